@@ -1,0 +1,22 @@
+#pragma once
+
+#include <complex>
+#include <limits>
+#include <numbers>
+
+namespace tlsim {
+
+using Complex = std::complex<double>;
+
+inline constexpr Complex j{0.0, 1.0};
+inline constexpr double pi = std::numbers::pi;
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+inline constexpr double c0 = 299792458.0;                     // m/s
+inline constexpr double mu0 = 1.25663706212e-6;               // H/m
+inline constexpr double eps0 = 1.0 / (mu0 * c0 * c0);         // F/m
+inline constexpr double planck = 6.62607015e-34;              // J s
+inline constexpr double elementary_charge = 1.602176634e-19;  // C
+
+}  // namespace tlsim

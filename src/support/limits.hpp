@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+namespace tlsim {
+
+/// A bound on the input, far above real use. It is checked before the memory is taken.
+struct Limit {
+  std::string_view name;
+  std::size_t most;
+
+  /// Throws an InputError that names the limit. The count is a double, since input may overflow any integer.
+  void enforce(double count) const;
+};
+
+namespace limits {
+inline constexpr Limit file_size{"file size (bytes)", 256'000'000};
+inline constexpr Limit nesting{"nesting depth", 100};
+inline constexpr Limit parameter_chain{"length of a chain of parameters", 500};
+inline constexpr Limit elements{"elements and other cards after expansion", 2'000'000};
+inline constexpr Limit conductors{"conductors", 64};
+inline constexpr Limit points{"points", 10'000'000};
+inline constexpr Limit stored_values{"values stored by the sweeps (points x ports^2 x runs)", 400'000'000};
+inline constexpr Limit runs{"runs", 1'000'000};
+inline constexpr Limit poles{"poles in one band", 200'000};
+inline constexpr Limit series_order{"series order", 12};
+inline constexpr Limit series_terms{"series terms", 5'000};
+}  // namespace limits
+
+}  // namespace tlsim

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace tlsim {
+
+/// A user's text file, as UTF-8 with "\n" for every line end.
+struct Source {
+  std::string name;
+  std::string text;
+};
+
+/// Reads a file's bytes; "-" is standard input. Throws InputError with the system's reason.
+std::string read_bytes(const std::filesystem::path& path);
+
+/// Decodes UTF-8, UTF-16 (each with or without a byte-order mark) or Windows-1252, and unifies the line ends.
+/// Throws InputError for bytes that are not text.
+std::string decode_text(std::string_view bytes);
+
+/// Replaces typographic spaces, minus signs, quotes and the second spellings of µ and Ω by the plain ones.
+/// One character stays one character, so columns keep their numbers.
+std::string plain_typography(std::string_view text);
+
+inline Source read_source(const std::filesystem::path& path) {
+  return {path == "-" ? "<stdin>" : path.string(), decode_text(read_bytes(path))};
+}
+
+}  // namespace tlsim

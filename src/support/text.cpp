@@ -1,0 +1,125 @@
+#include "support/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace tlsim {
+namespace {
+
+/// Insertions, deletions, substitutions and swaps of neighbours that turn a into b.
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> before(b.size() + 1);
+  std::vector<std::size_t> above(b.size() + 1);
+  std::vector<std::size_t> row(b.size() + 1);
+  for (std::size_t k = 0; k <= b.size(); ++k) row[k] = k;
+  for (std::size_t i = 1; i <= a.size(); ++i) {
+    before.swap(above);
+    above.swap(row);
+    row[0] = i;
+    for (std::size_t k = 1; k <= b.size(); ++k) {
+      row[k] = std::min({above[k] + 1, row[k - 1] + 1, above[k - 1] + (a[i - 1] == b[k - 1] ? 0 : 1)});
+      if (i > 1 && k > 1 && a[i - 1] == b[k - 2] && a[i - 2] == b[k - 1])
+        row[k] = std::min(row[k], before[k - 2] + 1);
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+Character first_character(std::string_view text) {
+  const char32_t lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return {lead, 1, true};
+  const Character invalid{lead, 1, false};
+  const std::size_t length = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
+  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return invalid;
+  char32_t code = lead & (0x7FU >> length);
+  for (std::size_t at = 1; at < length; ++at) {
+    const char32_t next = static_cast<unsigned char>(text[at]);
+    if (next >> 6 != 2) return invalid;
+    code = code << 6 | (next & 0x3F);
+  }
+  constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
+  if (code < least[length] || code > 0x10FFFF || code >> 11 == 0x1B) return invalid;
+  return {code, length, true};
+}
+
+void append_utf8(std::string& text, char32_t code) {
+  if (code < 0x80) return text.push_back(static_cast<char>(code));
+  const unsigned trailing = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  text.push_back(static_cast<char>((0xFF80U >> trailing) | code >> (6 * trailing)));
+  for (unsigned left = trailing; left-- > 0;)
+    text.push_back(static_cast<char>(0x80 | (code >> (6 * left) & 0x3F)));
+}
+
+std::size_t count_characters(std::string_view text) {
+  return static_cast<std::size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; }));
+}
+
+std::string lower(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) c = lower(c);
+  return result;
+}
+
+bool same_name(std::string_view a, std::string_view b) {
+  return std::ranges::equal(a, b, [](char x, char y) { return lower(x) == lower(y); });
+}
+
+std::string_view trim(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(" \t\n");
+  if (first == std::string_view::npos) return {};
+  return text.substr(first, text.find_last_not_of(" \t\n") + 1 - first);
+}
+
+std::string printable(std::string_view text) {
+  std::string result;
+  while (!text.empty()) {
+    const auto [code, length, valid] = first_character(text);
+    const bool control = code < 0x20 || (code >= 0x7F && code < 0xA0) || code == 0xFFFE || code == 0xFFFF;
+    append_utf8(result, code == U'\t' ? U' ' : control || !valid ? U'\uFFFD' : code);
+    text.remove_prefix(length);
+  }
+  return result;
+}
+
+std::string suggestion(std::string_view mistyped, std::span<const std::string> names) {
+  constexpr std::size_t longest_name = 64;
+  if (mistyped.size() > longest_name) return {};
+  const std::string wanted = lower(mistyped);
+  std::size_t best_distance = 2 + wanted.size() / 4;
+  const std::string* best = nullptr;
+  for (const std::string& name : names) {
+    if (name.size() > longest_name) continue;
+    const std::string known = lower(name);
+    const bool shortened = std::min(known.size(), wanted.size()) >= 3 &&
+                           (known.starts_with(wanted) || wanted.starts_with(known));
+    const std::size_t distance = std::min(edit_distance(wanted, known), shortened ? 2 : longest_name);
+    if (distance < best_distance || (distance == best_distance && best != nullptr && name < *best)) {
+      best_distance = distance;
+      best = &name;
+    }
+  }
+  return best != nullptr ? fmt::format("; did you mean '{}'?", *best) : "";
+}
+
+std::string listed(std::span<const std::string> names) {
+  std::string text;
+  for (std::size_t i = 0; i < names.size(); ++i)
+    text += (i == 0 ? "" : i + 1 == names.size() ? " and " : ", ") + names[i];
+  return text;
+}
+
+std::string with_unit(double value, std::string_view unit, int digits) {
+  constexpr std::array prefixes{"f", "p", "n", "µ", "m", "", "k", "M", "G", "T"};
+  const double group = std::floor(std::log10(std::abs(value) * (1 + 0.5 * std::pow(10.0, -digits))) / 3);
+  if (!(group >= -5 && group <= 4)) return fmt::format("{:.{}g} {}", value, digits, unit);
+  return fmt::format("{:.{}g} {}{}", value / std::pow(1000.0, group), std::max(digits, 3),
+                     prefixes[static_cast<std::size_t>(group + 5)], unit);
+}
+
+}  // namespace tlsim

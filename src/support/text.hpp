@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace tlsim {
+
+struct Character {
+  char32_t code;  ///< the byte itself if it starts no valid sequence
+  std::size_t length;
+  bool valid;
+};
+
+/// The first UTF-8 character of a text that is not empty.
+Character first_character(std::string_view text);
+void append_utf8(std::string& text, char32_t code);
+std::size_t count_characters(std::string_view text);
+
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+
+/// ASCII letters only, so that no locale changes a name.
+std::string lower(std::string_view text);
+bool same_name(std::string_view a, std::string_view b);
+std::string_view trim(std::string_view text);
+
+/// The text with control characters replaced, so that it cannot steer a terminal or start a new line.
+std::string printable(std::string_view text);
+
+/// "; did you mean 'x'?" for the nearest of the names, or nothing if none is near.
+std::string suggestion(std::string_view mistyped, std::span<const std::string> names);
+
+/// "a, b and c".
+std::string listed(std::span<const std::string> names);
+
+/// A value with an SI prefix, such as "6.005 GHz".
+std::string with_unit(double value, std::string_view unit, int digits = 6);
+
+}  // namespace tlsim
