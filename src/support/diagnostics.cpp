@@ -36,7 +36,7 @@ std::string Place::spelled() const {
 }
 
 Diagnostic::Diagnostic(Severity level, std::string text, Place place, const Origin* origin)
-    : severity(level), message(std::move(text)), location(place.spelled()) {
+    : severity(level), message(std::move(text)), at(place), location(place.spelled()) {
   if (message.size() > longest_message)
     message =
         message.substr(0, longest_message / 2) + " … " + message.substr(message.size() - longest_message / 2);
@@ -47,11 +47,11 @@ Diagnostic::Diagnostic(Severity level, std::string text, Place place, const Orig
 
   constexpr std::size_t reach = 100;  // bytes shown on each side of the place
   const std::string_view all = place.source->text;
-  const std::size_t at = std::min(place.offset, all.size());
-  const std::size_t first = std::max(line_start(place), at - std::min(at, reach));
-  const std::size_t last = std::min({all.find('\n', at), all.size(), at + reach});
+  const std::size_t offset = std::min(place.offset, all.size());
+  const std::size_t first = std::max(line_start(place), offset - std::min(offset, reach));
+  const std::size_t last = std::min({all.find('\n', offset), all.size(), offset + reach});
   excerpt = printable(all.substr(first, last - first));
-  caret = count_characters(printable(all.substr(first, at - first)));
+  caret = count_characters(printable(all.substr(first, offset - first)));
 }
 
 std::string Diagnostic::rendered(bool coloured) const {
@@ -76,18 +76,16 @@ DiagnosticError::DiagnosticError(Place place, std::string message, const Origin*
     : DiagnosticError({Diagnostic(Severity::error, std::move(message), place, origin)}) {}
 
 void Diagnostics::report(Severity severity, Place place, std::string message, const Origin* origin) {
-  if (severity != Severity::error && others_ > most_warnings) return;
-  if (place.source != nullptr && !reported_.emplace(place, severity).second) return;
+  if ((severity != Severity::error && others_ > most_warnings) || reported_.contains({place, severity})) return;
   add(Diagnostic(severity, std::move(message), place, origin));
 }
 
 void Diagnostics::add(const Diagnostic& diagnostic) {
-  const bool is_error = diagnostic.severity == Severity::error;
-  if (!added_
-           .insert(diagnostic.location + (is_error && !diagnostic.location.empty() ? "" : diagnostic.message))
-           .second)
-    return;
-  if (!is_error) {
+  const bool is_new = diagnostic.at.source != nullptr ? reported_.emplace(diagnostic.at, diagnostic.severity).second
+                                                      : placeless_.insert(diagnostic.message).second;
+  if (errors_ >= most_errors) throw_if_failed();
+  if (!is_new) return;
+  if (diagnostic.severity != Severity::error) {
     if (++others_ <= most_warnings) all_.push_back(diagnostic);
     if (others_ == most_warnings + 1) all_.emplace_back(Severity::note, "further warnings are not shown");
     return;

@@ -35,6 +35,7 @@ struct Diagnostic {
 
   Severity severity;
   std::string message;
+  Place at;  ///< only to tell places apart, since its source may be gone
   std::string location;  ///< "FILE:LINE:COLUMN", or empty
   std::string excerpt;   ///< the line, or the part of a long one around the place
   std::size_t caret = 0;
@@ -60,6 +61,7 @@ class Diagnostics {
  public:
   void report(Severity severity, Place place, std::string message, const Origin* origin = nullptr);
   void add(const Diagnostic& diagnostic);
+  bool has_error_at(Place place) const { return reported_.contains({place, Severity::error}); }
   bool failed() const { return errors_ > 0; }
   const std::vector<Diagnostic>& all() const { return all_; }
 
@@ -69,7 +71,7 @@ class Diagnostics {
  private:
   std::vector<Diagnostic> all_;
   std::set<std::pair<Place, Severity>> reported_;
-  std::set<std::string> added_;
+  std::set<std::string> placeless_;
   std::size_t errors_ = 0;
   std::size_t others_ = 0;
 };

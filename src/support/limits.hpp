@@ -18,6 +18,7 @@ namespace limits {
 inline constexpr Limit file_size{"file size (bytes)", 256'000'000};
 inline constexpr Limit nesting{"nesting depth", 100};
 inline constexpr Limit parameter_chain{"length of a chain of parameters", 500};
+inline constexpr Limit function_calls{"calls of .func functions", 5'000'000};
 inline constexpr Limit elements{"elements and other cards after expansion", 2'000'000};
 inline constexpr Limit conductors{"conductors", 64};
 inline constexpr Limit points{"points", 10'000'000};

@@ -1,0 +1,109 @@
+#include "common_rules.hpp"
+
+namespace tlsim::syntax {
+namespace {
+
+using Kind = Step::Kind;
+
+struct State {
+  Nesting nesting;
+  std::vector<Step> steps;
+  std::vector<Step> calls;         // those whose arguments are being read
+  std::vector<std::size_t> jumps;  // those whose target is not known yet
+};
+
+template <Kind kind>
+constexpr auto emit = [](State& state, std::string_view text) { state.steps.push_back({kind, text}); };
+
+constexpr auto begin_call = [](State& state, std::string_view name) { state.calls.push_back({Kind::call, name}); };
+constexpr auto count_argument = [](State& state, std::string_view /*argument*/) { ++state.calls.back().count; };
+constexpr auto end_call = [](State& state, std::string_view /*arguments*/) {
+  state.steps.push_back(state.calls.back());
+  state.calls.pop_back();
+};
+constexpr auto begin_choice = [](State& state, std::string_view mark) {
+  state.nesting.enter(mark.data());
+  state.jumps.push_back(state.steps.size());
+  state.steps.push_back({Kind::jump_if_false, mark});
+};
+constexpr auto begin_alternative = [](State& state, std::string_view mark) {
+  state.steps[state.jumps.back()].count = state.steps.size() + 1;
+  state.jumps.back() = state.steps.size();
+  state.steps.push_back({Kind::jump, mark});
+};
+constexpr auto end_choice = [](State& state, std::string_view /*alternative*/) {
+  state.steps[state.jumps.back()].count = state.steps.size();
+  state.jumps.pop_back();
+  state.nesting.leave();
+};
+
+constexpr x3::rule<struct Expression> expression = "expression";
+constexpr x3::rule<struct Conjunction> conjunction = "conjunction";
+constexpr x3::rule<struct Comparison> comparison = "comparison";
+constexpr x3::rule<struct Sum> sum = "sum";
+constexpr x3::rule<struct Product> product = "product";
+constexpr x3::rule<struct Unary> unary = "unary";
+constexpr x3::rule<struct Primary> primary = "primary";
+constexpr x3::rule<struct Gap> skip = "skip";
+
+constexpr auto skip_def = gap;
+
+struct IsLetter {
+  bool operator()(char c) const { return (lower(c) >= 'a' && lower(c) <= 'z') || c == '_' || (c & 0x80) != 0; }
+};
+constexpr Byte<IsLetter> letter;
+
+// A number keeps its suffix and unit, as in 3.6mm or 4k7. The netlist layer converts it.
+constexpr auto number = (+digit >> -('.' >> *digit) | '.' >> +digit) >>
+                        -(one_of<'e', 'E'> >> -one_of<'+', '-'> >> +digit) >> *(letter | digit | '.');
+constexpr auto name = letter >> *(letter | digit | braces);
+
+constexpr auto stray = &(',' >> digit) >> fail("this looks like a decimal comma; write a decimal point") |
+                       &none_of<')', '}', '\''> >> fail("an operator is missing here") | x3::eps;
+constexpr auto inside = skip >> expression >> stray;
+constexpr auto arguments = skip >> -(!x3::lit(')') >> on(expression, count_argument) % (',' >> skip)) >> stray;
+constexpr auto primary_def =
+    (on(number, emit<Kind::number>) |
+     &(name >> skip >> '(') >> on(name, begin_call) >> skip >> on(bracketed<'(', ')'>(arguments), end_call) |
+     on(name, emit<Kind::name>) | bracketed<'(', ')'>(inside) | bracketed<'{', '}'>(inside) |
+     bracketed<'\'', '\''>(inside) | fail("a number, a name or a bracket is missing here")) >>
+    skip;
+
+template <Kind kind, class Sign, class Operand>
+constexpr auto operation(const Sign& sign, const Operand& operand) {
+  return on(sign >> skip >> operand, emit<kind>);
+}
+
+// These recur to the right, so they count as nesting. As in mathematics, -2^2 is -4 and 2^3^2 is 512.
+constexpr auto operand = on(x3::eps, enter) >> on(unary, leave);
+constexpr auto unary_def = operation<Kind::negate>(x3::lit('-'), operand) |
+                           operation<Kind::logical_not>(x3::lit('!'), operand) | '+' >> skip >> operand |
+                           primary >> -operation<Kind::power>(x3::lit("**") | '^', operand);
+constexpr auto product_def =
+    unary >> *(operation<Kind::multiply>(x3::lit('*'), unary) | operation<Kind::divide>(x3::lit('/'), unary) |
+               operation<Kind::remainder>(x3::lit('%'), unary));
+constexpr auto sum_def =
+    product >> *(operation<Kind::add>(x3::lit('+'), product) | operation<Kind::subtract>(x3::lit('-'), product));
+constexpr auto comparison_def =
+    sum >> *(operation<Kind::equal>(x3::lit("=="), sum) | operation<Kind::not_equal>(x3::lit("!=") | "<>", sum) |
+             operation<Kind::less_equal>(x3::lit("<="), sum) | operation<Kind::greater_equal>(x3::lit(">="), sum) |
+             operation<Kind::less>(x3::lit('<'), sum) | operation<Kind::greater>(x3::lit('>'), sum));
+constexpr auto conjunction_def = comparison >> *operation<Kind::logical_and>(x3::lit("&&"), comparison);
+constexpr auto expression_def =
+    conjunction >> *operation<Kind::logical_or>(x3::lit("||"), conjunction) >>
+    -(on(x3::lit('?'), begin_choice) >> skip >> expression >>
+      (on(x3::lit(':'), begin_alternative) | fail("the ':' of a choice is missing here")) >> skip >>
+      on(expression, end_choice));
+
+BOOST_SPIRIT_DEFINE(expression, conjunction, comparison, sum, product, unary, primary, skip)
+
+}  // namespace
+
+std::vector<Step> parse_expression(std::string_view text) {
+  State state;
+  Iterator at = text.data();
+  x3::parse(at, at + text.size(), x3::with<StateTag>(state)[inside >> (x3::eoi | fail("this bracket closes nothing"))]);
+  return std::move(state.steps);
+}
+
+}  // namespace tlsim::syntax

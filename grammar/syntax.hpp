@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+// The syntax tree. Every string_view points into the parsed text, and so also gives its place.
+namespace tlsim::syntax {
+
+struct Field {
+  enum class Kind : std::uint8_t {
+    word,    ///< a name, a number or an expression, any of which may hold {…}
+    quoted,  ///< "…", without the quotes
+    list,    ///< […]
+    call     ///< head(…), where the head may be empty
+  };
+  Kind kind = Kind::word;
+  std::string_view key;  ///< before the '=', or empty
+  std::string_view text;
+  std::vector<Field> items;  ///< of a list or a call
+
+  std::string_view head() const { return text.substr(0, text.find('(')); }
+};
+
+class Fault : public std::runtime_error {
+ public:
+  Fault(const char* where, const std::string& message) : std::runtime_error(message), at(where) {}
+  const char* at;
+};
+
+/// A line with its continuation lines. A .control block is one card.
+struct Card {
+  std::string_view name;
+  std::string_view rest;  ///< all that follows the name, for cards that take free text
+  std::vector<Field> fields;
+  /// Kept for later, since it does not matter in a card that is skipped.
+  std::optional<Fault> fault;
+};
+
+/// Throws Fault only for a text beyond the limits.
+std::vector<Card> parse_cards(std::string_view text);
+
+/// An expression in postfix order, so that no length of it can exhaust the stack.
+struct Step {
+  enum class Kind : std::uint8_t {
+    number,
+    name,
+    call,  ///< with `count` arguments
+    negate,
+    logical_not,
+    power,
+    multiply,
+    divide,
+    remainder,
+    add,
+    subtract,
+    less,
+    less_equal,
+    greater,
+    greater_equal,
+    equal,
+    not_equal,
+    logical_and,
+    logical_or,
+    jump_if_false,  ///< to step `count`
+    jump
+  };
+  Kind kind;
+  std::string_view text;
+  std::size_t count = 0;
+};
+
+/// Throws Fault.
+std::vector<Step> parse_expression(std::string_view text);
+
+}  // namespace tlsim::syntax

@@ -1,0 +1,59 @@
+#include "circuit/element.hpp"
+
+namespace tlsim {
+
+Index Stamp::add_unknown(Unknown::Kind kind, std::size_t number) {
+  equations_.unknowns.push_back({kind, element_, static_cast<Index>(number)});
+  return static_cast<Index>(equations_.size() - 1);
+}
+
+FactorId Stamp::add_factor(Factor factor) {
+  equations_.factors.push_back(std::move(factor));
+  return static_cast<FactorId>(equations_.factors.size() - 1);
+}
+
+void Stamp::add(Index row, Index column, const Series& coefficient, FactorId factor) {
+  if (row != no_index && column != no_index && !coefficient.is_zero())
+    equations_.entries.push_back({row, column, factor, coefficient});
+}
+
+void Stamp::add_voltage(Index row, Terminal terminal, const Series& coefficient, FactorId factor) {
+  if (terminal.node == terminal.reference) return;
+  add(row, index_of(terminal.node), coefficient, factor);
+  add(row, index_of(terminal.reference), -coefficient, factor);
+}
+
+void Stamp::add_current(Terminal terminal, Index current) {
+  if (terminal.node == terminal.reference) return;
+  add(index_of(terminal.node), current, 1.0);
+  add(index_of(terminal.reference), current, -1.0);
+}
+
+void Stamp::add_admittance(Terminal terminal, const Series& coefficient, FactorId factor) {
+  add_voltage(index_of(terminal.node), terminal, coefficient, factor);
+  add_voltage(index_of(terminal.reference), terminal, -coefficient, factor);
+}
+
+Index Stamp::add_impedance(Terminal terminal, const Series& impedance, FactorId factor) {
+  const Index current = add_unknown(Unknown::Kind::branch_current);
+  add_current(terminal, current);
+  add(current, current, impedance, factor);
+  add_voltage(current, terminal, -1.0);
+  return current;
+}
+
+void Stamp::add_source(Index row, Complex value) {
+  if (row != no_index && value != 0.0) equations_.sources.terms.push_back({row, value});
+}
+
+void Stamp::set_port(std::size_t port, Drive drive, Index outgoing_wave) {
+  equations_.port_drives[port] = std::move(drive);
+  equations_.port_waves[port] = outgoing_wave;
+}
+
+std::optional<Complex> Element::current(const Solution& solution) const {
+  const auto own = solution.unknowns_of(id);
+  return own.empty() ? std::nullopt : std::optional(own[0]);
+}
+
+}  // namespace tlsim

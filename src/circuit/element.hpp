@@ -1,0 +1,95 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "circuit/equations.hpp"
+#include "lines/line_fields.hpp"
+
+namespace tlsim {
+
+/// What one element writes into the equations.
+class Stamp {
+ public:
+  Stamp(Equations& equations, Index element) : equations_(equations), element_(element) {}
+
+  Regime regime() const { return equations_.regime; }
+  Index add_unknown(Unknown::Kind kind, std::size_t number = 0);
+  FactorId add_factor(Factor factor);
+  /// Of an element that was stamped earlier.
+  Index first_unknown_of(Index element) const { return equations_.first_unknown[element]; }
+
+  /// Adds coefficient · factor · x[column] to the equation `row`.
+  void add(Index row, Index column, const Series& coefficient, FactorId factor = FactorId::one);
+  /// Adds coefficient · factor · V(terminal) to the equation `row`.
+  void add_voltage(Index row, Terminal terminal, const Series& coefficient, FactorId factor = FactorId::one);
+  /// Lets the unknown `current` flow from the terminal's node through the element to its reference.
+  void add_current(Terminal terminal, Index current);
+  /// Lets the current coefficient · factor · V(terminal) flow the same way.
+  void add_admittance(Terminal terminal, const Series& coefficient, FactorId factor = FactorId::one);
+  /// Adds a current I with the equation impedance · factor · I − V = 0, and returns its index.
+  Index add_impedance(Terminal terminal, const Series& impedance, FactorId factor = FactorId::one);
+
+  /// Adds to the right-hand side of .ac.
+  void add_source(Index row, Complex value);
+  void set_port(std::size_t port, Drive drive, Index outgoing_wave);
+
+ private:
+  Equations& equations_;
+  Index element_;
+};
+
+/// A solution of the equations at one frequency, as the elements read it. It is for one thread.
+class Solution {
+ public:
+  Solution(const Equations& equations, Complex f, std::span<const Complex> x) : equations_(equations), f_(f), x_(x) {}
+
+  Complex f() const { return f_; }
+  Complex voltage(Node node) const { return node == Node::ground ? 0.0 : x_[index_of(node)]; }
+  Complex voltage(Terminal terminal) const { return voltage(terminal.node) - voltage(terminal.reference); }
+  std::span<const Complex> unknowns_of(Index element) const {
+    const Index first = equations_.first_unknown[element];
+    return x_.subspan(first, equations_.first_unknown[element + 1] - first);
+  }
+  const LineFields& fields(const LineModel& model) const {
+    return fields_.try_emplace(&model, model, f_).first->second;
+  }
+
+ private:
+  const Equations& equations_;
+  Complex f_;
+  std::span<const Complex> x_;
+  mutable std::unordered_map<const LineModel*, LineFields> fields_;
+};
+
+/// What an element means to the checks of the wiring.
+enum class Link {
+  passive,  ///< current can flow through each terminal
+  rigid,    ///< and the voltage across it is fixed
+  none,     ///< it touches its nodes, but lets no current through that depends on them
+  open_end  ///< it only declares that nothing else is there
+};
+
+class Element {
+ public:
+  explicit Element(std::vector<Terminal> at) : terminals(std::move(at)) {}
+  virtual ~Element() = default;
+
+  /// States the element's equations, once, for every analysis.
+  virtual void stamp(Stamp& stamp) const = 0;
+  virtual Energy energy(const Solution& /*solution*/) const { return {}; }
+  /// Into the first terminal. By default, that is the element's first unknown.
+  virtual std::optional<Complex> current(const Solution& solution) const;
+  virtual Link link() const { return Link::passive; }
+  /// Whether it can give out more energy than it took, as a negative resistance does.
+  virtual bool active() const { return false; }
+
+  std::vector<Terminal> terminals;
+  std::string name;  ///< as the user spelled it, set by the network
+  Index id = 0;      ///< its place in the network
+};
+
+}  // namespace tlsim

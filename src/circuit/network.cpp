@@ -1,0 +1,81 @@
+#include "circuit/network.hpp"
+
+#include <fmt/core.h>
+
+#include "support/text.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim {
+
+bool is_ground(std::string_view node_name) { return node_name == "0" || same_name(node_name, "gnd"); }
+
+bool is_within(std::string_view element, std::string_view name) {
+  return same_name(element.substr(0, name.size()), name) &&
+         (element.size() == name.size() || element[name.size()] == '.');
+}
+
+Node Network::node(std::string_view name) {
+  if (is_ground(name)) return Node::ground;
+  const auto [found, is_new] = nodes_.try_emplace(lower(name), static_cast<Node>(node_names_.size()));
+  if (is_new) node_names_.emplace_back(name);
+  return found->second;
+}
+
+std::optional<Node> Network::find_node(std::string_view name) const {
+  if (is_ground(name)) return Node::ground;
+  const auto found = nodes_.find(lower(name));
+  return found == nodes_.end() ? std::nullopt : std::optional(found->second);
+}
+
+Element& Network::add(std::string name, std::unique_ptr<Element> element) {
+  element->id = static_cast<Index>(elements_.size());
+  if (!element_ids_.try_emplace(lower(name), element->id).second)
+    throw InputError(fmt::format("duplicate name: there is already an element '{}'", name));
+  element->name = std::move(name);
+  return *elements_.emplace_back(std::move(element));
+}
+
+const Element* Network::find_element(std::string_view name) const {
+  const auto found = element_ids_.find(lower(name));
+  return found == element_ids_.end() ? nullptr : elements_[found->second].get();
+}
+
+Equations Network::assemble(Regime regime) const {
+  Equations equations;
+  equations.regime = regime;
+  equations.port_drives.resize(ports.size());
+  equations.port_waves.resize(ports.size());
+  std::size_t terminals = 0;
+  for (const auto& element : elements_) terminals += element->terminals.size();
+  equations.entries.reserve(8 * terminals);
+  for (Index node = 0; node < node_names_.size(); ++node)
+    equations.unknowns.push_back({Unknown::Kind::node_voltage, node, 0});
+  for (const auto& element : elements_) {
+    equations.first_unknown.push_back(static_cast<Index>(equations.size()));
+    Stamp stamp(equations, element->id);
+    element->stamp(stamp);
+  }
+  equations.first_unknown.push_back(static_cast<Index>(equations.size()));
+  return equations;
+}
+
+std::string Network::unknown_name(const Unknown& unknown) const {
+  using enum Unknown::Kind;
+  if (unknown.kind == node_voltage) return fmt::format("V({})", node_names_[unknown.owner]);
+  const std::string& element = elements_[unknown.owner]->name;
+  const char symbol = unknown.kind == terminal_current || unknown.kind == branch_current ? 'I' : 'A';
+  if (unknown.number == 0) return fmt::format("{}({})", symbol, element);
+  const char* direction = unknown.kind == forward_wave ? "+" : unknown.kind == backward_wave ? "-" : "";
+  return fmt::format("{}({},{}{})", symbol, element, direction, unknown.number);
+}
+
+std::string Network::equation_name(const Unknown& unknown) const {
+  using enum Unknown::Kind;
+  const char* law = unknown.kind == node_voltage       ? "KCL"
+                    : unknown.kind == terminal_current ? "current"
+                    : unknown.kind == branch_current   ? "voltage"
+                                                       : "wave";
+  return law + unknown_name(unknown).substr(1);
+}
+
+}  // namespace tlsim

@@ -1,0 +1,107 @@
+#include "circuit/wiring.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/pending/disjoint_sets.hpp>
+#include <map>
+
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// Groups of nodes, with ground as the last one.
+class NodeGroups {
+ public:
+  explicit NodeGroups(const Network& network) : ground_(network.node_names().size()), sets_(ground_ + 1) {}
+
+  std::size_t group(Node node) { return sets_.find_set(node == Node::ground ? ground_ : index_of(node)); }
+  /// False if the two ends were in one group already.
+  bool join(Terminal terminal) {
+    const std::size_t a = group(terminal.node);
+    const std::size_t b = group(terminal.reference);
+    if (a != b) sets_.link(a, b);
+    return a != b;
+  }
+
+ private:
+  std::size_t ground_;
+  boost::disjoint_sets_with_storage<> sets_;
+};
+
+struct NodeUse {
+  std::size_t connections = 0;
+  Index first = no_index;
+  Index open_end = no_index;
+};
+
+std::vector<NodeUse> node_uses(const Network& network) {
+  std::vector<NodeUse> uses(network.node_names().size());
+  for (const auto& element : network.elements()) {
+    for (const Terminal terminal : element->terminals) {
+      for (const Node node : {terminal.node, terminal.reference}) {
+        if (node == Node::ground) continue;
+        NodeUse& use = uses[index_of(node)];
+        if (element->link() == Link::open_end)
+          use.open_end = element->id;
+        else if (use.connections++ == 0)
+          use.first = element->id;
+      }
+    }
+  }
+  return uses;
+}
+
+}  // namespace
+
+std::vector<WiringFault> check_wiring(const Network& network) {
+  std::vector<WiringFault> faults;
+  NodeGroups connected(network);
+  NodeGroups tied(network);
+  for (const auto& element : network.elements()) {
+    const Link link = element->link();
+    for (const Terminal terminal : element->terminals) {
+      if (link == Link::passive || link == Link::rigid) connected.join(terminal);
+      if (link == Link::rigid && !tied.join(terminal))
+        faults.push_back({Severity::error, element->id,
+                          fmt::format("{} closes a loop of shorts and voltage sources between nodes '{}' and '{}', "
+                                      "so its current is undefined",
+                                      element->name, network.node_name(terminal.node),
+                                      network.node_name(terminal.reference))});
+    }
+  }
+
+  const std::vector<NodeUse> uses = node_uses(network);
+  std::map<std::size_t, std::vector<Index>> islands;
+  for (Index node = 0; node < uses.size(); ++node) {
+    const NodeUse& use = uses[node];
+    const std::string& name = network.node_names()[node];
+    if (use.connections == 0) {
+      faults.push_back({Severity::error, use.open_end,
+                        fmt::format("no element is connected to node '{}', so it has no path to ground", name)});
+    } else if (connected.group(Node{node}) != connected.group(Node::ground)) {
+      islands[connected.group(Node{node})].push_back(node);
+    } else if (use.connections == 1 && use.open_end == no_index) {
+      faults.push_back({Severity::warning, use.first,
+                        fmt::format("node '{0}' is a loose end of {1}, and is left open; write 'Open {0}' if that is meant",
+                                    name, network.elements()[use.first]->name)});
+    } else if (use.connections > 1 && use.open_end != no_index) {
+      faults.push_back({Severity::warning, use.open_end,
+                        fmt::format("the open on node '{}' has no effect: the node has {} other connections", name,
+                                    use.connections)});
+    }
+  }
+  for (const auto& [group, nodes] : islands) {
+    constexpr std::size_t most_shown = 6;
+    std::vector<std::string> names;
+    for (std::size_t i = 0; i < std::min(nodes.size(), most_shown); ++i)
+      names.push_back("'" + network.node_names()[nodes[i]] + "'");
+    if (nodes.size() > most_shown) names.push_back(fmt::format("{} more", nodes.size() - most_shown));
+    faults.push_back({Severity::error, uses[nodes[0]].first,
+                      fmt::format("there is no path to ground from {} {}; connect one of them to node 0",
+                                  nodes.size() == 1 ? "node" : "the nodes", listed(names))});
+  }
+  return faults;
+}
+
+}  // namespace tlsim

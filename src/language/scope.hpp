@@ -1,0 +1,112 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "numerics/series.hpp"
+#include "support/diagnostics.hpp"
+#include "support/random.hpp"
+
+namespace tlsim {
+
+struct Scope;
+
+/// Where a piece of text stands, and how it was reached.
+struct Site {
+  const Source* source = nullptr;
+  Scope* scope = nullptr;
+  const Origin* origin = nullptr;
+
+  Place place(std::string_view text) const {
+    return {source, static_cast<std::size_t>(text.data() - source->text.data())};
+  }
+  [[noreturn]] void fail(std::string_view at, std::string message) const {
+    throw DiagnosticError(place(at), std::move(message), origin);
+  }
+  /// Runs `work`, and gives its errors this place if they have none.
+  template <class Work>
+  decltype(auto) blame(std::string_view at, Work work) const {
+    try {
+      return work();
+    } catch (const DiagnosticError&) {
+      throw;
+    } catch (const InputError& error) {
+      fail(at, error.what());
+    }
+  }
+};
+
+/// Thrown in place of a second message about the same cause.
+struct AlreadyReported : std::exception {};
+
+/// Evaluated when first needed, so that cards may come in any order.
+struct Parameter {
+  enum class State { waiting, evaluating, known, failed };
+  std::string name;
+  std::string_view text;
+  Site site;
+  State state = State::waiting;
+  Series value;
+  RandomKey key{0};  ///< of the random calls in it
+  std::size_t order = 0;  ///< of definition
+  bool stands_in = false;  ///< for one that only a .step card names
+  bool used = false;
+  bool random = false;    ///< whether its value depends on a random call
+};
+
+/// From .func.
+struct UserFunction {
+  std::vector<std::string> arguments;
+  std::string_view body;
+  Site site;
+};
+
+/// The names of the top level, of one instance, or of one turn of a loop. Keys are in lower case.
+struct Scope {
+  Scope* outer = nullptr;
+  RandomKey path{0};  ///< tells the random numbers of this scope from those of all others
+  std::map<std::string, Parameter, std::less<>> parameters;
+  std::map<std::string, UserFunction, std::less<>> functions;
+
+  /// Fails if the name is taken.
+  Parameter& define(std::string name, std::string_view name_text, std::string_view value_text, const Site& site);
+  void define_known(std::string name, Series value);
+};
+
+/// Of the scope and those around it, for a suggestion.
+std::vector<std::string> parameter_names(const Scope& scope);
+
+/// Evaluates expressions. One evaluator serves one build of a circuit.
+class Evaluator {
+ public:
+  Evaluator(Diagnostics& diagnostics, std::optional<RandomKey> random) : diagnostics_(diagnostics), random_(random) {}
+
+  /// The owner is the name of the card or the parameter, with which a random call keeps its own numbers.
+  Series value(std::string_view text, const Site& site, RandomKey owner, bool is_length = false);
+  const Series& value(Parameter& parameter);
+  /// The text with each {…} replaced by its whole number.
+  std::string name(std::string_view text, const Site& site);
+  long long whole_number(std::string_view text, const Site& site);
+
+  void warn(const Site& site, std::string_view at, std::string message, Severity severity = Severity::warning) {
+    diagnostics_.report(severity, site.place(at), std::move(message), site.origin);
+  }
+  /// Whether any expression has called gauss or one of its kin.
+  bool met_random_call() const { return random_uses_ > 0; }
+
+ private:
+  std::optional<double> literal(std::string_view text, const Site& site, bool is_length);
+  Series look_up(std::string_view text, const Site& site);
+  Series call(std::string_view name, std::span<const Series> arguments, const Site& site, RandomKey key);
+
+  Diagnostics& diagnostics_;
+  std::optional<RandomKey> random_;
+  std::vector<Parameter*> evaluating_;
+  std::size_t depth_ = 0;
+  std::size_t user_calls_ = 0;
+  std::size_t random_uses_ = 0;
+};
+
+}  // namespace tlsim

@@ -1,0 +1,228 @@
+#include "netlist/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "elements/junction.hpp"
+#include "elements/line.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+double frequency(const Card& card, std::size_t field, std::string_view what) {
+  return card.number(*card.plain()[field], what, Range::non_negative).real();
+}
+
+/// The plain fields `first` and `first + 1`.
+std::pair<double, double> read_span(const Card& card, std::size_t first, bool may_be_one_point) {
+  const double low = frequency(card, first, "the lowest frequency");
+  const double high = frequency(card, first + 1, "the highest frequency");
+  if (high < low || (high == low && !may_be_one_point))
+    card.fail(*card.plain()[first + 1], fmt::format("the highest frequency, {}, must lie above the lowest, {}",
+                                                    with_unit(high, "Hz"), with_unit(low, "Hz")));
+  return {low, high};
+}
+
+Band read_band(const Card& card) {
+  card.expect_plain(2, 2, "the lowest and the highest frequency", lower(card.name()) + " 4GHz 8GHz");
+  const auto [low, high] = read_span(card, 0, false);
+  if (high < 100 && std::ranges::all_of(card.plain()[1]->text, [](char c) { return is_digit(c) || c == '.'; }))
+    card.warn(*card.plain()[1], fmt::format("this is {}; was its unit forgotten?", with_unit(high, "Hz")));
+  const double least_q = card.optional("qmin", Range::positive).value_or(Band{}.least_q).real();
+  if (least_q < 0.01) card.fail(*card.find("qmin"), "qmin must be at least 0.01");
+  return {low, high, least_q};
+}
+
+Grid read_grid(const Card& card, Grid::Spacing spacing) {
+  Grid grid{spacing, static_cast<double>(card.whole_number(*card.plain()[1], "the count of points", 1))};
+  std::tie(grid.low, grid.high) = read_span(card, 2, true);
+  if (spacing != Grid::Spacing::linear && grid.low == 0) card.fail(*card.plain()[2], "a logarithmic sweep cannot start at 0 Hz");
+  card.blame(*card.plain()[1], [&] { limits::points.enforce(grid.size()); });
+  return grid;
+}
+
+template <class Kind>
+bool has_element(const Network& network, bool (*condition)(const Kind&)) {
+  return std::ranges::any_of(network.elements(), [&](const auto& element) {
+    const auto* kind = dynamic_cast<const Kind*>(element.get());
+    return kind != nullptr && condition(*kind);
+  });
+}
+
+void add(const Card& card, CommandContext& context, Request request) {
+  const bool needs_circuit = !std::holds_alternative<CrossSectionRequest>(request);
+  if (needs_circuit && context.network_is_whole && context.design.network.node_names().empty())
+    card.fail(fmt::format("{} needs a circuit, and there is no node but ground", lower(card.name())));
+  context.design.commands.push_back({std::move(request), card.place()});
+}
+
+void read_sweep(const Card& card, CommandContext& context) {
+  card.allow_keys({});
+  constexpr std::string_view form = ".sp lin 1001 4GHz 8GHz' or '.sp auto 4GHz 8GHz";
+  card.expect_plain(3, 5, "a spacing, a count of points and two frequencies", form);
+  const auto spacing = static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct", "auto"}));
+  Grid grid{spacing};
+  if (spacing == Grid::Spacing::automatic) {
+    card.expect_plain(3, 3, "'auto' and two frequencies", form);
+    std::tie(grid.low, grid.high) = read_span(card, 1, false);
+  } else {
+    card.expect_plain(4, 5, "a spacing, a count of points and two frequencies", form);
+    grid = read_grid(card, spacing);
+  }
+  if (card.plain().size() == 5) {
+    card.choice(*card.plain()[4], {"0", "1"});
+    card.warn(*card.plain()[4], "ngspice's noise flag is ignored: tlsim computes no noise", Severity::note);
+  }
+  if (context.network_is_whole && context.design.network.ports.empty()) card.fail(".sp needs a port; add one, such as 'P1 node z0=50'");
+  add(card, context, SweepRequest{grid});
+}
+
+void read_ac(const Card& card, CommandContext& context) {
+  card.allow_keys({});
+  card.expect_plain(4, 4, "a spacing, a count of points and two frequencies", ".ac lin 1001 4GHz 8GHz");
+  const auto spacing = static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct"}));
+  add(card, context, AcRequest{read_grid(card, spacing), {}});
+}
+
+void read_poles(const Card& card, CommandContext& context) {
+  card.allow_keys({"qmin"});
+  add(card, context, PolesRequest{read_band(card)});
+}
+
+void read_kerr(const Card& card, CommandContext& context) {
+  card.allow_keys({"qmin"});
+  const Band band = read_band(card);
+  if (context.network_is_whole && !has_element<Junction>(context.design.network, [](const Junction&) { return true; }))
+    card.fail(".kerr needs a junction; add one, such as 'J1 node 0 lj=10n'");
+  add(card, context, KerrRequest{band});
+}
+
+void read_expand(const Card& card, CommandContext& context) {
+  ExpandRequest request{read_band(card), {}};
+  for (const Field* field : card.keyed()) {
+    if (card.find(field->key) != field) card.fail(*field, fmt::format("'{}' is given twice", field->key));
+    if (same_name(field->key, "qmin")) continue;
+    if (same_name(field->key, "order")) {
+      const long long order = card.whole_number(*field, "the order", 1);
+      card.blame(*field, [&] { limits::series_order.enforce(static_cast<double>(order)); });
+      request.order = static_cast<int>(order);
+      continue;
+    }
+    const Parameter& parameter = find_parameter(card, *field, card.key(*field), context.top);
+    request.variables.push_back({parameter.name, card.number(*field, parameter.name).real(), parameter.value.real()});
+  }
+  const Monomials within_the_limit(request.variables.size() + 1, request.order);
+  const auto is_coupled = [](const Line& line) { return largest_coupling(line.model->constants) != 0; };
+  if (request.variables.empty() && context.network_is_whole && !has_element<Line>(context.design.network, is_coupled))
+    card.fail("there is no coupled line to expand in; name a parameter and its base value, such as 'kappa=0'");
+  add(card, context, std::move(request));
+}
+
+void read_formula(const Card& card, CommandContext& context) {
+  card.allow_keys({"mode"});
+  card.expect_plain(1, 1, "the name of the coupler", ".formula Tc mode=1");
+  const Field* mode = card.find("mode");
+  const long long number = mode != nullptr ? card.whole_number(*mode, "the mode", 1) : 1;
+  if (number > 1'000'000) card.fail(*mode, "the mode must be at most 1000000");
+  if (!context.network_is_whole) return;
+  add(card, context, FormulaRequest{find_element(card, *card.plain()[0], context.design.network).id, static_cast<int>(number)});
+}
+
+void read_matrix(const Card& card, CommandContext& context) {
+  card.allow_keys({});
+  card.expect_plain(1, 2, "a frequency, and perhaps its imaginary part", ".matrix 6GHz");
+  const double imaginary = card.plain().size() > 1 ? card.number(*card.plain()[1], "the imaginary part").real() : 0;
+  add(card, context, MatrixRequest{{frequency(card, 0, "the frequency"), imaginary}});
+}
+
+void read_cross_section(const Card& card, CommandContext& context) {
+  card.allow_keys({});
+  card.expect_plain(1, 1, "the name of a model", ".xsection MODEL");
+  add(card, context, context.model(card, *card.plain()[0]));
+}
+
+struct CommandKind {
+  std::string_view name;
+  void (*read)(const Card&, CommandContext&);
+};
+
+constexpr std::array<CommandKind, 12> command_kinds{{
+    {".sp", read_sweep},
+    {".poles", read_poles},
+    {".expand", read_expand},
+    {".formula", read_formula},
+    {".matrix", read_matrix},
+    {".xsection", read_cross_section},
+    {".ac", read_ac},
+    {".print", read_print},
+    {".kerr", read_kerr},
+    {".step", read_step},
+    {".tune", read_tune},
+    {".mc", read_monte_carlo},
+}};
+
+/// Gives .ac its probes, and returns how many complex numbers the command stores in one run.
+double complete(Command& command, const CommandContext& context) {
+  const Network& network = context.design.network;
+  if (const auto* sweep = std::get_if<SweepRequest>(&command.request))
+    return sweep->grid.size() * static_cast<double>(network.ports.size() * network.ports.size());
+  auto* ac = std::get_if<AcRequest>(&command.request);
+  if (ac == nullptr) return 0;
+  ac->probes = context.probes;
+  for (Index node = 0; context.probes.empty() && node < network.node_names().size(); ++node)
+    ac->probes.push_back({"v(" + lower(network.node_names()[node]) + ")", Probe::Part::whole, {Node{node}}, {}});
+  return ac->grid.size() * static_cast<double>(ac->probes.size());
+}
+
+}  // namespace
+
+const std::vector<std::string>& command_names() {
+  static const std::vector<std::string> names = [] {
+    std::vector<std::string> all(command_kinds.size());
+    std::ranges::transform(command_kinds, all.begin(), &CommandKind::name);
+    return all;
+  }();
+  return names;
+}
+
+void read_command(const Card& card, CommandContext& context) {
+  std::ranges::find(command_kinds, lower(card.name()), &CommandKind::name)->read(card, context);
+}
+
+void finish_commands(CommandContext& context, Diagnostics& diagnostics) {
+  Design& design = context.design;
+  check_tunes(design.tunes, diagnostics);
+  const auto finds_poles = [](const Command& command) { return std::holds_alternative<PolesRequest>(command.request); };
+  if (design.monte_carlo && design.monte_carlo->spacing && std::ranges::none_of(design.commands, finds_poles))
+    diagnostics.report(Severity::error, context.monte_carlo_place, "spacing= needs a .poles card, whose poles it compares");
+
+  double stored = 0;
+  for (Command& command : design.commands) {
+    try {
+      limits::stored_values.enforce(design.runs() * (stored += complete(command, context)));
+    } catch (const InputError& error) {
+      diagnostics.report(Severity::error, command.place, error.what());
+    }
+  }
+}
+
+const Element& find_element(const Card& card, const Field& field, const Network& network, std::string_view prefix) {
+  const std::string name = std::string(prefix) + card.word(field);
+  if (const Element* element = network.find_element(name)) return *element;
+  std::vector<std::string> names;
+  for (const auto& element : network.elements()) names.push_back(element->name);
+  card.fail(field, fmt::format("unknown element '{}'{}", name, suggestion(name, names)));
+}
+
+const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name, const Scope& top) {
+  const auto found = top.parameters.find(lower(name));
+  if (found != top.parameters.end()) return found->second;
+  const std::string hint = suggestion(name, parameter_names(top));
+  card.fail(field, fmt::format("unknown parameter '{}'{}", name, hint.empty() ? "; it needs a .param card at the top level" : hint));
+}
+
+}  // namespace tlsim

@@ -1,0 +1,240 @@
+#include "netlist/design.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "elements/mutual_inductance.hpp"
+#include "elements/port.hpp"
+#include "netlist/commands.hpp"
+#include "netlist/expansion.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+std::string_view prefix_of(const Frame& frame) {
+  return frame.instance != nullptr ? std::string_view(frame.instance->prefix) : std::string_view();
+}
+
+/// Turns the flat list of cards into a network and its commands.
+class Builder {
+ public:
+  Builder(const Netlist& netlist, const Variation& variation, Diagnostics& diagnostics)
+      : netlist_(netlist),
+        variation_(variation),
+        diagnostics_(diagnostics),
+        evaluator_(diagnostics, variation.random),
+        expansion_(netlist, variation, evaluator_, diagnostics) {}
+
+  Design build() && {
+    evaluate_definitions();
+    for (const bool names_elements : {false, true})
+      for (const Statement& statement : expansion_.elements) add_element(statement, names_elements);
+    check_title();
+    report(number_ports(design_.network));
+    // After an error some element is missing, and all that follows from that would only mislead.
+    const bool whole = !diagnostics_.failed();
+    if (whole) report(check_wiring(design_.network));
+    if (whole) report(check_mutual_inductances(design_.network));
+    if (!variation_.circuit_only) read_commands(whole);
+    diagnostics_.throw_if_failed();
+    return std::move(design_);
+  }
+
+ private:
+  class Reader;
+
+  Frame& top() { return expansion_.frames.front(); }
+
+  void evaluate_definitions() {
+    for (Frame& frame : expansion_.frames) {
+      std::vector<Parameter*> parameters;
+      for (auto& [key, parameter] : frame.scope.parameters) parameters.push_back(&parameter);
+      std::ranges::sort(parameters, {}, &Parameter::order);
+      for (Parameter* parameter : parameters) {
+        collecting(diagnostics_, [&] {
+          const double value = evaluator_.value(*parameter).real();
+          if (&frame == &top()) design_.parameters.push_back({parameter->name, value});
+        });
+      }
+      for (auto& [key, definition] : frame.models) collecting(diagnostics_, [&] { evaluate(definition); });
+    }
+    for (const auto& [key, setting] : netlist_.settings()) {
+      if (top().scope.parameters.contains(key)) continue;
+      diagnostics_.report(Severity::error, {setting.source, 0},
+                          fmt::format("the netlist has no parameter '{}'{}", setting.name, suggestion(key, parameter_names(top().scope))));
+    }
+  }
+
+  void evaluate(ModelDefinition& definition) {
+    using enum ModelDefinition::State;
+    if (definition.state == failed) throw AlreadyReported();
+    if (definition.state != waiting) return;
+    definition.state = failed;
+    Card card(*definition.statement.item->card, definition.statement.site(), evaluator_);
+    std::optional<ModelReading> reading = read_model(card);
+    definition.state = reading ? read : foreign;
+    if (!reading) return;
+    if (variation_.coupling_share && reading->constants.conductors() > 1)
+      reading->constants = with_coupling_scaled(std::move(reading->constants), *variation_.coupling_share);
+    definition.model = std::make_shared<LineModel>(std::move(reading->constants));
+    definition.geometry = std::move(reading->geometry);
+    design_.trusted &= reading->trusted;
+  }
+
+  const ModelDefinition& find_model(const Card& card, const Field& field, Frame* frame) {
+    const std::string name = card.word(field);
+    ModelDefinition* definition = find_visible(frame, &Frame::models, lower(name));
+    if (definition == nullptr && diagnostics_.has_error_at(card.site().place(field.text))) throw AlreadyReported();
+    if (definition == nullptr)
+      card.fail(field, fmt::format("unknown model '{}'{}", name, suggestion(name, visible_names(frame, &Frame::models))));
+    evaluate(*definition);
+    if (!definition->model) card.fail(field, fmt::format("'{}' is no line model: those are line, coupler, rlgc and cpw", name));
+    return *definition;
+  }
+
+  /// The name of a node as the top level sees it.
+  std::string node_path(std::string name, const Frame* frame) {
+    while (frame->instance != nullptr && name != "0") {
+      const Instance& instance = *frame->instance;
+      const auto pin = instance.pins.find(lower(name));
+      if (pin == instance.pins.end())
+        return is_ground(name) || expansion_.global_nodes.contains(lower(name)) ? name : instance.prefix + name;
+      name = evaluator_.name(pin->second->text, instance.call.site());
+      frame = instance.call.frame;
+    }
+    return name;
+  }
+
+  void add_element(const Statement& statement, bool names_elements);
+  void check_title();
+
+  void report(const std::vector<WiringFault>& faults) {
+    for (const auto& [severity, element, message] : faults) {
+      const Statement& statement = statements_[element];
+      diagnostics_.report(severity, statement.site().place(statement.item->card->name), message, statement.origin);
+    }
+  }
+
+  void read_commands(bool whole) {
+    CommandContext context{design_, netlist_, top().scope, whole, evaluator_.met_random_call(), {}};
+    for (const Statement& statement : expansion_.commands) {
+      context.model = [&](const Card& card, const Field& field) {
+        const ModelDefinition& definition = find_model(card, field, statement.frame);
+        return CrossSectionRequest{definition.name, definition.model, definition.geometry};
+      };
+      collecting(diagnostics_, statement, [&] {
+        const Card card(*statement.item->card, statement.site(), evaluator_);
+        if (statement.frame->instance != nullptr) card.fail(fmt::format("{} cannot stand inside a subcircuit", lower(card.name())));
+        read_command(card, context);
+      });
+    }
+    if (!diagnostics_.failed()) finish_commands(context, diagnostics_);
+  }
+
+  const Netlist& netlist_;
+  const Variation& variation_;
+  Diagnostics& diagnostics_;
+  Evaluator evaluator_;
+  Expansion expansion_;
+  Design design_;
+  std::vector<Statement> statements_;  // of each element
+};
+
+class Builder::Reader : public ElementCard {
+ public:
+  Reader(Builder& builder, const syntax::Card& card, const Site& site, Evaluator& evaluator, Frame* frame)
+      : ElementCard(card, site, evaluator), builder_(builder), frame_(frame) {}
+
+  Node node(const Field& field) override {
+    const std::string path = builder_.node_path(word(field), frame_);
+    Network& network = builder_.design_.network;
+    if (!on_trial) return network.node(path);
+    const std::optional<Node> known = network.find_node(path);
+    if (known != Node::ground) ++(known ? known_nodes : unknown_nodes);
+    return known.value_or(Node::ground);
+  }
+
+  std::shared_ptr<const LineModel> model(const Field& field) override { return builder_.find_model(*this, field, frame_).model; }
+
+  const Element& element(const Field& field) override {
+    if (!on_trial && builder_.diagnostics_.failed() &&
+        builder_.design_.network.find_element(std::string(prefix_of(*frame_)) + word(field)) == nullptr)
+      throw AlreadyReported();  // it may be one that could not be read
+    return find_element(*this, field, builder_.design_.network, prefix_of(*frame_));
+  }
+
+  bool on_trial = false;  ///< to see whether the title reads as an element; nothing is added
+  std::size_t known_nodes = 0;
+  std::size_t unknown_nodes = 0;
+
+ private:
+  Builder& builder_;
+  Frame* frame_;
+};
+
+void Builder::add_element(const Statement& statement, bool names_elements) {
+  const syntax::Card& card = *statement.item->card;
+  const ElementKind* kind = find_element_kind(card.name[0]);
+  if ((kind != nullptr && kind->names_elements) != names_elements) return;
+  collecting(diagnostics_, statement, [&] {
+    if (const char* foreign = kind == nullptr ? foreign_element(card.name[0]) : nullptr)
+      throw InputError(fmt::format("{} is {}, which tlsim does not support: it solves linear circuits of lines, "
+                                   "R, L, C, K, J and sources", card.name, foreign));
+    Reader reader(*this, card, statement.site(), evaluator_, statement.frame);
+    if (kind == nullptr)
+      reader.fail(fmt::format("unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
+    const std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
+    if (const Element* first = design_.network.find_element(name)) {
+      const Statement& earlier = statements_[first->id];
+      reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name, earlier.site().place(earlier.item->card->name).spelled()));
+    }
+    design_.network.add(name, kind->read(reader));
+    statements_.push_back(statement);
+  });
+}
+
+/// The first line is the title whatever it says, so an element there would vanish.
+void Builder::check_title() {
+  if (!netlist_.title_card()) return;
+  const syntax::Card& card = *netlist_.title_card();
+  const Site site{&netlist_.source(), &top().scope, nullptr};
+  Diagnostics unheard;
+  Evaluator evaluator(unheard, std::nullopt);
+  try {
+    Reader reader(*this, card, site, evaluator, &top());
+    reader.on_trial = true;
+    const Field* subcircuit = lower(card.name[0]) == 'x' ? subcircuit_field(card) : nullptr;
+    if (const ElementKind* kind = find_element_kind(card.name[0])) {
+      kind->read(reader);
+    } else if (subcircuit != nullptr && top().subcircuits.contains(lower(subcircuit->text))) {
+      for (const Field* field : reader.plain())
+        if (std::less{}(field->text.data(), subcircuit->text.data())) reader.node(*field);
+    } else {
+      return;
+    }
+    const bool has_value = !reader.keyed().empty() || std::ranges::any_of(card.name, is_digit);
+    if (reader.unknown_nodes == 0 || (reader.known_nodes > 0 && has_value))
+      diagnostics_.report(reader.unknown_nodes == 0 ? Severity::error : Severity::warning, site.place(card.name),
+                          "the first line is always the title, but this one reads as an element; put a title above it");
+  } catch (const InputError&) {
+    // It is no element, and so it is a title.
+  } catch (const AlreadyReported&) {
+    // It uses something that has an error of its own.
+  }
+}
+
+}  // namespace
+
+double Design::runs() const {
+  double count = monte_carlo ? static_cast<double>(monte_carlo->runs) : 1;
+  for (const StepRequest& step : steps) count *= static_cast<double>(step.values.size());
+  return count;
+}
+
+Design build_design(const Netlist& netlist, const Variation& variation, Diagnostics& diagnostics) {
+  return Builder(netlist, variation, diagnostics).build();
+}
+
+}  // namespace tlsim

@@ -1,0 +1,245 @@
+#include "netlist/expansion.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/limits.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// Ends the expansion at once. It is no InputError, so that no card takes it for its own and goes on.
+struct BeyondLimit : std::exception {};
+
+/// In a loop, a name with {…} in it is defined for the level outside, and a plain name for one turn.
+Frame& owner_of(std::string_view name, Frame& frame) { return name.find('{') == std::string_view::npos ? frame : *frame.home; }
+
+bool is_definition(const Item& item) {
+  using enum Item::Kind;
+  return item.kind != element && item.kind != instance && item.kind != loop && item.kind != command;
+}
+
+/// Such a name needs other parameters, and so is defined after them.
+bool has_computed_name(const Item& item) {
+  return std::ranges::any_of(item.card->fields, [](const Field& field) {
+    return (field.key.empty() ? field.text : field.key).find('{') != std::string_view::npos;
+  });
+}
+
+std::vector<const Field*> without_params_keyword(const Card& card) {
+  std::vector<const Field*> fields = card.plain();
+  std::erase_if(fields, [](const Field* field) { return same_name(field->text, "params:"); });
+  return fields;
+}
+
+}  // namespace
+
+Expansion::Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator, Diagnostics& diagnostics)
+    : netlist_(netlist), variation_(variation), evaluator_(evaluator), diagnostics_(diagnostics) {
+  try {
+    expand(netlist.top(), frames.emplace_back(), nullptr, 1);
+  } catch (const BeyondLimit&) {
+    diagnostics.throw_if_failed();
+  }
+}
+
+/// An estimate may be high, since later turns of a loop can be shorter than the first. So it gets some slack.
+void Expansion::count(const Statement& statement, double expected) {
+  constexpr double slack = 8;
+  try {
+    const bool hopeless = expected > slack * static_cast<double>(limits::elements.most);
+    limits::elements.enforce(hopeless ? expected : static_cast<double>(++count_));
+    limits::nesting.enforce(static_cast<double>(open_blocks_.size()));
+  } catch (const InputError& error) {
+    diagnostics_.report(Severity::error, statement.site().place(statement.item->card->name), error.what(), statement.origin);
+    throw BeyondLimit();
+  }
+}
+
+void Expansion::flatten(const Block& block, Frame& frame, const Origin* origin, std::vector<Statement>& statements) {
+  for (const Item& item : block) {
+    const Statement statement{&item, &frame, origin};
+    count(statement, 0);
+    if (item.kind != Item::Kind::include) {
+      statements.push_back(statement);
+      continue;
+    }
+    origins_.push_back({statement.site().place(item.card->name), "in the file included here", origin});
+    open_blocks_.push_back(&item);
+    flatten(*item.body, frame, &origins_.back(), statements);
+    open_blocks_.pop_back();
+  }
+}
+
+void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, double copies) {
+  std::vector<Statement> statements;
+  flatten(block, frame, origin, statements);
+  for (const bool computed : {false, true})
+    for (const Statement& statement : statements)
+      if (is_definition(*statement.item) && has_computed_name(*statement.item) == computed)
+        collecting(diagnostics_, statement, [&] { define(statement); });
+  for (const Statement& statement : statements)
+    if (&frame == &frames.front() && same_name(statement.item->card->name, ".step"))
+      collecting(diagnostics_, statement, [&] { define_stepped(statement); });
+  for (const Statement& statement : statements) {
+    const Item::Kind kind = statement.item->kind;
+    if (kind == Item::Kind::element) elements.push_back(statement);
+    if (kind == Item::Kind::command) commands.push_back(statement);
+    if (kind == Item::Kind::loop) collecting(diagnostics_, statement, [&] { expand_loop(statement, copies); });
+    if (kind == Item::Kind::instance) collecting(diagnostics_, statement, [&] { expand_instance(statement, copies); });
+  }
+}
+
+void Expansion::apply_overrides(Parameter& parameter) {
+  const std::string key = lower(parameter.name);
+  if (const auto varied = variation_.parameters.find(key); varied != variation_.parameters.end()) {
+    parameter.value = varied->second;
+    parameter.state = Parameter::State::known;
+  } else if (const auto set = netlist_.settings().find(key); set != netlist_.settings().end()) {
+    parameter.text = set->second.value;
+    parameter.site = {set->second.source, &frames.front().scope, nullptr};
+  }
+}
+
+void Expansion::define_parameter(Scope& scope, const Card& card, const Field& field) {
+  Parameter& parameter = scope.define(card.key(field), field.key, field.text, card.site());
+  if (field.kind == Field::Kind::list) {
+    parameter.state = Parameter::State::failed;
+    card.fail(field, "a parameter holds one number, and not a list");
+  }
+  if (&scope == &frames.front().scope) apply_overrides(parameter);
+}
+
+/// A stepped parameter needs no .param card. Its first value stands in.
+void Expansion::define_stepped(const Statement& statement) {
+  const Card card(*statement.item->card, statement.site(), evaluator_);
+  const auto& fields = card.plain();
+  const auto keyword = std::ranges::find_if(fields, [](const Field* field) { return same_name(field->text, "param"); });
+  if (fields.end() - keyword < 4) return;
+  Scope& scope = statement.frame->scope;
+  const std::string name = card.word(*keyword[1]);
+  if (scope.parameters.contains(lower(name))) return;
+  const Field& first = same_name(keyword[2]->text, "list") ? *keyword[3] : *keyword[2];
+  Parameter& parameter = scope.define(name, keyword[1]->text, first.items.empty() ? first.text : first.items[0].text, card.site());
+  parameter.stands_in = true;
+  apply_overrides(parameter);
+}
+
+void Expansion::define(const Statement& statement) {
+  const Card card(*statement.item->card, statement.site(), evaluator_);
+  Frame& frame = *statement.frame;
+  const Item::Kind kind = statement.item->kind;
+  if (kind == Item::Kind::parameters) {
+    for (const Field* field : card.keyed())
+      collecting(diagnostics_, statement, [&] { define_parameter(owner_of(field->key, frame).scope, card, *field); });
+    if (!card.plain().empty()) card.fail(*card.plain()[0], "a parameter is written NAME=VALUE");
+    return;
+  }
+  if (kind == Item::Kind::global) {
+    for (const Field* field : card.plain()) global_nodes.insert(lower(card.word(*field)));
+    return;
+  }
+  card.expect_plain(1, SIZE_MAX, "a name", lower(card.name()) + " NAME …");
+  const Field& field = *card.plain()[0];
+  const std::string name = card.word(field);
+  Frame& owner = owner_of(field.text, frame);
+  bool is_new = true;
+  if (kind == Item::Kind::model) {
+    is_new = owner.models.try_emplace(lower(name), ModelDefinition{name, statement}).second;
+  } else if (kind == Item::Kind::subcircuit) {
+    is_new = owner.subcircuits.try_emplace(lower(name), statement).second;
+  } else {
+    card.expect_plain(2, 2, "a name with its arguments, and an expression", ".func f(x, y) {x + y}");
+    UserFunction function{{}, card.plain()[1]->text, card.site()};
+    for (const Field& argument : field.items) function.arguments.emplace_back(argument.text);
+    is_new = owner.scope.functions.try_emplace(lower(name), std::move(function)).second;
+  }
+  if (!is_new) card.fail(field, fmt::format("duplicate name: there is already a {} '{}'", lower(card.name()), name));
+}
+
+void Expansion::enter(const Statement& statement, const Block& body, Frame& frame, std::string what, double copies) {
+  origins_.push_back({statement.site().place(statement.item->card->name), std::move(what), statement.origin});
+  count(statement, copies * static_cast<double>(body.size()));
+  expand(body, frame, &origins_.back(), copies);
+}
+
+void Expansion::expand_loop(const Statement& statement, double copies) {
+  const Card card(*statement.item->card, statement.site(), evaluator_);
+  card.allow_keys({});
+  card.expect_plain(3, 3, "a name, a first and a last value", ".for i 1 10");
+  const std::string variable = card.word(*card.plain()[0]);
+  const long long first = evaluator_.whole_number(card.plain()[1]->text, card.site());
+  const long long last = evaluator_.whole_number(card.plain()[2]->text, card.site());
+  if (last < first - 1) card.warn(*card.plain()[2], "this loop is empty: .for only counts upward");
+  const auto turns = static_cast<double>(last - first + 1);
+  limits::elements.enforce(turns * static_cast<double>(1 + statement.item->body->size()));
+
+  Frame& outer = *statement.frame;
+  open_blocks_.push_back(statement.item);
+  for (long long i = first; i <= last; ++i) {
+    Frame& frame = frames.emplace_back();
+    frame.scope = {&outer.scope, outer.scope.path.with(lower(variable)).with(static_cast<std::uint64_t>(i)), {}, {}};
+    frame.scope.define_known(variable, static_cast<double>(i));
+    frame.enclosing = &outer;
+    frame.home = outer.home;
+    frame.instance = outer.instance;
+    enter(statement, *statement.item->body, frame, fmt::format("in this loop, with {} = {}", variable, i), copies * turns);
+  }
+  open_blocks_.pop_back();
+}
+
+void Expansion::expand_instance(const Statement& statement, double copies) {
+  const Card card(*statement.item->card, statement.site(), evaluator_);
+  std::vector<const Field*> nodes = without_params_keyword(card);
+  if (nodes.empty()) card.fail("an instance is written 'Xname nodes… SUBCIRCUIT [name=value …]'");
+  const Field& name_field = *nodes.back();
+  nodes.pop_back();
+  const std::string name = card.word(name_field);
+  const Statement* definition = find_visible(statement.frame, &Frame::subcircuits, lower(name));
+  if (definition == nullptr)
+    card.fail(name_field, fmt::format("unknown subcircuit '{}'{}", name, suggestion(name, visible_names(statement.frame, &Frame::subcircuits))));
+  if (std::ranges::count(open_blocks_, definition->item) > 0)
+    card.fail(name_field, fmt::format("a cycle of subcircuits: '{}' contains itself", name));
+
+  Frame& caller = *statement.frame;
+  const std::string path = (caller.instance != nullptr ? caller.instance->prefix : "") + card.name();
+  if (!instance_names_.insert(lower(path)).second) card.fail(fmt::format("duplicate name: there is already an instance '{}'", path));
+  Instance& instance = instances_.emplace_back(Instance{path + ".", statement, {}});
+  Frame& frame = frames.emplace_back();
+  frame.scope = {&caller.scope, RandomKey(0).with(lower(path)), {}, {}};
+  frame.enclosing = definition->frame;
+  frame.instance = &instance;
+
+  std::string what = fmt::format("in {}, an instance of '{}'", path, name);
+  const Origin& origin = origins_.emplace_back(Origin{card.place(), what, statement.origin});
+  const Card header(*definition->item->card, {definition->item->source, &frame.scope, &origin}, evaluator_);
+  const std::vector<const Field*> pins = without_params_keyword(header);
+  if (nodes.size() + 1 != pins.size())
+    card.fail(fmt::format("{} has {} nodes, but the subcircuit '{}' needs {}", card.name(), nodes.size(), name, pins.size() - 1));
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    const std::string pin = header.word(*pins[k + 1]);
+    if (pin == "0" || !instance.pins.try_emplace(lower(pin), nodes[k]).second)
+      header.fail(*pins[k + 1], fmt::format("'{}' cannot be a node of the subcircuit: it is ground, or a duplicate", pin));
+  }
+  for (const Field* field : header.keyed()) define_parameter(frame.scope, header, *field);
+
+  std::set<std::string> given;
+  for (const Field* field : card.keyed()) {
+    const auto found = frame.scope.parameters.find(lower(field->key));
+    if (found == frame.scope.parameters.end()) {
+      std::vector<std::string> names;
+      for (const Field* known : header.keyed()) names.emplace_back(known->key);
+      card.fail(*field, fmt::format("the subcircuit '{}' has no parameter '{}'{}", name, field->key, suggestion(field->key, names)));
+    }
+    if (!given.insert(found->first).second) card.fail(*field, fmt::format("'{}' is given twice", field->key));
+    found->second.text = field->text;
+    found->second.site = card.site();
+  }
+  open_blocks_.push_back(definition->item);
+  enter(statement, *definition->item->body, frame, std::move(what), copies * static_cast<double>(statement.item->siblings));
+  open_blocks_.pop_back();
+}
+
+}  // namespace tlsim

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <deque>
+#include <set>
+
+#include "language/card.hpp"
+#include "netlist/design.hpp"
+#include "netlist/models.hpp"
+
+// Unrolls loops, instances and included files into a flat list of cards, each with the names that it can see.
+namespace tlsim {
+
+struct Frame;
+
+struct Statement {
+  const Item* item;
+  Frame* frame;
+  const Origin* origin;
+
+  Site site() const;
+};
+
+struct ModelDefinition {
+  enum class State { waiting, read, foreign, failed };
+  std::string name;
+  Statement statement;
+  State state = State::waiting;
+  std::shared_ptr<const LineModel> model = {};
+  std::optional<CoplanarGeometry> geometry = {};
+};
+
+/// One use of a subcircuit.
+struct Instance {
+  std::string prefix;  ///< such as "X1.X2."
+  Statement call;
+  std::map<std::string, const Field*> pins;  ///< from the inner name to the caller's node
+};
+
+/// The top level, an instance, or one turn of a loop.
+struct Frame {
+  Scope scope;                         ///< parameters are looked up through the callers, as in ngspice
+  Frame* enclosing = nullptr;          ///< models and subcircuits through the text around the definition
+  Frame* home = this;                  ///< the nearest frame that is no loop
+  const Instance* instance = nullptr;  ///< null at the top level
+  std::map<std::string, ModelDefinition> models;
+  std::map<std::string, Statement> subcircuits;
+};
+
+inline Site Statement::site() const { return {item->source, &frame->scope, origin}; }
+
+/// Runs `work`, and moves its errors to the diagnostics, so that the next card is read too.
+template <class Work>
+void collecting(Diagnostics& diagnostics, Work work) {
+  try {
+    work();
+  } catch (const DiagnosticError& error) {
+    for (const Diagnostic& diagnostic : error.diagnostics()) diagnostics.add(diagnostic);
+  } catch (const AlreadyReported&) {
+    // The cause has its message.
+  }
+}
+
+/// The same, where an error without a place gets the statement's.
+template <class Work>
+void collecting(Diagnostics& diagnostics, const Statement& statement, Work work) {
+  collecting(diagnostics, [&] { statement.site().blame(statement.item->card->name, work); });
+}
+
+/// The definition of this name that the frame can see, or null.
+template <class Value>
+Value* find_visible(Frame* frame, std::map<std::string, Value> Frame::*table, const std::string& key) {
+  for (; frame != nullptr; frame = frame->enclosing)
+    if (const auto found = (frame->*table).find(key); found != (frame->*table).end()) return &found->second;
+  return nullptr;
+}
+
+template <class Value>
+std::vector<std::string> visible_names(const Frame* frame, std::map<std::string, Value> Frame::*table) {
+  std::vector<std::string> names;
+  for (; frame != nullptr; frame = frame->enclosing)
+    for (const auto& entry : frame->*table) names.push_back(entry.first);
+  return names;
+}
+
+class Expansion {
+ public:
+  Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator, Diagnostics& diagnostics);
+
+  std::deque<Frame> frames;  ///< the top level first
+  std::vector<Statement> elements;
+  std::vector<Statement> commands;
+  std::set<std::string> global_nodes;
+
+ private:
+  /// Definitions come first, so that cards may stand in any order. `copies` estimates how often the block
+  /// will be expanded in all.
+  void expand(const Block& block, Frame& frame, const Origin* origin, double copies);
+  void flatten(const Block& block, Frame& frame, const Origin* origin, std::vector<Statement>& statements);
+  void define(const Statement& statement);
+  void define_parameter(Scope& scope, const Card& card, const Field& field);
+  void define_stepped(const Statement& statement);
+  void apply_overrides(Parameter& parameter);
+  void expand_loop(const Statement& statement, double copies);
+  void expand_instance(const Statement& statement, double copies);
+  void enter(const Statement& statement, const Block& body, Frame& frame, std::string what, double copies);
+  void count(const Statement& statement, double expected);
+
+  const Netlist& netlist_;
+  const Variation& variation_;
+  Evaluator& evaluator_;
+  Diagnostics& diagnostics_;
+  std::deque<Origin> origins_;
+  std::deque<Instance> instances_;
+  std::set<std::string> instance_names_;
+  std::vector<const Item*> open_blocks_;
+  std::size_t count_ = 0;
+};
+
+}  // namespace tlsim

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "support/diagnostics.hpp"
+#include "syntax.hpp"
+
+namespace tlsim {
+
+struct Item;
+using Block = std::vector<Item>;
+
+/// A card in the structure of a netlist, before any parameter has a value.
+struct Item {
+  enum class Kind { element, instance, parameters, function, model, global, command, subcircuit, loop, include };
+  Kind kind;
+  const syntax::Card* card;
+  const Source* source;
+  const Block* body = nullptr;  ///< of a subcircuit, a loop or an included file
+  std::size_t siblings = 1;     ///< for an instance: how many of the same subcircuit its block has
+};
+
+/// A netlist with its included files, parsed once for all runs.
+class Netlist {
+ public:
+  /// Each setting reads NAME=VALUE, and replaces a parameter. Faults go to the diagnostics.
+  Netlist(Source source, const std::vector<std::string>& settings, Diagnostics& diagnostics);
+  Netlist(const Netlist&) = delete;
+  Netlist& operator=(const Netlist&) = delete;
+
+  struct Setting {
+    const Source* source;
+    std::string_view name;
+    std::string_view value;
+  };
+
+  const std::string& title() const { return title_; }
+  const Source& source() const { return sources_.front(); }
+  const Block& top() const { return *top_; }
+  /// The first line as a card, if it is the title and yet could be one.
+  const std::optional<syntax::Card>& title_card() const { return title_card_; }
+  /// By the lower-case name.
+  const std::map<std::string, Setting>& settings() const { return settings_; }
+  /// Changes with the text of any file and with the settings, but not with their names.
+  std::string fingerprint() const;
+
+ private:
+  friend class StructureReader;
+
+  std::string title_;
+  std::optional<syntax::Card> title_card_;
+  const Block* top_ = nullptr;
+  std::map<std::string, Setting> settings_;
+  std::deque<Source> sources_;
+  std::deque<std::vector<syntax::Card>> cards_;
+  std::deque<Block> blocks_;
+};
+
+/// The name of the subcircuit on an X card, or null.
+const syntax::Field* subcircuit_field(const syntax::Card& card);
+
+}  // namespace tlsim

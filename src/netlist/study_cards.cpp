@@ -1,0 +1,157 @@
+// The cards that act on all analyses: .step, .tune and .mc.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "netlist/commands.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// 1u + 4 · 1u is 5u, and not 4.9999999999999996u.
+double tidied(double value) {
+  const std::string text = fmt::format("{:.14e}", value);
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+std::vector<double> stepped_values(const Card& card, Grid::Spacing spacing, std::span<const Field* const> fields) {
+  const Range range = spacing == Grid::Spacing::linear ? Range::any : Range::positive;
+  const double start = card.number(*fields[0], "the start", range).real();
+  const double stop = card.number(*fields[1], "the stop", range).real();
+  const double increment = card.number(*fields[2], "the increment", range).real();
+  if (increment == 0 || (stop - start) / increment < 0)
+    card.fail(*fields[2], fmt::format("an increment of {:g} never leads from {:g} to {:g}", increment, start, stop));
+  const Grid grid{spacing, increment, start, stop};
+  const double count = spacing == Grid::Spacing::linear ? 1 + std::floor((stop - start) / increment + 1e-9) : grid.size();
+  card.blame(*fields[2], [&] { limits::runs.enforce(count); });
+
+  std::vector<double> values = spacing == Grid::Spacing::linear ? std::vector<double>(static_cast<std::size_t>(count), start) : grid.frequencies();
+  for (std::size_t k = 1; k < values.size(); ++k) {
+    if (spacing == Grid::Spacing::linear) values[k] = start + static_cast<double>(k) * increment;
+    if (std::abs(values[k]) < 1e-12 * std::abs(start)) values[k] = 0;
+    if (std::abs(values[k] - values[k - 1]) > 1e-9 * std::abs(values[k])) values[k] = tidied(values[k]);
+  }
+  return values;
+}
+
+/// A parameter takes its values from one card only.
+void require_free(const Card& card, const Field& field, const Parameter& parameter, CommandContext& context) {
+  if (!context.steered.insert(&parameter).second)
+    card.fail(field, fmt::format("'{}' is already stepped or tuned", parameter.name));
+  if (parameter.random)
+    card.fail(field, fmt::format("'{0}' is random, and setting it here would remove its scatter; keep '{0}' plain, and "
+                                 "scatter it where it is used", parameter.name));
+}
+
+TuneRequest::Knob read_knob(const Card& card, const Field& field, CommandContext& context) {
+  const Parameter& parameter = find_parameter(card, field, field.key.empty() ? card.word(field) : card.key(field), context.top);
+  require_free(card, field, parameter, context);
+  TuneRequest::Knob knob{parameter.name, parameter.value.real()};
+  if (field.key.empty()) return knob;
+  const std::vector<Series> bounds = card.list(field);
+  if (bounds.size() != 2 || !(bounds[0].real() < bounds[1].real()))
+    card.fail(field, fmt::format("bounds are written {}=[LOW HIGH], with LOW below HIGH", parameter.name));
+  knob.low = bounds[0].real();
+  knob.high = bounds[1].real();
+  return knob;
+}
+
+std::string read_home(const Card& card, const Field& field, const Network& network) {
+  const std::string name = card.word(field);
+  if (const Element* element = network.find_element(name)) return element->name;
+  for (const auto& element : network.elements())
+    if (is_within(element->name, name)) return element->name.substr(0, name.size());
+  return find_element(card, field, network).name;
+}
+
+}  // namespace
+
+void read_step(const Card& card, CommandContext& context) {
+  card.allow_keys({});
+  constexpr std::string_view form = ".step param NAME START STOP INCREMENT' or '.step param NAME list VALUE…";
+  card.expect_plain(4, SIZE_MAX, "'param', a name and its values", form);
+  std::span fields(card.plain());
+  auto spacing = Grid::Spacing::linear;
+  if (const std::size_t first = card.choice(*fields[0], {"lin", "dec", "oct", "param"}); first < 3) {
+    spacing = static_cast<Grid::Spacing>(first);
+    fields = fields.subspan(1);
+    card.choice(*fields[0], {"param"});
+  }
+  const Parameter& parameter = find_parameter(card, *fields[1], card.word(*fields[1]), context.top);
+  StepRequest step{parameter.name, {}};
+  if (same_name(fields[2]->text, "list") && fields.size() > 3) {
+    for (const Field* field : fields.subspan(3))
+      for (const Series& value : card.list(*field)) step.values.push_back(value.real());
+    if (step.values.empty()) card.fail(*fields[3], "this list is empty");
+  } else {
+    const std::size_t wanted = card.plain().size() - fields.size() + 5;
+    card.expect_plain(wanted, wanted, "'param', a name, a start, a stop and an increment", form);
+    step.values = stepped_values(card, spacing, fields.subspan(2));
+  }
+  if (context.netlist.settings().contains(lower(parameter.name)))
+    return card.warn(*fields[1], fmt::format("--set fixes '{}', so it is not stepped", parameter.name), Severity::note);
+  if (parameter.stands_in && !parameter.used && context.network_is_whole) {
+    std::vector<std::string> others = parameter_names(context.top);
+    std::erase(others, parameter.name);
+    card.fail(*fields[1], fmt::format("unknown parameter '{}'{}", parameter.name, suggestion(parameter.name, others)));
+  }
+  require_free(card, *fields[1], parameter, context);
+  context.design.steps.push_back(std::move(step));
+  limits::runs.enforce(context.design.runs());
+}
+
+void read_tune(const Card& card, CommandContext& context) {
+  TuneRequest tune;
+  tune.place = card.place();
+  std::vector<const Field*> knobs = card.plain();
+  for (const Field* field : card.keyed()) {
+    const std::string key = lower(field->key);
+    if (card.find(key) != field) card.fail(*field, fmt::format("'{}' is given twice", field->key));
+    if (field->kind == Field::Kind::list || (key != "f" && key != "q" && key != "in"))
+      knobs.push_back(field);
+    else if (key != "in")
+      (key == "f" ? tune.f : tune.q) = card.number(*field, key, Range::positive).real();
+    else if (context.network_is_whole)
+      tune.home = read_home(card, *field, context.design.network);
+  }
+  std::ranges::sort(knobs, std::less{}, [](const Field* field) { return field->text.data(); });
+  for (const Field* field : knobs) tune.knobs.push_back(read_knob(card, *field, context));
+  if (!tune.f && !tune.q) card.fail(".tune needs a target: f=, q= or both");
+  context.design.tunes.push_back(std::move(tune));
+}
+
+void check_tunes(const std::vector<TuneRequest>& tunes, Diagnostics& diagnostics) {
+  const auto targets_of = [](const TuneRequest& tune) { return std::size_t{tune.f ? 1U : 0U} + (tune.q ? 1U : 0U); };
+  std::size_t knobs = 0;
+  std::size_t targets = 0;
+  for (const TuneRequest& tune : tunes) {
+    knobs += tune.knobs.size();
+    targets += targets_of(tune);
+  }
+  if (knobs == targets) return;
+  const auto uneven = std::ranges::find_if(tunes, [&](const TuneRequest& tune) { return tune.knobs.size() != targets_of(tune); });
+  diagnostics.report(Severity::error, uneven->place,
+                     fmt::format(".tune has {} parameter{} for {} target{} in all; the two counts must be equal", knobs,
+                                 knobs == 1 ? "" : "s", targets, targets == 1 ? "" : "s"));
+}
+
+void read_monte_carlo(const Card& card, CommandContext& context) {
+  card.allow_keys({"seed", "spacing"});
+  card.expect_plain(1, 1, "the count of runs", ".mc 1000 seed=1 spacing=1MHz");
+  if (context.design.monte_carlo) card.fail("there is already an .mc card");
+  MonteCarloRequest request;
+  request.runs = static_cast<std::size_t>(card.whole_number(*card.plain()[0], "the count of runs", 1));
+  if (const Field* seed = card.find("seed")) request.seed = static_cast<std::uint64_t>(card.whole_number(*seed, "the seed", 0));
+  if (const auto spacing = card.optional("spacing", Range::non_negative)) request.spacing = spacing->real();
+  context.design.monte_carlo = request;
+  context.monte_carlo_place = card.place();
+  limits::runs.enforce(context.design.runs());
+  if (!context.has_random_calls && context.network_is_whole)
+    card.warn(*card.plain()[0], "all runs will be alike: the circuit calls none of gauss, agauss, unif and aunif");
+}
+
+}  // namespace tlsim

@@ -1,0 +1,56 @@
+#include "numerics/eigenvalues.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <numeric>
+
+#include "numerics/matrix_algebra.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim {
+
+Matrix<Complex> Eigensystem::with_values(const std::vector<Complex>& replaced) const {
+  Matrix<Complex> scaled = vectors;
+  for (std::size_t row = 0; row < values.size(); ++row)
+    for (std::size_t k = 0; k < values.size(); ++k) scaled(row, k) *= replaced[k];
+  return scaled * inverse(vectors);
+}
+
+Eigensystem eigensystem(const Matrix<Complex>& a) {
+  const double scale = largest_entry(a);
+  if (a.size() == 1 || scale == 0)
+    return {std::vector<Complex>(a.size(), a(0, 0)), Matrix<Complex>::identity(a.size())};
+
+  const auto n = static_cast<Eigen::Index>(a.size());
+  Eigen::MatrixXcd scaled = Eigen::Map<const Eigen::MatrixXcd>(a.entries().data(), n, n).transpose() / scale;
+  const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(scaled);
+  if (schur.info() != Eigen::Success) throw SolverError("an eigenvalue problem did not converge");
+  const Eigen::MatrixXcd& t = schur.matrixT();
+
+  std::vector<Eigen::Index> order(a.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](Eigen::Index k) { return t(k, k).real(); });
+
+  Eigensystem result{{}, Matrix<Complex>(a.size())};
+  for (const Eigen::Index k : order) {
+    // Back-substitution in T x = t_kk x, where 0/0 up to rounding counts as 0.
+    constexpr double rounding = 64 * epsilon;
+    Eigen::VectorXcd x = Eigen::VectorXcd::Unit(n, k);
+    for (Eigen::Index row = k; row-- > 0;) {
+      Complex sum = 0;
+      for (Eigen::Index column = row + 1; column <= k; ++column) sum += t(row, column) * x(column);
+      const Complex gap = t(k, k) - t(row, row);
+      if (magnitude(gap) > rounding)
+        x(row) = sum / gap;
+      else if (magnitude(sum) > rounding)
+        x(row) = sum / rounding;
+    }
+    const Eigen::VectorXcd vector = schur.matrixU().lazyProduct(x) / x.norm();
+    for (Eigen::Index row = 0; row < n; ++row)
+      result.vectors(static_cast<std::size_t>(row), result.values.size()) = vector(row);
+    result.values.push_back(t(k, k) * scale);
+  }
+  return result;
+}
+
+}  // namespace tlsim

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// What the compiler of the fast path hands to its SIMD kernels. The kernels are built for several instruction
+// sets, so this header holds plain data only: an inline function would be shared between them.
+namespace tlsim {
+
+/// a, b and c are slots, k is the constant, and the result goes to the slot `to`.
+enum class Operation : std::uint32_t {
+  one,           ///< 1
+  j_omega,       ///< 2πjf
+  phasor,        ///< exp(−2πjf k)
+  load,          ///< row a of the factors that the caller worked out
+  shift,         ///< a + k
+  scale,         ///< k a
+  add,           ///< a + k b
+  multiply,      ///< a b
+  multiply_add,  ///< a + k b c
+  invert,        ///< 1/(a + k), a pivot
+  determinant,   ///< multiplies the determinant by the pivot a + k
+  rescale,       ///< moves the determinant's size into its logarithm
+  output         ///< writes k a to output number `to`
+};
+
+struct Instruction {
+  Operation operation;
+  std::uint32_t to;
+  std::uint32_t a;
+  std::uint32_t b;
+  std::uint32_t c;
+  double k_real;
+  double k_imag;
+  double weight;  ///< of a pivot: 1/|pivot| at the frequency where the order was chosen
+};
+
+inline constexpr std::size_t most_lanes = 64;
+inline constexpr std::size_t widest_vector = 8;
+
+/// One pass over the instructions, for up to most_lanes frequencies.
+struct Block {
+  alignas(64) double f_real[most_lanes];
+  alignas(64) double f_imag[most_lanes];
+  alignas(64) double smallest_pivot[most_lanes];  ///< |weight · pivot|², the least and the most
+  alignas(64) double largest_pivot[most_lanes];
+  alignas(64) double determinant_real[most_lanes];
+  alignas(64) double determinant_imag[most_lanes];
+  alignas(64) double log_scale[most_lanes];
+  alignas(64) double slope_real[most_lanes];  ///< d log det / df
+  alignas(64) double slope_imag[most_lanes];
+
+  const Instruction* instructions;
+  std::size_t count;
+  std::size_t lanes;  ///< a multiple of widest_vector
+  bool real_frequencies;
+  bool with_derivative;
+  double* slots;         ///< aligned to 64 bytes
+  const double* loaded;  ///< [factor][real, imaginary, and those of the derivative][lane]
+  double* outputs;       ///< [output][real, imaginary][lane]
+};
+
+void run_baseline(Block& block);
+void run_avx2(Block& block);
+void run_avx512(Block& block);
+
+}  // namespace tlsim

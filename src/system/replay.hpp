@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "support/parallel.hpp"
+#include "system/tape.hpp"
+
+namespace tlsim {
+
+enum class Simd { baseline, avx2, avx512 };
+
+/// What this processor can run, the widest last.
+const std::vector<Simd>& available_simd();
+
+/// The outcome of a program at one frequency.
+class Lane {
+ public:
+  Lane(const Block& block, std::size_t lane) : block_(block), lane_(lane) {}
+
+  Complex output(std::size_t number) const {
+    const double* row = block_.outputs + 2 * number * block_.lanes + lane_;
+    return {row[0], row[block_.lanes]};
+  }
+  /// Without the program's constant.
+  Complex log_determinant() const {
+    return std::log(Complex(block_.determinant_real[lane_], block_.determinant_imag[lane_])) + block_.log_scale[lane_];
+  }
+  Complex log_slope() const { return {block_.slope_real[lane_], block_.slope_imag[lane_]}; }
+  /// The extremes of the pivots, each relative to its size at the reference frequency.
+  double growth() const { return std::sqrt(block_.largest_pivot[lane_]); }
+  double shrinkage() const { return std::sqrt(block_.smallest_pivot[lane_]); }
+
+ private:
+  const Block& block_;
+  std::size_t lane_;
+};
+
+struct ReplayOptions {
+  bool with_derivative = false;
+  Simd simd = available_simd().back();
+  Execution execution;
+};
+
+/// Runs the program at frequency(0), frequency(1), … and calls receive(point, lane, worker) for each, from
+/// several threads.
+void replay(const Equations& equations, const Program& program, std::size_t points,
+            const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
+            const std::function<void(std::size_t, const Lane&, unsigned)>& receive);
+
+}  // namespace tlsim
