@@ -40,4 +40,7 @@ struct CoplanarConstants {
 /// Throws InputError for a geometry that has no meaning. Equal geometries are solved once. Thread-safe.
 CoplanarConstants solve_coplanar(const CoplanarGeometry& geometry);
 
+/// The same, solved anew on every call.
+CoplanarConstants solve_coplanar_uncached(const CoplanarGeometry& geometry);
+
 }  // namespace tlsim
