@@ -5,7 +5,9 @@
 
 #include "lines/coplanar/cache.hpp"
 #include "lines/coplanar/conformal_map.hpp"
+#include "lines/coplanar/field_solver.hpp"
 #include "lines/coplanar/linear_algebra.hpp"
+#include "lines/coplanar/medium.hpp"
 #include "lines/coplanar/validation.hpp"
 #include "support/constants.hpp"
 #include "tlsim/error.hpp"
@@ -15,6 +17,8 @@ namespace coplanar {
 namespace {
 
 constexpr double conformal_map_target = 1e-9;
+constexpr double field_solver_target = 1e-5;
+constexpr double meaningless_error = 0.1;
 constexpr std::size_t cache_bytes = 32'000'000;
 
 /// From strips to conductors, for C or L⁻¹: joined strips share a potential and add their charges, and a
@@ -30,23 +34,57 @@ Matrix<double> wired(const Matrix<double>& strips, const std::vector<std::size_t
   return symmetrised(conductors);
 }
 
-CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
-  if (geometry.substrate_thickness || geometry.lid_distance || geometry.sheet_inductance > 0) {
-    throw InputError("the conformal map cannot solve a cross-section with h, lid or lk");
+/// The conformal map, for half-spaces whose constants add up to `constant`, of which `share` is singled out.
+FieldSolution between_half_spaces(const HalfSpace& half, double constant, double share) {
+  return {scaled(half.capacitance, constant), scaled(half.capacitance, share), half.error};
+}
+
+/// The kinetic part of the energy of a current in each conductor alone, which is ∂ln L_ii/∂ln lk.
+std::vector<double> kinetic_fractions(const Matrix<double>& inductance, const Matrix<double>& kinetic_share) {
+  std::vector<double> fractions(inductance.size());
+  for (std::size_t i = 0; i < fractions.size(); ++i) {
+    for (std::size_t a = 0; a < fractions.size(); ++a) {
+      for (std::size_t b = 0; b < fractions.size(); ++b) {
+        fractions[i] += inductance(i, a) * kinetic_share(a, b) * inductance(b, i) / inductance(i, i);
+      }
+    }
+    fractions[i] = std::clamp(fractions[i], 0.0, 1.0);  // against rounding
   }
+  return fractions;
+}
+
+CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
   const double total_width = std::accumulate(geometry.widths.begin(), geometry.widths.end(), 0.0);
   std::vector<double> widths = geometry.widths;
   for (double& width : widths) width /= total_width;
+  const Medium dielectrics = electric_medium(geometry, total_width);
+  const Medium magnetics = magnetic_medium(geometry, total_width);
 
-  const HalfSpace half = map_half_space(widths);
-  const Matrix<double> shape = wired(half.capacitance, geometry.wiring);
-  const Matrix<double> inverse = symmetrised(solve(shape, Matrix<double>::identity(shape.size())));
-  return {.inductance = scaled(inverse, mu0 / (1 + 1 / geometry.mu_r)),
-          .capacitance = scaled(shape, eps0 * (1 + geometry.eps_r)),
-          .substrate_capacitance = scaled(shape, eps0 * geometry.eps_r),
-          .kinetic_fraction = std::vector<double>(shape.size()),
-          .error = half.error,
-          .converged = half.error <= conformal_map_target};
+  const HalfSpace half =
+      dielectrics.is_uniform() || magnetics.is_uniform() ? map_half_space(widths) : HalfSpace{};
+  const FieldSolution electric = dielectrics.is_uniform()
+                                     ? between_half_spaces(half, 1 + geometry.eps_r, geometry.eps_r)
+                                     : solve_field(widths, dielectrics);
+  const FieldSolution magnetic = magnetics.is_uniform() ? between_half_spaces(half, 1 + 1 / geometry.mu_r, 0)
+                                                        : solve_field(widths, magnetics);
+
+  const double error = std::max(electric.error, magnetic.error);
+  if (error > meaningless_error) {
+    throw SolverError(
+        "the cross-section cannot be solved: its widths, h, lid and lk are too far out of proportion");
+  }
+  const double target =
+      dielectrics.is_uniform() && magnetics.is_uniform() ? conformal_map_target : field_solver_target;
+
+  const Matrix<double> reluctance = wired(magnetic.maxwell, geometry.wiring);
+  const Matrix<double> inductance =
+      symmetrised(solve(reluctance, Matrix<double>::identity(reluctance.size())));
+  return {.inductance = scaled(inductance, mu0),
+          .capacitance = scaled(wired(electric.maxwell, geometry.wiring), eps0),
+          .substrate_capacitance = scaled(wired(electric.share, geometry.wiring), eps0),
+          .kinetic_fraction = kinetic_fractions(inductance, wired(magnetic.share, geometry.wiring)),
+          .error = error,
+          .converged = error <= target};
 }
 
 }  // namespace

@@ -32,12 +32,13 @@ struct CoplanarConstants {
   Matrix<double> capacitance;  ///< the Maxwell matrix
   Matrix<double>
       substrate_capacitance;  ///< eps_r ∂C/∂eps_r: the part of the electric energy in the substrate
-  std::vector<double> kinetic_fraction;  ///< of each conductor; zeros for a perfect conductor
+  std::vector<double> kinetic_fraction;  ///< of each conductor, ∂ln L_ii/∂ln lk; zeros if lk = 0
   double error = 0;                      ///< the solvers' own estimate, relative to the diagonal
   bool converged = true;                 ///< whether that estimate met their target
 };
 
-/// Throws InputError for a geometry that has no meaning. Equal geometries are solved once. Thread-safe.
+/// Throws InputError for a geometry that has no meaning, and SolverError if its proportions are so extreme
+/// that no digit can be trusted. Equal geometries are solved once. Thread-safe.
 CoplanarConstants solve_coplanar(const CoplanarGeometry& geometry);
 
 /// The same, solved anew on every call.

@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "support/constants.hpp"
 
@@ -22,10 +23,24 @@ Matrix<double> from_eigen(const Eigen::MatrixXd& a) {
   return result;
 }
 
+Eigen::MatrixXd from_columns(const std::vector<std::vector<double>>& columns) {
+  Eigen::MatrixXd result(columns.front().size(), columns.size());
+  Eigen::Index index = 0;
+  for (const std::vector<double>& column : columns) {
+    result.col(index++) = Eigen::Map<const Eigen::VectorXd>(column.data(), result.rows());
+  }
+  return result;
+}
+
+/// Factorises in place, since a copy of a large matrix costs a good part of the time.
+Eigen::MatrixXd solve_in_place(Eigen::MatrixXd a, const Eigen::MatrixXd& b) {
+  return Eigen::PartialPivLU<Eigen::Ref<Eigen::MatrixXd>>(a).solve(b);
+}
+
 }  // namespace
 
 Matrix<double> solve(const Matrix<double>& a, const Matrix<double>& b) {
-  return from_eigen(Eigen::PartialPivLU<Eigen::MatrixXd>(view(a)).solve(Eigen::MatrixXd(view(b))));
+  return from_eigen(solve_in_place(view(a), view(b)));
 }
 
 Matrix<double> transposed(const Matrix<double>& a) { return from_eigen(view(a).transpose()); }
@@ -49,6 +64,37 @@ double relative_difference(const Matrix<double>& a, const Matrix<double>& b, con
     }
   }
   return largest;
+}
+
+std::vector<std::vector<double>> minimise(const Matrix<double>& a,
+                                          const std::vector<std::vector<std::size_t>>& groups,
+                                          const std::vector<std::vector<double>>& targets) {
+  // A Lagrange multiplier for each group borders the matrix.
+  const auto size = static_cast<Eigen::Index>(a.size());
+  const auto border = static_cast<Eigen::Index>(groups.size());
+  Eigen::MatrixXd system = Eigen::MatrixXd::Zero(size + border, size + border);
+  system.topLeftCorner(size, size) = view(a);
+  Eigen::Index multiplier = size;
+  for (const std::vector<std::size_t>& group : groups) {
+    for (const std::size_t member : group) {
+      const auto entry = static_cast<Eigen::Index>(member);
+      system(multiplier, entry) = system(entry, multiplier) = 1;
+    }
+    ++multiplier;
+  }
+  Eigen::MatrixXd right = Eigen::MatrixXd::Zero(size + border, static_cast<Eigen::Index>(targets.size()));
+  right.bottomRows(border) = from_columns(targets);
+
+  const Eigen::MatrixXd solution = solve_in_place(std::move(system), right);
+  std::vector<std::vector<double>> minima;
+  for (const auto& column : solution.colwise()) minima.emplace_back(column.data(), column.data() + size);
+  return minima;
+}
+
+Matrix<double> projected(const Matrix<double>& a, const std::vector<std::vector<double>>& vectors) {
+  const Eigen::MatrixXd basis = from_columns(vectors);
+  const Eigen::MatrixXd image = view(a) * basis;
+  return symmetrised(from_eigen(basis.transpose() * image));
 }
 
 }  // namespace tlsim::coplanar
