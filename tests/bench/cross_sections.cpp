@@ -1,0 +1,50 @@
+// Prints the median time to solve typical cross-sections, without the cache.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <string_view>
+
+#include "lines/coplanar.hpp"
+
+namespace {
+
+void report(std::string_view name, const tlsim::CoplanarGeometry& geometry, double target_ms) {
+  using Clock = std::chrono::steady_clock;
+  std::array<double, 21> times{};
+  double error = 0;
+  for (double& time : times) {
+    const Clock::time_point start = Clock::now();
+    error = tlsim::solve_coplanar_uncached(geometry).error;
+    time = std::chrono::duration<double, std::milli>(Clock::now() - start).count();
+  }
+  std::ranges::sort(times);
+  fmt::print("{:<44} {:>8.3f} ms  target {:>2} ms  estimated error {:.0e}\n", name, times[times.size() / 2],
+             target_ms, error);
+}
+
+}  // namespace
+
+int main() {
+  tlsim::CoplanarGeometry plain;
+  plain.widths = {8e-6, 16e-6, 8e-6, 5e-6, 4e-6, 7e-6, 4e-6};
+  plain.eps_r = 11.45;
+  report("the paper's three strips", plain, 1);
+
+  tlsim::CoplanarGeometry layered = plain;
+  layered.substrate_thickness = 525e-6;
+  layered.backing = tlsim::Backing::metal;
+  layered.lid_distance = 5e-6;
+  report("with h=525u back=metal lid=5u", layered, 10);
+
+  tlsim::CoplanarGeometry film = plain;
+  film.sheet_inductance = 0.1e-12;
+  report("with lk=0.1p", film, 50);
+  film.sheet_inductance = 1e-9;
+  report("with lk=1n", film, 50);
+
+  layered.sheet_inductance = 0.1e-12;
+  report("with h=525u back=metal lid=5u lk=0.1p", layered, 50);
+}
