@@ -20,7 +20,7 @@ class Stamp {
   Index add_unknown(Unknown::Kind kind, std::size_t number = 0);
   FactorId add_factor(Factor factor);
   /// Of an element that was stamped earlier.
-  Index first_unknown_of(Index element) const { return equations_.first_unknown[element]; }
+  Index first_unknown_of(Index element) const { return equations_.starts[element].unknown; }
 
   /// Adds coefficient · factor · x[column] to the equation `row`.
   void add(Index row, Index column, const Series& coefficient, FactorId factor = FactorId::one);
@@ -51,8 +51,8 @@ class Solution {
   Complex voltage(Node node) const { return node == Node::ground ? 0.0 : x_[index_of(node)]; }
   Complex voltage(Terminal terminal) const { return voltage(terminal.node) - voltage(terminal.reference); }
   std::span<const Complex> unknowns_of(Index element) const {
-    const Index first = equations_.first_unknown[element];
-    return x_.subspan(first, equations_.first_unknown[element + 1] - first);
+    const Index first = equations_.starts[element].unknown;
+    return x_.subspan(first, equations_.starts[element + 1].unknown - first);
   }
   const LineFields& fields(const LineModel& model) const {
     return fields_.try_emplace(&model, model, f_).first->second;

@@ -80,11 +80,18 @@ enum class Regime { alternating, direct };
 
 /// M(f) x = b. It refers to the line models of the network that it was assembled from.
 struct Equations {
+  /// Where an element's part of the three lists begins.
+  struct Start {
+    Index unknown;
+    Index entry;
+    Index factor;
+  };
+
   Regime regime = Regime::alternating;
   std::vector<Unknown> unknowns;
   std::vector<Entry> entries;
   std::vector<Factor> factors{factor::One{}, factor::JOmega{}};
-  std::vector<Index> first_unknown;  ///< of each element, and then the count of unknowns
+  std::vector<Start> starts;  ///< of each element, and then one for the end
   std::vector<Drive> port_drives;    ///< a unit wave into each port
   std::vector<Index> port_waves;     ///< the wave out of each port
   Drive sources;                     ///< the drive of .ac

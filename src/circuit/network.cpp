@@ -48,14 +48,18 @@ Equations Network::assemble(Regime regime) const {
   std::size_t terminals = 0;
   for (const auto& element : elements_) terminals += element->terminals.size();
   equations.entries.reserve(8 * terminals);
+  const auto mark_start = [&] {
+    equations.starts.push_back({static_cast<Index>(equations.size()), static_cast<Index>(equations.entries.size()),
+                                static_cast<Index>(equations.factors.size())});
+  };
   for (Index node = 0; node < node_names_.size(); ++node)
     equations.unknowns.push_back({Unknown::Kind::node_voltage, node, 0});
   for (const auto& element : elements_) {
-    equations.first_unknown.push_back(static_cast<Index>(equations.size()));
+    mark_start();
     Stamp stamp(equations, element->id);
     element->stamp(stamp);
   }
-  equations.first_unknown.push_back(static_cast<Index>(equations.size()));
+  mark_start();
   return equations;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -20,11 +21,6 @@ struct Variation {
   bool circuit_only = false;                 ///< skips the analysis cards
 };
 
-struct NamedValue {
-  std::string name;
-  double value = 0;
-};
-
 /// A netlist with all its values worked out.
 struct Design {
   Network network;
@@ -40,5 +36,8 @@ struct Design {
 
 /// Throws DiagnosticError with everything in the diagnostics, if there is an error among them.
 Design build_design(const Netlist& netlist, const Variation& variation, Diagnostics& diagnostics);
+
+/// Builds the circuit of one run again, with a further variation.
+using Rebuild = std::function<Network(const Variation&)>;
 
 }  // namespace tlsim

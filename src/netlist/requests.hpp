@@ -14,6 +14,11 @@
 // What the cards of a netlist ask for, as plain data. Frequencies are in Hz.
 namespace tlsim {
 
+struct NamedValue {
+  std::string name;
+  double value = 0;
+};
+
 struct Band {
   double low = 0;
   double high = 0;

@@ -85,7 +85,7 @@ std::vector<MatrixEntry> matrix_at(const Equations& equations, Complex f) {
 
 PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<const Drive> drives) {
   const std::vector<MatrixEntry> matrix = matrix_at(equations, f);
-  const SparseFactors factors(equations, matrix);
+  const SparseFactors factors(equations.size(), matrix, equations.unknowns);
   std::optional<SparseFactors> guide;
   PlainSolution solution;
   solution.unique = refined(equations, matrix, factors, dense(generic_drive(equations, 0), equations.size()), 1e-3).has_value();
@@ -94,7 +94,7 @@ PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<con
     constexpr double tolerance = 1e-7;
     std::optional<Vector> x = refined(equations, matrix, factors, b, solution.unique ? tolerance : 1e-13);
     if (!x) {
-      if (!guide) guide.emplace(equations, damped(equations, matrix, 1e-11));
+      if (!guide) guide.emplace(equations.size(), damped(equations, matrix, 1e-11), equations.unknowns);
       x = refined(equations, matrix, *guide, b, tolerance);
     }
     if (!x)
@@ -119,7 +119,7 @@ NullSpace null_space(const Equations& equations, Complex pole, std::size_t multi
   std::optional<SparseFactors> factors;
   for (double offset = multiplicity > 1 ? 1e-13 : 0; !factors || factors->singular(); offset = 10 * offset + 1e-15) {
     if (offset > 1e-9) throw SolverError("the circuit's equations are singular at every frequency");
-    factors.emplace(equations, matrix_at(equations, pole * (1.0 - offset * j)));
+    factors.emplace(equations.size(), matrix_at(equations, pole * (1.0 - offset * j)), equations.unknowns);
   }
   const auto size_at = [&](const Vector& x, Index k) {
     const Unknown& unknown = equations.unknowns[k];

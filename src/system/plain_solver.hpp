@@ -22,8 +22,8 @@ std::vector<MatrixEntry> matrix_at(const Equations& equations, Complex f);
 /// Eigen's sparse LU with partial pivoting, on the whole matrix.
 class SparseFactors {
  public:
-  /// The matrix has the equations' rows and columns, and `border` more of each.
-  SparseFactors(const Equations& equations, std::span<const MatrixEntry> entries, std::size_t border = 0);
+  /// Entries in the same place add up. The first rows may be those of unknowns, whose units guide the pivoting.
+  SparseFactors(std::size_t size, std::span<const MatrixEntry> entries, std::span<const Unknown> unknowns = {});
   ~SparseFactors();
 
   bool singular() const;

@@ -24,20 +24,20 @@ struct SparseFactors::Implementation : Eigen::SparseLU<Eigen::SparseMatrix<Compl
   }
 };
 
-SparseFactors::SparseFactors(const Equations& equations, std::span<const MatrixEntry> entries, std::size_t border)
+SparseFactors::SparseFactors(std::size_t size, std::span<const MatrixEntry> entries, std::span<const Unknown> unknowns)
     : implementation_(std::make_unique<Implementation>()) {
   Implementation& lu = *implementation_;
-  for (const Unknown& unknown : equations.unknowns) lu.row_weights.push_back(row_weight(unknown));
-  lu.row_weights.resize(equations.size() + border, 1.0);
-  const auto size = static_cast<int>(lu.row_weights.size());
+  for (const Unknown& unknown : unknowns) lu.row_weights.push_back(row_weight(unknown));
+  lu.row_weights.resize(size, 1.0);
+  const auto rows = static_cast<int>(lu.row_weights.size());
 
   // The explicit diagonal keeps Eigen's estimate of the fill above zero, which its allocator relies on.
   std::vector<Eigen::Triplet<Complex>> triplets;
   triplets.reserve(entries.size() + lu.row_weights.size());
-  for (int k = 0; k < size; ++k) triplets.emplace_back(k, k, 0.0);
+  for (int k = 0; k < rows; ++k) triplets.emplace_back(k, k, 0.0);
   for (const auto& [row, column, value] : entries)
     triplets.emplace_back(static_cast<int>(row), static_cast<int>(column), value * lu.row_weights[row]);
-  Eigen::SparseMatrix<Complex> matrix(size, size);
+  Eigen::SparseMatrix<Complex> matrix(rows, rows);
   matrix.setFromTriplets(triplets.begin(), triplets.end());
   lu.compute(matrix);
   lu.failed = lu.info() != Eigen::Success;

@@ -1,0 +1,149 @@
+// Poynting's theorem holds at a complex frequency too: a mode that stores W and loses P decays with the
+// linewidth 2 Im f = P/2πW. That splits the linewidth among the ports, and gives a Q far beyond what the zero's
+// own imaginary part can resolve. It is also a check on the zero that owes nothing to det M.
+#include "analysis/modes.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "elements/port.hpp"
+#include "support/text.hpp"
+#include "system/plain_solver.hpp"
+
+namespace tlsim {
+namespace {
+
+/// A smaller linewidth, relative to f, is the rounding error of a dark mode.
+constexpr double least_linewidth = 1e-18;
+constexpr std::size_t most_places = 5;
+constexpr double least_share = 0.01;
+
+double q_of(double f, double linewidth) { return linewidth == 0 ? infinity : f / linewidth; }
+
+class ModeReader {
+ public:
+  using Inspect = std::function<void(std::size_t, const Mode&)>;
+
+  ModeReader(const Network& network, const Equations& equations, std::span<const Zero> zeros, const Inspect& inspect)
+      : poles(zeros.size()), network_(network), equations_(equations), zeros_(zeros), inspect_(inspect), passive_(is_passive(network)) {
+    for (const Index wave : equations.port_waves)
+      ports_.push_back(static_cast<const Port*>(network.elements()[equations.unknowns[wave].owner].get()));
+  }
+
+  /// Whether the vector's loss agrees with the zero. If it does not, it is only taken as a last resort.
+  bool read(std::size_t k, std::span<const Complex> x, bool last_resort) {
+    const Zero& zero = zeros_[k];
+    const double f = zero.f.real();
+    const Solution fields(equations_, zero.f, x);
+    std::vector<Energy> energies;
+    energies.reserve(network_.elements().size());
+    Energy total;
+    for (const auto& element : network_.elements()) {
+      const Energy& energy = energies.emplace_back(element->energy(fields));
+      total = {total.electric + energy.electric, total.magnetic + energy.magnetic, total.dissipated_power + energy.dissipated_power};
+    }
+    const auto linewidth_of = [&](double power) {
+      const double linewidth = power / (2 * pi * total.stored());
+      return std::abs(linewidth) >= (passive_ ? least_linewidth : 16 * epsilon) * f ? linewidth : 0;
+    };
+    Pole pole;
+    for (const Port* port : ports_) pole.port_linewidths.push_back(linewidth_of(port->outgoing_power(fields)));
+    const double external = std::accumulate(pole.port_linewidths.begin(), pole.port_linewidths.end(), 0.0);
+    const double internal = linewidth_of(total.dissipated_power);
+
+    const double own = 2 * zero.f.imag();
+    const bool agrees = std::isfinite(total.stored()) && total.stored() != 0 &&
+                        std::abs(external + internal - own) <= 1e-6 * std::abs(own) + 1e-12 * f + 20 * zero.uncertainty;
+    if (!agrees && !last_resort) return false;
+    pole.f = f;
+    pole.linewidth = agrees && std::abs(own) < 1e-5 * f ? external + internal : own;
+    pole.f_imag = pole.linewidth / 2;
+    pole.q = q_of(f, pole.linewidth);
+    pole.q_ext = q_of(f, external);
+    pole.q_int = q_of(f, internal);
+    pole.where = largest_shares(energies, total.stored());
+    poles[k] = std::move(pole);
+    if (inspect_) inspect_(k, {fields, energies, total, poles[k]});
+    return agrees;
+  }
+
+  std::vector<Pole> poles;
+
+ private:
+  std::vector<Share> largest_shares(std::span<const Energy> energies, double total) const {
+    std::vector<std::pair<double, std::size_t>> ranked;  // by the negative share
+    double largest = 0;
+    for (std::size_t id = 0; id < energies.size(); ++id) {
+      const double share = energies[id].stored() / total;
+      if (!std::isfinite(share) || (share < least_share && share <= largest)) continue;
+      ranked.emplace_back(-share, id);
+      largest = std::max(largest, share);
+    }
+    std::ranges::sort(ranked);
+    std::vector<Share> shares;
+    for (const auto& [negative, id] : ranked)
+      if (shares.empty() || (shares.size() < most_places && -negative >= least_share))
+        shares.push_back({network_.elements()[id]->name, -negative});
+    return shares;
+  }
+
+  const Network& network_;
+  const Equations& equations_;
+  std::span<const Zero> zeros_;
+  const Inspect& inspect_;
+  bool passive_;
+  std::vector<const Port*> ports_;
+};
+
+/// One step of inverse iteration by the fast path, for simple zeros. It leaves `done` unset where it fails.
+void read_quickly(const Equations& equations, std::span<const Zero> zeros, std::span<const std::size_t> simple,
+                  const Execution& execution, ModeReader& reader, std::span<char> done) {
+  std::vector<Index> everything(equations.size());
+  std::iota(everything.begin(), everything.end(), 0);
+  const Drive drive = generic_drive(equations, 0);
+  const Complex reference = damped_frequency(zeros[simple[simple.size() / 2]].f.real());
+  const Compiled compiled = compile_response(equations, reference, std::span(&drive, 1), everything);
+  if (compiled.status != Compiled::Status::ready) return;
+  replay(
+      equations, compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; }, {.execution = execution},
+      [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
+        Vector x(equations.size());
+        for (std::size_t unknown = 0; unknown < x.size(); ++unknown) x[unknown] = lane.output(unknown);
+        done[simple[k]] = static_cast<char>(lane.growth() < 1e6 && reader.read(simple[k], x, false));
+      });
+}
+
+}  // namespace
+
+bool is_passive(const Network& network) { return std::ranges::none_of(network.elements(), &Element::active); }
+
+std::vector<Pole> describe_poles(const Network& network, const Equations& equations, std::span<const Zero> zeros,
+                                 const Execution& execution, Remarks& remarks,
+                                 const std::function<void(std::size_t, const Mode&)>& inspect) {
+  execution.begin("modes", zeros.size());
+  ModeReader reader(network, equations, zeros, inspect);
+  std::vector<std::vector<std::size_t>> groups = coincident_groups(zeros);
+  std::vector<std::size_t> simple;
+  for (const auto& group : groups)
+    if (group.size() == 1) simple.push_back(group[0]);
+  std::vector<char> done(zeros.size());
+  if (!simple.empty()) read_quickly(equations, zeros, simple, execution, reader, done);
+
+  std::erase_if(groups, [&](const auto& group) { return done[group[0]] != 0; });
+  parallel_for(groups.size(), execution.threads, [&](std::size_t item, unsigned /*worker*/) {
+    const std::vector<std::size_t>& group = groups[item];
+    const NullSpace space = null_space(equations, zeros[group[0]].f, group.size());
+    for (std::size_t k = 0; k < group.size(); ++k)
+      done[group[k]] = static_cast<char>(reader.read(group[k], space.vectors[k % space.vectors.size()], true));
+  });
+  if (const auto doubtful = std::ranges::find(done, 0); doubtful != done.end())
+    remarks.push_back({Severity::error,
+                       fmt::format("the loss of {} mode(s) does not match the pole, first at {}; rounding errors are too "
+                                   "large there, so try a higher qmin", std::ranges::count(done, 0),
+                                   with_unit(zeros[static_cast<std::size_t>(doubtful - done.begin())].f.real(), "Hz", 9))});
+  return std::move(reader.poles);
+}
+
+}  // namespace tlsim

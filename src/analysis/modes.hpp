@@ -1,0 +1,24 @@
+#pragma once
+
+#include "analysis/results.hpp"
+#include "analysis/zeros.hpp"
+
+namespace tlsim {
+
+/// The free oscillation at one zero of det M.
+struct Mode {
+  const Solution& fields;
+  std::span<const Energy> energies;  ///< of each element
+  Energy total;
+  Pole& pole;
+};
+
+/// Works out the Q and the energy of each zero. inspect(k, mode) sees each mode once, from several threads.
+/// Adds an error to the remarks if a mode's loss contradicts its zero.
+std::vector<Pole> describe_poles(const Network& network, const Equations& equations, std::span<const Zero> zeros,
+                                 const Execution& execution, Remarks& remarks,
+                                 const std::function<void(std::size_t, const Mode&)>& inspect = {});
+
+bool is_passive(const Network& network);
+
+}  // namespace tlsim
