@@ -39,7 +39,7 @@ inline constexpr std::size_t most_lanes = 64;
 inline constexpr std::size_t widest_vector = 8;
 
 /// One pass over the instructions, for up to most_lanes frequencies.
-struct Block {
+struct Batch {
   alignas(64) double f_real[most_lanes];
   alignas(64) double f_imag[most_lanes];
   alignas(64) double smallest_pivot[most_lanes];  ///< |weight · pivot|², the least and the most
@@ -60,8 +60,8 @@ struct Block {
   double* outputs;       ///< [output][real, imaginary][lane]
 };
 
-void run_baseline(Block& block);
-void run_avx2(Block& block);
-void run_avx512(Block& block);
+void run_baseline(Batch& batch);
+void run_avx2(Batch& batch);
+void run_avx512(Batch& batch);
 
 }  // namespace tlsim

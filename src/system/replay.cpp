@@ -8,12 +8,12 @@
 namespace tlsim {
 namespace {
 
-void run(Simd simd, Block& block) {
+void run(Simd simd, Batch& batch) {
 #ifdef TLSIM_X86_KERNELS
-  if (simd == Simd::avx512) return run_avx512(block);
-  if (simd == Simd::avx2) return run_avx2(block);
+  if (simd == Simd::avx512) return run_avx512(batch);
+  if (simd == Simd::avx2) return run_avx2(batch);
 #endif
-  if (simd == Simd::baseline) run_baseline(block);
+  if (simd == Simd::baseline) run_baseline(batch);
 }
 
 /// One thread's memory.
@@ -26,28 +26,28 @@ class Workspace {
         slots_(program.slots * parts_ * lanes / widest_vector),
         loaded_(program.loaded_factors.size() * parts_ * lanes),
         outputs_(program.outputs * 2 * lanes) {
-    block_.instructions = program.instructions.data();
-    block_.count = program.instructions.size();
-    block_.with_derivative = with_derivative;
-    block_.slots = reinterpret_cast<double*>(slots_.data());
-    block_.loaded = loaded_.data();
-    block_.outputs = outputs_.data();
+    batch_.instructions = program.instructions.data();
+    batch_.count = program.instructions.size();
+    batch_.with_derivative = with_derivative;
+    batch_.slots = reinterpret_cast<double*>(slots_.data());
+    batch_.loaded = loaded_.data();
+    batch_.outputs = outputs_.data();
   }
 
   /// Lanes beyond the count repeat the last frequency.
-  Block& prepare(std::size_t first, std::size_t count, const std::function<Complex(std::size_t)>& frequency) {
-    block_.lanes = (count + widest_vector - 1) / widest_vector * widest_vector;
-    block_.real_frequencies = true;
-    for (std::size_t lane = 0; lane < block_.lanes; ++lane) {
+  Batch& prepare(std::size_t first, std::size_t count, const std::function<Complex(std::size_t)>& frequency) {
+    batch_.lanes = (count + widest_vector - 1) / widest_vector * widest_vector;
+    batch_.real_frequencies = true;
+    for (std::size_t lane = 0; lane < batch_.lanes; ++lane) {
       const Complex f = frequency(first + std::min(lane, count - 1));
-      block_.f_real[lane] = f.real();
-      block_.f_imag[lane] = f.imag();
-      block_.real_frequencies &= f.imag() == 0;
-      block_.smallest_pivot[lane] = block_.largest_pivot[lane] = block_.determinant_real[lane] = 1;
-      block_.determinant_imag[lane] = block_.log_scale[lane] = block_.slope_real[lane] = block_.slope_imag[lane] = 0;
+      batch_.f_real[lane] = f.real();
+      batch_.f_imag[lane] = f.imag();
+      batch_.real_frequencies &= f.imag() == 0;
+      batch_.smallest_pivot[lane] = batch_.largest_pivot[lane] = batch_.determinant_real[lane] = 1;
+      batch_.determinant_imag[lane] = batch_.log_scale[lane] = batch_.slope_real[lane] = batch_.slope_imag[lane] = 0;
       if (lane < count && !loaded_.empty()) load_lane(lane, f);
     }
-    return block_;
+    return batch_;
   }
 
  private:
@@ -61,12 +61,12 @@ class Workspace {
     double* row = &loaded_[lane];
     const auto put = [&](Complex value) {
       row[0] = value.real();
-      row[block_.lanes] = value.imag();
-      row += 2 * block_.lanes;
+      row[batch_.lanes] = value.imag();
+      row += 2 * batch_.lanes;
     };
     for (const Index id : program_.loaded_factors) {
       put(factors_[0][id]);
-      if (block_.with_derivative) put((factors_[1][id] - factors_[0][id]) / step);
+      if (batch_.with_derivative) put((factors_[1][id] - factors_[0][id]) / step);
     }
   }
 
@@ -74,7 +74,7 @@ class Workspace {
     std::array<double, widest_vector> lanes;
   };
 
-  Block block_{};
+  Batch batch_{};
   const Equations& equations_;
   const Program& program_;
   std::size_t parts_;
@@ -118,9 +118,9 @@ void replay(const Equations& equations, const Program& program, std::size_t poin
     if (!workspace) workspace = std::make_unique<Workspace>(equations, program, lanes, options.with_derivative);
     const std::size_t first = number * lanes;
     const std::size_t count = std::min(lanes, points - first);
-    Block& block = workspace->prepare(first, count, frequency);
-    run(options.simd, block);
-    for (std::size_t lane = 0; lane < count; ++lane) receive(first + lane, Lane(block, lane), worker);
+    Batch& batch = workspace->prepare(first, count, frequency);
+    run(options.simd, batch);
+    for (std::size_t lane = 0; lane < count; ++lane) receive(first + lane, Lane(batch, lane), worker);
     options.execution.advance(count);
   });
 }

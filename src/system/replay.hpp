@@ -18,23 +18,23 @@ const std::vector<Simd>& available_simd();
 /// The outcome of a program at one frequency.
 class Lane {
  public:
-  Lane(const Block& block, std::size_t lane) : block_(block), lane_(lane) {}
+  Lane(const Batch& batch, std::size_t lane) : batch_(batch), lane_(lane) {}
 
   Complex output(std::size_t number) const {
-    const double* row = block_.outputs + 2 * number * block_.lanes + lane_;
-    return {row[0], row[block_.lanes]};
+    const double* row = batch_.outputs + 2 * number * batch_.lanes + lane_;
+    return {row[0], row[batch_.lanes]};
   }
   /// Without the program's constant.
   Complex log_determinant() const {
-    return std::log(Complex(block_.determinant_real[lane_], block_.determinant_imag[lane_])) + block_.log_scale[lane_];
+    return std::log(Complex(batch_.determinant_real[lane_], batch_.determinant_imag[lane_])) + batch_.log_scale[lane_];
   }
-  Complex log_slope() const { return {block_.slope_real[lane_], block_.slope_imag[lane_]}; }
+  Complex log_slope() const { return {batch_.slope_real[lane_], batch_.slope_imag[lane_]}; }
   /// The extremes of the pivots, each relative to its size at the reference frequency.
-  double growth() const { return std::sqrt(block_.largest_pivot[lane_]); }
-  double shrinkage() const { return std::sqrt(block_.smallest_pivot[lane_]); }
+  double growth() const { return std::sqrt(batch_.largest_pivot[lane_]); }
+  double shrinkage() const { return std::sqrt(batch_.smallest_pivot[lane_]); }
 
  private:
-  const Block& block_;
+  const Batch& batch_;
   std::size_t lane_;
 };
 

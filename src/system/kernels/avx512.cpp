@@ -1,3 +1,3 @@
 #include "system/kernels/kernel.hpp"
 
-void tlsim::run_avx512(Block& block) { Kernel<xsimd::avx512dq>::run(block); }
+void tlsim::run_avx512(Batch& batch) { Kernel<xsimd::avx512dq>::run(batch); }

@@ -1,3 +1,3 @@
 #include "system/kernels/kernel.hpp"
 
-void tlsim::run_baseline(Block& block) { Kernel<xsimd::default_arch>::run(block); }
+void tlsim::run_baseline(Batch& batch) { Kernel<xsimd::default_arch>::run(batch); }

@@ -9,11 +9,11 @@ namespace tlsim {
 /// Replays the instructions with one frequency in each SIMD lane. No lane's result depends on another's.
 template <class Architecture>
 struct Kernel {
-  static void run(Block& block) {
-    if (block.with_derivative)
-      replay<Dual>(block);
+  static void run(Batch& batch) {
+    if (batch.with_derivative)
+      replay<Dual>(batch);
     else
-      replay<Number>(block);
+      replay<Number>(batch);
   }
 
   using Real = xsimd::batch<double, Architecture>;
@@ -78,26 +78,26 @@ struct Kernel {
     return {sign * trigonometric_series<0>(squared), sign * angle * trigonometric_series<1>(squared)};
   }
 
-  static Number inverted_pivot(Block& block, std::size_t vector, Number pivot, double weight) {
+  static Number inverted_pivot(Batch& batch, std::size_t vector, Number pivot, double weight) {
     const Real norm = xsimd::fma(pivot.re, pivot.re, pivot.im * pivot.im);
     const Real relative = norm * Real(weight * weight);
-    at(block.smallest_pivot, vector) = xsimd::min(at(block.smallest_pivot, vector), relative);
-    at(block.largest_pivot, vector) = xsimd::max(at(block.largest_pivot, vector), relative);
+    at(batch.smallest_pivot, vector) = xsimd::min(at(batch.smallest_pivot, vector), relative);
+    at(batch.largest_pivot, vector) = xsimd::max(at(batch.largest_pivot, vector), relative);
     const Real scale = Real(1.0) / norm;
     return {pivot.re * scale, -pivot.im * scale};
   }
 
   template <class Value>
-  [[gnu::flatten]] static void replay(Block& block) {
-    const std::size_t lanes = block.lanes;
+  [[gnu::flatten]] static void replay(Batch& batch) {
+    const std::size_t lanes = batch.lanes;
     const std::size_t vectors = lanes / width;
-    auto* const slots = reinterpret_cast<Value*>(block.slots);
+    auto* const slots = reinterpret_cast<Value*>(batch.slots);
     const auto each = [&](auto body) {
       for (std::size_t v = 0; v < vectors; ++v) body(v);
     };
-    const auto frequency = [&](std::size_t v) { return Number{at(block.f_real, v), at(block.f_imag, v)}; };
+    const auto frequency = [&](std::size_t v) { return Number{at(batch.f_real, v), at(batch.f_imag, v)}; };
 
-    for (const Instruction *next = block.instructions, *end = next + block.count; next != end; ++next) {
+    for (const Instruction *next = batch.instructions, *end = next + batch.count; next != end; ++next) {
       const auto slot = [&](std::uint32_t number) { return slots + number * vectors; };
       const Number k = constant(next->k_real, next->k_imag);
       switch (next->operation) {
@@ -110,7 +110,7 @@ struct Kernel {
           });
           break;
         case Operation::phasor: {
-          const bool decays = !block.real_frequencies || next->k_imag != 0;
+          const bool decays = !batch.real_frequencies || next->k_imag != 0;
           each([&, to = slot(next->to)](std::size_t v) {
             const Number turns = frequency(v) * k;
             Number phasor = rotation(turns.re);
@@ -124,7 +124,7 @@ struct Kernel {
         }
         case Operation::load: {
           constexpr std::size_t parts = sizeof(Value) / sizeof(Real);
-          const double* row = block.loaded + next->a * parts * lanes;
+          const double* row = batch.loaded + next->a * parts * lanes;
           each([&, to = slot(next->to)](std::size_t v) {
             set(to[v], load(row + v * width, lanes), load(row + (parts - 2) * lanes + v * width, lanes));
           });
@@ -151,31 +151,31 @@ struct Kernel {
           break;
         case Operation::invert:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
-            const Number inverse = inverted_pivot(block, v, value_of(a[v]) + k, next->weight);
+            const Number inverse = inverted_pivot(batch, v, value_of(a[v]) + k, next->weight);
             set(to[v], inverse, Number{-inverse.re, -inverse.im} * (inverse * slope_of(a[v])));
           });
           break;
         case Operation::determinant:
           each([&, a = slot(next->a)](std::size_t v) {
             const Number pivot = value_of(a[v]) + k;
-            const Number slope = inverted_pivot(block, v, pivot, next->weight) * slope_of(a[v]);
-            const Number product = Number{at(block.determinant_real, v), at(block.determinant_imag, v)} * pivot;
-            at(block.determinant_real, v) = product.re * Real(next->weight);
-            at(block.determinant_imag, v) = product.im * Real(next->weight);
-            at(block.slope_real, v) += slope.re;
-            at(block.slope_imag, v) += slope.im;
+            const Number slope = inverted_pivot(batch, v, pivot, next->weight) * slope_of(a[v]);
+            const Number product = Number{at(batch.determinant_real, v), at(batch.determinant_imag, v)} * pivot;
+            at(batch.determinant_real, v) = product.re * Real(next->weight);
+            at(batch.determinant_imag, v) = product.im * Real(next->weight);
+            at(batch.slope_real, v) += slope.re;
+            at(batch.slope_imag, v) += slope.im;
           });
           break;
         case Operation::rescale:
           each([&](std::size_t v) {
-            const Real size = xsimd::abs(at(block.determinant_real, v)) + xsimd::abs(at(block.determinant_imag, v));
-            at(block.determinant_real, v) /= size;
-            at(block.determinant_imag, v) /= size;
-            at(block.log_scale, v) += xsimd::log(size);
+            const Real size = xsimd::abs(at(batch.determinant_real, v)) + xsimd::abs(at(batch.determinant_imag, v));
+            at(batch.determinant_real, v) /= size;
+            at(batch.determinant_imag, v) /= size;
+            at(batch.log_scale, v) += xsimd::log(size);
           });
           break;
         case Operation::output:
-          each([&, a = slot(next->a), row = block.outputs + 2 * next->to * lanes](std::size_t v) {
+          each([&, a = slot(next->a), row = batch.outputs + 2 * next->to * lanes](std::size_t v) {
             const Number result = k * value_of(a[v]);
             result.re.store_unaligned(row + v * width);
             result.im.store_unaligned(row + lanes + v * width);

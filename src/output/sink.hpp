@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace tlsim {
+
+/// Takes a writer's text, piece by piece.
+using Sink = std::function<void(std::string_view)>;
+
+/// Appends the shortest text that reads back as the same double.
+void append_number(std::string& text, double value);
+
+/// Calls format(text, row) for each row, on several threads and a few thousand rows at a time, and passes the
+/// text on in order. `numbers_per_row` guides the size of the pieces.
+void write_rows(const Sink& sink, std::size_t rows, std::size_t numbers_per_row, unsigned threads,
+                const std::function<void(std::string&, std::size_t)>& format);
+
+}  // namespace tlsim

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <variant>
+#include <vector>
+
+// Each analysis describes itself once as tables. The text, CSV and HTML writers know only those.
+namespace tlsim {
+
+struct Column {
+  enum class Style {
+    text,
+    plain,     ///< a number as it is, and then the unit
+    prefixed,  ///< with an SI prefix on the unit
+    percent
+  };
+  std::string heading;  ///< for people; empty to leave the column to CSV
+  std::string key;      ///< for CSV, where values are in SI units; empty to leave the column to people
+  Style style = Style::text;
+  std::string unit = {};
+  int digits = 6;
+};
+
+using TableCell = std::variant<std::monostate, double, std::string>;
+using TableRow = std::vector<TableCell>;
+
+struct Table {
+  std::string kind;  ///< of the analysis, such as "poles"
+  std::string title;
+  std::vector<Column> columns = {};
+  std::size_t rows = 0;
+  /// Rows are made on demand, since a sweep may have millions. It may refer to the result that it describes.
+  std::function<TableRow(std::size_t)> row = {};
+  std::vector<std::string> notes = {};  ///< lines below the table
+
+  void set_rows(std::vector<TableRow> all);
+};
+
+/// As a person reads it, with its unit.
+std::string cell_text(const Column& column, const TableCell& cell);
+
+}  // namespace tlsim
