@@ -1,0 +1,13 @@
+#pragma once
+
+#include "analysis/results.hpp"
+#include "netlist/design.hpp"
+#include "support/parallel.hpp"
+
+namespace tlsim {
+
+/// Adjusts the parameters of all cards until all their targets hold at once. A card without f= takes the pole
+/// nearest to `usual_frequency`.
+TuneResult tune(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency, const Execution& execution);
+
+}  // namespace tlsim

@@ -1,0 +1,140 @@
+// The statistics are a function of the reported poles alone, so merged shards give the very same figures.
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <set>
+#include <tuple>
+#include <unordered_map>
+
+#include "study/study.hpp"
+
+namespace tlsim {
+namespace {
+
+constexpr std::size_t unmatched = SIZE_MAX;
+
+const PolesResult* poles_of(const Run& run) {
+  if (const auto* poles = run.first<PolesResult>()) return poles;
+  const auto* kerr = run.first<KerrResult>();
+  return kerr != nullptr ? &kerr->modes : nullptr;
+}
+
+/// Tells which nominal resonator each pole of a run is.
+class Identities {
+ public:
+  explicit Identities(std::span<const Pole> nominal) : nominal_(nominal) {
+    for (std::size_t k = 0; k < nominal.size(); ++k)
+      for (const Share& place : nominal[k].where) residents_[place.element].emplace_back(k, place.share);
+  }
+
+  /// The best pairs are matched first. The score is the overlap of the energy shares, and the distance in
+  /// frequency only tells the harmonics of one resonator apart.
+  std::vector<std::size_t> of(std::span<const Pole> poles) const {
+    constexpr double least_overlap = 0.3;
+    constexpr double farthest = 0.35;  // in ln f; the next harmonic of the fundamental is at least twice as far
+    std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
+    for (std::size_t k = 0; k < poles.size(); ++k) {
+      std::map<std::size_t, double> overlaps;
+      for (const Share& place : poles[k].where)
+        if (const auto found = residents_.find(place.element); found != residents_.end())
+          for (const auto& [resonator, share] : found->second) overlaps[resonator] += std::sqrt(std::abs(share * place.share));
+      for (const auto& [resonator, overlap] : overlaps) {
+        const double distance = std::abs(std::log(poles[k].f / nominal_[resonator].f));
+        const double relative = overlap / std::sqrt(listed_share(poles[k]) * listed_share(nominal_[resonator]));
+        if (relative >= least_overlap && distance < farthest) pairs.emplace_back(distance - relative, k, resonator);
+      }
+    }
+    std::ranges::sort(pairs);
+    std::vector<std::size_t> identity(poles.size(), unmatched);
+    std::vector<bool> taken(nominal_.size());
+    for (const auto& [cost, k, resonator] : pairs) {
+      if (identity[k] != unmatched || taken[resonator]) continue;
+      identity[k] = resonator;
+      taken[resonator] = true;
+    }
+    return identity;
+  }
+
+ private:
+  static double listed_share(const Pole& pole) {
+    return std::accumulate(pole.where.begin(), pole.where.end(), 0.0, [](double sum, const Share& place) { return sum + std::abs(place.share); });
+  }
+
+  std::span<const Pole> nominal_;
+  std::unordered_map<std::string, std::vector<std::pair<std::size_t, double>>> residents_;
+};
+
+/// The mean and the sample's standard deviation. One infinite Q makes the mean infinite.
+std::pair<double, double> moments(std::span<const double> samples) {
+  if (samples.empty()) return {infinity, 0};
+  const auto count = static_cast<double>(samples.size());
+  double sum = 0;
+  for (const double sample : samples) sum += sample - samples[0];
+  const double mean = samples[0] + sum / count;
+  if (!std::isfinite(mean)) return {infinity, 0};
+  double squares = 0;
+  for (const double sample : samples) squares += (sample - mean) * (sample - mean);
+  return {mean, count > 1 ? std::sqrt(squares / (count - 1)) : 0};
+}
+
+Yield yield_of(double spacing, std::size_t passed, std::size_t runs) {
+  constexpr double z = 1.959963984540054;  // 95% of a normal distribution lies within ±z
+  const auto n = static_cast<double>(runs);
+  const double p = static_cast<double>(passed) / n;
+  const double centre = (p + z * z / (2 * n)) / (1 + z * z / n);
+  const double reach = z * std::sqrt(p * (1 - p) / n + z * z / (4 * n * n)) / (1 + z * z / n);
+  return {spacing, passed, p, passed == 0 ? 0 : centre - reach, passed == runs ? 1 : centre + reach};
+}
+
+void summarise(MonteCarloSummary& summary, std::span<const Run> runs, std::optional<double> spacing) {
+  summary.runs = runs.size();
+  summary.failed = runs.size() - static_cast<std::size_t>(std::ranges::count_if(runs, &Run::trusted));
+  const PolesResult* nominal = poles_of(summary.nominal);
+  if (nominal == nullptr) return;
+  summary.resonators.assign(nominal->poles.size(), {});
+  const Identities identities(nominal->poles);
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> collisions;
+  std::size_t passed = 0;
+  for (const Run& run : runs) {
+    if (!run.trusted() || poles_of(run) == nullptr) continue;
+    const std::vector<Pole>& poles = poles_of(run)->poles;
+    const std::vector<std::size_t> identity = identities.of(poles);
+    std::set<std::size_t> crowded;
+    for (std::size_t a = 0; a < poles.size(); ++a) {
+      for (std::size_t b = a + 1; spacing && b < poles.size() && poles[b].f - poles[a].f < *spacing; ++b) {
+        crowded.insert({a, b});
+        if (identity[a] != unmatched && identity[b] != unmatched) ++collisions[std::minmax(identity[a], identity[b])];
+      }
+      if (identity[a] == unmatched) continue;
+      ResonatorStatistics& resonator = summary.resonators[identity[a]];
+      resonator.f.push_back(poles[a].f);
+      resonator.q.push_back(poles[a].q);
+      resonator.collisions += crowded.count(a);
+    }
+    if (crowded.empty()) ++passed;
+  }
+
+  for (std::size_t k = 0; k < nominal->poles.size(); ++k) {
+    const Pole& pole = nominal->poles[k];
+    ResonatorStatistics& resonator = summary.resonators[k];
+    resonator.element = pole.where.empty() ? "" : pole.where[0].element;
+    resonator.nominal_f = pole.f;
+    resonator.nominal_q = pole.q;
+    resonator.found = resonator.f.size();
+    std::tie(resonator.f_mean, resonator.f_std) = moments(resonator.f);
+    std::tie(resonator.q_mean, resonator.q_std) = moments(resonator.q);
+  }
+  for (const auto& [pair, count] : collisions) summary.collisions.push_back({pair.first, pair.second, count});
+  std::ranges::stable_sort(summary.collisions, std::greater{}, &Collision::runs);
+  if (spacing && summary.failed < summary.runs) summary.yield = yield_of(*spacing, passed, summary.runs - summary.failed);
+}
+
+}  // namespace
+
+void summarise_monte_carlo(Report& report) {
+  const std::size_t draws = report.monte_carlo->runs;
+  for (std::size_t point = 0; point < report.summaries.size(); ++point)
+    summarise(report.summaries[point], std::span(report.runs).subspan(point * draws, draws), report.monte_carlo->spacing);
+}
+
+}  // namespace tlsim
