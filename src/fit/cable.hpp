@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+
+#include "fit/fit.hpp"
+#include "fit/model.hpp"
+
+namespace tlsim::fit {
+
+/// The delay that most of the points show, in s. Resonances disturb it only if they fill much of the span.
+/// The phase must turn by less than π between neighbouring points.
+double typical_delay(Points points);
+
+/// For each run of four points, the square of what a parabola through them misses. Noise gives its own power.
+std::vector<double> scatter_powers(Points points, double delay);
+
+/// The mean of |noise|², from the typical scatter between neighbouring points.
+double noise_power(Points points, double delay);
+
+/// The delay of a wide trace once its dips are taken out. The error comes from the scatter between parts of
+/// the trace, and so includes the effect of ripple.
+Estimate delay_between_dips(Points points, std::span<const Mode> dips);
+
+}  // namespace tlsim::fit
