@@ -86,8 +86,8 @@ Circle fit_circle(const Bins& bins, std::size_t background_terms, Shape shape) {
   const Complex offset = pole * bins.half_span;
   const Complex weight =
       shape == Shape::dip ? residue / level : residue * std::exp(-2 * pi * j * offset * bins.delay);
-  const bool usable = std::isfinite(misfit) && std::isfinite(std::abs(weight));
-  return {{bins.centre + offset, weight}, usable ? misfit : infinity};
+  if (!std::isfinite(misfit) || !std::isfinite(std::abs(weight))) return {{}, infinity};
+  return {{bins.centre + offset, weight}, misfit};
 }
 
 }  // namespace tlsim::fit

@@ -28,7 +28,8 @@ class Problem {
   double squares(const Model& model) const {
     double sum = 0;
     for (std::size_t i = 0; i < points_.size(); ++i) sum += std::norm(residual(model, i));
-    return std::isfinite(sum) ? sum : infinity;
+    if (std::isnan(sum)) return infinity;
+    return sum;
   }
 
   /// The equations of a Gauss–Newton step in `count` parameters from `first` on.

@@ -59,6 +59,22 @@ bool is_in_view(const Mode& mode, Points window, const Bins& bins, Points all) {
   return placed && mode.linewidth() >= bin_width && mode.linewidth() <= window.span() / 2;
 }
 
+/// Smoothed noise makes loops that pass for small circles. It shows as more scatter among distant points than
+/// among neighbours. So do the resonances of a clean trace, hence the cap.
+double smoothing_factor(Points points, double delay, double noise) {
+  constexpr std::size_t stride = 4;
+  constexpr double cap = 4;
+  std::vector<double> f;
+  std::vector<Complex> s;
+  for (std::size_t i = 0; i < points.size(); i += stride) {
+    f.push_back(points.f[i]);
+    s.push_back(points.s[i]);
+  }
+  if (f.size() < 2 * least_points) return 1;
+  const double ratio = noise_power({f, s}, delay) / noise;
+  return ratio > 1.7 ? std::min(ratio, cap) : 1;
+}
+
 void examine(Points window, const Survey& survey, std::vector<Sighting>& sightings) {
   constexpr std::size_t background_terms = 3;
   // Between peaks there may be only noise, and then the delay of the whole trace means nothing.
@@ -92,7 +108,8 @@ Survey::Survey(Points all, Shape form, std::optional<double> given_delay)
       shape(form),
       delay_is_given(given_delay.has_value()),
       delay(given_delay ? *given_delay : typical_delay(all)),
-      noise(noise_power(all, delay)) {}
+      noise(noise_power(all, delay)),
+      smoothing(smoothing_factor(all, delay, noise)) {}
 
 Candidate best_circle(Points window, const Survey& survey) {
   // A resonance adds up to one turn of phase, which the typical delay may have taken for the cable's.

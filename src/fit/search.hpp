@@ -17,8 +17,9 @@ struct Survey {
   Points points;
   Shape shape;
   bool delay_is_given;
-  double delay;  ///< as given, or else a rough one
-  double noise;  ///< the mean of |noise|²
+  double delay;      ///< as given, or else a rough one
+  double noise;      ///< the mean of |noise|²
+  double smoothing;  ///< 1 for independent noise, and more where neighbouring points share theirs
 };
 
 /// Something that may be a resonance.

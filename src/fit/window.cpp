@@ -135,18 +135,18 @@ class Window {
     Fit rival = with_background(without, terms);
     without.delay = survey_.delay;
     keep_better(rival, with_background(without, terms));
-    // If a false neighbour left its own place to stand in for the mode, it is the neighbour that is not
-    // needed.
+    // If a neighbour left its own place to stand in for the mode, the question passes to it.
     const Mode& removed = fit.model.modes[index];
     for (std::size_t k = 0; k < without.modes.size(); ++k)
       if (are_alike(rival.model.modes[k], removed, points_) &&
           !are_alike(without.modes[k], removed, points_) && rival.is_white())
-        return true;
+        return needs_mode(rival, k);
     const double misfit = fit.is_white() ? 0 : fit.correlation * fit.squares;
     const double noise = fit.squares - misfit;
     const double evidence = 2 * static_cast<double>(points_.size()) * std::log(rival.squares / fit.squares);
 
-    return evidence > least_evidence * std::min(fit.inflation(), 3.0) && misfit < (rival.squares - noise) / 5;
+    return evidence > least_evidence * std::max(std::min(fit.inflation(), 3.0), survey_.smoothing) &&
+           misfit < (rival.squares - noise) / 5;
   }
 
  private:

@@ -55,7 +55,8 @@ double imbalance(std::span<const Sample> points, ValueFormat format) {
     by_second += second * second;
   }
   const double result = std::abs(std::log(by_first / by_second)) / 2;
-  return std::isfinite(result) ? result : infinity;
+  if (std::isnan(result)) return infinity;
+  return result;
 }
 
 /// The one format of several that is balanced to a factor of 3, and twice as well as any other.
@@ -107,6 +108,7 @@ ValueFormat settle_format(const Samples& samples, const TraceOptions& options, R
     return *format;
   }
   std::vector<std::string> choices;
+  choices.reserve(formats.size());
   for (const ValueFormat format : formats)
     choices.push_back(fmt::format("{} ({})", facts(format).option, facts(format).meaning));
   reading.fail(samples.heading, "cannot tell what the two values of a point mean; give --columns" +

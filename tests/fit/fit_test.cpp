@@ -167,6 +167,16 @@ TEST_CASE("fit: noise, a plain cable and ripple are no resonances") {
     }
 }
 
+TEST_CASE("fit: smoothed noise gives no trusted resonance") {
+  for (std::uint64_t run = 0; run < 6; ++run) {
+    Random random(run);
+    Complex noise = 0;
+    const auto smoothed = [&](double) { return 1.0 + (noise = 0.8 * noise + random.normal(0.03)); };
+    CHECK(fit_resonances(measure(notch, grid(5e9, 5.01e9, 601), smoothed, 0.01)).status !=
+          FitStatus::trusted);
+  }
+}
+
 TEST_CASE("fit: each doubt is named") {
   check_doubt(usual_trace(notch, notch, 400), FitDoubt::too_few_points, "too few points");
   check_doubt(usual_trace(notch, notch, 0.6, 3e-4), FitDoubt::too_narrow_span, "wider span");
