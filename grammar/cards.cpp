@@ -12,9 +12,13 @@ struct State {
 };
 
 template <Field::Kind kind>
-constexpr auto add_field = [](State& state, std::string_view text) { state.fields.push_back({kind, {}, text, {}}); };
+constexpr auto add_field = [](State& state, std::string_view text) {
+  state.fields.push_back({kind, {}, text, {}});
+};
 constexpr auto add_word = add_field<Field::Kind::word>;
-constexpr auto open_group = [](State& state, std::string_view /*here*/) { state.starts.push_back(state.fields.size()); };
+constexpr auto open_group = [](State& state, std::string_view /*here*/) {
+  state.starts.push_back(state.fields.size());
+};
 template <Field::Kind kind>
 constexpr auto close_group = [](State& state, std::string_view text) {
   const auto first = state.fields.begin() + static_cast<std::ptrdiff_t>(state.starts.back());
@@ -40,6 +44,7 @@ constexpr x3::rule<struct Setting> setting = "setting";
 constexpr x3::rule<struct Items> items = "items";
 constexpr x3::rule<struct Separator> separator = "separator";
 
+// clang-format off
 constexpr auto letter = none_of<' ', '\t', '\f', '\v', '\n', '=', ',', ';', '(', ')', '[', ']', '{', '}', '\'', '"'>;
 constexpr auto ticks = bracketed<'\'', '\''>(*(space | none_of<'\'', '\n'>));
 constexpr auto subscript = '[' >> +digit >> ']';  // as in the node bus[3]
@@ -96,6 +101,8 @@ constexpr auto card =
 constexpr auto between_cards = *idle_line >> *blank >> -(one_of<'*', ';', '$'> >> rest_of_line);
 constexpr auto broken_card = rest_of_line >> *(continuation >> rest_of_line);
 
+// clang-format on
+
 BOOST_SPIRIT_DEFINE(word, key, parentheses, list, call, setting, items, separator)
 
 }  // namespace
@@ -115,7 +122,8 @@ std::vector<Card> parse_cards(std::string_view text) {
     state.card = {{start, 1}, {}, {}, std::nullopt};
     try {
       x3::parse(at, end, x3::with<StateTag>(state)[card]);
-      state.card.fields.assign(std::make_move_iterator(state.fields.begin()), std::make_move_iterator(state.fields.end()));
+      state.card.fields.assign(std::make_move_iterator(state.fields.begin()),
+                               std::make_move_iterator(state.fields.end()));
     } catch (const Fault& fault) {
       state.card.fault = fault;
       state.nesting.clear();

@@ -41,6 +41,7 @@ inline constexpr Byte<Among<members...>> one_of;
 template <char... members>
 inline constexpr auto none_of = ~one_of<members...>;
 
+// clang-format off
 inline constexpr auto digit = one_of<'0', '1', '2', '3', '4', '5', '6', '7', '8', '9'>;
 inline constexpr auto blank = one_of<' ', '\t', '\f', '\v'>;
 inline constexpr auto rest_of_line = *none_of<'\n'>;
@@ -49,6 +50,8 @@ inline constexpr auto continuation = '\n' >> *idle_line >> *blank >> '+';
 /// What separates the parts of a card.
 inline constexpr auto space = blank | one_of<';', '$'> >> rest_of_line | continuation;
 inline constexpr auto gap = *space;
+
+// clang-format on
 
 struct StateTag;
 
@@ -63,7 +66,8 @@ constexpr auto on(const Parser& parser, Action action) {
 
 /// Stops the parse, with a message that points here.
 constexpr auto fail(const char* message) {
-  return on(x3::eps, [message](auto& /*state*/, std::string_view here) { throw Fault(here.data(), message); });
+  return on(x3::eps,
+            [message](auto& /*state*/, std::string_view here) { throw Fault(here.data(), message); });
 }
 
 /// The places of the brackets that are open. Its limit bounds the parser's recursion.
@@ -87,18 +91,23 @@ class Nesting {
   std::vector<Iterator> open_;
 };
 
-inline constexpr auto enter = [](auto& state, std::string_view bracket) { state.nesting.enter(bracket.data()); };
+inline constexpr auto enter = [](auto& state, std::string_view bracket) {
+  state.nesting.enter(bracket.data());
+};
 inline constexpr auto leave = [](auto& state, std::string_view /*bracket*/) { state.nesting.leave(); };
-inline constexpr auto unclosed = on(x3::eps, [](auto& state, std::string_view /*here*/) { state.nesting.unclosed(); });
+inline constexpr auto unclosed =
+    on(x3::eps, [](auto& state, std::string_view /*here*/) { state.nesting.unclosed(); });
 
 template <char open, char close, class Content>
 constexpr auto bracketed(const Content& content) {
   return on(one_of<open>, enter) >> content >> (on(one_of<close>, leave) | unclosed);
 }
 
+// clang-format off
 /// {…} as it stands. What is inside is parsed when its value is needed.
 inline constexpr x3::rule<struct Braces> braces = "braces";
 inline constexpr auto braces_def = bracketed<'{', '}'>(*(braces | space | none_of<'}', '\n'>));
+// clang-format on
 BOOST_SPIRIT_DEFINE(braces)
 
 }  // namespace tlsim::syntax

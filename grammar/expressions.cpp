@@ -13,10 +13,16 @@ struct State {
 };
 
 template <Kind kind>
-constexpr auto emit = [](State& state, std::string_view text) { state.steps.push_back({kind, text}); };
+constexpr auto emit = [](State& state, std::string_view text) {
+  state.steps.push_back({kind, text});
+};
 
-constexpr auto begin_call = [](State& state, std::string_view name) { state.calls.push_back({Kind::call, name}); };
-constexpr auto count_argument = [](State& state, std::string_view /*argument*/) { ++state.calls.back().count; };
+constexpr auto begin_call = [](State& state, std::string_view name) {
+  state.calls.push_back({Kind::call, name});
+};
+constexpr auto count_argument = [](State& state, std::string_view /*argument*/) {
+  ++state.calls.back().count;
+};
 constexpr auto end_call = [](State& state, std::string_view /*arguments*/) {
   state.steps.push_back(state.calls.back());
   state.calls.pop_back();
@@ -49,10 +55,13 @@ constexpr x3::rule<struct Gap> skip = "skip";
 constexpr auto skip_def = gap;
 
 struct IsLetter {
-  bool operator()(char c) const { return (lower(c) >= 'a' && lower(c) <= 'z') || c == '_' || (c & 0x80) != 0; }
+  bool operator()(char c) const {
+    return (lower(c) >= 'a' && lower(c) <= 'z') || c == '_' || (c & 0x80) != 0;
+  }
 };
 constexpr Byte<IsLetter> letter;
 
+// clang-format off
 // A number keeps its suffix and unit, as in 3.6mm or 4k7. The netlist layer converts it.
 constexpr auto number = (+digit >> -('.' >> *digit) | '.' >> +digit) >>
                         -(one_of<'e', 'E'> >> -one_of<'+', '-'> >> +digit) >> *(letter | digit | '.');
@@ -95,6 +104,8 @@ constexpr auto expression_def =
       (on(x3::lit(':'), begin_alternative) | fail("the ':' of a choice is missing here")) >> skip >>
       on(expression, end_choice));
 
+// clang-format on
+
 BOOST_SPIRIT_DEFINE(expression, conjunction, comparison, sum, product, unary, primary, skip)
 
 }  // namespace
@@ -102,7 +113,8 @@ BOOST_SPIRIT_DEFINE(expression, conjunction, comparison, sum, product, unary, pr
 std::vector<Step> parse_expression(std::string_view text) {
   State state;
   Iterator at = text.data();
-  x3::parse(at, at + text.size(), x3::with<StateTag>(state)[inside >> (x3::eoi | fail("this bracket closes nothing"))]);
+  x3::parse(at, at + text.size(),
+            x3::with<StateTag>(state)[inside >> (x3::eoi | fail("this bracket closes nothing"))]);
   return std::move(state.steps);
 }
 

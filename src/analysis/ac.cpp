@@ -48,30 +48,38 @@ AcResult analyse(const Subject& subject, const AcRequest& request, Remarks& rema
   }
   const Equations& equations = subject.equations;
   if (equations.sources.terms.empty())
-    remarks.push_back({Severity::warning, "nothing drives the circuit, so all values are zero; give a source 'ac 1', or a port 'dbm='"});
+    remarks.push_back(
+        {Severity::warning,
+         "nothing drives the circuit, so all values are zero; give a source 'ac 1', or a port 'dbm='"});
 
   const std::vector<Index> unknowns = probed_unknowns(subject, request.probes);
   Response response(subject.network, equations, {equations.sources}, unknowns);
   subject.execution.begin("ac", result.f.size());
-  const Response::Report report = response.solve(result.f, subject.execution, [&](std::size_t point, std::span<const Complex> values) {
-    thread_local std::vector<Complex> x;  // only the probed unknowns are ever read
-    x.resize(equations.size());
-    for (std::size_t k = 0; k < unknowns.size(); ++k) x[unknowns[k]] = values[k];
-    const Solution solution(equations, result.f[point], x);
-    for (std::size_t k = 0; k < request.probes.size(); ++k) {
-      const Probe& probe = request.probes[k];
-      const Complex value = probe.current_of ? subject.network.elements()[*probe.current_of]->current(solution).value_or(0.0)
-                                             : solution.voltage(probe.voltage);
-      if (probe.part == Probe::Part::whole)
-        std::get<0>(result.values[k].values)[point] = value;
-      else
-        std::get<1>(result.values[k].values)[point] = part_of(value, probe.part);
-    }
-  });
+  const Response::Report report =
+      response.solve(result.f, subject.execution, [&](std::size_t point, std::span<const Complex> values) {
+        thread_local std::vector<Complex> x;  // only the probed unknowns are ever read
+        x.resize(equations.size());
+        for (std::size_t k = 0; k < unknowns.size(); ++k) x[unknowns[k]] = values[k];
+        const Solution solution(equations, result.f[point], x);
+        for (std::size_t k = 0; k < request.probes.size(); ++k) {
+          const Probe& probe = request.probes[k];
+          const Complex value =
+              probe.current_of
+                  ? subject.network.elements()[*probe.current_of]->current(solution).value_or(0.0)
+                  : solution.voltage(probe.voltage);
+          if (probe.part == Probe::Part::whole)
+            std::get<0>(result.values[k].values)[point] = value;
+          else
+            std::get<1>(result.values[k].values)[point] = part_of(value, probe.part);
+        }
+      });
   if (report.not_unique_at)
-    remarks.push_back({Severity::warning,
-                       fmt::format("at {} the drive does not fix every value: a node floats, or a lossless mode is trapped. "
-                                   "Values inside that part are one solution of many", with_unit(*report.not_unique_at, "Hz", 12))});
+    remarks.push_back(
+        {Severity::warning,
+         fmt::format(
+             "at {} the drive does not fix every value: a node floats, or a lossless mode is trapped. "
+             "Values inside that part are one solution of many",
+             with_unit(*report.not_unique_at, "Hz", 12))});
   return result;
 }
 

@@ -18,7 +18,8 @@ ClosedForm closed_form(const CoupledResonator& resonator, int mode) {
   require(Range::positive, "the mode", mode);
   for (const double length : {l_c, l_s, l_o}) require(Range::non_negative, "a length", length);
   require(Range::positive, "the whole length", l);
-  for (const double impedance : {z_f, z_2, z_r, z_i, z_o}) require(Range::positive, "an impedance", impedance);
+  for (const double impedance : {z_f, z_2, z_r, z_i, z_o})
+    require(Range::positive, "an impedance", impedance);
 
   const double f0 = v / (4 * l) * (2.0 * mode - (input_end == output_end ? 0 : 1));
   const double theta = 2 * pi * f0 * l_c / v;
@@ -26,7 +27,9 @@ ClosedForm closed_form(const CoupledResonator& resonator, int mode) {
   const double sigma = output_end == Termination::open ? 1 : -1;
   using std::cos, std::sin;
   const Complex d = z_f * (z_i + z_o) * cos(theta) + j * (z_f * z_f + z_i * z_o) * sin(theta);
-  const Complex n = sigma * sin(theta) * (z_f * (z_o - z_i) * sin(psi) - j * (z_f * z_f - z_i * z_o) * cos(psi)) - z_f * (z_i + z_o);
+  const Complex n =
+      sigma * sin(theta) * (z_f * (z_o - z_i) * sin(psi) - j * (z_f * z_f - z_i * z_o) * cos(psi)) -
+      z_f * (z_i + z_o);
   const Complex pole = f0 + kappa * kappa * v * sin(theta) * n / (4 * pi * l * d) +
                        sigma * (z_2 - z_r) * v * sin(theta) * cos(psi) / (2 * pi * z_r * l);
   return {f0, theta, psi, pole.real(), quality_factor(pole)};

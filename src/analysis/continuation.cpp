@@ -25,14 +25,17 @@ bool is_safe(const Guesses::Guess& guess, std::size_t k, std::span<const Complex
     const double distance = std::abs(other - predicted[k]);
     return distance > rounding && distance < 3 * correction;
   };
-  const bool has_twin = std::ranges::count_if(predicted, [&](Complex other) { return std::abs(other - predicted[k]) <= rounding; }) > 1;
+  const bool has_twin = std::ranges::count_if(predicted, [&](Complex other) {
+                          return std::abs(other - predicted[k]) <= rounding;
+                        }) > 1;
   return std::ranges::none_of(predicted, is_rival) && correction < 0.05 * std::abs(before) &&
          (has_twin || std::abs(predicted[k] + guess.first_step - guess.zero.f) <= 0.25 * correction);
 }
 
 }  // namespace
 
-std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double)>& circuit_at, std::size_t count,
+std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double)>& circuit_at,
+                                              std::size_t count,
                                               const std::function<Complex(std::size_t, double)>& estimate,
                                               const Execution& execution) {
   constexpr double longest_step = 0.25;
@@ -47,14 +50,16 @@ std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double
     const double next = std::min(1.0, t + step);
     std::vector<Complex> predicted;
     for (const Track& track : tracks) {
-      const Complex move = track.estimate_holds ? estimate(track.number, next) - estimate(track.number, t) : track.velocity * (next - t);
+      const Complex move = track.estimate_holds ? estimate(track.number, next) - estimate(track.number, t)
+                                                : track.velocity * (next - t);
       // Guesses that coincide would never part.
       predicted.push_back((track.zero.f + move) * (1.0 + 1e-11 * RandomKey(track.number).phase()));
     }
     const Network network = circuit_at(next);
     const Equations equations = network.assemble();
     Guesses guesses(predicted);
-    polish(std::span(&guesses, 1), Determinant(equations, tracks[tracks.size() / 2].zero.f.real(), execution));
+    polish(std::span(&guesses, 1),
+           Determinant(equations, tracks[tracks.size() / 2].zero.f.real(), execution));
 
     std::vector<Track> moved;
     for (std::size_t k = 0; k < tracks.size(); ++k) {
@@ -63,7 +68,8 @@ std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double
       const Zero& zero = guesses.members[k].zero;
       const Complex move = zero.f - track.zero.f;
       const Complex estimated = estimate(track.number, next) - estimate(track.number, t);
-      moved.push_back({track.number, zero, move / (next - t), std::abs(estimated - move) <= std::abs(track.velocity * (next - t) - move)});
+      moved.push_back({track.number, zero, move / (next - t),
+                       std::abs(estimated - move) <= std::abs(track.velocity * (next - t) - move)});
     }
     if (moved.size() < tracks.size() && step > shortest_step) {
       step /= 3;

@@ -17,7 +17,9 @@ PlanePoint partway(PlanePoint a, PlanePoint b, double share) {
   return {x, a.y + share * (b.y - a.y)};
 }
 
-Complex trapezoid(const Sample& a, const Sample& b) { return (a.det.slope + b.det.slope) * (b.point.f() - a.point.f()) / 2.0; }
+Complex trapezoid(const Sample& a, const Sample& b) {
+  return (a.det.slope + b.det.slope) * (b.point.f() - a.point.f()) / 2.0;
+}
 
 /// The change of log det, with the whole turns that its derivative predicts.
 Complex change(const Sample& a, const Sample& b) {
@@ -70,13 +72,16 @@ Complex around(const Cell& cell, Term term) {
 Path Path::between(PlanePoint from, PlanePoint to, std::size_t segments) {
   Path path{{{from}}};
   for (std::size_t k = 1; k < segments; ++k)
-    path.samples.push_back({partway(from, to, (static_cast<double>(k) - 0.0618) / static_cast<double>(segments))});
+    path.samples.push_back(
+        {partway(from, to, (static_cast<double>(k) - 0.0618) / static_cast<double>(segments))});
   path.samples.push_back({to});
   return path;
 }
 
 std::pair<Path, Path> Path::cut_at(const Sample& sample) const {
-  const auto before_cut = [&](const Sample& s) { return s.point.x < sample.point.x || s.point.y < sample.point.y; };
+  const auto before_cut = [&](const Sample& s) {
+    return s.point.x < sample.point.x || s.point.y < sample.point.y;
+  };
   const auto after = std::partition_point(samples.begin() + 1, samples.end() - 1, before_cut);
   std::pair<Path, Path> parts{{{samples.begin(), after}}, {{sample}}};
   parts.first.samples.back().reaches_next = is_smooth(parts.first.samples.back(), sample);
@@ -96,13 +101,15 @@ void resolve(std::span<Path* const> paths, const Determinant& determinant, std::
   for (std::vector<Path*> open(paths.begin(), paths.end()); !open.empty();) {
     std::erase_if(open, [&](Path* path) {
       path->broken |= path->samples.size() > budget || !std::ranges::all_of(path->samples, is_regular);
-      return path->broken || std::all_of(path->samples.begin(), path->samples.end() - 1, std::mem_fn(&Sample::reaches_next));
+      return path->broken ||
+             std::all_of(path->samples.begin(), path->samples.end() - 1, std::mem_fn(&Sample::reaches_next));
     });
     fresh.clear();
     for (Path* path : open) subdivide(*path, fresh);
     evaluate(fresh, determinant);
     for (Sample* middle : fresh)
-      middle[-1].reaches_next = middle->reaches_next = is_smooth(middle[-1], *middle) && is_smooth(*middle, middle[1]);
+      middle[-1].reaches_next = middle->reaches_next =
+          is_smooth(middle[-1], *middle) && is_smooth(*middle, middle[1]);
   }
 }
 
@@ -125,14 +132,17 @@ bool Cell::contains(Complex f, double margin) const {
 long Cell::winding() const { return std::lround(around(*this, change).real()); }
 
 Complex Cell::moment(Complex origin, int power) const {
-  // ∮ (f − origin)^power d log det, with log det cubic on each segment. Gauss's three-point rule is exact for it.
-  constexpr std::array<std::pair<double, double>, 3> rule{{{0.1127016653792583, 5. / 18}, {0.5, 8. / 18}, {0.8872983346207417, 5. / 18}}};
+  // ∮ (f − origin)^power d log det, with log det cubic on each segment. Gauss's three-point rule is exact for
+  // it.
+  constexpr std::array<std::pair<double, double>, 3> rule{
+      {{0.1127016653792583, 5. / 18}, {0.5, 8. / 18}, {0.8872983346207417, 5. / 18}}};
   return around(*this, [&](const Sample& a, const Sample& b) {
     const Complex length = b.point.f() - a.point.f();
     const Complex whole = change(a, b);
     Complex sum = 0;
     for (const auto& [t, weight] : rule) {
-      const Complex slope = 6 * t * (1 - t) * whole + length * (a.det.slope * (1 - t) * (1 - 3 * t) + b.det.slope * t * (3 * t - 2));
+      const Complex slope = 6 * t * (1 - t) * whole +
+                            length * (a.det.slope * (1 - t) * (1 - 3 * t) + b.det.slope * t * (3 * t - 2));
       sum += weight * slope * std::pow(a.point.f() - origin + t * length, power);
     }
     return sum;

@@ -4,7 +4,8 @@
 
 namespace tlsim {
 
-CrossSectionResult analyse(const Subject& /*subject*/, const CrossSectionRequest& request, Remarks& /*remarks*/) {
+CrossSectionResult analyse(const Subject& /*subject*/, const CrossSectionRequest& request,
+                           Remarks& /*remarks*/) {
   const LineConstants& line = request.model->constants;
   CrossSectionResult result;
   result.model = request.name;
@@ -23,7 +24,8 @@ CrossSectionResult analyse(const Subject& /*subject*/, const CrossSectionRequest
   const std::vector<Complex> eigenvalues = eigensystem(impedance).values;
   for (std::size_t m = 0; m < line.conductors(); ++m) {
     Complex power = 0;  // V†I, for a V of unit length
-    for (std::size_t i = 0; i < line.conductors(); ++i) power += std::conj(modes.voltage(i, m)) * modes.current(i, m);
+    for (std::size_t i = 0; i < line.conductors(); ++i)
+      power += std::conj(modes.voltage(i, m)) * modes.current(i, m);
     result.mode_impedances.push_back(one_speed ? eigenvalues[m].real() : 1 / power.real());
     result.mode_eps_eff.push_back(std::norm(c0 * modes.slowness[m]));
   }

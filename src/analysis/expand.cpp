@@ -27,14 +27,17 @@ class Family {
   }
 
   Network along(double t) const {
-    return build([&](std::size_t k) { return t == 1 ? variables[k].own : variables[k].base + t * (variables[k].own - variables[k].base); });
+    return build([&](std::size_t k) {
+      return t == 1 ? variables[k].own : variables[k].base + t * (variables[k].own - variables[k].base);
+    });
   }
   Network as_series(const Basis& basis) const {
-    return build([&](std::size_t k) { return variables[k].base + units[k + 1] * Series::variable(basis, k + 1); });
+    return build(
+        [&](std::size_t k) { return variables[k].base + units[k + 1] * Series::variable(basis, k + 1); });
   }
 
   std::vector<ExpandRequest::Variable> variables;
-  std::vector<double> units{1};      ///< these two start with δ
+  std::vector<double> units{1};  ///< these two start with δ
   std::vector<double> own_point{0};
 
  private:
@@ -51,7 +54,8 @@ class Family {
   Network build(const std::function<Series(std::size_t)>& value) const {
     Variation variation;
     if (in_coupling_) variation.coupling_share = value(0) / variables[0].own;
-    for (std::size_t k = 0; k < variables.size() && !in_coupling_; ++k) variation.parameters[lower(variables[k].name)] = value(k);
+    for (std::size_t k = 0; k < variables.size() && !in_coupling_; ++k)
+      variation.parameters[lower(variables[k].name)] = value(k);
     return rebuild_(variation);
   }
 
@@ -67,7 +71,8 @@ struct Cluster {
   std::optional<Branches> branches = {};
 };
 
-void expand_clusters(const Family& family, int order, std::span<Cluster* const> clusters, const Execution& execution) {
+void expand_clusters(const Family& family, int order, std::span<Cluster* const> clusters,
+                     const Execution& execution) {
   const Basis basis = std::make_shared<Monomials>(family.units.size(), order);
   const Network network = family.as_series(basis);
   const Equations equations = network.assemble();
@@ -81,7 +86,8 @@ void expand_clusters(const Family& family, int order, std::span<Cluster* const> 
   });
 }
 
-std::vector<Cluster> base_clusters(const Subject& subject, const Family& family, const Band& band, ExpandResult& result, Remarks& remarks) {
+std::vector<Cluster> base_clusters(const Subject& subject, const Family& family, const Band& band,
+                                   ExpandResult& result, Remarks& remarks) {
   const Network network = family.along(0);
   const Equations equations = network.assemble();
   const PolesResult base = find_poles({network, equations, subject.execution}, band, remarks);
@@ -98,19 +104,27 @@ std::vector<Cluster> base_clusters(const Subject& subject, const Family& family,
 }
 
 void remark_on(const Cluster& cluster, Remarks& remarks) {
-  const std::string poles = fmt::format("{} base poles coincide at {}", cluster.multiplicity, with_unit(cluster.base.real(), "Hz", 9));
+  const std::string poles = fmt::format("{} base poles coincide at {}", cluster.multiplicity,
+                                        with_unit(cluster.base.real(), "Hz", 9));
   using enum Branches::Kind;
   if (!cluster.branches || cluster.branches->kind == fractional)
-    return remarks.push_back({Severity::error, poles + " in an exceptional point. They split with a root of the parameters, which no "
-                                                       "Taylor series can give; only their exact values hold"});
+    return remarks.push_back(
+        {Severity::error, poles +
+                              " in an exceptional point. They split with a root of the parameters, which no "
+                              "Taylor series can give; only their exact values hold"});
   if (cluster.multiplicity == 1) return;
   const Branches& branches = *cluster.branches;
   if (branches.kind == unsplit)
-    return remarks.push_back({Severity::note, fmt::format("{}, and do not split up to order {}", poles, cluster.basis->order())});
-  remarks.push_back({branches.kind == directional ? Severity::warning : Severity::note,
-                     fmt::format("{}, and split at order {}; their series end at order {}{}", poles, branches.splitting_order, branches.order,
-                                 branches.kind == directional ? ". The splitting is no polynomial in these parameters, so its terms only hold "
-                                                                "for values in the same proportion as the netlist's" : "")});
+    return remarks.push_back(
+        {Severity::note, fmt::format("{}, and do not split up to order {}", poles, cluster.basis->order())});
+  remarks.push_back(
+      {branches.kind == directional ? Severity::warning : Severity::note,
+       fmt::format("{}, and split at order {}; their series end at order {}{}", poles,
+                   branches.splitting_order, branches.order,
+                   branches.kind == directional
+                       ? ". The splitting is no polynomial in these parameters, so its terms only hold "
+                         "for values in the same proportion as the netlist's"
+                       : "")});
 }
 
 /// One pole's series, in Hz and in the scaled variables.
@@ -128,27 +142,33 @@ Branch branch_of(const Cluster& cluster, std::size_t k, const Family& family) {
   for (std::size_t m = 1; m < basis.size() && basis.degree(m) <= cluster.branches->order; ++m) {
     if (basis.powers(m)[0] > 0) continue;
     coefficients[m] = cluster.base * cluster.branches->shifts[k].coefficient(m);
-    if (std::abs(coefficients[m].imag()) < 64 * epsilon * std::abs(coefficients[m].real())) coefficients[m].imag(0);
-    SeriesTerm& term = branch.described.terms.emplace_back(SeriesTerm{{}, coefficients[m] / basis.value_at(m, family.units)});
+    if (std::abs(coefficients[m].imag()) < 64 * epsilon * std::abs(coefficients[m].real()))
+      coefficients[m].imag(0);
+    SeriesTerm& term = branch.described.terms.emplace_back(
+        SeriesTerm{{}, coefficients[m] / basis.value_at(m, family.units)});
     for (std::size_t v = 1; v < basis.variables(); ++v)
-      if (const int power = basis.powers(m)[v]; power > 0) term.powers.push_back({family.variables[v - 1].name, static_cast<double>(power)});
+      if (const int power = basis.powers(m)[v]; power > 0)
+        term.powers.push_back({family.variables[v - 1].name, static_cast<double>(power)});
   }
   branch.f = {cluster.basis, std::move(coefficients)};
   return branch;
 }
 
 /// Follows each pole from the base to the netlist's own circuit, and judges its series by that.
-void add_exact_poles(const Subject& subject, const Family& family, std::span<Branch> branches, Remarks& remarks) {
+void add_exact_poles(const Subject& subject, const Family& family, std::span<Branch> branches,
+                     Remarks& remarks) {
   const auto estimate = [&](std::size_t k, double t) {
     std::vector<double> point = family.own_point;
     for (double& x : point) x *= t;
     return branches[k].f.value_at(point);
   };
-  const auto ends = follow_poles([&](double t) { return family.along(t); }, branches.size(), estimate, subject.execution);
+  const auto ends =
+      follow_poles([&](double t) { return family.along(t); }, branches.size(), estimate, subject.execution);
   std::vector<Zero> zeros;
   for (const auto& end : ends)
     if (end) zeros.push_back(*end);
-  const std::vector<Pole> exact = describe_poles(subject.network, subject.equations, zeros, subject.execution, remarks);
+  const std::vector<Pole> exact =
+      describe_poles(subject.network, subject.equations, zeros, subject.execution, remarks);
 
   std::vector<double> poor;
   auto pole = exact.begin();
@@ -158,8 +178,11 @@ void add_exact_poles(const Subject& subject, const Family& family, std::span<Bra
     series.series = {sum.real(), quality_factor(sum)};
     series.converges = false;
     if (!ends[k]) {
-      remarks.push_back({Severity::error, fmt::format("the pole that starts at {} could not be followed to the netlist's values, so its "
-                                                      "series is unchecked", with_unit(series.base.real(), "Hz", 9))});
+      remarks.push_back(
+          {Severity::error,
+           fmt::format("the pole that starts at {} could not be followed to the netlist's values, so its "
+                       "series is unchecked",
+                       with_unit(series.base.real(), "Hz", 9))});
       continue;
     }
     series.exact = {pole->f, pole->q};
@@ -169,9 +192,10 @@ void add_exact_poles(const Subject& subject, const Family& family, std::span<Bra
     ++pole;
   }
   if (!poor.empty())
-    remarks.push_back({Severity::warning,
-                       fmt::format("the series of {} pole(s), first from {}, misses the exact shift by more than a quarter: it does not "
-                                   "converge at these values, or needs a higher order", poor.size(), with_unit(poor[0], "Hz", 9))});
+    remarks.push_back({Severity::warning, fmt::format("the series of {} pole(s), first from {}, misses the "
+                                                      "exact shift by more than a quarter: it does not "
+                                                      "converge at these values, or needs a higher order",
+                                                      poor.size(), with_unit(poor[0], "Hz", 9))});
 }
 
 }  // namespace
@@ -187,13 +211,17 @@ ExpandResult analyse(const Subject& subject, const ExpandRequest& request, Remar
   // Poles that are still together may part at a higher order.
   const int highest_order = family.variables.size() <= 2 ? 8 : family.variables.size() <= 5 ? 6 : 0;
   std::erase_if(open, [](const Cluster* cluster) {
-    return cluster->multiplicity == 1 || !cluster->branches || cluster->branches->kind != Branches::Kind::unsplit;
+    return cluster->multiplicity == 1 || !cluster->branches ||
+           cluster->branches->kind != Branches::Kind::unsplit;
   });
-  if (!open.empty() && highest_order > request.order) expand_clusters(family, highest_order, open, subject.execution);
+  if (!open.empty() && highest_order > request.order)
+    expand_clusters(family, highest_order, open, subject.execution);
 
   std::vector<Branch> branches;
   for (Cluster& cluster : clusters) {
-    if (cluster.branches) cluster.branches->order = std::min(cluster.branches->order, std::max(request.order, cluster.branches->splitting_order));
+    if (cluster.branches)
+      cluster.branches->order =
+          std::min(cluster.branches->order, std::max(request.order, cluster.branches->splitting_order));
     remark_on(cluster, remarks);
     for (std::size_t k = 0; k < cluster.multiplicity; ++k) branches.push_back(branch_of(cluster, k, family));
   }

@@ -15,7 +15,8 @@ namespace tlsim {
 namespace {
 
 [[noreturn]] void misfit(const std::string& reason) {
-  throw SolverError(fmt::format("the closed form does not fit this circuit: {}. Use .expand, which takes any circuit", reason));
+  throw SolverError(fmt::format(
+      "the closed form does not fit this circuit: {}. Use .expand, which takes any circuit", reason));
 }
 
 bool nearly_equal(double a, double b) { return std::abs(a - b) <= 1e-7 * std::abs(a); }
@@ -27,12 +28,15 @@ double impedance_of(const Line& line, std::size_t conductor) {
 
 class Recogniser {
  public:
-  Recogniser(const Network& network, const Line& coupler) : network_(network), coupler_(coupler), seen_{&coupler} {
+  Recogniser(const Network& network, const Line& coupler)
+      : network_(network), coupler_(coupler), seen_{&coupler} {
     for (const auto& element : network.elements()) {
       if (element->link() == Link::open_end) seen_.insert(element.get());
       for (const Terminal terminal : element->terminals) {
-        if (terminal.reference != Node::ground) misfit(fmt::format("{} does not lie between a node and ground", element->name));
-        if (element.get() != &coupler && element->link() != Link::open_end) at_node_[terminal.node].push_back(element.get());
+        if (terminal.reference != Node::ground)
+          misfit(fmt::format("{} does not lie between a node and ground", element->name));
+        if (element.get() != &coupler && element->link() != Link::open_end)
+          at_node_[terminal.node].push_back(element.get());
       }
     }
   }
@@ -43,12 +47,14 @@ class Recogniser {
     shape_.coupler_length = coupler_.length.real();
     for (std::size_t k = 0; k < 4; ++k)
       for (std::size_t other = 0; other < k; ++other)
-        if (end(k) == end(other) && end(k) != Node::ground) misfit(fmt::format("two ends of {} are joined", coupler_.name));
+        if (end(k) == end(other) && end(k) != Node::ground)
+          misfit(fmt::format("two ends of {} are joined", coupler_.name));
     const std::size_t feed = port_at(end(0)) != nullptr && port_at(end(2)) != nullptr ? 0 : 1;
     const Port* input = port_at(end(feed));
     const Port* output = port_at(end(feed + 2));
     if (input == nullptr || output == nullptr)
-      misfit(fmt::format("neither conductor of {} has a port, and nothing else, at both of its ends", coupler_.name));
+      misfit(fmt::format("neither conductor of {} has a port, and nothing else, at both of its ends",
+                         coupler_.name));
     seen_.insert({input, output});
     shape_.input_port_impedance = input->z0.real();
     shape_.output_port_impedance = output->z0.real();
@@ -59,7 +65,8 @@ class Recogniser {
     shape_.output_side_end = follow(end(3 - feed), shape_.output_side_length);
     shape_.resonator_impedance = section_impedance_.value_or(shape_.coupled_resonator_impedance);
     for (const auto& element : network_.elements())
-      if (!seen_.contains(element.get())) misfit(fmt::format("{} is no part of the resonator or its ports", element->name));
+      if (!seen_.contains(element.get()))
+        misfit(fmt::format("{} is no part of the resonator or its ports", element->name));
     return shape_;
   }
 
@@ -67,16 +74,20 @@ class Recogniser {
   Node end(std::size_t terminal) const { return coupler_.terminals[terminal].node; }
 
   const Port* port_at(Node node) {
-    return node != Node::ground && at_node_[node].size() == 1 ? dynamic_cast<const Port*>(at_node_[node][0]) : nullptr;
+    return node != Node::ground && at_node_[node].size() == 1 ? dynamic_cast<const Port*>(at_node_[node][0])
+                                                              : nullptr;
   }
 
   static double speed_of(const Line& line) {
     const LineConstants& constants = line.model->constants;
-    if (constants.dispersive() || std::ranges::any_of(constants.c.entries(), [](const Series& c) { return c.value().imag() != 0; }))
+    if (constants.dispersive() ||
+        std::ranges::any_of(constants.c.entries(), [](const Series& c) { return c.value().imag() != 0; }))
       misfit(fmt::format("{} is lossy", line.name));
     const std::vector<Complex> slowness = modes_at(constants, 1.0).slowness;
     if (!nearly_equal(slowness.front().real(), slowness.back().real()))
-      misfit(fmt::format("the modes of {} have different speeds, so the assumption of a homogeneous medium does not hold", line.name));
+      misfit(fmt::format(
+          "the modes of {} have different speeds, so the assumption of a homogeneous medium does not hold",
+          line.name));
     return 1 / slowness.front().real();
   }
 
@@ -85,17 +96,21 @@ class Recogniser {
     while (node != Node::ground) {
       std::vector<const Element*> ahead = at_node_[node];
       std::erase_if(ahead, [&](const Element* element) { return seen_.contains(element); });
-      if (std::ranges::count(coupler_.terminals, node, &Terminal::node) > 0 && ahead.size() != at_node_[node].size())
+      if (std::ranges::count(coupler_.terminals, node, &Terminal::node) > 0 &&
+          ahead.size() != at_node_[node].size())
         misfit("the resonator closes on itself");
       if (ahead.empty()) return Termination::open;
-      if (ahead.size() > 1) misfit(fmt::format("the resonator branches at node '{}'", network_.node_name(node)));
+      if (ahead.size() > 1)
+        misfit(fmt::format("the resonator branches at node '{}'", network_.node_name(node)));
       seen_.insert(ahead[0]);
       if (ahead[0]->link() == Link::rigid && !ahead[0]->active()) break;
       const auto* line = dynamic_cast<const Line*>(ahead[0]);
       if (line == nullptr || line->model->conductors() != 1)
-        misfit(fmt::format("the resonator leads to {}, which is no single line, short or open", ahead[0]->name));
+        misfit(
+            fmt::format("the resonator leads to {}, which is no single line, short or open", ahead[0]->name));
       if (!nearly_equal(speed_of(*line), shape_.speed))
-        misfit(fmt::format("{} and {} have different speeds, so the assumption of one speed does not hold", line->name, coupler_.name));
+        misfit(fmt::format("{} and {} have different speeds, so the assumption of one speed does not hold",
+                           line->name, coupler_.name));
       if (!nearly_equal(section_impedance_.value_or(impedance_of(*line, 0)), impedance_of(*line, 0)))
         misfit(fmt::format("{} has another impedance than the resonator's other sections", line->name));
       section_impedance_ = impedance_of(*line, 0);
@@ -118,10 +133,14 @@ class Recogniser {
 FormulaResult analyse(const Subject& subject, const FormulaRequest& request, Remarks& remarks) {
   const Element& element = *subject.network.elements()[request.coupler];
   const auto* coupler = dynamic_cast<const Line*>(&element);
-  if (coupler == nullptr || coupler->model->conductors() != 2) misfit(fmt::format("{} is no line of two conductors", element.name));
+  if (coupler == nullptr || coupler->model->conductors() != 2)
+    misfit(fmt::format("{} is no line of two conductors", element.name));
   const CoupledResonator resonator = Recogniser(subject.network, *coupler).resonator();
-  if (std::abs(resonator.kappa) > 0.3 || std::abs(resonator.coupled_resonator_impedance / resonator.resonator_impedance - 1) > 0.2)
-    remarks.push_back({Severity::warning, "the closed form is of first order in κ² and Z2 − Zr, and they are not small here; compare .poles"});
+  if (std::abs(resonator.kappa) > 0.3 ||
+      std::abs(resonator.coupled_resonator_impedance / resonator.resonator_impedance - 1) > 0.2)
+    remarks.push_back(
+        {Severity::warning,
+         "the closed form is of first order in κ² and Z2 − Zr, and they are not small here; compare .poles"});
   const ClosedForm form = closed_form(resonator, request.mode);
   return {element.name, request.mode, form.f0, form.theta, form.psi, resonator.kappa, form.f, form.q};
 }

@@ -22,9 +22,11 @@ void warn_of_close_modes(const KerrResult& result, Remarks& remarks) {
       const double detuning = poles[n].f - poles[m].f;
       const bool interact = result.chi(m, n) > 1e-6 * anharmonicity;
       if (!interact || anharmonicity <= most_ratio * detuning || ++warnings > most_warnings) continue;
-      remarks.push_back({Severity::warning,
-                         fmt::format("modes {} and {} are too close for this first-order result: they are {} apart, and "
-                                     "the anharmonicity is {}", m + 1, n + 1, with_unit(detuning, "Hz", 4), with_unit(anharmonicity, "Hz", 4))});
+      remarks.push_back(
+          {Severity::warning,
+           fmt::format("modes {} and {} are too close for this first-order result: they are {} apart, and "
+                       "the anharmonicity is {}",
+                       m + 1, n + 1, with_unit(detuning, "Hz", 4), with_unit(anharmonicity, "Hz", 4))});
     }
   }
 }
@@ -44,7 +46,8 @@ KerrResult analyse(const Subject& subject, const KerrRequest& request, Remarks& 
   result.modes = find_poles(
       subject, request.band, remarks, [&](std::size_t modes) { p.resize(modes); },
       [&](std::size_t m, const Mode& mode) {
-        for (const Junction* junction : junctions) p[m].push_back(mode.energies[junction->id].magnetic / mode.total.magnetic);
+        for (const Junction* junction : junctions)
+          p[m].push_back(mode.energies[junction->id].magnetic / mode.total.magnetic);
       });
 
   const std::vector<Pole>& poles = result.modes.poles;

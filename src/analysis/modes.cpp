@@ -1,6 +1,6 @@
 // Poynting's theorem holds at a complex frequency too: a mode that stores W and loses P decays with the
-// linewidth 2 Im f = P/2πW. That splits the linewidth among the ports, and gives a Q far beyond what the zero's
-// own imaginary part can resolve. It is also a check on the zero that owes nothing to det M.
+// linewidth 2 Im f = P/2πW. That splits the linewidth among the ports, and gives a Q far beyond what the
+// zero's own imaginary part can resolve. It is also a check on the zero that owes nothing to det M.
 #include "analysis/modes.hpp"
 
 #include <fmt/core.h>
@@ -26,8 +26,14 @@ class ModeReader {
  public:
   using Inspect = std::function<void(std::size_t, const Mode&)>;
 
-  ModeReader(const Network& network, const Equations& equations, std::span<const Zero> zeros, const Inspect& inspect)
-      : poles(zeros.size()), network_(network), equations_(equations), zeros_(zeros), inspect_(inspect), passive_(is_passive(network)) {
+  ModeReader(const Network& network, const Equations& equations, std::span<const Zero> zeros,
+             const Inspect& inspect)
+      : poles(zeros.size()),
+        network_(network),
+        equations_(equations),
+        zeros_(zeros),
+        inspect_(inspect),
+        passive_(is_passive(network)) {
     for (const Index wave : equations.port_waves)
       ports_.push_back(static_cast<const Port*>(network.elements()[equations.unknowns[wave].owner].get()));
   }
@@ -42,20 +48,23 @@ class ModeReader {
     Energy total;
     for (const auto& element : network_.elements()) {
       const Energy& energy = energies.emplace_back(element->energy(fields));
-      total = {total.electric + energy.electric, total.magnetic + energy.magnetic, total.dissipated_power + energy.dissipated_power};
+      total = {total.electric + energy.electric, total.magnetic + energy.magnetic,
+               total.dissipated_power + energy.dissipated_power};
     }
     const auto linewidth_of = [&](double power) {
       const double linewidth = power / (2 * pi * total.stored());
       return std::abs(linewidth) >= (passive_ ? least_linewidth : 16 * epsilon) * f ? linewidth : 0;
     };
     Pole pole;
-    for (const Port* port : ports_) pole.port_linewidths.push_back(linewidth_of(port->outgoing_power(fields)));
+    for (const Port* port : ports_)
+      pole.port_linewidths.push_back(linewidth_of(port->outgoing_power(fields)));
     const double external = std::accumulate(pole.port_linewidths.begin(), pole.port_linewidths.end(), 0.0);
     const double internal = linewidth_of(total.dissipated_power);
 
     const double own = 2 * zero.f.imag();
-    const bool agrees = std::isfinite(total.stored()) && total.stored() != 0 &&
-                        std::abs(external + internal - own) <= 1e-6 * std::abs(own) + 1e-12 * f + 20 * zero.uncertainty;
+    const bool agrees =
+        std::isfinite(total.stored()) && total.stored() != 0 &&
+        std::abs(external + internal - own) <= 1e-6 * std::abs(own) + 1e-12 * f + 20 * zero.uncertainty;
     if (!agrees && !last_resort) return false;
     pole.f = f;
     pole.linewidth = agrees && std::abs(own) < 1e-5 * f ? external + internal : own;
@@ -98,8 +107,9 @@ class ModeReader {
 };
 
 /// One step of inverse iteration by the fast path, for simple zeros. It leaves `done` unset where it fails.
-void read_quickly(const Equations& equations, std::span<const Zero> zeros, std::span<const std::size_t> simple,
-                  const Execution& execution, ModeReader& reader, std::span<char> done) {
+void read_quickly(const Equations& equations, std::span<const Zero> zeros,
+                  std::span<const std::size_t> simple, const Execution& execution, ModeReader& reader,
+                  std::span<char> done) {
   std::vector<Index> everything(equations.size());
   std::iota(everything.begin(), everything.end(), 0);
   const Drive drive = generic_drive(equations, 0);
@@ -107,7 +117,8 @@ void read_quickly(const Equations& equations, std::span<const Zero> zeros, std::
   const Compiled compiled = compile_response(equations, reference, std::span(&drive, 1), everything);
   if (compiled.status != Compiled::Status::ready) return;
   replay(
-      equations, compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; }, {.execution = execution},
+      equations, compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; },
+      {.execution = execution},
       [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
         Vector x(equations.size());
         for (std::size_t unknown = 0; unknown < x.size(); ++unknown) x[unknown] = lane.output(unknown);
@@ -119,8 +130,8 @@ void read_quickly(const Equations& equations, std::span<const Zero> zeros, std::
 
 bool is_passive(const Network& network) { return std::ranges::none_of(network.elements(), &Element::active); }
 
-std::vector<Pole> describe_poles(const Network& network, const Equations& equations, std::span<const Zero> zeros,
-                                 const Execution& execution, Remarks& remarks,
+std::vector<Pole> describe_poles(const Network& network, const Equations& equations,
+                                 std::span<const Zero> zeros, const Execution& execution, Remarks& remarks,
                                  const std::function<void(std::size_t, const Mode&)>& inspect) {
   execution.begin("modes", zeros.size());
   ModeReader reader(network, equations, zeros, inspect);
@@ -136,13 +147,16 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
     const std::vector<std::size_t>& group = groups[item];
     const NullSpace space = null_space(equations, zeros[group[0]].f, group.size());
     for (std::size_t k = 0; k < group.size(); ++k)
-      done[group[k]] = static_cast<char>(reader.read(group[k], space.vectors[k % space.vectors.size()], true));
+      done[group[k]] =
+          static_cast<char>(reader.read(group[k], space.vectors[k % space.vectors.size()], true));
   });
   if (const auto doubtful = std::ranges::find(done, 0); doubtful != done.end())
-    remarks.push_back({Severity::error,
-                       fmt::format("the loss of {} mode(s) does not match the pole, first at {}; rounding errors are too "
-                                   "large there, so try a higher qmin", std::ranges::count(done, 0),
-                                   with_unit(zeros[static_cast<std::size_t>(doubtful - done.begin())].f.real(), "Hz", 9))});
+    remarks.push_back(
+        {Severity::error,
+         fmt::format("the loss of {} mode(s) does not match the pole, first at {}; rounding errors are too "
+                     "large there, so try a higher qmin",
+                     std::ranges::count(done, 0),
+                     with_unit(zeros[static_cast<std::size_t>(doubtful - done.begin())].f.real(), "Hz", 9))});
   return std::move(reader.poles);
 }
 

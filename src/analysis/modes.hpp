@@ -15,8 +15,8 @@ struct Mode {
 
 /// Works out the Q and the energy of each zero. inspect(k, mode) sees each mode once, from several threads.
 /// Adds an error to the remarks if a mode's loss contradicts its zero.
-std::vector<Pole> describe_poles(const Network& network, const Equations& equations, std::span<const Zero> zeros,
-                                 const Execution& execution, Remarks& remarks,
+std::vector<Pole> describe_poles(const Network& network, const Equations& equations,
+                                 std::span<const Zero> zeros, const Execution& execution, Remarks& remarks,
                                  const std::function<void(std::size_t, const Mode&)>& inspect = {});
 
 bool is_passive(const Network& network);

@@ -12,8 +12,9 @@ namespace tlsim {
 
 /// The matrix H(p) whose eigenvalues are the δ of the poles that start at f0. It is 1 × 1 for a simple pole.
 /// Gives nothing at an exceptional point, where the poles have no Taylor series.
-std::optional<Matrix<Series>> effective_shift(const Equations& equations, const std::shared_ptr<const Monomials>& basis,
-                                              Complex f0, std::size_t multiplicity);
+std::optional<Matrix<Series>> effective_shift(const Equations& equations,
+                                              const std::shared_ptr<const Monomials>& basis, Complex f0,
+                                              std::size_t multiplicity);
 
 struct Branches {
   enum class Kind {
@@ -29,6 +30,7 @@ struct Branches {
 };
 
 /// The eigenvalues of H as series, for a sum at `point`.
-Branches branches_of(const Matrix<Series>& h, const std::shared_ptr<const Monomials>& basis, std::span<const double> point);
+Branches branches_of(const Matrix<Series>& h, const std::shared_ptr<const Monomials>& basis,
+                     std::span<const double> point);
 
 }  // namespace tlsim

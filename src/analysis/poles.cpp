@@ -19,10 +19,15 @@ std::vector<VoltageProfile> voltage_profiles(const Network& network, const Mode&
     if (line == nullptr) continue;
     const std::size_t n = line->model->conductors();
     for (std::size_t i = 0; i < n; ++i)
-      profiles.push_back({line->name, n > 1 ? i + 1 : 0, network.node_name(line->terminals[i].node),
-                          network.node_name(line->terminals[n + i].node), line->length.real(), {}});
+      profiles.push_back({line->name,
+                          n > 1 ? i + 1 : 0,
+                          network.node_name(line->terminals[i].node),
+                          network.node_name(line->terminals[n + i].node),
+                          line->length.real(),
+                          {}});
     for (std::size_t point = 0; point < points; ++point) {
-      const std::vector<Complex> voltages = line->voltages(mode.fields, static_cast<double>(point) / (points - 1));
+      const std::vector<Complex> voltages =
+          line->voltages(mode.fields, static_cast<double>(point) / (points - 1));
       for (std::size_t i = 0; i < n; ++i)
         peak = std::max(peak, profiles[profiles.size() - n + i].voltage.emplace_back(std::abs(voltages[i])));
     }
@@ -37,25 +42,32 @@ std::vector<VoltageProfile> voltage_profiles(const Network& network, const Mode&
 PolesResult find_poles(const Subject& subject, const Band& band, Remarks& remarks,
                        const std::function<void(std::size_t)>& prepare,
                        const std::function<void(std::size_t, const Mode&)>& inspect) {
-  const ZeroSearch search = find_zeros(subject.equations, band, is_passive(subject.network), subject.execution);
+  const ZeroSearch search =
+      find_zeros(subject.equations, band, is_passive(subject.network), subject.execution);
   const std::size_t earlier_remarks = remarks.size();
-  if (!search.doubt.empty()) remarks.push_back({Severity::error, "the count of poles is not confirmed: " + search.doubt});
+  if (!search.doubt.empty())
+    remarks.push_back({Severity::error, "the count of poles is not confirmed: " + search.doubt});
   if (prepare) prepare(search.zeros.size());
   PolesResult result{band, false, {}};
   result.poles = describe_poles(subject.network, subject.equations, search.zeros, subject.execution, remarks,
                                 [&](std::size_t k, const Mode& mode) {
-                                  if (subject.with_profiles) mode.pole.profiles = voltage_profiles(subject.network, mode);
+                                  if (subject.with_profiles)
+                                    mode.pole.profiles = voltage_profiles(subject.network, mode);
                                   if (inspect) inspect(k, mode);
                                 });
   result.complete = remarks.size() == earlier_remarks;
 
-  const auto vague = std::ranges::find_if(search.zeros, [](const Zero& zero) { return zero.uncertainty > 1e-10 * zero.f.real(); });
+  const auto vague = std::ranges::find_if(
+      search.zeros, [](const Zero& zero) { return zero.uncertainty > 1e-10 * zero.f.real(); });
   if (vague != search.zeros.end())
-    remarks.push_back({Severity::warning, fmt::format("the pole at {} is so sensitive to rounding that it is only known to about {}",
-                                                      with_unit(vague->f.real(), "Hz", 9), with_unit(vague->uncertainty, "Hz", 1))});
+    remarks.push_back(
+        {Severity::warning,
+         fmt::format("the pole at {} is so sensitive to rounding that it is only known to about {}",
+                     with_unit(vague->f.real(), "Hz", 9), with_unit(vague->uncertainty, "Hz", 1))});
   const auto growing = std::ranges::find_if(result.poles, [](const Pole& pole) { return pole.q < 0; });
   if (growing != result.poles.end())
-    remarks.push_back({Severity::warning, fmt::format("the mode at {} grows, so the circuit is unstable", with_unit(growing->f, "Hz", 9))});
+    remarks.push_back({Severity::warning, fmt::format("the mode at {} grows, so the circuit is unstable",
+                                                      with_unit(growing->f, "Hz", 9))});
   return result;
 }
 

@@ -54,7 +54,8 @@ void advance(Walker& walker, const LogDeterminant& det, bool is_first) {
 
 }  // namespace
 
-Guesses::Guesses(std::span<const Complex> starts, std::function<bool(Complex)> region) : may_visit(std::move(region)) {
+Guesses::Guesses(std::span<const Complex> starts, std::function<bool(Complex)> region)
+    : may_visit(std::move(region)) {
   for (const Complex f : starts) members.push_back({{f}});
 }
 
@@ -71,7 +72,8 @@ void polish(std::span<Guesses> groups, const Determinant& determinant) {
     std::vector<Complex> frequencies;
     frequencies.reserve(walkers.size());
     for (const Walker& walker : walkers) frequencies.push_back(walker.guess->zero.f);
-    const std::vector<LogDeterminant> values = determinant.at(frequencies, Determinant::Accuracy::for_refining);
+    const std::vector<LogDeterminant> values =
+        determinant.at(frequencies, Determinant::Accuracy::for_refining);
     for (std::size_t k = 0; k < walkers.size(); ++k)
       if (walkers[k].guess->state == State::moving) advance(walkers[k], values[k], step == 0);
     std::erase_if(walkers, [](const Walker& walker) { return walker.guess->state != State::moving; });
@@ -89,7 +91,9 @@ std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> ze
     const Complex f = zeros[k].f;
     auto group = groups.rbegin();
     const auto is_near = [&](Complex difference) { return std::abs(difference) <= rounding * std::abs(f); };
-    while (group != groups.rend() && is_near((zeros[group->front()].f - f).real()) && !is_near(zeros[group->front()].f - f)) ++group;
+    while (group != groups.rend() && is_near((zeros[group->front()].f - f).real()) &&
+           !is_near(zeros[group->front()].f - f))
+      ++group;
     if (group != groups.rend() && is_near(zeros[group->front()].f - f))
       group->push_back(k);
     else

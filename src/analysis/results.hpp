@@ -60,7 +60,9 @@ struct Pole {
   std::vector<VoltageProfile> profiles;  ///< only on request, and not in JSON
 };
 
-inline double quality_factor(Complex pole) { return pole.imag() == 0 ? infinity : pole.real() / (2 * pole.imag()); }
+inline double quality_factor(Complex pole) {
+  return pole.imag() == 0 ? infinity : pole.real() / (2 * pole.imag());
+}
 
 struct PolesResult {
   static constexpr std::string_view kind = "poles";

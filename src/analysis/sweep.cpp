@@ -15,7 +15,8 @@ Response scattering_of(const Subject& subject) {
   return {subject.network, subject.equations, subject.equations.port_drives, subject.equations.port_waves};
 }
 
-SweepResult solved(Response& response, std::size_t ports, std::vector<double> frequencies, const Execution& execution) {
+SweepResult solved(Response& response, std::size_t ports, std::vector<double> frequencies,
+                   const Execution& execution) {
   SweepResult result{std::move(frequencies), {ports, {}}};
   limits::points.enforce(static_cast<double>(result.f.size()));
   limits::stored_values.enforce(static_cast<double>(result.f.size() * ports * ports));
@@ -37,14 +38,18 @@ std::vector<double> first_points(const Subject& subject, const Grid& grid, Remar
 
   const double step = span / steps;
   const double widest_unresolved = 12 * step;
-  const Band band{std::max(0.0, grid.low - step), grid.high + step, std::max(1.0, grid.low / widest_unresolved)};
-  const ZeroSearch search = find_zeros(subject.equations, band, is_passive(subject.network), subject.execution);
-  if (!search.doubt.empty()) remarks.push_back({Severity::error, "the sweep may miss a resonance: " + search.doubt});
+  const Band band{std::max(0.0, grid.low - step), grid.high + step,
+                  std::max(1.0, grid.low / widest_unresolved)};
+  const ZeroSearch search =
+      find_zeros(subject.equations, band, is_passive(subject.network), subject.execution);
+  if (!search.doubt.empty())
+    remarks.push_back({Severity::error, "the sweep may miss a resonance: " + search.doubt});
   for (const Zero& zero : search.zeros) {
     const double half_width = std::abs(zero.f.imag());
     if (half_width < 16 * epsilon * zero.f.real() || 2 * half_width > widest_unresolved) continue;
     for (int k = 1; k < points_on_circle; ++k)
-      f.push_back(zero.f.real() + half_width * std::tan(pi * (static_cast<double>(k) / points_on_circle - 0.5)));
+      f.push_back(zero.f.real() +
+                  half_width * std::tan(pi * (static_cast<double>(k) / points_on_circle - 0.5)));
     double distance = 20 * half_width;
     for (; distance < step && distance < 2000 * half_width; distance *= 2.5)
       f.insert(f.end(), {zero.f.real() - distance, zero.f.real() + distance});
@@ -64,9 +69,11 @@ std::vector<double> gaps_in(const SweepResult& sweep) {
   for (std::size_t k = 1; k + 1 < f.size(); ++k) {
     for (std::size_t entry = 0; entry < entries; ++entry) {
       const auto slope = [&](std::size_t at) {
-        return (sweep.s.values[(at + 1) * entries + entry] - sweep.s.values[at * entries + entry]) / (f[at + 1] - f[at]);
+        return (sweep.s.values[(at + 1) * entries + entry] - sweep.s.values[at * entries + entry]) /
+               (f[at + 1] - f[at]);
       };
-      curvature[k] = std::max(curvature[k], std::sqrt(std::norm(slope(k) - slope(k - 1))) / (f[k + 1] - f[k - 1]));
+      curvature[k] =
+          std::max(curvature[k], std::sqrt(std::norm(slope(k) - slope(k - 1))) / (f[k + 1] - f[k - 1]));
     }
   }
   std::vector<double> middles;
@@ -103,7 +110,8 @@ SweepResult analyse(const Subject& subject, const SweepRequest& request, Remarks
   if (request.grid.spacing != Grid::Spacing::automatic) return sweep_at(subject, request.grid.frequencies());
   Response response = scattering_of(subject);
   const std::size_t ports = subject.network.ports.size();
-  SweepResult sweep = solved(response, ports, first_points(subject, request.grid, remarks), subject.execution);
+  SweepResult sweep =
+      solved(response, ports, first_points(subject, request.grid, remarks), subject.execution);
   constexpr int most_rounds = 40;
   for (int round = 0; round < most_rounds; ++round) {
     std::vector<double> middles = gaps_in(sweep);
@@ -118,12 +126,14 @@ std::optional<Remark> missed_resonances(const SweepResult& sweep, const PolesRes
   std::vector<const Pole*> missed;
   for (const Pole& pole : poles.poles) {
     const auto above = std::ranges::lower_bound(sweep.f, pole.f);
-    if (above != sweep.f.begin() && above != sweep.f.end() && std::isfinite(pole.q_ext) && *above - above[-1] > std::abs(pole.linewidth))
+    if (above != sweep.f.begin() && above != sweep.f.end() && std::isfinite(pole.q_ext) &&
+        *above - above[-1] > std::abs(pole.linewidth))
       missed.push_back(&pole);
   }
   if (missed.empty()) return std::nullopt;
   return Remark{Severity::note,
-                fmt::format("the sweep steps over the resonance at {}, which is only {} wide{}; '.sp auto' resolves every resonance",
+                fmt::format("the sweep steps over the resonance at {}, which is only {} wide{}; '.sp auto' "
+                            "resolves every resonance",
                             with_unit(missed[0]->f, "Hz", 9), with_unit(missed[0]->linewidth, "Hz", 3),
                             missed.size() > 1 ? fmt::format(", and over {} more", missed.size() - 1) : "")};
 }

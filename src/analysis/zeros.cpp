@@ -1,6 +1,6 @@
-// The band is a cell of the complex plane, and the argument principle counts its zeros. Cells are halved until
-// each holds so few that its moments locate them, and iteration then finds exactly that many inside it. All
-// cells of one generation are worked on together, which fills the SIMD lanes.
+// The band is a cell of the complex plane, and the argument principle counts its zeros. Cells are halved
+// until each holds so few that its moments locate them, and iteration then finds exactly that many inside it.
+// All cells of one generation are worked on together, which fills the SIMD lanes.
 #include "analysis/zeros.hpp"
 
 #include <fmt/core.h>
@@ -46,7 +46,8 @@ class Search {
     double margin = 1e-11 + std::min(1e-3, 0.01 * (band.high - band.low) / band.high);
     for (int attempt = 0; attempt < 3; ++attempt, margin *= 2.3) {
       const double top = std::max(1 / (2 * band.least_q), 1e-9) * (1.003 + margin);
-      Cell cell = Cell::between({band.low / (1 + margin), -top * (passive ? 0.37 : 1.1)}, {band.high * (1 + margin), top});
+      Cell cell = Cell::between({band.low / (1 + margin), -top * (passive ? 0.37 : 1.1)},
+                                {band.high * (1 + margin), top});
       resolve(std::array{&cell.top, &cell.bottom, &cell.left, &cell.right}, determinant_, budget_);
       if (!cell.broken()) return cell;
     }
@@ -58,7 +59,8 @@ class Search {
     std::vector<Region> regions;
     if (count > 0) regions.push_back({std::move(whole), count});
     // Noise makes zeros where there are none, and they must not multiply without end.
-    while (!regions.empty() && regions.size() <= static_cast<std::size_t>(count)) regions = halved(unsolved(std::move(regions)));
+    while (!regions.empty() && regions.size() <= static_cast<std::size_t>(count))
+      regions = halved(unsolved(std::move(regions)));
     return std::move(found_);
   }
 
@@ -67,7 +69,8 @@ class Search {
     std::vector<Guesses> groups;
     groups.reserve(regions.size());
     for (const Region& region : regions)
-      groups.emplace_back(first_guesses(region), [&cell = region.cell](Complex f) { return cell.contains(f, 0.25); });
+      groups.emplace_back(first_guesses(region),
+                          [&cell = region.cell](Complex f) { return cell.contains(f, 0.25); });
     polish(groups, determinant_);
 
     std::vector<Region> rest;
@@ -76,11 +79,14 @@ class Search {
       const auto& members = groups[k].members;
       const std::size_t before = found_.size();
       if (!members.empty() && groups[k].converged() &&
-          std::ranges::all_of(members, [&](const Guesses::Guess& guess) { return region.cell.contains(guess.zero.f); })) {
+          std::ranges::all_of(
+              members, [&](const Guesses::Guess& guess) { return region.cell.contains(guess.zero.f); })) {
         for (const Guesses::Guess& guess : members) found_.push_back(guess.zero);
-      } else if (region.size() < smallest_cell * region.cell.lower_left().x || region.failed_cuts == cut_shares.size()) {
+      } else if (region.size() < smallest_cell * region.cell.lower_left().x ||
+                 region.failed_cuts == cut_shares.size()) {
         if (region.size() < 1e-6 * region.cell.lower_left().x)
-          found_.insert(found_.end(), static_cast<std::size_t>(region.zeros), {region.centroid(), region.size()});
+          found_.insert(found_.end(), static_cast<std::size_t>(region.zeros),
+                        {region.centroid(), region.size()});
       } else {
         rest.push_back(std::move(region));
       }
@@ -94,7 +100,8 @@ class Search {
     if (region.zeros > most_zeros_to_guess || region.failed_cuts > 0) return {};
     const Complex centre = region.centroid();
     if (region.zeros == 1) return {centre};
-    const Complex spread = std::sqrt(region.cell.moment(centre, 2) / 2.0) + 1e-3 * region.size() * Complex(0.8, 0.6);
+    const Complex spread =
+        std::sqrt(region.cell.moment(centre, 2) / 2.0) + 1e-3 * region.size() * Complex(0.8, 0.6);
     if (region.zeros == 2) return {centre - spread, centre + spread};
     return {centre - spread, centre, centre + spread};
   }
@@ -108,7 +115,8 @@ class Search {
       const double share = cut_shares[region.failed_cuts];
       const double x = low.x * std::pow(high.x / low.x, share);
       const double y = low.y + share * (high.y - low.y);
-      cuts.push_back(region.is_wide() ? Path::between({x, low.y}, {x, high.y}) : Path::between({low.x, y}, {high.x, y}));
+      cuts.push_back(region.is_wide() ? Path::between({x, low.y}, {x, high.y})
+                                      : Path::between({low.x, y}, {high.x, y}));
     }
     std::vector<Path*> paths;
     paths.reserve(cuts.size());
@@ -120,7 +128,8 @@ class Search {
     for (std::size_t k = 0; k < regions.size(); ++k) {
       if (cuts[k].broken) continue;
       halves[k] = split(regions[k], cuts[k]);
-      for (Cell& half : halves[k]) paths.insert(paths.end(), {&half.bottom, &half.right, &half.top, &half.left});
+      for (Cell& half : halves[k])
+        paths.insert(paths.end(), {&half.bottom, &half.right, &half.top, &half.left});
     }
     resolve(paths, determinant_, budget_);
 
@@ -139,7 +148,8 @@ class Search {
 
   static std::array<Cell, 2> split(const Region& region, const Path& cut) {
     const Cell& cell = region.cell;
-    auto [start_before, start_after] = (region.is_wide() ? cell.bottom : cell.left).cut_at(cut.samples.front());
+    auto [start_before, start_after] =
+        (region.is_wide() ? cell.bottom : cell.left).cut_at(cut.samples.front());
     auto [end_before, end_after] = (region.is_wide() ? cell.top : cell.right).cut_at(cut.samples.back());
     if (region.is_wide())
       return {Cell{std::move(start_before), cut, std::move(end_before), cell.left},
@@ -157,12 +167,14 @@ class Search {
 bool lies_in(const Band& band, const Zero& zero) {
   const double slack = 1e-12 * zero.f.real() + zero.uncertainty;
   return zero.f.real() >= band.low - slack && zero.f.real() <= band.high + slack &&
-         2 * band.least_q * (std::abs(zero.f.imag()) - 4 * epsilon * zero.f.real()) <= zero.f.real() * (1 + 1e-9);
+         2 * band.least_q * (std::abs(zero.f.imag()) - 4 * epsilon * zero.f.real()) <=
+             zero.f.real() * (1 + 1e-9);
 }
 
 }  // namespace
 
-ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive, const Execution& execution) {
+ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive,
+                      const Execution& execution) {
   // 0 Hz is often a zero or a branch point itself, so a band that starts there keeps clear of it.
   Band searched{band.low > 0 ? band.low : 1e-6 * band.high, band.high, band.least_q};
   const double typical = std::sqrt(std::max(searched.low, band.high / 16) * band.high);
@@ -171,27 +183,36 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
   execution.begin("counting poles", 0);
   const Determinant determinant(equations, typical, execution);
   if (determinant.vanishes())
-    return {{}, "det M is zero at every frequency, because some current or voltage is undefined: look for a loop of "
-                "lines of no length, or for a node that only elements of value zero hold"};
+    return {
+        {},
+        "det M is zero at every frequency, because some current or voltage is undefined: look for a loop of "
+        "lines of no length, or for a node that only elements of value zero hold"};
 
   const auto lumped = std::ranges::count(equations.entries, FactorId::j_omega, &Entry::factor);
-  Search search(determinant, 5000 + 200 * (static_cast<std::size_t>(line_modes) + static_cast<std::size_t>(lumped)), execution);
+  Search search(determinant,
+                5000 + 200 * (static_cast<std::size_t>(line_modes) + static_cast<std::size_t>(lumped)),
+                execution);
   ZeroSearch result;
   std::optional<Cell> whole = search.enclose(searched, passive);
   while (!whole && searched.least_q < 1e6) {
     searched.least_q *= 10;
     whole = search.enclose(searched, passive);
-    result.doubt = fmt::format("det M cannot be followed down to Q = {:g}, where waves grow too much along the lines; only "
-                               "poles with Q ≥ {:g} are given, so set qmin={:g}", band.least_q, searched.least_q, searched.least_q);
+    result.doubt = fmt::format(
+        "det M cannot be followed down to Q = {:g}, where waves grow too much along the lines; only "
+        "poles with Q ≥ {:g} are given, so set qmin={:g}",
+        band.least_q, searched.least_q, searched.least_q);
   }
   if (!whole) return {{}, "det M cannot be followed around the band: rounding errors swamp it"};
 
   const long count = whole->winding();
   result.zeros = search.zeros_in(std::move(*whole), count);
   if (static_cast<long>(result.zeros.size()) != count)
-    result.doubt = fmt::format("the argument principle counts {} around the band, but {} were found; try a higher qmin", count, result.zeros.size());
+    result.doubt =
+        fmt::format("the argument principle counts {} around the band, but {} were found; try a higher qmin",
+                    count, result.zeros.size());
   std::erase_if(result.zeros, [&](const Zero& zero) { return !lies_in(band, zero); });
-  std::ranges::sort(result.zeros, {}, [](const Zero& zero) { return std::pair(zero.f.real(), zero.f.imag()); });
+  std::ranges::sort(result.zeros, {},
+                    [](const Zero& zero) { return std::pair(zero.f.real(), zero.f.imag()); });
   return result;
 }
 

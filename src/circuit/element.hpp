@@ -45,7 +45,8 @@ class Stamp {
 /// A solution of the equations at one frequency, as the elements read it. It is for one thread.
 class Solution {
  public:
-  Solution(const Equations& equations, Complex f, std::span<const Complex> x) : equations_(equations), f_(f), x_(x) {}
+  Solution(const Equations& equations, Complex f, std::span<const Complex> x)
+      : equations_(equations), f_(f), x_(x) {}
 
   Complex f() const { return f_; }
   Complex voltage(Node node) const { return node == Node::ground ? 0.0 : x_[index_of(node)]; }

@@ -54,7 +54,8 @@ struct LineMatrices {
 /// One of the others.
 struct LineEntry {};
 }  // namespace factor
-using Factor = std::variant<factor::One, factor::JOmega, factor::Phasor, factor::LineMatrices, factor::LineEntry>;
+using Factor =
+    std::variant<factor::One, factor::JOmega, factor::Phasor, factor::LineMatrices, factor::LineEntry>;
 
 enum class FactorId : Index { one, j_omega };
 
@@ -91,10 +92,10 @@ struct Equations {
   std::vector<Unknown> unknowns;
   std::vector<Entry> entries;
   std::vector<Factor> factors{factor::One{}, factor::JOmega{}};
-  std::vector<Start> starts;  ///< of each element, and then one for the end
-  std::vector<Drive> port_drives;    ///< a unit wave into each port
-  std::vector<Index> port_waves;     ///< the wave out of each port
-  Drive sources;                     ///< the drive of .ac
+  std::vector<Start> starts;       ///< of each element, and then one for the end
+  std::vector<Drive> port_drives;  ///< a unit wave into each port
+  std::vector<Index> port_waves;   ///< the wave out of each port
+  Drive sources;                   ///< the drive of .ac
 
   std::size_t size() const { return unknowns.size(); }
 };

@@ -49,7 +49,8 @@ Equations Network::assemble(Regime regime) const {
   for (const auto& element : elements_) terminals += element->terminals.size();
   equations.entries.reserve(8 * terminals);
   const auto mark_start = [&] {
-    equations.starts.push_back({static_cast<Index>(equations.size()), static_cast<Index>(equations.entries.size()),
+    equations.starts.push_back({static_cast<Index>(equations.size()),
+                                static_cast<Index>(equations.entries.size()),
                                 static_cast<Index>(equations.factors.size())});
   };
   for (Index node = 0; node < node_names_.size(); ++node)

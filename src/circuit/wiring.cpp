@@ -63,11 +63,12 @@ std::vector<WiringFault> check_wiring(const Network& network) {
     for (const Terminal terminal : element->terminals) {
       if (link == Link::passive || link == Link::rigid) connected.join(terminal);
       if (link == Link::rigid && !tied.join(terminal))
-        faults.push_back({Severity::error, element->id,
-                          fmt::format("{} closes a loop of shorts and voltage sources between nodes '{}' and '{}', "
-                                      "so its current is undefined",
-                                      element->name, network.node_name(terminal.node),
-                                      network.node_name(terminal.reference))});
+        faults.push_back(
+            {Severity::error, element->id,
+             fmt::format("{} closes a loop of shorts and voltage sources between nodes '{}' and '{}', "
+                         "so its current is undefined",
+                         element->name, network.node_name(terminal.node),
+                         network.node_name(terminal.reference))});
     }
   }
 
@@ -77,18 +78,21 @@ std::vector<WiringFault> check_wiring(const Network& network) {
     const NodeUse& use = uses[node];
     const std::string& name = network.node_names()[node];
     if (use.connections == 0) {
-      faults.push_back({Severity::error, use.open_end,
-                        fmt::format("no element is connected to node '{}', so it has no path to ground", name)});
+      faults.push_back(
+          {Severity::error, use.open_end,
+           fmt::format("no element is connected to node '{}', so it has no path to ground", name)});
     } else if (connected.group(Node{node}) != connected.group(Node::ground)) {
       islands[connected.group(Node{node})].push_back(node);
     } else if (use.connections == 1 && use.open_end == no_index) {
-      faults.push_back({Severity::warning, use.first,
-                        fmt::format("node '{0}' is a loose end of {1}, and is left open; write 'Open {0}' if that is meant",
-                                    name, network.elements()[use.first]->name)});
+      faults.push_back(
+          {Severity::warning, use.first,
+           fmt::format(
+               "node '{0}' is a loose end of {1}, and is left open; write 'Open {0}' if that is meant", name,
+               network.elements()[use.first]->name)});
     } else if (use.connections > 1 && use.open_end != no_index) {
       faults.push_back({Severity::warning, use.open_end,
-                        fmt::format("the open on node '{}' has no effect: the node has {} other connections", name,
-                                    use.connections)});
+                        fmt::format("the open on node '{}' has no effect: the node has {} other connections",
+                                    name, use.connections)});
     }
   }
   for (const auto& [group, nodes] : islands) {

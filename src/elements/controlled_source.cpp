@@ -48,9 +48,12 @@ ElementPointer read_controlled_source(ElementCard& card) {
   const char letter = lower(card.name()[0]);
   const bool senses_current = letter == 'f' || letter == 'h';
   const std::size_t fields = senses_current ? 4 : 5;
-  if (!card.keyed().empty()) card.fail(*card.keyed()[0], "only linear controlled sources, with a plain gain, are supported");
-  card.expect_plain(fields, fields, senses_current ? "2 nodes, a voltage source and a linear gain" : "4 nodes and a linear gain",
-                    senses_current ? "NAME a b Vname GAIN" : "NAME a b c d GAIN");
+  if (!card.keyed().empty())
+    card.fail(*card.keyed()[0], "only linear controlled sources, with a plain gain, are supported");
+  card.expect_plain(
+      fields, fields,
+      senses_current ? "2 nodes, a voltage source and a linear gain" : "4 nodes and a linear gain",
+      senses_current ? "NAME a b Vname GAIN" : "NAME a b c d GAIN");
   for (const Field* field : std::span(card.plain()).first(fields - 1))
     if (field->kind == Field::Kind::call) card.fail(*field, "only linear controlled sources are supported");
   std::vector<Terminal> terminals{card.terminal(0)};
@@ -59,7 +62,8 @@ ElementPointer read_controlled_source(ElementCard& card) {
   if (senses_current && sensor->link() != Link::rigid)
     card.fail(*card.plain()[2], "the controlling current must be that of a voltage source or a short");
   using enum ControlledSource::Output;
-  return std::make_unique<ControlledSource>(std::move(terminals), letter == 'e' || letter == 'h' ? voltage : current, sensor,
+  return std::make_unique<ControlledSource>(std::move(terminals),
+                                            letter == 'e' || letter == 'h' ? voltage : current, sensor,
                                             card.number(*card.plain().back(), "the gain"));
 }
 

@@ -43,17 +43,28 @@ const ElementKind* find_element_kind(char letter) {
 
 const char* foreign_element(char letter) {
   switch (lower(letter)) {
-    case 'a': return "a code model";
-    case 'b': return "a behavioural source";
-    case 'd': return "a diode";
-    case 'm': return "a MOS transistor";
-    case 'n': return "a compiled device";
-    case 'q': return "a bipolar transistor";
-    case 'u': return "a distributed RC line";
-    case 'w': return "a switch, or HSPICE's lossy line";
-    case 'y': return "ngspice's lossy line";
-    case 'z': return "a MESFET transistor";
-    default: return nullptr;
+    case 'a':
+      return "a code model";
+    case 'b':
+      return "a behavioural source";
+    case 'd':
+      return "a diode";
+    case 'm':
+      return "a MOS transistor";
+    case 'n':
+      return "a compiled device";
+    case 'q':
+      return "a bipolar transistor";
+    case 'u':
+      return "a distributed RC line";
+    case 'w':
+      return "a switch, or HSPICE's lossy line";
+    case 'y':
+      return "ngspice's lossy line";
+    case 'z':
+      return "a MESFET transistor";
+    default:
+      return nullptr;
   }
 }
 

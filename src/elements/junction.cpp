@@ -28,12 +28,15 @@ double Junction::josephson_energy() const { return inductance_times_ej / value.r
 
 ElementPointer read_junction(ElementCard& card) {
   card.allow_keys({"lj", "ej", "ic", "cj"});
-  card.expect_plain(2, 2, "2 nodes (J is a Josephson junction, and not a JFET transistor)", "Jname a b lj=10n");
+  card.expect_plain(2, 2, "2 nodes (J is a Josephson junction, and not a JFET transistor)",
+                    "Jname a b lj=10n");
   const Field& field = card.one_of({"lj", "ej", "ic"});
   const std::string key = lower(field.key);
   const Series given = card.number(field, key, Range::positive);
-  const Series inductance = key == "lj" ? given : (key == "ej" ? inductance_times_ej : reduced_flux_quantum) / given;
-  return std::make_unique<Junction>(card.terminal(0), inductance, card.optional("cj", Range::non_negative).value_or(0.0));
+  const Series inductance =
+      key == "lj" ? given : (key == "ej" ? inductance_times_ej : reduced_flux_quantum) / given;
+  return std::make_unique<Junction>(card.terminal(0), inductance,
+                                    card.optional("cj", Range::non_negative).value_or(0.0));
 }
 
 }  // namespace tlsim

@@ -60,7 +60,9 @@ class GeneralWaves {
   Term arriving_current(Index i, Index m) const { return entry(2, i, m); }
 
  private:
-  Term entry(Index matrix, Index row, Index column) const { return {1.0, FactorId{first_ + (matrix * n_ + row) * n_ + column}}; }
+  Term entry(Index matrix, Index row, Index column) const {
+    return {1.0, FactorId{first_ + (matrix * n_ + row) * n_ + column}};
+  }
   Index n_;
   Index first_;
 };
@@ -106,21 +108,26 @@ const Quantity line_length{Range::non_negative, Quantity::Dimension::length};
 ElementPointer read_line_without_model(ElementCard& card) {
   const std::size_t nodes = card.plain().size();
   if (nodes != 2 && nodes != 4)
-    card.fail(fmt::format("a line with z0= takes no model, and 2 nodes or 4 with the references, but {} has {} fields "
-                          "without a key", card.name(), nodes));
+    card.fail(fmt::format(
+        "a line with z0= takes no model, and 2 nodes or 4 with the references, but {} has {} fields "
+        "without a key",
+        card.name(), nodes));
   const Field& extent = card.one_of({"len", "td", "f"});
   if (!same_name(extent.key, "f")) card.forbid({"nl"}, "without f=");
   if (same_name(extent.key, "len"))
-    return std::make_unique<Line>(read_ends(card, nodes, 1), std::make_shared<LineModel>(read_single_line(card)),
+    return std::make_unique<Line>(read_ends(card, nodes, 1),
+                                  std::make_shared<LineModel>(read_single_line(card)),
                                   card.required("len", line_length));
 
   card.forbid({"eps_eff", "v"}, "without len=");
-  const Series delay = same_name(extent.key, "td")
-                           ? card.required("td", Range::non_negative)
-                           : card.optional("nl", Range::non_negative).value_or(0.25) / card.required("f", Range::positive);
+  const Series delay = same_name(extent.key, "td") ? card.required("td", Range::non_negative)
+                                                   : card.optional("nl", Range::non_negative).value_or(0.25) /
+                                                         card.required("f", Range::positive);
   const Series impedance = card.number(card.one_of({"z0", "zo"}), "z0", Range::positive);
-  const LineConstants in_vacuum = single_line(impedance, c0, card.optional("tand", Range::non_negative).value_or(0.0));
-  return std::make_unique<Line>(read_ends(card, nodes, 1), std::make_shared<LineModel>(in_vacuum), delay * c0);
+  const LineConstants in_vacuum =
+      single_line(impedance, c0, card.optional("tand", Range::non_negative).value_or(0.0));
+  return std::make_unique<Line>(read_ends(card, nodes, 1), std::make_shared<LineModel>(in_vacuum),
+                                delay * c0);
 }
 
 }  // namespace
@@ -183,12 +190,14 @@ Series read_speed(const Card& card) {
   const Field& field = card.one_of({"eps_eff", "v"});
   const bool is_speed = same_name(field.key, "v");
   const Series value = card.number(field, is_speed ? "v" : "eps_eff", Range::positive);
-  if (is_speed && value.real() <= 1) card.warn(field, "v is a speed in m/s; for a velocity factor write v={0.66*c0}");
+  if (is_speed && value.real() <= 1)
+    card.warn(field, "v is a speed in m/s; for a velocity factor write v={0.66*c0}");
   return is_speed ? value : c0 / sqrt(value);
 }
 
 LineConstants read_single_line(const Card& card) {
-  const Series impedance = card.number(card.find("zo") != nullptr ? card.one_of({"z0", "zo"}) : card.one_of({"z0"}), "z0", Range::positive);
+  const Series impedance = card.number(
+      card.find("zo") != nullptr ? card.one_of({"z0", "zo"}) : card.one_of({"z0"}), "z0", Range::positive);
   return single_line(impedance, read_speed(card), card.optional("tand", Range::non_negative).value_or(0.0));
 }
 
@@ -202,8 +211,8 @@ ElementPointer read_line(ElementCard& card) {
   const std::size_t n = model->conductors();
   const std::size_t nodes = card.plain().size() - 1;
   if (nodes != 2 * n && nodes != 2 * n + 2)
-    card.fail(fmt::format("{} has {} nodes, but a line of {} conductor{} needs {}, or {} with the references", card.name(),
-                          nodes, n, n == 1 ? "" : "s", 2 * n, 2 * n + 2));
+    card.fail(fmt::format("{} has {} nodes, but a line of {} conductor{} needs {}, or {} with the references",
+                          card.name(), nodes, n, n == 1 ? "" : "s", 2 * n, 2 * n + 2));
   std::vector<Terminal> ends = read_ends(card, nodes, n);
   return std::make_unique<Line>(std::move(ends), std::move(model), card.required("len", line_length));
 }

@@ -2,8 +2,8 @@
 // Cname a b VALUE     I = jωC V
 // Lname a b VALUE     V = jωL I
 //
-// A huge admittance would swamp the others at its nodes. So an inductor, a small resistor and a large capacitor
-// each have their current as an unknown.
+// A huge admittance would swamp the others at its nodes. So an inductor, a small resistor and a large
+// capacitor each have their current as an unknown.
 #include "elements/lumped.hpp"
 
 #include <fmt/core.h>
@@ -16,7 +16,8 @@ constexpr double large_capacitance = 1e-9;
 
 /// The value, written plainly or as `key`=, for m= such elements in parallel. ic= only matters in time.
 template <class Kind>
-ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_view quantity, double power_of_m) {
+ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_view quantity,
+                           double power_of_m) {
   card.allow_keys({key, "m", "ic"});
   const Field* keyed = card.find(key);
   const std::size_t fields = keyed != nullptr ? 2 : 3;
@@ -24,7 +25,8 @@ ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_
   const Terminal terminal = card.terminal(0);
   const Field& field = keyed != nullptr ? *keyed : *card.plain()[2];
   Series value = card.number(field, quantity);
-  if (value.real() < 0) card.warn(field, fmt::format("{} is negative, so the circuit is not passive", quantity));
+  if (value.real() < 0)
+    card.warn(field, fmt::format("{} is negative, so the circuit is not passive", quantity));
   if (const auto m = card.optional("m", Range::positive)) value *= pow(*m, power_of_m);
   return std::make_unique<Kind>(terminal, value);
 }
@@ -48,7 +50,8 @@ Energy Resistor::energy(const Solution& solution) const {
 }
 
 void Capacitor::stamp(Stamp& stamp) const {
-  if (std::abs(value.real()) < large_capacitance) return stamp.add_admittance(terminals[0], value, FactorId::j_omega);
+  if (std::abs(value.real()) < large_capacitance)
+    return stamp.add_admittance(terminals[0], value, FactorId::j_omega);
   const Index current = stamp.add_unknown(Unknown::Kind::terminal_current);
   stamp.add_current(terminals[0], current);
   stamp.add(current, current, 1.0);
@@ -70,8 +73,14 @@ Energy Inductor::energy(const Solution& solution) const {
   return {.magnetic = value.real() * std::norm(solution.unknowns_of(id)[0]) / 4};
 }
 
-ElementPointer read_resistor(ElementCard& card) { return read_lumped<Resistor>(card, "r", "the resistance", -1); }
-ElementPointer read_capacitor(ElementCard& card) { return read_lumped<Capacitor>(card, "c", "the capacitance", 1); }
-ElementPointer read_inductor(ElementCard& card) { return read_lumped<Inductor>(card, "l", "the inductance", -1); }
+ElementPointer read_resistor(ElementCard& card) {
+  return read_lumped<Resistor>(card, "r", "the resistance", -1);
+}
+ElementPointer read_capacitor(ElementCard& card) {
+  return read_lumped<Capacitor>(card, "c", "the capacitance", 1);
+}
+ElementPointer read_inductor(ElementCard& card) {
+  return read_lumped<Inductor>(card, "l", "the inductance", -1);
+}
 
 }  // namespace tlsim

@@ -14,7 +14,8 @@ void MutualInductance::stamp(Stamp& stamp) const {
   for (const Inductor* a : inductors)
     for (const Inductor* b : inductors)
       if (a != b)
-        stamp.add(stamp.first_unknown_of(a->id), stamp.first_unknown_of(b->id), k * sqrt(a->value * b->value), FactorId::j_omega);
+        stamp.add(stamp.first_unknown_of(a->id), stamp.first_unknown_of(b->id), k * sqrt(a->value * b->value),
+                  FactorId::j_omega);
 }
 
 Energy MutualInductance::energy(const Solution& solution) const {
@@ -76,11 +77,13 @@ ElementPointer read_mutual_inductance(ElementCard& card) {
     const auto* inductor = dynamic_cast<const Inductor*>(&card.element(*field));
     if (inductor == nullptr || !(inductor->value.real() > 0))
       card.fail(*field, fmt::format("'{}' is not an inductor of positive value", card.word(*field)));
-    if (std::ranges::count(inductors, inductor) > 0) card.fail(*field, "an inductor cannot be coupled to itself");
+    if (std::ranges::count(inductors, inductor) > 0)
+      card.fail(*field, "an inductor cannot be coupled to itself");
     inductors.push_back(inductor);
   }
   return std::make_unique<MutualInductance>(
-      std::move(inductors), card.number(keyed != nullptr ? *keyed : *card.plain().back(), "k", Range::up_to_one_in_size));
+      std::move(inductors),
+      card.number(keyed != nullptr ? *keyed : *card.plain().back(), "k", Range::up_to_one_in_size));
 }
 
 }  // namespace tlsim

@@ -1,6 +1,7 @@
 // Pname node [ref] [z0=50] [dbm=]
 //
-// With the incoming power wave a and the outgoing one b:  V = √Z0 (a + b),  and  I = (b − a)/√Z0  into the port.
+// With the incoming power wave a and the outgoing one b:  V = √Z0 (a + b),  and  I = (b − a)/√Z0  into the
+// port.
 #include "elements/port.hpp"
 
 #include <fmt/core.h>
@@ -56,15 +57,20 @@ std::vector<WiringFault> number_ports(Network& network) {
   auto next_other = others.begin();
   while (next_numbered != numbered.end() || next_other != others.end()) {
     const auto number = static_cast<long long>(network.ports.size()) + 1;
-    const bool takes_numbered = next_other == others.end() || (next_numbered != numbered.end() && next_numbered->first <= number);
+    const bool takes_numbered =
+        next_other == others.end() || (next_numbered != numbered.end() && next_numbered->first <= number);
     const auto [wanted, port] = takes_numbered ? *next_numbered++ : std::pair(number, *next_other++);
     if (wanted != number && port->wish)
-      faults.push_back({Severity::error, port->id,
-                        fmt::format("{} asks for port number {}, but the ports must be numbered 1, 2, 3, … with no gap "
-                                    "and none twice", port->name, wanted)});
+      faults.push_back(
+          {Severity::error, port->id,
+           fmt::format("{} asks for port number {}, but the ports must be numbered 1, 2, 3, … with no gap "
+                       "and none twice",
+                       port->name, wanted)});
     else if (wanted != number)
-      faults.push_back({Severity::warning, port->id,
-                        fmt::format("{} is port {} in the results, since port numbers run from 1 without a gap", port->name, number)});
+      faults.push_back(
+          {Severity::warning, port->id,
+           fmt::format("{} is port {} in the results, since port numbers run from 1 without a gap",
+                       port->name, number)});
     port->number = network.ports.size();
     network.ports.push_back({port->name, port->z0.real()});
   }
@@ -75,7 +81,8 @@ ElementPointer read_port(ElementCard& card) {
   card.allow_keys({"z0", "dbm"});
   card.expect_plain(1, 2, "1 or 2 nodes", "Pname node [ref] z0=50");
   const Terminal terminal = card.terminal(0);
-  if (terminal.node == terminal.reference) card.warn(*card.plain()[0], "this port is shorted: its node is its own reference");
+  if (terminal.node == terminal.reference)
+    card.warn(*card.plain()[0], "this port is shorted: its node is its own reference");
   double drive = 0;
   if (const auto dbm = card.optional("dbm")) {
     drive = std::sqrt(2e-3 * std::pow(10.0, dbm->real() / 10));  // P = |a|²/2

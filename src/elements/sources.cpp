@@ -17,7 +17,9 @@ namespace {
 class VoltageSource : public Element {
  public:
   VoltageSource(Terminal at, Complex voltage) : Element({at}), voltage_(voltage) {}
-  void stamp(Stamp& stamp) const override { stamp.add_source(stamp.add_impedance(terminals[0], 0.0), -voltage_); }
+  void stamp(Stamp& stamp) const override {
+    stamp.add_source(stamp.add_impedance(terminals[0], 0.0), -voltage_);
+  }
   Link link() const override { return Link::rigid; }
 
  private:
@@ -44,8 +46,8 @@ using Clauses = std::map<std::string, std::vector<const Field*>>;
 Clauses read_clauses(ElementCard& card) {
   card.allow_keys({"dc", "ac", "portnum", "z0"});
   card.expect_plain(2, SIZE_MAX, "2 nodes", "NAME node node ac 1");
-  constexpr std::array keywords{"dc",  "ac",  "portnum", "z0", "sin",     "sine",     "pulse",
-                                "exp", "pwl", "sffm",    "am", "distof1", "distof2", "trnoise", "trrandom"};
+  constexpr std::array keywords{"dc",  "ac",   "portnum", "z0",      "sin",     "sine",    "pulse",   "exp",
+                                "pwl", "sffm", "am",      "distof1", "distof2", "trnoise", "trrandom"};
   Clauses clauses;
   std::string clause = "dc";
   const auto begin = [&](const Field& field, std::string keyword) {
@@ -65,7 +67,9 @@ Clauses read_clauses(ElementCard& card) {
     }
     card.number(*field, clause);
     clauses[clause].push_back(field);
-    const std::size_t most = clause == "ac" ? 2 : clause == "dc" || clause == "portnum" || clause == "z0" ? 1 : SIZE_MAX;
+    const std::size_t most = clause == "ac"                                            ? 2
+                             : clause == "dc" || clause == "portnum" || clause == "z0" ? 1
+                                                                                       : SIZE_MAX;
     if (clauses[clause].size() > most) card.fail(*field, fmt::format("'{}' has too many values", clause));
   }
   return clauses;
@@ -91,7 +95,8 @@ ElementPointer read_voltage_source(ElementCard& card) {
   }
   if (clauses["portnum"].empty() || (clauses.contains("z0") && clauses["z0"].empty()))
     card.fail("a port is written 'Vname node 0 portnum 1 z0 50'");
-  const Series z0 = clauses["z0"].empty() ? Series(50.0) : card.number(*clauses["z0"][0], "z0", Range::positive);
+  const Series z0 =
+      clauses["z0"].empty() ? Series(50.0) : card.number(*clauses["z0"][0], "z0", Range::positive);
   // A voltage behind Z0 launches the wave V/(2√Z0).
   auto port = std::make_unique<Port>(card.terminal(0), z0, voltage / (2 * std::sqrt(z0.real())));
   port->wish = card.whole_number(*clauses["portnum"][0], "portnum", 1);

@@ -26,7 +26,8 @@ const Field* decimal_comma_in(std::span<const Field> items) {
     const std::string_view between(left.data() + left.size(), right.data());
     spaced |= between.find(',') == std::string_view::npos;
     const bool whole = !left.empty() && std::ranges::all_of(left.substr(left[0] == '-' ? 1 : 0), is_digit);
-    if (suspect == nullptr && between == "," && whole && !right.empty() && is_digit(right[0])) suspect = &items[k - 1];
+    if (suspect == nullptr && between == "," && whole && !right.empty() && is_digit(right[0]))
+      suspect = &items[k - 1];
   }
   return spaced ? suspect : nullptr;
 }
@@ -55,11 +56,13 @@ void Card::open_calls() {
   sort_fields(card_.fields, true);
 }
 
-void Card::expect_plain(std::size_t least, std::size_t most, std::string_view what, std::string_view form) const {
+void Card::expect_plain(std::size_t least, std::size_t most, std::string_view what,
+                        std::string_view form) const {
   if (plain_.size() >= least && plain_.size() <= most) return;
-  for (const Field* field : plain_) blame(*field, [&] { read_number(field->text); });  // a decimal comma, perhaps
-  const std::string message = fmt::format("{} needs {}, but has {} field{} without a key; write '{}'", name_, what,
-                                          plain_.size(), plain_.size() == 1 ? "" : "s", form);
+  for (const Field* field : plain_)
+    blame(*field, [&] { read_number(field->text); });  // a decimal comma, perhaps
+  const std::string message = fmt::format("{} needs {}, but has {} field{} without a key; write '{}'", name_,
+                                          what, plain_.size(), plain_.size() == 1 ? "" : "s", form);
   if (plain_.size() > most) fail(*plain_[most], message);
   fail(message);
 }
@@ -70,14 +73,17 @@ void Card::allow_keys(std::initializer_list<std::string_view> keys) const {
       const std::vector<std::string> known = with_ending(keys, "");
       const std::string hint = suggestion(field->key, known);
       fail(*field, fmt::format("unknown key '{}' in {}{}", field->key, name_,
-                               !hint.empty() ? hint : known.empty() ? ", which takes none" : ", which takes " + listed(known)));
+                               !hint.empty()   ? hint
+                               : known.empty() ? ", which takes none"
+                                               : ", which takes " + listed(known)));
     }
     if (find(field->key) != field) fail(*field, fmt::format("'{}' is given twice", field->key));
   }
 }
 
 const Field* Card::find(std::string_view key) const {
-  const auto found = std::ranges::find_if(keyed_, [&](const Field* field) { return same_name(field->key, key); });
+  const auto found =
+      std::ranges::find_if(keyed_, [&](const Field* field) { return same_name(field->key, key); });
   return found == keyed_.end() ? nullptr : *found;
 }
 
@@ -90,7 +96,8 @@ const Field& Card::one_of(std::initializer_list<std::string_view> keys) const {
     chosen = field;
   }
   if (chosen == nullptr)
-    fail(fmt::format("{} needs {}{}", name_, keys.size() > 1 ? "one of " : "", listed(with_ending(keys, "="))));
+    fail(fmt::format("{} needs {}{}", name_, keys.size() > 1 ? "one of " : "",
+                     listed(with_ending(keys, "="))));
   return *chosen;
 }
 
@@ -103,7 +110,10 @@ std::string Card::word(const Field& field) const {
   if (field.kind == Field::Kind::list || field.head().empty() || field.text[0] == '\'')
     fail(field, fmt::format("a name must stand here, and not {}", field.text));
   if (field.text.find(',') != std::string_view::npos) blame(field, [&] { read_number(field.text); });
-  return evaluator_.name(field.kind == Field::Kind::call && field.text.find('{') > field.head().size() ? field.head() : field.text, site_);
+  return evaluator_.name(field.kind == Field::Kind::call && field.text.find('{') > field.head().size()
+                             ? field.head()
+                             : field.text,
+                         site_);
 }
 
 std::size_t Card::choice(const Field& field, std::initializer_list<std::string_view> choices) const {
@@ -116,14 +126,17 @@ std::size_t Card::choice(const Field& field, std::initializer_list<std::string_v
 
 long long Card::whole_number(const Field& field, std::string_view what, long long least) const {
   const long long number = evaluator_.whole_number(field.text, site_);
-  if (number < least) site_.fail(field.text, fmt::format("{} must be at least {}, and it is {}", what, least, number));
+  if (number < least)
+    site_.fail(field.text, fmt::format("{} must be at least {}, and it is {}", what, least, number));
   return number;
 }
 
 Series Card::checked(const Field& field, std::string_view what, Quantity quantity, std::size_t item) const {
-  if (field.kind == Field::Kind::list) site_.fail(field.text, fmt::format("{} takes one number, and not a list", what));
+  if (field.kind == Field::Kind::list)
+    site_.fail(field.text, fmt::format("{} takes one number, and not a list", what));
   using enum Quantity::Dimension;
-  const bool is_plain = !field.text.empty() && is_digit(field.text[0]) && field.text.find('(') == std::string_view::npos;
+  const bool is_plain =
+      !field.text.empty() && is_digit(field.text[0]) && field.text.find('(') == std::string_view::npos;
   RandomKey owner = site_.scope->path;
   if (!is_plain) {
     // A dot card has no name of its own, so its first field stands in.
@@ -134,9 +147,11 @@ Series Card::checked(const Field& field, std::string_view what, Quantity quantit
   blame(field, [&] { require(quantity.range, what, value.real()); });
   constexpr double longest_likely_line = 20;
   constexpr double widest_likely_strip = 0.05;
-  if (quantity.dimension != other && value.real() > (quantity.dimension == length ? longest_likely_line : widest_likely_strip))
+  if (quantity.dimension != other &&
+      value.real() > (quantity.dimension == length ? longest_likely_line : widest_likely_strip))
     evaluator_.warn(site_, field.text,
-                    fmt::format("{} is {:g} metres; was its unit forgotten, as in '{:g}um'?", what, value.real(), value.real()));
+                    fmt::format("{} is {:g} metres; was its unit forgotten, as in '{:g}um'?", what,
+                                value.real(), value.real()));
   return value;
 }
 
@@ -148,7 +163,8 @@ std::vector<Series> Card::list(const Field& field, Quantity quantity) const {
   const std::string what = field.key.empty() ? "the value" : lower(field.key);
   if (field.kind != Field::Kind::list) return {number(field, what, quantity)};
   if (const Field* suspect = decimal_comma_in(field.items))
-    fail(*suspect, "this looks like a decimal comma; write a decimal point, or separate all numbers in the same way");
+    fail(*suspect,
+         "this looks like a decimal comma; write a decimal point, or separate all numbers in the same way");
   std::vector<Series> values;
   for (const Field& item : field.items) {
     if (!item.key.empty()) fail(item, "a list holds numbers only; is its ']' missing?");

@@ -56,11 +56,15 @@ class Card {
   /// A single number counts as a list of one.
   std::vector<Series> list(const Field& field, Quantity quantity = {}) const;
 
-  Series required(std::string_view key, Quantity quantity = {}) const { return number(one_of({key}), key, quantity); }
+  Series required(std::string_view key, Quantity quantity = {}) const {
+    return number(one_of({key}), key, quantity);
+  }
   std::optional<Series> optional(std::string_view key, Quantity quantity = {}) const;
 
   [[noreturn]] void fail(std::string message) const { site_.fail(card_.name, std::move(message)); }
-  [[noreturn]] void fail(const Field& field, std::string message) const { site_.fail(start_of(field), std::move(message)); }
+  [[noreturn]] void fail(const Field& field, std::string message) const {
+    site_.fail(start_of(field), std::move(message));
+  }
   void warn(const Field& field, std::string message, Severity severity = Severity::warning) const {
     evaluator_.warn(site_, start_of(field), std::move(message), severity);
   }

@@ -29,14 +29,17 @@ Series real_function(const Series& x, double value, Identity identity) {
 Series real_log(const Series& x) { return log(x).with_value(std::log(x.real())); }
 Series real_sqrt(const Series& x) { return sqrt(x).with_value(std::sqrt(x.real())); }
 Series sine(const Series& x) {
-  return real_function(x, std::sin(x.real()), [](const Series& y) { return (exp(j * y) - exp(-j * y)) / (2.0 * j); });
+  return real_function(x, std::sin(x.real()),
+                       [](const Series& y) { return (exp(j * y) - exp(-j * y)) / (2.0 * j); });
 }
 Series cosine(const Series& x) {
-  return real_function(x, std::cos(x.real()), [](const Series& y) { return (exp(j * y) + exp(-j * y)) / 2.0; });
+  return real_function(x, std::cos(x.real()),
+                       [](const Series& y) { return (exp(j * y) + exp(-j * y)) / 2.0; });
 }
 Series angle(const Series& y, const Series& x) {
   const double value = std::atan2(y.real(), x.real());
-  return x.varies() || y.varies() ? ((log(x + j * y) - log(x - j * y)) / (2.0 * j)).with_value(value) : Series(value);
+  return x.varies() || y.varies() ? ((log(x + j * y) - log(x - j * y)) / (2.0 * j)).with_value(value)
+                                  : Series(value);
 }
 Series power(const Series& x, const Series& exponent) {
   if (!exponent.varies()) return pow(x, exponent.real());
@@ -95,8 +98,8 @@ constexpr std::array<Function, 33> functions{{
 }};
 // clang-format on
 
-/// As in ngspice: gauss(nominal, relative, sigmas), agauss(nominal, absolute, sigmas), unif(nominal, relative)
-/// and aunif(nominal, absolute).
+/// As in ngspice: gauss(nominal, relative, sigmas), agauss(nominal, absolute, sigmas), unif(nominal,
+/// relative) and aunif(nominal, absolute).
 struct Distribution {
   std::string_view name;
   bool normal;
@@ -107,7 +110,8 @@ constexpr std::array<Distribution, 4> distributions{
 
 void require_count(std::string_view name, std::size_t wanted, Arguments arguments) {
   if (arguments.size() != wanted)
-    throw InputError(fmt::format("{} takes {} argument{}, and has {}", name, wanted, wanted == 1 ? "" : "s", arguments.size()));
+    throw InputError(fmt::format("{} takes {} argument{}, and has {}", name, wanted, wanted == 1 ? "" : "s",
+                                 arguments.size()));
 }
 
 }  // namespace
@@ -118,25 +122,40 @@ Series apply_operator(syntax::Step::Kind kind, const Series& a, const Series& b)
   using enum syntax::Step::Kind;
   const auto truth = [](bool condition) { return Series(condition ? 1.0 : 0.0); };
   switch (kind) {
-    case power: return tlsim::power(a, b);
-    case multiply: return a * b;
-    case divide: return a / b;
+    case power:
+      return tlsim::power(a, b);
+    case multiply:
+      return a * b;
+    case divide:
+      return a / b;
     case remainder:
-      return (a - b * stepped(a / b, std::trunc(a.real() / b.real()))).with_value(std::fmod(a.real(), b.real()));
-    case add: return a + b;
-    case subtract: return a - b;
-    case less: return truth(sign(a - b) < 0);
-    case less_equal: return truth(sign(a - b) <= 0);
-    case greater: return truth(sign(a - b) > 0);
-    case greater_equal: return truth(sign(a - b) >= 0);
-    case equal: return truth(sign(a - b) == 0);
-    case not_equal: return truth(sign(a - b) != 0);
-    case logical_and: return truth(is_true(a) && is_true(b));
-    default: return truth(is_true(a) || is_true(b));
+      return (a - b * stepped(a / b, std::trunc(a.real() / b.real())))
+          .with_value(std::fmod(a.real(), b.real()));
+    case add:
+      return a + b;
+    case subtract:
+      return a - b;
+    case less:
+      return truth(sign(a - b) < 0);
+    case less_equal:
+      return truth(sign(a - b) <= 0);
+    case greater:
+      return truth(sign(a - b) > 0);
+    case greater_equal:
+      return truth(sign(a - b) >= 0);
+    case equal:
+      return truth(sign(a - b) == 0);
+    case not_equal:
+      return truth(sign(a - b) != 0);
+    case logical_and:
+      return truth(is_true(a) && is_true(b));
+    default:
+      return truth(is_true(a) || is_true(b));
   }
 }
 
-std::optional<Series> apply_function(std::string_view name, Arguments arguments, const std::optional<RandomKey>& random) {
+std::optional<Series> apply_function(std::string_view name, Arguments arguments,
+                                     const std::optional<RandomKey>& random) {
   for (const Function& function : functions) {
     if (!same_name(function.name, name)) continue;
     require_count(name, function.arguments, arguments);
@@ -148,7 +167,8 @@ std::optional<Series> apply_function(std::string_view name, Arguments arguments,
     if (distribution.normal && !(arguments[2].real() > 0))
       throw InputError(fmt::format("the count of sigmas in {} must be positive", name));
     if (!random) return arguments[0];
-    const Series deviate = distribution.normal ? random->normal() / arguments[2] : Series(2 * random->uniform() - 1);
+    const Series deviate =
+        distribution.normal ? random->normal() / arguments[2] : Series(2 * random->uniform() - 1);
     return arguments[0] + (distribution.relative ? arguments[0] : Series(1.0)) * arguments[1] * deviate;
   }
   return std::nullopt;

@@ -21,15 +21,25 @@ struct Suffix {
 };
 
 // Longer ones come first.
-constexpr std::array<Suffix, 12> suffixes{{{"meg", 6}, {"mhz", 6}, {"mil", -6, 25.4}, {"f", -15}, {"p", -12}, {"n", -9},
-                                           {"u", -6}, {"µ", -6}, {"m", -3}, {"k", 3}, {"g", 9}, {"t", 12}}};
+constexpr std::array<Suffix, 12> suffixes{{{"meg", 6},
+                                           {"mhz", 6},
+                                           {"mil", -6, 25.4},
+                                           {"f", -15},
+                                           {"p", -12},
+                                           {"n", -9},
+                                           {"u", -6},
+                                           {"µ", -6},
+                                           {"m", -3},
+                                           {"k", 3},
+                                           {"g", 9},
+                                           {"t", 12}}};
 
-constexpr std::array units{""sv,    "hz"sv,    "f"sv,    "h"sv,     "m"sv,   "s"sv,    "sec"sv,   "ohm"sv,
-                           "ohms"sv, "Ω"sv,    "r"sv,    "v"sv,     "a"sv,   "w"sv,    "db"sv,    "dbm"sv,
-                           "deg"sv, "farad"sv, "henry"sv, "volt"sv, "volts"sv, "amp"sv, "amps"sv, "hertz"sv};
+constexpr std::array units{""sv,     "hz"sv,    "f"sv,     "h"sv,    "m"sv,     "s"sv,   "sec"sv,  "ohm"sv,
+                           "ohms"sv, "Ω"sv,     "r"sv,     "v"sv,    "a"sv,     "w"sv,   "db"sv,   "dbm"sv,
+                           "deg"sv,  "farad"sv, "henry"sv, "volt"sv, "volts"sv, "amp"sv, "amps"sv, "hertz"sv};
 
 /// SPICE would drop these without a word, and be wrong by orders of magnitude.
-constexpr std::array misleading_units{"cm"sv,    "dm"sv,     "in"sv,    "inch"sv,   "af"sv,    "ah"sv,
+constexpr std::array misleading_units{"cm"sv,    "dm"sv,     "in"sv,    "inch"sv,   "af"sv,     "ah"sv,
                                       "meter"sv, "meters"sv, "metre"sv, "metres"sv, "micron"sv, "microns"sv};
 
 std::string_view take_digits(std::string_view& text) {
@@ -71,25 +81,29 @@ std::optional<Number> read_number(std::string_view text) {
   std::string_view fraction = has_point ? take_digits(rest) : "";
   if (whole.empty() && fraction.empty()) return std::nullopt;
   if (rest.size() > 1 && rest[0] == ',' && is_digit(rest[1]))
-    throw InputError(fmt::format("'{}' has a decimal comma; write a decimal point, or a space between two numbers", text));
+    throw InputError(
+        fmt::format("'{}' has a decimal comma; write a decimal point, or a space between two numbers", text));
   const std::optional<long> exponent = take_exponent(rest);
 
   for (const std::string_view per : {"/m", "/sq"})
     if (!rest.empty() && is_unit_letter(rest[0]) && rest.ends_with(per)) rest.remove_suffix(per.size());
   const std::string_view written = rest;
   const std::string tail = lower(rest);
-  const auto* found = std::ranges::find_if(suffixes, [&](const Suffix& s) { return tail.starts_with(s.text); });
+  const auto* found =
+      std::ranges::find_if(suffixes, [&](const Suffix& s) { return tail.starts_with(s.text); });
   const Suffix suffix = found != suffixes.end() ? *found : Suffix{tail.starts_with('r') ? "r" : "", 0};
   rest.remove_prefix(suffix.text.size());
   if (!has_point && !exponent && !suffix.text.empty()) fraction = take_digits(rest);  // 4k7
   if (!std::ranges::all_of(rest, is_unit_letter)) return std::nullopt;
   if (std::ranges::count(misleading_units, tail) > 0)
-    throw InputError(fmt::format("'{}' is no SPICE suffix; write '{}' with one of f p n u m k meg g t, or in SI units",
-                                 written, text));
+    throw InputError(
+        fmt::format("'{}' is no SPICE suffix; write '{}' with one of f p n u m k meg g t, or in SI units",
+                    written, text));
 
   // The suffix joins the exponent, so that 400u is rounded once, like 400e-6.
   std::string plain(whole);
-  plain.append(".").append(fraction).append("e").append(std::to_string(exponent.value_or(0) + suffix.exponent));
+  plain.append(".").append(fraction).append("e").append(
+      std::to_string(exponent.value_or(0) + suffix.exponent));
   Number number;
   if (std::from_chars(plain.data(), plain.data() + plain.size(), number.value).ec != std::errc{})
     throw InputError(fmt::format("'{}' is not finite, or too small, in double precision", text));
@@ -97,12 +111,15 @@ std::optional<Number> read_number(std::string_view text) {
   number.bare_milli = written == "m";
 
   if (suffix.text == "m" && written[0] == 'M')
-    number.doubt = fmt::format("'{}' is read as {:g}: M means milli, as in SPICE; write 'meg' for mega", text, number.value);
+    number.doubt = fmt::format("'{}' is read as {:g}: M means milli, as in SPICE; write 'meg' for mega", text,
+                               number.value);
   else if (written == "F")
-    number.doubt = fmt::format("'{}' is read as {:g}: F means femto, as in SPICE; write 'fF', or drop the F for farads",
-                               text, number.value);
+    number.doubt =
+        fmt::format("'{}' is read as {:g}: F means femto, as in SPICE; write 'fF', or drop the F for farads",
+                    text, number.value);
   else if (!rest.empty() && std::ranges::count(units, lower(rest)) == 0)
-    number.doubt = fmt::format("'{}' is read as {:g}: '{}' is no known unit, and is ignored", text, number.value, rest);
+    number.doubt =
+        fmt::format("'{}' is read as {:g}: '{}' is no known unit, and is ignored", text, number.value, rest);
   return number;
 }
 

@@ -49,11 +49,11 @@ struct Parameter {
   Site site;
   State state = State::waiting;
   Series value;
-  RandomKey key{0};  ///< of the random calls in it
-  std::size_t order = 0;  ///< of definition
+  RandomKey key{0};        ///< of the random calls in it
+  std::size_t order = 0;   ///< of definition
   bool stands_in = false;  ///< for one that only a .step card names
   bool used = false;
-  bool random = false;    ///< whether its value depends on a random call
+  bool random = false;  ///< whether its value depends on a random call
 };
 
 /// From .func.
@@ -71,7 +71,8 @@ struct Scope {
   std::map<std::string, UserFunction, std::less<>> functions;
 
   /// Fails if the name is taken.
-  Parameter& define(std::string name, std::string_view name_text, std::string_view value_text, const Site& site);
+  Parameter& define(std::string name, std::string_view name_text, std::string_view value_text,
+                    const Site& site);
   void define_known(std::string name, Series value);
 };
 
@@ -81,7 +82,8 @@ std::vector<std::string> parameter_names(const Scope& scope);
 /// Evaluates expressions. One evaluator serves one build of a circuit.
 class Evaluator {
  public:
-  Evaluator(Diagnostics& diagnostics, std::optional<RandomKey> random) : diagnostics_(diagnostics), random_(random) {}
+  Evaluator(Diagnostics& diagnostics, std::optional<RandomKey> random)
+      : diagnostics_(diagnostics), random_(random) {}
 
   /// The owner is the name of the card or the parameter, with which a random call keeps its own numbers.
   Series value(std::string_view text, const Site& site, RandomKey owner, bool is_length = false);
@@ -90,7 +92,8 @@ class Evaluator {
   std::string name(std::string_view text, const Site& site);
   long long whole_number(std::string_view text, const Site& site);
 
-  void warn(const Site& site, std::string_view at, std::string message, Severity severity = Severity::warning) {
+  void warn(const Site& site, std::string_view at, std::string message,
+            Severity severity = Severity::warning) {
     diagnostics_.report(severity, site.place(at), std::move(message), site.origin);
   }
   /// Whether any expression has called gauss or one of its kin.

@@ -59,7 +59,8 @@ Matrix<double> coupling_coefficients(const LineConstants& line) {
   Matrix<double> kappa(line.conductors());
   for (std::size_t i = 0; i < kappa.size(); ++i)
     for (std::size_t k = 0; k < kappa.size(); ++k)
-      if (i != k) kappa(i, k) = 0.0 - line.c(i, k).real() / std::sqrt(line.c(i, i).real() * line.c(k, k).real());
+      if (i != k)
+        kappa(i, k) = 0.0 - line.c(i, k).real() / std::sqrt(line.c(i, i).real() * line.c(k, k).real());
   return kappa;
 }
 
@@ -83,23 +84,27 @@ void require_symmetric_definite(const Matrix<Series>& matrix, const char* name, 
   for (std::size_t i = 0; i < a.size(); ++i)
     for (std::size_t k = 0; k < i; ++k)
       if (magnitude(a(i, k) - a(k, i)) > 1e-9 * scale)
-        throw InputError(fmt::format("the matrix {} is not symmetric: entry ({},{}) is {:g} and ({},{}) is {:g}", name,
-                                     k + 1, i + 1, a(k, i).real(), i + 1, k + 1, a(i, k).real()));
+        throw InputError(
+            fmt::format("the matrix {} is not symmetric: entry ({},{}) is {:g} and ({},{}) is {:g}", name,
+                        k + 1, i + 1, a(k, i).real(), i + 1, k + 1, a(i, k).real()));
   const double least = eigensystem(a).values.front().real();
   if (definiteness == Definiteness::positive && !(least > 1e-14 * scale))
-    throw InputError(fmt::format("the matrix {} is not positive definite: it has the eigenvalue {:g}", name, least));
+    throw InputError(
+        fmt::format("the matrix {} is not positive definite: it has the eigenvalue {:g}", name, least));
   if (least < -1e-12 * scale)
-    throw InputError(fmt::format("the matrix {} has the negative eigenvalue {:g}, which would be gain", name, least));
+    throw InputError(
+        fmt::format("the matrix {} has the negative eigenvalue {:g}, which would be gain", name, least));
 }
 
 void require_maxwell_signs(const Matrix<Series>& capacitance) {
   for (std::size_t i = 0; i < capacitance.size(); ++i)
     for (std::size_t k = 0; k < i; ++k)
       if (capacitance(i, k).real() > 1e-12 * std::abs(capacitance(i, i).real()))
-        throw InputError(fmt::format(
-            "the mutual capacitance ({},{}) has the wrong sign: c is the Maxwell matrix, so it must be negative or "
-            "zero, and it is {:g}",
-            i + 1, k + 1, capacitance(i, k).real()));
+        throw InputError(
+            fmt::format("the mutual capacitance ({},{}) has the wrong sign: c is the Maxwell matrix, so it "
+                        "must be negative or "
+                        "zero, and it is {:g}",
+                        i + 1, k + 1, capacitance(i, k).real()));
 }
 
 }  // namespace tlsim

@@ -23,7 +23,8 @@ LineFields::LineFields(const LineModel& model, Complex f) {
   if (model.fixed_modes) {
     voltage_ = values_of(model.fixed_modes->voltage);
     current = values_of(model.fixed_modes->current);
-    for (const Series& slowness : model.fixed_modes->slowness) gamma_.push_back(2 * pi * j * f * slowness.value());
+    for (const Series& slowness : model.fixed_modes->slowness)
+      gamma_.push_back(2 * pi * j * f * slowness.value());
   } else {
     Modes<Complex> modes = modes_at(line, f);
     voltage_ = std::move(modes.voltage);
@@ -66,8 +67,9 @@ Energy LineFields::energy(double length, std::span<const Complex> waves) const {
                     std::conj(modes[m].phasor)};
     for (std::size_t k = 0; k < n; ++k) {
       const Mode& right = modes[k];
-      const Complex travelling = (left.a * right.a + left.b * right.b) * length *
-                                 mean_exponential(0.0, left.exponent + right.exponent, 1.0, left.phasor * right.phasor);
+      const Complex travelling =
+          (left.a * right.a + left.b * right.b) * length *
+          mean_exponential(0.0, left.exponent + right.exponent, 1.0, left.phasor * right.phasor);
       const Complex standing = (left.a * right.b + left.b * right.a) * length *
                                mean_exponential(left.exponent, right.exponent, left.phasor, right.phasor);
       const Complex voltages = travelling + standing;

@@ -30,7 +30,7 @@ class LineFields {
   Complex mode_amplitude(std::span<const Complex> waves, std::size_t end, std::size_t mode) const;
 
   Matrix<Complex> voltage_;
-  Matrix<Complex> to_modes_;   // empty if the unknowns are mode amplitudes already
+  Matrix<Complex> to_modes_;    // empty if the unknowns are mode amplitudes already
   std::vector<Complex> gamma_;  // 1/m
   // Quadratic forms in the mode amplitudes, per metre.
   Matrix<Complex> capacitance_;

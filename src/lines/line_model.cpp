@@ -32,7 +32,8 @@ bool is_scalar(const Matrix<Series>& lc) {
   const auto one = Matrix<Complex>::identity(lc.size());
   for (std::size_t m = 0; m < terms; ++m) {
     const Matrix<Complex> term = coefficients_of(lc, m);
-    if (largest_entry(term + -term(0, 0) * one) > 64 * epsilon * std::max(largest_entry(lc), largest_entry(term)))
+    if (largest_entry(term + -term(0, 0) * one) >
+        64 * epsilon * std::max(largest_entry(lc), largest_entry(term)))
       return false;
   }
   return true;
@@ -71,8 +72,11 @@ LineModel::LineModel(LineConstants line) : constants(std::move(line)) {
     fixed_modes = {one, one, admittance, admittance, std::vector<Series>(n, slowness)};
   } else if (!varies(constants.l) && !varies(constants.c)) {
     const Modes<Complex> modes = modes_at(constants, 1.0);
-    fixed_modes = {as_series(modes.voltage), as_series(modes.amplitude), as_series(modes.current),
-                   as_series(modes.admittance), {modes.slowness.begin(), modes.slowness.end()}};
+    fixed_modes = {as_series(modes.voltage),
+                   as_series(modes.amplitude),
+                   as_series(modes.current),
+                   as_series(modes.admittance),
+                   {modes.slowness.begin(), modes.slowness.end()}};
   }
 }
 

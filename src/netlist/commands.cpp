@@ -22,15 +22,17 @@ std::pair<double, double> read_span(const Card& card, std::size_t first, bool ma
   const double low = frequency(card, first, "the lowest frequency");
   const double high = frequency(card, first + 1, "the highest frequency");
   if (high < low || (high == low && !may_be_one_point))
-    card.fail(*card.plain()[first + 1], fmt::format("the highest frequency, {}, must lie above the lowest, {}",
-                                                    with_unit(high, "Hz"), with_unit(low, "Hz")));
+    card.fail(*card.plain()[first + 1],
+              fmt::format("the highest frequency, {}, must lie above the lowest, {}", with_unit(high, "Hz"),
+                          with_unit(low, "Hz")));
   return {low, high};
 }
 
 Band read_band(const Card& card) {
   card.expect_plain(2, 2, "the lowest and the highest frequency", lower(card.name()) + " 4GHz 8GHz");
   const auto [low, high] = read_span(card, 0, false);
-  if (high < 100 && std::ranges::all_of(card.plain()[1]->text, [](char c) { return is_digit(c) || c == '.'; }))
+  if (high < 100 &&
+      std::ranges::all_of(card.plain()[1]->text, [](char c) { return is_digit(c) || c == '.'; }))
     card.warn(*card.plain()[1], fmt::format("this is {}; was its unit forgotten?", with_unit(high, "Hz")));
   const double least_q = card.optional("qmin", Range::positive).value_or(Band{}.least_q).real();
   if (least_q < 0.01) card.fail(*card.find("qmin"), "qmin must be at least 0.01");
@@ -40,7 +42,8 @@ Band read_band(const Card& card) {
 Grid read_grid(const Card& card, Grid::Spacing spacing) {
   Grid grid{spacing, static_cast<double>(card.whole_number(*card.plain()[1], "the count of points", 1))};
   std::tie(grid.low, grid.high) = read_span(card, 2, true);
-  if (spacing != Grid::Spacing::linear && grid.low == 0) card.fail(*card.plain()[2], "a logarithmic sweep cannot start at 0 Hz");
+  if (spacing != Grid::Spacing::linear && grid.low == 0)
+    card.fail(*card.plain()[2], "a logarithmic sweep cannot start at 0 Hz");
   card.blame(*card.plain()[1], [&] { limits::points.enforce(grid.size()); });
   return grid;
 }
@@ -64,7 +67,8 @@ void read_sweep(const Card& card, CommandContext& context) {
   card.allow_keys({});
   constexpr std::string_view form = ".sp lin 1001 4GHz 8GHz' or '.sp auto 4GHz 8GHz";
   card.expect_plain(3, 5, "a spacing, a count of points and two frequencies", form);
-  const auto spacing = static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct", "auto"}));
+  const auto spacing =
+      static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct", "auto"}));
   Grid grid{spacing};
   if (spacing == Grid::Spacing::automatic) {
     card.expect_plain(3, 3, "'auto' and two frequencies", form);
@@ -77,7 +81,8 @@ void read_sweep(const Card& card, CommandContext& context) {
     card.choice(*card.plain()[4], {"0", "1"});
     card.warn(*card.plain()[4], "ngspice's noise flag is ignored: tlsim computes no noise", Severity::note);
   }
-  if (context.network_is_whole && context.design.network.ports.empty()) card.fail(".sp needs a port; add one, such as 'P1 node z0=50'");
+  if (context.network_is_whole && context.design.network.ports.empty())
+    card.fail(".sp needs a port; add one, such as 'P1 node z0=50'");
   add(card, context, SweepRequest{grid});
 }
 
@@ -96,7 +101,8 @@ void read_poles(const Card& card, CommandContext& context) {
 void read_kerr(const Card& card, CommandContext& context) {
   card.allow_keys({"qmin"});
   const Band band = read_band(card);
-  if (context.network_is_whole && !has_element<Junction>(context.design.network, [](const Junction&) { return true; }))
+  if (context.network_is_whole &&
+      !has_element<Junction>(context.design.network, [](const Junction&) { return true; }))
     card.fail(".kerr needs a junction; add one, such as 'J1 node 0 lj=10n'");
   add(card, context, KerrRequest{band});
 }
@@ -113,12 +119,15 @@ void read_expand(const Card& card, CommandContext& context) {
       continue;
     }
     const Parameter& parameter = find_parameter(card, *field, card.key(*field), context.top);
-    request.variables.push_back({parameter.name, card.number(*field, parameter.name).real(), parameter.value.real()});
+    request.variables.push_back(
+        {parameter.name, card.number(*field, parameter.name).real(), parameter.value.real()});
   }
   const Monomials within_the_limit(request.variables.size() + 1, request.order);
   const auto is_coupled = [](const Line& line) { return largest_coupling(line.model->constants) != 0; };
-  if (request.variables.empty() && context.network_is_whole && !has_element<Line>(context.design.network, is_coupled))
-    card.fail("there is no coupled line to expand in; name a parameter and its base value, such as 'kappa=0'");
+  if (request.variables.empty() && context.network_is_whole &&
+      !has_element<Line>(context.design.network, is_coupled))
+    card.fail(
+        "there is no coupled line to expand in; name a parameter and its base value, such as 'kappa=0'");
   add(card, context, std::move(request));
 }
 
@@ -129,13 +138,16 @@ void read_formula(const Card& card, CommandContext& context) {
   const long long number = mode != nullptr ? card.whole_number(*mode, "the mode", 1) : 1;
   if (number > 1'000'000) card.fail(*mode, "the mode must be at most 1000000");
   if (!context.network_is_whole) return;
-  add(card, context, FormulaRequest{find_element(card, *card.plain()[0], context.design.network).id, static_cast<int>(number)});
+  add(card, context,
+      FormulaRequest{find_element(card, *card.plain()[0], context.design.network).id,
+                     static_cast<int>(number)});
 }
 
 void read_matrix(const Card& card, CommandContext& context) {
   card.allow_keys({});
   card.expect_plain(1, 2, "a frequency, and perhaps its imaginary part", ".matrix 6GHz");
-  const double imaginary = card.plain().size() > 1 ? card.number(*card.plain()[1], "the imaginary part").real() : 0;
+  const double imaginary =
+      card.plain().size() > 1 ? card.number(*card.plain()[1], "the imaginary part").real() : 0;
   add(card, context, MatrixRequest{{frequency(card, 0, "the frequency"), imaginary}});
 }
 
@@ -174,7 +186,8 @@ double complete(Command& command, const CommandContext& context) {
   if (ac == nullptr) return 0;
   ac->probes = context.probes;
   for (Index node = 0; context.probes.empty() && node < network.node_names().size(); ++node)
-    ac->probes.push_back({"v(" + lower(network.node_names()[node]) + ")", Probe::Part::whole, {Node{node}}, {}});
+    ac->probes.push_back(
+        {"v(" + lower(network.node_names()[node]) + ")", Probe::Part::whole, {Node{node}}, {}});
   return ac->grid.size() * static_cast<double>(ac->probes.size());
 }
 
@@ -196,9 +209,12 @@ void read_command(const Card& card, CommandContext& context) {
 void finish_commands(CommandContext& context, Diagnostics& diagnostics) {
   Design& design = context.design;
   check_tunes(design.tunes, diagnostics);
-  const auto finds_poles = [](const Command& command) { return std::holds_alternative<PolesRequest>(command.request); };
+  const auto finds_poles = [](const Command& command) {
+    return std::holds_alternative<PolesRequest>(command.request);
+  };
   if (design.monte_carlo && design.monte_carlo->spacing && std::ranges::none_of(design.commands, finds_poles))
-    diagnostics.report(Severity::error, context.monte_carlo_place, "spacing= needs a .poles card, whose poles it compares");
+    diagnostics.report(Severity::error, context.monte_carlo_place,
+                       "spacing= needs a .poles card, whose poles it compares");
 
   double stored = 0;
   for (Command& command : design.commands) {
@@ -210,7 +226,8 @@ void finish_commands(CommandContext& context, Diagnostics& diagnostics) {
   }
 }
 
-const Element& find_element(const Card& card, const Field& field, const Network& network, std::string_view prefix) {
+const Element& find_element(const Card& card, const Field& field, const Network& network,
+                            std::string_view prefix) {
   const std::string name = std::string(prefix) + card.word(field);
   if (const Element* element = network.find_element(name)) return *element;
   std::vector<std::string> names;
@@ -218,11 +235,13 @@ const Element& find_element(const Card& card, const Field& field, const Network&
   card.fail(field, fmt::format("unknown element '{}'{}", name, suggestion(name, names)));
 }
 
-const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name, const Scope& top) {
+const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name,
+                                const Scope& top) {
   const auto found = top.parameters.find(lower(name));
   if (found != top.parameters.end()) return found->second;
   const std::string hint = suggestion(name, parameter_names(top));
-  card.fail(field, fmt::format("unknown parameter '{}'{}", name, hint.empty() ? "; it needs a .param card at the top level" : hint));
+  card.fail(field, fmt::format("unknown parameter '{}'{}", name,
+                               hint.empty() ? "; it needs a .param card at the top level" : hint));
 }
 
 }  // namespace tlsim

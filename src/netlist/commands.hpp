@@ -27,8 +27,10 @@ void read_command(const Card& card, CommandContext& context);
 void finish_commands(CommandContext& context, Diagnostics& diagnostics);
 
 /// Fails with a suggestion if there is none of that name.
-const Element& find_element(const Card& card, const Field& field, const Network& network, std::string_view prefix = {});
-const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name, const Scope& top);
+const Element& find_element(const Card& card, const Field& field, const Network& network,
+                            std::string_view prefix = {});
+const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name,
+                                const Scope& top);
 
 // In files of their own.
 void read_print(const Card& card, CommandContext& context);

@@ -63,7 +63,8 @@ class Builder {
     for (const auto& [key, setting] : netlist_.settings()) {
       if (top().scope.parameters.contains(key)) continue;
       diagnostics_.report(Severity::error, {setting.source, 0},
-                          fmt::format("the netlist has no parameter '{}'{}", setting.name, suggestion(key, parameter_names(top().scope))));
+                          fmt::format("the netlist has no parameter '{}'{}", setting.name,
+                                      suggestion(key, parameter_names(top().scope))));
     }
   }
 
@@ -86,11 +87,14 @@ class Builder {
   const ModelDefinition& find_model(const Card& card, const Field& field, Frame* frame) {
     const std::string name = card.word(field);
     ModelDefinition* definition = find_visible(frame, &Frame::models, lower(name));
-    if (definition == nullptr && diagnostics_.has_error_at(card.site().place(field.text))) throw AlreadyReported();
+    if (definition == nullptr && diagnostics_.has_error_at(card.site().place(field.text)))
+      throw AlreadyReported();
     if (definition == nullptr)
-      card.fail(field, fmt::format("unknown model '{}'{}", name, suggestion(name, visible_names(frame, &Frame::models))));
+      card.fail(field, fmt::format("unknown model '{}'{}", name,
+                                   suggestion(name, visible_names(frame, &Frame::models))));
     evaluate(*definition);
-    if (!definition->model) card.fail(field, fmt::format("'{}' is no line model: those are line, coupler, rlgc and cpw", name));
+    if (!definition->model)
+      card.fail(field, fmt::format("'{}' is no line model: those are line, coupler, rlgc and cpw", name));
     return *definition;
   }
 
@@ -100,7 +104,8 @@ class Builder {
       const Instance& instance = *frame->instance;
       const auto pin = instance.pins.find(lower(name));
       if (pin == instance.pins.end())
-        return is_ground(name) || expansion_.global_nodes.contains(lower(name)) ? name : instance.prefix + name;
+        return is_ground(name) || expansion_.global_nodes.contains(lower(name)) ? name
+                                                                                : instance.prefix + name;
       name = evaluator_.name(pin->second->text, instance.call.site());
       frame = instance.call.frame;
     }
@@ -113,7 +118,8 @@ class Builder {
   void report(const std::vector<WiringFault>& faults) {
     for (const auto& [severity, element, message] : faults) {
       const Statement& statement = statements_[element];
-      diagnostics_.report(severity, statement.site().place(statement.item->card->name), message, statement.origin);
+      diagnostics_.report(severity, statement.site().place(statement.item->card->name), message,
+                          statement.origin);
     }
   }
 
@@ -126,7 +132,8 @@ class Builder {
       };
       collecting(diagnostics_, statement, [&] {
         const Card card(*statement.item->card, statement.site(), evaluator_);
-        if (statement.frame->instance != nullptr) card.fail(fmt::format("{} cannot stand inside a subcircuit", lower(card.name())));
+        if (statement.frame->instance != nullptr)
+          card.fail(fmt::format("{} cannot stand inside a subcircuit", lower(card.name())));
         read_command(card, context);
       });
     }
@@ -156,7 +163,9 @@ class Builder::Reader : public ElementCard {
     return known.value_or(Node::ground);
   }
 
-  std::shared_ptr<const LineModel> model(const Field& field) override { return builder_.find_model(*this, field, frame_).model; }
+  std::shared_ptr<const LineModel> model(const Field& field) override {
+    return builder_.find_model(*this, field, frame_).model;
+  }
 
   const Element& element(const Field& field) override {
     if (!on_trial && builder_.diagnostics_.failed() &&
@@ -180,15 +189,19 @@ void Builder::add_element(const Statement& statement, bool names_elements) {
   if ((kind != nullptr && kind->names_elements) != names_elements) return;
   collecting(diagnostics_, statement, [&] {
     if (const char* foreign = kind == nullptr ? foreign_element(card.name[0]) : nullptr)
-      throw InputError(fmt::format("{} is {}, which tlsim does not support: it solves linear circuits of lines, "
-                                   "R, L, C, K, J and sources", card.name, foreign));
+      throw InputError(
+          fmt::format("{} is {}, which tlsim does not support: it solves linear circuits of lines, "
+                      "R, L, C, K, J and sources",
+                      card.name, foreign));
     Reader reader(*this, card, statement.site(), evaluator_, statement.frame);
     if (kind == nullptr)
-      reader.fail(fmt::format("unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
+      reader.fail(fmt::format(
+          "unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
     const std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
     if (const Element* first = design_.network.find_element(name)) {
       const Statement& earlier = statements_[first->id];
-      reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name, earlier.site().place(earlier.item->card->name).spelled()));
+      reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name,
+                              earlier.site().place(earlier.item->card->name).spelled()));
     }
     design_.network.add(name, kind->read(reader));
     statements_.push_back(statement);
@@ -216,8 +229,9 @@ void Builder::check_title() {
     }
     const bool has_value = !reader.keyed().empty() || std::ranges::any_of(card.name, is_digit);
     if (reader.unknown_nodes == 0 || (reader.known_nodes > 0 && has_value))
-      diagnostics_.report(reader.unknown_nodes == 0 ? Severity::error : Severity::warning, site.place(card.name),
-                          "the first line is always the title, but this one reads as an element; put a title above it");
+      diagnostics_.report(
+          reader.unknown_nodes == 0 ? Severity::error : Severity::warning, site.place(card.name),
+          "the first line is always the title, but this one reads as an element; put a title above it");
   } catch (const InputError&) {
     // It is no element, and so it is a title.
   } catch (const AlreadyReported&) {

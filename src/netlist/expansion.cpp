@@ -14,7 +14,9 @@ namespace {
 struct BeyondLimit : std::exception {};
 
 /// In a loop, a name with {…} in it is defined for the level outside, and a plain name for one turn.
-Frame& owner_of(std::string_view name, Frame& frame) { return name.find('{') == std::string_view::npos ? frame : *frame.home; }
+Frame& owner_of(std::string_view name, Frame& frame) {
+  return name.find('{') == std::string_view::npos ? frame : *frame.home;
+}
 
 bool is_definition(const Item& item) {
   using enum Item::Kind;
@@ -36,7 +38,8 @@ std::vector<const Field*> without_params_keyword(const Card& card) {
 
 }  // namespace
 
-Expansion::Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator, Diagnostics& diagnostics)
+Expansion::Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator,
+                     Diagnostics& diagnostics)
     : netlist_(netlist), variation_(variation), evaluator_(evaluator), diagnostics_(diagnostics) {
   try {
     expand(netlist.top(), frames.emplace_back(), nullptr, 1);
@@ -53,12 +56,14 @@ void Expansion::count(const Statement& statement, double expected) {
     limits::elements.enforce(hopeless ? expected : static_cast<double>(++count_));
     limits::nesting.enforce(static_cast<double>(open_blocks_.size()));
   } catch (const InputError& error) {
-    diagnostics_.report(Severity::error, statement.site().place(statement.item->card->name), error.what(), statement.origin);
+    diagnostics_.report(Severity::error, statement.site().place(statement.item->card->name), error.what(),
+                        statement.origin);
     throw BeyondLimit();
   }
 }
 
-void Expansion::flatten(const Block& block, Frame& frame, const Origin* origin, std::vector<Statement>& statements) {
+void Expansion::flatten(const Block& block, Frame& frame, const Origin* origin,
+                        std::vector<Statement>& statements) {
   for (const Item& item : block) {
     const Statement statement{&item, &frame, origin};
     count(statement, 0);
@@ -87,8 +92,10 @@ void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, d
     const Item::Kind kind = statement.item->kind;
     if (kind == Item::Kind::element) elements.push_back(statement);
     if (kind == Item::Kind::command) commands.push_back(statement);
-    if (kind == Item::Kind::loop) collecting(diagnostics_, statement, [&] { expand_loop(statement, copies); });
-    if (kind == Item::Kind::instance) collecting(diagnostics_, statement, [&] { expand_instance(statement, copies); });
+    if (kind == Item::Kind::loop)
+      collecting(diagnostics_, statement, [&] { expand_loop(statement, copies); });
+    if (kind == Item::Kind::instance)
+      collecting(diagnostics_, statement, [&] { expand_instance(statement, copies); });
   }
 }
 
@@ -116,13 +123,15 @@ void Expansion::define_parameter(Scope& scope, const Card& card, const Field& fi
 void Expansion::define_stepped(const Statement& statement) {
   const Card card(*statement.item->card, statement.site(), evaluator_);
   const auto& fields = card.plain();
-  const auto keyword = std::ranges::find_if(fields, [](const Field* field) { return same_name(field->text, "param"); });
+  const auto keyword =
+      std::ranges::find_if(fields, [](const Field* field) { return same_name(field->text, "param"); });
   if (fields.end() - keyword < 4) return;
   Scope& scope = statement.frame->scope;
   const std::string name = card.word(*keyword[1]);
   if (scope.parameters.contains(lower(name))) return;
   const Field& first = same_name(keyword[2]->text, "list") ? *keyword[3] : *keyword[2];
-  Parameter& parameter = scope.define(name, keyword[1]->text, first.items.empty() ? first.text : first.items[0].text, card.site());
+  Parameter& parameter = scope.define(name, keyword[1]->text,
+                                      first.items.empty() ? first.text : first.items[0].text, card.site());
   parameter.stands_in = true;
   apply_overrides(parameter);
 }
@@ -133,7 +142,8 @@ void Expansion::define(const Statement& statement) {
   const Item::Kind kind = statement.item->kind;
   if (kind == Item::Kind::parameters) {
     for (const Field* field : card.keyed())
-      collecting(diagnostics_, statement, [&] { define_parameter(owner_of(field->key, frame).scope, card, *field); });
+      collecting(diagnostics_, statement,
+                 [&] { define_parameter(owner_of(field->key, frame).scope, card, *field); });
     if (!card.plain().empty()) card.fail(*card.plain()[0], "a parameter is written NAME=VALUE");
     return;
   }
@@ -156,10 +166,12 @@ void Expansion::define(const Statement& statement) {
     for (const Field& argument : field.items) function.arguments.emplace_back(argument.text);
     is_new = owner.scope.functions.try_emplace(lower(name), std::move(function)).second;
   }
-  if (!is_new) card.fail(field, fmt::format("duplicate name: there is already a {} '{}'", lower(card.name()), name));
+  if (!is_new)
+    card.fail(field, fmt::format("duplicate name: there is already a {} '{}'", lower(card.name()), name));
 }
 
-void Expansion::enter(const Statement& statement, const Block& body, Frame& frame, std::string what, double copies) {
+void Expansion::enter(const Statement& statement, const Block& body, Frame& frame, std::string what,
+                      double copies) {
   origins_.push_back({statement.site().place(statement.item->card->name), std::move(what), statement.origin});
   count(statement, copies * static_cast<double>(body.size()));
   expand(body, frame, &origins_.back(), copies);
@@ -180,12 +192,14 @@ void Expansion::expand_loop(const Statement& statement, double copies) {
   open_blocks_.push_back(statement.item);
   for (long long i = first; i <= last; ++i) {
     Frame& frame = frames.emplace_back();
-    frame.scope = {&outer.scope, outer.scope.path.with(lower(variable)).with(static_cast<std::uint64_t>(i)), {}, {}};
+    frame.scope = {
+        &outer.scope, outer.scope.path.with(lower(variable)).with(static_cast<std::uint64_t>(i)), {}, {}};
     frame.scope.define_known(variable, static_cast<double>(i));
     frame.enclosing = &outer;
     frame.home = outer.home;
     frame.instance = outer.instance;
-    enter(statement, *statement.item->body, frame, fmt::format("in this loop, with {} = {}", variable, i), copies * turns);
+    enter(statement, *statement.item->body, frame, fmt::format("in this loop, with {} = {}", variable, i),
+          copies * turns);
   }
   open_blocks_.pop_back();
 }
@@ -199,13 +213,15 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
   const std::string name = card.word(name_field);
   const Statement* definition = find_visible(statement.frame, &Frame::subcircuits, lower(name));
   if (definition == nullptr)
-    card.fail(name_field, fmt::format("unknown subcircuit '{}'{}", name, suggestion(name, visible_names(statement.frame, &Frame::subcircuits))));
+    card.fail(name_field, fmt::format("unknown subcircuit '{}'{}", name,
+                                      suggestion(name, visible_names(statement.frame, &Frame::subcircuits))));
   if (std::ranges::count(open_blocks_, definition->item) > 0)
     card.fail(name_field, fmt::format("a cycle of subcircuits: '{}' contains itself", name));
 
   Frame& caller = *statement.frame;
   const std::string path = (caller.instance != nullptr ? caller.instance->prefix : "") + card.name();
-  if (!instance_names_.insert(lower(path)).second) card.fail(fmt::format("duplicate name: there is already an instance '{}'", path));
+  if (!instance_names_.insert(lower(path)).second)
+    card.fail(fmt::format("duplicate name: there is already an instance '{}'", path));
   Instance& instance = instances_.emplace_back(Instance{path + ".", statement, {}});
   Frame& frame = frames.emplace_back();
   frame.scope = {&caller.scope, RandomKey(0).with(lower(path)), {}, {}};
@@ -217,11 +233,13 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
   const Card header(*definition->item->card, {definition->item->source, &frame.scope, &origin}, evaluator_);
   const std::vector<const Field*> pins = without_params_keyword(header);
   if (nodes.size() + 1 != pins.size())
-    card.fail(fmt::format("{} has {} nodes, but the subcircuit '{}' needs {}", card.name(), nodes.size(), name, pins.size() - 1));
+    card.fail(fmt::format("{} has {} nodes, but the subcircuit '{}' needs {}", card.name(), nodes.size(),
+                          name, pins.size() - 1));
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     const std::string pin = header.word(*pins[k + 1]);
     if (pin == "0" || !instance.pins.try_emplace(lower(pin), nodes[k]).second)
-      header.fail(*pins[k + 1], fmt::format("'{}' cannot be a node of the subcircuit: it is ground, or a duplicate", pin));
+      header.fail(*pins[k + 1],
+                  fmt::format("'{}' cannot be a node of the subcircuit: it is ground, or a duplicate", pin));
   }
   for (const Field* field : header.keyed()) define_parameter(frame.scope, header, *field);
 
@@ -231,14 +249,16 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
     if (found == frame.scope.parameters.end()) {
       std::vector<std::string> names;
       for (const Field* known : header.keyed()) names.emplace_back(known->key);
-      card.fail(*field, fmt::format("the subcircuit '{}' has no parameter '{}'{}", name, field->key, suggestion(field->key, names)));
+      card.fail(*field, fmt::format("the subcircuit '{}' has no parameter '{}'{}", name, field->key,
+                                    suggestion(field->key, names)));
     }
     if (!given.insert(found->first).second) card.fail(*field, fmt::format("'{}' is given twice", field->key));
     found->second.text = field->text;
     found->second.site = card.site();
   }
   open_blocks_.push_back(definition->item);
-  enter(statement, *definition->item->body, frame, std::move(what), copies * static_cast<double>(statement.item->siblings));
+  enter(statement, *definition->item->body, frame, std::move(what),
+        copies * static_cast<double>(statement.item->siblings));
   open_blocks_.pop_back();
 }
 

@@ -84,7 +84,8 @@ std::vector<std::string> visible_names(const Frame* frame, std::map<std::string,
 
 class Expansion {
  public:
-  Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator, Diagnostics& diagnostics);
+  Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator,
+            Diagnostics& diagnostics);
 
   std::deque<Frame> frames;  ///< the top level first
   std::vector<Statement> elements;

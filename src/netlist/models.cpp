@@ -43,7 +43,8 @@ std::size_t count_conductors(const Card& card, const Field& field, std::span<con
   bool symmetric = is_whole;
   for (std::size_t i = 0; i < whole && is_whole; ++i)
     for (std::size_t k = 0; k < i; ++k)
-      symmetric &= std::abs(values[i * whole + k].real() - values[k * whole + i].real()) <= 1e-9 * std::abs(values[0].real());
+      symmetric &= std::abs(values[i * whole + k].real() - values[k * whole + i].real()) <=
+                   1e-9 * std::abs(values[0].real());
   const std::size_t n = is_triangle && !symmetric ? triangle : whole;
   card.blame(field, [&] { limits::conductors.enforce(static_cast<double>(n)); });
   return n;
@@ -61,8 +62,10 @@ Matrix<Series> read_matrix(const Card& card, const char* key, std::size_t n, Def
     for (std::size_t i = 0; i < n; ++i)
       for (std::size_t k = 0; k <= i; ++k) matrix(i, k) = matrix(k, i) = *next++;
   } else {
-    card.fail(*field, fmt::format("{} has {} numbers, but the {} conductors of l need {}, or {} for the lower triangle",
-                                  key, values.size(), n, n * n, n * (n + 1) / 2));
+    card.fail(
+        *field,
+        fmt::format("{} has {} numbers, but the {} conductors of l need {}, or {} for the lower triangle",
+                    key, values.size(), n, n * n, n * (n + 1) / 2));
   }
   card.blame(*field, [&] { require_symmetric_definite(matrix, key, definiteness); });
   for (std::size_t i = 0; i < n; ++i)
@@ -80,7 +83,8 @@ ModelReading read_rlgc(const Card& card) {
   line.r = read_matrix(card, "r", n, Definiteness::non_negative);
   line.g = read_matrix(card, "g", n, Definiteness::non_negative);
   line.rs = read_matrix(card, "rs", n, Definiteness::non_negative);
-  line.c = line.c + (1.0 / (2 * pi * j)) * read_matrix(card, "gd", n, Definiteness::non_negative);  // gd f = jω gd/2πj
+  line.c = line.c +
+           (1.0 / (2 * pi * j)) * read_matrix(card, "gd", n, Definiteness::non_negative);  // gd f = jω gd/2πj
   return {std::move(line)};
 }
 
@@ -121,7 +125,8 @@ GeometryArguments read_geometry(const Card& card, CoplanarGeometry& geometry) {
   }
   geometry.widths.resize(widths.size());
   if (const Field* wiring = card.find("wiring"))
-    for (const Field& item : wiring->kind == Field::Kind::list ? std::span(wiring->items) : std::span(wiring, 1))
+    for (const Field& item :
+         wiring->kind == Field::Kind::list ? std::span(wiring->items) : std::span(wiring, 1))
       geometry.wiring.push_back(static_cast<std::size_t>(card.whole_number(item, "a number in wiring", 0)));
   if (const Field* back = card.find("back"))
     geometry.backing = card.choice(*back, {"air", "metal"}) == 0 ? Backing::air : Backing::metal;
@@ -133,7 +138,8 @@ GeometryArguments read_geometry(const Card& card, CoplanarGeometry& geometry) {
     const std::optional<Series> value = card.optional(key, quantity);
     if (!value) return;
     if (value->varies() && value->real() == least)
-      card.fail(*card.find(key), fmt::format("a cross-section cannot be expanded in {} about {}", key, least));
+      card.fail(*card.find(key),
+                fmt::format("a cross-section cannot be expanded in {} about {}", key, least));
     arguments.add(*value, least, [member](CoplanarGeometry& g, double number) { g.*member = number; });
   };
   card.one_of({"eps_r"});
@@ -147,7 +153,8 @@ GeometryArguments read_geometry(const Card& card, CoplanarGeometry& geometry) {
 }
 
 ModelReading read_cpw(const Card& card) {
-  card.allow_keys({"widths", "w", "s", "eps_r", "mu_r", "wiring", "tand", "h", "back", "lid", "lid_eps_r", "lk"});
+  card.allow_keys(
+      {"widths", "w", "s", "eps_r", "mu_r", "wiring", "tand", "h", "back", "lid", "lid_eps_r", "lk"});
   CoplanarGeometry geometry;
   const GeometryArguments arguments = read_geometry(card, geometry);
   std::vector<double> own;
@@ -156,7 +163,11 @@ ModelReading read_cpw(const Card& card) {
   const CoplanarConstants solved = solve_coplanar(geometry);
   const Field& name = *card.plain()[0];
   if (!solved.converged)
-    card.warn(name, fmt::format("the field solver could not reach its accuracy on this cross-section; its error is about {:.1g}", solved.error));
+    card.warn(
+        name,
+        fmt::format(
+            "the field solver could not reach its accuracy on this cross-section; its error is about {:.1g}",
+            solved.error));
 
   // L, C and the substrate's C in one list, with L brought to the size of C.
   const double ratio = solved.capacitance(0, 0) / solved.inductance(0, 0);
@@ -169,7 +180,10 @@ ModelReading read_cpw(const Card& card) {
   };
   const NumericalSeries series = numerical_series(solve, arguments.values, arguments.reach);
   if (series.error > 1e-4)
-    card.warn(name, fmt::format("this geometry is expanded numerically, and its highest order is only good to about {:.1g}", series.error));
+    card.warn(name,
+              fmt::format(
+                  "this geometry is expanded numerically, and its highest order is only good to about {:.1g}",
+                  series.error));
 
   const Series tand = loss_tangent(card);
   const std::size_t n = solved.inductance.size();
@@ -187,8 +201,8 @@ ModelReading read_cpw(const Card& card) {
 std::optional<ModelReading> read_model(Card& card) {
   card.open_calls();
   card.expect_plain(2, SIZE_MAX, "a name and a kind", ".model NAME line z0=50 eps_eff=6");
-  constexpr std::array foreign{"d",   "npn", "pnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos",
-                               "sw",  "csw", "r",   "c",    "l",    "urc", "txl", "cpl", "ltra"};
+  constexpr std::array foreign{"d",  "npn", "pnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos",
+                               "sw", "csw", "r",   "c",    "l",    "urc", "txl", "cpl", "ltra"};
   if (std::ranges::count(foreign, lower(card.word(*card.plain()[1]))) > 0) return std::nullopt;
   constexpr std::array readers{read_line_model, read_coupler, read_rlgc, read_cpw};
   const std::size_t kind = card.choice(*card.plain()[1], {"line", "coupler", "rlgc", "cpw"});

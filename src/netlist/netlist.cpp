@@ -17,23 +17,26 @@ using namespace std::string_view_literals;
 namespace fs = std::filesystem;
 
 /// Cards of other simulators that cannot change a small-signal result of a linear circuit.
-constexpr std::array harmless_cards{".control"sv, ".options"sv, ".option"sv,  ".opt"sv,      ".plot"sv,  ".save"sv,
-                                    ".probe"sv,   ".meas"sv,    ".measure"sv, ".width"sv,    ".temp"sv,  ".ic"sv,
-                                    ".nodeset"sv, ".op"sv,      ".tran"sv,    ".dc"sv,       ".noise"sv, ".tf"sv,
-                                    ".pz"sv,      ".four"sv,    ".sens"sv,    ".backanno"sv, ".disto"sv, ".csparam"sv};
+constexpr std::array harmless_cards{".control"sv, ".options"sv,  ".option"sv,  ".opt"sv,     ".plot"sv,
+                                    ".save"sv,    ".probe"sv,    ".meas"sv,    ".measure"sv, ".width"sv,
+                                    ".temp"sv,    ".ic"sv,       ".nodeset"sv, ".op"sv,      ".tran"sv,
+                                    ".dc"sv,      ".noise"sv,    ".tf"sv,      ".pz"sv,      ".four"sv,
+                                    ".sens"sv,    ".backanno"sv, ".disto"sv,   ".csparam"sv};
 /// And those that would.
-constexpr std::array refused_cards{".if"sv, ".elseif"sv, ".else"sv, ".endif"sv, ".alter"sv, ".connect"sv, ".data"sv, ".endl"sv};
+constexpr std::array refused_cards{".if"sv,    ".elseif"sv,  ".else"sv, ".endif"sv,
+                                   ".alter"sv, ".connect"sv, ".data"sv, ".endl"sv};
 constexpr std::array refused_options{"rshunt"sv, "cshunt"sv, "rseries"sv, "gshunt"sv, "scale"sv};
 
-constexpr std::array<std::pair<std::string_view, Item::Kind>, 9> structure_cards{{{".param", Item::Kind::parameters},
-                                                                                  {".func", Item::Kind::function},
-                                                                                  {".model", Item::Kind::model},
-                                                                                  {".global", Item::Kind::global},
-                                                                                  {".subckt", Item::Kind::subcircuit},
-                                                                                  {".for", Item::Kind::loop},
-                                                                                  {".include", Item::Kind::include},
-                                                                                  {".inc", Item::Kind::include},
-                                                                                  {".lib", Item::Kind::include}}};
+constexpr std::array<std::pair<std::string_view, Item::Kind>, 9> structure_cards{
+    {{".param", Item::Kind::parameters},
+     {".func", Item::Kind::function},
+     {".model", Item::Kind::model},
+     {".global", Item::Kind::global},
+     {".subckt", Item::Kind::subcircuit},
+     {".for", Item::Kind::loop},
+     {".include", Item::Kind::include},
+     {".inc", Item::Kind::include},
+     {".lib", Item::Kind::include}}};
 
 std::string unknown_card(std::string_view name) {
   std::vector<std::string> known = command_names();
@@ -65,7 +68,8 @@ void count_siblings(Block& block) {
 /// Sorts the cards of each file into nested blocks.
 class StructureReader {
  public:
-  StructureReader(Netlist& netlist, Diagnostics& diagnostics) : netlist_(netlist), diagnostics_(diagnostics) {}
+  StructureReader(Netlist& netlist, Diagnostics& diagnostics)
+      : netlist_(netlist), diagnostics_(diagnostics) {}
 
   const Block* read(const Source& source, std::string_view text, const Origin* origin) {
     const Site site{&source, nullptr, origin};
@@ -76,7 +80,8 @@ class StructureReader {
     for (const syntax::Card& card : cards) {
       if (same_name(card.name, ".end")) {
         if (&card != &cards.back())
-          diagnostics_.report(Severity::warning, site.place((&card + 1)->name), "this and all later cards follow .end, and are ignored", origin);
+          diagnostics_.report(Severity::warning, site.place((&card + 1)->name),
+                              "this and all later cards follow .end, and are ignored", origin);
         break;
       }
       try {
@@ -88,7 +93,9 @@ class StructureReader {
     for (const auto& [block, opener] : open) {
       count_siblings(*block);
       if (opener != nullptr)
-        diagnostics_.report(Severity::error, site.place(opener->name), fmt::format("this {} has no {}", lower(opener->name), closer_of(*opener)), origin);
+        diagnostics_.report(Severity::error, site.place(opener->name),
+                            fmt::format("this {} has no {}", lower(opener->name), closer_of(*opener)),
+                            origin);
     }
     files_.pop_back();
     return &top;
@@ -96,7 +103,8 @@ class StructureReader {
 
   void note_skipped() const {
     if (!skipped_.empty())
-      diagnostics_.report(Severity::note, first_skipped_, fmt::format("skipped {}, which cannot change the result", listed(skipped_)));
+      diagnostics_.report(Severity::note, first_skipped_,
+                          fmt::format("skipped {}, which cannot change the result", listed(skipped_)));
   }
 
  private:
@@ -105,7 +113,9 @@ class StructureReader {
     const syntax::Card* opener;
   };
 
-  static std::string_view closer_of(const syntax::Card& opener) { return same_name(opener.name, ".for") ? ".endfor" : ".ends"; }
+  static std::string_view closer_of(const syntax::Card& opener) {
+    return same_name(opener.name, ".for") ? ".endfor" : ".ends";
+  }
 
   static fs::path identity(const fs::path& path) {
     std::error_code error;
@@ -124,7 +134,8 @@ class StructureReader {
   void sort_card(const syntax::Card& card, const Site& site, std::vector<OpenBlock>& open) {
     Block& block = *open.back().block;
     if (card.name[0] != '.')
-      return block.push_back({lower(card.name[0]) == 'x' ? Item::Kind::instance : Item::Kind::element, &card, site.source});
+      return block.push_back(
+          {lower(card.name[0]) == 'x' ? Item::Kind::instance : Item::Kind::element, &card, site.source});
     const std::string name = lower(card.name);
     if (name == ".title") {
       if (files_.size() == 1) netlist_.title_ = trim(card.rest);
@@ -137,7 +148,8 @@ class StructureReader {
       skip(card, name, site);
     } else if (std::ranges::count(command_names(), name) > 0) {
       block.push_back({Item::Kind::command, &card, site.source});
-    } else if (const auto* found = std::ranges::find_if(structure_cards, [&](const auto& row) { return row.first == name; });
+    } else if (const auto* found =
+                   std::ranges::find_if(structure_cards, [&](const auto& row) { return row.first == name; });
                found != structure_cards.end()) {
       Item item{found->second, &card, site.source};
       if (item.kind == Item::Kind::include) item.body = include(card, site);
@@ -156,7 +168,8 @@ class StructureReader {
   static bool is_harmless(const syntax::Card& card, std::string_view name) {
     constexpr std::array other_analyses{"sp"sv, "tran"sv, "dc"sv, "op"sv, "noise"sv, "disto"sv};
     const std::string_view rest = trim(card.rest);
-    if (name == ".print") return std::ranges::count(other_analyses, lower(rest.substr(0, rest.find_first_of(" \t")))) > 0;
+    if (name == ".print")
+      return std::ranges::count(other_analyses, lower(rest.substr(0, rest.find_first_of(" \t")))) > 0;
     return std::ranges::count(harmless_cards, name) > 0;
   }
 
@@ -166,11 +179,14 @@ class StructureReader {
       const std::string script = lower(card.rest);
       for (std::size_t at = script.find("alter"); at != std::string::npos; at = script.find("alter", at + 1))
         if (script[script.find_last_not_of(" \t", at - 1)] == '\n')
-          site.fail(card.rest.substr(at), "'alter' in a .control block would change the circuit; use .step or --set");
+          site.fail(card.rest.substr(at),
+                    "'alter' in a .control block would change the circuit; use .step or --set");
     }
     for (const syntax::Field& field : card.fields)
       if (name.starts_with(".opt") && std::ranges::count(refused_options, lower(field.key)) > 0)
-        site.fail(field.key, fmt::format("the option {} is not supported, and to skip it would change the result", field.key));
+        site.fail(
+            field.key,
+            fmt::format("the option {} is not supported, and to skip it would change the result", field.key));
     if (skipped_.empty()) first_skipped_ = site.place(card.name);
     if (std::ranges::count(skipped_, name) == 0) skipped_.push_back(name);
   }

@@ -17,7 +17,18 @@ using Block = std::vector<Item>;
 
 /// A card in the structure of a netlist, before any parameter has a value.
 struct Item {
-  enum class Kind { element, instance, parameters, function, model, global, command, subcircuit, loop, include };
+  enum class Kind {
+    element,
+    instance,
+    parameters,
+    function,
+    model,
+    global,
+    command,
+    subcircuit,
+    loop,
+    include
+  };
   Kind kind;
   const syntax::Card* card;
   const Source* source;

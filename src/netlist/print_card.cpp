@@ -56,14 +56,20 @@ Probe read_probe(const Card& card, const Field& field, const Network& network) {
     }
     if (head.substr(1) != name.ending) continue;
     const std::string first = lower(card.word(items[0]));
-    if (head[0] == 'i' && items.size() == 1) return {head + "(" + first + ")", name.part, {}, current_of(card, items[0], network)};
+    if (head[0] == 'i' && items.size() == 1)
+      return {head + "(" + first + ")", name.part, {}, current_of(card, items[0], network)};
     if (head[0] != 'v' || items.size() > 2) break;
     const Node node = find_node(card, items[0], network);
     if (items.size() == 1) return {head + "(" + first + ")", name.part, {node}, {}};
-    return {fmt::format("{}({},{})", head, first, lower(card.word(items[1]))), name.part, {node, find_node(card, items[1], network)}, {}};
+    return {fmt::format("{}({},{})", head, first, lower(card.word(items[1]))),
+            name.part,
+            {node, find_node(card, items[1], network)},
+            {}};
   }
-  card.fail(field, fmt::format("cannot print '{}'; write v(node), v(node, node) or i(element), with m, p, db, r or i "
-                               "after the v or i for a part of it", field.text));
+  card.fail(field, fmt::format(
+                       "cannot print '{}'; write v(node), v(node, node) or i(element), with m, p, db, r or i "
+                       "after the v or i for a part of it",
+                       field.text));
 }
 
 }  // namespace

@@ -18,7 +18,8 @@ std::vector<double> Grid::frequencies() const {
   std::vector<double> f(static_cast<std::size_t>(size()), low);
   for (std::size_t point = 1; point < f.size(); ++point) {
     const auto k = static_cast<double>(point);
-    f[point] = spacing == Spacing::linear ? low + (high - low) * k / (count - 1) : low * std::pow(ratio_of(spacing), k / count);
+    f[point] = spacing == Spacing::linear ? low + (high - low) * k / (count - 1)
+                                          : low * std::pow(ratio_of(spacing), k / count);
   }
   if (f.size() > 1 && f.back() > high * (1 - 1e-12)) f.back() = high;
   return f;

@@ -88,8 +88,8 @@ struct AcRequest {
   std::vector<Probe> probes;
 };
 
-using Request = std::variant<SweepRequest, PolesRequest, KerrRequest, ExpandRequest, FormulaRequest, MatrixRequest,
-                             CrossSectionRequest, AcRequest>;
+using Request = std::variant<SweepRequest, PolesRequest, KerrRequest, ExpandRequest, FormulaRequest,
+                             MatrixRequest, CrossSectionRequest, AcRequest>;
 
 struct Command {
   Request request;

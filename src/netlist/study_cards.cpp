@@ -18,18 +18,23 @@ double tidied(double value) {
   return value;
 }
 
-std::vector<double> stepped_values(const Card& card, Grid::Spacing spacing, std::span<const Field* const> fields) {
+std::vector<double> stepped_values(const Card& card, Grid::Spacing spacing,
+                                   std::span<const Field* const> fields) {
   const Range range = spacing == Grid::Spacing::linear ? Range::any : Range::positive;
   const double start = card.number(*fields[0], "the start", range).real();
   const double stop = card.number(*fields[1], "the stop", range).real();
   const double increment = card.number(*fields[2], "the increment", range).real();
   if (increment == 0 || (stop - start) / increment < 0)
-    card.fail(*fields[2], fmt::format("an increment of {:g} never leads from {:g} to {:g}", increment, start, stop));
+    card.fail(*fields[2],
+              fmt::format("an increment of {:g} never leads from {:g} to {:g}", increment, start, stop));
   const Grid grid{spacing, increment, start, stop};
-  const double count = spacing == Grid::Spacing::linear ? 1 + std::floor((stop - start) / increment + 1e-9) : grid.size();
+  const double count =
+      spacing == Grid::Spacing::linear ? 1 + std::floor((stop - start) / increment + 1e-9) : grid.size();
   card.blame(*fields[2], [&] { limits::runs.enforce(count); });
 
-  std::vector<double> values = spacing == Grid::Spacing::linear ? std::vector<double>(static_cast<std::size_t>(count), start) : grid.frequencies();
+  std::vector<double> values = spacing == Grid::Spacing::linear
+                                   ? std::vector<double>(static_cast<std::size_t>(count), start)
+                                   : grid.frequencies();
   for (std::size_t k = 1; k < values.size(); ++k) {
     if (spacing == Grid::Spacing::linear) values[k] = start + static_cast<double>(k) * increment;
     if (std::abs(values[k]) < 1e-12 * std::abs(start)) values[k] = 0;
@@ -43,12 +48,16 @@ void require_free(const Card& card, const Field& field, const Parameter& paramet
   if (!context.steered.insert(&parameter).second)
     card.fail(field, fmt::format("'{}' is already stepped or tuned", parameter.name));
   if (parameter.random)
-    card.fail(field, fmt::format("'{0}' is random, and setting it here would remove its scatter; keep '{0}' plain, and "
-                                 "scatter it where it is used", parameter.name));
+    card.fail(
+        field,
+        fmt::format("'{0}' is random, and setting it here would remove its scatter; keep '{0}' plain, and "
+                    "scatter it where it is used",
+                    parameter.name));
 }
 
 TuneRequest::Knob read_knob(const Card& card, const Field& field, CommandContext& context) {
-  const Parameter& parameter = find_parameter(card, field, field.key.empty() ? card.word(field) : card.key(field), context.top);
+  const Parameter& parameter =
+      find_parameter(card, field, field.key.empty() ? card.word(field) : card.key(field), context.top);
   require_free(card, field, parameter, context);
   TuneRequest::Knob knob{parameter.name, parameter.value.real()};
   if (field.key.empty()) return knob;
@@ -93,11 +102,13 @@ void read_step(const Card& card, CommandContext& context) {
     step.values = stepped_values(card, spacing, fields.subspan(2));
   }
   if (context.netlist.settings().contains(lower(parameter.name)))
-    return card.warn(*fields[1], fmt::format("--set fixes '{}', so it is not stepped", parameter.name), Severity::note);
+    return card.warn(*fields[1], fmt::format("--set fixes '{}', so it is not stepped", parameter.name),
+                     Severity::note);
   if (parameter.stands_in && !parameter.used && context.network_is_whole) {
     std::vector<std::string> others = parameter_names(context.top);
     std::erase(others, parameter.name);
-    card.fail(*fields[1], fmt::format("unknown parameter '{}'{}", parameter.name, suggestion(parameter.name, others)));
+    card.fail(*fields[1],
+              fmt::format("unknown parameter '{}'{}", parameter.name, suggestion(parameter.name, others)));
   }
   require_free(card, *fields[1], parameter, context);
   context.design.steps.push_back(std::move(step));
@@ -125,7 +136,9 @@ void read_tune(const Card& card, CommandContext& context) {
 }
 
 void check_tunes(const std::vector<TuneRequest>& tunes, Diagnostics& diagnostics) {
-  const auto targets_of = [](const TuneRequest& tune) { return std::size_t{tune.f ? 1U : 0U} + (tune.q ? 1U : 0U); };
+  const auto targets_of = [](const TuneRequest& tune) {
+    return std::size_t{tune.f ? 1U : 0U} + (tune.q ? 1U : 0U);
+  };
   std::size_t knobs = 0;
   std::size_t targets = 0;
   for (const TuneRequest& tune : tunes) {
@@ -133,10 +146,12 @@ void check_tunes(const std::vector<TuneRequest>& tunes, Diagnostics& diagnostics
     targets += targets_of(tune);
   }
   if (knobs == targets) return;
-  const auto uneven = std::ranges::find_if(tunes, [&](const TuneRequest& tune) { return tune.knobs.size() != targets_of(tune); });
-  diagnostics.report(Severity::error, uneven->place,
-                     fmt::format(".tune has {} parameter{} for {} target{} in all; the two counts must be equal", knobs,
-                                 knobs == 1 ? "" : "s", targets, targets == 1 ? "" : "s"));
+  const auto uneven = std::ranges::find_if(
+      tunes, [&](const TuneRequest& tune) { return tune.knobs.size() != targets_of(tune); });
+  diagnostics.report(
+      Severity::error, uneven->place,
+      fmt::format(".tune has {} parameter{} for {} target{} in all; the two counts must be equal", knobs,
+                  knobs == 1 ? "" : "s", targets, targets == 1 ? "" : "s"));
 }
 
 void read_monte_carlo(const Card& card, CommandContext& context) {
@@ -145,13 +160,15 @@ void read_monte_carlo(const Card& card, CommandContext& context) {
   if (context.design.monte_carlo) card.fail("there is already an .mc card");
   MonteCarloRequest request;
   request.runs = static_cast<std::size_t>(card.whole_number(*card.plain()[0], "the count of runs", 1));
-  if (const Field* seed = card.find("seed")) request.seed = static_cast<std::uint64_t>(card.whole_number(*seed, "the seed", 0));
+  if (const Field* seed = card.find("seed"))
+    request.seed = static_cast<std::uint64_t>(card.whole_number(*seed, "the seed", 0));
   if (const auto spacing = card.optional("spacing", Range::non_negative)) request.spacing = spacing->real();
   context.design.monte_carlo = request;
   context.monte_carlo_place = card.place();
   limits::runs.enforce(context.design.runs());
   if (!context.has_random_calls && context.network_is_whole)
-    card.warn(*card.plain()[0], "all runs will be alike: the circuit calls none of gauss, agauss, unif and aunif");
+    card.warn(*card.plain()[0],
+              "all runs will be alike: the circuit calls none of gauss, agauss, unif and aunif");
 }
 
 }  // namespace tlsim

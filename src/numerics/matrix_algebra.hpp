@@ -27,7 +27,8 @@ Matrix<T> operator*(const Matrix<T>& a, const Matrix<T>& b) {
   Matrix<T> product(a.size());
   for (std::size_t row = 0; row < a.size(); ++row)
     for (std::size_t k = 0; k < a.size(); ++k)
-      for (std::size_t column = 0; column < a.size(); ++column) product(row, column) += a(row, k) * b(k, column);
+      for (std::size_t column = 0; column < a.size(); ++column)
+        product(row, column) += a(row, k) * b(k, column);
   return product;
 }
 
@@ -65,7 +66,8 @@ Matrix<T> inverse(Matrix<T> a) {
       if (row == k) continue;
       const T factor = a(row, k);
       for (Matrix<T>* side : {&a, &result})
-        for (std::size_t column = 0; column < n; ++column) (*side)(row, column) -= factor * (*side)(k, column);
+        for (std::size_t column = 0; column < n; ++column)
+          (*side)(row, column) -= factor * (*side)(k, column);
     }
   }
   return result;

@@ -47,7 +47,9 @@ Ray sample_ray(const RealFunction& function, std::span<const Series> arguments, 
                std::size_t order) {
   const std::size_t count = 2 * order + 12;
   const Table polynomials = chebyshev_polynomials(count);
-  const auto angle = [&](std::size_t node) { return pi * (static_cast<double>(node) + 0.5) / static_cast<double>(count); };
+  const auto angle = [&](std::size_t node) {
+    return pi * (static_cast<double>(node) + 0.5) / static_cast<double>(count);
+  };
   Table samples;
   for (std::size_t node = 0; node < count; ++node) {
     std::vector<double> point = direction;
@@ -100,7 +102,8 @@ NumericalSeries numerical_series(const RealFunction& function, std::span<const S
     std::vector<Ray> rays;
     for (const std::size_t m : monomials) {
       std::vector<double> direction(steps.size());
-      for (std::size_t v = 0; v < steps.size(); ++v) direction[v] = static_cast<double>(basis.powers(m)[v]) / degree;
+      for (std::size_t v = 0; v < steps.size(); ++v)
+        direction[v] = static_cast<double>(basis.powers(m)[v]) / degree;
       for (std::size_t k = 0; k < monomials.size(); ++k)
         vandermonde(rays.size(), k) = basis.value_at(monomials[k], direction);
       for (std::size_t v = 0; v < steps.size(); ++v) direction[v] *= steps[v];

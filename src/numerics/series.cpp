@@ -23,7 +23,8 @@ Series compose(const Series& x, Complex value, Next next) {
 
 /// x^exponent by the binomial series, given its value.
 Series binomial(const Series& x, double exponent, Complex value) {
-  return compose(x, value, [&](Complex last, double k) { return last * (exponent - k + 1) / (k * x.value()); });
+  return compose(x, value,
+                 [&](Complex last, double k) { return last * (exponent - k + 1) / (k * x.value()); });
 }
 
 }  // namespace
@@ -75,12 +76,14 @@ Series Series::variable(const std::shared_ptr<const Monomials>& basis, std::size
 }
 
 bool Series::is_finite() const {
-  return tlsim::is_finite(value_) && (!varies() || std::ranges::all_of(terms_->coefficients, tlsim::is_finite));
+  return tlsim::is_finite(value_) &&
+         (!varies() || std::ranges::all_of(terms_->coefficients, tlsim::is_finite));
 }
 
 Complex Series::value_at(std::span<const double> point) const {
   Complex total = 0;
-  for (std::size_t m = varies() ? basis()->size() : 1; m-- > 1;) total += coefficient(m) * basis()->value_at(m, point);
+  for (std::size_t m = varies() ? basis()->size() : 1; m-- > 1;)
+    total += coefficient(m) * basis()->value_at(m, point);
   return total + value_;
 }
 

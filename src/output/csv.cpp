@@ -11,7 +11,9 @@ namespace {
 /// A spreadsheet runs a cell that starts with one of = + - @. An apostrophe in front keeps it text.
 void append_text(std::string& line, std::string_view raw) {
   std::string text = printable(raw);
-  if (const std::string_view start = trim(text); !start.empty() && std::string_view("=+-@").find(start[0]) != std::string_view::npos) text.insert(0, "'");
+  if (const std::string_view start = trim(text);
+      !start.empty() && std::string_view("=+-@").find(start[0]) != std::string_view::npos)
+    text.insert(0, "'");
   if (text.find_first_of(",;\"") == std::string::npos) return void(line += text);
   line += '"';
   for (const char c : text) line.append(c == '"' ? 2 : 1, c);
@@ -64,7 +66,9 @@ void write_tables(std::vector<Table> tables, const Sink& sink, unsigned threads)
 
 }  // namespace
 
-void write_csv(const Report& report, const Sink& sink, unsigned threads) { write_tables(tables_of(report, Audience::programs), sink, threads); }
+void write_csv(const Report& report, const Sink& sink, unsigned threads) {
+  write_tables(tables_of(report, Audience::programs), sink, threads);
+}
 
 void write_csv(const FitReport& report, const Sink& sink) { write_tables(tables_of(report.result), sink, 1); }
 

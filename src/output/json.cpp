@@ -67,7 +67,9 @@ class JsonWriter {
     });
   }
 
-  static void append(std::string& text, double x) { std::isfinite(x) ? append_number(text, x) : void(text += "null"); }
+  static void append(std::string& text, double x) {
+    std::isfinite(x) ? append_number(text, x) : void(text += "null");
+  }
   static void append(std::string& text, Complex z) {
     append(text += '[', z.real());
     append(text += ", ", z.imag());
@@ -111,26 +113,32 @@ class JsonWriter {
   }
   void value(const std::vector<AcResult::Curve>& curves) {
     enclosed('{', '}', [&] {
-      for (const AcResult::Curve& curve : curves) std::visit([&](const auto& values) { (*this)(curve.name, values); }, curve.values);
+      for (const AcResult::Curve& curve : curves)
+        std::visit([&](const auto& values) { (*this)(curve.name, values); }, curve.values);
     });
   }
   void value(const Matrix<double>& matrix) {
-    list(matrix.size(), [&](std::size_t row) { list(matrix.size(), [&](std::size_t column) { value(matrix(row, column)); }); });
+    list(matrix.size(), [&](std::size_t row) {
+      list(matrix.size(), [&](std::size_t column) { value(matrix(row, column)); });
+    });
   }
   void value(const MatrixResult::Entry& entry) {
-    value(std::vector{static_cast<double>(entry.row), static_cast<double>(entry.column), entry.value.real(), entry.value.imag()});
+    value(std::vector{static_cast<double>(entry.row), static_cast<double>(entry.column), entry.value.real(),
+                      entry.value.imag()});
   }
   void value(const MatrixSequence& s) {
     text_ += '[';
     flush();
-    write_rows(sink_, s.values.size() / (s.size * s.size), 2 * s.size * s.size, threads_, [&](std::string& text, std::size_t point) {
-      text += point == 0 ? "\n[" : ",\n[";
-      for (std::size_t row = 0; row < s.size; ++row) {
-        for (std::size_t column = 0; column < s.size; ++column) append(text += column > 0 ? ", " : row > 0 ? ", [" : "[", s.at(point, row, column));
-        text += ']';
-      }
-      text += ']';
-    });
+    write_rows(sink_, s.values.size() / (s.size * s.size), 2 * s.size * s.size, threads_,
+               [&](std::string& text, std::size_t point) {
+                 text += point == 0 ? "\n[" : ",\n[";
+                 for (std::size_t row = 0; row < s.size; ++row) {
+                   for (std::size_t column = 0; column < s.size; ++column)
+                     append(text += column > 0 ? ", " : row > 0 ? ", [" : "[", s.at(point, row, column));
+                   text += ']';
+                 }
+                 text += ']';
+               });
     text_ += ']';
   }
   void value(const Analysis& analysis) {

@@ -18,31 +18,41 @@ void expect(bool condition, const char* what) {
 
 /// The writers index one list by the length of another, so a file must be consistent before they see it.
 void check_sizes(const SweepResult& x, std::size_t ports) {
-  expect(!x.f.empty() && ports > 0 && x.s.size == ports && x.s.values.size() == x.f.size() * ports * ports, "a sweep has the wrong size");
+  expect(!x.f.empty() && ports > 0 && x.s.size == ports && x.s.values.size() == x.f.size() * ports * ports,
+         "a sweep has the wrong size");
 }
 void check_sizes(const PolesResult& x, std::size_t ports) {
-  for (const Pole& pole : x.poles) expect(pole.port_linewidths.size() == ports && pole.f > 0 && std::isfinite(pole.f), "a pole is not whole");
+  for (const Pole& pole : x.poles)
+    expect(pole.port_linewidths.size() == ports && pole.f > 0 && std::isfinite(pole.f),
+           "a pole is not whole");
 }
 void check_sizes(const KerrResult& x, std::size_t ports) {
   check_sizes(x.modes, ports);
   const std::size_t modes = x.modes.poles.size();
-  expect(x.participation.size() == modes && x.lifetimes.size() == modes && x.chi.size() == modes, "a Kerr table has the wrong size");
-  for (const auto& row : x.participation) expect(row.size() == x.junctions.size(), "a Kerr table has the wrong size");
+  expect(x.participation.size() == modes && x.lifetimes.size() == modes && x.chi.size() == modes,
+         "a Kerr table has the wrong size");
+  for (const auto& row : x.participation)
+    expect(row.size() == x.junctions.size(), "a Kerr table has the wrong size");
 }
 void check_sizes(const MatrixResult& x, std::size_t /*ports*/) {
-  for (const auto& entry : x.entries) expect(entry.row < x.equations.size() && entry.column < x.unknowns.size(), "an entry lies outside M");
+  for (const auto& entry : x.entries)
+    expect(entry.row < x.equations.size() && entry.column < x.unknowns.size(), "an entry lies outside M");
 }
 void check_sizes(const CrossSectionResult& x, std::size_t /*ports*/) {
-  for (const std::size_t size : {x.c.size(), x.z.size(), x.kappa.size(), x.mode_impedances.size(), x.mode_eps_eff.size(),
-                                 x.kinetic_fraction ? x.kinetic_fraction->size() : x.l.size()})
+  for (const std::size_t size :
+       {x.c.size(), x.z.size(), x.kappa.size(), x.mode_impedances.size(), x.mode_eps_eff.size(),
+        x.kinetic_fraction ? x.kinetic_fraction->size() : x.l.size()})
     expect(size == x.l.size() && size > 0, "a cross-section has the wrong size");
   if (!x.geometry) return;
   const std::size_t widths = x.geometry->widths.size();
-  expect(widths % 2 == 1 && (x.geometry->wiring.empty() || x.geometry->wiring.size() == widths / 2), "a geometry has the wrong size");
+  expect(widths % 2 == 1 && (x.geometry->wiring.empty() || x.geometry->wiring.size() == widths / 2),
+         "a geometry has the wrong size");
 }
 void check_sizes(const AcResult& x, std::size_t /*ports*/) {
   for (const auto& curve : x.values)
-    expect(!x.f.empty() && std::visit([](const auto& values) { return values.size(); }, curve.values) == x.f.size(), "a curve has the wrong size");
+    expect(!x.f.empty() &&
+               std::visit([](const auto& values) { return values.size(); }, curve.values) == x.f.size(),
+           "a curve has the wrong size");
 }
 void check_sizes(const auto& /*x*/, std::size_t /*ports*/) {}
 
@@ -78,7 +88,8 @@ class JsonReader {
   static void read(const Json& json, std::vector<AcResult::Curve>& curves) {
     for (const auto& item : json.items()) {
       auto& values = curves.emplace_back(AcResult::Curve{item.key(), {}}).values;
-      item.value().at(0).is_array() ? read(item.value(), values.emplace<0>()) : read(item.value(), values.emplace<1>());
+      item.value().at(0).is_array() ? read(item.value(), values.emplace<0>())
+                                    : read(item.value(), values.emplace<1>());
     }
   }
   /// Appends the rows of a square matrix.
@@ -135,7 +146,8 @@ class JsonReader {
       fields(reader, x);
     }
     if constexpr (Is<T, Run>)
-      for (const Analysis& analysis : x.analyses) std::visit([&](const auto& result) { check_sizes(result, x.ports.size()); }, analysis.result);
+      for (const Analysis& analysis : x.analyses)
+        std::visit([&](const auto& result) { check_sizes(result, x.ports.size()); }, analysis.result);
   }
 
   const Json& object_;
@@ -152,7 +164,8 @@ Report read_shard(const Source& source) {
     const Json json = Json::parse(source.text, shallow);
     if (!json.is_object() || !json.contains("shard")) throw InputError("it was not written with --shard K/N");
     const Json& format = json.at("shard").at("format");
-    if (format != Shard::current_format) throw InputError(fmt::format("its format, {}, needs a newer tlsim", format.dump()));
+    if (format != Shard::current_format)
+      throw InputError(fmt::format("its format, {}, needs a newer tlsim", format.dump()));
     Report report;
     const JsonReader reader(json);
     fields(reader, report);

@@ -26,9 +26,11 @@ void append(Tables& to, Tables from) { std::ranges::move(from, std::back_inserte
 
 /// A column of a joined table carries its analysis in its name.
 Column qualified(Column column, const Table& table, const std::string& tag) {
-  const std::set<std::string> side_values{"f0", "θ", "ψ", "Q ext", "Q int", "linewidth", "energy in", "base f", "series"};
+  const std::set<std::string> side_values{"f0",        "θ",         "ψ",      "Q ext", "Q int",
+                                          "linewidth", "energy in", "base f", "series"};
   if (side_values.contains(column.heading) || column.heading.starts_with("into ")) column.heading.clear();
-  if (column.heading == "f" || column.heading == "Q") column.heading = (table.kind == "formula" ? "formula " : "exact ") + column.heading;
+  if (column.heading == "f" || column.heading == "Q")
+    column.heading = (table.kind == "formula" ? "formula " : "exact ") + column.heading;
   if (!column.key.empty()) column.key = tag + "_" + column.key;
   return column;
 }
@@ -58,33 +60,39 @@ Table joined(Tables parts) {
 
 /// The same table of each run, one below the other, behind the labels of its run.
 Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<TableRow, Table>> parts) {
-  const auto widest = std::ranges::max_element(parts, {}, [](const auto& part) { return part.second.columns.size(); });
+  const auto widest =
+      std::ranges::max_element(parts, {}, [](const auto& part) { return part.second.columns.size(); });
   Table table{widest->second.kind, widest->second.title, label_columns};
-  const bool same_title = std::ranges::all_of(parts, [&](const auto& part) { return part.second.title == table.title; });
+  const bool same_title =
+      std::ranges::all_of(parts, [&](const auto& part) { return part.second.title == table.title; });
   if (!same_title) table.title += " (in one of the runs)";
   table.columns.insert(table.columns.end(), widest->second.columns.begin(), widest->second.columns.end());
   std::vector<std::size_t> ends;
   for (const auto& [labels, part] : parts) ends.push_back(table.rows += std::max<std::size_t>(1, part.rows));
 
-  table.row = [kept = std::make_shared<std::pair<decltype(parts), decltype(ends)>>(std::move(parts), std::move(ends)), columns = table.columns](std::size_t k) {
-    const auto& [all, limits] = *kept;
-    const auto place = static_cast<std::size_t>(std::ranges::upper_bound(limits, k) - limits.begin());
-    const auto& [labels, part] = all[place];
-    TableRow row = labels;
-    const TableRow cells = part.rows > 0 ? part.row(k - (place > 0 ? limits[place - 1] : 0)) : TableRow();
-    // A run may lack some columns, as when one of its analyses failed.
-    for (std::size_t own = 0; row.size() < columns.size();) {
-      const Column& wanted = columns[row.size()];
-      const bool matches = own < cells.size() && part.columns[own].key == wanted.key && (!wanted.key.empty() || part.columns[own].heading == wanted.heading);
-      row.push_back(matches ? cells[own++] : TableCell());
-    }
-    return row;
-  };
+  table.row =
+      [kept = std::make_shared<std::pair<decltype(parts), decltype(ends)>>(std::move(parts), std::move(ends)),
+       columns = table.columns](std::size_t k) {
+        const auto& [all, limits] = *kept;
+        const auto place = static_cast<std::size_t>(std::ranges::upper_bound(limits, k) - limits.begin());
+        const auto& [labels, part] = all[place];
+        TableRow row = labels;
+        const TableRow cells = part.rows > 0 ? part.row(k - (place > 0 ? limits[place - 1] : 0)) : TableRow();
+        // A run may lack some columns, as when one of its analyses failed.
+        for (std::size_t own = 0; row.size() < columns.size();) {
+          const Column& wanted = columns[row.size()];
+          const bool matches = own < cells.size() && part.columns[own].key == wanted.key &&
+                               (!wanted.key.empty() || part.columns[own].heading == wanted.heading);
+          row.push_back(matches ? cells[own++] : TableCell());
+        }
+        return row;
+      };
   return table;
 }
 
 /// Table k of each kind is stacked with its like in the other runs.
-Tables stack_all(const std::vector<Column>& label_columns, std::vector<RunTables>& runs, Tables RunTables::*list) {
+Tables stack_all(const std::vector<Column>& label_columns, std::vector<RunTables>& runs,
+                 Tables RunTables::*list) {
   std::vector<std::vector<std::pair<TableRow, Table>>> stacks;
   std::map<std::pair<std::string, int>, std::size_t> place_of;
   for (RunTables& run : runs) {
@@ -96,7 +104,9 @@ Tables stack_all(const std::vector<Column>& label_columns, std::vector<RunTables
     }
   }
   Tables tables;
-  for (auto& stack : stacks) tables.push_back(label_columns.empty() && stack.size() == 1 ? std::move(stack[0].second) : stacked(label_columns, std::move(stack)));
+  for (auto& stack : stacks)
+    tables.push_back(label_columns.empty() && stack.size() == 1 ? std::move(stack[0].second)
+                                                                : stacked(label_columns, std::move(stack)));
   return tables;
 }
 
@@ -111,7 +121,8 @@ void join_short_tables(std::vector<RunTables>& runs) {
     Tables together;
     Tables apart;
     for (std::size_t k = 0; k < run.main.size(); ++k) {
-      const bool joins = joinable.contains(run.main[k].kind) && (!long_ones.contains(k) || k == *long_ones.begin());
+      const bool joins =
+          joinable.contains(run.main[k].kind) && (!long_ones.contains(k) || k == *long_ones.begin());
       (joins ? together : apart).push_back(std::move(run.main[k]));
     }
     run.main.clear();
@@ -129,13 +140,16 @@ std::vector<std::string> label_names(const Report& report, std::span<const Run* 
   if (runs[0]->tune)
     for (const NamedValue& value : runs[0]->tune->values) others.push_back(value.name);
   for (std::size_t k = 0; scattered && k < std::min(runs[0]->params.size(), runs[1]->params.size()); ++k)
-    if (runs[0]->params[k].value != runs[1]->params[k].value && std::ranges::count(names, runs[0]->params[k].name) == 0) others.push_back(runs[0]->params[k].name);
+    if (runs[0]->params[k].value != runs[1]->params[k].value &&
+        std::ranges::count(names, runs[0]->params[k].name) == 0)
+      others.push_back(runs[0]->params[k].name);
   if (others.size() <= few) names.insert(names.end(), others.begin(), others.end());
   return names;
 }
 
 /// `summaries` is empty, or has one for each run.
-Tables tables_of_runs(const Report& report, std::span<const Run* const> runs, std::span<const MonteCarloSummary> summaries, bool scattered, Audience audience) {
+Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
+                      std::span<const MonteCarloSummary> summaries, bool scattered, Audience audience) {
   const std::vector<std::string> names = label_names(report, runs, scattered);
   std::vector<Column> label_columns;
   if (scattered) label_columns.push_back(column::count("run", "run"));
@@ -146,16 +160,21 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs, st
   for (std::size_t k = 0; k < runs.size(); ++k) {
     const Run& run = *runs[k];
     RunTables& own = all[k];
-    if (scattered) own.labels.push_back(whole(run.number + 1));
-    for (const std::string& name : names) own.labels.push_back(run.find_param(name) != nullptr ? TableCell(run.find_param(name)->value) : TableCell());
-    const bool tuned_in_labels = run.tune && many && run.tune->reached && std::ranges::count(names, run.tune->values[0].name) > 0;
+    if (scattered) own.labels.emplace_back(static_cast<double>(run.number + 1));
+    for (const std::string& name : names) {
+      TableCell& label = own.labels.emplace_back();
+      if (const NamedValue* param = run.find_param(name)) label = param->value;
+    }
+    const bool tuned_in_labels =
+        run.tune && many && run.tune->reached && std::ranges::count(names, run.tune->values[0].name) > 0;
     if (run.tune && !tuned_in_labels) append(own.main, tables_of(*run.tune, audience));
     if (tuned_in_labels && run.analyses.empty()) own.main.push_back({"tune", "Tuned parameters"});
     for (const Analysis& analysis : run.analyses) {
       if (!summaries.empty() && audience == Audience::programs) break;
       Tables tables = tables_of(analysis, run, audience);
       if (!summaries.empty()) tables[0].title = "Nominal design. " + tables[0].title;
-      if (many && audience == Audience::people && analysis.kind() == CrossSectionResult::kind) tables.resize(1);
+      if (many && audience == Audience::people && analysis.kind() == CrossSectionResult::kind)
+        tables.resize(1);
       own.main.push_back(std::move(tables[0]));
       std::move(tables.begin() + 1, tables.end(), std::back_inserter(many ? own.details : own.main));
     }
@@ -172,7 +191,8 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs, st
 std::vector<Table> tables_of(const Report& report, Audience audience) {
   std::vector<const Run*> runs;
   for (const Run& run : report.runs) runs.push_back(&run);
-  if (!report.monte_carlo || report.shard) return tables_of_runs(report, runs, {}, report.monte_carlo.has_value(), audience);
+  if (!report.monte_carlo || report.shard)
+    return tables_of_runs(report, runs, {}, report.monte_carlo.has_value(), audience);
 
   std::vector<const Run*> nominal;
   for (const MonteCarloSummary& summary : report.summaries) nominal.push_back(&summary.nominal);
@@ -187,9 +207,12 @@ std::string circuit_summary(const Report& report) {
   if (run == nullptr) return "";
   constexpr std::size_t most_shown = 6;
   std::vector<std::string> ports;
-  for (const PortInfo& port : run->ports) ports.push_back(fmt::format("{} ({:g} Ω)", printable(port.name), port.z0));
+  for (const PortInfo& port : run->ports)
+    ports.push_back(fmt::format("{} ({:g} Ω)", printable(port.name), port.z0));
   std::string text = fmt::format("{} unknowns; ", run->unknowns);
-  text += ports.empty() ? "no port" : ports.size() > most_shown ? fmt::format("{} ports", ports.size()) : (ports.size() == 1 ? "port " : "ports ") + listed(ports);
+  text += ports.empty()               ? "no port"
+          : ports.size() > most_shown ? fmt::format("{} ports", ports.size())
+                                      : (ports.size() == 1 ? "port " : "ports ") + listed(ports);
   if (report.shard) text += fmt::format("; shard {} of {}", report.shard->index, report.shard->count);
   return report.runs.size() > 1 ? fmt::format("{}; {} runs", text, report.runs.size()) : text;
 }

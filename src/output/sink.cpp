@@ -27,26 +27,29 @@ void write_rows(const Sink& sink, std::size_t rows, std::size_t numbers_per_row,
   std::condition_variable turn_passed;
   std::size_t turn = 0;
   bool failed = false;
-  parallel_for((rows + rows_per_piece - 1) / rows_per_piece, threads, [&](std::size_t piece, unsigned worker) {
-    std::string text = std::move(texts[worker]);
-    text.clear();
-    std::unique_lock lock(mutex, std::defer_lock);
-    try {
-      for (std::size_t row = piece * rows_per_piece; row < std::min(rows, (piece + 1) * rows_per_piece); ++row) format(text, row);
-      lock.lock();
-      turn_passed.wait(lock, [&] { return turn == piece || failed; });
-      if (!failed) sink(text);
-      ++turn;
-    } catch (...) {
-      if (!lock) lock.lock();
-      failed = true;
-      turn_passed.notify_all();
-      throw;
-    }
-    lock.unlock();
-    turn_passed.notify_all();
-    texts[worker] = std::move(text);
-  });
+  parallel_for((rows + rows_per_piece - 1) / rows_per_piece, threads,
+               [&](std::size_t piece, unsigned worker) {
+                 std::string text = std::move(texts[worker]);
+                 text.clear();
+                 std::unique_lock lock(mutex, std::defer_lock);
+                 try {
+                   for (std::size_t row = piece * rows_per_piece;
+                        row < std::min(rows, (piece + 1) * rows_per_piece); ++row)
+                     format(text, row);
+                   lock.lock();
+                   turn_passed.wait(lock, [&] { return turn == piece || failed; });
+                   if (!failed) sink(text);
+                   ++turn;
+                 } catch (...) {
+                   if (!lock) lock.lock();
+                   failed = true;
+                   turn_passed.notify_all();
+                   throw;
+                 }
+                 lock.unlock();
+                 turn_passed.notify_all();
+                 texts[worker] = std::move(text);
+               });
 }
 
 }  // namespace tlsim

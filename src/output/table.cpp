@@ -11,7 +11,9 @@ namespace tlsim {
 
 void Table::set_rows(std::vector<TableRow> all) {
   rows = all.size();
-  row = [kept = std::make_shared<std::vector<TableRow>>(std::move(all))](std::size_t k) { return (*kept)[k]; };
+  row = [kept = std::make_shared<std::vector<TableRow>>(std::move(all))](std::size_t k) {
+    return (*kept)[k];
+  };
 }
 
 std::string cell_text(const Column& column, const TableCell& cell) {
@@ -30,7 +32,8 @@ std::string cell_text(const Column& column, const TableCell& cell) {
   if (column.digits < 9 || value == 0 || text.find('e') < length) return std::string(trim(text));
   const bool has_point = text.find('.') < length;
   const std::size_t shown = length - (value < 0 ? 1 : 0) - (has_point ? 1 : 0);
-  return text.insert(length, (has_point ? "" : ".") + std::string(static_cast<std::size_t>(column.digits) - shown, '0'));
+  return text.insert(
+      length, (has_point ? "" : ".") + std::string(static_cast<std::size_t>(column.digits) - shown, '0'));
 }
 
 }  // namespace tlsim

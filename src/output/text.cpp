@@ -28,12 +28,14 @@ std::string formatted(const Table& table) {
   for (const std::vector<std::string>& cells : lines) {
     for (std::size_t k = 0; k < cells.size(); ++k) {
       const std::string padding(widths[k] - count_characters(cells[k]), ' ');
-      text += "  " + (table.columns[shown[k]].style == Column::Style::text ? cells[k] + padding : padding + cells[k]);
+      text += "  " + (table.columns[shown[k]].style == Column::Style::text ? cells[k] + padding
+                                                                           : padding + cells[k]);
     }
     text.erase(text.find_last_not_of(' ') + 1);
     text += '\n';
   }
-  for (const std::string& note : table.notes) text += (note.starts_with('.') ? "" : "  ") + printable(note) + '\n';
+  for (const std::string& note : table.notes)
+    text += (note.starts_with('.') ? "" : "  ") + printable(note) + '\n';
   return text;
 }
 
@@ -45,16 +47,21 @@ void write_text(const Report& report, const Sink& sink, const TextOptions& optio
   const bool single = report.runs.size() == 1 && !report.monte_carlo;
   std::vector<const SweepResult*> sweeps;
   for (std::size_t k = 0; single && k < report.runs[0].analyses.size(); ++k)
-    if (const auto* sweep = std::get_if<SweepResult>(&report.runs[0].analyses[k].result)) sweeps.push_back(sweep);
+    if (const auto* sweep = std::get_if<SweepResult>(&report.runs[0].analyses[k].result))
+      sweeps.push_back(sweep);
 
   auto sweep = sweeps.begin();
   for (const Table& table : tables_of(report, Audience::people)) {
     sink(formatted(table));
     const bool is_sweep = table.kind == SweepResult::kind && table.rows > 0;
-    if (is_sweep && options.plot_width > 0 && sweep != sweeps.end()) sink(terminal_plot(**sweep++, options.plot_width));
+    if (is_sweep && options.plot_width > 0 && sweep != sweeps.end())
+      sink(terminal_plot(**sweep++, options.plot_width));
     if (!options.hint_at_files) continue;
     if (is_sweep && single)
-      sink(fmt::format("  Save all points with -o out.s{}p, out.csv or out.json, or draw them with -o out.svg or out.html.\n", report.runs[0].ports.size()));
+      sink(
+          fmt::format("  Save all points with -o out.s{}p, out.csv or out.json, or draw them with -o out.svg "
+                      "or out.html.\n",
+                      report.runs[0].ports.size()));
     else if (is_sweep || table.kind == "mc" || (table.kind == AcResult::kind && !table.notes.empty()))
       sink("  Save everything with -o out.csv or out.json, or draw it with -o out.svg or out.html.\n");
   }
@@ -62,7 +69,8 @@ void write_text(const Report& report, const Sink& sink, const TextOptions& optio
 
 void write_text(const FitReport& report, const Sink& sink) {
   const std::vector<double>& f = report.trace.f;
-  sink(fmt::format("{}\n{} points from {} to {}\n", printable(report.title), f.size(), with_unit(f.front(), "Hz", 10), with_unit(f.back(), "Hz", 10)));
+  sink(fmt::format("{}\n{} points from {} to {}\n", printable(report.title), f.size(),
+                   with_unit(f.front(), "Hz", 10), with_unit(f.back(), "Hz", 10)));
   for (const Table& table : tables_of(report.result)) sink(formatted(table));
 }
 

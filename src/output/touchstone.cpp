@@ -24,14 +24,17 @@ void write_touchstone(const Report& report, const Sink& sink, TouchstoneVersion 
   const SweepResult* const sweep = run.first<SweepResult>();
   if (sweep == nullptr) throw SolverError("there is no sweep to write as Touchstone");
   const std::size_t ports = run.ports.size();
-  const bool is_two = version == TouchstoneVersion::two ||
-                      std::ranges::any_of(run.ports, [&](const PortInfo& port) { return port.z0 != run.ports[0].z0; });
+  const bool is_two =
+      version == TouchstoneVersion::two ||
+      std::ranges::any_of(run.ports, [&](const PortInfo& port) { return port.z0 != run.ports[0].z0; });
 
   std::string head = comment("Written by tlsim", TLSIM_VERSION) + comment("Title:", report.title);
-  for (std::size_t k = 0; k < ports; ++k) head += comment(fmt::format("Terminal {}:", k + 1), run.ports[k].name);
+  for (std::size_t k = 0; k < ports; ++k)
+    head += comment(fmt::format("Terminal {}:", k + 1), run.ports[k].name);
   for (const Analysis& analysis : run.analyses)
     for (const Remark& remark : analysis.remarks)
-      if (remark.severity == Severity::error && analysis.kind() == SweepResult::kind) head += comment("Not trusted:", remark.text);
+      if (remark.severity == Severity::error && analysis.kind() == SweepResult::kind)
+        head += comment("Not trusted:", remark.text);
   if (is_two) head += "[Version] 2.0\n";
   head += fmt::format("# Hz S RI R {}\n", run.ports[0].z0);
   if (is_two) {
@@ -42,19 +45,21 @@ void write_touchstone(const Report& report, const Sink& sink, TouchstoneVersion 
   }
   sink(head);
 
-  write_rows(sink, sweep->f.size(), 1 + 2 * ports * ports, threads, [&](std::string& text, std::size_t point) {
-    append_number(text, sweep->f[point]);
-    for (std::size_t row = 0; row < ports; ++row) {
-      for (std::size_t column = 0; column < ports; ++column) {
-        // Two ports take one line, column by column. More take a line for each row, or each four entries of it.
-        if (ports > 2 && column % 4 == 0 && row + column > 0) text += '\n';
-        const Complex s = ports == 2 ? sweep->s.at(point, column, row) : sweep->s.at(point, row, column);
-        append_number(text += ' ', s.real());
-        append_number(text += ' ', s.imag());
-      }
-    }
-    text += '\n';
-  });
+  write_rows(
+      sink, sweep->f.size(), 1 + 2 * ports * ports, threads, [&](std::string& text, std::size_t point) {
+        append_number(text, sweep->f[point]);
+        for (std::size_t row = 0; row < ports; ++row) {
+          for (std::size_t column = 0; column < ports; ++column) {
+            // Two ports take one line, column by column. More take a line for each row, or each four entries
+            // of it.
+            if (ports > 2 && column % 4 == 0 && row + column > 0) text += '\n';
+            const Complex s = ports == 2 ? sweep->s.at(point, column, row) : sweep->s.at(point, row, column);
+            append_number(text += ' ', s.real());
+            append_number(text += ' ', s.imag());
+          }
+        }
+        text += '\n';
+      });
   if (is_two) sink("[End]\n");
 }
 

@@ -31,17 +31,21 @@ class Identities {
   /// frequency only tells the harmonics of one resonator apart.
   std::vector<std::size_t> of(std::span<const Pole> poles) const {
     constexpr double least_overlap = 0.3;
-    constexpr double farthest = 0.35;  // in ln f; the next harmonic of the fundamental is at least twice as far
+    constexpr double farthest =
+        0.35;  // in ln f; the next harmonic of the fundamental is at least twice as far
     std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
     for (std::size_t k = 0; k < poles.size(); ++k) {
       std::map<std::size_t, double> overlaps;
       for (const Share& place : poles[k].where)
         if (const auto found = residents_.find(place.element); found != residents_.end())
-          for (const auto& [resonator, share] : found->second) overlaps[resonator] += std::sqrt(std::abs(share * place.share));
+          for (const auto& [resonator, share] : found->second)
+            overlaps[resonator] += std::sqrt(std::abs(share * place.share));
       for (const auto& [resonator, overlap] : overlaps) {
         const double distance = std::abs(std::log(poles[k].f / nominal_[resonator].f));
-        const double relative = overlap / std::sqrt(listed_share(poles[k]) * listed_share(nominal_[resonator]));
-        if (relative >= least_overlap && distance < farthest) pairs.emplace_back(distance - relative, k, resonator);
+        const double relative =
+            overlap / std::sqrt(listed_share(poles[k]) * listed_share(nominal_[resonator]));
+        if (relative >= least_overlap && distance < farthest)
+          pairs.emplace_back(distance - relative, k, resonator);
       }
     }
     std::ranges::sort(pairs);
@@ -57,7 +61,8 @@ class Identities {
 
  private:
   static double listed_share(const Pole& pole) {
-    return std::accumulate(pole.where.begin(), pole.where.end(), 0.0, [](double sum, const Share& place) { return sum + std::abs(place.share); });
+    return std::accumulate(pole.where.begin(), pole.where.end(), 0.0,
+                           [](double sum, const Share& place) { return sum + std::abs(place.share); });
   }
 
   std::span<const Pole> nominal_;
@@ -103,7 +108,8 @@ void summarise(MonteCarloSummary& summary, std::span<const Run> runs, std::optio
     for (std::size_t a = 0; a < poles.size(); ++a) {
       for (std::size_t b = a + 1; spacing && b < poles.size() && poles[b].f - poles[a].f < *spacing; ++b) {
         crowded.insert({a, b});
-        if (identity[a] != unmatched && identity[b] != unmatched) ++collisions[std::minmax(identity[a], identity[b])];
+        if (identity[a] != unmatched && identity[b] != unmatched)
+          ++collisions[std::minmax(identity[a], identity[b])];
       }
       if (identity[a] == unmatched) continue;
       ResonatorStatistics& resonator = summary.resonators[identity[a]];
@@ -126,7 +132,8 @@ void summarise(MonteCarloSummary& summary, std::span<const Run> runs, std::optio
   }
   for (const auto& [pair, count] : collisions) summary.collisions.push_back({pair.first, pair.second, count});
   std::ranges::stable_sort(summary.collisions, std::greater{}, &Collision::runs);
-  if (spacing && summary.failed < summary.runs) summary.yield = yield_of(*spacing, passed, summary.runs - summary.failed);
+  if (spacing && summary.failed < summary.runs)
+    summary.yield = yield_of(*spacing, passed, summary.runs - summary.failed);
 }
 
 }  // namespace
@@ -134,7 +141,8 @@ void summarise(MonteCarloSummary& summary, std::span<const Run> runs, std::optio
 void summarise_monte_carlo(Report& report) {
   const std::size_t draws = report.monte_carlo->runs;
   for (std::size_t point = 0; point < report.summaries.size(); ++point)
-    summarise(report.summaries[point], std::span(report.runs).subspan(point * draws, draws), report.monte_carlo->spacing);
+    summarise(report.summaries[point], std::span(report.runs).subspan(point * draws, draws),
+              report.monte_carlo->spacing);
 }
 
 }  // namespace tlsim

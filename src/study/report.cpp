@@ -14,7 +14,8 @@ bool Run::trusted() const {
 }
 
 const NamedValue* Run::find_param(std::string_view name) const {
-  const auto found = std::ranges::find_if(params, [&](const NamedValue& param) { return same_name(param.name, name); });
+  const auto found =
+      std::ranges::find_if(params, [&](const NamedValue& param) { return same_name(param.name, name); });
   return found == params.end() ? nullptr : &*found;
 }
 

@@ -70,20 +70,23 @@ class Study {
     }
 
     std::vector<Variation> nominal(points.size());
-    std::vector<Run> runs = in_parallel(points.size(), [&](std::size_t k, const Execution& execution, Diagnostics& heard) {
-      return nominal_run(points[k], nominal[k], execution, heard);
-    });
+    std::vector<Run> runs =
+        in_parallel(points.size(), [&](std::size_t k, const Execution& execution, Diagnostics& heard) {
+          return nominal_run(points[k], nominal[k], execution, heard);
+        });
     if (!written_.monte_carlo) {
       report.runs = std::move(runs);
       return report;
     }
 
-    report.runs = in_parallel(numbers.size(), [&](std::size_t k, const Execution& execution, Diagnostics& /*heard*/) {
-      const auto point = static_cast<std::size_t>(std::ranges::lower_bound(points, numbers[k] / draws) - points.begin());
-      if (runs[point].tune && !runs[point].tune->reached)
-        return Run{numbers[k], {}, 0, {}, {}, {}, "the nominal design missed its tuning"};
-      return random_run(numbers[k], nominal[point], execution);
-    });
+    report.runs =
+        in_parallel(numbers.size(), [&](std::size_t k, const Execution& execution, Diagnostics& /*heard*/) {
+          const auto point =
+              static_cast<std::size_t>(std::ranges::lower_bound(points, numbers[k] / draws) - points.begin());
+          if (runs[point].tune && !runs[point].tune->reached)
+            return Run{numbers[k], {}, 0, {}, {}, {}, "the nominal design missed its tuning"};
+          return random_run(numbers[k], nominal[point], execution);
+        });
     for (Run& run : runs) report.summaries.emplace_back().nominal = std::move(run);
     if (!report.shard) summarise_monte_carlo(report);
     return report;
@@ -120,28 +123,35 @@ class Study {
     };
   }
 
-  Run analysed(std::size_t number, const Design& design, const Variation& variation, const Execution& execution) const {
+  Run analysed(std::size_t number, const Design& design, const Variation& variation,
+               const Execution& execution) const {
     const Equations equations = design.network.assemble();
     Run run{number, design.parameters, equations.size(), design.network.ports, {}, {}, {}};
-    const Subject subject{design.network, equations, execution, rebuild_from(variation), options_.with_profiles && written_.runs() == 1};
+    const Subject subject{design.network, equations, execution, rebuild_from(variation),
+                          options_.with_profiles && written_.runs() == 1};
     for (const Command& command : design.commands) {
       run.analyses.push_back(run_command(subject, command));
-      if (!design.trusted) run.analyses.back().remarks.push_back({Severity::error, "a cross-section did not reach its accuracy"});
+      if (!design.trusted)
+        run.analyses.back().remarks.push_back(
+            {Severity::error, "a cross-section did not reach its accuracy"});
     }
     for (Analysis& analysis : run.analyses) {
       const auto* sweep = std::get_if<SweepResult>(&analysis.result);
       for (const Analysis& other : run.analyses)
-        if (const auto* poles = std::get_if<PolesResult>(&other.result); poles != nullptr && sweep != nullptr && analysis.remarks.empty())
+        if (const auto* poles = std::get_if<PolesResult>(&other.result);
+            poles != nullptr && sweep != nullptr && analysis.remarks.empty())
           if (auto hint = missed_resonances(*sweep, *poles)) analysis.remarks.push_back(std::move(*hint));
     }
     return run;
   }
 
   /// At one point of the steps. It leaves the stepped and the tuned values in the variation.
-  Run nominal_run(std::size_t point, Variation& variation, const Execution& execution, Diagnostics& heard) const {
+  Run nominal_run(std::size_t point, Variation& variation, const Execution& execution,
+                  Diagnostics& heard) const {
     std::vector<std::string> assignments;
     std::size_t rest = point;
-    for (auto step = written_.steps.rbegin(); step != written_.steps.rend(); rest /= step->values.size(), ++step) {
+    for (auto step = written_.steps.rbegin(); step != written_.steps.rend();
+         rest /= step->values.size(), ++step) {
       const double value = step->values[rest % step->values.size()];
       variation.parameters[lower(step->name)] = value;
       assignments.insert(assignments.begin(), fmt::format("{} = {:g}", step->name, value));
@@ -156,7 +166,8 @@ class Study {
     }
   }
 
-  Run tuned_run(std::size_t point, Variation& variation, const Execution& execution, Diagnostics& heard) const {
+  Run tuned_run(std::size_t point, Variation& variation, const Execution& execution,
+                Diagnostics& heard) const {
     std::optional<Design> rebuilt;
     if (!variation.parameters.empty()) rebuilt = build_design(netlist_, variation, heard);
     const Design& design = rebuilt ? *rebuilt : written_;
@@ -178,7 +189,8 @@ class Study {
     try {
       Diagnostics unheard;
       const Design design = build_design(netlist_, variation, unheard);
-      if (is_passive(design.network) || !is_passive(written_.network)) return analysed(number, design, variation, execution);
+      if (is_passive(design.network) || !is_passive(written_.network))
+        return analysed(number, design, variation, execution);
       failed.error = "the scatter made an element's value negative";
     } catch (const DiagnosticError& error) {
       failed.error = std::ranges::find(error.diagnostics(), Severity::error, &Diagnostic::severity)->message;
@@ -196,7 +208,8 @@ class Study {
 
 }  // namespace
 
-Report run_study(const Netlist& netlist, const Design& design, const StudyOptions& options, Diagnostics& diagnostics) {
+Report run_study(const Netlist& netlist, const Design& design, const StudyOptions& options,
+                 Diagnostics& diagnostics) {
   return Study(netlist, design, options, diagnostics).run();
 }
 

@@ -14,7 +14,8 @@ struct StudyOptions {
 
 /// Does all runs of a netlist, given its design as written. Throws InputError if a stepped value makes the
 /// netlist invalid. A run of .mc that cannot be built is kept, with its error.
-Report run_study(const Netlist& netlist, const Design& design, const StudyOptions& options, Diagnostics& diagnostics);
+Report run_study(const Netlist& netlist, const Design& design, const StudyOptions& options,
+                 Diagnostics& diagnostics);
 
 /// Fills in the summaries from the runs and the nominal runs.
 void summarise_monte_carlo(Report& report);

@@ -76,13 +76,15 @@ DiagnosticError::DiagnosticError(Place place, std::string message, const Origin*
     : DiagnosticError({Diagnostic(Severity::error, std::move(message), place, origin)}) {}
 
 void Diagnostics::report(Severity severity, Place place, std::string message, const Origin* origin) {
-  if ((severity != Severity::error && others_ > most_warnings) || reported_.contains({place, severity})) return;
+  if ((severity != Severity::error && others_ > most_warnings) || reported_.contains({place, severity}))
+    return;
   add(Diagnostic(severity, std::move(message), place, origin));
 }
 
 void Diagnostics::add(const Diagnostic& diagnostic) {
-  const bool is_new = diagnostic.at.source != nullptr ? reported_.emplace(diagnostic.at, diagnostic.severity).second
-                                                      : placeless_.insert(diagnostic.message).second;
+  const bool is_new = diagnostic.at.source != nullptr
+                          ? reported_.emplace(diagnostic.at, diagnostic.severity).second
+                          : placeless_.insert(diagnostic.message).second;
   if (errors_ >= most_errors) throw_if_failed();
   if (!is_new) return;
   if (diagnostic.severity != Severity::error) {

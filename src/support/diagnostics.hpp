@@ -35,7 +35,7 @@ struct Diagnostic {
 
   Severity severity;
   std::string message;
-  Place at;  ///< only to tell places apart, since its source may be gone
+  Place at;              ///< only to tell places apart, since its source may be gone
   std::string location;  ///< "FILE:LINE:COLUMN", or empty
   std::string excerpt;   ///< the line, or the part of a long one around the place
   std::size_t caret = 0;

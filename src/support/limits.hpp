@@ -16,6 +16,7 @@ struct Limit {
 
 namespace limits {
 inline constexpr Limit file_size{"file size (bytes)", 256'000'000};
+inline constexpr Limit shard_size{"shard size (bytes)", 30'000'000'000};
 inline constexpr Limit nesting{"nesting depth", 100};
 inline constexpr Limit parameter_chain{"length of a chain of parameters", 500};
 inline constexpr Limit function_calls{"calls of .func functions", 5'000'000};

@@ -28,6 +28,7 @@ unsigned available_cores();
 
 /// Calls work(item, worker) for each item below count, with worker below threads. If calls throw, the
 /// exception of the first such item is thrown again.
-void parallel_for(std::size_t count, unsigned threads, const std::function<void(std::size_t, unsigned)>& work);
+void parallel_for(std::size_t count, unsigned threads,
+                  const std::function<void(std::size_t, unsigned)>& work);
 
 }  // namespace tlsim

@@ -18,7 +18,8 @@ void require(Range range, std::string_view name, double value) {
   demand(range != Range::below_one_in_size || std::abs(value) < 1, "be less than 1 in magnitude");
   demand(range != Range::up_to_one_in_size || std::abs(value) <= 1, "be at most 1 in magnitude");
   // Squares and products of values must not leave the range of a double.
-  demand(value == 0 || (std::abs(value) > 1e-60 && std::abs(value) < 1e60), "lie between 1e-60 and 1e60 in magnitude");
+  demand(value == 0 || (std::abs(value) > 1e-60 && std::abs(value) < 1e60),
+         "lie between 1e-60 and 1e60 in magnitude");
 }
 
 }  // namespace tlsim

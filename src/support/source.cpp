@@ -9,7 +9,7 @@
 #include <cstring>
 #include <memory>
 
-#include "support/limits.hpp"
+#include "support/diagnostics.hpp"
 #include "support/text.hpp"
 #include "tlsim/error.hpp"
 
@@ -85,13 +85,13 @@ char32_t plain(char32_t code) {
 
 }  // namespace
 
-std::string read_bytes(const std::filesystem::path& path) {
+std::string read_bytes(const std::filesystem::path& path, const Limit& limit) {
   const auto fail = [&] {
     return InputError(fmt::format("cannot read '{}': {}", path.string(), std::strerror(errno)));
   };
   std::error_code unknown_size;
   const auto size = std::filesystem::file_size(path, unknown_size);
-  if (!unknown_size) limits::file_size.enforce(static_cast<double>(size));
+  if (!unknown_size) limit.enforce(static_cast<double>(size));
 
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> opened(
       path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
@@ -100,7 +100,7 @@ std::string read_bytes(const std::filesystem::path& path) {
   std::string bytes;
   std::array<char, 1 << 14> block{};
   while (const std::size_t count = std::fread(block.data(), 1, block.size(), file)) {
-    limits::file_size.enforce(static_cast<double>(bytes.size() + count));
+    limit.enforce(static_cast<double>(bytes.size() + count));
     bytes.append(block.data(), count);
   }
   if (std::ferror(file) != 0) throw fail();
@@ -124,6 +124,17 @@ std::string decode_text(std::string_view bytes) {
   }
   text.resize(kept);
   return text;
+}
+
+Source read_source(const std::filesystem::path& path) {
+  const std::string bytes = read_bytes(path);
+  Source source{path == "-" ? "<stdin>" : path.string(), {}};
+  try {
+    source.text = decode_text(bytes);
+  } catch (const InputError& error) {
+    throw DiagnosticError({&source, 0}, error.what());
+  }
+  return source;
 }
 
 std::string plain_typography(std::string_view text) {

@@ -6,7 +6,8 @@
 
 namespace tlsim {
 
-Determinant::Determinant(const Equations& equations, double typical_frequency, const Execution& execution, Simd simd)
+Determinant::Determinant(const Equations& equations, double typical_frequency, const Execution& execution,
+                         Simd simd)
     : equations_(equations),
       options_{true, simd, execution.silent()},
       compiled_(compile_determinant(equations, damped_frequency(typical_frequency))) {
@@ -25,7 +26,8 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
     replay(
         equations_, program, points.size(), [&](std::size_t k) { return frequencies[points[k]]; }, options_,
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
-          const LogDeterminant result{Status::regular, lane.log_determinant() + program.log_constant, lane.log_slope()};
+          const LogDeterminant result{Status::regular, lane.log_determinant() + program.log_constant,
+                                      lane.log_slope()};
           if (lane.growth() <= growth && is_finite(result.log) && is_finite(result.slope))
             results[points[k]] = result;
           else if (lane.growth() <= growth && lane.shrinkage() == 0)

@@ -164,7 +164,8 @@ class Elimination {
     if (kind(row) == Unknown::Kind::port_wave) return PivotQueue::last;
     const Cell* diagonal = find(row, column_of_[row]);
     if (diagonal == nullptr) return PivotQueue::deferred;
-    const bool is_wave = kind(row) == Unknown::Kind::forward_wave || kind(row) == Unknown::Kind::backward_wave;
+    const bool is_wave =
+        kind(row) == Unknown::Kind::forward_wave || kind(row) == Unknown::Kind::backward_wave;
     const std::size_t fill = (rows_[row].size() - 1) * (columns_[column_of_[row]].size() - 1);
     return PivotQueue::rank_of(fill + (!is_wave && diagonal->value.is_constant() ? 0 : constant_pivot_bonus));
   }
@@ -176,8 +177,10 @@ class Elimination {
     double best_size = 0;
     for (const Cell& cell : rows_[row]) {
       if (cell.column >= size_) continue;
-      double size = magnitude(tape_.at_reference(cell.value)) * column_weight(equations_.unknowns[cell.column]);
-      if (cell.column == diagonal && size > 0) size = columns_[diagonal].size() == 1 ? infinity : size / pivot_threshold;
+      double size =
+          magnitude(tape_.at_reference(cell.value)) * column_weight(equations_.unknowns[cell.column]);
+      if (cell.column == diagonal && size > 0)
+        size = columns_[diagonal].size() == 1 ? infinity : size / pivot_threshold;
       if (size > best_size) {
         best = cell.column;
         best_size = size;

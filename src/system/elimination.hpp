@@ -24,8 +24,8 @@ Compiled compile_response(const Equations& equations, Complex reference, std::sp
                           std::span<const Index> outputs);
 Compiled compile_determinant(const Equations& equations, Complex reference);
 
-/// A reference frequency for all frequencies near f. It lies so deep in the half-plane of growing signals that
-/// no part of a passive circuit resonates there.
+/// A reference frequency for all frequencies near f. It lies so deep in the half-plane of growing signals
+/// that no part of a passive circuit resonates there.
 inline Complex damped_frequency(double f) { return f * Complex(1, -0.3); }
 
 }  // namespace tlsim

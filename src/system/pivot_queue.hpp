@@ -22,7 +22,8 @@ class PivotQueue {
   static Index rank_of(std::size_t cost) {
     constexpr std::size_t exact = 512;
     if (cost < exact) return static_cast<Index>(cost);
-    return std::min(deferred - 1, static_cast<Index>(exact + 32 * std::log2(static_cast<double>(cost) / exact)));
+    return std::min(deferred - 1,
+                    static_cast<Index>(exact + 32 * std::log2(static_cast<double>(cost) / exact)));
   }
 
   bool contains(Index row) const { return links_[row].rank != no_index; }

@@ -67,7 +67,8 @@ std::vector<MatrixEntry> matrix_at(const Equations& equations, Complex f) {
   std::vector<MatrixEntry> terms;
   terms.reserve(equations.entries.size());
   for (const Entry& entry : equations.entries)
-    terms.push_back({entry.row, entry.column, entry.coefficient.value() * factors[static_cast<Index>(entry.factor)]});
+    terms.push_back(
+        {entry.row, entry.column, entry.coefficient.value() * factors[static_cast<Index>(entry.factor)]});
   std::ranges::stable_sort(terms, {}, [](const MatrixEntry& e) { return std::pair(e.row, e.column); });
 
   std::vector<MatrixEntry> matrix;
@@ -88,7 +89,9 @@ PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<con
   const SparseFactors factors(equations.size(), matrix, equations.unknowns);
   std::optional<SparseFactors> guide;
   PlainSolution solution;
-  solution.unique = refined(equations, matrix, factors, dense(generic_drive(equations, 0), equations.size()), 1e-3).has_value();
+  solution.unique =
+      refined(equations, matrix, factors, dense(generic_drive(equations, 0), equations.size()), 1e-3)
+          .has_value();
   for (const Drive& drive : drives) {
     const Vector b = dense(drive, equations.size());
     constexpr double tolerance = 1e-7;
@@ -98,9 +101,10 @@ PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<con
       x = refined(equations, matrix, *guide, b, tolerance);
     }
     if (!x)
-      throw SolverError(fmt::format(
-          "the response at {} is not finite: a source drives a lossless resonance, a short circuit or an open one",
-          with_unit(f.real(), "Hz", 12)));
+      throw SolverError(
+          fmt::format("the response at {} is not finite: a source drives a lossless resonance, a short "
+                      "circuit or an open one",
+                      with_unit(f.real(), "Hz", 12)));
     solution.x.push_back(std::move(*x));
   }
   return solution;
@@ -117,7 +121,8 @@ Drive generic_drive(const Equations& equations, std::size_t seed) {
 NullSpace null_space(const Equations& equations, Complex pole, std::size_t multiplicity, Side side) {
   // Inverse iteration. Several modes are taken a little off the pole, where they all grow alike.
   std::optional<SparseFactors> factors;
-  for (double offset = multiplicity > 1 ? 1e-13 : 0; !factors || factors->singular(); offset = 10 * offset + 1e-15) {
+  for (double offset = multiplicity > 1 ? 1e-13 : 0; !factors || factors->singular();
+       offset = 10 * offset + 1e-15) {
     if (offset > 1e-9) throw SolverError("the circuit's equations are singular at every frequency");
     factors.emplace(equations.size(), matrix_at(equations, pole * (1.0 - offset * j)), equations.unknowns);
   }

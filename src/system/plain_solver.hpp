@@ -22,8 +22,10 @@ std::vector<MatrixEntry> matrix_at(const Equations& equations, Complex f);
 /// Eigen's sparse LU with partial pivoting, on the whole matrix.
 class SparseFactors {
  public:
-  /// Entries in the same place add up. The first rows may be those of unknowns, whose units guide the pivoting.
-  SparseFactors(std::size_t size, std::span<const MatrixEntry> entries, std::span<const Unknown> unknowns = {});
+  /// Entries in the same place add up. The first rows may be those of unknowns, whose units guide the
+  /// pivoting.
+  SparseFactors(std::size_t size, std::span<const MatrixEntry> entries,
+                std::span<const Unknown> unknowns = {});
   ~SparseFactors();
 
   bool singular() const;
@@ -43,7 +45,8 @@ struct PlainSolution {
 };
 
 /// Solves M(f) x = b, also where M is singular but the drive does not reach its null space. It is the
-/// fallback of the fast path and the reference of the tests. Throws SolverError if there is no finite solution.
+/// fallback of the fast path and the reference of the tests. Throws SolverError if there is no finite
+/// solution.
 PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<const Drive> drives);
 
 /// A drive that reaches every mode. Solved at a pole, it gives the mode. Each seed gives another.
@@ -57,6 +60,7 @@ struct NullSpace {
   std::vector<Index> pivots;
 };
 enum class Side { right, left };
-NullSpace null_space(const Equations& equations, Complex pole, std::size_t multiplicity, Side side = Side::right);
+NullSpace null_space(const Equations& equations, Complex pole, std::size_t multiplicity,
+                     Side side = Side::right);
 
 }  // namespace tlsim

@@ -44,7 +44,8 @@ class Workspace {
       batch_.f_imag[lane] = f.imag();
       batch_.real_frequencies &= f.imag() == 0;
       batch_.smallest_pivot[lane] = batch_.largest_pivot[lane] = batch_.determinant_real[lane] = 1;
-      batch_.determinant_imag[lane] = batch_.log_scale[lane] = batch_.slope_real[lane] = batch_.slope_imag[lane] = 0;
+      batch_.determinant_imag[lane] = batch_.log_scale[lane] = batch_.slope_real[lane] =
+          batch_.slope_imag[lane] = 0;
       if (lane < count && !loaded_.empty()) load_lane(lane, f);
     }
     return batch_;
@@ -91,7 +92,8 @@ const std::vector<Simd>& available_simd() {
     std::vector<Simd> found{Simd::baseline};
 #ifdef TLSIM_X86_KERNELS
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(Simd::avx2);
-    if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512cd")) found.push_back(Simd::avx512);
+    if (__builtin_cpu_supports("avx512f"))
+      found.push_back(Simd::avx512);
 #endif
     return found;
   }();
@@ -105,17 +107,18 @@ void replay(const Equations& equations, const Program& program, std::size_t poin
   constexpr std::size_t cache_bytes = 400'000;
   constexpr std::size_t work_worth_a_thread = 500'000;
   const std::size_t work = points * (program.instructions.size() + 30 * program.loaded_factors.size());
-  const auto threads =
-      static_cast<unsigned>(std::clamp<std::size_t>(work / work_worth_a_thread, 1, options.execution.threads));
-  const std::size_t lane_bytes =
-      (1 + program.slots + program.outputs + program.loaded_factors.size()) * (options.with_derivative ? 32 : 16);
+  const auto threads = static_cast<unsigned>(
+      std::clamp<std::size_t>(work / work_worth_a_thread, 1, options.execution.threads));
+  const std::size_t lane_bytes = (1 + program.slots + program.outputs + program.loaded_factors.size()) *
+                                 (options.with_derivative ? 32 : 16);
   const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
   const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
 
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];
-    if (!workspace) workspace = std::make_unique<Workspace>(equations, program, lanes, options.with_derivative);
+    if (!workspace)
+      workspace = std::make_unique<Workspace>(equations, program, lanes, options.with_derivative);
     const std::size_t first = number * lanes;
     const std::size_t count = std::min(lanes, points - first);
     Batch& batch = workspace->prepare(first, count, frequency);

@@ -26,7 +26,8 @@ class Lane {
   }
   /// Without the program's constant.
   Complex log_determinant() const {
-    return std::log(Complex(batch_.determinant_real[lane_], batch_.determinant_imag[lane_])) + batch_.log_scale[lane_];
+    return std::log(Complex(batch_.determinant_real[lane_], batch_.determinant_imag[lane_])) +
+           batch_.log_scale[lane_];
   }
   Complex log_slope() const { return {batch_.slope_real[lane_], batch_.slope_imag[lane_]}; }
   /// The extremes of the pivots, each relative to its size at the reference frequency.

@@ -13,10 +13,12 @@ constexpr double most_growth = 1e4;
 /// A pivot this small may be a true zero.
 constexpr double least_shrinkage = 1e-12;
 
-// One order of elimination serves a band of a factor 16. The bands are fixed, so that a point's result does not
-// depend on the rest of the sweep. One of them is 1.25 to 20 GHz.
+// One order of elimination serves a band of a factor 16. The bands are fixed, so that a point's result does
+// not depend on the rest of the sweep. One of them is 1.25 to 20 GHz.
 constexpr double band_centre = 5e9;
-int band_of(double f) { return static_cast<int>(std::floor((std::log2(f) - std::log2(band_centre)) / 4 + 0.5)); }
+int band_of(double f) {
+  return static_cast<int>(std::floor((std::log2(f) - std::log2(band_centre)) / 4 + 0.5));
+}
 
 }  // namespace
 
@@ -44,12 +46,14 @@ Response::Report Response::solve(std::span<const double> frequencies, const Exec
     }
     const Program& program = compiled_for(band).program;
     replay(
-        equations_, program, count, [&](std::size_t point) { return Complex(rest[point]); }, {false, simd, execution},
+        equations_, program, count, [&](std::size_t point) { return Complex(rest[point]); },
+        {false, simd, execution},
         [&](std::size_t point, const Lane& lane, unsigned worker) {
           std::vector<Complex>& own = values[worker];
           own.resize(program.outputs);
           for (std::size_t k = 0; k < own.size(); ++k) own[k] = lane.output(k);
-          if (lane.growth() < most_growth && lane.shrinkage() > least_shrinkage && std::ranges::all_of(own, is_finite))
+          if (lane.growth() < most_growth && lane.shrinkage() > least_shrinkage &&
+              std::ranges::all_of(own, is_finite))
             return receive(first + point, own);
           const std::scoped_lock lock(mutex);
           doubtful.push_back(first + point);

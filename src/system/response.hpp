@@ -20,7 +20,8 @@ class Response {
   /// Gets the point and its values, [output][drive], from several threads.
   using Receiver = std::function<void(std::size_t, std::span<const Complex>)>;
 
-  Response(const Network& network, const Equations& equations, std::vector<Drive> drives, std::vector<Index> outputs)
+  Response(const Network& network, const Equations& equations, std::vector<Drive> drives,
+           std::vector<Index> outputs)
       : network_(network), equations_(equations), drives_(std::move(drives)), outputs_(std::move(outputs)) {}
 
   /// The frequencies must not fall.

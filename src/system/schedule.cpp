@@ -64,7 +64,8 @@ std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const I
       for (Index id = starts[step]; id < starts[step + 1]; ++id) {
         if (uses[id] == 0) continue;
         for_each_operand(nodes[id], [&](Index operand) {
-          if (!is_leaf(nodes[operand]) && states[step_of[operand]] == State::waiting) stack.push_back(step_of[operand]);
+          if (!is_leaf(nodes[operand]) && states[step_of[operand]] == State::waiting)
+            stack.push_back(step_of[operand]);
         });
       }
       // The latest step has the most work behind it, and goes first.

@@ -24,7 +24,8 @@ struct SparseFactors::Implementation : Eigen::SparseLU<Eigen::SparseMatrix<Compl
   }
 };
 
-SparseFactors::SparseFactors(std::size_t size, std::span<const MatrixEntry> entries, std::span<const Unknown> unknowns)
+SparseFactors::SparseFactors(std::size_t size, std::span<const MatrixEntry> entries,
+                             std::span<const Unknown> unknowns)
     : implementation_(std::make_unique<Implementation>()) {
   Implementation& lu = *implementation_;
   for (const Unknown& unknown : unknowns) lu.row_weights.push_back(row_weight(unknown));
@@ -55,8 +56,8 @@ Vector SparseFactors::solve(const Vector& b) const {
 }
 
 Vector SparseFactors::solve_transposed(const Vector& b) const {
-  const Eigen::VectorXcd x =
-      implementation_->transpose().solve(Eigen::Map<const Eigen::VectorXcd>(b.data(), implementation_->rows()));
+  const Eigen::VectorXcd x = implementation_->transpose().solve(
+      Eigen::Map<const Eigen::VectorXcd>(b.data(), implementation_->rows()));
   return implementation_->weighted({x.begin(), x.end()});
 }
 

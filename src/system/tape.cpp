@@ -72,7 +72,8 @@ void Tape::absorb_offset(Affine& x) {
 Affine Tape::in_range(Affine x) {
   const double size = magnitude(x.scale);
   if (size > 1e-30 && size < 1e30) return x;
-  return {x.offset, 1.0, record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
+  return {x.offset, 1.0,
+          record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
 }
 
 Affine Tape::product(Affine& x, Affine& y) {
@@ -82,8 +83,9 @@ Affine Tape::product(Affine& x, Affine& y) {
   if (y.is_constant()) return product(y, x);
   absorb_offset(x);
   absorb_offset(y);
-  return in_range({0.0, x.scale * y.scale,
-                   record(Operation::multiply, x.symbol, y.symbol, 0.0, reference_[x.symbol] * reference_[y.symbol])});
+  return in_range(
+      {0.0, x.scale * y.scale,
+       record(Operation::multiply, x.symbol, y.symbol, 0.0, reference_[x.symbol] * reference_[y.symbol])});
 }
 
 Affine Tape::negative_inverse(const Affine& x) {
@@ -111,7 +113,8 @@ void Tape::multiply_determinant(const Affine& pivot) {
 void Tape::add_output(const Affine& x) {
   Affine whole = x.is_constant() ? Affine{0.0, x.offset, factor_symbols_[0]} : x;
   absorb_offset(whole);
-  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to = static_cast<Index>(program_.outputs++);
+  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to =
+      static_cast<Index>(program_.outputs++);
 }
 
 bool Tape::finite_at_reference() const {

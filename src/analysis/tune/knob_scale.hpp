@@ -27,7 +27,8 @@ class KnobScale {
   }
 
   double value(double variable) const {
-    return std::clamp(unit_ != 0 ? start_ + unit_ * variable : start_ * std::exp(variable), knob.low, knob.high);
+    return std::clamp(unit_ != 0 ? start_ + unit_ * variable : start_ * std::exp(variable), knob.low,
+                      knob.high);
   }
 
   static constexpr double widest = 14;  // a factor of a million

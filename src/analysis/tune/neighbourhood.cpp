@@ -35,7 +35,8 @@ Neighbourhoods::Neighbourhoods(const Network& network)
   }
 }
 
-Neighbourhood Neighbourhoods::around(std::span<const Index> seeds, const std::function<bool(Index)>& foreign) const {
+Neighbourhood Neighbourhoods::around(std::span<const Index> seeds,
+                                     const std::function<bool(Index)>& foreign) const {
   const std::size_t most_elements = seeds.size() + 40;
   Neighbourhood result{{seeds.begin(), seeds.end()}, {}};
   std::set<Index> seen(seeds.begin(), seeds.end());
@@ -51,7 +52,8 @@ Neighbourhood Neighbourhoods::around(std::span<const Index> seeds, const std::fu
   for (std::size_t next = 0; next < result.elements.size(); ++next) {
     const Index id = result.elements[next];
     std::ranges::for_each(coupled_[id], reach);
-    for_each_node(*network_.elements()[id], [&](Index node) { std::ranges::for_each(at_node_[node], reach); });
+    for_each_node(*network_.elements()[id],
+                  [&](Index node) { std::ranges::for_each(at_node_[node], reach); });
   }
   return result;
 }
@@ -65,7 +67,8 @@ Part::Part(const Network& network, const Equations& whole, const Neighbourhood& 
   };
   for (const Index id : neighbourhood.elements) {
     for_each_node(*network.elements()[id], keep);
-    for (Index unknown = whole.starts[id].unknown; unknown < whole.starts[id + 1].unknown; ++unknown) keep(unknown);
+    for (Index unknown = whole.starts[id].unknown; unknown < whole.starts[id + 1].unknown; ++unknown)
+      keep(unknown);
   }
   // Without its waves, a line's equations are those of a matched load.
   for (const Index id : neighbourhood.matched_lines)
@@ -76,14 +79,17 @@ Part::Part(const Network& network, const Equations& whole, const Neighbourhood& 
       const Equations::Start from = whole.starts[id];
       const Equations::Start to = whole.starts[id + 1];
       const auto first_factor = static_cast<Index>(equations.factors.size());
-      equations.factors.insert(equations.factors.end(), whole.factors.begin() + from.factor, whole.factors.begin() + to.factor);
+      equations.factors.insert(equations.factors.end(), whole.factors.begin() + from.factor,
+                               whole.factors.begin() + to.factor);
       for (const Entry& entry : std::span(whole.entries).subspan(from.entry, to.entry - from.entry)) {
         const auto row = own_index.find(entry.row);
         const auto column = own_index.find(entry.column);
         if (row == own_index.end() || column == own_index.end()) continue;
         const auto factor = static_cast<Index>(entry.factor);
-        equations.entries.push_back({row->second, column->second,
-                                     factor < from.factor ? entry.factor : FactorId{factor - from.factor + first_factor}, entry.coefficient});
+        equations.entries.push_back(
+            {row->second, column->second,
+             factor < from.factor ? entry.factor : FactorId{factor - from.factor + first_factor},
+             entry.coefficient});
       }
     }
   }

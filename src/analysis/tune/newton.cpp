@@ -17,7 +17,8 @@ struct Change {
 
 Change between(const Sighting& from, const Sighting& to) {
   const bool has_q = std::isfinite(from.q_ext) && std::isfinite(to.q_ext);
-  return {std::log1p((to.f.real() - from.f.real()) / from.f.real()), has_q ? std::log(to.q_ext / from.q_ext) : 0};
+  return {std::log1p((to.f.real() - from.f.real()) / from.f.real()),
+          has_q ? std::log(to.q_ext / from.q_ext) : 0};
 }
 
 Change shortfall(const Goal& goal, const Sighting& pole) {
@@ -41,13 +42,14 @@ struct Colour {
   std::vector<std::optional<std::size_t>> felt;
 };
 
-/// A pole is pulled by its neighbours in frequency, and hardly by the rest. So variables of goals that lie far
-/// enough apart share one evaluation, and the derivatives cost the same for any count of resonators.
+/// A pole is pulled by its neighbours in frequency, and hardly by the rest. So variables of goals that lie
+/// far enough apart share one evaluation, and the derivatives cost the same for any count of resonators.
 std::vector<Colour> colours_of(const TuningProblem& problem, const TuningPoint& point) {
   const std::size_t goals = problem.goals.size();
   std::vector<Colour> colours;
   if (!problem.bandwidth) {
-    for (std::size_t variable = 0; variable < point.variables.size(); ++variable) colours.push_back({{variable}, {goals, variable}});
+    for (std::size_t variable = 0; variable < point.variables.size(); ++variable)
+      colours.push_back({{variable}, {goals, variable}});
     return colours;
   }
   std::vector<std::size_t> by_frequency(goals);
@@ -58,7 +60,8 @@ std::vector<Colour> colours_of(const TuningProblem& problem, const TuningPoint& 
   for (std::size_t rank = 0; rank < goals; ++rank) {
     const std::vector<std::size_t>& variables = problem.goals[by_frequency[rank]].variables;
     for (std::size_t k = 0; k < variables.size(); ++k) {
-      colours.resize(std::max(colours.size(), (k + 1) * period), {{}, std::vector<std::optional<std::size_t>>(goals)});
+      colours.resize(std::max(colours.size(), (k + 1) * period),
+                     {{}, std::vector<std::optional<std::size_t>>(goals)});
       Colour& colour = colours[k * period + rank % period];
       colour.variables.push_back(variables[k]);
       for (std::size_t near = rank - std::min(rank, reach); near <= rank + reach && near < goals; ++near)
@@ -74,7 +77,8 @@ Jacobian differentiate(const TuningProblem& problem, const TuningPoint& point) {
   for (const Colour& colour : colours_of(problem, point)) {
     std::vector<double> moved = point.variables;
     for (const std::size_t k : colour.variables)
-      moved[k] += moved[k] + problem.difference_step <= problem.high[k] ? problem.difference_step : -problem.difference_step;
+      moved[k] += moved[k] + problem.difference_step <= problem.high[k] ? problem.difference_step
+                                                                        : -problem.difference_step;
     const TuningProblem::Sightings poles = problem.observe(moved, point.poles, false);
     for (std::size_t goal = 0; goal < poles.size(); ++goal) {
       if (!colour.felt[goal] || !poles[goal]) continue;
@@ -87,9 +91,10 @@ Jacobian differentiate(const TuningProblem& problem, const TuningPoint& point) {
   return jacobian;
 }
 
-/// Least squares, which is Newton's step while no variable is held at a bound. Where not all goals can be met,
-/// the frequencies come first.
-std::vector<double> newton_step(const TuningProblem& problem, const TuningPoint& point, const Jacobian& jacobian) {
+/// Least squares, which is Newton's step while no variable is held at a bound. Where not all goals can be
+/// met, the frequencies come first.
+std::vector<double> newton_step(const TuningProblem& problem, const TuningPoint& point,
+                                const Jacobian& jacobian) {
   constexpr double frequency_weight = 1e3;
   const std::size_t size = point.variables.size();
   std::vector<bool> held(size);
@@ -106,7 +111,9 @@ std::vector<double> newton_step(const TuningProblem& problem, const TuningPoint&
         if (held[a.variable]) continue;
         right[a.variable] += product(a.change, shortfall(problem.goals[goal], point.poles[goal]));
         for (const Derivative& b : jacobian[goal])
-          if (!held[b.variable]) normal.push_back({static_cast<Index>(a.variable), static_cast<Index>(b.variable), product(a.change, b.change)});
+          if (!held[b.variable])
+            normal.push_back({static_cast<Index>(a.variable), static_cast<Index>(b.variable),
+                              product(a.change, b.change)});
       }
     }
     const SparseFactors factors(size, normal);
@@ -114,7 +121,8 @@ std::vector<double> newton_step(const TuningProblem& problem, const TuningPoint&
     settled = true;
     for (std::size_t k = 0; k < size; ++k) {
       step[k] = solution[k].real();
-      if ((step[k] < 0 && point.variables[k] <= problem.low[k]) || (step[k] > 0 && point.variables[k] >= problem.high[k])) {
+      if ((step[k] < 0 && point.variables[k] <= problem.low[k]) ||
+          (step[k] > 0 && point.variables[k] >= problem.high[k])) {
         held[k] = true;
         settled = false;
       }
@@ -124,19 +132,21 @@ std::vector<double> newton_step(const TuningProblem& problem, const TuningPoint&
 }
 
 /// The step, cut to each goal's radius and to the bounds, and the poles that it should lead to.
-TuningPoint predicted(const TuningProblem& problem, TuningPoint point, const Jacobian& jacobian, std::vector<double> step,
-                      std::span<const double> radii) {
+TuningPoint predicted(const TuningProblem& problem, TuningPoint point, const Jacobian& jacobian,
+                      std::vector<double> step, std::span<const double> radii) {
   for (std::size_t goal = 0; goal < radii.size(); ++goal) {
     double longest = radii[goal];
     for (const std::size_t k : problem.goals[goal].variables) longest = std::max(longest, std::abs(step[k]));
     for (const std::size_t k : problem.goals[goal].variables) {
-      const double reached = std::clamp(point.variables[k] + step[k] * radii[goal] / longest, problem.low[k], problem.high[k]);
+      const double reached =
+          std::clamp(point.variables[k] + step[k] * radii[goal] / longest, problem.low[k], problem.high[k]);
       step[k] = reached - std::exchange(point.variables[k], reached);
     }
   }
   for (std::size_t goal = 0; goal < radii.size(); ++goal) {
     Change change;
-    for (const auto& [k, slope] : jacobian[goal]) change = {change.f + slope.f * step[k], change.q + slope.q * step[k]};
+    for (const auto& [k, slope] : jacobian[goal])
+      change = {change.f + slope.f * step[k], change.q + slope.q * step[k]};
     Sighting& pole = point.poles[goal];
     const double external = pole.f.real() / (2 * pole.q_ext);
     pole.f = std::exp(change.f) * (pole.f + j * external * std::expm1(-std::clamp(change.q, -3.0, 3.0)));
@@ -181,9 +191,12 @@ TuningPoint approach(const TuningProblem& problem, TuningPoint start, const Exec
     const double before = total_distance(point);
     for (std::size_t goal = 0; goal < goals; ++goal) {
       double moved = 0;
-      for (const std::size_t k : problem.goals[goal].variables) moved = std::max(moved, std::abs(next.variables[k] - point.variables[k]));
-      const bool worse = !seen[goal] || distance(problem.goals[goal], *seen[goal]) > distance(problem.goals[goal], point.poles[goal]);
-      radii[goal] = !worse ? std::min(widest_radius, 2 * radii[goal]) : std::max(1e-9, 0.3 * std::max(moved, 0.3 * radii[goal]));
+      for (const std::size_t k : problem.goals[goal].variables)
+        moved = std::max(moved, std::abs(next.variables[k] - point.variables[k]));
+      const bool worse = !seen[goal] || distance(problem.goals[goal], *seen[goal]) >
+                                            distance(problem.goals[goal], point.poles[goal]);
+      radii[goal] = !worse ? std::min(widest_radius, 2 * radii[goal])
+                           : std::max(1e-9, 0.3 * std::max(moved, 0.3 * radii[goal]));
       next.poles[goal] = seen[goal].value_or(next.poles[goal]);
     }
     if (std::ranges::any_of(seen, [](const auto& pole) { return !pole; })) continue;

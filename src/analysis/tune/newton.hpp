@@ -28,7 +28,8 @@ struct TuningProblem {
   /// The poles at these variables, given where they are expected, and whether to search for them if they are
   /// not there. All are absent if the circuit cannot be built.
   std::function<Sightings(const std::vector<double>&, const std::vector<Sighting>&, bool)> observe;
-  /// How many neighbours in frequency a goal's variables move, on each side. Absent if they may move all poles.
+  /// How many neighbours in frequency a goal's variables move, on each side. Absent if they may move all
+  /// poles.
   std::optional<std::size_t> bandwidth;
   double difference_step = 1e-7;
   double good_miss = 1e-3;

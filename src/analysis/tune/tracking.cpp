@@ -12,7 +12,8 @@ std::optional<Sighting> best_of(std::vector<Sighting> sightings, double f) {
   if (sightings.empty()) return std::nullopt;
   const double largest = std::ranges::max(sightings, {}, &Sighting::share).share;
   std::erase_if(sightings, [&](const Sighting& sighting) { return sighting.share < 0.5 * largest; });
-  return std::ranges::min(sightings, {}, [&](const Sighting& sighting) { return std::abs(sighting.f.real() - f); });
+  return std::ranges::min(sightings, {},
+                          [&](const Sighting& sighting) { return std::abs(sighting.f.real() - f); });
 }
 
 /// The same for a pole that is known to be near, where a neighbour may hold almost as much.
@@ -22,7 +23,8 @@ std::optional<Sighting> fullest_of(const std::vector<Sighting>& sightings) {
 
 }  // namespace
 
-Stage::Stage(const Network& network, const Equations& whole, const Execution& execution, const Neighbourhood* neighbourhood)
+Stage::Stage(const Network& network, const Equations& whole, const Execution& execution,
+             const Neighbourhood* neighbourhood)
     : network_(network), whole_(whole), execution_(execution.silent()), neighbourhood_(neighbourhood) {
   if (neighbourhood != nullptr) part_.emplace(network, whole, *neighbourhood);
 }
@@ -59,13 +61,17 @@ std::vector<Sighting> Stage::measure(std::span<const Zero> zeros, std::span<cons
     double at_home = 0;
     for (const Index id : *homes[k]) at_home += mode.energies[id].stored();
     const auto fullest = std::ranges::max_element(mode.energies, {}, &Energy::stored) - mode.energies.begin();
-    sightings[k] = {{mode.pole.f, mode.pole.f_imag}, mode.pole.q_ext, at_home / mode.total.stored(), static_cast<Index>(fullest)};
+    sightings[k] = {{mode.pole.f, mode.pole.f_imag},
+                    mode.pole.q_ext,
+                    at_home / mode.total.stored(),
+                    static_cast<Index>(fullest)};
   });
   return sightings;
 }
 
 std::vector<Sighting> Stage::survey(const Home& home, const Band& band) const {
-  const std::vector<Zero> zeros = find_zeros(equations(), band, part_ || is_passive(network_), execution_).zeros;
+  const std::vector<Zero> zeros =
+      find_zeros(equations(), band, part_ || is_passive(network_), execution_).zeros;
   std::vector<Sighting> sightings = measure(zeros, std::vector(zeros.size(), &home));
   std::erase_if(sightings, [](const Sighting& sighting) { return !std::isfinite(sighting.share); });
   return sightings;
@@ -74,12 +80,14 @@ std::vector<Sighting> Stage::survey(const Home& home, const Band& band) const {
 std::optional<Sighting> Stage::select(const Home& home, double f, std::span<const Complex> taken) const {
   constexpr double share_that_lives_there = 0.02;
   std::optional<Sighting> best;
-  for (const auto& [ratio, least_q] : {std::pair{1.9, 10.0}, {4.0, 10.0}, {4.0, 0.6}, {30.0, 10.0}, {1000.0, 10.0}}) {
+  for (const auto& [ratio, least_q] :
+       {std::pair{1.9, 10.0}, {4.0, 10.0}, {4.0, 0.6}, {30.0, 10.0}, {1000.0, 10.0}}) {
     if (best && ratio > 4) break;
     std::vector<Sighting> sightings = survey(home, {f / ratio, f * ratio, least_q});
     std::erase_if(sightings, [&](const Sighting& sighting) {
-      return (!home.empty() && sighting.share < 1e-9) ||
-             std::ranges::any_of(taken, [&](Complex other) { return std::abs(other - sighting.f) < 1e-10 * f; });
+      return (!home.empty() && sighting.share < 1e-9) || std::ranges::any_of(taken, [&](Complex other) {
+               return std::abs(other - sighting.f) < 1e-10 * f;
+             });
     });
     const std::optional<Sighting> found = best_of(std::move(sightings), f);
     if (found && (home.empty() || found->share >= share_that_lives_there)) return found;
@@ -88,12 +96,15 @@ std::optional<Sighting> Stage::select(const Home& home, double f, std::span<cons
   return best;
 }
 
-std::vector<std::optional<Sighting>> Stage::track(std::span<const Home> homes, std::span<const Sighting> expected, bool search) const {
-  constexpr double farthest = 0.1;
+std::vector<std::optional<Sighting>> Stage::track(std::span<const Home> homes,
+                                                  std::span<const Sighting> expected, bool search) const {
+  static constexpr double farthest = 0.1;
   std::vector<Guesses> guesses;
   guesses.reserve(expected.size());
   for (const Sighting& sighting : expected)
-    guesses.emplace_back(std::span(&sighting.f, 1), [start = sighting.f](Complex f) { return std::norm(f - start) < std::norm(farthest * start); });
+    guesses.emplace_back(std::span(&sighting.f, 1), [start = sighting.f](Complex f) {
+      return std::norm(f - start) < std::norm(farthest * start);
+    });
   polish(guesses, Determinant(equations(), expected[expected.size() / 2].f.real(), execution_));
 
   std::vector<Zero> zeros;
@@ -109,11 +120,14 @@ std::vector<std::optional<Sighting>> Stage::track(std::span<const Home> homes, s
   auto next = measured.begin();
   for (std::size_t k = 0; k < found.size(); ++k) {
     if (guesses[k].converged()) found[k] = *next++;
-    const auto is_itself = [&](double least) { return found[k] && found[k]->share >= least * expected[k].share; };
+    const auto is_itself = [&](double least) {
+      return found[k] && found[k]->share >= least * expected[k].share;
+    };
     const double f = expected[k].f.real();
     const double least_q = std::clamp(std::abs(quality_factor(expected[k].f)) / 10, 0.6, 1e4);
     for (const double reach : {1e-3, 1e-2, farthest})
-      if (search && !is_itself(0.6)) found[k] = fullest_of(survey(homes[k], {f * (1 - reach), f * (1 + reach), least_q}));
+      if (search && !is_itself(0.6))
+        found[k] = fullest_of(survey(homes[k], {f * (1 - reach), f * (1 + reach), least_q}));
     if (!is_itself(0.2)) found[k].reset();
   }
   return found;

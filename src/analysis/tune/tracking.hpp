@@ -14,19 +14,21 @@ using Home = std::vector<Index>;
 struct Sighting {
   Complex f;
   double q_ext = infinity;
-  double share = 0;      ///< of the energy that is at home
-  Index fullest = 0;     ///< the element with the most energy
+  double share = 0;   ///< of the energy that is at home
+  Index fullest = 0;  ///< the element with the most energy
 };
 
 /// A circuit, or one neighbourhood of it, in which poles are looked for.
 class Stage {
  public:
-  Stage(const Network& network, const Equations& whole, const Execution& execution, const Neighbourhood* neighbourhood = nullptr);
+  Stage(const Network& network, const Equations& whole, const Execution& execution,
+        const Neighbourhood* neighbourhood = nullptr);
 
   /// Among the poles near the frequency that live at home, the nearest. Without a home, the nearest of all.
   std::optional<Sighting> select(const Home& home, double f, std::span<const Complex> taken = {}) const;
   /// The poles that are expected about there. With `search`, one that is not there is looked for around.
-  std::vector<std::optional<Sighting>> track(std::span<const Home> homes, std::span<const Sighting> expected, bool search) const;
+  std::vector<std::optional<Sighting>> track(std::span<const Home> homes, std::span<const Sighting> expected,
+                                             bool search) const;
 
  private:
   const Equations& equations() const { return part_ ? part_->equations : whole_; }

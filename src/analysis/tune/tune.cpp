@@ -21,7 +21,8 @@ std::vector<TuneRequest> merged(std::span<const TuneRequest> requests) {
   std::vector<TuneRequest> cards;
   for (const TuneRequest& request : requests) {
     const auto partner = std::ranges::find_if(cards, [&](const TuneRequest& card) {
-      return !(card.f && request.f) && !(card.q && request.q) && card.home == request.home && (!card.home.empty() || requests.size() == 2);
+      return !(card.f && request.f) && !(card.q && request.q) && card.home == request.home &&
+             (!card.home.empty() || requests.size() == 2);
     });
     if (partner == cards.end()) {
       cards.push_back(request);
@@ -35,8 +36,12 @@ std::vector<TuneRequest> merged(std::span<const TuneRequest> requests) {
 
 class Tuner {
  public:
-  Tuner(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency, const Execution& execution)
-      : cards_(merged(requests)), rebuild_(rebuild), usual_frequency_(usual_frequency), execution_(execution) {
+  Tuner(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency,
+        const Execution& execution)
+      : cards_(merged(requests)),
+        rebuild_(rebuild),
+        usual_frequency_(usual_frequency),
+        execution_(execution) {
     for (const TuneRequest& card : cards_) {
       Goal& goal = problem_.goals.emplace_back(Goal{card.f, card.q, {}});
       for (const TuneRequest::Knob& knob : card.knobs) {
@@ -58,17 +63,21 @@ class Tuner {
     passive_ = is_passive(start);
     find_owners(start);
     find_homes(start);
-    const bool separable = std::ranges::count(owners_, several) == 0 && std::ranges::all_of(problem_.goals, [](const Goal& goal) {
-      return goal.variables.size() == (goal.f && goal.q ? 2 : 1);
-    });
+    const bool separable = std::ranges::count(owners_, several) == 0 &&
+                           std::ranges::all_of(problem_.goals, [](const Goal& goal) {
+                             return goal.variables.size() == (goal.f && goal.q ? 2 : 1);
+                           });
     std::vector<bool> placed(cards_.size());
     if (separable) placed = tune_apart(start);
-    if (const auto lost = find_poles(placed)) return result("no pole was found for the target of " + label(*lost));
+    if (const auto lost = find_poles(placed))
+      return result("no pole was found for the target of " + label(*lost));
 
-    problem_.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected, bool search) {
-      return with_circuit(variables, expected.size(), [&](const Network& network, const Equations& equations) {
-        return Stage(network, equations, execution_).track(homes_, expected, search);
-      });
+    problem_.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected,
+                           bool search) {
+      return with_circuit(variables, expected.size(),
+                          [&](const Network& network, const Equations& equations) {
+                            return Stage(network, equations, execution_).track(homes_, expected, search);
+                          });
     };
     constexpr std::size_t few = 12;
     constexpr std::size_t affordable = 100;
@@ -84,7 +93,8 @@ class Tuner {
  private:
   Network build(const std::vector<double>& variables) const {
     Variation variation;
-    for (std::size_t k = 0; k < scales_.size(); ++k) variation.parameters[lower(scales_[k].knob.name)] = scales_[k].value(variables[k]);
+    for (std::size_t k = 0; k < scales_.size(); ++k)
+      variation.parameters[lower(scales_[k].knob.name)] = scales_[k].value(variables[k]);
     return rebuild_(variation);
   }
 
@@ -117,7 +127,8 @@ class Tuner {
     }
   }
 
-  /// Which card's parameters change each element. Moving half of the cards at a time spells its number in binary.
+  /// Which card's parameters change each element. Moving half of the cards at a time spells its number in
+  /// binary.
   void find_owners(const Network& start) {
     const std::vector<Complex> before = signatures(point_.variables);
     owners_.assign(start.elements().size(), 0);
@@ -126,7 +137,8 @@ class Tuner {
         std::vector<double> moved = point_.variables;
         for (std::size_t card = 0; card < cards_.size(); ++card)
           for (const std::size_t k : problem_.goals[card].variables)
-            if ((card & bit) == side) moved[k] = (problem_.high[k] > 0 ? 1e-6 : -1e-6) * (1 + RandomKey(k).uniform());
+            if ((card & bit) == side)
+              moved[k] = (problem_.high[k] > 0 ? 1e-6 : -1e-6) * (1 + RandomKey(k).uniform());
         return signatures(moved);
       };
       const std::vector<Complex> by_clear = changed_by(0);
@@ -134,7 +146,8 @@ class Tuner {
       for (std::size_t id = 0; id < owners_.size(); ++id) {
         const bool clear = by_clear[id] != before[id];
         const bool set = by_set[id] != before[id];
-        if (owners_[id] < several) owners_[id] = clear && set ? several : clear ? owners_[id] : set ? owners_[id] | bit : nobody;
+        if (owners_[id] < several)
+          owners_[id] = clear && set ? several : clear ? owners_[id] : set ? owners_[id] | bit : nobody;
       }
     }
   }
@@ -149,7 +162,8 @@ class Tuner {
         continue;
       }
       for (const auto& element : network.elements())
-        if (name.empty() ? cards_.size() > 1 && owners_[element->id] == card : is_within(element->name, name)) homes_[card].push_back(element->id);
+        if (name.empty() ? cards_.size() > 1 && owners_[element->id] == card : is_within(element->name, name))
+          homes_[card].push_back(element->id);
     }
   }
 
@@ -164,8 +178,10 @@ class Tuner {
       for (Index id = 0; id < owners_.size() && !homes_[card].empty(); ++id)
         if (owners_[id] == card && !std::ranges::binary_search(homes_[card], id)) seeds.push_back(id);
       if (seeds.empty()) return;
-      parts[card] = neighbourhoods.around(seeds, [&](Index id) { return owners_[id] != nobody && owners_[id] != card; });
-      first[card] = Stage(start, start_equations, {}, &parts[card]).select(homes_[card], cards_[card].f.value_or(usual_frequency_));
+      parts[card] = neighbourhoods.around(
+          seeds, [&](Index id) { return owners_[id] != nobody && owners_[id] != card; });
+      first[card] = Stage(start, start_equations, {}, &parts[card])
+                        .select(homes_[card], cards_[card].f.value_or(usual_frequency_));
     });
 
     TuningProblem apart{{}, problem_.low, problem_.high, {}, 0, 1e-5, 1e3, 30};
@@ -177,14 +193,17 @@ class Tuner {
       apart.goals.push_back(problem_.goals[card]);
       point.poles.push_back(*first[card]);
     }
-    apart.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected, bool search) {
-      return with_circuit(variables, expected.size(), [&](const Network& network, const Equations& equations) {
-        TuningProblem::Sightings seen(found.size());
-        parallel_for(found.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
-          seen[k] = Stage(network, equations, {}, &parts[found[k]]).track({&homes_[found[k]], 1}, {&expected[k], 1}, search)[0];
-        });
-        return seen;
-      });
+    apart.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected,
+                        bool search) {
+      return with_circuit(
+          variables, expected.size(), [&](const Network& network, const Equations& equations) {
+            TuningProblem::Sightings seen(found.size());
+            parallel_for(found.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
+              seen[k] = Stage(network, equations, {}, &parts[found[k]])
+                            .track({&homes_[found[k]], 1}, {&expected[k], 1}, search)[0];
+            });
+            return seen;
+          });
     };
     point = approach(apart, std::move(point), execution_);
     point_.variables = point.variables;
@@ -206,7 +225,8 @@ class Tuner {
     std::vector<Complex> taken;
     for (std::size_t card = 0; card < cards_.size(); ++card) {
       const double f = placed[card] ? point_.poles[card].f.real() : cards_[card].f.value_or(usual_frequency_);
-      if (!seen[card]) seen[card] = whole.select(homes_[card], f, cards_[card].f ? taken : std::vector<Complex>());
+      if (!seen[card])
+        seen[card] = whole.select(homes_[card], f, cards_[card].f ? taken : std::vector<Complex>());
       if (seen[card] && homes_[card].empty()) {
         homes_[card] = {seen[card]->fullest};
         seen[card] = whole.track({&homes_[card], 1}, {&*seen[card], 1}, false)[0];
@@ -231,19 +251,24 @@ class Tuner {
       const KnobScale& scale = scales_[k];
       const double value = scale.value(point_.variables[k]);
       const bool at_low = value - scale.knob.low < scale.knob.high - value;
-      if (std::isfinite(scale.knob.low) && (point_.variables[k] <= scale.low || point_.variables[k] >= scale.high))
-        stops.push_back(fmt::format("{} stops at its {} bound {:g}", scale.knob.name, at_low ? "lower" : "upper", at_low ? scale.knob.low : scale.knob.high));
+      if (std::isfinite(scale.knob.low) &&
+          (point_.variables[k] <= scale.low || point_.variables[k] >= scale.high))
+        stops.push_back(fmt::format("{} stops at its {} bound {:g}", scale.knob.name,
+                                    at_low ? "lower" : "upper", at_low ? scale.knob.low : scale.knob.high));
       else if (!std::isfinite(scale.knob.low) && point_.variables[k] < -5 && scale.knob.start != 0)
-        stops.push_back(fmt::format("{} runs into its bound of zero (it keeps its sign unless bounds allow both)", scale.knob.name));
+        stops.push_back(fmt::format(
+            "{} runs into its bound of zero (it keeps its sign unless bounds allow both)", scale.knob.name));
     }
     if (!stops.empty()) return listed(stops);
-    if (cards_[card].q && !std::isfinite(point_.poles[card].q_ext)) return "the pole loses nothing to any port";
+    if (cards_[card].q && !std::isfinite(point_.poles[card].q_ext))
+      return "the pole loses nothing to any port";
     return obstacle_.empty() ? "its parameters bring the pole no closer" : obstacle_;
   }
 
   TuneResult result(const std::string& failure = {}) const {
     TuneResult result{failure.empty(), {}, {}, {}};
-    for (std::size_t k = 0; k < scales_.size(); ++k) result.values.push_back({scales_[k].knob.name, scales_[k].value(point_.variables[k])});
+    for (std::size_t k = 0; k < scales_.size(); ++k)
+      result.values.push_back({scales_[k].knob.name, scales_[k].value(point_.variables[k])});
     if (!failure.empty()) result.remarks.push_back({Severity::error, failure});
     for (std::size_t card = 0; card < cards_.size() && failure.empty(); ++card) {
       const Sighting& pole = point_.poles[card];
@@ -252,9 +277,10 @@ class Tuner {
       result.targets.push_back({request.home, request.f, request.q, pole.f.real(), pole.q_ext, met});
       result.reached &= met;
       if (!met && result.remarks.size() < 20)
-        result.remarks.push_back({Severity::error, fmt::format("the target of {} is out of reach: {}. The closest result is {} with Q_ext = {:.6g}",
-                                                               label(card),
-                                                               why_missed(card), with_unit(pole.f.real(), "Hz", 10), pole.q_ext)});
+        result.remarks.push_back(
+            {Severity::error,
+             fmt::format("the target of {} is out of reach: {}. The closest result is {} with Q_ext = {:.6g}",
+                         label(card), why_missed(card), with_unit(pole.f.real(), "Hz", 10), pole.q_ext)});
     }
     return result;
   }
@@ -274,7 +300,8 @@ class Tuner {
 
 }  // namespace
 
-TuneResult tune(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency, const Execution& execution) {
+TuneResult tune(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency,
+                const Execution& execution) {
   return Tuner(requests, rebuild, usual_frequency, execution).run();
 }
 

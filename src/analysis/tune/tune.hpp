@@ -8,6 +8,7 @@ namespace tlsim {
 
 /// Adjusts the parameters of all cards until all their targets hold at once. A card without f= takes the pole
 /// nearest to `usual_frequency`.
-TuneResult tune(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency, const Execution& execution);
+TuneResult tune(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency,
+                const Execution& execution);
 
 }  // namespace tlsim

@@ -1,3 +1,3 @@
 #include "system/kernels/kernel.hpp"
 
-void tlsim::run_avx512(Batch& batch) { Kernel<xsimd::avx512dq>::run(batch); }
+void tlsim::run_avx512(Batch& batch) { Kernel<xsimd::avx512f>::run(batch); }

@@ -35,12 +35,15 @@ struct Kernel {
 
     friend Dual operator+(Dual a, Number k) { return {a.value + k, a.slope}; }
     friend Dual operator*(Number k, Dual a) { return {k * a.value, k * a.slope}; }
-    friend Dual operator*(Dual a, Dual b) { return {a.value * b.value, add(a.value * b.slope, a.slope, b.value)}; }
+    friend Dual operator*(Dual a, Dual b) {
+      return {a.value * b.value, add(a.value * b.slope, a.slope, b.value)};
+    }
   };
 
   /// a + k b
   static Number add(Number a, Number k, Number b) {
-    return {xsimd::fnma(k.im, b.im, xsimd::fma(k.re, b.re, a.re)), xsimd::fma(k.im, b.re, xsimd::fma(k.re, b.im, a.im))};
+    return {xsimd::fnma(k.im, b.im, xsimd::fma(k.re, b.re, a.re)),
+            xsimd::fma(k.im, b.re, xsimd::fma(k.re, b.im, a.im))};
   }
   static Dual add(Dual a, Number k, Dual b) { return {add(a.value, k, b.value), add(a.slope, k, b.slope)}; }
 
@@ -142,12 +145,13 @@ struct Kernel {
           });
           break;
         case Operation::multiply:
-          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](std::size_t v) { to[v] = a[v] * b[v]; });
+          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](std::size_t v) {
+            to[v] = a[v] * b[v];
+          });
           break;
         case Operation::multiply_add:
-          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b), c = slot(next->c)](std::size_t v) {
-            to[v] = add(a[v], k, b[v] * c[v]);
-          });
+          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b),
+                c = slot(next->c)](std::size_t v) { to[v] = add(a[v], k, b[v] * c[v]); });
           break;
         case Operation::invert:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
@@ -159,7 +163,8 @@ struct Kernel {
           each([&, a = slot(next->a)](std::size_t v) {
             const Number pivot = value_of(a[v]) + k;
             const Number slope = inverted_pivot(batch, v, pivot, next->weight) * slope_of(a[v]);
-            const Number product = Number{at(batch.determinant_real, v), at(batch.determinant_imag, v)} * pivot;
+            const Number product =
+                Number{at(batch.determinant_real, v), at(batch.determinant_imag, v)} * pivot;
             at(batch.determinant_real, v) = product.re * Real(next->weight);
             at(batch.determinant_imag, v) = product.im * Real(next->weight);
             at(batch.slope_real, v) += slope.re;
@@ -168,7 +173,8 @@ struct Kernel {
           break;
         case Operation::rescale:
           each([&](std::size_t v) {
-            const Real size = xsimd::abs(at(batch.determinant_real, v)) + xsimd::abs(at(batch.determinant_imag, v));
+            const Real size =
+                xsimd::abs(at(batch.determinant_real, v)) + xsimd::abs(at(batch.determinant_imag, v));
             at(batch.determinant_real, v) /= size;
             at(batch.determinant_imag, v) /= size;
             at(batch.log_scale, v) += xsimd::log(size);

@@ -1,0 +1,192 @@
+#include "cli/options.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <charconv>
+
+#include "help.hpp"
+#include "language/number.hpp"
+#include "support/parallel.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+template <class Value>
+using Choices = std::initializer_list<std::pair<std::string_view, Value>>;
+
+template <class Value>
+Value chosen(std::string_view what, std::string_view given, Choices<Value> choices) {
+  std::vector<std::string> names;
+  for (const auto& [name, value] : choices) {
+    if (same_name(name, given)) return value;
+    names.emplace_back(name);
+  }
+  throw InputError(fmt::format("{} takes one of {}, and not '{}'", what, listed(names), given));
+}
+
+std::optional<std::size_t> positive_whole(std::string_view text) {
+  std::size_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return error == std::errc{} && end == text.data() + text.size() && value > 0 && value < 1'000'000'000
+             ? std::optional(value)
+             : std::nullopt;
+}
+
+/// Such as "3/8" or "1,4,5".
+std::vector<std::size_t> counts_in(const std::string& text, char separator, std::size_t wanted,
+                                   std::string_view usage) {
+  std::vector<std::size_t> counts;
+  for (const std::string& part : CLI::detail::split(text, separator))
+    counts.push_back(positive_whole(part).value_or(0));
+  if (counts.size() != wanted || std::ranges::count(counts, 0) > 0)
+    throw InputError(fmt::format("{}, and not '{}'", usage, text));
+  return counts;
+}
+
+OutputRequest output_request(const std::filesystem::path& path) {
+  const std::string extension = lower(path.extension().string());
+  if (extension.starts_with(".s") && extension.ends_with('p'))
+    if (const auto ports = positive_whole(std::string_view(extension).substr(2, extension.size() - 3)))
+      return {path, Format::touchstone, ports};
+  using enum Format;
+  return {path,
+          chosen<Format>("the extension of -o", extension,
+                         {{".ts", touchstone_two},
+                          {".csv", csv},
+                          {".json", json},
+                          {".svg", svg},
+                          {".html", html},
+                          {".sNp", touchstone}}),
+          {}};
+}
+
+void add_value(CLI::App& app, const std::string& name, const std::string& type, const std::string& help,
+               const std::function<void(const std::string&)>& take) {
+  app.add_option_function<std::string>(name, take, help)->type_name(type);
+}
+
+void add_solve_options(CLI::App& app, Options& options) {
+  app.set_help_flag();
+  app.add_flag_callback("-h,--help", [] { throw CLI::CallForAllHelp(); });
+  app.add_option("--set", options.settings)->allow_extra_args(false);
+  app.add_flag("--check", options.check_only);
+  add_value(app, "--shard", "K/N", "", [&](const std::string& text) {
+    const auto counts = counts_in(text, '/', 2, "--shard takes K/N, with K from 1 to N");
+    if (counts[0] > counts[1])
+      throw InputError(fmt::format("--shard takes K/N, with K from 1 to N, and not '{}'", text));
+    options.shard.emplace().index = counts[0];
+    options.shard->count = counts[1];
+  });
+}
+
+void add_fit_options(CLI::App& app, Options& options) {
+  TraceOptions& trace = options.trace;
+  add_value(app, "--kind", "KIND", "notch, reflection or transmission", [&](const std::string& text) {
+    using enum TraceKind;
+    trace.kind = chosen<TraceKind>(
+        "--kind", text, {{"notch", notch}, {"reflection", reflection}, {"transmission", transmission}});
+  });
+  add_value(
+      app, "--unit", "UNIT", "Of the file's frequencies: Hz, kHz, MHz or GHz", [&](const std::string& text) {
+        using enum FrequencyUnit;
+        trace.unit =
+            chosen<FrequencyUnit>("--unit", text, {{"Hz", hz}, {"kHz", khz}, {"MHz", mhz}, {"GHz", ghz}});
+      });
+  add_value(app, "--delay", "TIME", "The cable delay, such as 60ns; by default it is fitted",
+            [&](const std::string& text) {
+              const std::optional<Number> delay = read_number(plain_typography(text));
+              if (!delay || !delay->doubt.empty() || std::abs(delay->value) > 0.1)
+                throw InputError(
+                    fmt::format("--delay takes a time with its unit, such as 60ns, and not '{}'", text));
+              options.fit.delay = delay->value;
+            });
+  add_value(app, "--columns", "FORM", "What the two values mean: ri, ma, db, ma-rad or db-rad",
+            [&](const std::string& text) {
+              using enum ValueFormat;
+              trace.columns = chosen<ValueFormat>("--columns", text,
+                                                  {{"ri", real_imaginary},
+                                                   {"ma", magnitude_degrees},
+                                                   {"db", decibel_degrees},
+                                                   {"ma-rad", magnitude_radians},
+                                                   {"db-rad", decibel_radians}});
+            });
+  add_value(app, "--trace", "ENTRY", "Which of several, such as S21", [&](const std::string& text) {
+    trace.trace = find_port_pair(text);
+    if (!trace.trace) throw InputError(fmt::format("--trace takes an entry such as S21, and not '{}'", text));
+  });
+  add_value(app, "--pick", "F,A,B", "The columns of the frequency and the two values, from 1",
+            [&](const std::string& text) {
+              const auto columns = counts_in(text, ',', 3, "--pick takes three columns, such as 1,4,5");
+              trace.pick = {columns[0], columns[1], columns[2]};
+            });
+  add_value(app, "--sweep", "N", "Which of several sweeps in the file, from 1", [&](const std::string& text) {
+    trace.sweep = counts_in(text, ',', 1, "--sweep takes a number from 1")[0];
+  });
+  app.add_flag("--conjugate", trace.conjugate, "For data whose time dependence is exp(-jwt)");
+}
+
+void add_common_options(CLI::App& app, Options& options, std::vector<std::string>& outputs) {
+  app.add_option("FILE", options.inputs, "The input; - is standard input");
+  app.add_option("-o,--output", outputs, "Writes a file, in the format of its extension")
+      ->type_name("OUT")
+      ->allow_extra_args(false);
+  add_value(app, "--format", "FORMAT", "Of standard output: text, json, csv or touchstone",
+            [&](const std::string& name) {
+              using enum Format;
+              options.format = chosen<Format>(
+                  "--format", name,
+                  {{"text", text}, {"json", json}, {"csv", csv}, {"touchstone", touchstone}});
+            });
+  add_value(app, "--threads", "N", "By default, all cores", [&](const std::string& text) {
+    constexpr std::size_t most_threads = 1024;
+    options.threads = static_cast<unsigned>(
+        std::min(most_threads, counts_in(text, ',', 1, "--threads takes a number from 1")[0]));
+  });
+  app.add_flag("-q,--quiet", options.quiet, "No tables, notes or progress; warnings and errors stay");
+  app.set_version_flag("--version", "tlsim " TLSIM_VERSION);
+}
+
+}  // namespace
+
+std::optional<Options> read_options(int count, const char* const* arguments) {
+  using enum Options::Action;
+  Options options;
+  options.threads = available_cores();
+  const std::string_view first = count > 1 ? arguments[1] : "";
+  options.action = first == "fit" ? fit : first == "merge" ? merge : solve;
+  const int skipped = options.action == solve ? 0 : 1;
+
+  CLI::App app(options.action == fit ? "Fits the resonances of a measured trace."
+                                     : "Joins shards into the result of one whole run.",
+               "tlsim " + std::string(first));
+  std::vector<std::string> outputs;
+  add_common_options(app, options, outputs);
+  if (options.action == solve) add_solve_options(app, options);
+  if (options.action == fit) add_fit_options(app, options);
+  try {
+    app.parse(count - skipped, arguments + skipped);
+  } catch (const CLI::CallForAllHelp&) {
+    fmt::print("{}", help_text);
+    return std::nullopt;
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(fmt::format("{}; see tlsim --help", error.what()));
+  }
+
+  if (options.inputs.empty())
+    throw InputError("no file is given; write 'tlsim circuit.net', or see tlsim --help");
+  if (options.inputs.size() > 1 && options.action != merge)
+    throw InputError(fmt::format("one file is enough, but '{}' is a second one", options.inputs[1]));
+  for (const std::string& output : outputs) options.outputs.push_back(output_request(output));
+  if (!options.format && options.shard && outputs.empty()) options.format = Format::json;
+  if (!options.format && !options.quiet) options.format = Format::text;
+  return options;
+}
+
+}  // namespace tlsim
