@@ -43,10 +43,10 @@ tlsim_sources(library_sources grammar src/support src/numerics src/lines src/cir
 set(avx2_kernel ${PROJECT_SOURCE_DIR}/src/system/kernels/avx2.cpp)
 set(avx512_kernel ${PROJECT_SOURCE_DIR}/src/system/kernels/avx512.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set_source_files_properties(${avx2_kernel} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(${avx2_kernel} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
   # g++ 12 warns of the values that its own AVX-512 header leaves undefined on purpose.
   set_source_files_properties(${avx512_kernel} PROPERTIES
-                              COMPILE_OPTIONS "-mavx512f;$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>")
+                              COMPILE_OPTIONS "-mavx512f;-ffp-contract=fast;$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>")
   set_source_files_properties(src/system/replay.cpp PROPERTIES COMPILE_DEFINITIONS TLSIM_X86_KERNELS)
 else()
   list(REMOVE_ITEM library_sources ${avx2_kernel} ${avx512_kernel})
@@ -61,13 +61,15 @@ target_link_libraries(tlsim_library PRIVATE $<BUILD_INTERFACE:tlsim_internals> f
 
 if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   find_package(CLI11 REQUIRED)
+  find_package(dragonbox REQUIRED)
   find_package(nlohmann_json REQUIRED)
 
   # What only the program needs: studies, fits and writers.
   tlsim_sources(application_sources src/study src/traces src/fit src/output)
   add_library(tlsim_application STATIC ${application_sources})
   target_compile_options(tlsim_application PRIVATE ${tlsim_warnings})
-  target_link_libraries(tlsim_application PUBLIC tlsim_library tlsim_internals PRIVATE nlohmann_json::nlohmann_json)
+  target_link_libraries(tlsim_application PUBLIC tlsim_library tlsim_internals
+                        PRIVATE dragonbox::dragonbox_to_chars nlohmann_json::nlohmann_json)
 
   file(READ src/cli/language_summary.txt language_summary)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/cli/language_summary.txt)

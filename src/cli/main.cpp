@@ -1,6 +1,7 @@
 #include <new>
 
 #include "cli/actions.hpp"
+#include "cli/memory.hpp"
 #include "cli/terminal.hpp"
 
 int main(int count, char** arguments) {
@@ -9,6 +10,7 @@ int main(int count, char** arguments) {
     print_diagnostic({Severity::error, message});
     return static_cast<int>(status);
   };
+  prefer_huge_pages();
   try {
     const std::optional<Options> options = read_options(count, arguments);
     return static_cast<int>(options ? perform(*options) : ExitStatus::success);

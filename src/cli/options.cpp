@@ -137,9 +137,9 @@ void add_common_options(CLI::App& app, Options& options, std::vector<std::string
   add_value(app, "--format", "FORMAT", "Of standard output: text, json, csv or touchstone",
             [&](const std::string& name) {
               using enum Format;
-              options.format = chosen<Format>(
-                  "--format", name,
-                  {{"text", text}, {"json", json}, {"csv", csv}, {"touchstone", touchstone}});
+              options.format =
+                  chosen<Format>("--format", name,
+                                 {{"text", text}, {"json", json}, {"csv", csv}, {"touchstone", touchstone}});
             });
   add_value(app, "--threads", "N", "By default, all cores", [&](const std::string& text) {
     constexpr std::size_t most_threads = 1024;

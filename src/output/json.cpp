@@ -67,17 +67,10 @@ class JsonWriter {
     });
   }
 
-  static void append(std::string& text, double x) {
-    std::isfinite(x) ? append_number(text, x) : void(text += "null");
+  void value(double x) { std::isfinite(x) ? append_number(text_, x) : void(text_ += "null"); }
+  void value(Complex z) {
+    list(2, [&](std::size_t part) { value(part == 0 ? z.real() : z.imag()); });
   }
-  static void append(std::string& text, Complex z) {
-    append(text += '[', z.real());
-    append(text += ", ", z.imag());
-    text += ']';
-  }
-
-  void value(double x) { append(text_, x); }
-  void value(Complex z) { append(text_, z); }
   void value(bool truth) { text_ += truth ? "true" : "false"; }
   void value(int n) { text_ += std::to_string(n); }
   void value(std::size_t n) { text_ += std::to_string(n); }
@@ -133,8 +126,14 @@ class JsonWriter {
                [&](std::string& text, std::size_t point) {
                  text += point == 0 ? "\n[" : ",\n[";
                  for (std::size_t row = 0; row < s.size; ++row) {
-                   for (std::size_t column = 0; column < s.size; ++column)
-                     append(text += column > 0 ? ", " : row > 0 ? ", [" : "[", s.at(point, row, column));
+                   for (std::size_t column = 0; column < s.size; ++column) {
+                     append_scientific(text += column > 0 ? ", ["
+                                               : row > 0  ? ", [["
+                                                          : "[[",
+                                       s.at(point, row, column).real());
+                     append_scientific(text += ", ", s.at(point, row, column).imag());
+                     text += ']';
+                   }
                    text += ']';
                  }
                  text += ']';

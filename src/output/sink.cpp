@@ -1,5 +1,6 @@
 #include "output/sink.hpp"
 
+#include <dragonbox/dragonbox_to_chars.h>
 #include <fmt/compile.h>
 
 #include <algorithm>
@@ -15,6 +16,12 @@ namespace tlsim {
 void append_number(std::string& text, double value) {
   std::array<char, 32> digits;
   const char* end = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value + 0.0);  // the sum turns −0 into 0
+  text.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
+}
+
+void append_scientific(std::string& text, double value) {
+  std::array<char, 32> digits;
+  const char* end = jkj::dragonbox::to_chars_n(value + 0.0, digits.data());
   text.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
 }
 

@@ -54,8 +54,8 @@ void write_touchstone(const Report& report, const Sink& sink, TouchstoneVersion 
             // of it.
             if (ports > 2 && column % 4 == 0 && row + column > 0) text += '\n';
             const Complex s = ports == 2 ? sweep->s.at(point, column, row) : sweep->s.at(point, row, column);
-            append_number(text += ' ', s.real());
-            append_number(text += ' ', s.imag());
+            append_scientific(text += ' ', s.real());
+            append_scientific(text += ' ', s.imag());
           }
         }
         text += '\n';

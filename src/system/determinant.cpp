@@ -17,7 +17,7 @@ Determinant::Determinant(const Equations& equations, double typical_frequency, c
 
 std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies, Accuracy accuracy) const {
   using Status = LogDeterminant::Status;
-  const double most_growth = accuracy == Accuracy::for_counting ? 1e8 : 1e3;
+  const double most_growth = accuracy == Accuracy::for_counting ? 1e8 : 1e5;
   std::vector<LogDeterminant> results(frequencies.size());
   std::vector<std::size_t> open(frequencies.size());
   std::iota(open.begin(), open.end(), 0);

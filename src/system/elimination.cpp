@@ -14,8 +14,9 @@ namespace {
 
 /// A diagonal pivot must reach this share of the largest entry in its row.
 constexpr double pivot_threshold = 0.02;
-/// How much more fill a constant pivot may cause than another one, and still go first.
+/// How much more a constant pivot may cost than another one, and still go first.
 constexpr std::size_t constant_pivot_bonus = 200;
+constexpr std::size_t cheap_to_count = 64;
 constexpr std::size_t longest_tape = 40'000'000;
 
 class Elimination {
@@ -159,15 +160,29 @@ class Elimination {
            best_column(row) == row;
   }
 
-  /// Markowitz's cost: the most fill that the pivot can cause.
+  /// Markowitz's count of updates, and the new entries among them. Counting those too finishes each resonator
+  /// before the feedline joins it to the next.
   Index rank(Index row) {
     if (kind(row) == Unknown::Kind::port_wave) return PivotQueue::last;
     const Cell* diagonal = find(row, column_of_[row]);
     if (diagonal == nullptr) return PivotQueue::deferred;
     const bool is_wave =
         kind(row) == Unknown::Kind::forward_wave || kind(row) == Unknown::Kind::backward_wave;
-    const std::size_t fill = (rows_[row].size() - 1) * (columns_[column_of_[row]].size() - 1);
-    return PivotQueue::rank_of(fill + (!is_wave && diagonal->value.is_constant() ? 0 : constant_pivot_bonus));
+    const std::size_t updates = (rows_[row].size() - 1) * (columns_[column_of_[row]].size() - 1);
+    if (!is_wave && diagonal->value.is_constant()) return PivotQueue::rank_of(updates);
+    const std::size_t fill = updates <= cheap_to_count ? new_entries(row) : updates;
+    return PivotQueue::rank_of(constant_pivot_bonus + updates + fill);
+  }
+
+  std::size_t new_entries(Index row) {
+    for (const Cell& cell : rows_[row]) position_[cell.column] = 0;
+    std::size_t count = 0;
+    for (const Index target : columns_[column_of_[row]]) {
+      count += rows_[row].size();
+      for (const Cell& cell : rows_[target]) count -= position_[cell.column] == 0 ? 1U : 0U;
+    }
+    for (const Cell& cell : rows_[row]) position_[cell.column] = no_index;
+    return count;
   }
 
   /// The diagonal if it is large enough, or else the row's largest entry.

@@ -92,8 +92,7 @@ const std::vector<Simd>& available_simd() {
     std::vector<Simd> found{Simd::baseline};
 #ifdef TLSIM_X86_KERNELS
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(Simd::avx2);
-    if (__builtin_cpu_supports("avx512f"))
-      found.push_back(Simd::avx512);
+    if (__builtin_cpu_supports("avx512f")) found.push_back(Simd::avx512);
 #endif
     return found;
   }();

@@ -47,6 +47,15 @@ std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const I
   for (Index step = 0; step < steps; ++step)
     std::fill(step_of.begin() + starts[step], step_of.begin() + starts[step + 1], step);
 
+  std::vector<Index> depths(steps);  // of the work behind each step
+  for (Index id = 0; id < nodes.size(); ++id) {
+    Index& depth = depths[step_of[id]];
+    if (uses[id] == 0) continue;
+    for_each_operand(nodes[id], [&](Index operand) {
+      if (step_of[operand] != step_of[id]) depth = std::max(depth, depths[step_of[operand]] + 1);
+    });
+  }
+
   enum class State : std::uint8_t { waiting, opened, placed };
   std::vector<State> states(steps, State::waiting);
   std::vector<Index> order;
@@ -68,8 +77,9 @@ std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const I
             stack.push_back(step_of[operand]);
         });
       }
-      // The latest step has the most work behind it, and goes first.
-      std::sort(stack.begin() + first_input, stack.end());
+      // The deepest goes first, so that no short result waits through its work.
+      std::sort(stack.begin() + first_input, stack.end(),
+                [&](Index a, Index b) { return std::pair(depths[a], a) < std::pair(depths[b], b); });
       stack.erase(std::unique(stack.begin() + first_input, stack.end()), stack.end());
     }
   }

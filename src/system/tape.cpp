@@ -29,6 +29,21 @@ Index Tape::record(Operation operation, Index a, Index b, Complex k, Complex val
   return static_cast<Index>(nodes_.size() - 1);
 }
 
+/// The entries of a column are mostly multiples of one phasor, so the same arithmetic comes up again and
+/// again, and soon after its first time. A small table of recent nodes finds it.
+Index Tape::reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value) {
+  const std::uint64_t key = (std::uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15;
+  auto& recent = recent_[key >> 54];
+  for (const Index id : recent) {
+    const Instruction& node = nodes_[id];
+    if (node.a == a && node.b == b && node.operation == operation &&
+        cancelling_sum(k, {-node.k_real, -node.k_imag}) == 0.0)
+      return id;
+  }
+  std::copy_backward(recent.begin(), recent.end() - 1, recent.end());
+  return recent[0] = record(operation, a, b, k, value);
+}
+
 Affine Tape::term(Complex coefficient, FactorId factor) {
   if (factor == FactorId::one || coefficient == 0.0) return {coefficient};
   const auto id = static_cast<Index>(factor);
@@ -57,21 +72,23 @@ Affine Tape::sum(const Affine& x, const Affine& y) {
     const Complex scale = cancelling_sum(x.scale, y.scale);
     return scale == 0.0 ? Affine{offset} : Affine{offset, scale, x.symbol};
   }
+  if (x.symbol > y.symbol) return sum(y, x);
   const Complex k = y.scale * std::conj(x.scale) / std::norm(x.scale);
   return {offset, x.scale,
-          record(Operation::add, x.symbol, y.symbol, k, reference_[x.symbol] + k * reference_[y.symbol])};
+          reuse_or_record(Operation::add, x.symbol, y.symbol, k,
+                          reference_[x.symbol] + k * reference_[y.symbol])};
 }
 
 void Tape::absorb_offset(Affine& x) {
   if (x.offset == 0.0) return;
   const Complex k = x.offset / x.scale;
-  x = {0.0, x.scale, record(Operation::shift, x.symbol, no_index, k, reference_[x.symbol] + k)};
+  x = {0.0, x.scale, reuse_or_record(Operation::shift, x.symbol, no_index, k, reference_[x.symbol] + k)};
 }
 
 /// Scales multiply up along a chain of lines. Applying one now and then keeps them in the range of a double.
 Affine Tape::in_range(Affine x) {
   const double size = magnitude(x.scale);
-  if (size > 1e-30 && size < 1e30) return x;
+  if (size > 1e-60 && size < 1e60) return x;
   return {x.offset, 1.0,
           record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
 }
@@ -85,7 +102,8 @@ Affine Tape::product(Affine& x, Affine& y) {
   absorb_offset(y);
   return in_range(
       {0.0, x.scale * y.scale,
-       record(Operation::multiply, x.symbol, y.symbol, 0.0, reference_[x.symbol] * reference_[y.symbol])});
+       reuse_or_record(Operation::multiply, std::min(x.symbol, y.symbol), std::max(x.symbol, y.symbol), 0.0,
+                       reference_[x.symbol] * reference_[y.symbol])});
 }
 
 Affine Tape::negative_inverse(const Affine& x) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "circuit/equations.hpp"
@@ -55,6 +56,7 @@ class Tape {
 
  private:
   Index record(Operation operation, Index a, Index b, Complex k, Complex value, double weight = 0);
+  Index reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value);
   void absorb_offset(Affine& x);
   Affine in_range(Affine x);
 
@@ -64,6 +66,7 @@ class Tape {
   std::vector<Instruction> nodes_;  // operands are nodes, not yet slots
   std::vector<Complex> reference_;
   std::vector<Index> step_starts_{0};
+  std::array<std::array<Index, 4>, 1024> recent_{};
   Program program_;
 };
 

@@ -25,7 +25,7 @@ struct Kernel {
 
     friend Number operator+(Number a, Number b) { return {a.re + b.re, a.im + b.im}; }
     friend Number operator*(Number a, Number b) {
-      return {xsimd::fnma(a.im, b.im, a.re * b.re), xsimd::fma(a.im, b.re, a.re * b.im)};
+      return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
     }
   };
 
@@ -40,12 +40,15 @@ struct Kernel {
     }
   };
 
-  /// a + k b
+  /// a + k b. In a circuit without loss every k is real, which saves half of the arithmetic.
+  static Number add(Number a, Real k, Number b) { return {a.re + k * b.re, a.im + k * b.im}; }
   static Number add(Number a, Number k, Number b) {
-    return {xsimd::fnma(k.im, b.im, xsimd::fma(k.re, b.re, a.re)),
-            xsimd::fma(k.im, b.re, xsimd::fma(k.re, b.im, a.im))};
+    return {a.re + k.re * b.re - k.im * b.im, a.im + k.re * b.im + k.im * b.re};
   }
-  static Dual add(Dual a, Number k, Dual b) { return {add(a.value, k, b.value), add(a.slope, k, b.slope)}; }
+  template <class Constant>
+  static Dual add(Dual a, Constant k, Dual b) {
+    return {add(a.value, k, b.value), add(a.slope, k, b.slope)};
+  }
 
   static Number constant(double re, double im) { return {Real(re), Real(im)}; }
   static Number value_of(Number x) { return x; }
@@ -74,9 +77,9 @@ struct Kernel {
   /// exp(−2πj turns). Counting in turns makes the range reduction exact and free of branches.
   static Number rotation(Real turns) {
     const Real half_turns = xsimd::nearbyint(turns + turns);
-    const Real angle = xsimd::fms(half_turns, Real(0.5), turns) * Real(two_pi);
-    const Real odd = xsimd::abs(xsimd::fnma(Real(2.0), xsimd::nearbyint(half_turns * Real(0.5)), half_turns));
-    const Real sign = xsimd::fnma(Real(2.0), odd, Real(1.0));
+    const Real angle = (half_turns * Real(0.5) - turns) * Real(two_pi);
+    const Real odd = xsimd::abs(half_turns - Real(2.0) * xsimd::nearbyint(half_turns * Real(0.5)));
+    const Real sign = Real(1.0) - Real(2.0) * odd;
     const Real squared = angle * angle;
     return {sign * trigonometric_series<0>(squared), sign * angle * trigonometric_series<1>(squared)};
   }
@@ -103,6 +106,12 @@ struct Kernel {
     for (const Instruction *next = batch.instructions, *end = next + batch.count; next != end; ++next) {
       const auto slot = [&](std::uint32_t number) { return slots + number * vectors; };
       const Number k = constant(next->k_real, next->k_imag);
+      const auto each_with_k = [&](auto body) {
+        if (next->k_imag == 0)
+          each([&](std::size_t v) { body(v, k.re); });
+        else
+          each([&](std::size_t v) { body(v, k); });
+      };
       switch (next->operation) {
         case Operation::one:
           each([&, to = slot(next->to)](std::size_t v) { set(to[v], constant(1, 0), constant(0, 0)); });
@@ -140,9 +149,8 @@ struct Kernel {
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) { to[v] = k * a[v]; });
           break;
         case Operation::add:
-          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](std::size_t v) {
-            to[v] = add(a[v], k, b[v]);
-          });
+          each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](
+                          std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v]); });
           break;
         case Operation::multiply:
           each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](std::size_t v) {
@@ -150,8 +158,8 @@ struct Kernel {
           });
           break;
         case Operation::multiply_add:
-          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b),
-                c = slot(next->c)](std::size_t v) { to[v] = add(a[v], k, b[v] * c[v]); });
+          each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b), c = slot(next->c)](
+                          std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v] * c[v]); });
           break;
         case Operation::invert:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
