@@ -71,6 +71,8 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   target_link_libraries(tlsim_application PUBLIC tlsim_library tlsim_internals
                         PRIVATE dragonbox::dragonbox_to_chars nlohmann_json::nlohmann_json)
 
+  include(src/output/plots/assets.cmake)
+
   file(READ src/cli/language_summary.txt language_summary)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/cli/language_summary.txt)
   configure_file(src/cli/help.hpp.in generated/help.hpp @ONLY)
