@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "output/plots/assets.hpp"
 #include "output/plots/figures.hpp"
@@ -108,14 +109,17 @@ std::string figure_html(const Figure& figure, std::vector<const Figure*>& zoomab
 void write_page(const Page& page, const Sink& sink) {
   std::vector<const Figure*> zoomable;
   std::vector<const Pole*> clickable;
-  std::string first_sweep;
+  std::string beside_voltage;
   std::string other_figures;
   std::string pole_tables;
   std::string other_tables;
   for (const Figure& figure : page.picture.figures)
-    (figure.zoomable && first_sweep.empty() ? first_sweep : other_figures) += figure_html(figure, zoomable);
+    (figure.zoomable && beside_voltage.empty() ? beside_voltage : other_figures) +=
+        figure_html(figure, zoomable);
   for (const PageTable& table : page.tables)
     (table.poles != nullptr ? pole_tables : other_tables) += table_html(table, clickable);
+  if (beside_voltage.empty() && !pole_tables.empty())
+    beside_voltage = "<div>" + std::exchange(pole_tables, {}) + "</div>";
   const std::string_view voltage =
       clickable.empty()
           ? ""
@@ -139,7 +143,7 @@ void write_page(const Page& page, const Sink& sink) {
 {7}<div class="figures">{8}</div>
 {9})",
                    escaped(title), assets::dygraphs_style, assets::page_style, escaped(page.summary),
-                   messages_html(page), first_sweep, voltage, pole_tables, other_figures, other_tables));
+                   messages_html(page), beside_voltage, voltage, pole_tables, other_figures, other_tables));
   sink(R"(<script type="application/json" id="data">)");
   sink(page_data(zoomable, clickable));
   sink(fmt::format("</script>\n<script>/*\n{}*/\n{}</script>\n<script>\n{}</script>\n</body>\n</html>\n",

@@ -40,4 +40,4 @@ document.addEventListener('keydown', event => {
   selectPole(next);
 });
 
-if (voltageFrame) appendElement(voltageFrame, 'p', 'note', 'Click on a pole in the table below.');
+if (voltageFrame) appendElement(voltageFrame, 'p', 'note', 'Click on a pole in the table.');

@@ -23,6 +23,8 @@ class ZoomableFigure {
     this.readout = appendElement(frame, 'p', 'note readout');
     this.showHelp();
     frame.addEventListener('mouseleave', () => this.showHelp());
+    // A scroll bar that appears narrows the frame, and the window does not report that.
+    new ResizeObserver(() => this.graphs.forEach(graph => graph.resize())).observe(frame);
     if (figure.thinned)
       appendElement(frame, 'p', 'note', 'So long a sweep is thinned: dips keep their depth, but not their detail.');
   }
@@ -44,10 +46,10 @@ class ZoomableFigure {
   }
 
   addChart(frame, chart, isLast) {
-    const row = appendElement(frame, 'div', 'chart');
+    const row = appendElement(frame, 'div', isLast ? 'chart last' : 'chart');
     appendElement(row, 'div', 'quantity', chart.y.quantity);
     const holder = appendElement(row, 'div', 'graph');
-    holder.style.height = `${0.9 * chart.height + (isLast ? 20 : 0)}px`;
+    holder.style.height = `${0.9 * chart.height + 18}px`;
     const patterns = {dashed: [6, 4], dotted: [2, 3]};
     const x = this.figure.x;
     return new Dygraph(holder, ...this.contents(chart, {
@@ -55,7 +57,7 @@ class ZoomableFigure {
       series: Object.fromEntries(chart.curves.map(
           ({pen}, k) => [`y${k}`, {color: pen.colour, strokePattern: patterns[pen.stroke] ?? null}])),
       axes: {
-        x: {logscale: x.log, drawAxis: isLast, axisLabelWidth: 140,
+        x: {logscale: x.log, axisLabelWidth: 140,
             ticker: (low, high, pixels) => ticksOf(x, low, high, pixels, label => 7.5 * label.length + 24)},
         y: {logscale: chart.y.log, axisLabelWidth: 76,
             ticker: (low, high, pixels) => levelTicks(chart, low, high, pixels)},
