@@ -48,7 +48,7 @@ class CrossSection {
  private:
   Reach reach_of(double distance) const {
     const double pixels = distance * per_metre_;
-    return too_tall_ && pixels > room_.height / 2 ? Reach{cut_depth, true} : Reach{pixels, false};
+    return too_tall_ && pixels > room_.height ? Reach{cut_depth, true} : Reach{pixels, false};
   }
 
   void band(double top, double height, std::string_view colour) {

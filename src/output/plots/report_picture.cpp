@@ -49,7 +49,7 @@ std::vector<std::string> doubts_about(const Report& report) {
     if (run.trusted() || ++doubtful_runs > most_runs) return;
     const std::string name = name_of(run, report, nominal);
     for (const std::string& doubt : doubts_about(run))
-      doubts.push_back(name.empty() ? doubt : name + ": " + doubt);
+      doubts.push_back(name.empty() ? doubt : fmt::format("{}: {}", name, doubt));
   };
   for (const MonteCarloSummary& summary : report.summaries) check(summary.nominal, true);
   for (const Run& run : report.runs) check(run, false);
@@ -151,7 +151,7 @@ std::string values_in(const Run& run, std::span<const std::string> parameters) {
 }
 
 std::string name_of(const Run& run, const Report& report, bool nominal) {
-  const std::string values = values_in(run, report.stepped);
+  std::string values = values_in(run, report.stepped);
   if (!report.monte_carlo) return values;
   return (nominal ? "nominal run" : fmt::format("run {}", run.number + 1)) +
          (values.empty() ? "" : ", " + values);

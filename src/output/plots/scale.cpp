@@ -125,7 +125,7 @@ void add_decade_ticks(Scale& scale, const Axis& axis, int most_ticks) {
     const int exponent = engineering_exponent(value);
     if (const auto prefix = prefix_of(exponent); prefix && takes_prefix(axis.unit))
       return fmt::format("{:g}{}", value / power_of_ten(exponent), *prefix);
-    if (few && decade >= -3 && decade <= 4) return fmt::format("{:g}", value);
+    if (few && scale.range.low > 1e-4 && scale.range.high < 1e6) return fmt::format("{:g}", value);
     return (digit == 1 ? "10" : fmt::format("{}×10", digit)) + superscript(decade);
   };
   for (int decade = decade_of(scale.range.low); decade <= decade_of(scale.range.high); ++decade) {

@@ -86,8 +86,8 @@ void draw_points(Canvas& canvas, const Frame& frame, const Curve& curve) {
   for (std::size_t k = 0; k < curve.x.size(); ++k) {
     const std::optional<Point> point = frame.place(curve.x[k], curve.y[k]);
     if (!point) continue;
-    const std::size_t pixel = static_cast<std::size_t>(point->y - frame.box.top + 0.5) * columns +
-                              static_cast<std::size_t>(point->x - frame.box.left + 0.5);
+    const std::size_t pixel = static_cast<std::size_t>(std::lround(point->y - frame.box.top)) * columns +
+                              static_cast<std::size_t>(std::lround(point->x - frame.box.left));
     if (taken[pixel]) continue;
     taken[pixel] = true;
     if (curve.y[k] == infinity) {
