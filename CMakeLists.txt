@@ -29,12 +29,26 @@ target_compile_definitions(tlsim_internals INTERFACE TLSIM_VERSION="${PROJECT_VE
 target_link_libraries(tlsim_internals INTERFACE Eigen3::Eigen Boost::headers fmt::fmt Threads::Threads)
 # Complex products need not rescue a NaN, and without that they are inlined.
 target_compile_options(tlsim_internals INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
-set(tlsim_warnings -Wall -Wextra -Wconversion $<$<BOOL:${TLSIM_WERROR}>:-Werror>)
 
+# Lists the sources under some folders. Each folder is compiled as one unit, which takes less than half the time,
+# since its files share their headers. The grammars and the SIMD kernels stay apart.
+option(TLSIM_UNITY "Compile the sources of each folder as one unit" ON)
 function(tlsim_sources variable)
   list(TRANSFORM ARGN APPEND "/*.cpp")
   file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
+  foreach(source IN LISTS found)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    if(NOT group MATCHES "^(grammar|kernels)$")
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
   set(${variable} ${found} PARENT_SCOPE)
+endfunction()
+
+function(tlsim_source_target target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${TLSIM_UNITY} UNITY_BUILD_MODE GROUP)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${TLSIM_WERROR}>:-Werror>)
 endfunction()
 
 # The library: from a netlist or the API to the results of the analyses.
@@ -47,7 +61,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # g++ 12 warns of the values that its own AVX-512 header leaves undefined on purpose.
   set_source_files_properties(${avx512_kernel} PROPERTIES
                               COMPILE_OPTIONS "-mavx512f;-ffp-contract=fast;$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>")
-  set_source_files_properties(src/system/replay.cpp PROPERTIES COMPILE_DEFINITIONS TLSIM_X86_KERNELS)
+  target_compile_definitions(tlsim_internals INTERFACE TLSIM_X86_KERNELS)
 else()
   list(REMOVE_ITEM library_sources ${avx2_kernel} ${avx512_kernel})
 endif()
@@ -55,7 +69,8 @@ add_library(tlsim_library STATIC ${library_sources})
 add_library(tlsim::tlsim ALIAS tlsim_library)
 set_target_properties(tlsim_library PROPERTIES OUTPUT_NAME tlsim EXPORT_NAME tlsim POSITION_INDEPENDENT_CODE ON)
 target_compile_features(tlsim_library PUBLIC cxx_std_20)
-target_compile_options(tlsim_library PRIVATE ${tlsim_warnings} -fno-semantic-interposition)
+tlsim_source_target(tlsim_library)
+target_compile_options(tlsim_library PRIVATE -fno-semantic-interposition)
 target_include_directories(tlsim_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(tlsim_library PRIVATE $<BUILD_INTERFACE:tlsim_internals> fmt::fmt Threads::Threads)
 
@@ -67,7 +82,7 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   # What only the program needs: studies, fits and writers.
   tlsim_sources(application_sources src/study src/traces src/fit src/output)
   add_library(tlsim_application STATIC ${application_sources})
-  target_compile_options(tlsim_application PRIVATE ${tlsim_warnings})
+  tlsim_source_target(tlsim_application)
   target_link_libraries(tlsim_application PUBLIC tlsim_library tlsim_internals
                         PRIVATE dragonbox::dragonbox_to_chars nlohmann_json::nlohmann_json)
 
@@ -81,7 +96,7 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   tlsim_sources(program_sources src/cli)
   add_executable(tlsim_program ${program_sources})
   set_target_properties(tlsim_program PROPERTIES OUTPUT_NAME tlsim)
-  target_compile_options(tlsim_program PRIVATE ${tlsim_warnings})
+  tlsim_source_target(tlsim_program)
   target_include_directories(tlsim_program PRIVATE ${PROJECT_BINARY_DIR}/generated)
   target_link_libraries(tlsim_program PRIVATE tlsim_application CLI11::CLI11)
 endif()

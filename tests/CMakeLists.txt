@@ -1,12 +1,28 @@
 find_package(doctest REQUIRED)
+# The system's Python comes first, since the peers are installed for it.
+find_program(TLSIM_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+foreach(source IN LISTS test_sources ITEMS ${CMAKE_CURRENT_SOURCE_DIR}/circuits.cpp)
+  set(group circuits)
+  if(source MATCHES "/(lines|fit|traces|output)/[^/]*$")
+    set(group ${CMAKE_MATCH_1})
+  endif()
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 add_executable(tlsim_tests main.cpp circuits.cpp ${test_sources})
+set_target_properties(tlsim_tests PROPERTIES UNITY_BUILD ${TLSIM_UNITY} UNITY_BUILD_MODE GROUP)
 target_include_directories(tlsim_tests PRIVATE .)
-target_compile_definitions(tlsim_tests PRIVATE TLSIM_NETLISTS="${PROJECT_SOURCE_DIR}/netlists")
+target_compile_definitions(tlsim_tests PRIVATE TLSIM_NETLISTS="${PROJECT_SOURCE_DIR}/netlists"
+                                               DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(tlsim_tests PRIVATE -O0) # the work is done in the library
 target_link_libraries(tlsim_tests PRIVATE tlsim_application doctest::doctest)
 add_test(NAME library COMMAND tlsim_tests)
+
+foreach(suite command_line peers manual published_data)
+  add_test(NAME ${suite} COMMAND ${TLSIM_PYTHON} -B test_${suite}.py WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+  set_tests_properties(${suite} PROPERTIES ENVIRONMENT TLSIM=$<TARGET_FILE:tlsim_program> SKIP_RETURN_CODE 77)
+endforeach()
 
 add_executable(cross_section_benchmark EXCLUDE_FROM_ALL bench/cross_sections.cpp)
 target_link_libraries(cross_section_benchmark PRIVATE tlsim_library tlsim_internals)

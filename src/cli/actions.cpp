@@ -145,7 +145,9 @@ ExitStatus fit(const Options& options) {
   Messages messages(options.quiet);
   Diagnostics diagnostics;
   const Source source = read_source(options.inputs[0]);
-  FitReport report{source.name, read_trace(source, options.trace, diagnostics), {}};
+  FitReport report{std::filesystem::path(source.name).filename().string(),
+                   read_trace(source, options.trace, diagnostics),
+                   {}};
   messages.print_new(diagnostics);
   Destinations destinations(options);
   report.result = fit_resonances(report.trace, options.fit);

@@ -90,7 +90,11 @@ void read_ac(const Card& card, CommandContext& context) {
   card.allow_keys({});
   card.expect_plain(4, 4, "a spacing, a count of points and two frequencies", ".ac lin 1001 4GHz 8GHz");
   const auto spacing = static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct"}));
-  add(card, context, AcRequest{read_grid(card, spacing), {}});
+  Grid grid = read_grid(card, spacing);
+  // ngspice stretches the steps of this one kind of sweep, so that it ends on the highest frequency.
+  if (spacing == Grid::Spacing::decade && grid.size() > 1)
+    grid.count = (grid.size() - 1) / std::log10(grid.high / grid.low);
+  add(card, context, AcRequest{grid, {}});
 }
 
 void read_poles(const Card& card, CommandContext& context) {

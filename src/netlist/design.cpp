@@ -58,7 +58,7 @@ class Builder {
           if (&frame == &top()) design_.parameters.push_back({parameter->name, value});
         });
       }
-      for (auto& [key, definition] : frame.models) collecting(diagnostics_, [&] { evaluate(definition); });
+      for (auto& model : frame.models) collecting(diagnostics_, [&] { evaluate(model.second); });
     }
     for (const auto& [key, setting] : netlist_.settings()) {
       if (top().scope.parameters.contains(key)) continue;

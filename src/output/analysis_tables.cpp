@@ -54,8 +54,8 @@ Tables describe(const SweepResult& sweep, const View& view) {
   for (std::size_t k = 0; k < std::min(ports <= 2 ? ports * ports : ports, most_entries); ++k) {
     const auto power = [&](std::size_t point) { return std::norm(sweep.s.at(point, k % ports, k / ports)); };
     const auto decibels = [&](std::size_t point) {
-      return power(point) > 0 ? TableCell(std::round(1e6 * 10 * std::log10(power(point))) / 1e6)
-                              : TableCell("-∞ dB");
+      return power(point) > 1e-26 ? TableCell(std::round(1e6 * 10 * std::log10(power(point))) / 1e6)
+                                  : TableCell("< -260 dB");
     };
     std::size_t lowest = 0;
     std::size_t highest = 0;

@@ -13,7 +13,8 @@ struct FitReport {
   FitResult result;
 };
 
-/// Throws InputError, before it writes anything, if the report holds nothing that can be drawn.
+/// Throws InputError, before it writes anything, if no analysis of the report can be drawn.
+/// If one failed, the picture gives the reason.
 void write_svg(const Report& report, const Sink& sink);
 void write_svg(const FitReport& report, const Sink& sink);
 

@@ -13,7 +13,7 @@ namespace {
 std::string comment(std::string_view label, std::string_view text) {
   std::string line = fmt::format("! {} ", label);
   for (const char c : printable(text))
-    if ((c & 0xC0) != 0x80) line += (c & 0x80) != 0 ? '?' : c;
+    if ((c & 0xC0) != 0x80) line += (c & 0x80) != 0 ? '?' : c == '!' ? '.' : c;
   return line + '\n';
 }
 
@@ -39,7 +39,7 @@ void write_touchstone(const Report& report, const Sink& sink, TouchstoneVersion 
   head += fmt::format("# Hz S RI R {}\n", run.ports[0].z0);
   if (is_two) {
     head += fmt::format("[Number of Ports] {}\n{}", ports, ports == 2 ? "[Two-Port Data Order] 21_12\n" : "");
-    head += fmt::format("[Number of Frequencies] {}\n[Reference]", sweep->f.size());
+    head += fmt::format("[Number of Frequencies] {}\n[Reference]\n", sweep->f.size());
     for (const PortInfo& port : run.ports) head += fmt::format(" {}", port.z0);
     head += "\n[Network Data]\n";
   }

@@ -31,7 +31,7 @@ Open{i} o{i}
 .endfor
 )";
 
-const std::string two_tanks = R"(
+const std::string scattered_tanks = R"(
 .subckt tank f=1
 L1 a 0 1n
 C1 a 0 {1/(1n*(2*pi*(agauss(f, 3meg, 3) + wafer))^2)}
@@ -105,7 +105,8 @@ TEST_CASE("steps nest, with the last card fastest") {
 }
 
 TEST_CASE("the yield of two resonators is that of its closed form, and each keeps its identity") {
-  const MonteCarloSummary summary = run(two_tanks + ".mc 3000 seed=7 spacing=1.5meg", {}, 2).summaries.at(0);
+  const MonteCarloSummary summary =
+      run(scattered_tanks + ".mc 3000 seed=7 spacing=1.5meg", {}, 2).summaries.at(0);
   // The difference is normal, with the mean 2 MHz and σ = √2 MHz. The wafer's part drops out of it.
   const double expected = 1 - (std::erf((1.5 - 2) / 2) - std::erf((-1.5 - 2) / 2)) / 2;
   const Yield yield = summary.yield.value();
@@ -139,9 +140,9 @@ TEST_CASE("a run's random numbers depend only on the seed and its number") {
   const auto third = [](const std::string& cards, unsigned threads) {
     return run(cards, {}, threads).runs.at(2).first<PolesResult>()->poles.at(0).f;
   };
-  CHECK(third(two_tanks + ".mc 3 seed=5", 1) ==
-        third(".param other=unif(1, 1)\n" + two_tanks + ".mc 9 seed=5", 3));
-  CHECK(third(two_tanks + ".mc 3 seed=5", 1) != third(two_tanks + ".mc 3 seed=6", 1));
+  CHECK(third(scattered_tanks + ".mc 3 seed=5", 1) ==
+        third(".param other=unif(1, 1)\n" + scattered_tanks + ".mc 9 seed=5", 3));
+  CHECK(third(scattered_tanks + ".mc 3 seed=5", 1) != third(scattered_tanks + ".mc 3 seed=6", 1));
 }
 
 TEST_CASE("a run that fails is counted, and the others are kept") {

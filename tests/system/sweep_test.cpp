@@ -146,20 +146,19 @@ TEST_CASE("log det M and its derivative equal the plain solver's at every SIMD w
 }
 
 TEST_CASE("a frequency at which a pivot vanishes goes to the plain solver") {
-  // With its neighbours grounded, each inner node resonates at exactly 1/(2π √(LC/2)).
-  const std::string ladder = "P1 n0\nP2 n6\n.for i 1 6\nL{i} n{i-1} n{i} 1n\nC{i} n{i} 0 1p\n.endfor\n";
-  std::vector<double> f;
-  for (const double k : {1.0, 2.0, 3.0}) f.push_back(std::sqrt(k / 1e-21) / (2 * pi));
-  const Comparison result = fast_against_plain(ladder, f, available_simd().back());
-  CHECK(result.fallbacks > 0);
-  for (const double at : f) {
-    // The chain matrix, from the far end.
-    const Complex s = 2 * pi * j * at;
-    Complex v = 1;
-    Complex i = v / 50.0;
-    for (int k = 0; k < 6; ++k) v += s * 1e-9 * (i += s * 1e-12 * v);
-    CHECK(std::abs(sweep(ladder + fmt::format(".sp lin 1 {0} {0}", at)).s.at(0, 1, 0) -
-                   2.0 / (v + 50.0 * i)) < 1e-12);
+  // With the ports grounded, the nodes c and m resonate at ω² = 1/2LC and 2/LC.
+  const std::string tee =
+      "P1 a\nP2 b\nL1 a m 1n\nC1 m 0 1p\nL2 m b 1n\nC2 a b 1p\nC3 a 0 1p\nC4 b 0 1p\nC5 a c 1p\nC6 c b "
+      "1p\nL3 c 0 1n\n";
+  for (const Simd simd : available_simd()) {
+    std::vector<double> f;
+    for (const double k : {0.5, 2.0})
+      for (const double detuning : {0.0, 1e-13, 1e-10, 1e-7, 1e-4})
+        f.push_back((1 + detuning) * std::sqrt(k / 1e-21) / (2 * pi));
+    const Comparison result = fast_against_plain(tee, f, simd);
+    CHECK(result.fallbacks > 0);
+    CHECK(result.fallbacks < f.size());
+    CHECK(result.difference < 1e-11);
   }
 }
 

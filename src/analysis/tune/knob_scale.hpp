@@ -17,8 +17,8 @@ class KnobScale {
     start_ = std::clamp(knob.start, knob.low, knob.high);
     if (start_ == 0 || (bounded && knob.low < 0 && knob.high > 0)) {
       unit_ = bounded ? knob.high - knob.low : unit;
-      low = bounded ? (knob.low - start_) / unit_ : -widest;
-      high = bounded ? (knob.high - start_) / unit_ : widest;
+      low = bounded ? (knob.low - start_) / unit_ : -infinity;
+      high = bounded ? (knob.high - start_) / unit_ : infinity;
     } else if (bounded) {
       const auto [least, most] = std::minmax({knob.low / start_, knob.high / start_});
       low = least > 0 ? std::log(least) : -widest;

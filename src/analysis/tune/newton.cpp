@@ -49,7 +49,7 @@ std::vector<Colour> colours_of(const TuningProblem& problem, const TuningPoint& 
   std::vector<Colour> colours;
   if (!problem.bandwidth) {
     for (std::size_t variable = 0; variable < point.variables.size(); ++variable)
-      colours.push_back({{variable}, {goals, variable}});
+      colours.push_back({{variable}, std::vector<std::optional<std::size_t>>(goals, variable)});
     return colours;
   }
   std::vector<std::size_t> by_frequency(goals);

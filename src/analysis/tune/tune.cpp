@@ -9,6 +9,7 @@
 #include "analysis/tune/knob_scale.hpp"
 #include "analysis/tune/newton.hpp"
 #include "support/text.hpp"
+#include "system/units.hpp"
 
 namespace tlsim {
 namespace {
@@ -122,7 +123,9 @@ class Tuner {
     moved[k] = 1e-3;
     for (int exponent = -18; exponent <= 12; ++exponent) {
       scales_[k] = KnobScale(scales_[k].knob, std::pow(10.0, exponent));
-      const auto alike = [](Complex a, Complex b) { return std::abs(a - b) <= 1e-5 * std::abs(a); };
+      const auto alike = [](Complex a, Complex b) {
+        return std::abs(a - b) <= 1e-4 * (std::abs(a) + 1 / typical_impedance);
+      };
       if (!std::ranges::equal(before, signatures(moved), alike)) return;
     }
   }

@@ -10,7 +10,7 @@ namespace tlsim::coplanar {
 namespace {
 
 /// Exact for the product of two polynomials of degree 2 most_terms − 1.
-using GaussRule = boost::math::quadrature::gauss<double, 2 * most_terms>;
+using MomentRule = boost::math::quadrature::gauss<double, 2 * most_terms>;
 using Polynomials = std::array<double, 2 * most_terms>;
 
 Polynomials polynomials_at(double x) {
@@ -25,9 +25,9 @@ Polynomials polynomials_at(double x) {
 /// Calls visit(x, dx) at the Gauss nodes between 0 and end.
 template <class Visit>
 void for_each_node(double end, Visit visit) {
-  for (std::size_t node = 0; node < GaussRule::abscissa().size(); ++node) {
+  for (std::size_t node = 0; node < MomentRule::abscissa().size(); ++node) {
     for (const double side : {-1.0, 1.0}) {
-      visit(end / 2 * (1 + side * GaussRule::abscissa()[node]), end / 2 * GaussRule::weights()[node]);
+      visit(end / 2 * (1 + side * MomentRule::abscissa()[node]), end / 2 * MomentRule::weights()[node]);
     }
   }
 }

@@ -43,8 +43,3 @@ using namespace std::string_view_literals;
 endfunction()
 
 tlsim_add_assets(tlsim_application "${CMAKE_CURRENT_LIST_DIR}/page")
-
-# Compiled as one unit, the pictures take a third of the time, since they share their headers and templates.
-file(GLOB plot_sources "${CMAKE_CURRENT_LIST_DIR}/*.cpp")
-set_source_files_properties(${plot_sources} PROPERTIES UNITY_GROUP plots)
-set_target_properties(tlsim_application PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

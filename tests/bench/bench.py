@@ -1,0 +1,102 @@
+#!/usr/bin/env python3
+"""Times whole processes of tlsim beside ngspice, and prints a table in Markdown. It needs build/tlsim."""
+import argparse
+import json
+import os
+import pathlib
+import statistics
+import subprocess
+import tempfile
+import time
+
+import circuits
+
+BUILD = pathlib.Path(__file__).resolve().parents[2] / "build"
+TLSIM = os.environ.get("TLSIM", BUILD / "tlsim")
+
+
+class Bench:
+    def __init__(self, folder, repeats):
+        self.folder, self.repeats = pathlib.Path(folder), repeats
+
+    def measure(self, command, cards):
+        """The median time in s. Short runs are repeated more often."""
+        (self.folder / "in.net").write_text(f"Benchmark\n{cards}\n.end\n")
+        times = []
+        while len(times) < self.repeats or (sum(times) < 0.2 * self.repeats and self.repeats > 1):
+            start = time.perf_counter()
+            subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            times.append(time.perf_counter() - start)
+        return statistics.median(times)
+
+    def ngspice(self, cards):
+        return self.measure(["ngspice", "-b", "-r", "out.raw", "in.net"], cards)
+
+    def tlsim(self, cards, output="out.s2p"):
+        self.command = [TLSIM, "in.net", "--quiet", "-o", output]
+        return self.measure(self.command, cards)
+
+    def megabytes(self):
+        """The peak of the last tlsim command. GNU time starts it from a small process, whose size would count too."""
+        result = subprocess.run(["/usr/bin/time", "-f", "%M", *self.command], cwd=self.folder, capture_output=True, text=True)
+        return int(result.stderr.split()[-1]) / 1000
+
+    def last_run(self):
+        return json.loads((self.folder / "out.json").read_text())["runs"][0]
+
+
+def row(work, seconds, beside):
+    print(f"| {work} | {seconds * 1000:.3g} ms | {beside} |" if seconds < 1 else f"| {work} | {seconds:.3g} s | {beside} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small circuits, once each, only to see that it all runs")
+    quick = parser.parse_args().quick
+    n, points = (4, 101) if quick else (100, 10001)
+    sweep = f".sp lin {points} 4g 8g"
+    print("| Work | tlsim | Beside it |\n| --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(folder, 1 if quick else 5)
+
+        def versus(work, own, peer):
+            own_time, peer_time = bench.tlsim(own + sweep), bench.ngspice(peer + sweep)
+            row(work, own_time, f"{peer_time / own_time:.0f} times faster than ngspice ({peer_time:.3g} s)")
+            return peer_time
+
+        reference = versus(f"Sweep, {n} resonators", circuits.array(n), circuits.array_for_ngspice(n))
+        versus("Sweep, 1 resonator", circuits.array(1), circuits.array_for_ngspice(1))
+        side = 3 if quick else 12
+        versus(f"Sweep, mesh of {side} × {side} nodes", circuits.mesh(side), circuits.mesh(side))
+        versus(f"Sweep, LC ladder of {10 * n} sections", circuits.ladder(10 * n), circuits.ladder(10 * n))
+        for loss in ("dielectric", "resistive"):
+            seconds = bench.tlsim(circuits.array(n, loss) + sweep)
+            row(f"Sweep, {n} resonators with {loss} loss", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss")
+
+        for count, card in ((10 * n, ".poles 4g 8g qmin=5000"), (n, ".poles 4g 8g")):
+            seconds = bench.tlsim(circuits.array(count) + card, "out.json")
+            result = bench.last_run()["analyses"][0]
+            homes = [pole["where"][0]["element"] for pole in result["poles"] if pole["q"] > 5000]
+            assert result["complete"] and homes == [f"Ts{i}" for i in range(count)]
+            row(f"`{card}`, {count} resonators", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+
+        medium = bench.tlsim(circuits.array(10 * n) + sweep)
+        large = bench.tlsim(circuits.array(100 * n) + sweep)
+        row(f"Sweep, {100 * n} resonators", large, f"{large / medium:.1f} times the time of {10 * n}; {bench.megabytes():.0f} MB")
+        many = 100 * (points - 1)
+        seconds = bench.tlsim(circuits.array(1) + f".sp lin {many} 4g 8g")
+        row(f"Sweep, 1 resonator, {many} points", seconds, f"{bench.megabytes():.0f} MB, for a result of {72e-6 * many:.0f} MB")
+
+        tuning = bench.tlsim(circuits.untuned_array(2 * n) + circuits.targets(2 * n), "out.json")
+        tuned = circuits.untuned_array(2 * n).replace(".param ls{i}=3.6mm lc{i}=400um\n", "")
+        tuned += "".join(f".param {name}={value}\n" for name, value in bench.last_run()["params"].items())
+        poles = bench.tlsim(tuned + ".poles 4g 8g qmin=5000", "out.json")
+        row(f"`.tune`, {2 * n} resonators, {4 * n} parameters", tuning, f"{tuning / poles:.0f} times one `.poles` on the result")
+
+    subprocess.run(["cmake", "--build", BUILD, "--target", "cross_section_benchmark"], check=True, stdout=subprocess.DEVNULL)
+    print(flush=True)
+    subprocess.run([BUILD / "tests" / "cross_section_benchmark"], check=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""The benchmark's circuits, each as the cards of a netlist without title and analysis."""
+import math
+
+EPS = 6.225
+SPEED = 299792458 / math.sqrt(EPS)
+KAPPA = 0.05
+
+
+def ports(first, last):
+    """ngspice's form, which tlsim reads too."""
+    return f"V1 {first} 0 dc 0 ac 1 portnum 1 z0 50\nV2 {last} 0 dc 0 ac 0 portnum 2 z0 50\n.option noopac\n"
+
+
+def pixels(count):
+    """The lengths of feed, coupler, open and shorted section. The bare resonances span 4.2 to 7.8 GHz."""
+    for i in range(count):
+        whole = SPEED / (4 * (4.2e9 + 3.6e9 * (i + 0.5) / count))
+        yield 5e-4 * (1 + 0.3 * math.sin(i)), 0.08 * whole, 0.2 * whole, whole - 0.08 * whole - 0.2 * whole
+
+
+def array(count, loss=None):
+    """A feedline with quarter-wave notch resonators. The loss is None, "dielectric" or "resistive"."""
+    tand = " tand=1e-5" if loss == "dielectric" else ""
+    text = f".model cpl coupler z1=50 z2=50 kappa={KAPPA} eps_eff={EPS}{tand}\n.model wire line z0=50 eps_eff={EPS}{tand}\n"
+    if loss == "resistive":
+        l, c = (x / SPEED / math.sqrt(1 - KAPPA**2) for x in (50, 1 / 50))
+        text = (f".model cpl rlgc l=[{l} {KAPPA * l} {l}] c=[{c} {-KAPPA * c} {c}] r=[1 0 2]\n"
+                f".model wire rlgc l={50 / SPEED} c={1 / 50 / SPEED} r=2\n")
+    text += f"P1 f0\nP2 f{count}\n"
+    for i, (feed, coupler, open_end, short_end) in enumerate(pixels(count)):
+        text += (f"Tf{i} f{i} g{i} wire len={feed}\nTc{i} g{i} a{i} f{i + 1} b{i} cpl len={coupler}\n"
+                 f"Ts{i} a{i} 0 wire len={short_end}\nTo{i} b{i} o{i} wire len={open_end}\nOpen{i} o{i}\n")
+    return text
+
+
+def array_for_ngspice(count):
+    """In a homogeneous medium a coupler is exactly three plain lines: one from each conductor to ground, and one between them."""
+    admittance = 1 / (50 * math.sqrt(1 - KAPPA**2))
+    own, mutual = 1 / (admittance * (1 - KAPPA)), 1 / (admittance * KAPPA)
+    text = ports("f0", f"f{count}")
+    for i, (feed, coupler, open_end, short_end) in enumerate(pixels(count)):
+        lines = [("f", f"f{i} 0 g{i} 0", 50, feed), ("g", f"g{i} 0 f{i + 1} 0", own, coupler),
+                 ("r", f"a{i} 0 b{i} 0", own, coupler), ("m", f"g{i} a{i} f{i + 1} b{i}", mutual, coupler),
+                 ("s", f"a{i} 0 0 0", 50, short_end), ("o", f"b{i} 0 o{i} 0", 50, open_end)]
+        text += "".join(f"T{name}{i} {nodes} z0={z0} td={length / SPEED}\n" for name, nodes, z0, length in lines)
+    return text
+
+
+def untuned_array(count):
+    """All resonators start alike, and each is to reach its own frequency and Q."""
+    return f""".model cpl coupler z1=50 z2=50 kappa={KAPPA} eps_eff={EPS}
+.model wire line z0=50 eps_eff={EPS}
+P1 f0
+P2 f{count}
+.for i 1 {count}
+.param ls{{i}}=3.6mm lc{{i}}=400um
+Tf{{i}} f{{i-1}} g{{i}} wire len={{500u*(1 + 0.3*sin(i))}}
+Tc{{i}} g{{i}} a{{i}} f{{i}} b{{i}} cpl len={{lc{{i}}}}
+Ts{{i}} a{{i}} 0 wire len={{ls{{i}}}}
+To{{i}} b{{i}} o{{i}} wire len=1mm
+Open{{i}} o{{i}}
+.endfor
+"""
+
+
+def targets(count):
+    return f".for i 1 {count}\n.tune ls{{i}} lc{{i}} f={{4.2g + 3.6g*(i - 0.5)/{count}}} q=30000 in=Ts{{i}}\n.endfor\n"
+
+
+def mesh(side):
+    """A square grid of unequal lines."""
+    text = ports("n0_0", f"n{side - 1}_{side - 1}")
+    for x in range(side):
+        for y in range(side):
+            for name, (u, v) in (("h", (x + 1, y)), ("v", (x, y + 1))):
+                if u < side and v < side:
+                    text += f"T{name}{x}_{y} n{x}_{y} 0 n{u}_{v} 0 z0=50 td={1e-11 * (1 + 0.3 * math.sin(3 * u + 7 * v + x))}\n"
+    return text
+
+
+def ladder(sections):
+    """A low-pass LC ladder with slightly unequal sections."""
+    return ports("n0", f"n{sections}") + "".join(
+        f"L{i} n{i} n{i + 1} {1e-9 * (1 + 0.05 * math.sin(i))}\nC{i} n{i + 1} 0 0.4p\n" for i in range(sections))
