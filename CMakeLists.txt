@@ -4,6 +4,7 @@ project(tlsim VERSION 0.1.0 LANGUAGES CXX
 
 option(TLSIM_BUILD_PROGRAM "Build the tlsim program, and not only the library" ${PROJECT_IS_TOP_LEVEL})
 option(TLSIM_BUILD_TESTS "Build the tests, which need doctest" OFF)
+option(TLSIM_STATIC_RUNTIME "Link the program statically, since loading libraries outlasts a small sweep" ON)
 option(TLSIM_WERROR "Treat warnings in the source as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -26,7 +27,7 @@ target_compile_features(tlsim_internals INTERFACE cxx_std_20)
 target_include_directories(tlsim_internals INTERFACE include src grammar)
 target_include_directories(tlsim_internals SYSTEM INTERFACE ${TLSIM_XSIMD_INCLUDE})
 target_compile_definitions(tlsim_internals INTERFACE TLSIM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(tlsim_internals INTERFACE Eigen3::Eigen Boost::headers fmt::fmt Threads::Threads)
+target_link_libraries(tlsim_internals INTERFACE Eigen3::Eigen Boost::headers fmt::fmt-header-only Threads::Threads)
 # Complex products need not rescue a NaN, and without that they are inlined.
 target_compile_options(tlsim_internals INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
@@ -72,7 +73,7 @@ target_compile_features(tlsim_library PUBLIC cxx_std_20)
 tlsim_source_target(tlsim_library)
 target_compile_options(tlsim_library PRIVATE -fno-semantic-interposition)
 target_include_directories(tlsim_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(tlsim_library PRIVATE $<BUILD_INTERFACE:tlsim_internals> fmt::fmt Threads::Threads)
+target_link_libraries(tlsim_library PRIVATE $<BUILD_INTERFACE:tlsim_internals> Threads::Threads)
 
 if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   find_package(CLI11 REQUIRED)
@@ -99,6 +100,11 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   tlsim_source_target(tlsim_program)
   target_include_directories(tlsim_program PRIVATE ${PROJECT_BINARY_DIR}/generated)
   target_link_libraries(tlsim_program PRIVATE tlsim_application CLI11::CLI11)
+  include(CheckLinkerFlag)
+  check_linker_flag(CXX -static TLSIM_CAN_LINK_STATICALLY)
+  if(TLSIM_STATIC_RUNTIME AND TLSIM_CAN_LINK_STATICALLY)
+    target_link_options(tlsim_program PRIVATE $<$<CONFIG:Release>:-static>)
+  endif()
 endif()
 
 if(TLSIM_BUILD_TESTS)

@@ -18,12 +18,16 @@ void prefer_huge_pages() {
   constexpr std::uintptr_t huge_page = 1 << 21;
   if (mallopt(M_TOP_PAD, heap_step) == 0) return;
   mallopt(M_MMAP_MAX, 0);
-  char* const old_end = static_cast<char*>(sbrk(0));
-  void* volatile more_than_is_left = std::malloc(1 << 18);
-  std::free(more_than_is_left);
-  char* const first = old_end + (huge_page - reinterpret_cast<std::uintptr_t>(old_end) % huge_page);
-  if (char* const end = static_cast<char*>(sbrk(0)); end > first)
-    madvise(first, static_cast<std::size_t>(end - first), MADV_HUGEPAGE);
+  void* volatile probe = std::malloc(1 << 18);  // more than is left, so the heap grows
+  const auto start = reinterpret_cast<std::uintptr_t>(probe);
+  std::free(probe);
+  char* const end = static_cast<char*>(sbrk(0));
+  const std::uintptr_t to_boundary = huge_page - start % huge_page;
+  const std::uintptr_t length = reinterpret_cast<std::uintptr_t>(end) - start - to_boundary;
+  if (length < 2 * std::uintptr_t{heap_step} && madvise(end - length, length, MADV_HUGEPAGE) == 0) {
+    // The small pages before the boundary are set aside unused, so that a small run takes just one fault.
+    [[maybe_unused]] static void* volatile set_aside = std::malloc(to_boundary);
+  }
   mallopt(M_TOP_PAD, 1 << 20);
   mallopt(M_TRIM_THRESHOLD, 2 * heap_step);
 #endif

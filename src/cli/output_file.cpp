@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cerrno>
 #include <csignal>
+#include <cstdio>
 #include <cstring>
 
 #include "tlsim/error.hpp"
@@ -58,6 +59,7 @@ OutputFile::OutputFile(const std::filesystem::path& path) : name_(path.string())
   if (exists && !S_ISREG(old.st_mode)) {
     descriptor_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
+    replaces_ = exists;
     clean_up_on_signals();
     // Jobs on several machines may share the folder, and then a process number too.
     for (int attempt = 0; descriptor_ < 0 && attempt < 100 && (attempt == 0 || errno == EEXIST); ++attempt) {
@@ -92,7 +94,13 @@ void OutputFile::close() {
 }
 
 void OutputFile::commit() {
-  if (!temporary_.empty() && rename(temporary_.c_str(), target_.c_str()) != 0) fail();
+  if (temporary_.empty()) return;
+#ifdef RENAME_EXCHANGE
+  // This is as atomic as a rename over an old file, for which ext4 first sends the data to the disk.
+  if (replaces_ && renameat2(AT_FDCWD, temporary_.c_str(), AT_FDCWD, target_.c_str(), RENAME_EXCHANGE) == 0)
+    return;  // the destructor removes the old file
+#endif
+  if (rename(temporary_.c_str(), target_.c_str()) != 0) fail();
   unfinished_files[slot_] = nullptr;
 }
 

@@ -26,6 +26,7 @@ class OutputFile {
   std::string name_;
   std::string target_;
   std::string temporary_;  // empty for a device or a pipe, which is written directly
+  bool replaces_ = false;
   int descriptor_ = -1;
   std::size_t slot_ = 0;
 };

@@ -14,7 +14,7 @@ using namespace column;
 std::vector<Table> tables_of(const TuneResult& tune, Audience audience) {
   Table values{"tune",
                tune.reached ? "Tuned parameters" : "Closest parameters; the targets are NOT reached",
-               {text("parameter", "parameter"), quantity("value", "value", "", 8)}};
+               {text("parameter", "parameter"), number("value", "value", 8)}};
   std::vector<TableRow> rows;
   for (const auto& [name, value] : tune.values) {
     rows.push_back({name, value});

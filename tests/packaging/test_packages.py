@@ -32,7 +32,7 @@ class Packages(ProgramTest):
     def test_debian_package(self):
         self.call("cpack", "--config", ROOT / "build/CPackConfig.cmake")
         (package,) = self.folder.glob("tlsim_*.deb")
-        self.assertIn("libfmt", self.call("dpkg-deb", "--field", package, "Depends"))
+        self.assertEqual(self.call("dpkg-deb", "--field", package, "Package"), "tlsim\n")
         self.call("dpkg-deb", "--extract", package, ".")
         self.assertIn("6.005482132 GHz", self.call("usr/bin/tlsim", "usr/share/tlsim/netlists/paper_notch.net"))
         self.assertIn(".poles FMIN FMAX", self.read("usr/share/man/man1/tlsim.1"))

@@ -1,0 +1,69 @@
+"""Runs the fenced blocks of the README and the manual, page by page, in a scratch folder.
+
+    spice NAME   a netlist, which is saved and must run without a message
+    sh, python   must succeed
+    slurm        a job array, whose tasks run one after the other
+    text         lines that the block before it printed; … stands for anything
+    cpp          the program that the tests of the packages build, or with `element`, a file that must compile
+"""
+import os
+import pathlib
+import re
+import subprocess
+import sys
+import unittest
+
+from harness import ROOT, TLSIM, ProgramTest
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+class Manual(ProgramTest):
+    def call(self, *command, **environment):
+        path = f"{pathlib.Path(TLSIM).parent}:{os.environ['PATH']}"
+        result = subprocess.run(command, cwd=self.folder, env={**os.environ, "PATH": path, **environment},
+                                stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        self.assertEqual(result.returncode, 0, f"{command}\n{result.stderr}")
+        return result.stdout
+
+    def run_block(self, kind, name, body, printed):
+        """Returns what the block printed."""
+        if kind == "spice":
+            self.assertEqual(self.tlsim(self.write(name, body)).stderr, "")
+        elif kind == "sh":
+            return self.call("bash", "-ec", body)
+        elif kind == "python":
+            return self.call(sys.executable, "-c", body)
+        elif kind == "slurm":
+            count = re.search(r"--array=1-(\d+)", body)[1]
+            for task in range(1, int(count) + 1):
+                self.call("sh", "-ec", body, SLURM_ARRAY_TASK_ID=str(task), SLURM_ARRAY_TASK_COUNT=count)
+        elif kind == "text":
+            for piece in re.split("[\n…]", body):
+                self.assertIn(piece, printed)
+        elif (kind, name) == ("cpp", "element"):
+            self.call("c++", "-std=c++20", "-fsyntax-only", *(f"-I{ROOT / folder}" for folder in ("src", "include", "grammar")), self.write("new.cpp", body))
+        else:
+            self.assertEqual((kind, body), ("cpp", (ROOT / "tests/packaging/consumer/main.cpp").read_text()))
+        return ""
+
+    def test_what_the_pages_show_runs(self):
+        (self.folder / "netlists").symlink_to(ROOT / "netlists")
+        count = 0
+        for page in PAGES:
+            printed = ""
+            for kind, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```$", page.read_text(), re.M | re.S):
+                with self.subTest(page=page.name, block=body):
+                    printed = self.run_block(kind, name, body, printed)
+                count += 1
+        self.assertGreater(count, 30)
+
+    def test_links_lead_somewhere(self):
+        for page in PAGES:
+            for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+                headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
+                self.assertIn(anchor, ["", *(re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings)], page.name)
+
+
+if __name__ == "__main__":
+    unittest.main()
