@@ -98,7 +98,7 @@ constexpr auto card =
         (end_of_card | &one_of<')', ']', '}'> >> fail("this bracket closes nothing") |
          &x3::lit('=') >> fail("a name must stand before this '='") | fail("a card must start with a name"));
 
-constexpr auto between_cards = *idle_line >> *blank >> -(one_of<'*', ';', '$'> >> rest_of_line);
+constexpr auto between_cards = *idle_line >> idle_text;
 constexpr auto broken_card = rest_of_line >> *(continuation >> rest_of_line);
 
 // clang-format on

@@ -45,10 +45,12 @@ inline constexpr auto none_of = ~one_of<members...>;
 inline constexpr auto digit = one_of<'0', '1', '2', '3', '4', '5', '6', '7', '8', '9'>;
 inline constexpr auto blank = one_of<' ', '\t', '\f', '\v'>;
 inline constexpr auto rest_of_line = *none_of<'\n'>;
-inline constexpr auto idle_line = *blank >> -(one_of<'*', ';', '$'> >> rest_of_line) >> '\n';
+inline constexpr auto comment = (one_of<';', '$'> | "//") >> rest_of_line;
+inline constexpr auto idle_text = *blank >> -('*' >> rest_of_line | comment);
+inline constexpr auto idle_line = idle_text >> '\n';
 inline constexpr auto continuation = '\n' >> *idle_line >> *blank >> '+';
 /// What separates the parts of a card.
-inline constexpr auto space = blank | one_of<';', '$'> >> rest_of_line | continuation;
+inline constexpr auto space = blank | comment | continuation;
 inline constexpr auto gap = *space;
 
 // clang-format on

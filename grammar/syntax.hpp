@@ -27,8 +27,8 @@ struct Field {
 
 class Fault : public std::runtime_error {
  public:
-  Fault(const char* where, const std::string& message) : std::runtime_error(message), at(where) {}
-  const char* at;
+  Fault(const char* where, const std::string& message) : std::runtime_error(message), at(where, where) {}
+  std::string_view at;  ///< only its start counts
 };
 
 /// A line with its continuation lines. A .control block is one card.

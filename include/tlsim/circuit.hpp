@@ -56,13 +56,13 @@ class Circuit {
   static Circuit from_netlist(const std::filesystem::path& file);
 
   /// One node for each conductor, at each end.
-  void add_line(std::string name, const std::vector<std::string>& near_end,
+  void add_line(const std::string& name, const std::vector<std::string>& near_end,
                 const std::vector<std::string>& far_end, const CrossSection& section, double length);
   /// Ports named P1, P2, … take those numbers, and others count in the order of adding.
-  void add_port(std::string name, std::string_view node, double z0 = 50);
-  void add_resistor(std::string name, std::string_view a, std::string_view b, double resistance);
-  void add_capacitor(std::string name, std::string_view a, std::string_view b, double capacitance);
-  void add_inductor(std::string name, std::string_view a, std::string_view b, double inductance);
+  void add_port(const std::string& name, std::string_view node, double z0 = 50);
+  void add_resistor(const std::string& name, std::string_view a, std::string_view b, double resistance);
+  void add_capacitor(const std::string& name, std::string_view a, std::string_view b, double capacitance);
+  void add_inductor(const std::string& name, std::string_view a, std::string_view b, double inductance);
 
   /// One matrix for each frequency. The frequencies must not fall.
   std::vector<ScatteringMatrix> s_parameters(const std::vector<double>& frequencies) const;

@@ -56,7 +56,12 @@ class Family {
     if (in_coupling_) variation.coupling_share = value(0) / variables[0].own;
     for (std::size_t k = 0; k < variables.size() && !in_coupling_; ++k)
       variation.parameters[lower(variables[k].name)] = value(k);
-    return rebuild_(variation);
+    try {
+      return rebuild_(variation);
+    } catch (const DiagnosticError& error) {
+      throw error.with_note(
+          "this is at the base of .expand, or on the way from there to the netlist's values");
+    }
   }
 
   Rebuild rebuild_;
@@ -92,8 +97,11 @@ std::vector<Cluster> base_clusters(const Subject& subject, const Family& family,
   const Equations equations = network.assemble();
   const PolesResult base = find_poles({network, equations, subject.execution}, band, remarks);
   result.complete = base.complete;
+  if (!base.complete)
+    remarks.push_back({Severity::note,
+                       "that is the circuit at the base values; a base near them, but not at zero, may do"});
   std::vector<Zero> zeros;
-  for (const Pole& pole : base.poles) zeros.push_back({{pole.f, pole.f_imag}});
+  for (const Pole& pole : base.poles) zeros.push_back({{pole.f, pole.f_imag}, pole.uncertainty});
   std::vector<Cluster> clusters;
   for (const auto& group : coincident_groups(zeros)) {
     Complex sum = 0;
@@ -187,7 +195,9 @@ void add_exact_poles(const Subject& subject, const Family& family, std::span<Bra
     }
     series.exact = {pole->f, pole->q};
     const Complex truth(pole->f, pole->f_imag);
-    series.converges = std::abs(sum - truth) <= 0.25 * std::abs(truth - series.base) + 1e-11 * pole->f;
+    // The linewidth is judged by itself, since a much larger shift in frequency would hide its error.
+    series.converges = std::abs(sum - truth) <= 0.25 * std::abs(truth - series.base) + 1e-11 * pole->f &&
+                       std::abs(sum.imag() - truth.imag()) <= 0.25 * std::abs(truth.imag()) + 1e-15 * pole->f;
     if (!series.converges) poor.push_back(series.base.real());
     ++pole;
   }

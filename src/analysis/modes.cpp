@@ -67,6 +67,7 @@ class ModeReader {
         std::abs(external + internal - own) <= 1e-6 * std::abs(own) + 1e-12 * f + 20 * zero.uncertainty;
     if (!agrees && !last_resort) return false;
     pole.f = f;
+    pole.uncertainty = zero.uncertainty;
     pole.linewidth = agrees && std::abs(own) < 1e-5 * f ? external + internal : own;
     pole.f_imag = pole.linewidth / 2;
     pole.q = q_of(f, pole.linewidth);

@@ -11,7 +11,7 @@ using State = Guesses::Guess::State;
 struct Walker {
   Guesses* group;
   Guesses::Guess* guess;
-  double last_step = infinity;
+  double last_step = 0;
   double best_step = infinity;
   int steps_since_best = 0;
 };
@@ -38,11 +38,13 @@ void advance(Walker& walker, const LogDeterminant& det, bool is_first) {
   guess.zero.f += step;
   const double size = magnitude(step) / magnitude(guess.zero.f);
   guess.zero.uncertainty = magnitude(step);
-  walker.steps_since_best = size < 0.99 * walker.best_step ? 0 : walker.steps_since_best + 1;
+  // Guesses that start close together push each other apart in growing steps, and that is no stall.
+  const bool parting = size > 1.5 * walker.last_step;
+  walker.steps_since_best = size < 0.99 * walker.best_step ? 0 : walker.steps_since_best + (parting ? 0 : 1);
   walker.best_step = std::min(walker.best_step, size);
 
   // At an exceptional point, rounding stops the iteration near the root of the machine's precision.
-  const bool stalled = walker.steps_since_best > 8;
+  const bool stalled = walker.steps_since_best > 8 && size > 0.7 * walker.last_step && !parting;
   if (size <= 4 * epsilon || (size < 1e-13 && size < 1e-3 * walker.last_step) || (stalled && size < 1e-7))
     guess.state = State::converged;
   else if (stalled)
@@ -90,7 +92,9 @@ std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> ze
   for (const std::size_t k : order) {
     const Complex f = zeros[k].f;
     auto group = groups.rbegin();
-    const auto is_near = [&](Complex difference) { return std::abs(difference) <= rounding * std::abs(f); };
+    const auto is_near = [&](Complex difference) {
+      return std::abs(difference) <= rounding * std::abs(f) + 8 * zeros[k].uncertainty;
+    };
     while (group != groups.rend() && is_near((zeros[group->front()].f - f).real()) &&
            !is_near(zeros[group->front()].f - f))
       ++group;

@@ -57,6 +57,7 @@ struct Pole {
   double linewidth = 0;
   std::vector<double> port_linewidths;
   std::vector<Share> where;              ///< the few elements with most of the energy, largest first
+  double uncertainty = 0;                ///< of the zero, in Hz; not in JSON
   std::vector<VoltageProfile> profiles;  ///< only on request, and not in JSON
 };
 

@@ -63,10 +63,10 @@ struct Circuit::Data {
   }
 
   template <class Kind>
-  void add_lumped(std::string name, std::string_view a, std::string_view b, double value) {
+  void add_lumped(const std::string& name, std::string_view a, std::string_view b, double value) {
     require_new(name);
     require(Range::any, "the value of " + name, value);
-    network.add(std::move(name), std::make_unique<Kind>(Terminal{network.node(a), network.node(b)}, value));
+    network.add(name, std::make_unique<Kind>(Terminal{network.node(a), network.node(b)}, value));
   }
 
   Equations checked_equations() const {
@@ -92,7 +92,7 @@ Circuit Circuit::from_netlist(const std::filesystem::path& file) {
   return circuit;
 }
 
-void Circuit::add_line(std::string name, const std::vector<std::string>& near_end,
+void Circuit::add_line(const std::string& name, const std::vector<std::string>& near_end,
                        const std::vector<std::string>& far_end, const CrossSection& section, double length) {
   data_->require_new(name);
   require(Range::non_negative, "the length of " + name, length);
@@ -102,26 +102,29 @@ void Circuit::add_line(std::string name, const std::vector<std::string>& near_en
   std::vector<Terminal> ends;
   for (const auto* end : {&near_end, &far_end})
     for (const std::string& node : *end) ends.push_back({data_->network.node(node)});
-  data_->network.add(std::move(name), std::make_unique<Line>(std::move(ends), section.data_, length));
+  data_->network.add(name, std::make_unique<Line>(std::move(ends), section.data_, length));
 }
 
-void Circuit::add_port(std::string name, std::string_view node, double z0) {
+void Circuit::add_port(const std::string& name, std::string_view node, double z0) {
   data_->require_new(name);
   require(Range::positive, "z0 of " + name, z0);
-  data_->network.add(std::move(name), std::make_unique<Port>(Terminal{data_->network.node(node)}, z0));
+  data_->network.add(name, std::make_unique<Port>(Terminal{data_->network.node(node)}, z0));
   number_ports(data_->network);
 }
 
-void Circuit::add_resistor(std::string name, std::string_view a, std::string_view b, double resistance) {
-  data_->add_lumped<Resistor>(std::move(name), a, b, resistance);
+void Circuit::add_resistor(const std::string& name, std::string_view a, std::string_view b,
+                           double resistance) {
+  data_->add_lumped<Resistor>(name, a, b, resistance);
 }
 
-void Circuit::add_capacitor(std::string name, std::string_view a, std::string_view b, double capacitance) {
-  data_->add_lumped<Capacitor>(std::move(name), a, b, capacitance);
+void Circuit::add_capacitor(const std::string& name, std::string_view a, std::string_view b,
+                            double capacitance) {
+  data_->add_lumped<Capacitor>(name, a, b, capacitance);
 }
 
-void Circuit::add_inductor(std::string name, std::string_view a, std::string_view b, double inductance) {
-  data_->add_lumped<Inductor>(std::move(name), a, b, inductance);
+void Circuit::add_inductor(const std::string& name, std::string_view a, std::string_view b,
+                           double inductance) {
+  data_->add_lumped<Inductor>(name, a, b, inductance);
 }
 
 std::vector<ScatteringMatrix> Circuit::s_parameters(const std::vector<double>& frequencies) const {

@@ -16,6 +16,7 @@ class ElementCard : public Card {
   virtual Node node(const Field& field) = 0;
   virtual std::shared_ptr<const LineModel> model(const Field& field) = 0;
   virtual const Element& element(const Field& field) = 0;
+  virtual bool sets_temperature() const = 0;
 
   /// The plain fields `first` and `first + 1`. If the second is missing, it is ground.
   Terminal terminal(std::size_t first) {

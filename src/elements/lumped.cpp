@@ -18,7 +18,9 @@ constexpr double large_capacitance = 1e-9;
 template <class Kind>
 ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_view quantity,
                            double power_of_m) {
-  card.allow_keys({key, "m", "ic"});
+  card.allow_keys({key, "m", "ic", "tc1", "tc2"});
+  if (card.sets_temperature())
+    card.forbid({"tc1", "tc2"}, "in tlsim, which skips the temperature that this netlist sets");
   const Field* keyed = card.find(key);
   const std::size_t fields = keyed != nullptr ? 2 : 3;
   card.expect_plain(fields, fields, "2 nodes and a value", "NAME node node VALUE");

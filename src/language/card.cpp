@@ -36,7 +36,7 @@ const Field* decimal_comma_in(std::span<const Field> items) {
 
 Card::Card(const syntax::Card& card, const Site& site, Evaluator& evaluator)
     : card_(card), site_(site), evaluator_(evaluator) {
-  if (card.fault) site.fail({card.fault->at, 0}, card.fault->what());
+  if (card.fault) site.fail(card.fault->at, card.fault->what());
   name_ = evaluator.name(card.name, site);
   plain_.reserve(card.fields.size());
   sort_fields(card.fields, false);

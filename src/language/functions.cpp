@@ -61,7 +61,7 @@ struct Function {
 };
 
 // clang-format off
-constexpr std::array<Function, 33> functions{{
+constexpr std::array<Function, 36> functions{{
     {"sqrt", 1, [](Arguments x) { return real_sqrt(x[0]); }},
     {"sqr", 1, [](Arguments x) { return x[0] * x[0]; }},
     {"exp", 1, [](Arguments x) { return exp(x[0]); }},
@@ -93,6 +93,9 @@ constexpr std::array<Function, 33> functions{{
     {"ceil", 1, [](Arguments x) { return stepped(x[0], std::ceil(x[0].real())); }},
     {"int", 1, [](Arguments x) { return stepped(x[0], std::trunc(x[0].real())); }},
     {"round", 1, [](Arguments x) { return stepped(x[0], std::round(x[0].real()), 0.5); }},
+    {"nint", 1, [](Arguments x) { return stepped(x[0], std::nearbyint(x[0].real()), 0.5); }},
+    {"limit", 3, [](Arguments x) { return least(greatest(x[0], x[1]), x[2]); }},
+    {"ternary_fcn", 3, [](Arguments x) { return is_true(x[0]) ? x[1] : x[2]; }},
     {"mod", 2, [](Arguments x) { return apply_operator(syntax::Step::Kind::remainder, x[0], x[1]); }},
     {"if", 3, [](Arguments x) { return is_true(x[0]) ? x[1] : x[2]; }},
 }};

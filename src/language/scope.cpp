@@ -16,7 +16,7 @@ std::vector<syntax::Step> parse(std::string_view text, const Site& site) {
   try {
     return syntax::parse_expression(text);
   } catch (const syntax::Fault& fault) {
-    site.fail({fault.at, 0}, fault.what());
+    site.fail(fault.at, fault.what());
   }
 }
 

@@ -174,6 +174,8 @@ class Builder::Reader : public ElementCard {
     return find_element(*this, field, builder_.design_.network, prefix_of(*frame_));
   }
 
+  bool sets_temperature() const override { return builder_.netlist_.sets_temperature(); }
+
   bool on_trial = false;  ///< to see whether the title reads as an element; nothing is added
   std::size_t known_nodes = 0;
   std::size_t unknown_nodes = 0;
@@ -197,7 +199,11 @@ void Builder::add_element(const Statement& statement, bool names_elements) {
     if (kind == nullptr)
       reader.fail(fmt::format(
           "unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
-    const std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
+    std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
+    // "Short 5" and "Short 6" read as words more than as names, so the second one is called Short@6.
+    const bool is_a_word = same_name(reader.name(), "short") || same_name(reader.name(), "open");
+    if (is_a_word && !reader.plain().empty() && design_.network.find_element(name) != nullptr)
+      name += "@" + reader.word(*reader.plain()[0]);
     if (const Element* first = design_.network.find_element(name)) {
       const Statement& earlier = statements_[first->id];
       reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name,

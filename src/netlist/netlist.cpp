@@ -127,7 +127,7 @@ class StructureReader {
     try {
       return syntax::parse_cards(text);
     } catch (const syntax::Fault& fault) {
-      site.fail({fault.at, 0}, fault.what());
+      site.fail(fault.at, fault.what());
     }
   }
 
@@ -187,6 +187,10 @@ class StructureReader {
         site.fail(
             field.key,
             fmt::format("the option {} is not supported, and to skip it would change the result", field.key));
+    const auto is_temperature = [](const syntax::Field& field) {
+      return same_name(field.key, "temp") || same_name(field.key, "tnom");
+    };
+    netlist_.sets_temperature_ |= name == ".temp" || std::ranges::any_of(card.fields, is_temperature);
     if (skipped_.empty()) first_skipped_ = site.place(card.name);
     if (std::ranges::count(skipped_, name) == 0) skipped_.push_back(name);
   }

@@ -55,6 +55,8 @@ class Netlist {
   const Block& top() const { return *top_; }
   /// The first line as a card, if it is the title and yet could be one.
   const std::optional<syntax::Card>& title_card() const { return title_card_; }
+  /// Whether a skipped card does, which would bring temperature coefficients into play.
+  bool sets_temperature() const { return sets_temperature_; }
   /// By the lower-case name.
   const std::map<std::string, Setting>& settings() const { return settings_; }
   /// Changes with the text of any file and with the settings, but not with their names.
@@ -66,6 +68,7 @@ class Netlist {
   std::string title_;
   std::optional<syntax::Card> title_card_;
   const Block* top_ = nullptr;
+  bool sets_temperature_ = false;
   std::map<std::string, Setting> settings_;
   std::deque<Source> sources_;
   std::deque<std::vector<syntax::Card>> cards_;

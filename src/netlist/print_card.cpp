@@ -52,15 +52,15 @@ Probe read_probe(const Card& card, const Field& field, const Network& network) {
     if (head == name.function && items.size() == 1) {
       Probe inner = read_probe(card, items[0], network);
       if (inner.part != whole) break;
-      return {head + "(" + inner.name + ")", name.part, inner.voltage, inner.current_of};
+      return {fmt::format("{}({})", head, inner.name), name.part, inner.voltage, inner.current_of};
     }
     if (head.substr(1) != name.ending) continue;
     const std::string first = lower(card.word(items[0]));
     if (head[0] == 'i' && items.size() == 1)
-      return {head + "(" + first + ")", name.part, {}, current_of(card, items[0], network)};
+      return {fmt::format("{}({})", head, first), name.part, {}, current_of(card, items[0], network)};
     if (head[0] != 'v' || items.size() > 2) break;
     const Node node = find_node(card, items[0], network);
-    if (items.size() == 1) return {head + "(" + first + ")", name.part, {node}, {}};
+    if (items.size() == 1) return {fmt::format("{}({})", head, first), name.part, {node}, {}};
     return {fmt::format("{}({},{})", head, first, lower(card.word(items[1]))),
             name.part,
             {node, find_node(card, items[1], network)},

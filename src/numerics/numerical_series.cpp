@@ -43,8 +43,8 @@ struct Ray {
   double size = 0;
 };
 
-Ray sample_ray(const RealFunction& function, std::span<const Series> arguments, std::vector<double> direction,
-               std::size_t order) {
+Ray sample_ray(const RealFunction& function, std::span<const Series> arguments,
+               const std::vector<double>& direction, std::size_t order) {
   const std::size_t count = 2 * order + 12;
   const Table polynomials = chebyshev_polynomials(count);
   const auto angle = [&](std::size_t node) {

@@ -200,7 +200,10 @@ Tables describe(const ExpandResult& result, const View& view) {
                              value.real(), value.imag()});
     }
   }
-  if (result.poles.empty()) sums.notes = {"The circuit has no pole in the band at the base values."};
+  if (!result.complete)
+    sums.notes = {"The count of poles at the base values is NOT confirmed."};
+  else if (result.poles.empty())
+    sums.notes = {"The circuit has no pole in the band at the base values."};
   sums.set_rows(std::move(sum_rows));
   terms.set_rows(std::move(term_rows));
   return terms.rows == 0 ? Tables{sums} : Tables{sums, terms};

@@ -68,6 +68,7 @@ Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<Ta
   if (!same_title) table.title += " (in one of the runs)";
   table.columns.insert(table.columns.end(), widest->second.columns.begin(), widest->second.columns.end());
   std::vector<std::size_t> ends;
+  ends.reserve(parts.size());
   for (const auto& [labels, part] : parts) ends.push_back(table.rows += std::max<std::size_t>(1, part.rows));
 
   table.row =

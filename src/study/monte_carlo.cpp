@@ -22,50 +22,76 @@ const PolesResult* poles_of(const Run& run) {
 /// Tells which nominal resonator each pole of a run is.
 class Identities {
  public:
-  explicit Identities(std::span<const Pole> nominal) : nominal_(nominal) {
-    for (std::size_t k = 0; k < nominal.size(); ++k)
+  explicit Identities(std::span<const Pole> nominal) : nominal_(nominal), below_(nominal.size(), unmatched) {
+    std::vector<std::size_t> ranks(nominal.size());
+    for (std::size_t k = 0; k < nominal.size(); ++k) {
+      for (const auto& [other, overlap] : overlaps_of(nominal[k]))
+        if (overlap > 0.9 && nominal[k].f > 1.02 * nominal[other].f) below_[k] = other;
+      if (below_[k] != unmatched) ranks[k] = ranks[below_[k]] + 1;
+      by_rank_.resize(std::max(by_rank_.size(), ranks[k] + 1));
+      by_rank_[ranks[k]].push_back(k);
       for (const Share& place : nominal[k].where) residents_[place.element].emplace_back(k, place.share);
+    }
   }
 
-  /// The best pairs are matched first. The score is the overlap of the energy shares, and the distance in
-  /// frequency only tells the harmonics of one resonator apart.
+  /// The best pairs are matched first, by the overlap of their energy shares. Harmonics overlap alike, so the
+  /// lowest ones go first, and each next one is expected to have moved in the same ratio.
   std::vector<std::size_t> of(std::span<const Pole> poles) const {
     constexpr double least_overlap = 0.3;
-    constexpr double farthest =
-        0.35;  // in ln f; the next harmonic of the fundamental is at least twice as far
-    std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
-    for (std::size_t k = 0; k < poles.size(); ++k) {
-      std::map<std::size_t, double> overlaps;
-      for (const Share& place : poles[k].where)
-        if (const auto found = residents_.find(place.element); found != residents_.end())
-          for (const auto& [resonator, share] : found->second)
-            overlaps[resonator] += std::sqrt(std::abs(share * place.share));
-      for (const auto& [resonator, overlap] : overlaps) {
-        const double distance = std::abs(std::log(poles[k].f / nominal_[resonator].f));
-        const double relative =
-            overlap / std::sqrt(listed_share(poles[k]) * listed_share(nominal_[resonator]));
-        if (relative >= least_overlap && distance < farthest)
-          pairs.emplace_back(distance - relative, k, resonator);
-      }
-    }
-    std::ranges::sort(pairs);
+    std::vector<std::vector<std::pair<std::size_t, double>>> candidates(nominal_.size());
+    for (std::size_t k = 0; k < poles.size(); ++k)
+      for (const auto& [resonator, overlap] : overlaps_of(poles[k]))
+        if (overlap >= least_overlap) candidates[resonator].emplace_back(k, overlap);
+
     std::vector<std::size_t> identity(poles.size(), unmatched);
+    std::vector<double> ratios(nominal_.size(), 1);
     std::vector<bool> taken(nominal_.size());
-    for (const auto& [cost, k, resonator] : pairs) {
-      if (identity[k] != unmatched || taken[resonator]) continue;
-      identity[k] = resonator;
-      taken[resonator] = true;
+    for (const std::vector<std::size_t>& resonators : by_rank_) {
+      std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
+      for (const std::size_t resonator : resonators) {
+        const bool is_lowest = below_[resonator] == unmatched;
+        if (!is_lowest) ratios[resonator] = ratios[below_[resonator]];
+        // In ln f. The second harmonic is ln 2 away, and the last one in the band may have left it.
+        const double farthest =
+            is_lowest ? 0.65 : 0.5 * std::log(nominal_[resonator].f / nominal_[below_[resonator]].f);
+        for (const auto& [k, overlap] : candidates[resonator]) {
+          const double distance =
+              std::abs(std::log(poles[k].f / (ratios[resonator] * nominal_[resonator].f)));
+          if (distance < std::max(farthest, 0.05)) pairs.emplace_back(distance - overlap, k, resonator);
+        }
+      }
+      std::ranges::sort(pairs);
+      for (const auto& [cost, k, resonator] : pairs) {
+        if (identity[k] != unmatched || taken[resonator]) continue;
+        identity[k] = resonator;
+        taken[resonator] = true;
+        ratios[resonator] = poles[k].f / nominal_[resonator].f;
+      }
     }
     return identity;
   }
 
  private:
+  /// With each nominal pole that shares an element with it; 1 for equal shares.
+  std::map<std::size_t, double> overlaps_of(const Pole& pole) const {
+    std::map<std::size_t, double> overlaps;
+    for (const Share& place : pole.where)
+      if (const auto found = residents_.find(place.element); found != residents_.end())
+        for (const auto& [resonator, share] : found->second)
+          overlaps[resonator] += std::sqrt(std::abs(share * place.share));
+    for (auto& [resonator, overlap] : overlaps)
+      overlap /= std::sqrt(listed_share(pole) * listed_share(nominal_[resonator]));
+    return overlaps;
+  }
+
   static double listed_share(const Pole& pole) {
     return std::accumulate(pole.where.begin(), pole.where.end(), 0.0,
                            [](double sum, const Share& place) { return sum + std::abs(place.share); });
   }
 
   std::span<const Pole> nominal_;
+  std::vector<std::size_t> below_;  // each one's next lower harmonic
+  std::vector<std::vector<std::size_t>> by_rank_;
   std::unordered_map<std::string, std::vector<std::pair<std::size_t, double>>> residents_;
 };
 

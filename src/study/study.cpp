@@ -135,12 +135,15 @@ class Study {
         run.analyses.back().remarks.push_back(
             {Severity::error, "a cross-section did not reach its accuracy"});
     }
-    for (Analysis& analysis : run.analyses) {
-      const auto* sweep = std::get_if<SweepResult>(&analysis.result);
+    for (std::size_t k = 0; k < run.analyses.size(); ++k) {
+      const auto* request = std::get_if<SweepRequest>(&design.commands[k].request);
+      const auto* sweep = std::get_if<SweepResult>(&run.analyses[k].result);
+      if (sweep == nullptr || request->grid.spacing == Grid::Spacing::automatic) continue;
       for (const Analysis& other : run.analyses)
         if (const auto* poles = std::get_if<PolesResult>(&other.result);
-            poles != nullptr && sweep != nullptr && analysis.remarks.empty())
-          if (auto hint = missed_resonances(*sweep, *poles)) analysis.remarks.push_back(std::move(*hint));
+            poles != nullptr && run.analyses[k].remarks.empty())
+          if (auto hint = missed_resonances(*sweep, *poles))
+            run.analyses[k].remarks.push_back(std::move(*hint));
     }
     return run;
   }
@@ -160,9 +163,7 @@ class Study {
       return tuned_run(point, variation, execution, heard);
     } catch (const DiagnosticError& error) {
       if (assignments.empty()) throw;
-      std::vector<Diagnostic> all = error.diagnostics();
-      all.emplace_back(Severity::note, "in the step with " + listed(assignments));
-      throw DiagnosticError(std::move(all));
+      throw error.with_note("in the step with " + listed(assignments));
     }
   }
 
@@ -193,7 +194,7 @@ class Study {
         return analysed(number, design, variation, execution);
       failed.error = "the scatter made an element's value negative";
     } catch (const DiagnosticError& error) {
-      failed.error = std::ranges::find(error.diagnostics(), Severity::error, &Diagnostic::severity)->message;
+      failed.error = error.cause();
     } catch (const SolverError& error) {
       failed.error = error.what();
     }

@@ -75,6 +75,16 @@ DiagnosticError::DiagnosticError(std::vector<Diagnostic> all)
 DiagnosticError::DiagnosticError(Place place, std::string message, const Origin* origin)
     : DiagnosticError({Diagnostic(Severity::error, std::move(message), place, origin)}) {}
 
+DiagnosticError DiagnosticError::with_note(std::string note) const {
+  std::vector<Diagnostic> all = diagnostics();
+  all.emplace_back(Severity::note, std::move(note));
+  return DiagnosticError(std::move(all));
+}
+
+const std::string& DiagnosticError::cause() const {
+  return std::ranges::find(diagnostics(), Severity::error, &Diagnostic::severity)->message;
+}
+
 void Diagnostics::report(Severity severity, Place place, std::string message, const Origin* origin) {
   if ((severity != Severity::error && others_ > most_warnings) || reported_.contains({place, severity}))
     return;

@@ -51,6 +51,9 @@ class DiagnosticError : public InputError {
   explicit DiagnosticError(std::vector<Diagnostic> all);
   DiagnosticError(Place place, std::string message, const Origin* origin = nullptr);
   const std::vector<Diagnostic>& diagnostics() const { return *diagnostics_; }
+  DiagnosticError with_note(std::string note) const;
+  /// The message of the first error, without its place.
+  const std::string& cause() const;
 
  private:
   std::shared_ptr<const std::vector<Diagnostic>> diagnostics_;

@@ -126,6 +126,26 @@ TEST_CASE("a series beyond its radius, or without one, says so") {
                        doctest::Contains("no Taylor series"), InputError);
 }
 
+TEST_CASE("a series that gives f but not Q is not said to hold") {
+  const PoleSeries pole = series(paper + ".expand 4g 8g ls=3500u kappa=0.02 order=1").at(0);
+  CHECK(miss(pole.series.f, pole.exact.value().f) < 1e-3);
+  CHECK_FALSE(pole.converges);
+}
+
+TEST_CASE("an exceptional point has no series, but its exact poles are followed") {
+  // A damped tank and a series resonator of the same frequency, coupled just so that their poles coalesce.
+  const std::string circuit =
+      ".param x=1.001 w={2*pi*5g}\nP1 a\nC1 a 0 {1/w}\nL1 a 0 {1/w}\nL2 a b {1e4/w}\nC2 b 0 {x/w/1e4}\n";
+  const Report report = run(circuit + ".expand 4g 6g x=1");
+  CHECK_FALSE(report.runs[0].trusted());
+  const std::vector<PoleSeries> pair = first<ExpandResult>(report).poles;
+  const std::vector<Pole> exact = poles(circuit + ".poles 4g 6g");
+  REQUIRE(pair.size() == 2);
+  CHECK(pair[0].terms.empty());
+  CHECK(miss(std::min(pair[0].exact.value().f, pair[1].exact.value().f), exact.at(0).f) < 1e-12);
+  CHECK(miss(std::max(pair[0].exact.value().f, pair[1].exact.value().f), exact.at(1).f) < 1e-12);
+}
+
 TEST_CASE("the closed form is the series to order kappa^2 and z2 - zr, on random values") {
   for (unsigned seed = 0; seed < 24; ++seed) {
     CAPTURE(seed);

@@ -27,7 +27,7 @@ void report(std::string_view name, const tlsim::CoplanarGeometry& geometry, doub
 
 }  // namespace
 
-int main() {
+int main() try {
   tlsim::CoplanarGeometry plain;
   plain.widths = {8e-6, 16e-6, 8e-6, 5e-6, 4e-6, 7e-6, 4e-6};
   plain.eps_r = 11.45;
@@ -47,4 +47,7 @@ int main() {
 
   layered.sheet_inductance = 0.1e-12;
   report("with h=525u back=metal lid=5u lk=0.1p", layered, 50);
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

@@ -56,7 +56,9 @@ TEST_CASE("expressions follow the rules of arithmetic") {
                                                           {"{1 +\n* note\n+ 2}", 3},
                                                           {"{2k*1m}", 2},
                                                           {"1 >= 2", 0},
-                                                          {"{PI}", pi}};
+                                                          {"{PI}", pi},
+                                                          {"6/2 // note", 3},
+                                                          {"{limit(nint(2.5), 0, 9)}", 2}};
   for (const auto& entry : cases) CHECK_MESSAGE(value(entry.first) == entry.second, entry.first);
   CHECK(value("{ls{i+1}}", ".param ls3=7 I=2") == 7);
   CHECK(value("{twice(4)}", ".func twice(a) = {2*a}") == 8);

@@ -84,6 +84,7 @@ TEST_CASE("each fault is named with its place") {
       {line + "S1 a b\nV1 b a", "loop of shorts"},
       {line + "Q1 a b 0 npn", "Q1 is a bipolar transistor"},
       {line + "E1 a 0 value={v(b)^2}", "only linear"},
+      {line + "R1 a b 5 tc1=1m\n.temp 77", "skips the temperature"},
       {line + ".options rshunt=1e9", "would change the result"},
       {line + ".control\n alter R1=5\n.endc", "'alter'"},
       {line + ".ac lin 1 1g 1g\n.print ac v(c)", "unknown node 'c'"},

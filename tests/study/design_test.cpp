@@ -84,6 +84,45 @@ TEST_CASE("resonators that pull each other are tuned together") {
   CHECK(std::abs(found.at(1).f - 6.1e9) < 1);
 }
 
+TEST_CASE("poles that overlap are tuned in small steps") {
+  const std::string circuit = R"(
+.model cpl coupler z1=50 z2=50 kappa=0.1 eps_eff=6.25
+P1 f0
+P2 f3
+.for i 1 3
+.param lc{i}=300u ls{i}=4mm
+Tf{i} f{i-1} g{i} z0=50 eps_eff=6.25 len=700u
+Tc{i} g{i} a{i} f{i} b{i} cpl len={lc{i}}
+Ts{i} a{i} 0 z0=50 eps_eff=6.25 len={ls{i}}
+To{i} b{i} o{i} z0=50 eps_eff=6.25 len=500u
+.endfor
+)";
+  const std::vector<std::string> known{"lc1=400u",    "lc2=400u",    "lc3=400u",
+                                       "ls1=4089.2u", "ls2=4088.4u", "ls3=4087.6u"};
+  const std::vector<Pole> wanted = first<PolesResult>(run(circuit + ".poles 4g 8g", known)).poles;
+  std::string cards;
+  for (std::size_t k = 0; k < 3; ++k)
+    cards += fmt::format(".tune ls{0} lc{0} f={1} q={2} in=Ts{0}\n", k + 1, wanted.at(k).f, wanted.at(k).q);
+  const std::vector<Pole> found = tuned_poles(circuit, cards);
+  for (std::size_t k = 0; k < 3; ++k) CHECK(miss(found.at(k).q, wanted[k].q) < 1e-6);
+}
+
+TEST_CASE("a rough guess is tuned on its fundamental, and a harmonic only with a warning") {
+  CHECK(std::abs(tuned_poles(paper, ".tune ls f=14g in=Ts", ".poles 1g 20g").at(0).f - 14e9) < 1);
+  const TuneResult third = run(paper + ".tune ls f=17.5g in=Ts").runs[0].tune.value();
+  CHECK(third.values[0].value > 3600e-6);
+  CHECK_HAS(third.remarks.at(0).text, "higher harmonic");
+}
+
+TEST_CASE("harmonics keep their identity under a scatter larger than their spacing") {
+  const Report report = run("T1 a 0 z0=50 td={gauss(0.25n, 0.04, 1)}\nOpen a\n.poles 0.5g 30g\n.mc 100");
+  const std::vector<ResonatorStatistics>& modes = report.summaries.at(0).resonators;
+  for (std::size_t k = 0; k < 12; ++k) {
+    CHECK(modes.at(k).found == 100);
+    CHECK(miss(modes[k].f_std, static_cast<double>(2 * k + 1) * modes[0].f_std) < 1e-9);
+  }
+}
+
 TEST_CASE("a target out of reach names its bound and the closest result") {
   const Run bounded = run(paper + ".tune ls=[3mm 4mm] f=7.5g\n.poles 4g 8g").runs[0];
   CHECK_FALSE(bounded.trusted());

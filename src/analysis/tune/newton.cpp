@@ -209,4 +209,37 @@ TuningPoint approach(const TuningProblem& problem, TuningPoint start, const Exec
   return best;
 }
 
+std::optional<TuningPoint> approach_gradually(const TuningProblem& problem, TuningPoint start,
+                                              const Execution& execution) {
+  constexpr int most_steps = 60;
+  const std::vector<Sighting> origin = start.poles;
+  TuningProblem partial = problem;
+  partial.most_iterations = 6;
+  partial.good_miss = 1e3;
+  double reached = 0;
+  double step = 0.05;
+  for (int attempt = 0; attempt < most_steps && step > 1e-3; ++attempt) {
+    const double share = std::min(1.0, reached + step);
+    for (std::size_t k = 0; k < origin.size(); ++k) {
+      const Change whole = shortfall(problem.goals[k], origin[k]);
+      Goal& goal = partial.goals[k];
+      if (goal.f) goal.f = origin[k].f.real() * std::exp(share * whole.f);
+      if (goal.q) goal.q = origin[k].q_ext * std::exp(share * whole.q);
+    }
+    TuningPoint next = approach(partial, start, execution);
+    const auto is_near = [&](const Goal& goal, const Sighting& pole) {
+      return goal.miss(pole) <= partial.good_miss;
+    };
+    if (!std::ranges::equal(partial.goals, next.poles, is_near)) {
+      step /= 2;
+      continue;
+    }
+    if (share == 1) return approach(problem, std::move(next), execution);
+    start = std::move(next);
+    reached = share;
+    step *= 1.5;
+  }
+  return std::nullopt;
+}
+
 }  // namespace tlsim

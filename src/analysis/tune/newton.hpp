@@ -44,4 +44,9 @@ struct TuningPoint {
 /// The point nearest to the goals that was met on the way.
 TuningPoint approach(const TuningProblem& problem, TuningPoint start, const Execution& execution);
 
+/// For poles within a few linewidths of each other, which one long step would mix up. It moves the goals from
+/// where the poles are, in steps that are halved where they fail. Gives nothing if it does not arrive.
+std::optional<TuningPoint> approach_gradually(const TuningProblem& problem, TuningPoint start,
+                                              const Execution& execution);
+
 }  // namespace tlsim

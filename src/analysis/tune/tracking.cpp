@@ -38,16 +38,18 @@ Sighting Stage::measure_in_part(Complex f, const Home& home) const {
   double stored = 0;
   double at_home = 0;
   double dissipated = 0;
+  std::pair<double, Index> fullest{0, 0};
   for (const Index id : neighbourhood_->elements) {
     const Energy energy = network_.elements()[id]->energy(fields);
     stored += energy.stored();
     dissipated += energy.dissipated_power;
+    fullest = std::max(fullest, {energy.stored(), id});
     if (std::ranges::binary_search(home, id)) at_home += energy.stored();
   }
   for (const Index unknown : part_->whole_index) x[unknown] = 0;
   // What is not dissipated leaves through the rim, which stands for the ports.
   const double external = 2 * f.imag() - dissipated / (2 * pi * stored);
-  return {f, external > 1e-12 * f.real() ? f.real() / external : infinity, at_home / stored};
+  return {f, external > 1e-12 * f.real() ? f.real() / external : infinity, at_home / stored, fullest.second};
 }
 
 std::vector<Sighting> Stage::measure(std::span<const Zero> zeros, std::span<const Home* const> homes) const {
@@ -77,6 +79,16 @@ std::vector<Sighting> Stage::survey(const Home& home, const Band& band) const {
   return sightings;
 }
 
+Sighting Stage::prefer_fundamental(const Home& home, Sighting found, double f) const {
+  constexpr double near_enough = 0.15;
+  for (const Sighting& lower : survey(home, {found.f.real() / 12, found.f.real() / 1.7, 10})) {
+    if (lower.fullest != found.fullest || lower.share < 0.5 * found.share) continue;
+    if (std::abs(std::log(found.f.real() / f)) > near_enough) return lower;
+    found.overtone = true;
+  }
+  return found;
+}
+
 std::optional<Sighting> Stage::select(const Home& home, double f, std::span<const Complex> taken) const {
   constexpr double share_that_lives_there = 0.02;
   std::optional<Sighting> best;
@@ -90,7 +102,8 @@ std::optional<Sighting> Stage::select(const Home& home, double f, std::span<cons
              });
     });
     const std::optional<Sighting> found = best_of(std::move(sightings), f);
-    if (found && (home.empty() || found->share >= share_that_lives_there)) return found;
+    if (found && home.empty()) return found;
+    if (found && found->share >= share_that_lives_there) return prefer_fundamental(home, *found, f);
     if (!best) best = found;
   }
   return best;

@@ -14,8 +14,9 @@ using Home = std::vector<Index>;
 struct Sighting {
   Complex f;
   double q_ext = infinity;
-  double share = 0;   ///< of the energy that is at home
-  Index fullest = 0;  ///< the element with the most energy
+  double share = 0;       ///< of the energy that is at home
+  Index fullest = 0;      ///< the element with the most energy
+  bool overtone = false;  ///< set by Stage::select
 };
 
 /// A circuit, or one neighbourhood of it, in which poles are looked for.
@@ -25,6 +26,7 @@ class Stage {
         const Neighbourhood* neighbourhood = nullptr);
 
   /// Among the poles near the frequency that live at home, the nearest. Without a home, the nearest of all.
+  /// A higher harmonic gives way to its fundamental, unless it is near the frequency already.
   std::optional<Sighting> select(const Home& home, double f, std::span<const Complex> taken = {}) const;
   /// The poles that are expected about there. With `search`, one that is not there is looked for around.
   std::vector<std::optional<Sighting>> track(std::span<const Home> homes, std::span<const Sighting> expected,
@@ -35,6 +37,7 @@ class Stage {
   /// Zero k is measured against homes[k].
   std::vector<Sighting> measure(std::span<const Zero> zeros, std::span<const Home* const> homes) const;
   Sighting measure_in_part(Complex f, const Home& home) const;
+  Sighting prefer_fundamental(const Home& home, Sighting found, double f) const;
   std::vector<Sighting> survey(const Home& home, const Band& band) const;
 
   const Network& network_;

@@ -2,12 +2,9 @@
 // neighbourhood, with the others cut away. From there Newton's method on the whole circuit takes a few steps.
 #include "analysis/tune/tune.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
-#include "analysis/tune/knob_scale.hpp"
-#include "analysis/tune/newton.hpp"
+#include "analysis/tune/outcome.hpp"
 #include "support/text.hpp"
 #include "system/units.hpp"
 
@@ -70,8 +67,7 @@ class Tuner {
                            });
     std::vector<bool> placed(cards_.size());
     if (separable) placed = tune_apart(start);
-    if (const auto lost = find_poles(placed))
-      return result("no pole was found for the target of " + label(*lost));
+    if (const auto lost = find_poles(placed)) return outcome().without_pole(*lost);
 
     problem_.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected,
                            bool search) {
@@ -81,14 +77,16 @@ class Tuner {
                           });
     };
     constexpr std::size_t few = 12;
-    constexpr std::size_t affordable = 100;
+    constexpr std::size_t affordable = 24;
     if (separable && scales_.size() > few) problem_.bandwidth = 1;
-    point_ = approach(problem_, point_, execution_);
-    if (problem_.bandwidth && !result().reached) {
-      problem_.bandwidth = scales_.size() > affordable ? std::optional<std::size_t>(4) : std::nullopt;
-      point_ = approach(problem_, point_, execution_);
+    const TuningPoint first = point_;
+    point_ = approach(problem_, first, execution_);
+    if (cards_.size() > 1 && !outcome().result().reached && !outcome().is_stopped()) {
+      problem_.bandwidth =
+          separable && scales_.size() > affordable ? std::optional<std::size_t>(5) : std::nullopt;
+      point_ = approach_gradually(problem_, first, execution_).value_or(point_);
     }
-    return result();
+    return outcome().result();
   }
 
  private:
@@ -107,7 +105,7 @@ class Tuner {
       if (is_passive(network) || !passive_) return look(network, network.assemble());
       obstacle_ = "an element's value would become negative";
     } catch (const DiagnosticError& error) {
-      obstacle_ = std::ranges::find(error.diagnostics(), Severity::error, &Diagnostic::severity)->message;
+      obstacle_ = error.cause();
     }
     return TuningProblem::Sightings(count);
   }
@@ -158,6 +156,7 @@ class Tuner {
   /// Among several cards, one without in= takes a pole that lives in the elements that it changes.
   void find_homes(const Network& network) {
     homes_.resize(cards_.size());
+    overtones_.resize(cards_.size());
     for (std::size_t card = 0; card < cards_.size(); ++card) {
       const std::string& name = cards_[card].home;
       if (const Element* named = network.find_element(name)) {
@@ -193,6 +192,7 @@ class Tuner {
     for (std::size_t card = 0; card < cards_.size(); ++card) {
       if (!first[card]) continue;
       found.push_back(card);
+      overtones_[card] = first[card]->overtone;
       apart.goals.push_back(problem_.goals[card]);
       point.poles.push_back(*first[card]);
     }
@@ -230,6 +230,7 @@ class Tuner {
       const double f = placed[card] ? point_.poles[card].f.real() : cards_[card].f.value_or(usual_frequency_);
       if (!seen[card])
         seen[card] = whole.select(homes_[card], f, cards_[card].f ? taken : std::vector<Complex>());
+      if (seen[card] && !placed[card]) overtones_[card] = seen[card]->overtone;
       if (seen[card] && homes_[card].empty()) {
         homes_[card] = {seen[card]->fullest};
         seen[card] = whole.track({&homes_[card], 1}, {&*seen[card], 1}, false)[0];
@@ -241,52 +242,7 @@ class Tuner {
     return std::nullopt;
   }
 
-  std::string label(std::size_t card) const {
-    std::vector<std::string> names;
-    for (const TuneRequest::Knob& knob : cards_[card].knobs) names.push_back(knob.name);
-    if (!cards_[card].home.empty()) return cards_[card].home;
-    return names.empty() ? fmt::format("card {}", card + 1) : listed(names);
-  }
-
-  std::string why_missed(std::size_t card) const {
-    std::vector<std::string> stops;
-    for (const std::size_t k : problem_.goals[card].variables) {
-      const KnobScale& scale = scales_[k];
-      const double value = scale.value(point_.variables[k]);
-      const bool at_low = value - scale.knob.low < scale.knob.high - value;
-      if (std::isfinite(scale.knob.low) &&
-          (point_.variables[k] <= scale.low || point_.variables[k] >= scale.high))
-        stops.push_back(fmt::format("{} stops at its {} bound {:g}", scale.knob.name,
-                                    at_low ? "lower" : "upper", at_low ? scale.knob.low : scale.knob.high));
-      else if (!std::isfinite(scale.knob.low) && point_.variables[k] < -5 && scale.knob.start != 0)
-        stops.push_back(fmt::format(
-            "{} runs into its bound of zero (it keeps its sign unless bounds allow both)", scale.knob.name));
-    }
-    if (!stops.empty()) return listed(stops);
-    if (cards_[card].q && !std::isfinite(point_.poles[card].q_ext))
-      return "the pole loses nothing to any port";
-    return obstacle_.empty() ? "its parameters bring the pole no closer" : obstacle_;
-  }
-
-  TuneResult result(const std::string& failure = {}) const {
-    TuneResult result{failure.empty(), {}, {}, {}};
-    for (std::size_t k = 0; k < scales_.size(); ++k)
-      result.values.push_back({scales_[k].knob.name, scales_[k].value(point_.variables[k])});
-    if (!failure.empty()) result.remarks.push_back({Severity::error, failure});
-    for (std::size_t card = 0; card < cards_.size() && failure.empty(); ++card) {
-      const Sighting& pole = point_.poles[card];
-      const TuneRequest& request = cards_[card];
-      const bool met = problem_.goals[card].miss(pole) <= 1;
-      result.targets.push_back({request.home, request.f, request.q, pole.f.real(), pole.q_ext, met});
-      result.reached &= met;
-      if (!met && result.remarks.size() < 20)
-        result.remarks.push_back(
-            {Severity::error,
-             fmt::format("the target of {} is out of reach: {}. The closest result is {} with Q_ext = {:.6g}",
-                         label(card), why_missed(card), with_unit(pole.f.real(), "Hz", 10), pole.q_ext)});
-    }
-    return result;
-  }
+  Outcome outcome() const { return {cards_, problem_.goals, scales_, point_, overtones_, obstacle_}; }
 
   std::vector<TuneRequest> cards_;
   const Rebuild& rebuild_;
@@ -297,6 +253,7 @@ class Tuner {
   TuningPoint point_;
   std::vector<std::size_t> owners_;  // of each element
   std::vector<Home> homes_;
+  std::vector<bool> overtones_;  // whether each card's pole is a higher harmonic
   bool passive_ = true;
   std::string obstacle_;  // why the last circuit could not be built
 };

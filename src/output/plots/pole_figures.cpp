@@ -11,6 +11,13 @@
 namespace tlsim::plots {
 namespace {
 
+/// Tuned poles differ in Q by rounding alone, which must not fill the axis.
+Axis q_axis() {
+  Axis axis{"Q"};
+  axis.resolution = 0.01;
+  return axis;
+}
+
 /// Makes the axis logarithmic where that helps, and explains the values that have no place on it.
 void finish_q_chart(Chart& chart, std::vector<std::string>& notes) {
   Interval positive;
@@ -186,7 +193,7 @@ std::vector<const Pole*> poles_in(const Run& run) {
 
 std::optional<Figure> poles_figure(const Run& run) {
   Figure figure{"Poles"};
-  Chart chart{.x = {"Frequency", "Hz"}, .y = {"Q"}, .height = 220};
+  Chart chart{.x = {"Frequency", "Hz"}, .y = q_axis(), .height = 220};
   for (const Method method : methods) {
     LegendEntry entry = legend_of(method);
     entry.pen.stroke = Stroke::none;
@@ -212,7 +219,7 @@ std::optional<Figure> steps_figure(std::span<const Run* const> runs, std::span<c
   std::erase(others, along);
   const std::vector<double> steps = distinct_values(runs, along);
   const Axis x{along, "", spacing_of_steps(steps)};
-  Figure figure{"Poles against " + along, {{x, {"Q"}, {}, {}, 200}, {x, {"f", "Hz"}, {}, {}, 200}}};
+  Figure figure{"Poles against " + along, {{x, q_axis(), {}, {}, 200}, {x, {"f", "Hz"}, {}, {}, 200}}};
 
   // Colour tells the families apart. Within a single one it tells the poles, and for a single pole the
   // methods.
