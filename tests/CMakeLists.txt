@@ -30,6 +30,7 @@ target_link_libraries(cross_section_benchmark PRIVATE tlsim_library tlsim_intern
 # These need clang, and a build with -fsanitize=fuzzer-no-link,address,undefined.
 foreach(reader netlist trace)
   add_executable(${reader}_fuzzer EXCLUDE_FROM_ALL fuzz/${reader}_fuzzer.cpp)
-  target_link_libraries(${reader}_fuzzer PRIVATE tlsim_application)
   target_link_options(${reader}_fuzzer PRIVATE -fsanitize=fuzzer)
 endforeach()
+target_link_libraries(netlist_fuzzer PRIVATE tlsim_library tlsim_internals)
+target_link_libraries(trace_fuzzer PRIVATE tlsim_application)

@@ -66,8 +66,8 @@ class Circuit {
 
   /// One matrix for each frequency. The frequencies must not fall.
   std::vector<ScatteringMatrix> s_parameters(const std::vector<double>& frequencies) const;
-  /// Every mode in the band with Q ≥ least_q, by rising frequency. Throws SolverError if their count cannot
-  /// be confirmed.
+  /// Every mode in the band with Q ≥ least_q, by rising frequency. A band from 0 starts at highest/1e6.
+  /// Throws SolverError if their count cannot be confirmed.
   std::vector<Eigenmode> poles(double lowest, double highest, double least_q = 10) const;
 
  private:

@@ -129,7 +129,9 @@ void read_quickly(const Equations& equations, std::span<const Zero> zeros,
 
 }  // namespace
 
-bool is_passive(const Network& network) { return std::ranges::none_of(network.elements(), &Element::active); }
+std::size_t count_active(const Network& network) {
+  return static_cast<std::size_t>(std::ranges::count_if(network.elements(), &Element::active));
+}
 
 std::vector<Pole> describe_poles(const Network& network, const Equations& equations,
                                  std::span<const Zero> zeros, const Execution& execution, Remarks& remarks,

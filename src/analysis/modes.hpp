@@ -19,6 +19,8 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
                                  std::span<const Zero> zeros, const Execution& execution, Remarks& remarks,
                                  const std::function<void(std::size_t, const Mode&)>& inspect = {});
 
-bool is_passive(const Network& network);
+/// Controlled sources, and elements of negative value.
+std::size_t count_active(const Network& network);
+inline bool is_passive(const Network& network) { return count_active(network) == 0; }
 
 }  // namespace tlsim

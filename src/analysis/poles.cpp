@@ -65,7 +65,7 @@ PolesResult find_poles(const Subject& subject, const Band& band, Remarks& remark
          fmt::format("the pole at {} is so sensitive to rounding that it is only known to about {}",
                      with_unit(vague->f.real(), "Hz", 9), with_unit(vague->uncertainty, "Hz", 1))});
   const auto growing = std::ranges::find_if(result.poles, [](const Pole& pole) { return pole.q < 0; });
-  if (growing != result.poles.end())
+  if (growing != result.poles.end() && !is_passive(subject.network))
     remarks.push_back({Severity::warning, fmt::format("the mode at {} grows, so the circuit is unstable",
                                                       with_unit(growing->f, "Hz", 9))});
   return result;

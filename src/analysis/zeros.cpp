@@ -175,8 +175,7 @@ bool lies_in(const Band& band, const Zero& zero) {
 
 ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive,
                       const Execution& execution) {
-  // 0 Hz is often a zero or a branch point itself, so a band that starts there keeps clear of it.
-  Band searched{band.low > 0 ? band.low : 1e-6 * band.high, band.high, band.least_q};
+  Band searched = band.clear_of_zero();
   const double typical = std::sqrt(std::max(searched.low, band.high / 16) * band.high);
   const double line_modes = 2 * total_delay(equations, typical) * (band.high - band.low);
   limits::poles.enforce(line_modes);

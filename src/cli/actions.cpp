@@ -38,6 +38,10 @@ class Messages {
           alone ? "" : fmt::format("in run {}{}, ", run.number + 1, label.empty() ? "" : " with" + label),
           design);
     }
+    if (std::ranges::any_of(report.summaries, &MonteCarloSummary::lost_resonators))
+      print({Severity::warning,
+             "some resonators were not found in every run. If they left the band, widen it: collisions "
+             "outside it are not seen, so the yield may be too high"});
     const auto failed =
         report.runs.size() - static_cast<std::size_t>(std::ranges::count_if(report.runs, &Run::trusted));
     if (failed > 0 && report.runs.size() > 1)
@@ -106,6 +110,9 @@ ExitStatus solve(const Options& options) {
   require_formats_fit(options, {static_cast<std::size_t>(design.runs()), static_cast<std::size_t>(sweeps),
                                 design.network.ports.size()});
   if (options.check_only) {
+    run_study(netlist, design, {.execution = {options.threads}, .shard = {}, .check_only = true},
+              diagnostics);
+    messages.print_new(diagnostics);
     if (options.format == Format::text)
       write_standard_output(fmt::format("{}: no errors; {} elements, {} unknowns, {} run(s)\n",
                                         netlist.source().name, design.network.elements().size(),

@@ -14,6 +14,8 @@ void require_formats_fit(const Options& options, const SweepShape& shape) {
   for (const OutputRequest& output : options.outputs)
     wants_touchstone |= output.format == Format::touchstone || output.format == Format::touchstone_two;
   if (!wants_touchstone) return;
+  if (options.shard)
+    throw InputError("a shard cannot be written as Touchstone; write JSON, and merge the shards first");
   if (shape.sweeps == 0)
     throw InputError("Touchstone holds a sweep, and there is no .sp card; use CSV or JSON");
   if (shape.sweeps * shape.runs != 1)

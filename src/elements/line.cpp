@@ -123,6 +123,9 @@ ElementPointer read_line_without_model(ElementCard& card) {
   const Series delay = same_name(extent.key, "td") ? card.required("td", Range::non_negative)
                                                    : card.optional("nl", Range::non_negative).value_or(0.25) /
                                                          card.required("f", Range::positive);
+  constexpr double longest_likely_delay = 0.1;
+  if (delay.real() > longest_likely_delay)
+    card.warn(extent, fmt::format("the delay is {:g} s; was a unit forgotten?", delay.real()));
   const Series impedance = card.number(card.one_of({"z0", "zo"}), "z0", Range::positive);
   const LineConstants in_vacuum =
       single_line(impedance, c0, card.optional("tand", Range::non_negative).value_or(0.0));

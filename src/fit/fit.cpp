@@ -28,7 +28,7 @@ void check(const Trace& trace, const FitOptions& options) {
   if (options.delay && !std::isfinite(*options.delay)) throw InputError("the delay must be finite");
 }
 
-/// Whether a fit moved its mode so far that the windows, which were chosen before, no longer suit.
+/// Whether a fit moved its mode so far that the windows, which were chosen for its start, do not suit.
 bool has_moved(const Mode& before, const Mode& after) {
   return std::abs(after.pole - before.pole) > 0.1 * after.linewidth();
 }

@@ -36,7 +36,13 @@ Band read_band(const Card& card) {
     card.warn(*card.plain()[1], fmt::format("this is {}; was its unit forgotten?", with_unit(high, "Hz")));
   const double least_q = card.optional("qmin", Range::positive).value_or(Band{}.least_q).real();
   if (least_q < 0.01) card.fail(*card.find("qmin"), "qmin must be at least 0.01");
-  return {low, high, least_q};
+  const Band band = Band{low, high, least_q}.clear_of_zero();
+  if (band.low != low)
+    card.warn(*card.plain()[0],
+              fmt::format("the search for poles starts at {}; for lower ones, give a frequency above 0",
+                          with_unit(band.low, "Hz")),
+              Severity::note);
+  return band;
 }
 
 Grid read_grid(const Card& card, Grid::Spacing spacing) {
@@ -92,8 +98,8 @@ void read_ac(const Card& card, CommandContext& context) {
   const auto spacing = static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct"}));
   Grid grid = read_grid(card, spacing);
   // ngspice stretches the steps of this one kind of sweep, so that it ends on the highest frequency.
-  if (spacing == Grid::Spacing::decade && grid.size() > 1)
-    grid.count = (grid.size() - 1) / std::log10(grid.high / grid.low);
+  if (spacing == Grid::Spacing::decade && grid.high > grid.low)
+    grid.count = std::max(1.0, grid.size() - 1) / std::log10(grid.high / grid.low);
   add(card, context, AcRequest{grid, {}});
 }
 
@@ -212,12 +218,13 @@ void read_command(const Card& card, CommandContext& context) {
 
 void finish_commands(CommandContext& context, Diagnostics& diagnostics) {
   Design& design = context.design;
+  check_steps(context, diagnostics);
   check_tunes(design.tunes, diagnostics);
   const auto finds_poles = [](const Command& command) {
     return std::holds_alternative<PolesRequest>(command.request);
   };
   if (design.monte_carlo && design.monte_carlo->spacing && std::ranges::none_of(design.commands, finds_poles))
-    diagnostics.report(Severity::error, context.monte_carlo_place,
+    diagnostics.report(Severity::error, design.monte_carlo_place,
                        "spacing= needs a .poles card, whose poles it compares");
 
   double stored = 0;

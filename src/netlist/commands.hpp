@@ -18,7 +18,6 @@ struct CommandContext {
   std::vector<Probe> probes = {};
   std::set<std::string> probe_names = {};
   std::set<const Parameter*> steered = {};  ///< by .step or .tune
-  Place monte_carlo_place = {};
 };
 
 const std::vector<std::string>& command_names();
@@ -37,6 +36,8 @@ void read_print(const Card& card, CommandContext& context);
 void read_step(const Card& card, CommandContext& context);
 void read_tune(const Card& card, CommandContext& context);
 void read_monte_carlo(const Card& card, CommandContext& context);
+/// A stepped name that nothing defines or uses is a mistyped one.
+void check_steps(const CommandContext& context, Diagnostics& diagnostics);
 void check_tunes(const std::vector<TuneRequest>& tunes, Diagnostics& diagnostics);
 
 }  // namespace tlsim

@@ -200,10 +200,11 @@ void Builder::add_element(const Statement& statement, bool names_elements) {
       reader.fail(fmt::format(
           "unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
     std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
-    // "Short 5" and "Short 6" read as words more than as names, so the second one is called Short@6.
+    // "Short 5" and "Short 6" read as words more than as names, so a later one gets its number among the
+    // elements.
     const bool is_a_word = same_name(reader.name(), "short") || same_name(reader.name(), "open");
-    if (is_a_word && !reader.plain().empty() && design_.network.find_element(name) != nullptr)
-      name += "@" + reader.word(*reader.plain()[0]);
+    if (is_a_word && design_.network.find_element(name) != nullptr)
+      name += fmt::format("@{}", statements_.size() + 1);
     if (const Element* first = design_.network.find_element(name)) {
       const Statement& earlier = statements_[first->id];
       reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name,

@@ -29,6 +29,7 @@ struct Design {
   std::vector<StepRequest> steps;
   std::vector<TuneRequest> tunes;
   std::optional<MonteCarloRequest> monte_carlo;
+  Place monte_carlo_place;
   bool trusted = true;  ///< false if a field solver fell short of its accuracy
 
   double runs() const;

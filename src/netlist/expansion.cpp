@@ -50,7 +50,7 @@ Expansion::Expansion(const Netlist& netlist, const Variation& variation, Evaluat
 
 /// An estimate may be high, since later turns of a loop can be shorter than the first. So it gets some slack.
 void Expansion::count(const Statement& statement, double expected) {
-  constexpr double slack = 8;
+  constexpr double slack = 3;
   try {
     const bool hopeless = expected > slack * static_cast<double>(limits::elements.most);
     limits::elements.enforce(hopeless ? expected : static_cast<double>(++count_));
@@ -88,12 +88,13 @@ void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, d
   for (const Statement& statement : statements)
     if (&frame == &frames.front() && same_name(statement.item->card->name, ".step"))
       collecting(diagnostics_, statement, [&] { define_stepped(statement); });
+  std::map<std::string, std::size_t> loops;
   for (const Statement& statement : statements) {
     const Item::Kind kind = statement.item->kind;
     if (kind == Item::Kind::element) elements.push_back(statement);
     if (kind == Item::Kind::command) commands.push_back(statement);
     if (kind == Item::Kind::loop)
-      collecting(diagnostics_, statement, [&] { expand_loop(statement, copies); });
+      collecting(diagnostics_, statement, [&] { expand_loop(statement, copies, loops); });
     if (kind == Item::Kind::instance)
       collecting(diagnostics_, statement, [&] { expand_instance(statement, copies); });
   }
@@ -177,7 +178,8 @@ void Expansion::enter(const Statement& statement, const Block& body, Frame& fram
   expand(body, frame, &origins_.back(), copies);
 }
 
-void Expansion::expand_loop(const Statement& statement, double copies) {
+void Expansion::expand_loop(const Statement& statement, double copies,
+                            std::map<std::string, std::size_t>& loops_before) {
   const Card card(*statement.item->card, statement.site(), evaluator_);
   card.allow_keys({});
   card.expect_plain(3, 3, "a name, a first and a last value", ".for i 1 10");
@@ -189,11 +191,13 @@ void Expansion::expand_loop(const Statement& statement, double copies) {
   limits::elements.enforce(turns * static_cast<double>(1 + statement.item->body->size()));
 
   Frame& outer = *statement.frame;
+  RandomKey path = outer.scope.path.with(lower(variable));
+  if (const std::size_t earlier = loops_before[lower(variable)]++; earlier > 0)
+    path = path.with("again").with(earlier);
   open_blocks_.push_back(statement.item);
   for (long long i = first; i <= last; ++i) {
     Frame& frame = frames.emplace_back();
-    frame.scope = {
-        &outer.scope, outer.scope.path.with(lower(variable)).with(static_cast<std::uint64_t>(i)), {}, {}};
+    frame.scope = {&outer.scope, path.with(static_cast<std::uint64_t>(i)), {}, {}};
     frame.scope.define_known(variable, static_cast<double>(i));
     frame.enclosing = &outer;
     frame.home = outer.home;

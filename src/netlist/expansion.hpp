@@ -101,7 +101,9 @@ class Expansion {
   void define_parameter(Scope& scope, const Card& card, const Field& field);
   void define_stepped(const Statement& statement);
   void apply_overrides(Parameter& parameter);
-  void expand_loop(const Statement& statement, double copies);
+  /// Loops of one block that share a variable are counted, so that each draws its own random numbers.
+  void expand_loop(const Statement& statement, double copies,
+                   std::map<std::string, std::size_t>& loops_before);
   void expand_instance(const Statement& statement, double copies);
   void enter(const Statement& statement, const Block& body, Frame& frame, std::string what, double copies);
   void count(const Statement& statement, double expected);

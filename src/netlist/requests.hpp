@@ -23,6 +23,9 @@ struct Band {
   double low = 0;
   double high = 0;
   double least_q = 10;
+
+  /// 0 Hz is often a zero of det M or a branch point itself, so a search that starts there keeps clear of it.
+  Band clear_of_zero() const { return {low > 0 ? low : 1e-6 * high, high, least_q}; }
 };
 
 struct Grid {
@@ -99,6 +102,7 @@ struct Command {
 struct StepRequest {
   std::string name;
   std::vector<double> values;
+  Place place;
 };
 
 struct TuneRequest {
@@ -119,6 +123,8 @@ struct MonteCarloRequest {
   std::size_t runs = 0;
   std::uint64_t seed = 1;
   std::optional<double> spacing;
+
+  bool operator==(const MonteCarloRequest&) const = default;
 };
 
 }  // namespace tlsim

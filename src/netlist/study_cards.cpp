@@ -91,7 +91,7 @@ void read_step(const Card& card, CommandContext& context) {
     card.choice(*fields[0], {"param"});
   }
   const Parameter& parameter = find_parameter(card, *fields[1], card.word(*fields[1]), context.top);
-  StepRequest step{parameter.name, {}};
+  StepRequest step{parameter.name, {}, card.place()};
   if (same_name(fields[2]->text, "list") && fields.size() > 3) {
     for (const Field* field : fields.subspan(3))
       for (const Series& value : card.list(*field)) step.values.push_back(value.real());
@@ -104,15 +104,20 @@ void read_step(const Card& card, CommandContext& context) {
   if (context.netlist.settings().contains(lower(parameter.name)))
     return card.warn(*fields[1], fmt::format("--set fixes '{}', so it is not stepped", parameter.name),
                      Severity::note);
-  if (parameter.stands_in && !parameter.used && context.network_is_whole) {
-    std::vector<std::string> others = parameter_names(context.top);
-    std::erase(others, parameter.name);
-    card.fail(*fields[1],
-              fmt::format("unknown parameter '{}'{}", parameter.name, suggestion(parameter.name, others)));
-  }
   require_free(card, *fields[1], parameter, context);
   context.design.steps.push_back(std::move(step));
   limits::runs.enforce(context.design.runs());
+}
+
+void check_steps(const CommandContext& context, Diagnostics& diagnostics) {
+  for (const StepRequest& step : context.design.steps) {
+    const Parameter& parameter = context.top.parameters.at(lower(step.name));
+    if (!parameter.stands_in || parameter.used) continue;
+    std::vector<std::string> others = parameter_names(context.top);
+    std::erase(others, step.name);
+    diagnostics.report(Severity::error, step.place,
+                       fmt::format("unknown parameter '{}'{}", step.name, suggestion(step.name, others)));
+  }
 }
 
 void read_tune(const Card& card, CommandContext& context) {
@@ -164,7 +169,7 @@ void read_monte_carlo(const Card& card, CommandContext& context) {
     request.seed = static_cast<std::uint64_t>(card.whole_number(*seed, "the seed", 0));
   if (const auto spacing = card.optional("spacing", Range::non_negative)) request.spacing = spacing->real();
   context.design.monte_carlo = request;
-  context.monte_carlo_place = card.place();
+  context.design.monte_carlo_place = card.place();
   limits::runs.enforce(context.design.runs());
   if (!context.has_random_calls && context.network_is_whole)
     card.warn(*card.plain()[0],

@@ -110,6 +110,7 @@ Tables describe(const PolesResult& result, const View& view) {
     return row;
   };
   table.notes = {count_text(result)};
+  table.notes_warn = !result.complete;
   return {table};
 }
 
@@ -142,6 +143,7 @@ Tables describe(const KerrResult& result, const View& view) {
   }
   modes.set_rows(std::move(rows));
   modes.notes = {count_text(result.modes)};
+  modes.notes_warn = !result.modes.complete;
   if (view.audience == Audience::programs || pairs.empty()) return {modes};
   Table shifts{"kerr",
                poles.size() <= 6 ? "Cross-Kerr shifts" : "Cross-Kerr shifts of 1 Hz and more",
@@ -204,6 +206,7 @@ Tables describe(const ExpandResult& result, const View& view) {
     sums.notes = {"The count of poles at the base values is NOT confirmed."};
   else if (result.poles.empty())
     sums.notes = {"The circuit has no pole in the band at the base values."};
+  sums.notes_warn = !result.complete;
   sums.set_rows(std::move(sum_rows));
   terms.set_rows(std::move(term_rows));
   return terms.rows == 0 ? Tables{sums} : Tables{sums, terms};
@@ -306,6 +309,7 @@ Tables describe(const AcResult& result, const View& view) {
   }
   if (is_brief && (table.rows > most_rows || curves.size() < result.values.size())) {
     table.rows = std::min(table.rows, most_rows);
+    table.notes_warn = true;
     table.notes = {fmt::format("Shown are {} of {} points and {} of {} values.", table.rows, result.f.size(),
                                curves.size(), result.values.size())};
   }

@@ -35,6 +35,12 @@ Column qualified(Column column, const Table& table, const std::string& tag) {
   return column;
 }
 
+void keep_warnings(Table& table, const Table& part) {
+  for (const std::string& note : part.notes)
+    if (part.notes_warn && std::ranges::count(table.notes, note) == 0) table.notes.push_back(note);
+  table.notes_warn |= part.notes_warn;
+}
+
 /// Side by side. A table of one row is repeated beside the rows of the other.
 Table joined(Tables parts) {
   if (parts.size() == 1) return std::move(parts[0]);
@@ -46,6 +52,7 @@ Table joined(Tables parts) {
     table.title += (table.title.empty() ? "" : "; ") + part.title;
     for (const Column& column : part.columns) table.columns.push_back(qualified(column, part, tag));
     table.rows = std::max(table.rows, part.rows);
+    keep_warnings(table, part);
   }
   table.row = [parts = std::make_shared<Tables>(std::move(parts))](std::size_t k) {
     TableRow row;
@@ -58,36 +65,58 @@ Table joined(Tables parts) {
   return table;
 }
 
-/// The same table of each run, one below the other, behind the labels of its run.
-Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<TableRow, Table>> parts) {
-  const auto widest =
-      std::ranges::max_element(parts, {}, [](const auto& part) { return part.second.columns.size(); });
-  Table table{widest->second.kind, widest->second.title, label_columns};
-  const bool same_title =
-      std::ranges::all_of(parts, [&](const auto& part) { return part.second.title == table.title; });
-  if (!same_title) table.title += " (in one of the runs)";
-  table.columns.insert(table.columns.end(), widest->second.columns.begin(), widest->second.columns.end());
-  std::vector<std::size_t> ends;
-  ends.reserve(parts.size());
-  for (const auto& [labels, part] : parts) ends.push_back(table.rows += std::max<std::size_t>(1, part.rows));
+/// Adds to a list the columns that it has not been given yet.
+class ColumnUnion {
+ public:
+  explicit ColumnUnion(std::vector<Column>& columns) : columns_(columns) {}
 
-  table.row =
-      [kept = std::make_shared<std::pair<decltype(parts), decltype(ends)>>(std::move(parts), std::move(ends)),
-       columns = table.columns](std::size_t k) {
-        const auto& [all, limits] = *kept;
-        const auto place = static_cast<std::size_t>(std::ranges::upper_bound(limits, k) - limits.begin());
-        const auto& [labels, part] = all[place];
-        TableRow row = labels;
-        const TableRow cells = part.rows > 0 ? part.row(k - (place > 0 ? limits[place - 1] : 0)) : TableRow();
-        // A run may lack some columns, as when one of its analyses failed.
-        for (std::size_t own = 0; row.size() < columns.size();) {
-          const Column& wanted = columns[row.size()];
-          const bool matches = own < cells.size() && part.columns[own].key == wanted.key &&
-                               (!wanted.key.empty() || part.columns[own].heading == wanted.heading);
-          row.push_back(matches ? cells[own++] : TableCell());
-        }
-        return row;
-      };
+  std::vector<std::size_t> places_of(const std::vector<Column>& part) {
+    std::map<std::string, int> seen;
+    std::vector<std::size_t> places;
+    for (const Column& column : part) {
+      const std::string& name = column.key.empty() ? column.heading : column.key;
+      const auto [entry, is_new] = place_of_.try_emplace({name, seen[name]++}, columns_.size());
+      if (is_new) columns_.push_back(column);
+      if (columns_[entry->second].heading.empty()) columns_[entry->second].heading = column.heading;
+      places.push_back(entry->second);
+    }
+    return places;
+  }
+
+ private:
+  std::vector<Column>& columns_;
+  std::map<std::pair<std::string, int>, std::size_t> place_of_;
+};
+
+/// The same table of each run, one below the other, behind the labels of its run. Runs may differ in their
+/// columns, as when an analysis failed, so it has those of all.
+Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<TableRow, Table>> parts) {
+  struct Layer {
+    TableRow labels;
+    std::function<TableRow(std::size_t)> row;  // empty for a table without rows, which takes one blank line
+    std::vector<std::size_t> places;
+    std::size_t first_row;
+  };
+  const Table& first = parts[0].second;
+  const bool same_title =
+      std::ranges::all_of(parts, [&](const auto& part) { return part.second.title == first.title; });
+  Table table{first.kind, first.title + (same_title ? "" : " (in the first run)"), label_columns};
+  const auto layers = std::make_shared<std::vector<Layer>>();
+  ColumnUnion all(table.columns);
+  for (auto& [labels, part] : parts) {
+    layers->push_back({std::move(labels), part.rows > 0 ? std::move(part.row) : nullptr,
+                       all.places_of(part.columns), table.rows});
+    table.rows += std::max<std::size_t>(1, part.rows);
+    keep_warnings(table, part);
+  }
+  table.row = [layers, width = table.columns.size()](std::size_t k) {
+    const Layer& layer = std::ranges::upper_bound(*layers, k, {}, &Layer::first_row)[-1];
+    TableRow row = layer.labels;
+    row.resize(width);
+    TableRow cells = layer.row ? layer.row(k - layer.first_row) : TableRow();
+    for (std::size_t own = 0; own < cells.size(); ++own) row[layer.places[own]] = std::move(cells[own]);
+    return row;
+  };
   return table;
 }
 
@@ -156,6 +185,9 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
   if (scattered) label_columns.push_back(column::count("run", "run"));
   for (const std::string& name : names) label_columns.push_back({name, name, Column::Style::plain, "", 8});
   const bool many = !label_columns.empty();
+  const bool marks_trust =
+      (many || audience == Audience::programs) && !std::ranges::all_of(runs, &Run::trusted);
+  if (marks_trust) label_columns.push_back(column::text("trusted", "trusted"));
 
   std::vector<RunTables> all(runs.size());
   for (std::size_t k = 0; k < runs.size(); ++k) {
@@ -166,6 +198,7 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
       TableCell& label = own.labels.emplace_back();
       if (const NamedValue* param = run.find_param(name)) label = param->value;
     }
+    if (marks_trust) own.labels.emplace_back(run.trusted() ? "yes" : "NO");
     const bool tuned_in_labels =
         run.tune && many && run.tune->reached && std::ranges::count(names, run.tune->values[0].name) > 0;
     if (run.tune && !tuned_in_labels) append(own.main, tables_of(*run.tune, audience));

@@ -63,8 +63,8 @@ std::vector<Table> tables_of(const MonteCarloSummary& summary) {
     return TableRow{whole(k + 1),    r.element,      r.nominal_f,    known(r.f_mean),    known(r.f_std),
                     known(r.q_mean), known(r.q_std), whole(r.found), whole(r.collisions)};
   };
-  if (std::ranges::any_of(summary.resonators,
-                          [&](const auto& r) { return r.found < summary.runs - summary.failed; }))
+  resonators.notes_warn = summary.lost_resonators();
+  if (resonators.notes_warn)
     resonators.notes = {
         "Some resonators were not found in every run. If they left the band, widen it: they cannot collide "
         "outside it."};

@@ -33,6 +33,7 @@ struct Table {
   /// Rows are made on demand, since a sweep may have millions. It may refer to the result that it describes.
   std::function<TableRow(std::size_t)> row = {};
   std::vector<std::string> notes = {};  ///< lines below the table
+  bool notes_warn = false;              ///< and so stay when tables are joined
 
   void set_rows(std::vector<TableRow> all);
 };

@@ -64,6 +64,9 @@ struct MonteCarloSummary {
   std::vector<ResonatorStatistics> resonators;
   std::vector<Collision> collisions;
   std::optional<Yield> yield;
+
+  /// Whether some resonator is missing from a run that did not fail.
+  bool lost_resonators() const;
 };
 
 struct Shard {

@@ -47,6 +47,12 @@ double usual_frequency(const Design& design) {
   return typical_resonator;
 }
 
+/// What the random runs of one step start from.
+struct Nominal {
+  Variation variation;  ///< with the stepped and the tuned values
+  std::size_t active_elements = 0;
+};
+
 class Study {
  public:
   Study(const Netlist& netlist, const Design& design, const StudyOptions& options, Diagnostics& diagnostics)
@@ -69,12 +75,12 @@ class Study {
       if (points.empty() || points.back() != number / draws) points.push_back(number / draws);
     }
 
-    std::vector<Variation> nominal(points.size());
+    std::vector<Nominal> nominal(points.size());
     std::vector<Run> runs =
         in_parallel(points.size(), [&](std::size_t k, const Execution& execution, Diagnostics& heard) {
           return nominal_run(points[k], nominal[k], execution, heard);
         });
-    if (!written_.monte_carlo) {
+    if (!written_.monte_carlo || options_.check_only) {
       report.runs = std::move(runs);
       return report;
     }
@@ -148,49 +154,63 @@ class Study {
     return run;
   }
 
-  /// At one point of the steps. It leaves the stepped and the tuned values in the variation.
-  Run nominal_run(std::size_t point, Variation& variation, const Execution& execution,
-                  Diagnostics& heard) const {
+  /// At one point of the steps. It fills in `nominal`.
+  Run nominal_run(std::size_t point, Nominal& nominal, const Execution& execution, Diagnostics& heard) const {
     std::vector<std::string> assignments;
     std::size_t rest = point;
     for (auto step = written_.steps.rbegin(); step != written_.steps.rend();
          rest /= step->values.size(), ++step) {
       const double value = step->values[rest % step->values.size()];
-      variation.parameters[lower(step->name)] = value;
+      nominal.variation.parameters[lower(step->name)] = value;
       assignments.insert(assignments.begin(), fmt::format("{} = {:g}", step->name, value));
     }
     try {
-      return tuned_run(point, variation, execution, heard);
+      return tuned_run(point, nominal, execution, heard);
     } catch (const DiagnosticError& error) {
       if (assignments.empty()) throw;
       throw error.with_note("in the step with " + listed(assignments));
     }
   }
 
-  Run tuned_run(std::size_t point, Variation& variation, const Execution& execution,
-                Diagnostics& heard) const {
+  /// The cards that lay out the runs are read once, so their own values must not change from run to run.
+  Design build_run(const Variation& variation, Diagnostics& heard) const {
+    Design design = build_design(netlist_, variation, heard);
+    const char* const message = "the values of this card must not depend on a stepped or tuned parameter";
+    for (std::size_t k = 0; k < written_.steps.size(); ++k)
+      if (k >= design.steps.size() || design.steps[k].values != written_.steps[k].values)
+        throw DiagnosticError(written_.steps[k].place, message);
+    if (design.monte_carlo != written_.monte_carlo)
+      throw DiagnosticError(written_.monte_carlo_place, message);
+    return design;
+  }
+
+  Run tuned_run(std::size_t point, Nominal& nominal, const Execution& execution, Diagnostics& heard) const {
+    Variation& variation = nominal.variation;
     std::optional<Design> rebuilt;
-    if (!variation.parameters.empty()) rebuilt = build_design(netlist_, variation, heard);
+    if (!variation.parameters.empty()) rebuilt = build_run(variation, heard);
     const Design& design = rebuilt ? *rebuilt : written_;
+    nominal.active_elements = count_active(design.network);
+    if (options_.check_only) return {};
     if (design.tunes.empty()) return analysed(point, design, variation, execution);
 
     TuneResult tuning = tune(design.tunes, rebuild_from(variation), usual_frequency(design), execution);
     for (const auto& [name, value] : tuning.values) variation.parameters[lower(name)] = value;
-    Design tuned = build_design(netlist_, variation, heard);
+    Design tuned = build_run(variation, heard);
     if (!tuning.reached) tuned.commands.clear();
     Run run = analysed(point, tuned, variation, execution);
     run.tune = std::move(tuning);
     return run;
   }
 
-  Run random_run(std::size_t number, Variation variation, const Execution& execution) const {
+  Run random_run(std::size_t number, const Nominal& nominal, const Execution& execution) const {
+    Variation variation = nominal.variation;
     // Each point of the steps meets the same scatter, so that they can be compared.
     variation.random = RandomKey(written_.monte_carlo->seed).with(number % written_.monte_carlo->runs);
     Run failed{number, {}, 0, {}, {}, {}, {}};
     try {
       Diagnostics unheard;
       const Design design = build_design(netlist_, variation, unheard);
-      if (is_passive(design.network) || !is_passive(written_.network))
+      if (count_active(design.network) <= nominal.active_elements)
         return analysed(number, design, variation, execution);
       failed.error = "the scatter made an element's value negative";
     } catch (const DiagnosticError& error) {

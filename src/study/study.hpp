@@ -10,6 +10,7 @@ struct StudyOptions {
   Execution execution;
   std::optional<Shard> shard;  ///< of which only the index and the count are read
   bool with_profiles = false;
+  bool check_only = false;  ///< builds the circuit of each step, and leaves the runs empty
 };
 
 /// Does all runs of a netlist, given its design as written. Throws InputError if a stepped value makes the

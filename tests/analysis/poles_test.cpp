@@ -95,6 +95,8 @@ TEST_CASE("lossless poles lie on the real axis, also at the edges of the band an
   }
   CHECK(poles(line + ".poles 1.000000001g 2.999999999g").empty());
   CHECK(poles(line + ".poles 0 4g").size() == 2);
+  CHECK_HAS(messages(line + ".poles 0 4g"), "starts at 4 kHz");
+  CHECK(poles(line + "L1 x 0 1\nC1 x 0 1u\n.poles 1 4g").size() == 3);
   CHECK(poles(line + ".poles 0.9999999g 1.0000001g qmin=1e12").size() == 1);
   CHECK(poles("P1 a\nP2 b\nT1 a b z0=50 td=9n\n.poles 1g 9g qmin=1").empty());
 }

@@ -65,6 +65,17 @@ class Formats(ProgramTest):
         self.assert_near(float(rows[4]["formula_kappa"]), 0.0867997097, 1e-9)
         self.assert_near(float(rows[4]["poles_q"]), 13287.76285, 1e-6)
 
+    def test_steps_lose_no_column_and_no_warning(self):
+        chain = "Title\nV1 n1 0 ac 1\nR1 n1 n2 1\nR2 n2 n3 1\nR3 n3 0 2\n.step param n list 2 3\n.ac lin 1 1 1\n.print ac vm(n{n}) vm(n1)"
+        self.assertEqual(self.tlsim(self.write("in.net", chain), "--format", "csv").stdout, "n,f_hz,vm(n2),vm(n1),vm(n3)\n2,1,0.75,1,\n3,1,,1,0.5\n")
+        result = self.tlsim(self.write("in.net", "Title\nL1 a 0 1n\nC1 a 0 {gauss(c, 0.1, 1)}\n.step param c list 1p\n.poles 5g 5.1g\n.mc 9 spacing=1k"))
+        for text in (result.stdout, result.stderr):
+            self.assertIn("not found in every run", text)
+
+    def test_csv_says_when_it_is_not_trusted(self):
+        self.tlsim(self.write("in.net", "Title\nP1 a\nT1 a b z0=70 td=1u\nOpen b\n.poles 4g 4.001g qmin=1"), "-o", "o.csv", status=1)
+        self.assertEqual({row["trusted"] for row in csv.DictReader(io.StringIO(self.read("o.csv")))}, {"NO"})
+
     def test_tuned_values_are_in_text_json_and_csv(self):
         netlist = CIRCUIT.replace("3600um", "{ls}")
         text = self.tlsim(self.write("in.net", netlist + ".param ls=3m\n.tune ls f=5g"), "-o", "o.csv", "-o", "o.json").stdout
@@ -122,6 +133,8 @@ class Files(ProgramTest):
         for arguments, cause in (([], "no file"), (["none.net"], "cannot read"), (["."], "cannot read"), (["in.net", "--nope"], "--nope"),
                                  (["in.net", "-o", "x.png"], "extension"), (["in.net", "-o", "x.s3p"], ".s2p"),
                                  (["in.net", "-o", "no/x.csv"], "cannot write"), (["in.net", "--threads", "0"], "--threads"),
+                                 (["in.net", "--shard", "2/2", "-o", "x.s2p"], "a shard"),
+                                 ([self.write("s.net", PAPER.replace(".end", ".step param kappa list 0 1")), "--check"], "kappa = 1"),
                                  (["in.net", "--set", "kappa"], "NAME=VALUE"), (["in.net", "--shard", "3/2"], "K/N"),
                                  ([self.write("a.net", CIRCUIT)], "add a card"), ([self.write("b.net", b"\x01\0\0\0\x02")], "b.net:1:1: error"),
                                  (["fit", self.write("t.csv", "f,re,im\n1,2\n"), "--unit", "GHz"], "t.csv:2")):

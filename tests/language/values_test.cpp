@@ -92,6 +92,7 @@ TEST_CASE("likely slips draw a warning, and ordinary values none") {
   CHECK_HAS(messages(ports + "R1 a b 10M"), "warning: '10M' is read as 0.01");
   CHECK_HAS(messages(ports + "C1 a b 1F"), "F means femto");
   CHECK_HAS(messages(ports + "T1 a b z0=50 eps_eff=6 len=0.005m"), "is read as 5 µm");
+  CHECK_HAS(messages(ports + "T1 a b z0=50 td=3"), "was a unit forgotten");
   CHECK_HAS(messages(ports + "R1 a b 1kk"), "no known unit");
   CHECK_HAS(messages(".model m cpw w=10 s=6u eps_r=11"), "was its unit forgotten");
   CHECK(messages(ports + "T1 a b z0=50Ohm eps_eff=6 len=3.6m\nC1 a b 1fF\nR1 a b 1meg\n.poles 1MHz 1GHz")

@@ -56,6 +56,10 @@ TEST_CASE("the first line is the title, and no element vanishes in it") {
   CHECK(run(".title Another one").title == "Another one");
 }
 
+TEST_CASE("Short and Open may be used many times") {
+  CHECK(miss(resistance("Short a b\nShort a c\nShort a d\nR1 b 0 30\nR2 c 0 30\nR3 d 0 30"), 10) < 1e-13);
+}
+
 TEST_CASE("ports take the numbers in their names") {
   const Network network = network_of("Pin a\nP3 a\nP1 a\nV9 a 0 portnum 4 z0 75");
   std::string order;

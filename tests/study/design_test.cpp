@@ -184,6 +184,26 @@ TEST_CASE("a run's random numbers depend only on the seed and its number") {
   CHECK(third(scattered_tanks + ".mc 3 seed=5", 1) != third(scattered_tanks + ".mc 3 seed=6", 1));
 }
 
+TEST_CASE("two loops over one variable draw their own numbers") {
+  const std::string loop =
+      ".for i 1 1\n.param d=gauss(1p, 0.01, 1)\nL{0} {0} 0 1n\nC{0} {0} 0 {{d}}\n.endfor\n";
+  const Report report = run(fmt::format(fmt::runtime(loop), "a") + fmt::format(fmt::runtime(loop), "b") +
+                            ".poles 4g 6g\n.mc 20 spacing=1");
+  CHECK(report.summaries.at(0).yield.value().passed == 20);
+}
+
+TEST_CASE("the cards that lay out the runs cannot depend on a step") {
+  for (const char* card : {".mc 2 spacing={kappa*1g}", ".step param ls list {kappa/20}"})
+    CHECK_THROWS_WITH_AS(run(paper + ".poles 4g 8g\n.step param kappa list 0.1 0.2\n" + card),
+                         doctest::Contains("must not depend"), InputError);
+}
+
+TEST_CASE("scatter may not turn a value negative, but a step may") {
+  const std::string tank = "L1 a 0 1n\nC1 a 0 1p\nG1 a 0 a 0 1u\n.poles 4g 6g\n.mc 20\n";
+  CHECK(run(tank + "R1 a 0 {aunif(1k, 9k)}").summaries.at(0).failed > 0);
+  CHECK(run(tank + ".param r=9k\nR1 a 0 {unif(r, 0.1)}\n.step param r list -9k").summaries.at(0).failed == 0);
+}
+
 TEST_CASE("a run that fails is counted, and the others are kept") {
   const Report report = run(paper + ".poles 4g 8g\n.mc 200", {"lo=aunif(100u, 200u)"});
   const MonteCarloSummary& summary = report.summaries.at(0);

@@ -227,6 +227,7 @@ TEST_CASE("a port's dbm is the power that it offers") {
       first<AcResult>(run("P1 a z0=75 dbm=-30\nR1 a 0 75\n.ac lin 1 1g 1g\n.print ac v(a) im(R1)"));
   CHECK(miss(std::get<0>(result.values[0].values)[0], std::sqrt(2 * 1e-6 * 75)) < 1e-14);
   CHECK(miss(std::get<1>(result.values[1].values)[0], std::sqrt(2 * 1e-6 / 75)) < 1e-14);
+  CHECK(first<AcResult>(run("V1 a 0 ac 1\nR1 a 0 1\n.ac dec 3 4g 8g")).f == std::vector{4e9, 8e9});
   CHECK_FALSE(run("V1 a 0 ac 1\nL1 a 0 1n\n.ac lin 2 0 1g").runs[0].trusted());
   CHECK_HAS(run("V1 a 0 ac 1\nC1 a b 1p\nC2 b 0 1p\n.ac lin 2 0 1g").runs[0].analyses[0].remarks.at(0).text,
             "does not fix every value");

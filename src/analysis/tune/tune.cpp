@@ -58,7 +58,7 @@ class Tuner {
   TuneResult run() && {
     execution_.begin("tuning", 0);
     const Network start = build(point_.variables);
-    passive_ = is_passive(start);
+    active_elements_ = count_active(start);
     find_owners(start);
     find_homes(start);
     const bool separable = std::ranges::count(owners_, several) == 0 &&
@@ -102,7 +102,7 @@ class Tuner {
   TuningProblem::Sightings with_circuit(const std::vector<double>& variables, std::size_t count, Look look) {
     try {
       const Network network = build(variables);
-      if (is_passive(network) || !passive_) return look(network, network.assemble());
+      if (count_active(network) <= active_elements_) return look(network, network.assemble());
       obstacle_ = "an element's value would become negative";
     } catch (const DiagnosticError& error) {
       obstacle_ = error.cause();
@@ -254,7 +254,7 @@ class Tuner {
   std::vector<std::size_t> owners_;  // of each element
   std::vector<Home> homes_;
   std::vector<bool> overtones_;  // whether each card's pole is a higher harmonic
-  bool passive_ = true;
+  std::size_t active_elements_ = 0;
   std::string obstacle_;  // why the last circuit could not be built
 };
 
