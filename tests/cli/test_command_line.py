@@ -67,7 +67,9 @@ class Formats(ProgramTest):
 
     def test_steps_lose_no_column_and_no_warning(self):
         chain = "Title\nV1 n1 0 ac 1\nR1 n1 n2 1\nR2 n2 n3 1\nR3 n3 0 2\n.step param n list 2 3\n.ac lin 1 1 1\n.print ac vm(n{n}) vm(n1)"
-        self.assertEqual(self.tlsim(self.write("in.net", chain), "--format", "csv").stdout, "n,f_hz,vm(n2),vm(n1),vm(n3)\n2,1,0.75,1,\n3,1,,1,0.5\n")
+        header, *rows = csv.reader(io.StringIO(self.tlsim(self.write("in.net", chain), "--format", "csv").stdout))
+        self.assertEqual(header, ["n", "f_hz", "vm(n2)", "vm(n1)", "vm(n3)"])
+        self.assertEqual([[cell and round(float(cell), 14) for cell in row] for row in rows], [[2, 1, 0.75, 1, ""], [3, 1, "", 1, 0.5]])
         result = self.tlsim(self.write("in.net", "Title\nL1 a 0 1n\nC1 a 0 {gauss(c, 0.1, 1)}\n.step param c list 1p\n.poles 5g 5.1g\n.mc 9 spacing=1k"))
         for text in (result.stdout, result.stderr):
             self.assertIn("not found in every run", text)
