@@ -135,7 +135,7 @@ ExitStatus merge(const Options& options) {
   std::vector<Report> shards;
   shards.reserve(options.inputs.size());
   for (const std::string& input : options.inputs)
-    shards.push_back(read_shard({input, read_bytes(input, limits::shard_size)}));
+    shards.push_back(read_shard({input, decode_text(read_bytes(input, limits::shard_size))}));
   const Report report = merge_shards(std::move(shards), options.inputs);
   const Run& run = report.runs.at(0);
   require_formats_fit(

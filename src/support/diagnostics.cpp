@@ -11,6 +11,8 @@ namespace tlsim {
 namespace {
 
 constexpr std::size_t most_errors = 20;
+/// A faulty card in a large loop fails in every turn, and each message costs a search for its line.
+constexpr std::size_t most_repeats = 1000;
 constexpr std::size_t most_warnings = 50;
 constexpr std::size_t longest_message = 600;
 
@@ -95,16 +97,19 @@ void Diagnostics::add(const Diagnostic& diagnostic) {
   const bool is_new = diagnostic.at.source != nullptr
                           ? reported_.emplace(diagnostic.at, diagnostic.severity).second
                           : placeless_.insert(diagnostic.message).second;
-  if (errors_ >= most_errors) throw_if_failed();
-  if (!is_new) return;
   if (diagnostic.severity != Severity::error) {
-    if (++others_ <= most_warnings) all_.push_back(diagnostic);
-    if (others_ == most_warnings + 1) all_.emplace_back(Severity::note, "further warnings are not shown");
+    if (is_new && ++others_ <= most_warnings) all_.push_back(diagnostic);
+    if (is_new && others_ == most_warnings + 1)
+      all_.emplace_back(Severity::note, "further warnings are not shown");
     return;
   }
-  all_.push_back(diagnostic);
-  if (++errors_ < most_errors) return;
-  all_.emplace_back(Severity::note, fmt::format("stopped after {} errors", most_errors));
+  if (errors_ >= most_repeats) throw_if_failed();  // it has stopped already, and a caller caught that
+  if (is_new) all_.push_back(diagnostic);
+  const auto distinct =
+      static_cast<std::size_t>(std::ranges::count(all_, Severity::error, &Diagnostic::severity));
+  if (++errors_ < most_repeats && distinct < most_errors) return;
+  errors_ = most_repeats;
+  all_.emplace_back(Severity::note, "stopped after too many errors");
   throw_if_failed();
 }
 

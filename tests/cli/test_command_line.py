@@ -221,6 +221,10 @@ class Shards(ProgramTest):
                              ([self.write("plain.json", "[]")], "no valid shard")):
             self.assertIn(cause, self.tlsim("merge", *names, status=2).stderr)
 
+    def test_a_shard_may_be_saved_as_utf16(self):
+        shard = self.tlsim(self.write("in.net", PAPER), "--shard", "1/1").stdout
+        self.assertEqual(self.json("merge", self.write("s.json", shard.encode("utf-16"))), self.json("in.net"))
+
     def test_shards_of_the_first_format_still_merge(self):
         folder = ROOT / "tests/cli/shards_format1"
         merged = self.json("merge", *sorted(folder.glob("*.json")))

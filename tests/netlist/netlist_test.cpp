@@ -118,6 +118,15 @@ TEST_CASE("one run reports several errors, each once, with the chain that led th
   CHECK(std::ranges::count(text, '^') == 3);
 }
 
+TEST_CASE("a faulty card in a large loop ends the reading early") {
+  const std::string text = messages(".for i 1 100\n.for k 1 100\nR1 a 0 5\n.endfor\n.endfor");
+  CHECK_HAS(text, "note: stopped after too many errors");
+  CHECK(std::ranges::count(text, '^') == 1);
+  std::string many;
+  for (int k = 0; k < 50; ++k) many += fmt::format("R{} a\n", k);
+  CHECK(std::ranges::count(messages(many), '^') == 20);
+}
+
 TEST_CASE("doubtful wiring draws a warning, and cards of other simulators one note") {
   CHECK_HAS(messages("P1 a\nC1 a b 1p"), "warning: node 'b' is a loose end of C1");
   CHECK_HAS(messages("P1 a\nC1 a 0 1p\nOpen a"), "warning: the open on node 'a' has no effect");
