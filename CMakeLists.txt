@@ -53,10 +53,10 @@ function(tlsim_source_target target)
 endfunction()
 
 # The library: from a netlist or the API to the results of the analyses.
-tlsim_sources(library_sources grammar src/support src/numerics src/lines src/circuit src/language src/elements
-              src/netlist src/system src/analysis src/api)
-set(avx2_kernel ${PROJECT_SOURCE_DIR}/src/system/kernels/avx2.cpp)
-set(avx512_kernel ${PROJECT_SOURCE_DIR}/src/system/kernels/avx512.cpp)
+tlsim_sources(library_sources grammar src/support src/numerics src/fields src/circuit
+              src/netlist src/solver src/analysis src/api)
+set(avx2_kernel ${PROJECT_SOURCE_DIR}/src/solver/kernels/avx2.cpp)
+set(avx512_kernel ${PROJECT_SOURCE_DIR}/src/solver/kernels/avx512.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(${avx2_kernel} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
   # g++ 12 warns of the values that its own AVX-512 header leaves undefined on purpose.
@@ -81,13 +81,13 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   find_package(nlohmann_json REQUIRED)
 
   # What only the program needs: studies, fits and writers.
-  tlsim_sources(application_sources src/study src/traces src/fit src/output)
+  tlsim_sources(application_sources src/study src/formats src/fit src/report)
   add_library(tlsim_application STATIC ${application_sources})
   tlsim_source_target(tlsim_application)
   target_link_libraries(tlsim_application PUBLIC tlsim_library tlsim_internals
                         PRIVATE dragonbox::dragonbox_to_chars nlohmann_json::nlohmann_json)
 
-  include(src/output/plots/assets.cmake)
+  include(src/report/plots/assets.cmake)
 
   file(READ src/cli/language_summary.txt language_summary)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/cli/language_summary.txt)

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
+#include "solver/response.hpp"
 #include "support/text.hpp"
-#include "system/response.hpp"
 
 namespace tlsim {
 namespace {

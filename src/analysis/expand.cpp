@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
-#include "analysis/continuation.hpp"
-#include "analysis/perturbation.hpp"
-#include "elements/line.hpp"
+#include "circuit/elements/line.hpp"
+#include "solver/continuation.hpp"
+#include "solver/perturbation.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {

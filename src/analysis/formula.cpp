@@ -6,8 +6,8 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "elements/line.hpp"
-#include "elements/port.hpp"
+#include "circuit/elements/line.hpp"
+#include "circuit/elements/port.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "tlsim/closed_form.hpp"
 

@@ -4,7 +4,7 @@
 #include <fmt/core.h>
 
 #include "analysis/analyses.hpp"
-#include "elements/junction.hpp"
+#include "circuit/elements/junction.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -57,7 +57,7 @@ KerrResult analyse(const Subject& subject, const KerrRequest& request, Remarks& 
     for (std::size_t n = 0; n <= m; ++n) {
       double chi = 0;
       for (std::size_t k = 0; k < junctions.size(); ++k)
-        chi += p[m][k] * p[n][k] * poles[m].f * poles[n].f / (4 * junctions[k]->josephson_energy());
+        chi += p[m][k] * p[n][k] * poles[m].f * poles[n].f / (4 * *junctions[k]->josephson_energy());
       result.chi(m, n) = result.chi(n, m) = m == n ? chi / 2 : chi;
     }
   }

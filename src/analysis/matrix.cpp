@@ -1,5 +1,5 @@
 #include "analysis/analyses.hpp"
-#include "system/plain_solver.hpp"
+#include "solver/plain_solver.hpp"
 
 namespace tlsim {
 

@@ -8,9 +8,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "elements/port.hpp"
+#include "circuit/elements/port.hpp"
+#include "solver/plain_solver.hpp"
 #include "support/text.hpp"
-#include "system/plain_solver.hpp"
 
 namespace tlsim {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/results.hpp"
-#include "analysis/zeros.hpp"
+#include "solver/zeros.hpp"
 
 namespace tlsim {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
-#include "elements/line.hpp"
+#include "circuit/elements/line.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
+#include "solver/factors.hpp"
+#include "solver/response.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
-#include "system/factors.hpp"
-#include "system/response.hpp"
 
 namespace tlsim {
 namespace {

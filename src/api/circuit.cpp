@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
-#include "elements/line.hpp"
-#include "elements/lumped.hpp"
-#include "elements/port.hpp"
+#include "circuit/elements/line.hpp"
+#include "circuit/elements/lumped.hpp"
+#include "circuit/elements/port.hpp"
 #include "numerics/matrix_algebra.hpp"
 
 namespace tlsim {

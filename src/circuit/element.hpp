@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "circuit/equations.hpp"
-#include "lines/line_fields.hpp"
+#include "fields/line_fields.hpp"
 
 namespace tlsim {
 
@@ -87,6 +87,12 @@ class Element {
   virtual Link link() const { return Link::passive; }
   /// Whether it can give out more energy than it took, as a negative resistance does.
   virtual bool active() const { return false; }
+  /// The elements whose currents enter its equations, as the coils of a mutual inductance do.
+  virtual std::vector<Index> coupled_elements() const { return {}; }
+  /// The reference impedance in Ω, if it is a port.
+  virtual std::optional<double> port_impedance() const { return std::nullopt; }
+  /// E_J/h in Hz, if it is a Josephson junction. Its phase is that across its first terminal.
+  virtual std::optional<double> josephson_energy() const { return std::nullopt; }
 
   std::vector<Terminal> terminals;
   std::string name;  ///< as the user spelled it, set by the network

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "lines/line_model.hpp"
+#include "fields/line_model.hpp"
 
 namespace tlsim {
 

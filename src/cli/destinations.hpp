@@ -4,7 +4,7 @@
 
 #include "cli/options.hpp"
 #include "cli/output_file.hpp"
-#include "output/writers.hpp"
+#include "formats/writers.hpp"
 
 namespace tlsim {
 

@@ -8,7 +8,7 @@
 #include <charconv>
 
 #include "help.hpp"
-#include "language/number.hpp"
+#include "netlist/language/number.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "traces/trace.hpp"
+#include "formats/traces/trace.hpp"
 
 namespace tlsim {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "elements/junction.hpp"
-#include "elements/line.hpp"
+#include "circuit/elements/junction.hpp"
+#include "circuit/elements/line.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "language/card.hpp"
 #include "netlist/design.hpp"
+#include "netlist/language/card.hpp"
 
 // Reads the cards that ask for analyses.
 namespace tlsim {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "elements/mutual_inductance.hpp"
-#include "elements/port.hpp"
+#include "circuit/elements/mutual_inductance.hpp"
+#include "circuit/elements/port.hpp"
 #include "netlist/commands.hpp"
 #include "netlist/expansion.hpp"
 #include "support/text.hpp"

@@ -3,8 +3,8 @@
 #include <deque>
 #include <set>
 
-#include "language/card.hpp"
 #include "netlist/design.hpp"
+#include "netlist/language/card.hpp"
 #include "netlist/models.hpp"
 
 // Unrolls loops, instances and included files into a flat list of cards, each with the names that it can see.

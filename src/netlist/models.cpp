@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "elements/line.hpp"
+#include "circuit/elements/line.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "numerics/numerical_series.hpp"
 #include "support/limits.hpp"

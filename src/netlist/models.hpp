@@ -4,9 +4,9 @@
 #include <optional>
 #include <string>
 
-#include "language/card.hpp"
-#include "lines/coplanar.hpp"
-#include "lines/line_constants.hpp"
+#include "fields/line_constants.hpp"
+#include "fields/section/coplanar.hpp"
+#include "netlist/language/card.hpp"
 
 namespace tlsim {
 

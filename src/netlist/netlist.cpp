@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "language/scope.hpp"
 #include "netlist/commands.hpp"
+#include "netlist/language/scope.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 

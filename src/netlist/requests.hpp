@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "circuit/equations.hpp"
-#include "lines/coplanar.hpp"
+#include "fields/section/coplanar.hpp"
 #include "support/diagnostics.hpp"
 
 // What the cards of a netlist ask for, as plain data. Frequencies are in Hz.

@@ -40,9 +40,9 @@ Eigensystem eigensystem(const Matrix<Complex>& a) {
       Complex sum = 0;
       for (Eigen::Index column = row + 1; column <= k; ++column) sum += t(row, column) * x(column);
       const Complex gap = t(k, k) - t(row, row);
-      if (magnitude(gap) > rounding)
+      if (l1_norm(gap) > rounding)
         x(row) = sum / gap;
-      else if (magnitude(sum) > rounding)
+      else if (l1_norm(sum) > rounding)
         x(row) = sum / rounding;
     }
     const Eigen::VectorXcd vector = schur.matrixU().lazyProduct(x) / x.norm();

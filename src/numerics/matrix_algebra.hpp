@@ -42,7 +42,7 @@ T trace(const Matrix<T>& a) {
 template <class T>
 double largest_entry(const Matrix<T>& a) {
   double largest = 0;
-  for (const T& entry : a.entries()) largest = std::max(largest, magnitude(value_of(entry)));
+  for (const T& entry : a.entries()) largest = std::max(largest, l1_norm(value_of(entry)));
   return largest;
 }
 
@@ -54,7 +54,7 @@ Matrix<T> inverse(Matrix<T> a) {
   for (std::size_t k = 0; k < n; ++k) {
     std::size_t best = k;
     for (std::size_t row = k + 1; row < n; ++row)
-      if (magnitude(value_of(a(row, k))) > magnitude(value_of(a(best, k)))) best = row;
+      if (l1_norm(value_of(a(row, k))) > l1_norm(value_of(a(best, k)))) best = row;
     const T scale = T(1.0) / a(best, k);
     for (Matrix<T>* side : {&a, &result}) {
       for (std::size_t column = 0; column < n; ++column) {

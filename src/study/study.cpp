@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
-#include "analysis/tune/tune.hpp"
+#include "study/tune/tune.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {

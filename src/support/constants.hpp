@@ -23,6 +23,6 @@ inline constexpr double elementary_charge = 1.602176634e-19;  // C
 inline bool is_finite(Complex z) { return std::isfinite(z.real()) && std::isfinite(z.imag()); }
 
 /// |Re z| + |Im z|: within √2 of |z|, and much cheaper.
-inline double magnitude(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+inline double l1_norm(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
 }  // namespace tlsim

@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "circuits.hpp"
-#include "system/plain_solver.hpp"
+#include "solver/plain_solver.hpp"
 
 namespace tlsim::test {
 namespace {

@@ -7,7 +7,7 @@
 #include <chrono>
 #include <string_view>
 
-#include "lines/coplanar.hpp"
+#include "fields/section/coplanar.hpp"
 
 namespace {
 

@@ -6,7 +6,7 @@
 #include <random>
 #include <vector>
 
-#include "traces/trace.hpp"
+#include "formats/traces/trace.hpp"
 
 /// Traces with a known truth. They share no code with the fit.
 namespace tlsim::testing {

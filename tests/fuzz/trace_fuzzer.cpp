@@ -8,7 +8,7 @@
 #include <cstdlib>
 #include <functional>
 
-#include "traces/trace.hpp"
+#include "formats/traces/trace.hpp"
 
 namespace {
 

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "fields/line_model.hpp"
+
+namespace tlsim {
+
+/// Time averages for peak amplitudes, in J and W.
+struct Energy {
+  double electric = 0;
+  double magnetic = 0;
+  double dissipated_power = 0;
+
+  double stored() const { return electric + magnetic; }
+};
+
+/// The fields along any line of one model at one frequency, from its wave amplitudes in M: n that leave the
+/// near end, and then n that leave the far end.
+class LineFields {
+ public:
+  LineFields(const LineModel& model, Complex f);
+
+  Energy energy(double length, std::span<const Complex> waves) const;
+  /// The conductors' voltages at the distance z from the near end.
+  std::vector<Complex> voltages(double length, std::span<const Complex> waves, double z) const;
+
+ private:
+  Complex mode_amplitude(std::span<const Complex> waves, std::size_t end, std::size_t mode) const;
+
+  Matrix<Complex> voltage_;
+  Matrix<Complex> to_modes_;    // empty if the unknowns are mode amplitudes already
+  std::vector<Complex> gamma_;  // 1/m
+  // Quadratic forms in the mode amplitudes, per metre.
+  Matrix<Complex> capacitance_;
+  Matrix<Complex> inductance_;
+  Matrix<Complex> conductance_;
+  Matrix<Complex> resistance_;
+};
+
+}  // namespace tlsim

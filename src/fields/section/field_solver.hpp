@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "fields/section/medium.hpp"
+#include "support/matrix.hpp"
+
+namespace tlsim::coplanar {
+
+/// For the strips before they are wired.
+struct FieldSolution {
+  Matrix<double> maxwell;  ///< C/ε0 or μ0 L⁻¹
+  Matrix<double> share;    ///< the part of it that belongs to the medium's share
+  double error = 0;        ///< relative to the diagonal
+};
+
+/// Finds the field in the gaps that has the least energy, by the cheaper of the two methods below. The widths
+/// add up to 1.
+FieldSolution solve_field(std::span<const double> widths, const Medium& medium);
+
+/// Nothing for a film, or if the proportions call for too many points.
+std::optional<FieldSolution> solve_on_chebyshev_points(std::span<const double> widths, const Medium& medium);
+
+/// Settles for fewer digits if the problem is large, and throws InputError if even a rough solution is too
+/// large.
+FieldSolution solve_on_graded_cells(std::span<const double> widths, const Medium& medium, int most_digits);
+
+}  // namespace tlsim::coplanar

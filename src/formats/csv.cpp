@@ -1,0 +1,75 @@
+#include <algorithm>
+#include <map>
+
+#include "formats/writers.hpp"
+#include "report/report_tables.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// A spreadsheet runs a cell that starts with one of = + - @. An apostrophe in front keeps it text.
+void append_text(std::string& line, std::string_view raw) {
+  std::string text = printable(raw);
+  if (const std::string_view start = trim(text);
+      !start.empty() && std::string_view("=+-@").find(start[0]) != std::string_view::npos)
+    text.insert(0, "'");
+  if (text.find_first_of(",;\"") == std::string::npos) return void(line += text);
+  line += '"';
+  for (const char c : text) line.append(c == '"' ? 2 : 1, c);
+  line += '"';
+}
+
+/// Several tables make one, with the columns of all and a first column that names each row's table.
+void write_tables(std::vector<Table> tables, const Sink& sink, unsigned threads) {
+  std::vector<std::string> keys;
+  if (tables.size() > 1) keys.emplace_back("analysis");
+  std::map<std::pair<std::string, int>, std::size_t> place_of;
+  std::vector<std::vector<std::size_t>> places;  // of each table's columns
+  for (const Table& table : tables) {
+    std::map<std::string, int> seen;
+    places.emplace_back();
+    for (const Column& column : table.columns) {
+      if (column.key.empty()) {
+        places.back().push_back(SIZE_MAX);
+        continue;
+      }
+      const int repeat = ++seen[column.key];  // a parameter may be named like a result
+      const auto [entry, is_new] = place_of.try_emplace({column.key, repeat}, keys.size());
+      if (is_new) keys.push_back(repeat > 1 ? table.kind + "_" + column.key : column.key);
+      places.back().push_back(entry->second);
+    }
+  }
+  std::string header;
+  for (const std::string& key : keys) append_text(header += header.empty() ? "" : ",", key);
+  sink(header + '\n');
+
+  std::map<std::string, int> seen;
+  for (std::size_t k = 0; k < tables.size(); ++k) {
+    const int repeat = ++seen[tables[k].kind];
+    const TableCell name = repeat > 1 ? tables[k].kind + std::to_string(repeat) : tables[k].kind;
+    write_rows(sink, tables[k].rows, keys.size(), threads, [&](std::string& line, std::size_t number) {
+      const TableRow row = tables[k].row(number);
+      std::vector<const TableCell*> cells(keys.size());
+      if (tables.size() > 1) cells[0] = &name;
+      for (std::size_t column = 0; column < row.size(); ++column)
+        if (places[k][column] != SIZE_MAX) cells[places[k][column]] = &row[column];
+      for (std::size_t column = 0; column < cells.size(); ++column) {
+        if (column > 0) line += ',';
+        if (const auto* value = std::get_if<double>(cells[column])) append_number(line, *value);
+        if (const auto* text = std::get_if<std::string>(cells[column])) append_text(line, *text);
+      }
+      line += '\n';
+    });
+  }
+}
+
+}  // namespace
+
+void write_csv(const Report& report, const Sink& sink, unsigned threads) {
+  write_tables(tables_of(report, Audience::programs), sink, threads);
+}
+
+void write_csv(const FitReport& report, const Sink& sink) { write_tables(tables_of(report.result), sink, 1); }
+
+}  // namespace tlsim

@@ -1,0 +1,118 @@
+#include "formats/traces/value_format.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "support/text.hpp"
+
+namespace tlsim::traces {
+namespace {
+
+struct FormatFacts {
+  std::string_view option;
+  std::string_view meaning;
+  bool decibels;
+  double radians_per_unit;  ///< of the second number, or 0 if that is no angle
+};
+
+const FormatFacts& facts(ValueFormat format) {
+  static constexpr std::array<FormatFacts, 5> table{{
+      {"ri", "real and imaginary parts", false, 0},
+      {"ma", "magnitude and degrees", false, pi / 180},
+      {"db", "dB and degrees", true, pi / 180},
+      {"ma-rad", "magnitude and radians", false, 1},
+      {"db-rad", "dB and radians", true, 1},
+  }};
+  return table[static_cast<std::size_t>(format)];
+}
+
+bool is_linear_magnitude(ValueFormat format) {
+  return format != ValueFormat::real_imaginary && !facts(format).decibels;
+}
+
+double magnitude(const Sample& sample, ValueFormat format) {
+  return facts(format).decibels ? std::pow(10.0, sample.first / 20) : sample.first;
+}
+
+/// |ln| of the ratio in which the two numbers bend the curve in the complex plane. Noise has no direction,
+/// and the two parts of a resonance are Hilbert transforms of each other, so in the right format it is near
+/// zero.
+double imbalance(std::span<const Sample> points, ValueFormat format) {
+  double by_first = 0;
+  double by_second = 0;
+  for (std::size_t i = 1; i + 1 < points.size(); ++i) {
+    double first = points[i - 1].first - 2 * points[i].first + points[i + 1].first;
+    double second = points[i - 1].second - 2 * points[i].second + points[i + 1].second;
+    if (format != ValueFormat::real_imaginary) {
+      first = magnitude(points[i - 1], format) - 2 * magnitude(points[i], format) +
+              magnitude(points[i + 1], format);
+      second = magnitude(points[i], format) * std::remainder(second * facts(format).radians_per_unit, 2 * pi);
+    }
+    by_first += first * first;
+    by_second += second * second;
+  }
+  const double result = std::abs(std::log(by_first / by_second)) / 2;
+  if (std::isnan(result)) return infinity;
+  return result;
+}
+
+/// The one format of several that is balanced to a factor of 3, and twice as well as any other.
+std::optional<ValueFormat> only_plausible(std::span<const Sample> points,
+                                          std::span<const ValueFormat> formats) {
+  if (formats.size() == 1) return formats[0];
+  std::vector<std::pair<double, ValueFormat>> ranked;
+  for (const ValueFormat format : formats) ranked.emplace_back(imbalance(points, format), format);
+  std::ranges::sort(ranked);
+  if (ranked.empty() || ranked[0].first > std::log(3.0) || ranked[1].first < ranked[0].first + std::log(2.0))
+    return std::nullopt;
+
+  // Strong phase noise can mimic the balance of another format, so the size of the numbers has to agree.
+  constexpr double largest_passive = 1.5;
+  const bool may_be_parts = std::ranges::find(formats, ValueFormat::real_imaginary) != formats.end();
+  const bool sized_like_parts = std::ranges::all_of(
+      points, [](const Sample& point) { return std::hypot(point.first, point.second) <= largest_passive; });
+  if (may_be_parts && sized_like_parts != (ranked[0].second == ValueFormat::real_imaginary))
+    return std::nullopt;
+  return ranked[0].second;
+}
+
+}  // namespace
+
+Complex to_complex(const Sample& sample, ValueFormat format) {
+  if (format == ValueFormat::real_imaginary) return {sample.first, sample.second};
+  return magnitude(sample, format) * std::exp(j * (sample.second * facts(format).radians_per_unit));
+}
+
+ValueFormat settle_format(const Samples& samples, const TraceOptions& options, Reading& reading) {
+  std::vector<ValueFormat> formats = samples.formats;
+  if (options.columns) {
+    if (!formats.empty() && std::ranges::find(formats, *options.columns) == formats.end())
+      reading.warn(samples.heading, fmt::format("the file says {}, but --columns makes it {}",
+                                                facts(formats[0]).meaning, facts(*options.columns).meaning));
+    formats = {*options.columns};
+  }
+  const bool stated = formats.size() == 1;
+  const auto negative =
+      std::ranges::find_if(samples.points, [](const Sample& point) { return point.first < 0; });
+  if (negative != samples.points.end() && std::erase_if(formats, is_linear_magnitude) > 0 && formats.empty())
+    reading.fail(negative->text,
+                 "the magnitude of this point is negative; if it is in dB, give --columns db or db-rad");
+
+  if (const std::optional<ValueFormat> format = only_plausible(samples.points, formats)) {
+    if (!stated)
+      reading.note(fmt::format("reading the values as {}, the only plausible form; --columns sets another",
+                               facts(*format).meaning));
+    return *format;
+  }
+  std::vector<std::string> choices;
+  choices.reserve(formats.size());
+  for (const ValueFormat format : formats)
+    choices.push_back(fmt::format("{} ({})", facts(format).option, facts(format).meaning));
+  reading.fail(samples.heading, "cannot tell what the two values of a point mean; give --columns" +
+                                    (choices.empty() ? "" : ", whose choices here are " + listed(choices)));
+}
+
+}  // namespace tlsim::traces

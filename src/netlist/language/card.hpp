@@ -1,0 +1,89 @@
+#pragma once
+
+#include <initializer_list>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "netlist/language/scope.hpp"
+#include "support/range.hpp"
+#include "syntax.hpp"
+
+namespace tlsim {
+
+using syntax::Field;
+
+/// What a value stands for, which decides the checks on it.
+struct Quantity {
+  enum class Dimension { other, length, width };
+  Quantity(Range allowed = Range::any, Dimension of = Dimension::other) : range(allowed), dimension(of) {}
+  Range range;
+  Dimension dimension;
+};
+
+/// Reads the fields of one card. Every error points at the field that causes it.
+class Card {
+ public:
+  /// Fails with the card's syntax error, if it has one.
+  Card(const syntax::Card& card, const Site& site, Evaluator& evaluator);
+
+  const std::string& name() const { return name_; }
+  const Site& site() const { return site_; }
+  Place place() const { return site_.place(card_.name); }
+
+  /// The fields without a key, and those with one.
+  const std::vector<const Field*>& plain() const { return plain_; }
+  const std::vector<const Field*>& keyed() const { return keyed_; }
+  /// Replaces head(a b …) by head a b …, for each plain field.
+  void open_calls();
+
+  /// `form` shows how the card is written, for the message.
+  void expect_plain(std::size_t least, std::size_t most, std::string_view what, std::string_view form) const;
+  void allow_keys(std::initializer_list<std::string_view> keys) const;
+  const Field* find(std::string_view key) const;
+  /// The one field among these keys. Fails if there are several, or none.
+  const Field& one_of(std::initializer_list<std::string_view> keys) const;
+  /// Fails if the card has one of these keys.
+  void forbid(std::initializer_list<std::string_view> keys, std::string_view reason) const;
+
+  std::string word(const Field& field) const;
+  std::string key(const Field& field) const { return evaluator_.name(field.key, site_); }
+  /// The place of the field's word among the choices.
+  std::size_t choice(const Field& field, std::initializer_list<std::string_view> choices) const;
+  long long whole_number(const Field& field, std::string_view what, long long least) const;
+  Series number(const Field& field, std::string_view what, Quantity quantity = {}) const;
+  /// A single number counts as a list of one.
+  std::vector<Series> list(const Field& field, Quantity quantity = {}) const;
+
+  Series required(std::string_view key, Quantity quantity = {}) const {
+    return number(one_of({key}), key, quantity);
+  }
+  std::optional<Series> optional(std::string_view key, Quantity quantity = {}) const;
+
+  [[noreturn]] void fail(std::string message) const { site_.fail(card_.name, std::move(message)); }
+  [[noreturn]] void fail(const Field& field, std::string message) const {
+    site_.fail(start_of(field), std::move(message));
+  }
+  void warn(const Field& field, std::string message, Severity severity = Severity::warning) const {
+    evaluator_.warn(site_, start_of(field), std::move(message), severity);
+  }
+  template <class Work>
+  decltype(auto) blame(const Field& field, Work work) const {
+    return site_.blame(field.text, work);
+  }
+
+ private:
+  static std::string_view start_of(const Field& field) { return field.key.empty() ? field.text : field.key; }
+  void sort_fields(std::span<const Field> fields, bool open_all_calls);
+  Series checked(const Field& field, std::string_view what, Quantity quantity, std::size_t item) const;
+
+  const syntax::Card& card_;
+  Site site_;
+  Evaluator& evaluator_;
+  std::string name_;
+  std::vector<const Field*> plain_;
+  std::vector<const Field*> keyed_;
+};
+
+}  // namespace tlsim

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+
+#include "report/plots.hpp"
+#include "report/plots/figure.hpp"
+
+// From results to figures.
+namespace tlsim::plots {
+
+/// Everything in a report that can be drawn, which may be nothing.
+Picture picture_of(const Report& report);
+Picture picture_of(const FitReport& report);
+
+/// Such as "kappa = 0.1, len = 400µ".
+std::string values_in(const Run& run, std::span<const std::string> parameters);
+/// Tells a run from the others of its report. Empty if there are none.
+std::string name_of(const Run& run, const Report& report, bool nominal);
+
+/// Null unless it is a .poles or a .kerr.
+const PolesResult* poles_of(const Analysis& analysis);
+/// The poles of all of a run's .poles and .kerr cards, each once, by rising frequency.
+std::vector<const Pole*> poles_in(const Run& run);
+
+/// One run's result among those that share a figure.
+template <class Kind>
+struct Labelled {
+  std::string label;  ///< empty if it is alone
+  const Kind* result = nullptr;
+};
+
+/// In dB. Rounding noise around a zero becomes −∞.
+Chart magnitude_chart(const SweepResult& sweep, std::size_t to_port);
+Figure sweep_figure(std::span<const Labelled<SweepResult>> sweeps, const std::vector<double>& poles);
+Figure ac_figure(std::span<const Labelled<AcResult>> results, const std::vector<double>& poles);
+
+std::optional<Figure> poles_figure(const Run& run);
+/// Q and f against a stepped parameter.
+std::optional<Figure> steps_figure(std::span<const Run* const> runs, std::span<const std::string> stepped);
+std::vector<Figure> monte_carlo_figures(const MonteCarloSummary& summary, const std::string& label);
+
+}  // namespace tlsim::plots

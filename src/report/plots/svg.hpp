@@ -1,0 +1,14 @@
+#pragma once
+
+#include "report/plots/canvas.hpp"
+#include "report/plots/figure.hpp"
+
+namespace tlsim::plots {
+
+/// One <svg> element, with the figures one above the other.
+std::string svg_of(const Picture& picture);
+
+/// Draws to scale across the width of `room`, within its height. Returns the y below the drawing.
+double draw_cross_section(Canvas& canvas, const CoplanarGeometry& geometry, Box room);
+
+}  // namespace tlsim::plots

@@ -1,0 +1,254 @@
+#include "report/report_tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <set>
+
+#include "report/columns.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+using Tables = std::vector<Table>;
+
+/// The tables that stand for one run, and the values that tell it from the others.
+struct RunTables {
+  TableRow labels;
+  Tables main;
+  Tables details;
+};
+
+void append(Tables& to, Tables from) { std::ranges::move(from, std::back_inserter(to)); }
+
+/// A column of a joined table carries its analysis in its name.
+Column qualified(Column column, const Table& table, const std::string& tag) {
+  const std::set<std::string> side_values{"f0",        "θ",         "ψ",      "Q ext", "Q int",
+                                          "linewidth", "energy in", "base f", "series"};
+  if (side_values.contains(column.heading) || column.heading.starts_with("into ")) column.heading.clear();
+  if (column.heading == "f" || column.heading == "Q")
+    column.heading = (table.kind == "formula" ? "formula " : "exact ") + column.heading;
+  if (!column.key.empty()) column.key = tag + "_" + column.key;
+  return column;
+}
+
+void keep_warnings(Table& table, const Table& part) {
+  for (const std::string& note : part.notes)
+    if (part.notes_warn && std::ranges::count(table.notes, note) == 0) table.notes.push_back(note);
+  table.notes_warn |= part.notes_warn;
+}
+
+/// Side by side. A table of one row is repeated beside the rows of the other.
+Table joined(Tables parts) {
+  if (parts.size() == 1) return std::move(parts[0]);
+  Table table{"results", "", {}, 1};
+  std::map<std::string, int> seen;
+  for (const Table& part : parts) {
+    const int repeat = ++seen[part.kind];
+    const std::string tag = repeat > 1 ? fmt::format("{}{}", part.kind, repeat) : part.kind;
+    table.title += (table.title.empty() ? "" : "; ") + part.title;
+    for (const Column& column : part.columns) table.columns.push_back(qualified(column, part, tag));
+    table.rows = std::max(table.rows, part.rows);
+    keep_warnings(table, part);
+  }
+  table.row = [parts = std::make_shared<Tables>(std::move(parts))](std::size_t k) {
+    TableRow row;
+    for (const Table& part : *parts) {
+      TableRow cells = part.rows > 0 ? part.row(std::min(k, part.rows - 1)) : TableRow(part.columns.size());
+      std::ranges::move(cells, std::back_inserter(row));
+    }
+    return row;
+  };
+  return table;
+}
+
+/// Adds to a list the columns that it has not been given yet.
+class ColumnUnion {
+ public:
+  explicit ColumnUnion(std::vector<Column>& columns) : columns_(columns) {}
+
+  std::vector<std::size_t> places_of(const std::vector<Column>& part) {
+    std::map<std::string, int> seen;
+    std::vector<std::size_t> places;
+    for (const Column& column : part) {
+      const std::string& name = column.key.empty() ? column.heading : column.key;
+      const auto [entry, is_new] = place_of_.try_emplace({name, seen[name]++}, columns_.size());
+      if (is_new) columns_.push_back(column);
+      if (columns_[entry->second].heading.empty()) columns_[entry->second].heading = column.heading;
+      places.push_back(entry->second);
+    }
+    return places;
+  }
+
+ private:
+  std::vector<Column>& columns_;
+  std::map<std::pair<std::string, int>, std::size_t> place_of_;
+};
+
+/// The same table of each run, one below the other, behind the labels of its run. Runs may differ in their
+/// columns, as when an analysis failed, so it has those of all.
+Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<TableRow, Table>> parts) {
+  struct Layer {
+    TableRow labels;
+    std::function<TableRow(std::size_t)> row;  // empty for a table without rows, which takes one blank line
+    std::vector<std::size_t> places;
+    std::size_t first_row;
+  };
+  const Table& first = parts[0].second;
+  const bool same_title =
+      std::ranges::all_of(parts, [&](const auto& part) { return part.second.title == first.title; });
+  Table table{first.kind, first.title + (same_title ? "" : " (in the first run)"), label_columns};
+  const auto layers = std::make_shared<std::vector<Layer>>();
+  ColumnUnion all(table.columns);
+  for (auto& [labels, part] : parts) {
+    layers->push_back({std::move(labels), part.rows > 0 ? std::move(part.row) : nullptr,
+                       all.places_of(part.columns), table.rows});
+    table.rows += std::max<std::size_t>(1, part.rows);
+    keep_warnings(table, part);
+  }
+  table.row = [layers, width = table.columns.size()](std::size_t k) {
+    const Layer& layer = std::ranges::upper_bound(*layers, k, {}, &Layer::first_row)[-1];
+    TableRow row = layer.labels;
+    row.resize(width);
+    TableRow cells = layer.row ? layer.row(k - layer.first_row) : TableRow();
+    for (std::size_t own = 0; own < cells.size(); ++own) row[layer.places[own]] = std::move(cells[own]);
+    return row;
+  };
+  return table;
+}
+
+/// Table k of each kind is stacked with its like in the other runs.
+Tables stack_all(const std::vector<Column>& label_columns, std::vector<RunTables>& runs,
+                 Tables RunTables::*list) {
+  std::vector<std::vector<std::pair<TableRow, Table>>> stacks;
+  std::map<std::pair<std::string, int>, std::size_t> place_of;
+  for (RunTables& run : runs) {
+    std::map<std::string, int> seen;
+    for (Table& table : run.*list) {
+      const auto [entry, is_new] = place_of.try_emplace({table.kind, seen[table.kind]++}, stacks.size());
+      if (is_new) stacks.emplace_back();
+      stacks[entry->second].emplace_back(run.labels, std::move(table));
+    }
+  }
+  Tables tables;
+  for (auto& stack : stacks)
+    tables.push_back(label_columns.empty() && stack.size() == 1 ? std::move(stack[0].second)
+                                                                : stacked(label_columns, std::move(stack)));
+  return tables;
+}
+
+/// Results of one row each stand side by side, with at most one list of poles among them.
+void join_short_tables(std::vector<RunTables>& runs) {
+  const std::set<std::string> joinable{"formula", "xsection", "poles", "expand", "kerr"};
+  std::set<std::size_t> long_ones;
+  for (const RunTables& run : runs)
+    for (std::size_t k = 0; k < run.main.size(); ++k)
+      if (joinable.contains(run.main[k].kind) && run.main[k].rows > 1) long_ones.insert(k);
+  for (RunTables& run : runs) {
+    Tables together;
+    Tables apart;
+    for (std::size_t k = 0; k < run.main.size(); ++k) {
+      const bool joins =
+          joinable.contains(run.main[k].kind) && (!long_ones.contains(k) || k == *long_ones.begin());
+      (joins ? together : apart).push_back(std::move(run.main[k]));
+    }
+    run.main.clear();
+    if (!together.empty()) run.main.push_back(joined(std::move(together)));
+    append(run.main, std::move(apart));
+  }
+}
+
+/// The parameters that label the rows: the stepped ones, and a few tuned or scattered ones.
+std::vector<std::string> label_names(const Report& report, std::span<const Run* const> runs, bool scattered) {
+  constexpr std::size_t few = 6;
+  std::vector<std::string> names = report.stepped;
+  if (runs.size() < 2) return names;
+  std::vector<std::string> others;
+  if (runs[0]->tune)
+    for (const NamedValue& value : runs[0]->tune->values) others.push_back(value.name);
+  for (std::size_t k = 0; scattered && k < std::min(runs[0]->params.size(), runs[1]->params.size()); ++k)
+    if (runs[0]->params[k].value != runs[1]->params[k].value &&
+        std::ranges::count(names, runs[0]->params[k].name) == 0)
+      others.push_back(runs[0]->params[k].name);
+  if (others.size() <= few) names.insert(names.end(), others.begin(), others.end());
+  return names;
+}
+
+/// `summaries` is empty, or has one for each run.
+Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
+                      std::span<const MonteCarloSummary> summaries, bool scattered, Audience audience) {
+  const std::vector<std::string> names = label_names(report, runs, scattered);
+  std::vector<Column> label_columns;
+  if (scattered) label_columns.push_back(column::count("run", "run"));
+  for (const std::string& name : names) label_columns.push_back({name, name, Column::Style::plain, "", 8});
+  const bool many = !label_columns.empty();
+  const bool marks_trust =
+      (many || audience == Audience::programs) && !std::ranges::all_of(runs, &Run::trusted);
+  if (marks_trust) label_columns.push_back(column::text("trusted", "trusted"));
+
+  std::vector<RunTables> all(runs.size());
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    const Run& run = *runs[k];
+    RunTables& own = all[k];
+    if (scattered) own.labels.emplace_back(static_cast<double>(run.number + 1));
+    for (const std::string& name : names) {
+      TableCell& label = own.labels.emplace_back();
+      if (const NamedValue* param = run.find_param(name)) label = param->value;
+    }
+    if (marks_trust) own.labels.emplace_back(run.trusted() ? "yes" : "NO");
+    const bool tuned_in_labels =
+        run.tune && many && run.tune->reached && std::ranges::count(names, run.tune->values[0].name) > 0;
+    if (run.tune && !tuned_in_labels) append(own.main, tables_of(*run.tune, audience));
+    if (tuned_in_labels && run.analyses.empty()) own.main.push_back({"tune", "Tuned parameters"});
+    for (const Analysis& analysis : run.analyses) {
+      if (!summaries.empty() && audience == Audience::programs) break;
+      Tables tables = tables_of(analysis, run, audience);
+      if (!summaries.empty()) tables[0].title = "Nominal design. " + tables[0].title;
+      if (many && audience == Audience::people && analysis.kind() == CrossSectionResult::kind)
+        tables.resize(1);
+      own.main.push_back(std::move(tables[0]));
+      std::move(tables.begin() + 1, tables.end(), std::back_inserter(many ? own.details : own.main));
+    }
+    if (!summaries.empty()) append(own.details, tables_of(summaries[k]));
+  }
+  if (many) join_short_tables(all);
+  Tables tables = stack_all(label_columns, all, &RunTables::main);
+  append(tables, stack_all(label_columns, all, &RunTables::details));
+  return tables;
+}
+
+}  // namespace
+
+std::vector<Table> tables_of(const Report& report, Audience audience) {
+  std::vector<const Run*> runs;
+  for (const Run& run : report.runs) runs.push_back(&run);
+  if (!report.monte_carlo || report.shard)
+    return tables_of_runs(report, runs, {}, report.monte_carlo.has_value(), audience);
+
+  std::vector<const Run*> nominal;
+  for (const MonteCarloSummary& summary : report.summaries) nominal.push_back(&summary.nominal);
+  Tables tables = tables_of_runs(report, nominal, report.summaries, false, audience);
+  if (audience == Audience::programs) append(tables, tables_of_runs(report, runs, {}, true, audience));
+  return tables;
+}
+
+std::string circuit_summary(const Report& report) {
+  const auto built = std::ranges::find_if(report.runs, [](const Run& run) { return run.unknowns > 0; });
+  const Run* run = built != report.runs.end() ? &*built : nullptr;
+  if (run == nullptr) return "";
+  constexpr std::size_t most_shown = 6;
+  std::vector<std::string> ports;
+  for (const PortInfo& port : run->ports)
+    ports.push_back(fmt::format("{} ({:g} Ω)", printable(port.name), port.z0));
+  std::string text = fmt::format("{} unknowns; ", run->unknowns);
+  text += ports.empty()               ? "no port"
+          : ports.size() > most_shown ? fmt::format("{} ports", ports.size())
+                                      : (ports.size() == 1 ? "port " : "ports ") + listed(ports);
+  if (report.shard) text += fmt::format("; shard {} of {}", report.shard->index, report.shard->count);
+  return report.runs.size() > 1 ? fmt::format("{}; {} runs", text, report.runs.size()) : text;
+}
+
+}  // namespace tlsim

@@ -1,0 +1,46 @@
+#include "report/table.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <memory>
+
+#include "support/text.hpp"
+
+namespace tlsim {
+
+void Table::set_rows(std::vector<TableRow> all) {
+  rows = all.size();
+  row = [kept = std::make_shared<std::vector<TableRow>>(std::move(all))](std::size_t k) {
+    return (*kept)[k];
+  };
+}
+
+std::string cell_text(const Column& column, const TableCell& cell) {
+  if (const auto* text = std::get_if<std::string>(&cell)) return printable(*text);
+  const auto* number = std::get_if<double>(&cell);
+  if (number == nullptr) return "-";
+  const double value = *number + 0.0;  // the sum turns −0 into 0
+  if (std::isinf(value)) return "∞";
+  if (column.style == Column::Style::percent) return fmt::format("{:.{}g}%", 100 * value, column.digits);
+  if (column.style != Column::Style::prefixed) {
+    // With few digits, 670 still reads better than 6.7e+02.
+    const double excess = std::floor(std::log10(std::abs(value))) + 1 - column.digits;
+    const double step = std::pow(10.0, excess);
+    const std::string text = excess > 0 && std::abs(value) < 1e7
+                                 ? fmt::format("{:.0f}", std::round(value / step) * step)
+                                 : fmt::format("{:.{}g}", value, column.digits);
+    return column.unit.empty() ? text : text + " " + column.unit;
+  }
+
+  // A long number keeps its trailing zeros, so that the digits of a column line up.
+  std::string text = with_unit(value, column.unit, column.digits);
+  const std::size_t length = text.find(' ');
+  if (column.digits < 9 || value == 0 || text.find('e') < length) return std::string(trim(text));
+  const bool has_point = text.find('.') < length;
+  const std::size_t shown = length - (value < 0 ? 1 : 0) - (has_point ? 1 : 0);
+  return text.insert(
+      length, (has_point ? "" : ".") + std::string(static_cast<std::size_t>(column.digits) - shown, '0'));
+}
+
+}  // namespace tlsim

@@ -1,0 +1,152 @@
+#include "solver/contour.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace tlsim {
+namespace {
+
+using Sample = Path::Sample;
+
+/// Off the middle, so that no evenly spaced row of zeros can look smooth from both parts of a segment.
+constexpr double split_share = 0.4650;
+constexpr double shortest_segment = 8 * epsilon;
+
+PlanePoint partway(PlanePoint a, PlanePoint b, double share) {
+  const double x = b.x > 2 * a.x ? a.x * std::pow(b.x / a.x, share) : a.x + share * (b.x - a.x);
+  return {x, a.y + share * (b.y - a.y)};
+}
+
+Complex trapezoid(const Sample& a, const Sample& b) {
+  return (a.det.slope + b.det.slope) * (b.point.f() - a.point.f()) / 2.0;
+}
+
+/// The change of log det, with the whole turns that its derivative predicts.
+Complex change(const Sample& a, const Sample& b) {
+  const Complex difference = b.det.log - a.det.log;
+  return difference + 2 * pi * j * std::round((trapezoid(a, b) - difference).imag() / (2 * pi));
+}
+
+/// A zero beside the segment would change the derivative by 4/length or more.
+bool is_smooth(const Sample& a, const Sample& b) {
+  return std::norm(change(a, b) - trapezoid(a, b)) < 0.15 * 0.15 &&
+         std::norm((b.det.slope - a.det.slope) * (b.point.f() - a.point.f())) < 1.5 * 1.5;
+}
+
+bool is_regular(const Sample& sample) { return sample.det.status == LogDeterminant::Status::regular; }
+
+void evaluate(std::span<Sample* const> samples, const Determinant& determinant) {
+  std::vector<Complex> frequencies;
+  frequencies.reserve(samples.size());
+  for (const Sample* sample : samples) frequencies.push_back(sample->point.f());
+  const std::vector<LogDeterminant> values = determinant.at(frequencies, Determinant::Accuracy::for_counting);
+  for (std::size_t k = 0; k < samples.size(); ++k) samples[k]->det = values[k];
+}
+
+/// Puts a new sample into each segment that is not yet known to be smooth, and lists them.
+void subdivide(Path& path, std::vector<Sample*>& fresh) {
+  std::vector<Sample> finer;
+  finer.reserve(2 * path.samples.size());
+  for (std::size_t k = 0; k < path.samples.size(); ++k) {
+    const Sample& sample = finer.emplace_back(path.samples[k]);
+    if (sample.reaches_next || k + 1 == path.samples.size()) continue;
+    const PlanePoint next = path.samples[k + 1].point;
+    path.broken |= l1_norm(next.f() - sample.point.f()) < shortest_segment * l1_norm(next.f());
+    fresh.push_back(&finer.emplace_back(Sample{partway(sample.point, next, split_share)}));
+  }
+  path.samples = std::move(finer);
+}
+
+template <class Term>
+Complex around(const Cell& cell, Term term) {
+  const auto along = [&](const Path& path) {
+    Complex sum = 0;
+    for (std::size_t k = 1; k < path.samples.size(); ++k) sum += term(path.samples[k - 1], path.samples[k]);
+    return sum;
+  };
+  return (along(cell.bottom) + along(cell.right) - along(cell.top) - along(cell.left)) / (2 * pi * j);
+}
+
+}  // namespace
+
+Path Path::between(PlanePoint from, PlanePoint to, std::size_t segments) {
+  Path path{{{from}}};
+  for (std::size_t k = 1; k < segments; ++k)
+    path.samples.push_back(
+        {partway(from, to, (static_cast<double>(k) - 0.0618) / static_cast<double>(segments))});
+  path.samples.push_back({to});
+  return path;
+}
+
+std::pair<Path, Path> Path::cut_at(const Sample& sample) const {
+  const auto before_cut = [&](const Sample& s) {
+    return s.point.x < sample.point.x || s.point.y < sample.point.y;
+  };
+  const auto after = std::partition_point(samples.begin() + 1, samples.end() - 1, before_cut);
+  std::pair<Path, Path> parts{{{samples.begin(), after}}, {{sample}}};
+  parts.first.samples.back().reaches_next = is_smooth(parts.first.samples.back(), sample);
+  parts.first.samples.push_back(sample);
+  parts.second.samples.front().reaches_next = is_smooth(sample, *after);
+  parts.second.samples.insert(parts.second.samples.end(), after, samples.end());
+  return parts;
+}
+
+void resolve(std::span<Path* const> paths, const Determinant& determinant, std::size_t budget) {
+  std::vector<Sample*> fresh;
+  for (Path* path : paths)
+    for (Sample& sample : path->samples)
+      if (!is_regular(sample)) fresh.push_back(&sample);
+  evaluate(fresh, determinant);
+
+  for (std::vector<Path*> open(paths.begin(), paths.end()); !open.empty();) {
+    std::erase_if(open, [&](Path* path) {
+      path->broken |= path->samples.size() > budget || !std::ranges::all_of(path->samples, is_regular);
+      return path->broken ||
+             std::all_of(path->samples.begin(), path->samples.end() - 1, std::mem_fn(&Sample::reaches_next));
+    });
+    fresh.clear();
+    for (Path* path : open) subdivide(*path, fresh);
+    evaluate(fresh, determinant);
+    for (Sample* middle : fresh)
+      middle[-1].reaches_next = middle->reaches_next =
+          is_smooth(middle[-1], *middle) && is_smooth(*middle, middle[1]);
+  }
+}
+
+Cell Cell::between(PlanePoint lower_left, PlanePoint upper_right) {
+  const PlanePoint lower_right{upper_right.x, lower_left.y};
+  const PlanePoint upper_left{lower_left.x, upper_right.y};
+  return {Path::between(lower_left, lower_right, 4), Path::between(lower_right, upper_right, 2),
+          Path::between(upper_left, upper_right, 4), Path::between(lower_left, upper_left, 2)};
+}
+
+bool Cell::contains(Complex f, double margin) const {
+  const PlanePoint low = lower_left();
+  const PlanePoint high = upper_right();
+  const auto within = [&](double value, double from, double to) {
+    return value >= from - margin * (to - from) && value <= to + margin * (to - from);
+  };
+  return f.real() > 0 && within(f.real(), low.x, high.x) && within(f.imag() / f.real(), low.y, high.y);
+}
+
+long Cell::winding() const { return std::lround(around(*this, change).real()); }
+
+Complex Cell::moment(Complex origin, int power) const {
+  // ∮ (f − origin)^power d log det, with log det cubic on each segment. Gauss's three-point rule is exact for
+  // it.
+  constexpr std::array<std::pair<double, double>, 3> rule{
+      {{0.1127016653792583, 5. / 18}, {0.5, 8. / 18}, {0.8872983346207417, 5. / 18}}};
+  return around(*this, [&](const Sample& a, const Sample& b) {
+    const Complex length = b.point.f() - a.point.f();
+    const Complex whole = change(a, b);
+    Complex sum = 0;
+    for (const auto& [t, weight] : rule) {
+      const Complex slope = 6 * t * (1 - t) * whole +
+                            length * (a.det.slope * (1 - t) * (1 - 3 * t) + b.det.slope * t * (3 * t - 2));
+      sum += weight * slope * std::pow(a.point.f() - origin + t * length, power);
+    }
+    return sum;
+  });
+}
+
+}  // namespace tlsim

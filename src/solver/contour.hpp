@@ -1,0 +1,55 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "solver/determinant.hpp"
+
+// The argument principle on cells of the complex frequency plane.
+namespace tlsim {
+
+/// The frequency x (1 + jy). A line of constant y is a line of constant Q = 1/2y.
+struct PlanePoint {
+  double x;
+  double y;
+
+  Complex f() const { return {x, x * y}; }
+};
+
+/// A straight path, with samples of log det M so close that its phase can be followed.
+struct Path {
+  struct Sample {
+    PlanePoint point;
+    LogDeterminant det = {};
+    bool reaches_next = false;
+  };
+  std::vector<Sample> samples;
+  bool broken = false;  ///< it runs through a zero, or through values that mean nothing
+
+  static Path between(PlanePoint from, PlanePoint to, std::size_t segments = 1);
+  /// The parts before and after a sample that lies on it.
+  std::pair<Path, Path> cut_at(const Sample& sample) const;
+};
+
+/// Adds samples to all paths at once, until each is whole or broken. A path may take `budget` samples.
+void resolve(std::span<Path* const> paths, const Determinant& determinant, std::size_t budget);
+
+/// Bottom and top run to the right, and the sides run upward.
+struct Cell {
+  Path bottom, right, top, left;
+
+  static Cell between(PlanePoint lower_left, PlanePoint upper_right);
+  PlanePoint lower_left() const { return bottom.samples.front().point; }
+  PlanePoint upper_right() const { return top.samples.back().point; }
+  double width() const { return upper_right().x - lower_left().x; }
+  double height() const { return (upper_right().y - lower_left().y) * lower_left().x; }
+  bool contains(Complex f, double margin = 0) const;
+  bool broken() const { return bottom.broken || right.broken || top.broken || left.broken; }
+
+  /// The count of zeros inside.
+  long winding() const;
+  /// Σ (zero − origin)^power over the zeros inside, roughly.
+  Complex moment(Complex origin, int power) const;
+};
+
+}  // namespace tlsim

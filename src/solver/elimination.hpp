@@ -1,0 +1,31 @@
+#pragma once
+
+#include <span>
+
+#include "solver/tape.hpp"
+
+namespace tlsim {
+
+struct Compiled {
+  enum class Status {
+    ready,
+    singular,   ///< M is singular at the reference frequency, or at all of them
+    overflow,   ///< its entries are too large there
+    too_dense,  ///< the program would not fit in memory
+  };
+  Status status = Status::ready;
+  Program program;
+};
+
+// Both choose a sparse order of elimination that is stable at the reference frequency, and record it.
+
+/// A program whose output (o · drives + d) is the unknown outputs[o] under drives[d].
+Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
+                          std::span<const Index> outputs);
+Compiled compile_determinant(const Equations& equations, Complex reference);
+
+/// A reference frequency for all frequencies near f. It lies so deep in the half-plane of growing signals
+/// that no part of a passive circuit resonates there.
+inline Complex damped_frequency(double f) { return f * Complex(1, -0.3); }
+
+}  // namespace tlsim

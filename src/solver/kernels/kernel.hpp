@@ -1,0 +1,203 @@
+#pragma once
+
+#include <xsimd/xsimd.hpp>
+
+#include "solver/instruction.hpp"
+
+namespace tlsim {
+
+/// Replays the instructions with one frequency in each SIMD lane. No lane's result depends on another's.
+template <class Architecture>
+struct Kernel {
+  static void run(Batch& batch) {
+    if (batch.with_derivative)
+      replay<Dual>(batch);
+    else
+      replay<Number>(batch);
+  }
+
+  using Real = xsimd::batch<double, Architecture>;
+  static constexpr std::size_t width = Real::size;
+  static constexpr double two_pi = 6.283185307179586;
+
+  struct Number {
+    Real re, im;
+
+    friend Number operator+(Number a, Number b) { return {a.re + b.re, a.im + b.im}; }
+    friend Number operator*(Number a, Number b) {
+      return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+    }
+  };
+
+  /// A number with its derivative in f.
+  struct Dual {
+    Number value, slope;
+
+    friend Dual operator+(Dual a, Number k) { return {a.value + k, a.slope}; }
+    friend Dual operator*(Number k, Dual a) { return {k * a.value, k * a.slope}; }
+    friend Dual operator*(Dual a, Dual b) {
+      return {a.value * b.value, add(a.value * b.slope, a.slope, b.value)};
+    }
+  };
+
+  /// a + k b. In a circuit without loss every k is real, which saves half of the arithmetic.
+  static Number add(Number a, Real k, Number b) { return {a.re + k * b.re, a.im + k * b.im}; }
+  static Number add(Number a, Number k, Number b) {
+    return {a.re + k.re * b.re - k.im * b.im, a.im + k.re * b.im + k.im * b.re};
+  }
+  template <class Constant>
+  static Dual add(Dual a, Constant k, Dual b) {
+    return {add(a.value, k, b.value), add(a.slope, k, b.slope)};
+  }
+
+  static Number constant(double re, double im) { return {Real(re), Real(im)}; }
+  static Number value_of(Number x) { return x; }
+  static Number value_of(Dual x) { return x.value; }
+  static Number slope_of(Number /*x*/) { return constant(0, 0); }
+  static Number slope_of(Dual x) { return x.slope; }
+  static void set(Number& to, Number value, Number /*slope*/) { to = value; }
+  static void set(Dual& to, Number value, Number slope) { to = {value, slope}; }
+
+  static Real& at(double* lanes, std::size_t vector) { return reinterpret_cast<Real*>(lanes)[vector]; }
+  static Number load(const double* real_lanes, std::size_t lanes) {
+    return {Real::load_unaligned(real_lanes), Real::load_unaligned(real_lanes + lanes)};
+  }
+
+  /// Σ (−x²)^n/(2n + first)! up to a factor first!, to double precision for |x| ≤ π/2.
+  template <int first, int n = 0>
+  static Real trigonometric_series(Real squared, double coefficient = 1) {
+    if constexpr (n == 10) {
+      return Real(coefficient);
+    } else {
+      const double next = -coefficient / ((2 * n + first + 1) * (2 * n + first + 2));
+      return xsimd::fma(squared, trigonometric_series<first, n + 1>(squared, next), Real(coefficient));
+    }
+  }
+
+  /// exp(−2πj turns). Counting in turns makes the range reduction exact and free of branches.
+  static Number rotation(Real turns) {
+    const Real half_turns = xsimd::nearbyint(turns + turns);
+    const Real angle = (half_turns * Real(0.5) - turns) * Real(two_pi);
+    const Real odd = xsimd::abs(half_turns - Real(2.0) * xsimd::nearbyint(half_turns * Real(0.5)));
+    const Real sign = Real(1.0) - Real(2.0) * odd;
+    const Real squared = angle * angle;
+    return {sign * trigonometric_series<0>(squared), sign * angle * trigonometric_series<1>(squared)};
+  }
+
+  static Number inverted_pivot(Batch& batch, std::size_t vector, Number pivot, double weight) {
+    const Real norm = xsimd::fma(pivot.re, pivot.re, pivot.im * pivot.im);
+    const Real relative = norm * Real(weight * weight);
+    at(batch.smallest_pivot, vector) = xsimd::min(at(batch.smallest_pivot, vector), relative);
+    at(batch.largest_pivot, vector) = xsimd::max(at(batch.largest_pivot, vector), relative);
+    const Real scale = Real(1.0) / norm;
+    return {pivot.re * scale, -pivot.im * scale};
+  }
+
+  template <class Value>
+  [[gnu::flatten]] static void replay(Batch& batch) {
+    const std::size_t lanes = batch.lanes;
+    const std::size_t vectors = lanes / width;
+    auto* const slots = reinterpret_cast<Value*>(batch.slots);
+    const auto each = [&](auto body) {
+      for (std::size_t v = 0; v < vectors; ++v) body(v);
+    };
+    const auto frequency = [&](std::size_t v) { return Number{at(batch.f_real, v), at(batch.f_imag, v)}; };
+
+    for (const Instruction *next = batch.instructions, *end = next + batch.count; next != end; ++next) {
+      const auto slot = [&](std::uint32_t number) { return slots + number * vectors; };
+      const Number k = constant(next->k_real, next->k_imag);
+      const auto each_with_k = [&](auto body) {
+        if (next->k_imag == 0)
+          each([&](std::size_t v) { body(v, k.re); });
+        else
+          each([&](std::size_t v) { body(v, k); });
+      };
+      switch (next->operation) {
+        case Operation::one:
+          each([&, to = slot(next->to)](std::size_t v) { set(to[v], constant(1, 0), constant(0, 0)); });
+          break;
+        case Operation::j_omega:
+          each([&, to = slot(next->to)](std::size_t v) {
+            set(to[v], constant(0, two_pi) * frequency(v), constant(0, two_pi));
+          });
+          break;
+        case Operation::phasor: {
+          const bool decays = !batch.real_frequencies || next->k_imag != 0;
+          each([&, to = slot(next->to)](std::size_t v) {
+            const Number turns = frequency(v) * k;
+            Number phasor = rotation(turns.re);
+            if (decays) {
+              const Real size = xsimd::exp(turns.im * Real(two_pi));
+              phasor = {phasor.re * size, phasor.im * size};
+            }
+            set(to[v], phasor, constant(0, -two_pi) * k * phasor);
+          });
+          break;
+        }
+        case Operation::load: {
+          constexpr std::size_t parts = sizeof(Value) / sizeof(Real);
+          const double* row = batch.loaded + next->a * parts * lanes;
+          each([&, to = slot(next->to)](std::size_t v) {
+            set(to[v], load(row + v * width, lanes), load(row + (parts - 2) * lanes + v * width, lanes));
+          });
+          break;
+        }
+        case Operation::shift:
+          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) { to[v] = a[v] + k; });
+          break;
+        case Operation::scale:
+          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) { to[v] = k * a[v]; });
+          break;
+        case Operation::add:
+          each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](
+                          std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v]); });
+          break;
+        case Operation::multiply:
+          each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b)](std::size_t v) {
+            to[v] = a[v] * b[v];
+          });
+          break;
+        case Operation::multiply_add:
+          each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b), c = slot(next->c)](
+                          std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v] * c[v]); });
+          break;
+        case Operation::invert:
+          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
+            const Number inverse = inverted_pivot(batch, v, value_of(a[v]) + k, next->weight);
+            set(to[v], inverse, Number{-inverse.re, -inverse.im} * (inverse * slope_of(a[v])));
+          });
+          break;
+        case Operation::determinant:
+          each([&, a = slot(next->a)](std::size_t v) {
+            const Number pivot = value_of(a[v]) + k;
+            const Number slope = inverted_pivot(batch, v, pivot, next->weight) * slope_of(a[v]);
+            const Number product =
+                Number{at(batch.determinant_real, v), at(batch.determinant_imag, v)} * pivot;
+            at(batch.determinant_real, v) = product.re * Real(next->weight);
+            at(batch.determinant_imag, v) = product.im * Real(next->weight);
+            at(batch.slope_real, v) += slope.re;
+            at(batch.slope_imag, v) += slope.im;
+          });
+          break;
+        case Operation::rescale:
+          each([&](std::size_t v) {
+            const Real size =
+                xsimd::abs(at(batch.determinant_real, v)) + xsimd::abs(at(batch.determinant_imag, v));
+            at(batch.determinant_real, v) /= size;
+            at(batch.determinant_imag, v) /= size;
+            at(batch.log_scale, v) += xsimd::log(size);
+          });
+          break;
+        case Operation::output:
+          each([&, a = slot(next->a), row = batch.outputs + 2 * next->to * lanes](std::size_t v) {
+            const Number result = k * value_of(a[v]);
+            result.re.store_unaligned(row + v * width);
+            result.im.store_unaligned(row + lanes + v * width);
+          });
+          break;
+      }
+    }
+  }
+};
+
+}  // namespace tlsim

@@ -1,0 +1,130 @@
+#include "solver/replay.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "solver/factors.hpp"
+
+namespace tlsim {
+namespace {
+
+void run(Simd simd, Batch& batch) {
+#ifdef TLSIM_X86_KERNELS
+  if (simd == Simd::avx512) return run_avx512(batch);
+  if (simd == Simd::avx2) return run_avx2(batch);
+#endif
+  if (simd == Simd::baseline) run_baseline(batch);
+}
+
+/// One thread's memory.
+class Workspace {
+ public:
+  Workspace(const Equations& equations, const Program& program, std::size_t lanes, bool with_derivative)
+      : equations_(equations),
+        program_(program),
+        parts_(with_derivative ? 4 : 2),
+        slots_(program.slots * parts_ * lanes / widest_vector),
+        loaded_(program.loaded_factors.size() * parts_ * lanes),
+        outputs_(program.outputs * 2 * lanes) {
+    batch_.instructions = program.instructions.data();
+    batch_.count = program.instructions.size();
+    batch_.with_derivative = with_derivative;
+    batch_.slots = reinterpret_cast<double*>(slots_.data());
+    batch_.loaded = loaded_.data();
+    batch_.outputs = outputs_.data();
+  }
+
+  /// Lanes beyond the count repeat the last frequency.
+  Batch& prepare(std::size_t first, std::size_t count, const std::function<Complex(std::size_t)>& frequency) {
+    batch_.lanes = (count + widest_vector - 1) / widest_vector * widest_vector;
+    batch_.real_frequencies = true;
+    for (std::size_t lane = 0; lane < batch_.lanes; ++lane) {
+      const Complex f = frequency(first + std::min(lane, count - 1));
+      batch_.f_real[lane] = f.real();
+      batch_.f_imag[lane] = f.imag();
+      batch_.real_frequencies &= f.imag() == 0;
+      batch_.smallest_pivot[lane] = batch_.largest_pivot[lane] = batch_.determinant_real[lane] = 1;
+      batch_.determinant_imag[lane] = batch_.log_scale[lane] = batch_.slope_real[lane] =
+          batch_.slope_imag[lane] = 0;
+      if (lane < count && !loaded_.empty()) load_lane(lane, f);
+    }
+    return batch_;
+  }
+
+ private:
+  /// The derivative only steers Newton's method and the unwrapping of phases, so a difference is enough.
+  void load_lane(std::size_t lane, Complex f) {
+    const double step = 1e-8 * std::abs(f);
+    for (std::size_t side = 0; side < parts_ / 2; ++side) {
+      factors_[side].resize(equations_.factors.size());
+      write_line_matrices(equations_, f + static_cast<double>(side) * step, factors_[side]);
+    }
+    double* row = &loaded_[lane];
+    const auto put = [&](Complex value) {
+      row[0] = value.real();
+      row[batch_.lanes] = value.imag();
+      row += 2 * batch_.lanes;
+    };
+    for (const Index id : program_.loaded_factors) {
+      put(factors_[0][id]);
+      if (batch_.with_derivative) put((factors_[1][id] - factors_[0][id]) / step);
+    }
+  }
+
+  struct alignas(64) WidestVector {
+    std::array<double, widest_vector> lanes;
+  };
+
+  Batch batch_{};
+  const Equations& equations_;
+  const Program& program_;
+  std::size_t parts_;
+  std::vector<WidestVector> slots_;
+  std::vector<double> loaded_;
+  std::vector<double> outputs_;
+  std::array<std::vector<Complex>, 2> factors_;
+};
+
+}  // namespace
+
+const std::vector<Simd>& available_simd() {
+  static const std::vector<Simd> available = [] {
+    std::vector<Simd> found{Simd::baseline};
+#ifdef TLSIM_X86_KERNELS
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(Simd::avx2);
+    if (__builtin_cpu_supports("avx512f")) found.push_back(Simd::avx512);
+#endif
+    return found;
+  }();
+  return available;
+}
+
+void replay(const Equations& equations, const Program& program, std::size_t points,
+            const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
+            const std::function<void(std::size_t, const Lane&, unsigned)>& receive) {
+  // Many lanes spread the cost of decoding an instruction, as long as their values stay in the cache.
+  constexpr std::size_t cache_bytes = 400'000;
+  constexpr std::size_t work_worth_a_thread = 500'000;
+  const std::size_t work = points * (program.instructions.size() + 30 * program.loaded_factors.size());
+  const auto threads = static_cast<unsigned>(
+      std::clamp<std::size_t>(work / work_worth_a_thread, 1, options.execution.threads));
+  const std::size_t lane_bytes = (1 + program.slots + program.outputs + program.loaded_factors.size()) *
+                                 (options.with_derivative ? 32 : 16);
+  const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
+  const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
+
+  std::vector<std::unique_ptr<Workspace>> workspaces(threads);
+  parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
+    auto& workspace = workspaces[worker];
+    if (!workspace)
+      workspace = std::make_unique<Workspace>(equations, program, lanes, options.with_derivative);
+    const std::size_t first = number * lanes;
+    const std::size_t count = std::min(lanes, points - first);
+    Batch& batch = workspace->prepare(first, count, frequency);
+    run(options.simd, batch);
+    for (std::size_t lane = 0; lane < count; ++lane) receive(first + lane, Lane(batch, lane), worker);
+    options.execution.advance(count);
+  });
+}
+
+}  // namespace tlsim

@@ -1,0 +1,82 @@
+#include "solver/response.hpp"
+
+#include <algorithm>
+#include <mutex>
+
+#include "solver/plain_solver.hpp"
+
+namespace tlsim {
+namespace {
+
+/// A pivot that has grown this much follows a nearly zero one, and the digits lost there count.
+constexpr double most_growth = 1e4;
+/// A pivot this small may be a true zero.
+constexpr double least_shrinkage = 1e-12;
+
+// One order of elimination serves a band of a factor 16. The bands are fixed, so that a point's result does
+// not depend on the rest of the sweep. One of them is 1.25 to 20 GHz.
+constexpr double band_centre = 5e9;
+int band_of(double f) {
+  return static_cast<int>(std::floor((std::log2(f) - std::log2(band_centre)) / 4 + 0.5));
+}
+
+}  // namespace
+
+const Compiled& Response::compiled_for(int band) {
+  auto found = compiled_.find(band);
+  if (found != compiled_.end()) return found->second;
+  if (compiled_.size() > 2) compiled_.clear();
+  const Complex reference = damped_frequency(std::ldexp(band_centre, 4 * band));
+  return compiled_[band] = compile_response(equations_, reference, drives_, outputs_);
+}
+
+Response::Report Response::solve(std::span<const double> frequencies, const Execution& execution,
+                                 const Receiver& receive, Simd simd) {
+  std::vector<std::vector<Complex>> values(execution.threads);
+  std::vector<std::size_t> doubtful;
+  std::mutex mutex;
+  for (std::size_t first = 0, count = 0; first < frequencies.size(); first += count) {
+    const auto rest = frequencies.subspan(first);
+    const int band = rest[0] > 0 ? band_of(rest[0]) : 0;
+    const auto in_band = [&](double f) { return rest[0] > 0 ? band_of(f) <= band : f == 0; };
+    count = static_cast<std::size_t>(std::ranges::partition_point(rest, in_band) - rest.begin());
+    if (rest[0] == 0 || compiled_for(band).status != Compiled::Status::ready) {
+      for (std::size_t point = 0; point < count; ++point) doubtful.push_back(first + point);
+      continue;
+    }
+    const Program& program = compiled_for(band).program;
+    replay(
+        equations_, program, count, [&](std::size_t point) { return Complex(rest[point]); },
+        {false, simd, execution},
+        [&](std::size_t point, const Lane& lane, unsigned worker) {
+          std::vector<Complex>& own = values[worker];
+          own.resize(program.outputs);
+          for (std::size_t k = 0; k < own.size(); ++k) own[k] = lane.output(k);
+          if (lane.growth() < most_growth && lane.shrinkage() > least_shrinkage &&
+              std::ranges::all_of(own, is_finite))
+            return receive(first + point, own);
+          const std::scoped_lock lock(mutex);
+          doubtful.push_back(first + point);
+        });
+  }
+
+  Report report{doubtful.size(), std::nullopt};
+  if (doubtful.empty()) return report;
+  std::ranges::sort(doubtful);
+  const Equations direct = frequencies[0] == 0 ? network_.assemble(Regime::direct) : Equations{};
+  if (doubtful.size() > frequencies.size() / 10) execution.begin("pivoted solver", doubtful.size());
+  parallel_for(doubtful.size(), execution.threads, [&](std::size_t item, unsigned /*worker*/) {
+    const double f = frequencies[doubtful[item]];
+    const PlainSolution solution = solve_plainly(f == 0 ? direct : equations_, f, drives_);
+    std::vector<Complex> own;
+    for (const Index output : outputs_)
+      for (const Vector& x : solution.x) own.push_back(x[output]);
+    receive(doubtful[item], own);
+    execution.advance();
+    const std::scoped_lock lock(mutex);
+    if (!solution.unique) report.not_unique_at = std::min(f, report.not_unique_at.value_or(f));
+  });
+  return report;
+}
+
+}  // namespace tlsim

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "circuit/network.hpp"
+#include "solver/elimination.hpp"
+#include "solver/replay.hpp"
+
+namespace tlsim {
+
+/// Chosen unknowns under chosen drives, at real frequencies: by the fast path, and by the plain solver at any
+/// frequency where that is in doubt.
+class Response {
+ public:
+  struct Report {
+    std::size_t fallbacks = 0;
+    std::optional<double> not_unique_at;  ///< the lowest frequency at which M is singular
+  };
+  /// Gets the point and its values, [output][drive], from several threads.
+  using Receiver = std::function<void(std::size_t, std::span<const Complex>)>;
+
+  Response(const Network& network, const Equations& equations, std::vector<Drive> drives,
+           std::vector<Index> outputs)
+      : network_(network), equations_(equations), drives_(std::move(drives)), outputs_(std::move(outputs)) {}
+
+  /// The frequencies must not fall.
+  Report solve(std::span<const double> frequencies, const Execution& execution, const Receiver& receive,
+               Simd simd = available_simd().back());
+
+ private:
+  const Compiled& compiled_for(int band);
+
+  const Network& network_;
+  const Equations& equations_;
+  std::vector<Drive> drives_;
+  std::vector<Index> outputs_;
+  std::map<int, Compiled> compiled_;
+};
+
+}  // namespace tlsim

@@ -1,0 +1,148 @@
+#include "solver/tape.hpp"
+
+#include <algorithm>
+
+#include "solver/factors.hpp"
+
+namespace tlsim {
+namespace {
+
+Complex cancelling_sum(Complex a, Complex b) {
+  const Complex sum = a + b;
+  return l1_norm(sum) <= 4 * epsilon * l1_norm(a) ? 0.0 : sum;
+}
+
+}  // namespace
+
+Tape::Tape(const Equations& equations, Complex reference_frequency)
+    : equations_(equations),
+      factor_values_(factor_values(equations, reference_frequency)),
+      factor_symbols_(equations.factors.size(), no_index) {
+  nodes_.reserve(4 * equations.size());
+  reference_.reserve(nodes_.capacity());
+  factor_symbols_[0] = record(Operation::one, no_index, no_index, 0.0, 1.0);
+}
+
+Index Tape::record(Operation operation, Index a, Index b, Complex k, Complex value, double weight) {
+  nodes_.push_back({operation, no_index, a, b, no_index, k.real(), k.imag(), weight});
+  reference_.push_back(value);
+  return static_cast<Index>(nodes_.size() - 1);
+}
+
+/// The entries of a column are mostly multiples of one phasor, so the same arithmetic comes up again and
+/// again, and soon after its first time. A small table of recent nodes finds it.
+Index Tape::reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value) {
+  const std::uint64_t key = (std::uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15;
+  auto& recent = recent_[key >> 54];
+  for (const Index id : recent) {
+    const Instruction& node = nodes_[id];
+    if (node.a == a && node.b == b && node.operation == operation &&
+        cancelling_sum(k, {-node.k_real, -node.k_imag}) == 0.0)
+      return id;
+  }
+  std::copy_backward(recent.begin(), recent.end() - 1, recent.end());
+  return recent[0] = record(operation, a, b, k, value);
+}
+
+Affine Tape::term(Complex coefficient, FactorId factor) {
+  if (factor == FactorId::one || coefficient == 0.0) return {coefficient};
+  const auto id = static_cast<Index>(factor);
+  const auto* phasor = std::get_if<factor::Phasor>(&equations_.factors[id]);
+  if (phasor != nullptr && phasor->delay.value() == 0.0) return {coefficient};
+  Index& symbol = factor_symbols_[id];
+  if (symbol == no_index) {
+    if (phasor != nullptr) {
+      symbol = record(Operation::phasor, no_index, no_index, phasor->delay.value(), factor_values_[id]);
+    } else if (factor == FactorId::j_omega) {
+      symbol = record(Operation::j_omega, no_index, no_index, 0.0, factor_values_[id]);
+    } else {
+      const auto row = static_cast<Index>(program_.loaded_factors.size());
+      program_.loaded_factors.push_back(id);
+      symbol = record(Operation::load, row, no_index, 0.0, factor_values_[id]);
+    }
+  }
+  return {0.0, coefficient, symbol};
+}
+
+Affine Tape::sum(const Affine& x, const Affine& y) {
+  const Complex offset = cancelling_sum(x.offset, y.offset);
+  if (y.is_constant()) return {offset, x.scale, x.symbol};
+  if (x.is_constant()) return {offset, y.scale, y.symbol};
+  if (x.symbol == y.symbol) {
+    const Complex scale = cancelling_sum(x.scale, y.scale);
+    return scale == 0.0 ? Affine{offset} : Affine{offset, scale, x.symbol};
+  }
+  if (x.symbol > y.symbol) return sum(y, x);
+  const Complex k = y.scale * std::conj(x.scale) / std::norm(x.scale);
+  return {offset, x.scale,
+          reuse_or_record(Operation::add, x.symbol, y.symbol, k,
+                          reference_[x.symbol] + k * reference_[y.symbol])};
+}
+
+void Tape::absorb_offset(Affine& x) {
+  if (x.offset == 0.0) return;
+  const Complex k = x.offset / x.scale;
+  x = {0.0, x.scale, reuse_or_record(Operation::shift, x.symbol, no_index, k, reference_[x.symbol] + k)};
+}
+
+/// Scales multiply up along a chain of lines. Applying one now and then keeps them in the range of a double.
+Affine Tape::in_range(Affine x) {
+  const double size = l1_norm(x.scale);
+  if (size > 1e-60 && size < 1e60) return x;
+  return {x.offset, 1.0,
+          record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
+}
+
+Affine Tape::product(Affine& x, Affine& y) {
+  if (x.is_zero() || y.is_zero()) return {};
+  if (x.is_constant() && y.is_constant()) return {x.offset * y.offset};
+  if (x.is_constant()) return in_range({x.offset * y.offset, x.offset * y.scale, y.symbol});
+  if (y.is_constant()) return product(y, x);
+  absorb_offset(x);
+  absorb_offset(y);
+  return in_range(
+      {0.0, x.scale * y.scale,
+       reuse_or_record(Operation::multiply, std::min(x.symbol, y.symbol), std::max(x.symbol, y.symbol), 0.0,
+                       reference_[x.symbol] * reference_[y.symbol])});
+}
+
+Affine Tape::negative_inverse(const Affine& x) {
+  if (x.is_constant()) return {-1.0 / x.offset};
+  const Complex k = x.offset / x.scale;
+  const Complex inverse = 1.0 / (reference_[x.symbol] + k);
+  return {0.0, -1.0 / x.scale, record(Operation::invert, x.symbol, no_index, k, inverse, l1_norm(inverse))};
+}
+
+void Tape::begin_step() {
+  if (step_starts_.back() != nodes_.size()) step_starts_.push_back(static_cast<Index>(nodes_.size()));
+}
+
+void Tape::multiply_determinant(const Affine& pivot) {
+  if (pivot.is_constant()) {
+    if (pivot.offset != 1.0) program_.log_constant += std::log(pivot.offset);
+    return;
+  }
+  const Complex k = pivot.offset / pivot.scale;
+  const double weight = 1 / l1_norm(reference_[pivot.symbol] + k);
+  program_.log_constant += std::log(pivot.scale / weight);
+  record(Operation::determinant, pivot.symbol, no_index, k, 0.0, weight);
+}
+
+void Tape::add_output(const Affine& x) {
+  Affine whole = x.is_constant() ? Affine{0.0, x.offset, factor_symbols_[0]} : x;
+  absorb_offset(whole);
+  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to =
+      static_cast<Index>(program_.outputs++);
+}
+
+bool Tape::finite_at_reference() const {
+  return std::ranges::all_of(factor_values_, [](Complex value) { return l1_norm(value) < 1e70; });
+}
+
+Program Tape::finish() && {
+  reference_ = {};
+  schedule(std::move(nodes_), std::move(step_starts_), program_);
+  return std::move(program_);
+}
+
+}  // namespace tlsim

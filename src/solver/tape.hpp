@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "circuit/equations.hpp"
+#include "solver/instruction.hpp"
+
+namespace tlsim {
+
+/// scale · symbol(f) + offset. Arithmetic with constants stays in this form and costs nothing at run time,
+/// which is how the part of M that does not depend on frequency is eliminated once.
+struct Affine {
+  Complex offset = 0;
+  Complex scale = 0;
+  Index symbol = no_index;
+
+  bool is_constant() const { return symbol == no_index; }
+  bool is_zero() const { return is_constant() && offset == 0.0; }
+};
+
+/// Instructions in the order to run them.
+struct Program {
+  std::vector<Instruction> instructions;
+  std::size_t slots = 0;
+  std::size_t outputs = 0;
+  std::vector<Index> loaded_factors;  ///< the factor in each row that `load` reads
+  Complex log_constant = 0;           ///< what log det M has beyond the instructions' own determinant
+};
+
+/// Records arithmetic on functions of frequency. It also carries it out at one reference frequency, so that
+/// pivots can be chosen by size.
+class Tape {
+ public:
+  Tape(const Equations& equations, Complex reference_frequency);
+
+  Affine term(Complex coefficient, FactorId factor);
+  /// What cancels down to rounding becomes zero, so a matched junction reflects nothing at all.
+  Affine sum(const Affine& x, const Affine& y);
+  /// May rewrite its arguments in an equal form that is cheaper to multiply again.
+  Affine product(Affine& x, Affine& y);
+  Affine negative_inverse(const Affine& x);
+  Complex at_reference(const Affine& x) const {
+    return x.is_constant() ? x.offset : x.scale * reference_[x.symbol] + x.offset;
+  }
+
+  /// The work of one pivot stays together when the program is ordered.
+  void begin_step();
+  void multiply_determinant(const Affine& pivot);
+  void add_output(const Affine& x);
+
+  std::size_t size() const { return nodes_.size(); }
+  bool finite_at_reference() const;
+  /// Drops what no output needs, and orders the rest so that few values are alive at once.
+  Program finish() &&;
+
+ private:
+  Index record(Operation operation, Index a, Index b, Complex k, Complex value, double weight = 0);
+  Index reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value);
+  void absorb_offset(Affine& x);
+  Affine in_range(Affine x);
+
+  const Equations& equations_;
+  std::vector<Complex> factor_values_;
+  std::vector<Index> factor_symbols_;
+  std::vector<Instruction> nodes_;  // operands are nodes, not yet slots
+  std::vector<Complex> reference_;
+  std::vector<Index> step_starts_{0};
+  std::array<std::array<Index, 4>, 1024> recent_{};
+  Program program_;
+};
+
+/// Turns recorded nodes into the program's instructions. Step s holds the nodes from step_starts[s].
+void schedule(std::vector<Instruction> nodes, std::vector<Index> step_starts, Program& program);
+
+}  // namespace tlsim

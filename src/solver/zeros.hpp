@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "netlist/requests.hpp"
+#include "solver/determinant.hpp"
+
+namespace tlsim {
+
+struct Zero {
+  Complex f;
+  double uncertainty = 0;  ///< in Hz
+};
+
+/// Guesses that are improved together, so that no two end on the same simple zero.
+struct Guesses {
+  struct Guess {
+    enum class State { moving, converged, lost };
+    Zero zero;
+    State state = State::moving;
+    Complex first_step = 0;
+  };
+
+  explicit Guesses(std::span<const Complex> starts, std::function<bool(Complex)> region = {});
+  bool converged() const;
+
+  std::vector<Guess> members;
+  std::function<bool(Complex)> may_visit;  ///< if one leaves this region, all are lost
+};
+
+/// The Aberth–Ehrlich iteration: Newton's method on det M, divided by the other guesses' factors.
+void polish(std::span<Guesses> groups, const Determinant& determinant);
+
+struct ZeroSearch {
+  std::vector<Zero> zeros;  ///< by rising frequency, each as often as its multiplicity
+  std::string doubt;        ///< empty if the argument principle confirms their count
+};
+
+/// Every zero of det M in the band. In a passive circuit, none lies below the real axis.
+ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive, const Execution& execution);
+
+/// The runs of zeros that coincide to rounding, as lists of their places.
+std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> zeros);
+
+}  // namespace tlsim

@@ -1,3 +1,0 @@
-#include "system/kernels/kernel.hpp"
-
-void tlsim::run_avx2(Batch& batch) { Kernel<xsimd::fma3<xsimd::avx2>>::run(batch); }

@@ -1,3 +1,0 @@
-#include "system/kernels/kernel.hpp"
-
-void tlsim::run_avx512(Batch& batch) { Kernel<xsimd::avx512f>::run(batch); }

@@ -1,3 +1,0 @@
-#include "system/kernels/kernel.hpp"
-
-void tlsim::run_baseline(Batch& batch) { Kernel<xsimd::default_arch>::run(batch); }
