@@ -52,9 +52,13 @@ constexpr auto word_def = (letter | braces | ticks) >> *(letter | braces | subsc
 constexpr auto parentheses_def = bracketed<'(', ')'>(*(parentheses | space | none_of<')', '\n'>));
 constexpr auto separator_def = *(space | ',');
 
-// Outside a list "3,6mm" stays one word, so that the message can name the decimal comma.
+// In a value, "3,6mm" stays one word, so that the message can name the decimal comma.
 constexpr auto comma_in_number = one_of<','> >> &digit;
-constexpr auto loose_word = -(-one_of<'+', '-'> >> +digit >> comma_in_number) >> word;
+// A field goes on after its bracket if it is an expression like 2*(a+b)+1, or a name like n(1)a.
+constexpr auto plain_parentheses = '(' >> +letter >> ')';
+constexpr auto long_word =
+    -word >> parentheses >> !x3::lit("//") >> &one_of<'+', '-', '*', '/', '^'> >> +(word | parentheses) |
+    word >> plain_parentheses >> (+plain_parentheses >> -word | word >> !one_of<'(', '='>);
 
 constexpr auto quoted = bracketed<'"', '"'>(on(*none_of<'"', '\n'>, add_field<Field::Kind::quoted>));
 constexpr auto list_def = on(bracketed<'[', ']'>(on(x3::eps, open_group) >> items), close_group<Field::Kind::list>);
@@ -67,10 +71,9 @@ constexpr auto missing_value = fail("a value must follow the '='");
 constexpr auto bare_value = !(word >> +space >> '=') >> +(word | parentheses | comma_in_number);
 constexpr auto setting_def = key >> on(list | quoted | on(bare_value, add_word) | missing_value, attach_key);
 
-constexpr auto items_def = separator >> *((setting | list | quoted | call | on(word, add_word)) >> separator);
 constexpr auto simple_word = on(+letter >> &one_of<' ', '\n'> >> !equals, add_word);  // a short cut for most fields
-constexpr auto fields =
-    separator >> *((simple_word | setting | list | quoted | call | on(loose_word, add_word)) >> separator);
+constexpr auto items_def =
+    separator >> *((simple_word | setting | list | quoted | on(long_word, add_word) | call | on(word, add_word)) >> separator);
 
 // In .param a value needs no braces, and runs up to the next "name =".
 constexpr auto end_of_card = x3::lit('\n') | x3::eoi;
@@ -94,7 +97,7 @@ constexpr auto function = gap >> call >> gap >> -x3::lit('=') >> gap >> on(free_
 constexpr auto card =
     control_block |
     (keyword(".func") >> (function | fail("a function is written '.func f(x, y) {x + y}'")) | keyword(".param") >> parameters | &x3::lit('+') >> fail("this '+' has no card above it to continue") |
-     on(word, set_name) >> &on(rest_of_line, set_rest) >> fields | x3::eps) >>
+     on(word, set_name) >> &on(rest_of_line, set_rest) >> items | x3::eps) >>
         (end_of_card | &one_of<')', ']', '}'> >> fail("this bracket closes nothing") |
          &x3::lit('=') >> fail("a name must stand before this '='") | fail("a card must start with a name"));
 

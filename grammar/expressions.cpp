@@ -10,6 +10,7 @@ struct State {
   std::vector<Step> steps;
   std::vector<Step> calls;         // those whose arguments are being read
   std::vector<std::size_t> jumps;  // those whose target is not known yet
+  std::size_t skips = 0;
 };
 
 template <Kind kind>
@@ -20,11 +21,33 @@ constexpr auto emit = [](State& state, std::string_view text) {
 constexpr auto begin_call = [](State& state, std::string_view name) {
   state.calls.push_back({Kind::call, name});
 };
-constexpr auto count_argument = [](State& state, std::string_view /*argument*/) {
+template <Kind kind>
+constexpr auto begin_skip = [](State& state, std::string_view text) {
+  state.jumps.push_back(state.steps.size());
+  state.steps.push_back({kind, text});
+  ++state.skips;
+};
+constexpr auto end_skip = [](State& state, std::string_view /*operand*/) {
+  state.steps[state.jumps.back()].count = state.steps.size();
+  state.jumps.pop_back();
+};
+/// if(condition, a, b) works out only one of a and b.
+bool is_branch(const Step& call) {
+  return (call.count == 1 || call.count == 2) &&
+         (same_name(call.text, "if") || same_name(call.text, "ternary_fcn"));
+}
+constexpr auto begin_argument = [](State& state, std::string_view /*here*/) {
+  const Step& call = state.calls.back();
+  if (is_branch(call) && call.count == 1) begin_skip<Kind::skip_if_false>(state, call.text);
+  if (is_branch(call) && call.count == 2) begin_skip<Kind::skip_else>(state, call.text);
+};
+constexpr auto end_argument = [](State& state, std::string_view argument) {
+  if (is_branch(state.calls.back())) end_skip(state, argument);
   ++state.calls.back().count;
 };
 constexpr auto end_call = [](State& state, std::string_view /*arguments*/) {
   state.steps.push_back(state.calls.back());
+  state.steps.back().serial = state.steps.size() - state.skips;
   state.calls.pop_back();
 };
 constexpr auto begin_choice = [](State& state, std::string_view mark) {
@@ -55,9 +78,7 @@ constexpr x3::rule<struct Gap> skip = "skip";
 constexpr auto skip_def = gap;
 
 struct IsLetter {
-  bool operator()(char c) const {
-    return (lower(c) >= 'a' && lower(c) <= 'z') || c == '_' || (c & 0x80) != 0;
-  }
+  bool operator()(char c) const { return is_letter(c) || c == '_'; }
 };
 constexpr Byte<IsLetter> letter;
 
@@ -70,7 +91,7 @@ constexpr auto name = letter >> *(letter | digit | braces);
 constexpr auto stray = &(',' >> digit) >> fail("this looks like a decimal comma; write a decimal point") |
                        &none_of<')', '}', '\''> >> fail("an operator is missing here") | x3::eps;
 constexpr auto inside = skip >> expression >> stray;
-constexpr auto arguments = skip >> -(!x3::lit(')') >> on(expression, count_argument) % (',' >> skip)) >> stray;
+constexpr auto arguments = skip >> -(!x3::lit(')') >> on(expression, end_argument) % (on(x3::lit(','), begin_argument) >> skip)) >> stray;
 constexpr auto primary_def =
     (on(number, emit<Kind::number>) |
      &(name >> skip >> '(') >> on(name, begin_call) >> skip >> on(bracketed<'(', ')'>(arguments), end_call) |
@@ -97,9 +118,10 @@ constexpr auto comparison_def =
     sum >> *(operation<Kind::equal>(x3::lit("=="), sum) | operation<Kind::not_equal>(x3::lit("!=") | "<>", sum) |
              operation<Kind::less_equal>(x3::lit("<="), sum) | operation<Kind::greater_equal>(x3::lit(">="), sum) |
              operation<Kind::less>(x3::lit('<'), sum) | operation<Kind::greater>(x3::lit('>'), sum));
-constexpr auto conjunction_def = comparison >> *operation<Kind::logical_and>(x3::lit("&&"), comparison);
+constexpr auto conjunction_def =
+    comparison >> *operation<Kind::logical_and>(on(x3::lit("&&"), begin_skip<Kind::skip_if_false>), on(comparison, end_skip));
 constexpr auto expression_def =
-    conjunction >> *operation<Kind::logical_or>(x3::lit("||"), conjunction) >>
+    conjunction >> *operation<Kind::logical_or>(on(x3::lit("||"), begin_skip<Kind::skip_if_true>), on(conjunction, end_skip)) >>
     -(on(x3::lit('?'), begin_choice) >> skip >> expression >>
       (on(x3::lit(':'), begin_alternative) | fail("the ':' of a choice is missing here")) >> skip >>
       on(expression, end_choice));

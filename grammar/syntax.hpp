@@ -66,11 +66,18 @@ struct Step {
     logical_and,
     logical_or,
     jump_if_false,  ///< to step `count`
-    jump
+    jump,
+    /// These pass over an operand that cannot matter, to step `count`, and put 0 in its place. They look at
+    /// the last value, or for skip_else at the one before it.
+    skip_if_false,
+    skip_if_true,
+    skip_else
   };
   Kind kind;
   std::string_view text;
   std::size_t count = 0;
+  std::size_t serial =
+      0;  ///< of a call: its place among the steps that are no skips, which keys its random numbers
 };
 
 /// Throws Fault.

@@ -37,6 +37,20 @@ std::vector<VoltageProfile> voltage_profiles(const Network& network, const Mode&
   return profiles;
 }
 
+void warn_of_growth(const Subject& subject, const PolesResult& result, Remarks& remarks) {
+  const auto growing = std::ranges::count_if(result.poles, [](const Pole& pole) { return pole.q < 0; });
+  if (growing > 0)
+    remarks.push_back({Severity::warning,
+                       fmt::format("the mode at {} grows{}, so the circuit is unstable",
+                                   with_unit(std::ranges::min(result.poles, {}, &Pole::f_imag).f, "Hz", 9),
+                                   growing > 1 ? fmt::format(", as {} more do", growing - 1) : "")});
+  if (const auto rate = find_runaway(subject.equations, result.band.high, subject.execution))
+    remarks.push_back(
+        {Severity::warning,
+         fmt::format("a mode grows without oscillating, by a factor e in {}, so the circuit is unstable",
+                     with_unit(1 / *rate, "s", 4))});
+}
+
 }  // namespace
 
 PolesResult find_poles(const Subject& subject, const Band& band, Remarks& remarks,
@@ -64,10 +78,7 @@ PolesResult find_poles(const Subject& subject, const Band& band, Remarks& remark
         {Severity::warning,
          fmt::format("the pole at {} is so sensitive to rounding that it is only known to about {}",
                      with_unit(vague->f.real(), "Hz", 9), with_unit(vague->uncertainty, "Hz", 1))});
-  const auto growing = std::ranges::find_if(result.poles, [](const Pole& pole) { return pole.q < 0; });
-  if (growing != result.poles.end() && !is_passive(subject.network))
-    remarks.push_back({Severity::warning, fmt::format("the mode at {} grows, so the circuit is unstable",
-                                                      with_unit(growing->f, "Hz", 9))});
+  if (!is_passive(subject.network)) warn_of_growth(subject, result, remarks);
   return result;
 }
 

@@ -85,6 +85,8 @@ class Element {
   /// Into the first terminal. By default, that is the element's first unknown.
   virtual std::optional<Complex> current(const Solution& solution) const;
   virtual Link link() const { return Link::passive; }
+  /// Whether it is a plain wire, with its current as its one unknown. Shorts may form loops.
+  virtual bool is_short() const { return false; }
   /// Whether it can give out more energy than it took, as a negative resistance does.
   virtual bool active() const { return false; }
   /// The elements whose currents enter its equations, as the coils of a mutual inductance do.

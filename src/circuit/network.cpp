@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "circuit/wiring.hpp"
 #include "support/text.hpp"
 #include "tlsim/error.hpp"
 
@@ -55,10 +56,16 @@ Equations Network::assemble(Regime regime) const {
   };
   for (Index node = 0; node < node_names_.size(); ++node)
     equations.unknowns.push_back({Unknown::Kind::node_voltage, node, 0});
+  const std::vector<bool> redundant = redundant_shorts(*this);
   for (const auto& element : elements_) {
     mark_start();
     Stamp stamp(equations, element->id);
-    element->stamp(stamp);
+    if (redundant[element->id]) {
+      const Index current = stamp.add_unknown(Unknown::Kind::terminal_current);
+      stamp.add(current, current, 1.0);  // I = 0
+    } else {
+      element->stamp(stamp);
+    }
   }
   mark_start();
   return equations;

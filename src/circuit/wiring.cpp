@@ -54,15 +54,40 @@ std::vector<NodeUse> node_uses(const Network& network) {
 
 }  // namespace
 
+std::vector<bool> redundant_shorts(const Network& network) {
+  NodeGroups tied(network);
+  std::vector<bool> redundant;
+  for (const auto& element : network.elements())
+    redundant.push_back(element->is_short() && !tied.join(element->terminals[0]));
+  return redundant;
+}
+
+bool lies_in_loop_of_shorts(const Network& network, const Element& wire) {
+  if (!wire.is_short()) return false;
+  NodeGroups tied(network);
+  for (const auto& element : network.elements())
+    if (element->is_short() && element.get() != &wire) tied.join(element->terminals[0]);
+  return !tied.join(wire.terminals[0]);
+}
+
 std::vector<WiringFault> check_wiring(const Network& network) {
   std::vector<WiringFault> faults;
   NodeGroups connected(network);
   NodeGroups tied(network);
+  bool has_loop = false;
+  for (const auto& element : network.elements())
+    has_loop |= element->is_short() && !tied.join(element->terminals[0]);
   for (const auto& element : network.elements()) {
+    for (const Index id : has_loop ? element->coupled_elements() : std::vector<Index>{})
+      if (const Element& sensor = *network.elements()[id]; lies_in_loop_of_shorts(network, sensor))
+        faults.push_back(
+            {Severity::error, element->id,
+             fmt::format("{} lies in a loop of shorts, so the current that controls {} is undefined",
+                         sensor.name, element->name)});
     const Link link = element->link();
     for (const Terminal terminal : element->terminals) {
       if (link == Link::passive || link == Link::rigid) connected.join(terminal);
-      if (link == Link::rigid && !tied.join(terminal))
+      if (link == Link::rigid && !element->is_short() && !tied.join(terminal))
         faults.push_back(
             {Severity::error, element->id,
              fmt::format("{} closes a loop of shorts and voltage sources between nodes '{}' and '{}', "

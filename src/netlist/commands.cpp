@@ -51,6 +51,11 @@ Grid read_grid(const Card& card, Grid::Spacing spacing) {
   if (spacing != Grid::Spacing::linear && grid.low == 0)
     card.fail(*card.plain()[2], "a logarithmic sweep cannot start at 0 Hz");
   card.blame(*card.plain()[1], [&] { limits::points.enforce(grid.size()); });
+  if (grid.high - grid.low < 4 * epsilon * grid.high * grid.size() &&
+      static_cast<double>(grid.frequencies().size()) < grid.size())
+    card.warn(*card.plain()[1],
+              fmt::format("the span is so narrow that only {} of these points differ in double precision",
+                          grid.frequencies().size()));
   return grid;
 }
 

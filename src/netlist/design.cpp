@@ -32,6 +32,8 @@ class Builder {
     for (const bool names_elements : {false, true})
       for (const Statement& statement : expansion_.elements) add_element(statement, names_elements);
     check_title();
+    check_pins();
+    evaluator_.warn_of_ambiguous_names();
     report(number_ports(design_.network));
     // After an error some element is missing, and all that follows from that would only mislead.
     const bool whole = !diagnostics_.failed();
@@ -106,10 +108,27 @@ class Builder {
       if (pin == instance.pins.end())
         return is_ground(name) || expansion_.global_nodes.contains(lower(name)) ? name
                                                                                 : instance.prefix + name;
-      name = evaluator_.name(pin->second->text, instance.call.site());
+      name = pin->second;
       frame = instance.call.frame;
     }
     return name;
+  }
+
+  /// In ngspice, gnd and a global node stay themselves also where a pin has their name.
+  void check_pins() {
+    for (const Frame& frame : expansion_.frames) {
+      if (frame.instance == nullptr || frame.home != &frame) continue;
+      const Statement& call = frame.instance->call;
+      for (const auto& [pin, outer] : frame.instance->pins) {
+        if (!is_ground(pin) && !expansion_.global_nodes.contains(pin)) continue;
+        const std::string node = node_path(outer, call.frame);
+        if (is_ground(pin) ? !is_ground(node) : !same_name(node, pin))
+          evaluator_.warn(call.site(), call.item->card->name,
+                          fmt::format("the pin '{}' of this subcircuit is the node '{}' here; ngspice takes "
+                                      "it for {}. Give the pin another name",
+                                      pin, node, is_ground(pin) ? "ground" : "the global node"));
+      }
+    }
   }
 
   void add_element(const Statement& statement, bool names_elements);

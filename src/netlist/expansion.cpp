@@ -105,6 +105,7 @@ void Expansion::apply_overrides(Parameter& parameter) {
   if (const auto varied = variation_.parameters.find(key); varied != variation_.parameters.end()) {
     parameter.value = varied->second;
     parameter.state = Parameter::State::known;
+    parameter.text = parameter.text.substr(0, 0);
   } else if (const auto set = netlist_.settings().find(key); set != netlist_.settings().end()) {
     parameter.text = set->second.value;
     parameter.site = {set->second.source, &frames.front().scope, nullptr};
@@ -138,9 +139,10 @@ void Expansion::define_stepped(const Statement& statement) {
 }
 
 void Expansion::define(const Statement& statement) {
-  const Card card(*statement.item->card, statement.site(), evaluator_);
+  Card card(*statement.item->card, statement.site(), evaluator_);
   Frame& frame = *statement.frame;
   const Item::Kind kind = statement.item->kind;
+  if (kind == Item::Kind::subcircuit) card.open_settings();
   if (kind == Item::Kind::parameters) {
     for (const Field* field : card.keyed())
       collecting(diagnostics_, statement,
@@ -149,12 +151,14 @@ void Expansion::define(const Statement& statement) {
     return;
   }
   if (kind == Item::Kind::global) {
+    card.allow_keys({});
     for (const Field* field : card.plain()) global_nodes.insert(lower(card.word(*field)));
     return;
   }
   card.expect_plain(1, SIZE_MAX, "a name", lower(card.name()) + " NAME …");
   const Field& field = *card.plain()[0];
-  const std::string name = card.word(field);
+  const std::string name =
+      kind == Item::Kind::function ? evaluator_.name(field.head(), card.site()) : card.word(field);
   Frame& owner = owner_of(field.text, frame);
   bool is_new = true;
   if (kind == Item::Kind::model) {
@@ -164,7 +168,10 @@ void Expansion::define(const Statement& statement) {
   } else {
     card.expect_plain(2, 2, "a name with its arguments, and an expression", ".func f(x, y) {x + y}");
     UserFunction function{{}, card.plain()[1]->text, card.site()};
-    for (const Field& argument : field.items) function.arguments.emplace_back(argument.text);
+    Scope arguments;
+    for (const Field& argument : card.items(field))
+      function.arguments.push_back(
+          arguments.define(card.word(argument), argument.text, argument.text, card.site()).name);
     is_new = owner.scope.functions.try_emplace(lower(name), std::move(function)).second;
   }
   if (!is_new)
@@ -209,7 +216,8 @@ void Expansion::expand_loop(const Statement& statement, double copies,
 }
 
 void Expansion::expand_instance(const Statement& statement, double copies) {
-  const Card card(*statement.item->card, statement.site(), evaluator_);
+  Card card(*statement.item->card, statement.site(), evaluator_);
+  card.open_settings();
   std::vector<const Field*> nodes = without_params_keyword(card);
   if (nodes.empty()) card.fail("an instance is written 'Xname nodes… SUBCIRCUIT [name=value …]'");
   const Field& name_field = *nodes.back();
@@ -234,14 +242,15 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
 
   std::string what = fmt::format("in {}, an instance of '{}'", path, name);
   const Origin& origin = origins_.emplace_back(Origin{card.place(), what, statement.origin});
-  const Card header(*definition->item->card, {definition->item->source, &frame.scope, &origin}, evaluator_);
+  Card header(*definition->item->card, {definition->item->source, &frame.scope, &origin}, evaluator_);
+  header.open_settings();
   const std::vector<const Field*> pins = without_params_keyword(header);
   if (nodes.size() + 1 != pins.size())
     card.fail(fmt::format("{} has {} nodes, but the subcircuit '{}' needs {}", card.name(), nodes.size(),
                           name, pins.size() - 1));
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     const std::string pin = header.word(*pins[k + 1]);
-    if (pin == "0" || !instance.pins.try_emplace(lower(pin), nodes[k]).second)
+    if (pin == "0" || !instance.pins.try_emplace(lower(pin), card.word(*nodes[k])).second)
       header.fail(*pins[k + 1],
                   fmt::format("'{}' cannot be a node of the subcircuit: it is ground, or a duplicate", pin));
   }
@@ -249,7 +258,7 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
 
   std::set<std::string> given;
   for (const Field* field : card.keyed()) {
-    const auto found = frame.scope.parameters.find(lower(field->key));
+    const auto found = frame.scope.parameters.find(lower(card.key(*field)));
     if (found == frame.scope.parameters.end()) {
       std::vector<std::string> names;
       for (const Field* known : header.keyed()) names.emplace_back(known->key);
@@ -259,6 +268,7 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
     if (!given.insert(found->first).second) card.fail(*field, fmt::format("'{}' is given twice", field->key));
     found->second.text = field->text;
     found->second.site = card.site();
+    found->second.instance = &frame.scope;
   }
   open_blocks_.push_back(definition->item);
   enter(statement, *definition->item->body, frame, std::move(what),

@@ -33,7 +33,7 @@ struct ModelDefinition {
 struct Instance {
   std::string prefix;  ///< such as "X1.X2."
   Statement call;
-  std::map<std::string, const Field*> pins;  ///< from the inner name to the caller's node
+  std::map<std::string, std::string> pins;  ///< from the inner name to the caller's node
 };
 
 /// The top level, an instance, or one turn of a loop.

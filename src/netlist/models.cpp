@@ -114,7 +114,7 @@ class GeometryArguments {
 };
 
 GeometryArguments read_geometry(const Card& card, CoplanarGeometry& geometry) {
-  const Quantity width{Range::positive, Quantity::Dimension::width};
+  const Quantity width{Range::positive, Dimension::width};
   std::vector<Series> widths;
   if (const Field& given = card.one_of({"widths", "w"}); same_name(given.key, "widths")) {
     card.forbid({"s"}, "beside widths=");
@@ -125,8 +125,7 @@ GeometryArguments read_geometry(const Card& card, CoplanarGeometry& geometry) {
   }
   geometry.widths.resize(widths.size());
   if (const Field* wiring = card.find("wiring"))
-    for (const Field& item :
-         wiring->kind == Field::Kind::list ? std::span(wiring->items) : std::span(wiring, 1))
+    for (const Field& item : wiring->kind == Field::Kind::list ? card.items(*wiring) : std::span(wiring, 1))
       geometry.wiring.push_back(static_cast<std::size_t>(card.whole_number(item, "a number in wiring", 0)));
   if (const Field* back = card.find("back"))
     geometry.backing = card.choice(*back, {"air", "metal"}) == 0 ? Backing::air : Backing::metal;
@@ -145,8 +144,9 @@ GeometryArguments read_geometry(const Card& card, CoplanarGeometry& geometry) {
   card.one_of({"eps_r"});
   option("eps_r", Range::positive, 1, &CoplanarGeometry::eps_r);
   option("mu_r", Range::positive, 0, &CoplanarGeometry::mu_r);
-  option("h", width, 0, &CoplanarGeometry::substrate_thickness);
-  option("lid", width, 0, &CoplanarGeometry::lid_distance);
+  const Quantity thickness{Range::positive, Dimension::thickness};
+  option("h", thickness, 0, &CoplanarGeometry::substrate_thickness);
+  option("lid", thickness, 0, &CoplanarGeometry::lid_distance);
   option("lid_eps_r", Range::positive, 1, &CoplanarGeometry::lid_eps_r);
   option("lk", Range::non_negative, 0, &CoplanarGeometry::sheet_inductance);
   return arguments;
@@ -199,11 +199,11 @@ ModelReading read_cpw(const Card& card) {
 }  // namespace
 
 std::optional<ModelReading> read_model(Card& card) {
-  card.open_calls();
+  card.open_settings();
   card.expect_plain(2, SIZE_MAX, "a name and a kind", ".model NAME line z0=50 eps_eff=6");
   constexpr std::array foreign{"d",  "npn", "pnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos",
                                "sw", "csw", "r",   "c",    "l",    "urc", "txl", "cpl", "ltra"};
-  if (std::ranges::count(foreign, lower(card.word(*card.plain()[1]))) > 0) return std::nullopt;
+  if (std::ranges::count(foreign, lower(card.plain()[1]->head())) > 0) return std::nullopt;
   constexpr std::array readers{read_line_model, read_coupler, read_rlgc, read_cpw};
   const std::size_t kind = card.choice(*card.plain()[1], {"line", "coupler", "rlgc", "cpw"});
   card.expect_plain(2, 2, "a name, a kind, and then only key=value", ".model NAME line z0=50 eps_eff=6");

@@ -7,6 +7,7 @@
 
 #include "netlist/commands.hpp"
 #include "netlist/language/scope.hpp"
+#include "netlist/skipped_cards.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -16,16 +17,9 @@ namespace {
 using namespace std::string_view_literals;
 namespace fs = std::filesystem;
 
-/// Cards of other simulators that cannot change a small-signal result of a linear circuit.
-constexpr std::array harmless_cards{".control"sv, ".options"sv,  ".option"sv,  ".opt"sv,     ".plot"sv,
-                                    ".save"sv,    ".probe"sv,    ".meas"sv,    ".measure"sv, ".width"sv,
-                                    ".temp"sv,    ".ic"sv,       ".nodeset"sv, ".op"sv,      ".tran"sv,
-                                    ".dc"sv,      ".noise"sv,    ".tf"sv,      ".pz"sv,      ".four"sv,
-                                    ".sens"sv,    ".backanno"sv, ".disto"sv,   ".csparam"sv};
-/// And those that would.
+/// Cards of other simulators that would change the result.
 constexpr std::array refused_cards{".if"sv,    ".elseif"sv,  ".else"sv, ".endif"sv,
                                    ".alter"sv, ".connect"sv, ".data"sv, ".endl"sv};
-constexpr std::array refused_options{"rshunt"sv, "cshunt"sv, "rseries"sv, "gshunt"sv, "scale"sv};
 
 constexpr std::array<std::pair<std::string_view, Item::Kind>, 9> structure_cards{
     {{".param", Item::Kind::parameters},
@@ -68,8 +62,8 @@ void count_siblings(Block& block) {
 /// Sorts the cards of each file into nested blocks.
 class StructureReader {
  public:
-  StructureReader(Netlist& netlist, Diagnostics& diagnostics)
-      : netlist_(netlist), diagnostics_(diagnostics) {}
+  StructureReader(Netlist& netlist, SkippedCards& skipped, Diagnostics& diagnostics)
+      : netlist_(netlist), skipped_(skipped), diagnostics_(diagnostics) {}
 
   const Block* read(const Source& source, std::string_view text, const Origin* origin) {
     const Site site{&source, nullptr, origin};
@@ -79,6 +73,7 @@ class StructureReader {
     std::vector<OpenBlock> open{{&top, nullptr}};
     for (const syntax::Card& card : cards) {
       if (same_name(card.name, ".end")) {
+        check_closer(card, nullptr, site);
         if (&card != &cards.back())
           diagnostics_.report(Severity::warning, site.place((&card + 1)->name),
                               "this and all later cards follow .end, and are ignored", origin);
@@ -99,12 +94,6 @@ class StructureReader {
     }
     files_.pop_back();
     return &top;
-  }
-
-  void note_skipped() const {
-    if (!skipped_.empty())
-      diagnostics_.report(Severity::note, first_skipped_,
-                          fmt::format("skipped {}, which cannot change the result", listed(skipped_)));
   }
 
  private:
@@ -133,6 +122,7 @@ class StructureReader {
 
   void sort_card(const syntax::Card& card, const Site& site, std::vector<OpenBlock>& open) {
     Block& block = *open.back().block;
+    check_comment(card, site);
     if (card.name[0] != '.')
       return block.push_back(
           {lower(card.name[0]) == 'x' ? Item::Kind::instance : Item::Kind::element, &card, site.source});
@@ -142,10 +132,11 @@ class StructureReader {
     } else if (name == ".ends" || name == ".endfor") {
       if (open.back().opener == nullptr || closer_of(*open.back().opener) != name)
         site.fail(card.name, fmt::format("this {} closes no {}", name, name == ".ends" ? ".subckt" : ".for"));
+      check_closer(card, open.back().opener, site);
       count_siblings(block);
       open.pop_back();
-    } else if (is_harmless(card, name)) {
-      skip(card, name, site);
+    } else if (SkippedCards::includes(card)) {
+      skipped_.add(card, site);
     } else if (std::ranges::count(command_names(), name) > 0) {
       block.push_back({Item::Kind::command, &card, site.source});
     } else if (const auto* found =
@@ -165,34 +156,26 @@ class StructureReader {
     }
   }
 
-  static bool is_harmless(const syntax::Card& card, std::string_view name) {
-    constexpr std::array other_analyses{"sp"sv, "tran"sv, "dc"sv, "op"sv, "noise"sv, "disto"sv};
-    const std::string_view rest = trim(card.rest);
-    if (name == ".print")
-      return std::ranges::count(other_analyses, lower(rest.substr(0, rest.find_first_of(" \t")))) > 0;
-    return std::ranges::count(harmless_cards, name) > 0;
+  /// Warns of anything after .end or .endfor, and of anything but its subcircuit's name after .ends.
+  void check_closer(const syntax::Card& card, const syntax::Card* opener, const Site& site) const {
+    const bool is_named = !card.fields.empty() && opener != nullptr && !opener->fields.empty() &&
+                          same_name(card.fields[0].head(), opener->fields[0].head());
+    if (card.fields.size() > (is_named ? 1 : 0))
+      diagnostics_.report(Severity::warning, site.place(card.fields[is_named ? 1 : 0].text),
+                          fmt::format("this is ignored: {} closes {}", lower(card.name),
+                                      opener == nullptr ? "the file"
+                                                        : fmt::format("the {} at {}", lower(opener->name),
+                                                                      site.place(opener->name).spelled())),
+                          site.origin);
   }
 
-  void skip(const syntax::Card& card, const std::string& name, const Site& site) {
-    if (name == ".control" && card.fault) site.fail(card.name, card.fault->what());
-    if (name == ".control") {
-      const std::string script = lower(card.rest);
-      for (std::size_t at = script.find("alter"); at != std::string::npos; at = script.find("alter", at + 1))
-        if (script[script.find_last_not_of(" \t", at - 1)] == '\n')
-          site.fail(card.rest.substr(at),
-                    "'alter' in a .control block would change the circuit; use .step or --set");
-    }
-    for (const syntax::Field& field : card.fields)
-      if (name.starts_with(".opt") && std::ranges::count(refused_options, lower(field.key)) > 0)
-        site.fail(
-            field.key,
-            fmt::format("the option {} is not supported, and to skip it would change the result", field.key));
-    const auto is_temperature = [](const syntax::Field& field) {
-      return same_name(field.key, "temp") || same_name(field.key, "tnom");
-    };
-    netlist_.sets_temperature_ |= name == ".temp" || std::ranges::any_of(card.fields, is_temperature);
-    if (skipped_.empty()) first_skipped_ = site.place(card.name);
-    if (std::ranges::count(skipped_, name) == 0) skipped_.push_back(name);
+  /// PSpice and LTspice start the names of some nodes with a $.
+  void check_comment(const syntax::Card& card, const Site& site) const {
+    const std::size_t at = card.rest.find('$');
+    if (at != std::string_view::npos && at > 0 && card.rest[at - 1] == ' ' && at + 2 < card.rest.size() &&
+        is_letter(card.rest[at + 1]) && card.rest[at + 2] == '_' && at < card.rest.find(';'))
+      diagnostics_.report(Severity::warning, site.place(card.rest.substr(at)),
+                          "this $ starts a comment, and not the name of a node", site.origin);
   }
 
   const Block* include(const syntax::Card& card, const Site& site) {
@@ -200,6 +183,9 @@ class StructureReader {
       site.fail(card.name, "sections of a .lib file are not supported; use .include");
     const std::string_view written = unquoted(card.rest);
     if (written.empty()) site.fail(card.name, "a file name must follow");
+    if (card.fields.size() > 1 && written.data() != trim(card.rest).data())
+      diagnostics_.report(Severity::warning, site.place(card.fields[1].text),
+                          "all that follows the name of the file is ignored", site.origin);
     std::string relative(written);
     std::ranges::replace(relative, '\\', '/');
     const fs::path path = (fs::path(site.source->name).parent_path() / relative);
@@ -222,12 +208,11 @@ class StructureReader {
   }
 
   Netlist& netlist_;
+  SkippedCards& skipped_;
   Diagnostics& diagnostics_;
   std::vector<fs::path> files_;  // those being read
   std::map<fs::path, const Block*> included_;
   std::size_t included_bytes_ = 0;
-  std::vector<std::string> skipped_;
-  Place first_skipped_;
 };
 
 Netlist::Netlist(Source source, const std::vector<std::string>& settings, Diagnostics& diagnostics) {
@@ -240,9 +225,11 @@ Netlist::Netlist(Source source, const std::vector<std::string>& settings, Diagno
     if (!cards.empty() && !cards[0].fault) title_card_ = std::move(cards[0]);
     text.remove_prefix(line.size());
   }
-  StructureReader reader(*this, diagnostics);
+  SkippedCards skipped(diagnostics);
+  StructureReader reader(*this, skipped, diagnostics);
   top_ = reader.read(sources_.front(), text, nullptr);
-  reader.note_skipped();
+  skipped.note();
+  sets_temperature_ = skipped.sets_temperature();
 
   for (const std::string& setting : settings) {
     const Source& own = sources_.emplace_back(Source{"--set", plain_typography(setting)});

@@ -55,7 +55,8 @@ class Netlist {
   const Block& top() const { return *top_; }
   /// The first line as a card, if it is the title and yet could be one.
   const std::optional<syntax::Card>& title_card() const { return title_card_; }
-  /// Whether a skipped card does, which would bring temperature coefficients into play.
+  /// Whether a skipped card sets another temperature than the nominal one, which would bring temperature
+  /// coefficients into play.
   bool sets_temperature() const { return sets_temperature_; }
   /// By the lower-case name.
   const std::map<std::string, Setting>& settings() const { return settings_; }

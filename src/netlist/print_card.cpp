@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 
+#include "circuit/wiring.hpp"
 #include "netlist/commands.hpp"
 #include "support/text.hpp"
 
@@ -36,6 +37,8 @@ Index current_of(const Card& card, const Field& field, const Network& network) {
   const Element& element = find_element(card, field, network);
   if (element.terminals.empty() || element.link() == Link::open_end)
     card.fail(field, fmt::format("{} carries no current of its own", element.name));
+  if (lies_in_loop_of_shorts(network, element))
+    card.fail(field, fmt::format("{} lies in a loop of shorts, so its current is undefined", element.name));
   return element.id;
 }
 
@@ -46,7 +49,7 @@ Probe read_probe(const Card& card, const Field& field, const Network& network) {
     return {lower(card.word(field)), whole, {}, current_of(card, element, network)};
   }
   const std::string head = lower(field.head());
-  const auto& items = field.items;
+  const std::span<const Field> items = card.items(field);
   for (const PartName& name : part_names) {
     if (field.kind != Field::Kind::call || items.empty()) break;
     if (head == name.function && items.size() == 1) {
@@ -54,7 +57,7 @@ Probe read_probe(const Card& card, const Field& field, const Network& network) {
       if (inner.part != whole) break;
       return {fmt::format("{}({})", head, inner.name), name.part, inner.voltage, inner.current_of};
     }
-    if (head.substr(1) != name.ending) continue;
+    if (head.empty() || head.substr(1) != name.ending) continue;
     const std::string first = lower(card.word(items[0]));
     if (head[0] == 'i' && items.size() == 1)
       return {fmt::format("{}({})", head, first), name.part, {}, current_of(card, items[0], network)};

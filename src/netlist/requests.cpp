@@ -1,5 +1,7 @@
 #include "netlist/requests.hpp"
 
+#include <algorithm>
+
 namespace tlsim {
 namespace {
 
@@ -22,6 +24,7 @@ std::vector<double> Grid::frequencies() const {
                                           : low * std::pow(ratio_of(spacing), k / count);
   }
   if (f.size() > 1 && f.back() > high * (1 - 1e-12)) f.back() = high;
+  f.erase(std::unique(f.begin(), f.end(), std::greater_equal{}), f.end());
   return f;
 }
 

@@ -37,6 +37,7 @@ struct Grid {
 
   /// Zero for an automatic grid.
   double size() const;
+  /// Strictly rising, so there are fewer than size() if doubles cannot tell them apart.
   std::vector<double> frequencies() const;
 };
 

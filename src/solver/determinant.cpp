@@ -7,10 +7,11 @@
 namespace tlsim {
 
 Determinant::Determinant(const Equations& equations, double typical_frequency, const Execution& execution,
-                         Simd simd)
+                         Simd simd, Complex unit)
     : equations_(equations),
       options_{true, simd, execution.silent()},
-      compiled_(compile_determinant(equations, damped_frequency(typical_frequency))) {
+      compiled_(compile_determinant(equations, damped_frequency(typical_frequency))),
+      unit_(unit) {
   if (compiled_.status == Compiled::Status::too_dense)
     throw SolverError("the circuit is too densely connected for its poles to be found in memory");
 }
@@ -24,10 +25,11 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
 
   const auto attempt = [&](const Program& program, std::span<const std::size_t> points, double growth) {
     replay(
-        equations_, program, points.size(), [&](std::size_t k) { return frequencies[points[k]]; }, options_,
+        equations_, program, points.size(), [&](std::size_t k) { return unit_ * frequencies[points[k]]; },
+        options_,
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
           const LogDeterminant result{Status::regular, lane.log_determinant() + program.log_constant,
-                                      lane.log_slope()};
+                                      unit_ * lane.log_slope()};
           if (lane.growth() <= growth && is_finite(result.log) && is_finite(result.slope))
             results[points[k]] = result;
           else if (lane.growth() <= growth && lane.shrinkage() == 0)
@@ -42,7 +44,7 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
   for (drop_settled(); !open.empty(); drop_settled()) {
     const std::size_t point = open.back();
     open.pop_back();
-    const Compiled pivoted = compile_determinant(equations_, frequencies[point]);
+    const Compiled pivoted = compile_determinant(equations_, unit_ * frequencies[point]);
     if (pivoted.status == Compiled::Status::singular) results[point].status = Status::zero;
     if (pivoted.status != Compiled::Status::ready) continue;
     attempt(pivoted.program, std::span(&point, 1), infinity);

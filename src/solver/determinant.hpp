@@ -22,8 +22,9 @@ class Determinant {
  public:
   enum class Accuracy { for_counting, for_refining };
 
+  /// It is a function of f/unit, so a complex unit turns the plane.
   Determinant(const Equations& equations, double typical_frequency, const Execution& execution,
-              Simd simd = available_simd().back());
+              Simd simd = available_simd().back(), Complex unit = 1);
 
   /// Whether det M vanishes at every frequency.
   bool vanishes() const { return compiled_.status == Compiled::Status::singular; }
@@ -33,6 +34,7 @@ class Determinant {
   const Equations& equations_;
   ReplayOptions options_;
   Compiled compiled_;
+  Complex unit_;
 };
 
 }  // namespace tlsim

@@ -41,7 +41,8 @@ std::vector<MatrixEntry> damped(const Equations& equations, std::vector<MatrixEn
 
 /// Iterative refinement against the true matrix. The factors only steer it, so they may be a nearby matrix's.
 std::optional<Vector> refined(const Equations& equations, std::span<const MatrixEntry> matrix,
-                              const SparseFactors& factors, const Vector& b, double tolerance) {
+                              const SparseFactors& factors, const Vector& b, double tolerance,
+                              double largest_rounding = 0) {
   if (factors.singular()) return std::nullopt;
   const double drive = size_of(equations, b);
   Vector x(b.size());
@@ -57,7 +58,11 @@ std::optional<Vector> refined(const Equations& equations, std::span<const Matrix
     error = remaining;
     x = std::move(better);
   }
-  return error <= tolerance * drive ? std::optional(x) : std::nullopt;
+  // Inside a resonance of very high Q, x is so large that its rounding alone leaves a residual.
+  Vector terms(b.size());
+  for (const auto& [row, column, value] : matrix) terms[row] += l1_norm(value * x[column]);
+  const double rounding = std::min(8 * epsilon * size_of(equations, terms), largest_rounding * drive);
+  return error <= std::max(tolerance * drive, rounding) ? std::optional(x) : std::nullopt;
 }
 
 }  // namespace
@@ -95,11 +100,14 @@ PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<con
   for (const Drive& drive : drives) {
     const Vector b = dense(drive, equations.size());
     constexpr double tolerance = 1e-7;
-    std::optional<Vector> x = refined(equations, matrix, factors, b, solution.unique ? tolerance : 1e-13);
+    constexpr double largest_rounding = 1e-4;  // of the drive; an infinite response leaves all of it
+    std::optional<Vector> x = refined(equations, matrix, factors, b, solution.unique ? tolerance : 1e-13,
+                                      solution.unique ? largest_rounding : 0);
     if (!x) {
       if (!guide) guide.emplace(equations.size(), damped(equations, matrix, 1e-11), equations.unknowns);
       x = refined(equations, matrix, *guide, b, tolerance);
     }
+    if (!x) x = refined(equations, matrix, factors, b, tolerance, largest_rounding);
     if (!x)
       throw SolverError(
           fmt::format("the response at {} is not finite: a source drives a lossless resonance, a short "

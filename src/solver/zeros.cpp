@@ -20,6 +20,8 @@ namespace {
 constexpr long most_zeros_to_guess = 3;
 /// Zeros in a cell of this relative size coincide.
 constexpr double smallest_cell = 1e-12;
+/// −Im f/Re f, beyond which a growing mode counts as one that does not oscillate.
+constexpr double steepest_growth = 1e4;
 /// Where a cut goes, and where the next ones go if it meets a zero.
 constexpr std::array cut_shares{0.5137, 0.3791, 0.6473, 0.2719};
 
@@ -41,12 +43,13 @@ class Search {
   Search(const Determinant& determinant, std::size_t budget, const Execution& execution)
       : determinant_(determinant), budget_(budget), execution_(execution) {}
 
-  /// A cell a little larger than the band, so that a pole on the band's edge is well inside.
-  std::optional<Cell> enclose(const Band& band, bool passive) const {
+  /// A cell a little larger than the band, so that a pole on the band's edge is well inside. It reaches down
+  /// to Im f = −depth · Re f, and in any case clear of the real axis.
+  std::optional<Cell> enclose(const Band& band, double depth) const {
     double margin = 1e-11 + std::min(1e-3, 0.01 * (band.high - band.low) / band.high);
     for (int attempt = 0; attempt < 3; ++attempt, margin *= 2.3) {
       const double top = std::max(1 / (2 * band.least_q), 1e-9) * (1.003 + margin);
-      Cell cell = Cell::between({band.low / (1 + margin), -top * (passive ? 0.37 : 1.1)},
+      Cell cell = Cell::between({band.low / (1 + margin), -std::max(0.37 * top, depth)},
                                 {band.high * (1 + margin), top});
       resolve(std::array{&cell.top, &cell.bottom, &cell.left, &cell.right}, determinant_, budget_);
       if (!cell.broken()) return cell;
@@ -164,11 +167,16 @@ class Search {
   std::vector<Zero> found_;
 };
 
+/// How many samples a path may take.
+std::size_t samples_for(const Equations& equations, double line_modes) {
+  const auto lumped = std::ranges::count(equations.entries, FactorId::j_omega, &Entry::factor);
+  return 5000 + 200 * (static_cast<std::size_t>(line_modes) + static_cast<std::size_t>(lumped));
+}
+
 bool lies_in(const Band& band, const Zero& zero) {
   const double slack = 1e-12 * zero.f.real() + zero.uncertainty;
   return zero.f.real() >= band.low - slack && zero.f.real() <= band.high + slack &&
-         2 * band.least_q * (std::abs(zero.f.imag()) - 4 * epsilon * zero.f.real()) <=
-             zero.f.real() * (1 + 1e-9);
+         2 * band.least_q * (zero.f.imag() - 4 * epsilon * zero.f.real()) <= zero.f.real() * (1 + 1e-9);
 }
 
 }  // namespace
@@ -187,15 +195,13 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
         "det M is zero at every frequency, because some current or voltage is undefined: look for a loop of "
         "lines of no length, or for a node that only elements of value zero hold"};
 
-  const auto lumped = std::ranges::count(equations.entries, FactorId::j_omega, &Entry::factor);
-  Search search(determinant,
-                5000 + 200 * (static_cast<std::size_t>(line_modes) + static_cast<std::size_t>(lumped)),
-                execution);
+  Search search(determinant, samples_for(equations, line_modes), execution);
+  const double depth = passive ? 0 : steepest_growth;
   ZeroSearch result;
-  std::optional<Cell> whole = search.enclose(searched, passive);
+  std::optional<Cell> whole = search.enclose(searched, depth);
   while (!whole && searched.least_q < 1e6) {
     searched.least_q *= 10;
-    whole = search.enclose(searched, passive);
+    whole = search.enclose(searched, depth);
     result.doubt = fmt::format(
         "det M cannot be followed down to Q = {:g}, where waves grow too much along the lines; only "
         "poles with Q ≥ {:g} are given, so set qmin={:g}",
@@ -213,6 +219,23 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
   std::ranges::sort(result.zeros, {},
                     [](const Zero& zero) { return std::pair(zero.f.real(), zero.f.imag()); });
   return result;
+}
+
+std::optional<double> find_runaway(const Equations& equations, double typical_frequency,
+                                   const Execution& execution) {
+  // In g = jf the negative imaginary axis is the real one, and the same search serves.
+  const Determinant determinant(equations, typical_frequency, execution, available_simd().back(), -j);
+  if (determinant.vanishes()) return std::nullopt;
+  Search search(determinant, samples_for(equations, 0), execution.silent());
+  constexpr double half_angle = 0.01;
+  std::optional<Cell> wedge =
+      search.enclose({1e-6 * typical_frequency, 1e3 * typical_frequency, 1 / (2 * half_angle)}, half_angle);
+  const long count = wedge ? wedge->winding() : 0;
+  std::optional<double> fastest;
+  if (count > 0)
+    for (const Zero& zero : search.zeros_in(std::move(*wedge), count))
+      fastest = std::max(fastest.value_or(0), 2 * pi * zero.f.real());
+  return fastest;
 }
 
 }  // namespace tlsim

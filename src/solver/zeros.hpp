@@ -38,8 +38,14 @@ struct ZeroSearch {
   std::string doubt;        ///< empty if the argument principle confirms their count
 };
 
-/// Every zero of det M in the band. In a passive circuit, none lies below the real axis.
+/// Every zero of det M in the band. Those below the real axis grow, and are given whatever their Q. A passive
+/// circuit has none.
 ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive, const Execution& execution);
+
+/// The rate in 1/s of the fastest mode that grows without oscillating, and so lies in no band. It looks at
+/// rates from 1e-6 to 1e3 times 2π typical_frequency.
+std::optional<double> find_runaway(const Equations& equations, double typical_frequency,
+                                   const Execution& execution);
 
 /// The runs of zeros that coincide to rounding, as lists of their places.
 std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> zeros);

@@ -20,6 +20,9 @@ std::size_t count_characters(std::string_view text);
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 
+/// Any byte of a character beyond ASCII counts as a letter.
+constexpr bool is_letter(char c) { return (lower(c) >= 'a' && lower(c) <= 'z') || (c & 0x80) != 0; }
+
 /// ASCII letters only, so that no locale changes a name.
 std::string lower(std::string_view text);
 bool same_name(std::string_view a, std::string_view b);

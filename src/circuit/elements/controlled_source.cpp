@@ -35,6 +35,9 @@ class ControlledSource : public Element {
     return {.dissipated_power = (solution.voltage(terminals[0]) * std::conj(*current(solution))).real() / 2};
   }
   bool active() const override { return true; }
+  std::vector<Index> coupled_elements() const override {
+    return sensor_ != nullptr ? std::vector{sensor_->id} : std::vector<Index>{};
+  }
 
  private:
   Output output_;
@@ -55,7 +58,8 @@ ElementPointer read_controlled_source(ElementCard& card) {
       senses_current ? "2 nodes, a voltage source and a linear gain" : "4 nodes and a linear gain",
       senses_current ? "NAME a b Vname GAIN" : "NAME a b c d GAIN");
   for (const Field* field : std::span(card.plain()).first(fields - 1))
-    if (field->kind == Field::Kind::call) card.fail(*field, "only linear controlled sources are supported");
+    if (field->kind == Field::Kind::call && (same_name(field->head(), "poly") || field->items.size() != 1))
+      card.fail(*field, "only linear controlled sources are supported");
   std::vector<Terminal> terminals{card.terminal(0)};
   const Element* sensor = senses_current ? &card.element(*card.plain()[2]) : nullptr;
   if (!senses_current) terminals.push_back(card.terminal(2));

@@ -32,7 +32,8 @@ ElementPointer read_junction(ElementCard& card) {
                     "Jname a b lj=10n");
   const Field& field = card.one_of({"lj", "ej", "ic"});
   const std::string key = lower(field.key);
-  const Series given = card.number(field, key, Range::positive);
+  const Series given =
+      card.number(field, key, {Range::positive, key == "ic" ? Dimension::current : Dimension::other});
   const Series inductance =
       key == "lj" ? given : (key == "ej" ? inductance_times_ej : reduced_flux_quantum) / given;
   return std::make_unique<Junction>(card.terminal(0), inductance,

@@ -103,7 +103,7 @@ std::vector<Terminal> read_ends(ElementCard& card, std::size_t nodes, std::size_
   return ends;
 }
 
-const Quantity line_length{Range::non_negative, Quantity::Dimension::length};
+const Quantity line_length{Range::non_negative, Dimension::length};
 
 ElementPointer read_line_without_model(ElementCard& card) {
   const std::size_t nodes = card.plain().size();

@@ -19,8 +19,9 @@ template <class Kind>
 ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_view quantity,
                            double power_of_m) {
   card.allow_keys({key, "m", "ic", "tc1", "tc2"});
-  if (card.sets_temperature())
-    card.forbid({"tc1", "tc2"}, "in tlsim, which skips the temperature that this netlist sets");
+  for (const char* coefficient : {"tc1", "tc2"})
+    if (card.sets_temperature() && !card.optional(coefficient).value_or(0.0).is_zero())
+      card.forbid({coefficient}, "in tlsim, which skips the temperature that this netlist sets");
   const Field* keyed = card.find(key);
   const std::size_t fields = keyed != nullptr ? 2 : 3;
   card.expect_plain(fields, fields, "2 nodes and a value", "NAME node node VALUE");
@@ -29,8 +30,10 @@ ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_
   Series value = card.number(field, quantity);
   if (value.real() < 0)
     card.warn(field, fmt::format("{} is negative, so the circuit is not passive", quantity));
-  if (const auto m = card.optional("m", Range::positive)) value *= pow(*m, power_of_m);
-  return std::make_unique<Kind>(terminal, value);
+  const Series m = card.optional("m", Range::positive).value_or(1.0);
+  auto element = std::make_unique<Kind>(terminal, value * pow(m, power_of_m));
+  element->copies = m;
+  return element;
 }
 
 }  // namespace

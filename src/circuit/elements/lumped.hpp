@@ -10,7 +10,8 @@ class Lumped : public Element {
   Lumped(Terminal at, Series of_value) : Element({at}), value(std::move(of_value)) {}
   bool active() const override { return value.real() < 0; }
 
-  Series value;
+  Series value;         ///< of all its copies together
+  Series copies = 1.0;  ///< in parallel
 };
 
 class Resistor : public Lumped {
@@ -20,6 +21,7 @@ class Resistor : public Lumped {
   Energy energy(const Solution& solution) const override;
   std::optional<Complex> current(const Solution& solution) const override;
   Link link() const override { return value.is_zero() ? Link::rigid : Link::passive; }
+  bool is_short() const override { return value.is_zero(); }
 };
 
 class Capacitor : public Lumped {
@@ -36,6 +38,7 @@ class Inductor : public Lumped {
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
   Link link() const override { return value.is_zero() ? Link::rigid : Link::passive; }
+  bool is_short() const override { return value.is_zero(); }
 };
 
 }  // namespace tlsim

@@ -1,6 +1,7 @@
 // Kname L1 L2 … k
 //
-// Adds jωM I_2 to the voltage of L1, and the reverse, with M = k √(L1 L2), for each pair.
+// Adds jωM I_2 to the voltage of L1, and the reverse, with M = k √(L1 L2), for each pair. Of coils in
+// parallel each is coupled, so L is that of one coil.
 #include "circuit/elements/mutual_inductance.hpp"
 
 #include <fmt/core.h>
@@ -14,8 +15,8 @@ void MutualInductance::stamp(Stamp& stamp) const {
   for (const Inductor* a : inductors)
     for (const Inductor* b : inductors)
       if (a != b)
-        stamp.add(stamp.first_unknown_of(a->id), stamp.first_unknown_of(b->id), k * sqrt(a->value * b->value),
-                  FactorId::j_omega);
+        stamp.add(stamp.first_unknown_of(a->id), stamp.first_unknown_of(b->id),
+                  k * sqrt(a->value * a->copies * b->value * b->copies), FactorId::j_omega);
 }
 
 Energy MutualInductance::energy(const Solution& solution) const {
@@ -23,7 +24,8 @@ Energy MutualInductance::energy(const Solution& solution) const {
   Complex sum = 0;
   double own = 0;
   for (const Inductor* inductor : inductors) {
-    const Complex weighted = std::sqrt(inductor->value.real()) * solution.unknowns_of(inductor->id)[0];
+    const Complex weighted =
+        std::sqrt((inductor->value * inductor->copies).real()) * solution.unknowns_of(inductor->id)[0];
     sum += weighted;
     own += std::norm(weighted);
   }
@@ -49,7 +51,9 @@ std::vector<WiringFault> check_mutual_inductances(const Network& network) {
     if (mutual == nullptr) continue;
     for (const Inductor* a : mutual->inductors)
       for (const Inductor* b : mutual->inductors)
-        if (a->id < b->id) rows[a->id][b->id] = {rows[a->id][b->id].k + mutual->k.real(), mutual->id};
+        if (a->id < b->id)
+          rows[a->id][b->id] = {rows[a->id][b->id].k + (mutual->k * sqrt(a->copies * b->copies)).real(),
+                                mutual->id};
   }
   constexpr double diagonal = 1 + 1e-9;  // so that an ideal transformer passes
   constexpr std::size_t most_work = 2'000'000;

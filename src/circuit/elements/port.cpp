@@ -84,7 +84,7 @@ ElementPointer read_port(ElementCard& card) {
   if (terminal.node == terminal.reference)
     card.warn(*card.plain()[0], "this port is shorted: its node is its own reference");
   double drive = 0;
-  if (const auto dbm = card.optional("dbm")) {
+  if (const auto dbm = card.optional("dbm", {Range::any, Dimension::level})) {
     drive = std::sqrt(2e-3 * std::pow(10.0, dbm->real() / 10));  // P = |a|²/2
     require(Range::positive, "the wave of dbm=", drive);
   }

@@ -59,27 +59,29 @@ Clauses read_clauses(ElementCard& card) {
   std::ranges::sort(fields, std::less{}, [](const Field* field) { return field->text.data(); });
   for (const Field* field : fields) {
     if (!field->key.empty()) begin(*field, lower(field->key));
-    if (field->key.empty() && std::ranges::count(keywords, lower(field->head())) > 0) {
-      begin(*field, lower(field->head()));
-      if (clause == "ac")
-        for (const Field& item : field->items) clauses[clause].push_back(&item);
-      continue;
-    }
-    card.number(*field, clause);
-    clauses[clause].push_back(field);
+    const bool is_keyword = field->key.empty() && std::ranges::count(keywords, lower(field->head())) > 0 &&
+                            (field->kind == Field::Kind::call || field->text == field->head());
+    if (is_keyword) begin(*field, lower(field->head()));
     const std::size_t most = clause == "ac"                                            ? 2
                              : clause == "dc" || clause == "portnum" || clause == "z0" ? 1
                                                                                        : SIZE_MAX;
+    if (!is_keyword) {
+      if (most == SIZE_MAX || clause == "dc")
+        card.number(*field, clause, {Range::any, Dimension::current});  // only checked
+      clauses[clause].push_back(field);
+    } else if (most != SIZE_MAX) {
+      for (const Field& item : card.items(*field)) clauses[clause].push_back(&item);
+    }
     if (clauses[clause].size() > most) card.fail(*field, fmt::format("'{}' has too many values", clause));
   }
   return clauses;
 }
 
-Complex ac_value(const ElementCard& card, const Clauses& clauses) {
+Complex ac_value(const ElementCard& card, const Clauses& clauses, Dimension dimension) {
   const auto found = clauses.find("ac");
   if (found == clauses.end()) return 0;
   const auto& values = found->second;
-  const double size = values.empty() ? 1 : card.number(*values[0], "ac").real();
+  const double size = values.empty() ? 1 : card.number(*values[0], "ac", {Range::any, dimension}).real();
   const double degrees = values.size() < 2 ? 0 : card.number(*values[1], "the phase").real();
   return size * std::polar(1.0, degrees * pi / 180);
 }
@@ -88,7 +90,7 @@ Complex ac_value(const ElementCard& card, const Clauses& clauses) {
 
 ElementPointer read_voltage_source(ElementCard& card) {
   Clauses clauses = read_clauses(card);
-  const Complex voltage = ac_value(card, clauses);
+  const Complex voltage = ac_value(card, clauses, Dimension::other);
   if (!clauses.contains("portnum")) {
     if (clauses.contains("z0")) card.fail("z0 has no meaning without portnum");
     return std::make_unique<VoltageSource>(card.terminal(0), voltage);
@@ -106,7 +108,7 @@ ElementPointer read_voltage_source(ElementCard& card) {
 ElementPointer read_current_source(ElementCard& card) {
   const Clauses clauses = read_clauses(card);
   if (clauses.contains("portnum") || clauses.contains("z0")) card.fail("only a voltage source can be a port");
-  return std::make_unique<CurrentSource>(card.terminal(0), ac_value(card, clauses));
+  return std::make_unique<CurrentSource>(card.terminal(0), ac_value(card, clauses, Dimension::current));
 }
 
 }  // namespace tlsim

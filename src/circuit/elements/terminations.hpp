@@ -10,6 +10,7 @@ class Short : public Element {
   explicit Short(Terminal at) : Element({at}) {}
   void stamp(Stamp& stamp) const override { stamp.add_impedance(terminals[0], 0.0); }
   Link link() const override { return Link::rigid; }
+  bool is_short() const override { return true; }
 };
 
 /// Oname node:  adds nothing, since the node's current law already says I = 0.

@@ -16,21 +16,26 @@ std::vector<std::string> with_ending(std::initializer_list<std::string_view> wor
   return result;
 }
 
-/// "8,5u 16u" may hold two numbers or three. A list that spaces separate elsewhere is taken to mean two.
-const Field* decimal_comma_in(std::span<const Field> items) {
-  const Field* suspect = nullptr;
-  bool spaced = false;
-  for (std::size_t k = 1; k < items.size(); ++k) {
-    const std::string_view left = items[k - 1].text;
-    const std::string_view right = items[k].text;
-    const std::string_view between(left.data() + left.size(), right.data());
-    spaced |= between.find(',') == std::string_view::npos;
-    const bool whole = !left.empty() && std::ranges::all_of(left.substr(left[0] == '-' ? 1 : 0), is_digit);
-    if (suspect == nullptr && between == "," && whole && !right.empty() && is_digit(right[0]))
-      suspect = &items[k - 1];
-  }
-  return spaced ? suspect : nullptr;
+std::string_view between(const Field& left, const Field& right) {
+  return {left.text.data() + left.text.size(), right.text.data()};
 }
+
+/// As in 8,5u.
+bool may_be_one_number(const Field& left, const Field& right) {
+  return between(left, right) == "," && !left.text.empty() && !right.text.empty() &&
+         is_digit(right.text[0]) &&
+         std::ranges::all_of(left.text.substr(left.text[0] == '-' || left.text[0] == '+' ? 1 : 0), is_digit);
+}
+
+/// Whether spaces alone separate two of the fields. Then "8,5u 16u" is taken for two numbers, and not three.
+bool is_spaced(std::span<const Field> fields) {
+  return std::ranges::adjacent_find(fields, [](const Field& a, const Field& b) {
+           return between(a, b).find(',') == std::string_view::npos;
+         }) != fields.end();
+}
+
+constexpr const char* decimal_comma =
+    "this looks like a decimal comma; write a decimal point, or separate two fields by a space";
 
 }  // namespace
 
@@ -42,25 +47,40 @@ Card::Card(const syntax::Card& card, const Site& site, Evaluator& evaluator)
   sort_fields(card.fields, false);
 }
 
-void Card::sort_fields(std::span<const Field> fields, bool open_all_calls) {
+void Card::sort_fields(std::span<const Field> fields, bool open_settings) {
   for (const Field& field : fields) {
-    const bool is_call = field.kind == Field::Kind::call;
-    if (!is_call || !field.head().empty()) (field.key.empty() ? plain_ : keyed_).push_back(&field);
-    if (is_call && (open_all_calls || field.head().empty())) sort_fields(field.items, false);
+    const bool holds_settings =
+        std::ranges::none_of(field.items, [](const Field& item) { return item.key.empty(); });
+    if (field.kind != Field::Kind::call || !(field.head().empty() || (open_settings && holds_settings))) {
+      (field.key.empty() ? plain_ : keyed_).push_back(&field);
+      continue;
+    }
+    if (!field.head().empty())
+      plain_.push_back(&heads_.emplace_front(Field{Field::Kind::word, {}, field.head(), {}}));
+    sort_fields(field.items, open_settings);
   }
 }
 
-void Card::open_calls() {
+void Card::open_settings() {
   plain_.clear();
   keyed_.clear();
   sort_fields(card_.fields, true);
 }
 
+/// A comma may separate nodes, as in "3,5". It may not follow a whole number that is a value.
+void Card::refuse_decimal_comma(const Field& number) const {
+  const std::span fields(card_.fields);
+  if (std::less{}(&number, fields.data()) || !std::less{}(&number, fields.data() + fields.size())) return;
+  if (&number != &fields.back() && may_be_one_number(number, (&number)[1])) fail(number, decimal_comma);
+  if (&number != &fields.front() && may_be_one_number((&number)[-1], number) && is_spaced(fields))
+    fail((&number)[-1], decimal_comma);
+}
+
 void Card::expect_plain(std::size_t least, std::size_t most, std::string_view what,
                         std::string_view form) const {
   if (plain_.size() >= least && plain_.size() <= most) return;
-  for (const Field* field : plain_)
-    blame(*field, [&] { read_number(field->text); });  // a decimal comma, perhaps
+  if (plain_.size() > most)
+    for (const Field* field : plain_) refuse_decimal_comma(*field);
   const std::string message = fmt::format("{} needs {}, but has {} field{} without a key; write '{}'", name_,
                                           what, plain_.size(), plain_.size() == 1 ? "" : "s", form);
   if (plain_.size() > most) fail(*plain_[most], message);
@@ -109,11 +129,18 @@ void Card::forbid(std::initializer_list<std::string_view> keys, std::string_view
 std::string Card::word(const Field& field) const {
   if (field.kind == Field::Kind::list || field.head().empty() || field.text[0] == '\'')
     fail(field, fmt::format("a name must stand here, and not {}", field.text));
-  if (field.text.find(',') != std::string_view::npos) blame(field, [&] { read_number(field.text); });
-  return evaluator_.name(field.kind == Field::Kind::call && field.text.find('{') > field.head().size()
-                             ? field.head()
-                             : field.text,
-                         site_);
+  if (field.kind != Field::Kind::call) return evaluator_.name(field.text, site_);
+  std::string name = evaluator_.name(field.head(), site_) + '(';
+  for (const Field& item : items(field)) name += (name.ends_with('(') ? "" : ",") + word(item);
+  return name + ')';
+}
+
+std::span<const Field> Card::items(const Field& field) const {
+  for (const Field& item : field.items)
+    if (!item.key.empty())
+      fail(item,
+           fmt::format("{}= has no meaning inside these brackets; is the closing one missing?", item.key));
+  return field.items;
 }
 
 std::size_t Card::choice(const Field& field, std::initializer_list<std::string_view> choices) const {
@@ -134,7 +161,7 @@ long long Card::whole_number(const Field& field, std::string_view what, long lon
 Series Card::checked(const Field& field, std::string_view what, Quantity quantity, std::size_t item) const {
   if (field.kind == Field::Kind::list)
     site_.fail(field.text, fmt::format("{} takes one number, and not a list", what));
-  using enum Quantity::Dimension;
+  refuse_decimal_comma(field);
   const bool is_plain =
       !field.text.empty() && is_digit(field.text[0]) && field.text.find('(') == std::string_view::npos;
   RandomKey owner = site_.scope->path;
@@ -143,12 +170,17 @@ Series Card::checked(const Field& field, std::string_view what, Quantity quantit
     if (name_[0] == '.' && !plain_.empty()) owner = owner.with(lower(plain_[0]->text));
     owner = owner.with(lower(name_)).with(what).with(item);
   }
-  Series value = evaluator_.value(field.text, site_, owner, quantity.dimension != other);
+  Series value = evaluator_.value(field.text, site_, owner, quantity.dimension);
   blame(field, [&] { require(quantity.range, what, value.real()); });
-  constexpr double longest_likely_line = 20;
-  constexpr double widest_likely_strip = 0.05;
-  if (quantity.dimension != other &&
-      value.real() > (quantity.dimension == length ? longest_likely_line : widest_likely_strip))
+
+  // In metres. An expression may well give a thick substrate or a distant lid.
+  const std::optional<Number> literal =
+      value.real() > 0.05 && quantity.dimension != Dimension::other ? read_number(field.text) : std::nullopt;
+  const double largest_likely = quantity.dimension == Dimension::length      ? 20
+                                : quantity.dimension == Dimension::width     ? 0.05
+                                : quantity.dimension == Dimension::thickness ? (literal ? 0.05 : 1)
+                                                                             : infinity;
+  if (std::abs(value.real()) > largest_likely && !(literal && !literal->ending.empty()))
     evaluator_.warn(site_, field.text,
                     fmt::format("{} is {:g} metres; was its unit forgotten, as in '{:g}um'?", what,
                                 value.real(), value.real()));
@@ -162,14 +194,11 @@ Series Card::number(const Field& field, std::string_view what, Quantity quantity
 std::vector<Series> Card::list(const Field& field, Quantity quantity) const {
   const std::string what = field.key.empty() ? "the value" : lower(field.key);
   if (field.kind != Field::Kind::list) return {number(field, what, quantity)};
-  if (const Field* suspect = decimal_comma_in(field.items))
-    fail(*suspect,
-         "this looks like a decimal comma; write a decimal point, or separate all numbers in the same way");
+  if (const auto suspect = std::ranges::adjacent_find(field.items, may_be_one_number);
+      suspect != field.items.end() && is_spaced(field.items))
+    fail(*suspect, decimal_comma);
   std::vector<Series> values;
-  for (const Field& item : field.items) {
-    if (!item.key.empty()) fail(item, "a list holds numbers only; is its ']' missing?");
-    values.push_back(checked(item, what, quantity, values.size()));
-  }
+  for (const Field& item : items(field)) values.push_back(checked(item, what, quantity, values.size()));
   return values;
 }
 

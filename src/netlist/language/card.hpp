@@ -1,12 +1,13 @@
 #pragma once
 
+#include <forward_list>
 #include <initializer_list>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "netlist/language/scope.hpp"
+#include "netlist/language/evaluator.hpp"
 #include "support/range.hpp"
 #include "syntax.hpp"
 
@@ -16,7 +17,6 @@ using syntax::Field;
 
 /// What a value stands for, which decides the checks on it.
 struct Quantity {
-  enum class Dimension { other, length, width };
   Quantity(Range allowed = Range::any, Dimension of = Dimension::other) : range(allowed), dimension(of) {}
   Range range;
   Dimension dimension;
@@ -35,8 +35,8 @@ class Card {
   /// The fields without a key, and those with one.
   const std::vector<const Field*>& plain() const { return plain_; }
   const std::vector<const Field*>& keyed() const { return keyed_; }
-  /// Replaces head(a b …) by head a b …, for each plain field.
-  void open_calls();
+  /// Replaces each head(key=value …) by its head and those settings.
+  void open_settings();
 
   /// `form` shows how the card is written, for the message.
   void expect_plain(std::size_t least, std::size_t most, std::string_view what, std::string_view form) const;
@@ -47,7 +47,10 @@ class Card {
   /// Fails if the card has one of these keys.
   void forbid(std::initializer_list<std::string_view> keys, std::string_view reason) const;
 
+  /// A name, with any brackets that it has.
   std::string word(const Field& field) const;
+  /// What stands in a list or a call. Fails if one of them has a key.
+  std::span<const Field> items(const Field& field) const;
   std::string key(const Field& field) const { return evaluator_.name(field.key, site_); }
   /// The place of the field's word among the choices.
   std::size_t choice(const Field& field, std::initializer_list<std::string_view> choices) const;
@@ -75,7 +78,8 @@ class Card {
 
  private:
   static std::string_view start_of(const Field& field) { return field.key.empty() ? field.text : field.key; }
-  void sort_fields(std::span<const Field> fields, bool open_all_calls);
+  void sort_fields(std::span<const Field> fields, bool open_settings);
+  void refuse_decimal_comma(const Field& number) const;
   Series checked(const Field& field, std::string_view what, Quantity quantity, std::size_t item) const;
 
   const syntax::Card& card_;
@@ -84,6 +88,7 @@ class Card {
   std::string name_;
   std::vector<const Field*> plain_;
   std::vector<const Field*> keyed_;
+  std::forward_list<Field> heads_;  // of the calls that were opened
 };
 
 }  // namespace tlsim

@@ -94,7 +94,7 @@ constexpr std::array<Function, 36> functions{{
     {"int", 1, [](Arguments x) { return stepped(x[0], std::trunc(x[0].real())); }},
     {"round", 1, [](Arguments x) { return stepped(x[0], std::round(x[0].real()), 0.5); }},
     {"nint", 1, [](Arguments x) { return stepped(x[0], std::nearbyint(x[0].real()), 0.5); }},
-    {"limit", 3, [](Arguments x) { return least(greatest(x[0], x[1]), x[2]); }},
+    {"limit", 3, [](Arguments x) { return least(greatest(x[0], least(x[1], x[2])), greatest(x[1], x[2])); }},
     {"ternary_fcn", 3, [](Arguments x) { return is_true(x[0]) ? x[1] : x[2]; }},
     {"mod", 2, [](Arguments x) { return apply_operator(syntax::Step::Kind::remainder, x[0], x[1]); }},
     {"if", 3, [](Arguments x) { return is_true(x[0]) ? x[1] : x[2]; }},

@@ -39,8 +39,17 @@ constexpr std::array units{""sv,     "hz"sv,    "f"sv,     "h"sv,    "m"sv,     
                            "deg"sv,  "farad"sv, "henry"sv, "volt"sv, "volts"sv, "amp"sv, "amps"sv, "hertz"sv};
 
 /// SPICE would drop these without a word, and be wrong by orders of magnitude.
-constexpr std::array misleading_units{"cm"sv,    "dm"sv,     "in"sv,    "inch"sv,   "af"sv,     "ah"sv,
-                                      "meter"sv, "meters"sv, "metre"sv, "metres"sv, "micron"sv, "microns"sv};
+constexpr std::array misleading_units{"cm"sv,     "dm"sv,    "in"sv,     "inch"sv,   "meter"sv,
+                                      "meters"sv, "metre"sv, "metres"sv, "micron"sv, "microns"sv};
+
+/// A word such as "amps" starts with an a too, so atto counts only before a unit's symbol.
+Suffix suffix_of(std::string_view tail) {
+  constexpr std::array atto_units{"af"sv, "ah"sv, "as"sv, "am"sv, "aa"sv, "av"sv, "aw"sv};
+  if (std::ranges::count(atto_units, tail) > 0) return {"a", -18};
+  const auto* found =
+      std::ranges::find_if(suffixes, [&](const Suffix& s) { return tail.starts_with(s.text); });
+  return found != suffixes.end() ? *found : Suffix{tail.starts_with('r') ? "r" : "", 0};
+}
 
 std::string_view take_digits(std::string_view& text) {
   const auto count = static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
@@ -68,8 +77,6 @@ std::optional<long> take_exponent(std::string_view& text) {
   return negative ? -exponent : exponent;
 }
 
-bool is_unit_letter(char c) { return (lower(c) >= 'a' && lower(c) <= 'z') || (c & 0x80) != 0; }
-
 }  // namespace
 
 std::optional<Number> read_number(std::string_view text) {
@@ -85,20 +92,22 @@ std::optional<Number> read_number(std::string_view text) {
         fmt::format("'{}' has a decimal comma; write a decimal point, or a space between two numbers", text));
   const std::optional<long> exponent = take_exponent(rest);
 
+  const std::string_view ending = rest;
   for (const std::string_view per : {"/m", "/sq"})
-    if (!rest.empty() && is_unit_letter(rest[0]) && rest.ends_with(per)) rest.remove_suffix(per.size());
+    if (!rest.empty() && is_letter(rest[0]) && rest.ends_with(per)) rest.remove_suffix(per.size());
   const std::string_view written = rest;
   const std::string tail = lower(rest);
-  const auto* found =
-      std::ranges::find_if(suffixes, [&](const Suffix& s) { return tail.starts_with(s.text); });
-  const Suffix suffix = found != suffixes.end() ? *found : Suffix{tail.starts_with('r') ? "r" : "", 0};
+  const Suffix suffix = suffix_of(tail);
   rest.remove_prefix(suffix.text.size());
   if (!has_point && !exponent && !suffix.text.empty()) fraction = take_digits(rest);  // 4k7
-  if (!std::ranges::all_of(rest, is_unit_letter)) return std::nullopt;
+  if (!std::ranges::all_of(rest, is_letter)) return std::nullopt;
   if (std::ranges::count(misleading_units, tail) > 0)
     throw InputError(
         fmt::format("'{}' is no SPICE suffix; write '{}' with one of f p n u m k meg g t, or in SI units",
                     written, text));
+  if (same_name(rest, "j") || same_name(rest, "i"))
+    throw InputError(
+        fmt::format("'{}' ends in {}, but all values are real, and a product needs its '*'", text, rest));
 
   // The suffix joins the exponent, so that 400u is rounded once, like 400e-6.
   std::string plain(whole);
@@ -108,11 +117,15 @@ std::optional<Number> read_number(std::string_view text) {
   if (std::from_chars(plain.data(), plain.data() + plain.size(), number.value).ec != std::errc{})
     throw InputError(fmt::format("'{}' is not finite, or too small, in double precision", text));
   number.value *= negative ? -suffix.factor : suffix.factor;
-  number.bare_milli = written == "m";
+  number.ending = ending;
+  number.unit = rest;
 
   if (suffix.text == "m" && written[0] == 'M')
     number.doubt = fmt::format("'{}' is read as {:g}: M means milli, as in SPICE; write 'meg' for mega", text,
                                number.value);
+  else if (written == "mHz")
+    number.doubt =
+        fmt::format("'{}' is read as megahertz, and ngspice reads millihertz; write 'MHz' or 'm'", text);
   else if (written == "F")
     number.doubt =
         fmt::format("'{}' is read as {:g}: F means femto, as in SPICE; write 'fF', or drop the F for farads",

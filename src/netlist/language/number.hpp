@@ -8,8 +8,10 @@ namespace tlsim {
 
 struct Number {
   double value = 0;
-  std::string doubt;        ///< a warning, if the spelling often means something else
-  bool bare_milli = false;  ///< it ends in a lone 'm', which may have been meant as metres
+  std::string doubt;  ///< a warning, if the spelling often means something else
+  /// All that follows the digits. A lone 'a' may be atto or amperes, and is left to the caller.
+  std::string_view ending;
+  std::string_view unit;  ///< the part of the ending that does not change the value
 };
 
 /// Reads a number with SPICE's suffix and a unit, such as -3.6mm or 4k7. Gives nothing for a text of another

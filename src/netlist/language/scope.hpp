@@ -34,6 +34,8 @@ struct Site {
       throw;
     } catch (const InputError& error) {
       fail(at, error.what());
+    } catch (const SolverError& error) {
+      fail(at, error.what());
     }
   }
 };
@@ -53,6 +55,8 @@ struct Parameter {
   std::size_t order = 0;   ///< of definition
   bool stands_in = false;  ///< for one that only a .step card names
   bool used = false;
+  /// If an X card gives its value: the scope of that instance, in which ngspice would look its names up.
+  Scope* instance = nullptr;
   bool random = false;  ///< whether its value depends on a random call
 };
 
@@ -74,42 +78,11 @@ struct Scope {
   Parameter& define(std::string name, std::string_view name_text, std::string_view value_text,
                     const Site& site);
   void define_known(std::string name, Series value);
+  /// The parameter of this lower-case name, here or further out, other than `except`. Null if there is none.
+  Parameter* find(std::string_view key, const Parameter* except = nullptr);
 };
 
 /// Of the scope and those around it, for a suggestion.
 std::vector<std::string> parameter_names(const Scope& scope);
-
-/// Evaluates expressions. One evaluator serves one build of a circuit.
-class Evaluator {
- public:
-  Evaluator(Diagnostics& diagnostics, std::optional<RandomKey> random)
-      : diagnostics_(diagnostics), random_(random) {}
-
-  /// The owner is the name of the card or the parameter, with which a random call keeps its own numbers.
-  Series value(std::string_view text, const Site& site, RandomKey owner, bool is_length = false);
-  const Series& value(Parameter& parameter);
-  /// The text with each {…} replaced by its whole number.
-  std::string name(std::string_view text, const Site& site);
-  long long whole_number(std::string_view text, const Site& site);
-
-  void warn(const Site& site, std::string_view at, std::string message,
-            Severity severity = Severity::warning) {
-    diagnostics_.report(severity, site.place(at), std::move(message), site.origin);
-  }
-  /// Whether any expression has called gauss or one of its kin.
-  bool met_random_call() const { return random_uses_ > 0; }
-
- private:
-  std::optional<double> literal(std::string_view text, const Site& site, bool is_length);
-  Series look_up(std::string_view text, const Site& site);
-  Series call(std::string_view name, std::span<const Series> arguments, const Site& site, RandomKey key);
-
-  Diagnostics& diagnostics_;
-  std::optional<RandomKey> random_;
-  std::vector<Parameter*> evaluating_;
-  std::size_t depth_ = 0;
-  std::size_t user_calls_ = 0;
-  std::size_t random_uses_ = 0;
-};
 
 }  // namespace tlsim

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <set>
+
+#include "netlist/language/scope.hpp"
+#include "syntax.hpp"
+
+namespace tlsim {
+
+/// The cards of other simulators that tlsim passes over, such as .tran, .options and a .control block. Each
+/// is searched for anything that could change the result of a linear circuit.
+class SkippedCards {
+ public:
+  explicit SkippedCards(Diagnostics& diagnostics) : diagnostics_(diagnostics) {}
+
+  static bool includes(const syntax::Card& card);
+  /// Fails if the card would change the result, and warns if that is not known.
+  void add(const syntax::Card& card, const Site& site);
+  /// One note for all of them.
+  void note() const;
+  /// Whether the circuit's temperature may differ from the nominal one of its parts.
+  bool sets_temperature() const;
+
+ private:
+  void check_script(std::string_view script, const Site& site);
+  void check_options(std::span<const std::string_view> words, bool all_are_options, const Site& site);
+
+  Diagnostics& diagnostics_;
+  std::vector<std::string> names_;
+  Place first_;
+  std::set<double> temperatures_;  // in °C; infinite for one that is no plain number
+  std::set<double> nominal_temperatures_;
+};
+
+}  // namespace tlsim
