@@ -78,7 +78,9 @@ struct KerrResult {
   std::vector<std::string> junctions;
   std::vector<std::vector<double>> participation;  ///< [mode][junction]
   std::vector<double> lifetimes;                   ///< of the energy, in s
-  Matrix<double> chi;                              ///< with the anharmonicity on its diagonal
+  Matrix<double> chi;                              ///< to first order, with the anharmonicity on its diagonal
+  std::vector<double> f_dressed;  ///< E(m) − E(0) in the nonlinear circuit; NaN if unknown
+  Matrix<double> chi_dressed;  ///< E(m) + E(n) − E(m, n); NaN if negligible or unknown
 };
 
 struct FrequencyAndQ {

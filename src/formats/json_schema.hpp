@@ -57,6 +57,8 @@ void fields(auto& field, Is<KerrResult> auto& x) {
   field("participation", x.participation);
   field("lifetimes", x.lifetimes);
   field("chi", x.chi);
+  field("f_dressed", x.f_dressed);
+  field("chi_dressed", x.chi_dressed);
 }
 
 void fields(auto& field, Is<FrequencyAndQ> auto& x) {

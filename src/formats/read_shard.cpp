@@ -29,7 +29,7 @@ void check_sizes(const PolesResult& x, std::size_t ports) {
 void check_sizes(const KerrResult& x, std::size_t ports) {
   check_sizes(x.modes, ports);
   const std::size_t modes = x.modes.poles.size();
-  expect(x.participation.size() == modes && x.lifetimes.size() == modes && x.chi.size() == modes,
+  expect(x.participation.size() == modes && x.lifetimes.size() == modes && x.chi.size() == modes && x.f_dressed.size() == modes && x.chi_dressed.size() == modes,
          "a Kerr table has the wrong size");
   for (const auto& row : x.participation)
     expect(row.size() == x.junctions.size(), "a Kerr table has the wrong size");
@@ -114,6 +114,16 @@ class JsonReader {
     read(json.at(0), entry.row);
     read(json.at(1), entry.column);
     entry.value = {json.at(2).get<double>(), json.at(3).get<double>()};
+  }
+  /// A dressed value that is null is unknown, and so are all of them in a shard of version 0.1.
+  static void read(Json json, KerrResult& x) {
+    const Json nulls(json.at("chi").size(), nullptr);
+    json.emplace("f_dressed", Json(nulls));
+    json.emplace("chi_dressed", Json(nulls.size(), nulls));
+    const JsonReader reader(json);
+    fields(reader, x);
+    for (std::vector<double>* values : {&x.f_dressed, &x.chi_dressed.entries()})
+      std::ranges::replace(*values, infinity, std::nan(""));
   }
   template <std::size_t alternative = 0>
   static void read_result(const Json& json, const std::string& kind, Result& result) {

@@ -114,40 +114,49 @@ Tables describe(const PolesResult& result, const View& view) {
   return {table};
 }
 
+/// People get the dressed values first. In CSV they follow the first-order ones.
 Tables describe(const KerrResult& result, const View& view) {
+  constexpr std::size_t few = 6;
   const std::vector<Pole>& poles = result.modes.poles;
-  Table modes{
-      "kerr",
-      "Modes and anharmonicities " + band_text(result.modes),
-      {count("#", "mode"), frequency("f", "f_hz"), number("Q", "q"),
-       quantity("lifetime", "lifetime_s", "s", 4), quantity("anharmonicity", "anharmonicity_hz", "Hz")}};
+  const std::size_t chi_columns = view.audience == Audience::programs ? poles.size() : 0;
+  const auto known = [](double value) { return std::isnan(value) ? TableCell() : TableCell(value); };
+  Table modes{"kerr",
+              "Modes and anharmonicities " + band_text(result.modes),
+              {count("#", "mode"), quantity("dressed f", "", "Hz", 7), quantity("anharmonicity", "", "Hz", 4),
+               frequency("linear f", "f_hz"), number("Q", "q"), quantity("lifetime", "lifetime_s", "s", 4),
+               quantity("first-order α", "anharmonicity_hz", "Hz")}};
   for (const std::string& junction : result.junctions)
     modes.columns.push_back(
-        percent(result.junctions.size() <= 6 ? "in " + junction : "", "participation_" + junction));
-  for (std::size_t n = 0; n < poles.size() && view.audience == Audience::programs; ++n)
-    modes.columns.push_back(number("", fmt::format("chi_{}_hz", n + 1)));
-  modes.columns.push_back(text("energy in", ""));
+        percent(result.junctions.size() <= few ? "in " + junction : "", "participation_" + junction));
+  for (std::size_t n = 0; n < chi_columns; ++n) modes.columns.push_back(number("", fmt::format("chi_{}_hz", n + 1)));
+  modes.columns.insert(modes.columns.end(),
+                       {text("energy in", ""), number("", "f_dressed_hz"), number("", "anharmonicity_dressed_hz")});
+  for (std::size_t n = 0; n < chi_columns; ++n)
+    modes.columns.push_back(number("", fmt::format("chi_dressed_{}_hz", n + 1)));
+
   std::vector<TableRow> rows;
   std::vector<TableRow> pairs;
-  constexpr double least_shown_shift = 1;
   for (std::size_t m = 0; m < poles.size(); ++m) {
+    const TableCell f = known(result.f_dressed[m]);
+    const TableCell anharmonicity = known(result.chi_dressed(m, m));
     TableRow& row = rows.emplace_back(
-        TableRow{whole(m + 1), poles[m].f, poles[m].q, result.lifetimes[m], result.chi(m, m)});
+        TableRow{whole(m + 1), f, anharmonicity, poles[m].f, poles[m].q, result.lifetimes[m], result.chi(m, m)});
     row.insert(row.end(), result.participation[m].begin(), result.participation[m].end());
-    for (std::size_t n = 0; n < poles.size(); ++n) {
-      if (view.audience == Audience::programs) row.emplace_back(result.chi(m, n));
-      if (n > m && (poles.size() <= 6 || result.chi(m, n) >= least_shown_shift))
-        pairs.push_back({whole(m + 1), whole(n + 1), result.chi(m, n)});
-    }
-    row.emplace_back(places_text(poles[m]));
+    for (std::size_t n = 0; n < chi_columns; ++n) row.emplace_back(result.chi(m, n));
+    row.insert(row.end(), {places_text(poles[m]), f, anharmonicity});
+    for (std::size_t n = 0; n < chi_columns; ++n) row.push_back(known(result.chi_dressed(m, n)));
+    for (std::size_t n = m + 1; n < poles.size(); ++n)
+      if (poles.size() <= few ||
+          (std::isnan(result.f_dressed[m]) ? result.chi(m, n) >= 1 : !std::isnan(result.chi_dressed(m, n))))
+        pairs.push_back({whole(m + 1), whole(n + 1), known(result.chi_dressed(m, n)), result.chi(m, n)});
   }
   modes.set_rows(std::move(rows));
   modes.notes = {count_text(result.modes)};
   modes.notes_warn = !result.modes.complete;
   if (view.audience == Audience::programs || pairs.empty()) return {modes};
   Table shifts{"kerr",
-               poles.size() <= 6 ? "Cross-Kerr shifts" : "Cross-Kerr shifts of 1 Hz and more",
-               {count("mode", ""), count("mode", ""), quantity("χ", "", "Hz")}};
+               poles.size() <= few ? "Cross-Kerr shifts" : "Cross-Kerr shifts, without the negligible ones",
+               {count("mode", ""), count("mode", ""), quantity("χ", "", "Hz", 4), quantity("first-order χ", "", "Hz")}};
   shifts.set_rows(std::move(pairs));
   return {modes, shifts};
 }

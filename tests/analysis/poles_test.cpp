@@ -197,7 +197,6 @@ TEST_CASE("participation equals -2 dln f/dln L") {
     CHECK(miss(result.participation[m][0], -1e4 * std::log(above.modes.poles[m].f / below.modes.poles[m].f)) <
           1e-6);
   CHECK(miss(result.chi(0, 1), 2 * std::sqrt(result.chi(0, 0) * result.chi(1, 1))) < 1e-12);
-  CHECK_HAS(run(cards, {"lj=6n"}).runs[0].analyses[0].remarks.at(0).text, "too close");
 }
 
 }  // namespace tlsim::test

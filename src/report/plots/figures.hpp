@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 
 #include "report/plots.hpp"
@@ -34,9 +35,26 @@ Chart magnitude_chart(const SweepResult& sweep, std::size_t to_port);
 Figure sweep_figure(std::span<const Labelled<SweepResult>> sweeps, const std::vector<double>& poles);
 Figure ac_figure(std::span<const Labelled<AcResult>> results, const std::vector<double>& poles);
 
+/// The runs that differ only in the parameter on the x axis, by its value.
+using Family = std::multimap<double, const Run*>;
+
+/// Stepped runs, along the parameter with the most values.
+struct Steps {
+  Steps(std::span<const Run* const> runs, std::span<const std::string> stepped);
+
+  Axis axis;
+  std::vector<double> values;
+  std::vector<std::string> others;                       ///< the other stepped parameters
+  std::vector<std::pair<std::string, Family>> families;  ///< each with their values as its label
+};
+
+/// The dressed frequencies, anharmonicities and cross-Kerr shifts of the first .kerr card.
+std::optional<Figure> kerr_figure(const Run& run);
+std::optional<Figure> kerr_figure(const Steps& along);
+
 std::optional<Figure> poles_figure(const Run& run);
 /// Q and f against a stepped parameter.
-std::optional<Figure> steps_figure(std::span<const Run* const> runs, std::span<const std::string> stepped);
+std::optional<Figure> steps_figure(const Steps& along);
 std::vector<Figure> monte_carlo_figures(const MonteCarloSummary& summary, const std::string& label);
 
 }  // namespace tlsim::plots

@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include "report/plots/figures.hpp"
 #include "report/plots/scale.hpp"
@@ -67,9 +66,6 @@ std::vector<FrequencyAndQ> found_by(Method method, const Run& run) {
   std::ranges::stable_sort(found, {}, &FrequencyAndQ::f);
   return found;
 }
-
-/// The runs that differ only in the parameter on the x axis, by its value.
-using Family = std::multimap<double, const Run*>;
 
 /// One pole along a family.
 struct Track {
@@ -154,10 +150,16 @@ Spacing spacing_of_steps(std::span<const double> values) {
   return bunched ? Spacing::logarithmic : Spacing::linear;
 }
 
-std::vector<std::pair<std::string, Family>> families_of(std::span<const Run* const> runs,
-                                                        const std::string& along,
-                                                        std::span<const std::string> others) {
-  std::vector<std::pair<std::string, Family>> families;
+}  // namespace
+
+Steps::Steps(std::span<const Run* const> runs, std::span<const std::string> stepped)
+    : others(stepped.begin(), stepped.end()) {
+  const std::string along = *std::max_element(others.rbegin(), others.rend(), [&](const auto& a, const auto& b) {
+    return distinct_values(runs, a).size() < distinct_values(runs, b).size();
+  });
+  std::erase(others, along);
+  values = distinct_values(runs, along);
+  axis = {along, "", spacing_of_steps(values)};
   std::map<std::string, std::size_t> places;
   for (const Run* run : runs) {
     const double x = value_in(*run, along);
@@ -166,10 +168,7 @@ std::vector<std::pair<std::string, Family>> families_of(std::span<const Run* con
     if (is_new) families.emplace_back(place->first, Family{});
     families[place->second].second.emplace(x, run);
   }
-  return families;
 }
-
-}  // namespace
 
 const PolesResult* poles_of(const Analysis& analysis) {
   const auto* kerr = std::get_if<KerrResult>(&analysis.result);
@@ -210,20 +209,12 @@ std::optional<Figure> poles_figure(const Run& run) {
   return figure;
 }
 
-std::optional<Figure> steps_figure(std::span<const Run* const> runs, std::span<const std::string> stepped) {
-  std::vector<std::string> others(stepped.begin(), stepped.end());
-  const auto longest = std::max_element(others.rbegin(), others.rend(), [&](const auto& a, const auto& b) {
-    return distinct_values(runs, a).size() < distinct_values(runs, b).size();
-  });
-  const std::string along = *longest;
-  std::erase(others, along);
-  const std::vector<double> steps = distinct_values(runs, along);
-  const Axis x{along, "", spacing_of_steps(steps)};
-  Figure figure{"Poles against " + along, {{x, q_axis(), {}, {}, 200}, {x, {"f", "Hz"}, {}, {}, 200}}};
+std::optional<Figure> steps_figure(const Steps& along) {
+  const auto& [x, steps, others, families] = along;
+  Figure figure{"Poles against " + x.quantity, {{x, q_axis(), {}, {}, 200}, {x, {"f", "Hz"}, {}, {}, 200}}};
 
   // Colour tells the families apart. Within a single one it tells the poles, and for a single pole the
   // methods.
-  const auto families = families_of(runs, along, others);
   std::vector<LegendEntry> colour_legend;
   std::map<Method, Pen> method_pens;
   for (std::size_t family = 0; family < families.size(); ++family) {

@@ -112,13 +112,18 @@ std::vector<Figure> circuit_figures(const Report& report) {
     add_response(figures, results_of_card<SweepResult>(card, runs, report), poles, sweep_figure);
     add_response(figures, results_of_card<AcResult>(card, runs, report), poles, ac_figure);
   }
-  // A sweep or a histogram says all there is to say about a single pole.
-  std::optional<Figure> of_poles;
-  if (runs.size() > 1 && !report.stepped.empty())
-    of_poles = steps_figure(runs, report.stepped);
-  else if (runs.size() == 1 && (poles.size() > 1 || (figures.empty() && !report.monte_carlo)))
-    of_poles = poles_figure(*runs[0]);
-  if (of_poles) figures.push_back(std::move(*of_poles));
+  const auto add = [&](std::optional<Figure> figure) {
+    if (figure) figures.push_back(std::move(*figure));
+  };
+  if (runs.size() > 1 && !report.stepped.empty()) {
+    const Steps steps(runs, report.stepped);
+    add(kerr_figure(steps));
+    add(steps_figure(steps));
+  } else if (runs.size() == 1) {
+    add(kerr_figure(*runs[0]));
+    // Another figure or a histogram says all there is to say about a single pole.
+    if (poles.size() > 1 || (figures.empty() && !report.monte_carlo)) add(poles_figure(*runs[0]));
+  }
   if (report.monte_carlo)
     for (Figure& figure : figures) figure.title += ", of the nominal circuit";
   for (std::size_t card = 0; card < cards; ++card)

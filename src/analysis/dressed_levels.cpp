@@ -1,0 +1,173 @@
+#include "analysis/dressed_levels.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+
+#include "analysis/fock_space.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim {
+namespace {
+
+using Eigen::ArrayXd;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+using ModeList = std::vector<Eigen::Index>;
+
+/// The places of the `count` largest values, largest first.
+ModeList largest(const VectorXd& values, Eigen::Index count) {
+  ModeList order(static_cast<std::size_t>(values.size()));
+  std::iota(order.begin(), order.end(), 0);
+  count = std::min(count, values.size());
+  std::ranges::partial_sort(order, order.begin() + count, {}, [&](Eigen::Index k) { return -values(k); });
+  order.resize(static_cast<std::size_t>(count));
+  return order;
+}
+
+class LevelSolver {
+ public:
+  /// The self-consistent harmonic approximation: zero-point motion softens each junction, which lowers a qubit
+  /// by about its anharmonicity, and so changes how it mixes with every other mode.
+  LevelSolver(const LinearModes& linear, double least_shift) : least_shift_(least_shift) {
+    // K/E = exp(−σ²/2) (1 − σ⁴/16) gives a lone transmon its frequency to second order in σ² = ⟨φ²⟩.
+    ArrayXd softening = ArrayXd::Ones(linear.variance.size());
+    for (int step = 0; step < 10; ++step) {
+      const ArrayXd variance = linear.variance.array() / softening.sqrt();
+      softening = (-variance / 2).exp() * (1 - variance.square() / 16);
+    }
+    const MatrixXd coupling = linear.amplitude * linear.f.asDiagonal();
+    MatrixXd stiffness = coupling.transpose() * ((softening - 1).matrix().asDiagonal() * coupling);
+    stiffness.diagonal() += linear.f.cwiseAbs2();
+    const auto [squares, vectors] = symmetric_eigensystem(stiffness);
+    if (!(squares(0) > 0)) throw SolverError("the circuit has no stable ground state");
+
+    // Each new mode takes the place of the linear mode that it overlaps most, the clearest cases first.
+    MatrixXd overlaps = vectors.cwiseAbs2();
+    MatrixXd rotation(vectors.rows(), vectors.cols());
+    h_.f = overlap_ = linear.f;
+    for (const Eigen::Index m : largest(overlaps.rowwise().maxCoeff(), overlaps.rows())) {
+      Eigen::Index k = 0;
+      overlap_(m) = overlaps.row(m).maxCoeff(&k);
+      overlaps.col(k).setConstant(-1);
+      rotation.col(m) = vectors.col(k);
+      h_.f(m) = std::sqrt(squares(k));
+    }
+    const ArrayXd ej = linear.josephson_energy;
+    h_.phase = coupling * rotation;
+    h_.phase = (2 * ej).rsqrt().matrix().asDiagonal() * h_.phase * h_.f.cwiseSqrt().cwiseInverse().asDiagonal();
+    variances_ = h_.phase.cwiseAbs2();
+    const ArrayXd unlisted = linear.variance.array() - (linear.amplitude.cwiseAbs2() * linear.f).array() / (2 * ej);
+    h_.cosine_energy = ej * (-(variances_.rowwise().sum().array() + unlisted) / 2).exp();
+    h_.inductive_energy = ej * softening;
+    first_order_ = variances_.transpose() * (h_.cosine_energy.asDiagonal() * variances_);
+    for (Eigen::Index m = 0; m < h_.f.size(); ++m) oscillators_.emplace_back(h_, m);
+  }
+
+  /// Adds modes, and then levels, until the shift stands still.
+  std::optional<DressedPair> solve(std::size_t first, std::size_t second) const {
+    constexpr std::size_t most_modes = 8;
+    constexpr int least_depth = 4;
+    constexpr int most_depth = 16;
+    constexpr std::size_t large_basis = 600;
+    const auto m = static_cast<Eigen::Index>(first);
+    const auto n = static_cast<Eigen::Index>(second);
+    if (m != n && first_order_(m, n) < least_shift_ / 100) return {};  // no resonance makes up for that
+
+    ModeList modes = m == n ? ModeList{m} : ModeList{m, n};
+    TwoPhotonLevel level{.chi = first_order_shift(m, n),
+                         .amplitudes = (m == n ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
+    Remainder rest = remainder(m, n, modes, level);
+    if (m != n && level.chi + rest.by_mode.sum() < least_shift_ / 2) return {};
+
+    const auto tolerance = [&] { return (m == n ? 1e-3 : 5e-3) * std::abs(level.chi) + least_shift_ / 100; };
+    const auto at_depth = [&](int depth) { return diagonalise(h_, oscillators_, modes, m == n, depth, tolerance() / 20); };
+    for (std::size_t solved = 0;;) {
+      for (const Eigen::Index k : largest(rest.by_mode, 2))
+        if (rest.by_mode(k) > tolerance() && modes.size() < most_modes) modes.push_back(k);
+      if (modes.size() == std::exchange(solved, modes.size())) break;
+      level = at_depth(least_depth);
+      rest = remainder(m, n, modes, level);
+    }
+    double change = 0;
+    for (int depth = least_depth + 2; depth <= most_depth; depth += 2) {
+      change = std::exchange(level, at_depth(depth)).chi;
+      change = std::abs(change - level.chi);
+      if (change < 2 * tolerance() || level.basis_size > large_basis) break;
+    }
+    rest = remainder(m, n, modes, level);
+    const double chi = level.chi - rest.shift;
+    if (m != n && std::abs(chi) < least_shift_) return {};
+    return DressedPair{.m = first,
+                       .n = second,
+                       .f = level.f,
+                       .chi = chi,
+                       .error = change + rest.by_mode.sum() / 4,  // the remainder neglects terms of order α/f
+                       .overlap = m == n ? std::min(level.overlap, overlap_(m)) : level.overlap};
+  }
+
+ private:
+  /// What the modes outside a diagonalisation add to a level's energy.
+  struct Remainder {
+    double shift = 0;
+    VectorXd by_mode;  ///< without signs
+  };
+
+  const Oscillator& oscillator(Eigen::Index m) const { return oscillators_[static_cast<std::size_t>(m)]; }
+  double first_order_shift(Eigen::Index m, Eigen::Index n) const {
+    return m == n ? oscillator(m).anharmonicity() : first_order_(m, n);
+  }
+
+  /// To second order in the quartic term, which takes the level to the two photons k and l with the amplitude
+  /// V = −Σ_j Ẽ_j φ_jk φ_jl ⟨0|φ_j²|level⟩/2, or V/√2 if k = l.
+  Remainder remainder(Eigen::Index m, Eigen::Index n, const ModeList& inside, const TwoPhotonLevel& level) const {
+    constexpr Eigen::Index most_neighbours = 32;
+    const VectorXd source = h_.cosine_energy.cwiseProduct(level.amplitudes) / 2;
+    const ModeList near = largest(variances_.transpose() * source.cwiseAbs(), most_neighbours);
+    const MatrixXd phase = h_.phase(Eigen::all, near);
+    const MatrixXd coupling = phase.transpose() * (source.asDiagonal() * phase);
+    const double energy = oscillator(m).frequency() + oscillator(n).frequency() - level.chi;
+    Remainder rest{0, VectorXd::Zero(h_.f.size())};
+    for (Eigen::Index a = 0; a < phase.cols(); ++a) {
+      const Eigen::Index k = near[static_cast<std::size_t>(a)];
+      if (std::ranges::count(inside, k) > 0) continue;
+      for (Eigen::Index b = 0; b < phase.cols(); ++b) {
+        const Eigen::Index l = near[static_cast<std::size_t>(b)];
+        if (b > a && std::ranges::count(inside, l) == 0) continue;  // it comes again as (l, k)
+        const double half_gap =
+            (energy - oscillator(k).frequency() - oscillator(l).frequency() + first_order_shift(k, l)) / 2;
+        const double squared = coupling(a, b) * coupling(a, b) / (k == l ? 2 : 1);
+        const double repulsion = std::sqrt(half_gap * half_gap + squared) - std::abs(half_gap);
+        rest.shift += std::copysign(repulsion, half_gap);
+        rest.by_mode(k) += repulsion;
+      }
+    }
+    return rest;
+  }
+
+  double least_shift_;
+  JosephsonHamiltonian h_;
+  VectorXd overlap_;      ///< of each mode with the linear one in its place
+  MatrixXd variances_;    ///< φ_jm²
+  MatrixXd first_order_;  ///< Σ_j Ẽ_j φ_jm² φ_jn²
+  std::vector<Oscillator> oscillators_;
+};
+
+}  // namespace
+
+std::vector<DressedPair> dressed_levels(const LinearModes& modes, std::size_t count, double least_shift,
+                                        const Execution& execution) {
+  execution.begin("levels", count);
+  const LevelSolver solver(modes, least_shift);
+  std::vector<std::vector<DressedPair>> rows(count);
+  parallel_for(count, execution.threads, [&](std::size_t m, unsigned /*worker*/) {
+    for (std::size_t n = m; n < count; ++n)
+      if (const auto pair = solver.solve(m, n)) rows[m].push_back(*pair);
+    execution.advance();
+  });
+  std::vector<DressedPair> pairs;
+  for (const auto& row : rows) pairs.insert(pairs.end(), row.begin(), row.end());
+  return pairs;
+}
+
+}  // namespace tlsim

@@ -1,0 +1,41 @@
+// A circuit's modes as its junctions see them. Of a current at the frequency f that is fed across junction j,
+// the share
+//
+//     R_j(f) = Σ_m p_jm f_m²/(f_m² − f²)
+//
+// passes through its inductance, where p_jm is its share of mode m's inductive energy. So R_j(0) is a sum rule,
+// which tells how much participation a list of modes lacks, and ⟨φ_j²⟩ = ∫ R_j(−iξ) dξ/πE_j needs no list at all.
+#pragma once
+
+#include "analysis/analyses.hpp"
+#include "analysis/dressed_levels.hpp"
+
+namespace tlsim {
+
+class JunctionModes {
+ public:
+  explicit JunctionModes(const Subject& subject);
+
+  /// Finds the poles of a band, and appends their modes to the list, but for those that it has.
+  PolesResult add(const Band& band, Remarks& remarks);
+  /// Appends the modes around that band which matter, and works out the variances. Returns the participation
+  /// of each junction that is still missing.
+  Eigen::VectorXd complete(const Band& band);
+
+  /// Less missing participation moves no level by more than about 1 MHz.
+  static constexpr double negligible_participation = 1e-3;
+
+  std::vector<const Element*> junctions;
+  std::vector<std::vector<double>> participation;  ///< [mode][junction], in the modes as the poles give them
+  LinearModes modes;
+
+ private:
+  Eigen::VectorXcd amplitudes(const Solution& fields, double magnetic_energy) const;
+  Eigen::MatrixXcd orthogonal_amplitudes(Complex pole, std::size_t multiplicity) const;
+  Eigen::VectorXd response(double xi) const;
+  Eigen::VectorXd listed_response(double xi) const;
+
+  const Subject& subject_;
+};
+
+}  // namespace tlsim
