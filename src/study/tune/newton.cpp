@@ -1,6 +1,5 @@
 #include "study/tune/newton.hpp"
 
-#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -9,237 +8,243 @@
 namespace tlsim {
 namespace {
 
-/// Of ln f and ln Q.
-struct Change {
-  double f = 0;
-  double q = 0;
-};
-
-Change between(const Sighting& from, const Sighting& to) {
-  const bool has_q = std::isfinite(from.q_ext) && std::isfinite(to.q_ext);
-  return {std::log1p((to.f.real() - from.f.real()) / from.f.real()),
-          has_q ? std::log(to.q_ext / from.q_ext) : 0};
+/// The changes of ln f and ln Q, in the rows of the Jacobian. An infinite Q has none.
+std::vector<double> log_changes(std::span<const TunedPole> from, std::span<const TunedPole> to) {
+  std::vector<double> changes;
+  for (std::size_t k = 0; k < from.size(); ++k) {
+    const double in_q = std::log(to[k].q_ext / from[k].q_ext);
+    changes.push_back(std::log1p((to[k].f.real() - from[k].f.real()) / from[k].f.real()));
+    changes.push_back(std::isfinite(in_q) ? in_q : 0);
+  }
+  return changes;
 }
 
-Change shortfall(const Goal& goal, const Sighting& pole) {
-  return between(pole, {goal.f.value_or(pole.f.real()), goal.q.value_or(pole.q_ext)});
+std::vector<double> residuals(std::span<const TuningTarget> targets, std::span<const TunedPole> poles) {
+  std::vector<TunedPole> wanted;
+  for (std::size_t k = 0; k < poles.size(); ++k)
+    wanted.push_back(
+        {.f = targets[k].f.value_or(poles[k].f.real()), .q_ext = targets[k].q.value_or(poles[k].q_ext)});
+  return log_changes(poles, wanted);
 }
 
-double distance(const Goal& goal, const Sighting& pole) {
-  const Change change = shortfall(goal, pole);
-  return std::hypot(30 * change.f, change.q);
+double length_of(std::span<const double> x) {
+  return std::sqrt(std::inner_product(x.begin(), x.end(), x.begin(), 0.0));
 }
 
-struct Derivative {
-  std::size_t variable;
-  Change change;
-};
-using Jacobian = std::vector<std::vector<Derivative>>;  // of each goal's pole
-
-/// Variables that are moved at once, and for each pole the one among them that it is taken to answer to.
-struct Colour {
-  std::vector<std::size_t> variables;
-  std::vector<std::optional<std::size_t>> felt;
-};
-
-/// A pole is pulled by its neighbours in frequency, and hardly by the rest. So variables of goals that lie
-/// far enough apart share one evaluation, and the derivatives cost the same for any count of resonators.
-std::vector<Colour> colours_of(const TuningProblem& problem, const TuningPoint& point) {
-  const std::size_t goals = problem.goals.size();
-  std::vector<Colour> colours;
-  if (!problem.bandwidth) {
-    for (std::size_t variable = 0; variable < point.variables.size(); ++variable)
-      colours.push_back({{variable}, std::vector<std::optional<std::size_t>>(goals, variable)});
-    return colours;
-  }
-  std::vector<std::size_t> by_frequency(goals);
-  std::iota(by_frequency.begin(), by_frequency.end(), 0);
-  std::ranges::stable_sort(by_frequency, {}, [&](std::size_t goal) { return point.poles[goal].f.real(); });
-  const std::size_t reach = *problem.bandwidth;
-  const std::size_t period = 2 * reach + 1;
-  for (std::size_t rank = 0; rank < goals; ++rank) {
-    const std::vector<std::size_t>& variables = problem.goals[by_frequency[rank]].variables;
-    for (std::size_t k = 0; k < variables.size(); ++k) {
-      colours.resize(std::max(colours.size(), (k + 1) * period),
-                     {{}, std::vector<std::optional<std::size_t>>(goals)});
-      Colour& colour = colours[k * period + rank % period];
-      colour.variables.push_back(variables[k]);
-      for (std::size_t near = rank - std::min(rank, reach); near <= rank + reach && near < goals; ++near)
-        colour.felt[by_frequency[near]] = variables[k];
-    }
-  }
-  std::erase_if(colours, [](const Colour& colour) { return colour.variables.empty(); });
-  return colours;
+double largest_of(std::span<const double> x) {
+  return std::abs(std::ranges::max(x, {}, [](double entry) { return std::abs(entry); }));
 }
 
-Jacobian differentiate(const TuningProblem& problem, const TuningPoint& point) {
-  Jacobian jacobian(problem.goals.size());
-  for (const Colour& colour : colours_of(problem, point)) {
-    std::vector<double> moved = point.variables;
-    for (const std::size_t k : colour.variables)
-      moved[k] += moved[k] + problem.difference_step <= problem.high[k] ? problem.difference_step
-                                                                        : -problem.difference_step;
-    const TuningProblem::Sightings poles = problem.observe(moved, point.poles, false);
-    for (std::size_t goal = 0; goal < poles.size(); ++goal) {
-      if (!colour.felt[goal] || !poles[goal]) continue;
-      const std::size_t k = *colour.felt[goal];
-      const double step = moved[k] - point.variables[k];
-      const Change change = between(point.poles[goal], *poles[goal]);
-      jacobian[goal].push_back({k, {change.f / step, change.q / step}});
-    }
-  }
-  return jacobian;
-}
-
-/// Least squares, which is Newton's step while no variable is held at a bound. Where not all goals can be
-/// met, the frequencies come first.
-std::vector<double> newton_step(const TuningProblem& problem, const TuningPoint& point,
-                                const Jacobian& jacobian) {
-  constexpr double frequency_weight = 1e3;
-  const std::size_t size = point.variables.size();
-  std::vector<bool> held(size);
-  std::vector<double> step(size);
-  for (bool settled = false; !settled;) {
-    std::vector<MatrixEntry> normal;
-    Vector right(size);
-    for (Index k = 0; k < size; ++k) normal.push_back({k, k, 1e-9});
-    for (std::size_t goal = 0; goal < jacobian.size(); ++goal) {
-      const double f_weight = problem.goals[goal].f ? frequency_weight * frequency_weight : 0;
-      const double q_weight = problem.goals[goal].q ? 1 : 0;
-      const auto product = [&](Change a, Change b) { return f_weight * a.f * b.f + q_weight * a.q * b.q; };
-      for (const Derivative& a : jacobian[goal]) {
-        if (held[a.variable]) continue;
-        right[a.variable] += product(a.change, shortfall(problem.goals[goal], point.poles[goal]));
-        for (const Derivative& b : jacobian[goal])
-          if (!held[b.variable])
-            normal.push_back({static_cast<Index>(a.variable), static_cast<Index>(b.variable),
-                              product(a.change, b.change)});
-      }
-    }
-    const SparseFactors factors(size, normal);
-    const Vector solution = factors.singular() ? Vector(size) : factors.solve(right);
-    settled = true;
-    for (std::size_t k = 0; k < size; ++k) {
-      step[k] = solution[k].real();
-      if ((step[k] < 0 && point.variables[k] <= problem.low[k]) ||
-          (step[k] > 0 && point.variables[k] >= problem.high[k])) {
-        held[k] = true;
-        settled = false;
-      }
-    }
-  }
-  return step;
-}
-
-/// The step, cut to each goal's radius and to the bounds, and the poles that it should lead to.
-TuningPoint predicted(const TuningProblem& problem, TuningPoint point, const Jacobian& jacobian,
-                      std::vector<double> step, std::span<const double> radii) {
-  for (std::size_t goal = 0; goal < radii.size(); ++goal) {
-    double longest = radii[goal];
-    for (const std::size_t k : problem.goals[goal].variables) longest = std::max(longest, std::abs(step[k]));
-    for (const std::size_t k : problem.goals[goal].variables) {
-      const double reached =
-          std::clamp(point.variables[k] + step[k] * radii[goal] / longest, problem.low[k], problem.high[k]);
-      step[k] = reached - std::exchange(point.variables[k], reached);
-    }
-  }
-  for (std::size_t goal = 0; goal < radii.size(); ++goal) {
-    Change change;
-    for (const auto& [k, slope] : jacobian[goal])
-      change = {change.f + slope.f * step[k], change.q + slope.q * step[k]};
-    Sighting& pole = point.poles[goal];
-    const double external = pole.f.real() / (2 * pole.q_ext);
-    pole.f = std::exp(change.f) * (pole.f + j * external * std::expm1(-std::clamp(change.q, -3.0, 3.0)));
-  }
-  return point;
+/// Long, so that noise in the circuit's values matters little, but too short to mix neighbouring poles.
+double difference_step(std::span<const TunedPole> poles) {
+  constexpr double shortest = 1e-8;
+  constexpr double longest = 1e-4;
+  constexpr double share_of_spacing = 3e-3;
+  double squared_spacing = infinity;
+  for (std::size_t k = 0; k < poles.size(); ++k)
+    for (const TunedPole& other : poles.first(k))
+      squared_spacing = std::min(squared_spacing, std::norm(poles[k].f - other.f) / std::norm(other.f));
+  return std::clamp(share_of_spacing * std::sqrt(squared_spacing), shortest, longest);
 }
 
 }  // namespace
 
-double Goal::miss(const Sighting& sighting) const {
-  const double in_f = f ? std::abs(sighting.f.real() - *f) / std::clamp(1.0, 1e-13 * *f, 1e-9 * *f) : 0;
-  return std::max(in_f, q ? std::abs(sighting.q_ext / *q - 1) / 1e-6 : 0);
+double squared_error(std::span<const TuningTarget> targets, std::span<const TunedPole> poles) {
+  std::vector<double> errors = residuals(targets, poles);
+  for (std::size_t k = 0; k < poles.size(); ++k) {
+    errors[2 * k] *= TuningTarget::frequency_weight;
+    // A pole that loses nothing is farther from a wanted Q than any that does.
+    if (targets[k].q && !std::isfinite(poles[k].q_ext)) errors[2 * k + 1] = -2 * std::log(epsilon);
+  }
+  return std::pow(length_of(errors), 2);
 }
 
-TuningPoint approach(const TuningProblem& problem, TuningPoint start, const Execution& execution) {
-  constexpr double widest_radius = 0.5;
-  const std::size_t goals = problem.goals.size();
-  const auto total_distance = [&](const TuningPoint& at) {
-    double sum = 0;
-    for (std::size_t goal = 0; goal < goals; ++goal) sum += distance(problem.goals[goal], at.poles[goal]);
-    return sum;
-  };
-  const auto is_good = [&](const TuningPoint& at, std::size_t goal) {
-    Goal reachable = problem.goals[goal];
-    if (!std::isfinite(at.poles[goal].q_ext)) reachable.q.reset();
-    return reachable.miss(at.poles[goal]) <= problem.good_miss;
-  };
-
-  TuningPoint point = std::move(start);
-  TuningPoint best = point;
-  std::vector<double> radii(goals, widest_radius);
-  Jacobian jacobian;
-  for (int iteration = 0, idle = 0; iteration < problem.most_iterations && idle < 8; ++iteration, ++idle) {
-    std::size_t good = 0;
-    for (std::size_t goal = 0; goal < goals; ++goal) good += is_good(point, goal) ? 1U : 0U;
-    if (good == goals) return point;
-    execution.advance();
-    if (jacobian.empty()) jacobian = differentiate(problem, point);
-    TuningPoint next = predicted(problem, point, jacobian, newton_step(problem, point, jacobian), radii);
-    const TuningProblem::Sightings seen = problem.observe(next.variables, next.poles, true);
-
-    const double before = total_distance(point);
-    for (std::size_t goal = 0; goal < goals; ++goal) {
-      double moved = 0;
-      for (const std::size_t k : problem.goals[goal].variables)
-        moved = std::max(moved, std::abs(next.variables[k] - point.variables[k]));
-      const bool worse = !seen[goal] || distance(problem.goals[goal], *seen[goal]) >
-                                            distance(problem.goals[goal], point.poles[goal]);
-      radii[goal] = !worse ? std::min(widest_radius, 2 * radii[goal])
-                           : std::max(1e-9, 0.3 * std::max(moved, 0.3 * radii[goal]));
-      next.poles[goal] = seen[goal].value_or(next.poles[goal]);
-    }
-    if (std::ranges::any_of(seen, [](const auto& pole) { return !pole; })) continue;
-    point = std::move(next);
-    const double after = total_distance(point);
-    if (after > 0.05 * before) jacobian.clear();  // derivatives that still gain a digit a step are kept
-    if (after < (1 - 1e-4) * total_distance(best)) idle = -1;
-    if (after < total_distance(best)) best = point;
-  }
-  return best;
+double largest_error(std::span<const TuningTarget> targets, std::span<const TunedPole> poles) {
+  double largest = 0;
+  for (std::size_t k = 0; k < poles.size(); ++k) largest = std::max(largest, targets[k].error(poles[k]));
+  return largest;
 }
 
-std::optional<TuningPoint> approach_gradually(const TuningProblem& problem, TuningPoint start,
-                                              const Execution& execution) {
-  constexpr int most_steps = 60;
-  const std::vector<Sighting> origin = start.poles;
-  TuningProblem partial = problem;
-  partial.most_iterations = 6;
-  partial.good_miss = 1e3;
-  double reached = 0;
-  double step = 0.05;
-  for (int attempt = 0; attempt < most_steps && step > 1e-3; ++attempt) {
-    const double share = std::min(1.0, reached + step);
-    for (std::size_t k = 0; k < origin.size(); ++k) {
-      const Change whole = shortfall(problem.goals[k], origin[k]);
-      Goal& goal = partial.goals[k];
-      if (goal.f) goal.f = origin[k].f.real() * std::exp(share * whole.f);
-      if (goal.q) goal.q = origin[k].q_ext * std::exp(share * whole.q);
-    }
-    TuningPoint next = approach(partial, start, execution);
-    const auto is_near = [&](const Goal& goal, const Sighting& pole) {
-      return goal.miss(pole) <= partial.good_miss;
-    };
-    if (!std::ranges::equal(partial.goals, next.poles, is_near)) {
-      step /= 2;
-      continue;
-    }
-    if (share == 1) return approach(problem, std::move(next), execution);
-    start = std::move(next);
-    reached = share;
-    step *= 1.5;
+NewtonIteration::NewtonIteration(std::span<const TuningTarget> targets,
+                                 std::span<const TunedParameter> parameters, TuningPoint start,
+                                 Options options)
+    : targets_(targets), parameters_(parameters), options_(options), current_(start), best_(std::move(start)) {
+  start_jacobian();
+}
+
+void NewtonIteration::advance(std::optional<std::vector<TunedPole>> poles) {
+  pending_.empty() ? finish_step(std::move(poles)) : finish_difference(poles);
+}
+
+/// A pole is pulled mostly by its neighbours in frequency. So the Jacobian is nearly banded, and its columns
+/// are grouped as by Curtis, Powell and Reid.
+void NewtonIteration::start_jacobian() {
+  constexpr int most_idle_jacobians = 6;
+  constexpr double gain = 0.9;
+  if (const double error = squared_error(targets_, best_.poles); error < gain * error_at_last_gain_) {
+    error_at_last_gain_ = error;
+    idle_jacobians_ = 0;
   }
-  return std::nullopt;
+  done_ = ++idle_jacobians_ > most_idle_jacobians ||
+          largest_error(targets_, best_.poles) <= std::max(1.0, options_.tolerance);
+  if (done_) return;
+
+  const std::size_t count = targets_.size();
+  std::vector<std::size_t> by_frequency(count);
+  std::iota(by_frequency.begin(), by_frequency.end(), 0);
+  std::ranges::stable_sort(by_frequency, {}, [&](std::size_t k) { return current_.poles[k].f.real(); });
+  const std::size_t reach = options_.bandwidth < count / 2 ? options_.bandwidth : count;
+  const std::size_t period = 2 * reach + 1;
+  for (std::size_t rank = 0; rank < count; ++rank) {
+    std::size_t group = rank % period;
+    for (const std::size_t parameter : targets_[by_frequency[rank]].parameters) {
+      pending_.resize(std::max(pending_.size(), group + 1));
+      pending_[group].parameters.push_back(parameter);
+      for (std::size_t near = rank - std::min(rank, reach); near <= rank + reach && near < count; ++near)
+        for (const std::size_t row : {2 * by_frequency[near], 2 * by_frequency[near] + 1})
+          pending_[group].derivatives.push_back({.row = row, .parameter = parameter, .value = 0});
+      group += period;
+    }
+  }
+  std::erase_if(pending_, [](const ColumnGroup& group) { return group.parameters.empty(); });
+  jacobian_.clear();
+  propose_difference();
+}
+
+void NewtonIteration::propose_difference() {
+  trial_ = current_;
+  const double relative = pending_.back().direction * difference_step(current_.poles);
+  for (const std::size_t k : pending_.back().parameters) {
+    double& value = trial_.values[k];
+    const double change = relative * parameters_[k].scale(value);
+    value += parameters_[k].at_bound(value + change) ? -change : change;
+  }
+}
+
+void NewtonIteration::finish_difference(const std::optional<std::vector<TunedPole>>& poles) {
+  if (poles) {
+    const std::vector<double> changes = log_changes(current_.poles, *poles);
+    for (Derivative derivative : pending_.back().derivatives) {
+      const std::size_t k = derivative.parameter;
+      derivative.value = changes[derivative.row] / (trial_.values[k] - current_.values[k]);
+      jacobian_.push_back(derivative);
+    }
+  }
+  if (poles || std::exchange(pending_.back().direction, -1) < 0) pending_.pop_back();
+  jacobian_is_fresh_ = true;
+  pending_.empty() ? propose_step() : propose_difference();
+}
+
+/// J⁺ r, from the augmented system [1 J; Jᵀ −μ] [r − J x; x] = [r; 0], which is as sparse as J.
+std::vector<double> NewtonIteration::correction(std::span<const TunedPole> poles) const {
+  constexpr double regularisation = 1e-12;
+  constexpr double far_in_frequency = 0.02;  // Q is left free until then, since it depends on the frequency
+  const std::vector<double> current = residuals(targets_, current_.poles);
+  const auto weight = [&](std::size_t row) {
+    if (row % 2 == 0) return targets_[row / 2].f ? TuningTarget::frequency_weight : 0;
+    return targets_[row / 2].q && std::abs(current[row - 1]) < far_in_frequency ? 1.0 : 0.0;
+  };
+  const std::vector<double> errors = residuals(targets_, poles);
+  const std::size_t rows = errors.size();
+  Vector right(rows + parameters_.size());
+  std::vector<MatrixEntry> matrix;
+  for (Index k = 0; k < right.size(); ++k) {
+    matrix.push_back({.row = k, .column = k, .value = k < rows ? 1 : -regularisation});
+    if (k < rows) right[k] = weight(k) * errors[k];
+  }
+  for (const auto& [row, k, value] : jacobian_) {
+    if (held_[k]) continue;
+    const double scaled = weight(row) * value * parameters_[k].scale(current_.values[k]);
+    matrix.push_back({.row = static_cast<Index>(row), .column = static_cast<Index>(rows + k), .value = scaled});
+    matrix.push_back({.row = matrix.back().column, .column = matrix.back().row, .value = scaled});
+  }
+  const SparseFactors factors(right.size(), matrix);
+  const Vector solution = factors.singular() ? Vector(right.size()) : factors.solve(right);
+  std::vector<double> step(parameters_.size());
+  for (std::size_t k = 0; k < step.size(); ++k) step[k] = solution[rows + k].real();
+  return step;
+}
+
+std::vector<double> NewtonIteration::predicted_change() const {
+  std::vector<double> change(2 * targets_.size());
+  for (const auto& [row, k, value] : jacobian_) change[row] += value * (trial_.values[k] - current_.values[k]);
+  return change;
+}
+
+void NewtonIteration::propose_step() {
+  constexpr int most_steps = 200;
+  constexpr double past_rounding = 1 + 1e-9;
+  const auto room = [&](std::size_t k) {
+    return std::abs((step_[k] < 0 ? parameters_[k].low : parameters_[k].high) - current_.values[k]) /
+           parameters_[k].scale(current_.values[k]);
+  };
+  held_.assign(parameters_.size(), false);
+  for (damping_ = 0; damping_ == 0;) {
+    step_ = correction(current_.poles);
+    damping_ = std::min(1.0, radius_ / largest_of(step_));
+    for (std::size_t k = 0; k < step_.size(); ++k) {
+      if (held_[k] || step_[k] == 0) continue;
+      held_[k] = room(k) == 0;
+      damping_ = std::min(damping_, past_rounding * room(k) / std::abs(step_[k]));
+    }
+    done_ = !std::isfinite(length_of(step_)) || largest_of(step_) < epsilon || steps_ > most_steps;
+    if (done_) return;
+  }
+  ++steps_;
+
+  trial_ = current_;
+  for (std::size_t k = 0; k < step_.size(); ++k) {
+    double& value = trial_.values[k];
+    const TunedParameter& parameter = parameters_[k];
+    value = std::clamp(value + damping_ * step_[k] * parameter.scale(value), parameter.low, parameter.high);
+  }
+  const std::vector<double> change = predicted_change();
+  for (std::size_t k = 0; k < targets_.size(); ++k) {
+    constexpr double largest_change_in_q = 3;
+    TunedPole& pole = trial_.poles[k];
+    const double in_q = std::clamp(change[2 * k + 1], -largest_change_in_q, largest_change_in_q);
+    pole.f = std::exp(change[2 * k]) * (pole.f + j * pole.f.real() / (2 * pole.q_ext) * std::expm1(-in_q));
+  }
+}
+
+/// A secant update that changes each derivative in proportion to its size, so that small ones stay small.
+void NewtonIteration::update_jacobian(std::span<const TunedPole> poles) {
+  const std::vector<double> actual = log_changes(current_.poles, poles);
+  const std::vector<double> predicted = predicted_change();
+  std::vector<double> squares(actual.size());
+  for (const auto& [row, k, value] : jacobian_)
+    squares[row] += std::pow(value * (trial_.values[k] - current_.values[k]), 2);
+  for (auto& [row, k, value] : jacobian_)
+    if (squares[row] > 0)
+      value += (actual[row] - predicted[row]) * value * value * (trial_.values[k] - current_.values[k]) /
+               squares[row];
+  jacobian_is_fresh_ = false;
+}
+
+void NewtonIteration::finish_step(std::optional<std::vector<TunedPole>> poles) {
+  constexpr double least_damping = 1e-4;
+  constexpr double tolerable_nonlinearity = 0.3;
+  const double taken = damping_ * largest_of(step_);
+  std::vector<double> next = poles ? correction(*poles) : step_;
+  if (poles && squared_error(targets_, *poles) < squared_error(targets_, best_.poles))
+    best_ = {.values = trial_.values, .poles = *poles};
+  done_ = largest_error(targets_, best_.poles) <= options_.tolerance;
+  if (done_) return;
+
+  if (!poles || !(length_of(next) < (1 - damping_ / 4) * length_of(step_))) {
+    if (poles && !jacobian_is_fresh_) return start_jacobian();
+    radius_ = taken / 3;
+    done_ = radius_ < least_damping * std::min(1.0, largest_of(step_));
+    if (!done_) propose_step();
+    return;
+  }
+  // In a linear problem, the share 1 − t of the step would remain.
+  for (std::size_t k = 0; k < next.size(); ++k) next[k] -= (1 - damping_) * step_[k];
+  const double nonlinearity = length_of(next) / (damping_ * length_of(step_));
+  radius_ = std::clamp(taken * std::min(4.0, 0.5 / nonlinearity), radius_ / 2, largest_radius);
+  update_jacobian(*poles);
+  current_ = {.values = trial_.values, .poles = std::move(*poles)};
+  nonlinearity > tolerable_nonlinearity ? start_jacobian() : propose_step();
 }
 
 }  // namespace tlsim

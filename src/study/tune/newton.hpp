@@ -1,52 +1,83 @@
+// The damped Gauss–Newton method:  p ← p + t J⁺ r(p),  where r holds the errors in ln f and ln Q, J their
+// derivatives, and J⁺ is the pseudo-inverse over the parameters that no bound holds back. A step is accepted if
+// it shortens J⁺ r (Deuflhard's natural monotonicity test). Unlike |r|, that does not depend on how f is
+// weighed against Q. J comes from finite differences, and is kept up by secant updates while it predicts well.
 #pragma once
 
-#include <functional>
-#include <optional>
-#include <vector>
+#include <span>
 
-#include "study/tune/tracking.hpp"
+#include "study/tune/problem.hpp"
 
 namespace tlsim {
 
-/// What one pole should be, and the variables that chiefly move it.
-struct Goal {
-  std::optional<double> f;
-  std::optional<double> q;
-  std::vector<std::size_t> variables;
+/// The weighted sum of the squared errors in ln f and ln Q.
+double squared_error(std::span<const TuningTarget> targets, std::span<const TunedPole> poles);
+/// The largest TuningTarget::error.
+double largest_error(std::span<const TuningTarget> targets, std::span<const TunedPole> poles);
 
-  /// The larger of the two misses, each in units of what is promised: 1 Hz, and 1e-6 in Q.
-  double miss(const Sighting& sighting) const;
+/// The caller evaluates trial() and passes its poles to advance(), until done(). So several independent
+/// iterations can share each build of the circuit.
+class NewtonIteration {
+ public:
+  struct Options {
+    /// How many neighbours in frequency, on each side, a target's parameters are taken to move.
+    std::size_t bandwidth = SIZE_MAX;
+    double tolerance = 1e-3;  ///< of largest_error
+  };
+
+  NewtonIteration(std::span<const TuningTarget> targets, std::span<const TunedParameter> parameters,
+                  TuningPoint start, Options options);
+
+  bool done() const { return done_; }
+  /// The values to try next, with the poles that are predicted there.
+  const TuningPoint& trial() const { return trial_; }
+  /// Takes nothing if the trial has no valid circuit, or its poles were not found.
+  void advance(std::optional<std::vector<TunedPole>> poles);
+  /// The point of least squared_error so far, which may be the start.
+  const TuningPoint& best() const { return best_; }
+
+ private:
+  /// Row 2k is ln f of target k, and row 2k + 1 is its ln Q.
+  struct Derivative {
+    std::size_t row;
+    std::size_t parameter;
+    double value;
+  };
+  /// Parameters that share one finite difference, since no pole depends on two of them.
+  struct ColumnGroup {
+    std::vector<std::size_t> parameters;
+    std::vector<Derivative> derivatives;
+    double direction = 1;
+  };
+
+  void start_jacobian();
+  void propose_difference();
+  void finish_difference(const std::optional<std::vector<TunedPole>>& poles);
+  void propose_step();
+  void finish_step(std::optional<std::vector<TunedPole>> poles);
+  std::vector<double> correction(std::span<const TunedPole> poles) const;
+  std::vector<double> predicted_change() const;
+  void update_jacobian(std::span<const TunedPole> poles);
+
+  static constexpr double largest_radius = 0.6;  // below 1, so that a step keeps a parameter's sign
+
+  std::span<const TuningTarget> targets_;
+  std::span<const TunedParameter> parameters_;
+  Options options_;
+  TuningPoint current_;
+  TuningPoint best_;
+  TuningPoint trial_;
+  std::vector<Derivative> jacobian_;
+  std::vector<ColumnGroup> pending_;  // the differences that the Jacobian still lacks
+  std::vector<bool> held_;            // at a bound
+  std::vector<double> step_;          // undamped, and relative to each parameter's scale
+  double damping_ = 1;
+  double radius_ = largest_radius;  // the largest relative change of a parameter in one step
+  bool jacobian_is_fresh_ = false;
+  int steps_ = 0;
+  int idle_jacobians_ = 0;
+  double error_at_last_gain_ = infinity;
+  bool done_ = false;
 };
-
-/// Newton's method on ln f and ln Q, inside bounds, in variables of order one.
-struct TuningProblem {
-  using Sightings = std::vector<std::optional<Sighting>>;
-
-  std::vector<Goal> goals;
-  std::vector<double> low;
-  std::vector<double> high;
-  /// The poles at these variables, given where they are expected, and whether to search for them if they are
-  /// not there. All are absent if the circuit cannot be built.
-  std::function<Sightings(const std::vector<double>&, const std::vector<Sighting>&, bool)> observe;
-  /// How many neighbours in frequency a goal's variables move, on each side. Absent if they may move all
-  /// poles.
-  std::optional<std::size_t> bandwidth;
-  double difference_step = 1e-7;
-  double good_miss = 1e-3;
-  int most_iterations = 80;
-};
-
-struct TuningPoint {
-  std::vector<double> variables;
-  std::vector<Sighting> poles;
-};
-
-/// The point nearest to the goals that was met on the way.
-TuningPoint approach(const TuningProblem& problem, TuningPoint start, const Execution& execution);
-
-/// For poles within a few linewidths of each other, which one long step would mix up. It moves the goals from
-/// where the poles are, in steps that are halved where they fail. Gives nothing if it does not arrive.
-std::optional<TuningPoint> approach_gradually(const TuningProblem& problem, TuningPoint start,
-                                              const Execution& execution);
 
 }  // namespace tlsim

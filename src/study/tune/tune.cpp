@@ -1,261 +1,361 @@
-// Resonators that start alike mix, and no pole then belongs to one of them. So each is first tuned in its own
-// neighbourhood, with the others cut away. From there Newton's method on the whole circuit takes a few steps.
+// Newton's method on the whole circuit, from one starting point after another until the targets are met:
+// the user's values, and values that meet each target in its own subcircuit. The best point is kept throughout.
 #include "study/tune/tune.hpp"
 
-#include <algorithm>
+#include <fmt/core.h>
 
 #include "solver/units.hpp"
-#include "study/tune/outcome.hpp"
+#include "study/tune/newton.hpp"
+#include "study/tune/pole_finder.hpp"
+#include "study/tune/summary.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
 namespace {
 
-constexpr std::size_t nobody = SIZE_MAX;
-constexpr std::size_t several = SIZE_MAX - 1;
-
-/// An f= and a q= for the same element are one goal, also when they stand on two cards.
-std::vector<TuneRequest> merged(std::span<const TuneRequest> requests) {
-  std::vector<TuneRequest> cards;
-  for (const TuneRequest& request : requests) {
-    const auto partner = std::ranges::find_if(cards, [&](const TuneRequest& card) {
-      return !(card.f && request.f) && !(card.q && request.q) && card.home == request.home &&
-             (!card.home.empty() || requests.size() == 2);
-    });
-    if (partner == cards.end()) {
-      cards.push_back(request);
-      continue;
-    }
-    (request.f ? partner->f : partner->q) = request.f ? request.f : request.q;
-    partner->knobs.insert(partner->knobs.end(), request.knobs.begin(), request.knobs.end());
+/// A parameter keeps its sign, unless it starts at zero or its bounds allow both.
+TunedParameter parameter_of(const TuneRequest::Knob& request) {
+  constexpr double widest_ratio = 1e6;
+  TunedParameter parameter{.name = request.name,
+                           .start = std::clamp(request.start, request.low, request.high),
+                           .low = request.low,
+                           .high = request.high,
+                           .has_user_bounds = std::isfinite(request.low)};
+  if (parameter.has_user_bounds && request.low <= 0 && request.high >= 0) {
+    constexpr double share_of_range = 0.1;
+    parameter.least_scale = share_of_range * (request.high - request.low);
+  } else if (!parameter.has_user_bounds && parameter.start != 0) {
+    parameter.low = std::min(parameter.start / widest_ratio, parameter.start * widest_ratio);
+    parameter.high = std::max(parameter.start / widest_ratio, parameter.start * widest_ratio);
   }
-  return cards;
+  return parameter;
+}
+
+/// What work() returns, or nothing if the circuit is invalid or cannot be solved; then `reason` says why.
+template <class Work>
+auto unless_invalid(std::string& reason, Work work) -> decltype(work()) {
+  try {
+    return work();
+  } catch (const DiagnosticError& error) {
+    reason = error.cause();
+  } catch (const InputError& error) {
+    reason = error.what();
+  } catch (const SolverError& error) {
+    reason = error.what();
+  }
+  return {};
+}
+
+/// Whether the poles are spaced about as their targets are, so that none has to pass another.
+bool is_in_order(std::span<const TunedPole> poles, std::span<const TuningTarget> targets) {
+  for (std::size_t a = 0; a < poles.size(); ++a)
+    for (std::size_t b = 0; b < a; ++b) {
+      if (!targets[a].f || !targets[b].f) continue;
+      const double wanted = *targets[a].f - *targets[b].f;
+      const Complex mismatch = poles[a].f - poles[b].f - wanted;
+      if (std::abs(mismatch.real()) > std::abs(wanted) / 2 + poles[a].f.imag() + poles[b].f.imag()) return false;
+    }
+  return true;
+}
+
+/// Two targets whose poles each belong clearly more to the other's elements, if there are any.
+std::optional<std::pair<std::size_t, std::size_t>> exchanged_pair(std::span<const TunedPole> poles) {
+  double worst = 1.5;
+  std::optional<std::pair<std::size_t, std::size_t>> pair;
+  for (std::size_t a = 0; a < poles.size(); ++a)
+    for (std::size_t b = 0; b < a; ++b) {
+      const double ratio = poles[a].participations[b] * poles[b].participations[a] /
+                           (poles[a].participations[a] * poles[b].participations[b]);
+      if (ratio <= worst) continue;
+      worst = ratio;
+      pair = {a, b};
+    }
+  return pair;
 }
 
 class Tuner {
  public:
-  Tuner(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency,
+  Tuner(std::span<const TuneRequest> requests, const Rebuild& rebuild, double default_frequency,
         const Execution& execution)
-      : cards_(merged(requests)),
-        rebuild_(rebuild),
-        usual_frequency_(usual_frequency),
-        execution_(execution) {
-    for (const TuneRequest& card : cards_) {
-      Goal& goal = problem_.goals.emplace_back(Goal{card.f, card.q, {}});
-      for (const TuneRequest::Knob& knob : card.knobs) {
-        goal.variables.push_back(scales_.size());
-        scales_.emplace_back(knob);
-      }
-    }
-    point_ = {std::vector<double>(scales_.size()), std::vector<Sighting>(cards_.size())};
-    for (std::size_t k = 0; k < scales_.size(); ++k) {
-      if (scales_[k].knob.start == 0 && !std::isfinite(scales_[k].knob.low)) find_unit(k);
-      problem_.low.push_back(scales_[k].low);
-      problem_.high.push_back(scales_[k].high);
-    }
+      : rebuild_(rebuild), default_frequency_(default_frequency), execution_(execution) {
+    for (const TuneRequest& request : requests) add(request, requests.size());
   }
 
   TuneResult run() && {
     execution_.begin("tuning", 0);
-    const Network start = build(point_.variables);
-    active_elements_ = count_active(start);
-    find_owners(start);
-    find_homes(start);
-    const bool separable = std::ranges::count(owners_, several) == 0 &&
-                           std::ranges::all_of(problem_.goals, [](const Goal& goal) {
-                             return goal.variables.size() == (goal.f && goal.q ? 2 : 1);
-                           });
-    std::vector<bool> placed(cards_.size());
-    if (separable) placed = tune_apart(start);
-    if (const auto lost = find_poles(placed)) return outcome().without_pole(*lost);
-
-    problem_.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected,
-                           bool search) {
-      return with_circuit(variables, expected.size(),
-                          [&](const Network& network, const Equations& equations) {
-                            return Stage(network, equations, execution_).track(homes_, expected, search);
-                          });
-    };
-    constexpr std::size_t few = 12;
-    constexpr std::size_t affordable = 24;
-    if (separable && scales_.size() > few) problem_.bandwidth = 1;
-    const TuningPoint first = point_;
-    point_ = approach(problem_, first, execution_);
-    if (cards_.size() > 1 && !outcome().result().reached && !outcome().is_stopped()) {
-      problem_.bandwidth =
-          separable && scales_.size() > affordable ? std::optional<std::size_t>(5) : std::nullopt;
-      point_ = approach_gradually(problem_, first, execution_).value_or(point_);
-    }
-    return outcome().result();
+    const AssembledCircuit start(build(start_));
+    start_circuit_ = &start;
+    for (std::size_t k = 0; k < parameters_.size(); ++k)
+      if (parameters_[k].scale(start_[k]) == 0) find_scale(k);
+    find_elements();
+    best_.values = start_;
+    try_starting_points();
+    return summarise_tuning(targets_, parameters_, best_, rejection_);
   }
 
  private:
-  Network build(const std::vector<double>& variables) const {
+  /// An f= and a q= for the same element are one target, also when they stand on two cards.
+  void add(const TuneRequest& request, std::size_t cards) {
+    auto target = std::ranges::find_if(targets_, [&](const TuningTarget& other) {
+      return !(other.f && request.f) && !(other.q && request.q) && other.location == request.home &&
+             (!request.home.empty() || cards == 2);
+    });
+    if (target == targets_.end()) target = targets_.insert(target, TuningTarget{.location = request.home});
+    if (request.f) target->f = request.f;
+    if (request.q) target->q = request.q;
+    for (const TuneRequest::Knob& parameter : request.knobs) {
+      target->parameters.push_back(parameters_.size());
+      start_.push_back(parameters_.emplace_back(parameter_of(parameter)).start);
+    }
+  }
+
+  void try_starting_points() {
+    // A large array first gets a cheap attempt, whose count of builds does not grow with its size.
+    constexpr std::size_t large_array = 12;
+    constexpr double near_target = 2e-3;
+    const PoleFinder finder(*start_circuit_, targets_, execution_);
+    if (targets_.size() > large_array && is_separable()) {
+      const FoundPoles near = unless_invalid(
+          rejection_, [&] { return finder.refine(finder.wanted_poles(default_frequency_), near_target); });
+      if (near && is_in_order(*near, targets_) && solve({.values = start_, .poles = *near}, 1)) return;
+      if (solve(tune_subcircuits(start_, targets_, Extent::narrow), 1)) return;
+    }
+
+    const FoundPoles own = unless_invalid(rejection_, [&] { return finder.search(default_frequency_); });
+    TuningPoint start{.values = start_, .poles = own.value_or(std::vector<TunedPole>())};
+    for (std::size_t k = 0; k < start.poles.size(); ++k) {
+      // A target that takes any pole follows the one that it found by its energy from now on.
+      if (!targets_[k].elements.empty()) continue;
+      targets_[k].elements = {start.poles[k].dominant_element};
+      start.poles[k].participation = 0;
+    }
+    const bool in_order = is_in_order(start.poles, targets_);
+    if (in_order && solve(start, large_array)) return;
+    const std::size_t attempts = !is_separable() ? 0 : getenv("TA") ? atoi(getenv("TA")) : 16;
+    std::vector<TuningTarget> first_targets = targets_;
+    TuningPoint guess;
+    for (std::size_t attempt = 0; attempt < attempts; ++attempt) {
+      guess = tune_subcircuits(attempt % 4 == 0 ? start_ : guess.values, first_targets, Extent::wide);
+      if (solve(guess, large_array)) return;
+      if (attempt == 0 && !in_order && solve(start, large_array)) return;
+      const auto swap = last_met_ ? exchanged_pair(last_.poles) : std::nullopt;
+      if (swap) std::swap(first_targets[swap->first].f, first_targets[swap->second].f);
+      for (std::size_t k = 0; k < targets_.size(); ++k) {
+        const TuningTarget& target = targets_[k];
+        if (!target.q) continue;
+        const RandomKey key = RandomKey(attempt).with(k);
+        first_targets[k].q = *target.q * (attempt % 2 == 0 ? 10 : 2);
+        if (target.f && !swap && attempt > 0) first_targets[k].f = *target.f * (1 + key.normal() / *target.q);
+      }
+    }
+    if (attempts == 0 && !in_order) solve(start, large_array);
+  }
+
+  /// Newton's method on the whole circuit. Returns whether the targets are met.
+  bool solve(const TuningPoint& start, std::size_t bandwidth) {
+    if (start.poles.empty()) return false;
+    const bool is_banded = targets_.size() > 2 * bandwidth + 1 && is_separable();
+    NewtonIteration newton(targets_, parameters_, start, {.bandwidth = is_banded ? bandwidth : SIZE_MAX});
+    int n=0;//DBG
+    while (!newton.done()) {newton.advance(follow(newton.trial())); ++n; if(getenv("TV")) fmt::print(stderr, "   {} {:g} {:g} v0={:.9g}\n", n, squared_error(targets_, newton.best().poles), largest_error(targets_, newton.best().poles), newton.trial().values[0]);}
+    if(getenv("TD")) fmt::print(stderr, "solve own={} bw={} n={} {:g} -> {:g}\n", start.values==start_, bandwidth, n, squared_error(targets_, start.poles), squared_error(targets_, newton.best().poles));//DBG
+    const bool met = largest_error(targets_, newton.best().poles) <= 1;
+    last_ = newton.best();
+    last_met_ = met;
+    const auto rank = [&](const TuningPoint& point) {
+      if (largest_error(targets_, point.poles) > 1) return std::pair(1, squared_error(targets_, point.poles));
+      double sum = 0;
+      for (const TunedPole& pole : point.poles) sum -= std::log(pole.participation);
+      return std::pair(0, sum);
+    };
+    if (best_.poles.empty() || rank(last_) < rank(best_)) best_ = last_;
+    if (getenv("TD") && met) if (auto p = exchanged_pair(last_.poles)) fmt::print(stderr, "swap {} {}\n", p->first, p->second);//DBG
+    return met && (last_.values == start_ || !exchanged_pair(last_.poles));
+  }
+  TuningPoint last_;
+  bool last_met_ = false;
+
+  FoundPoles follow(const TuningPoint& expected) {
+    const std::optional<AssembledCircuit> circuit = try_build(expected.values);
+    if (!circuit) return std::nullopt;
+    return unless_invalid(rejection_,
+                          [&] { return PoleFinder(*circuit, targets_, execution_).follow(expected.poles); });
+  }
+
+  /// Values that meet each target in its own subcircuit, with the poles of the whole circuit there.
+  TuningPoint tune_subcircuits(const std::vector<double>& values, std::span<const TuningTarget> targets,
+                               Extent extent) {
+    constexpr double rough_tolerance = 1e4;
+    struct Subproblem {
+      TuningTarget target;
+      std::vector<TunedParameter> parameters;
+      std::optional<NewtonIteration> newton;
+    };
+    TuningPoint point{.values = values};
+    const std::optional<AssembledCircuit> base = try_build(values);
+    if (!base) return point;
+    const std::vector<Subcircuit> subcircuits = subcircuits_of(*base, targets, owners(), extent);
+    std::vector<Subproblem> parts(targets.size());
+    const auto find_pole = [&](std::size_t k, const AssembledCircuit& trial, auto method) {
+      std::string ignored;
+      return unless_invalid(ignored, [&] {
+        const SubcircuitEquations equations(subcircuits[k], *base, trial);
+        return method(PoleFinder(trial, targets.subspan(k, 1), {}, &equations));
+      });
+    };
+    parallel_for(parts.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
+      const FoundPoles pole =
+          find_pole(k, *base, [&](const PoleFinder& finder) { return finder.search(default_frequency_); });
+      if (!pole) return;
+      Subproblem& part = parts[k];
+      part.target = {.f = targets[k].f, .q = std::isfinite(pole->front().q_ext) ? targets[k].q : std::nullopt};
+      TuningPoint start{.poles = *pole};
+      for (const std::size_t parameter : targets[k].parameters) {
+        part.target.parameters.push_back(part.parameters.size());
+        part.parameters.push_back(parameters_[parameter]);
+        start.values.push_back(values[parameter]);
+      }
+      part.newton.emplace(std::span(&part.target, 1), part.parameters, std::move(start),
+                          NewtonIteration::Options{.tolerance = rough_tolerance});
+    });
+
+    int n=0;//DBG
+    while (true) {
+      bool all_done = true;
+      point.poles.clear();
+      for (std::size_t k = 0; k < parts.size(); ++k) {
+        const std::optional<NewtonIteration>& newton = parts[k].newton;
+        if (!newton) continue;
+        const TuningPoint& part = newton->done() ? newton->best() : newton->trial();
+        for (std::size_t p = 0; p < part.values.size(); ++p) point.values[targets[k].parameters[p]] = part.values[p];
+        point.poles.push_back(part.poles[0]);
+        all_done &= newton->done();
+      }
+      const std::optional<AssembledCircuit> trial = try_build(point.values);
+      ++n;//DBG
+      if (all_done) {
+        if(getenv("TD")) fmt::print(stderr, "sub n={} {} err {:g}\n", n, point.poles.size(), squared_error(targets, point.poles));//DBG
+        const FoundPoles poles = unless_invalid(rejection_, [&]() -> FoundPoles {
+          if (!trial) return std::nullopt;
+          const PoleFinder finder(*trial, targets_, execution_);
+          const FoundPoles near = point.poles.size() == parts.size() ? finder.follow(point.poles) : std::nullopt;
+          return near ? near : finder.search(default_frequency_);
+        });
+        point.poles = poles.value_or(std::vector<TunedPole>());
+        return point;
+      }
+      parallel_for(parts.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
+        std::optional<NewtonIteration>& newton = parts[k].newton;
+        if (!newton || newton->done()) return;
+        const auto follow = [&](const PoleFinder& finder) { return finder.follow(newton->trial().poles); };
+        newton->advance(trial ? find_pole(k, *trial, follow) : std::nullopt);
+      });
+    }
+  }
+
+  Network build(std::span<const double> values) const {
+    execution_.advance();
     Variation variation;
-    for (std::size_t k = 0; k < scales_.size(); ++k)
-      variation.parameters[lower(scales_[k].knob.name)] = scales_[k].value(variables[k]);
+    for (std::size_t k = 0; k < values.size(); ++k) variation.parameters[lower(parameters_[k].name)] = values[k];
     return rebuild_(variation);
   }
 
-  /// A step that leads to a negative length or capacitance has gone too far, and sees no pole.
-  template <class Look>
-  TuningProblem::Sightings with_circuit(const std::vector<double>& variables, std::size_t count, Look look) {
-    try {
-      const Network network = build(variables);
-      if (count_active(network) <= active_elements_) return look(network, network.assemble());
-      obstacle_ = "an element's value would become negative";
-    } catch (const DiagnosticError& error) {
-      obstacle_ = error.cause();
+  std::optional<AssembledCircuit> try_build(std::span<const double> values) {
+    return unless_invalid(rejection_, [&] {
+      std::optional<AssembledCircuit> circuit(build(values));
+      if (count_active(circuit->network) > count_active(start_circuit_->network))
+        throw InputError("an element's value would become negative");
+      if (!std::ranges::equal(circuit->equations.starts, start_circuit_->equations.starts, {},
+                              &Equations::Start::unknown, &Equations::Start::unknown))
+        throw InputError("the circuit would gain or lose an element");
+      return circuit;
+    });
+  }
+
+  /// Which elements differ from the start by more than the relative tolerance. All do in an invalid circuit.
+  std::vector<bool> changed_elements(std::span<const double> values, double tolerance) {
+    const double f = targets_[0].f.value_or(default_frequency_);
+    const std::vector<Complex> before = element_checksums(start_circuit_->equations, f);
+    std::vector<bool> changed(before.size(), true);
+    if (const std::optional<AssembledCircuit> circuit = try_build(values)) {
+      const std::vector<Complex> after = element_checksums(circuit->equations, f);
+      for (std::size_t id = 0; id < after.size(); ++id)
+        changed[id] = std::abs(after[id] - before[id]) > tolerance * (std::abs(before[id]) + 1 / typical_impedance);
     }
-    return TuningProblem::Sightings(count);
+    return changed;
   }
 
-  std::vector<Complex> signatures(const std::vector<double>& variables) const {
-    return element_signatures(build(variables).assemble(), cards_[0].f.value_or(usual_frequency_));
-  }
-
-  /// A value of zero says nothing of its scale. The unit is the least that changes some element noticeably.
-  void find_unit(std::size_t k) {
-    const std::vector<Complex> before = signatures(point_.variables);
-    std::vector<double> moved = point_.variables;
-    moved[k] = 1e-3;
+  /// A start of zero says nothing of a parameter's size. So find the least value that changes some element.
+  void find_scale(std::size_t k) {
+    constexpr double probe = 1e-3;  // of the scale
+    constexpr double noticeable = 1e-4;
+    std::vector<double> values = start_;
     for (int exponent = -18; exponent <= 12; ++exponent) {
-      scales_[k] = KnobScale(scales_[k].knob, std::pow(10.0, exponent));
-      const auto alike = [](Complex a, Complex b) {
-        return std::abs(a - b) <= 1e-4 * (std::abs(a) + 1 / typical_impedance);
-      };
-      if (!std::ranges::equal(before, signatures(moved), alike)) return;
+      parameters_[k].least_scale = std::pow(10.0, exponent);
+      values[k] = probe * parameters_[k].least_scale;
+      if (std::ranges::count(changed_elements(values, noticeable), true) > 0) return;
     }
   }
 
-  /// Which card's parameters change each element. Moving half of the cards at a time spells its number in
-  /// binary.
-  void find_owners(const Network& start) {
-    const std::vector<Complex> before = signatures(point_.variables);
-    owners_.assign(start.elements().size(), 0);
-    for (std::size_t bit = 1; bit == 1 || bit < cards_.size(); bit *= 2) {
+  /// The target whose parameters change each element. Each bit of its number takes two builds: one that moves
+  /// the targets with that bit set, and one that moves the others.
+  const std::vector<std::size_t>& owners() {
+    if (!owners_.empty()) return owners_;
+    constexpr double probe = 1e-6;
+    owners_.resize(start_circuit_->network.elements().size());
+    for (std::size_t bit = 1; bit < targets_.size(); bit *= 2) {
       const auto changed_by = [&](std::size_t side) {
-        std::vector<double> moved = point_.variables;
-        for (std::size_t card = 0; card < cards_.size(); ++card)
-          for (const std::size_t k : problem_.goals[card].variables)
-            if ((card & bit) == side)
-              moved[k] = (problem_.high[k] > 0 ? 1e-6 : -1e-6) * (1 + RandomKey(k).uniform());
-        return signatures(moved);
+        std::vector<double> values = start_;
+        for (std::size_t target = 0; target < targets_.size(); ++target)
+          for (const std::size_t k : targets_[target].parameters)
+            if ((target & bit) == side)  // by unequal amounts, which cannot cancel
+              values[k] += (start_[k] < parameters_[k].high ? probe : -probe) * (1 + RandomKey(k).uniform()) *
+                           parameters_[k].scale(start_[k]);
+        return changed_elements(values, 0);
       };
-      const std::vector<Complex> by_clear = changed_by(0);
-      const std::vector<Complex> by_set = changed_by(bit);
+      const std::vector<bool> by_clear = changed_by(0);
+      const std::vector<bool> by_set = changed_by(bit);
       for (std::size_t id = 0; id < owners_.size(); ++id) {
-        const bool clear = by_clear[id] != before[id];
-        const bool set = by_set[id] != before[id];
-        if (owners_[id] < several)
-          owners_[id] = clear && set ? several : clear ? owners_[id] : set ? owners_[id] | bit : nobody;
+        if (owners_[id] >= several_targets) continue;
+        if (by_clear[id] == by_set[id]) owners_[id] = by_set[id] ? several_targets : no_target;
+        else if (by_set[id]) owners_[id] |= bit;
       }
     }
+    return owners_;
   }
 
-  /// Among several cards, one without in= takes a pole that lives in the elements that it changes.
-  void find_homes(const Network& network) {
-    homes_.resize(cards_.size());
-    overtones_.resize(cards_.size());
-    for (std::size_t card = 0; card < cards_.size(); ++card) {
-      const std::string& name = cards_[card].home;
+  /// Whether each target has its own elements, and as many parameters as wanted values.
+  bool is_separable() {
+    return std::ranges::all_of(targets_, [](const TuningTarget& target) {
+             return target.parameters.size() == (target.f && target.q ? 2 : 1);
+           }) && std::ranges::count(owners(), several_targets) == 0;
+  }
+
+  /// Among several targets, one without in= takes the elements that its parameters change.
+  void find_elements() {
+    const Network& network = start_circuit_->network;
+    for (std::size_t k = 0; k < targets_.size(); ++k) {
+      const std::string& name = targets_[k].location;
       if (const Element* named = network.find_element(name)) {
-        homes_[card] = {named->id};
+        targets_[k].elements = {named->id};
         continue;
       }
       for (const auto& element : network.elements())
-        if (name.empty() ? cards_.size() > 1 && owners_[element->id] == card : is_within(element->name, name))
-          homes_[card].push_back(element->id);
+        if (name.empty() ? targets_.size() > 1 && owners()[element->id] == k : is_within(element->name, name))
+          targets_[k].elements.push_back(element->id);
     }
   }
 
-  /// Returns which cards found their pole.
-  std::vector<bool> tune_apart(const Network& start) {
-    const Neighbourhoods neighbourhoods(start);
-    const Equations start_equations = start.assemble();
-    std::vector<Neighbourhood> parts(cards_.size());
-    TuningProblem::Sightings first(cards_.size());
-    parallel_for(cards_.size(), execution_.threads, [&](std::size_t card, unsigned /*worker*/) {
-      Home seeds = homes_[card];
-      for (Index id = 0; id < owners_.size() && !homes_[card].empty(); ++id)
-        if (owners_[id] == card && !std::ranges::binary_search(homes_[card], id)) seeds.push_back(id);
-      if (seeds.empty()) return;
-      parts[card] = neighbourhoods.around(
-          seeds, [&](Index id) { return owners_[id] != nobody && owners_[id] != card; });
-      first[card] = Stage(start, start_equations, {}, &parts[card])
-                        .select(homes_[card], cards_[card].f.value_or(usual_frequency_));
-    });
-
-    TuningProblem apart{{}, problem_.low, problem_.high, {}, 0, 1e-5, 1e3, 30};
-    TuningPoint point{point_.variables, {}};
-    std::vector<std::size_t> found;
-    for (std::size_t card = 0; card < cards_.size(); ++card) {
-      if (!first[card]) continue;
-      found.push_back(card);
-      overtones_[card] = first[card]->overtone;
-      apart.goals.push_back(problem_.goals[card]);
-      point.poles.push_back(*first[card]);
-    }
-    apart.observe = [&](const std::vector<double>& variables, const std::vector<Sighting>& expected,
-                        bool search) {
-      return with_circuit(
-          variables, expected.size(), [&](const Network& network, const Equations& equations) {
-            TuningProblem::Sightings seen(found.size());
-            parallel_for(found.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
-              seen[k] = Stage(network, equations, {}, &parts[found[k]])
-                            .track({&homes_[found[k]], 1}, {&expected[k], 1}, search)[0];
-            });
-            return seen;
-          });
-    };
-    point = approach(apart, std::move(point), execution_);
-    point_.variables = point.variables;
-    std::vector<bool> placed(cards_.size());
-    for (std::size_t k = 0; k < found.size(); ++k) {
-      point_.poles[found[k]] = point.poles[k];
-      placed[found[k]] = true;
-    }
-    return placed;
-  }
-
-  /// In the whole circuit. Returns a card that has none.
-  std::optional<std::size_t> find_poles(const std::vector<bool>& placed) {
-    const Network network = build(point_.variables);
-    const Equations equations = network.assemble();
-    const Stage whole(network, equations, execution_);
-    TuningProblem::Sightings seen(cards_.size());
-    if (std::ranges::count(placed, false) == 0) seen = whole.track(homes_, point_.poles, true);
-    std::vector<Complex> taken;
-    for (std::size_t card = 0; card < cards_.size(); ++card) {
-      const double f = placed[card] ? point_.poles[card].f.real() : cards_[card].f.value_or(usual_frequency_);
-      if (!seen[card])
-        seen[card] = whole.select(homes_[card], f, cards_[card].f ? taken : std::vector<Complex>());
-      if (seen[card] && !placed[card]) overtones_[card] = seen[card]->overtone;
-      if (seen[card] && homes_[card].empty()) {
-        homes_[card] = {seen[card]->fullest};
-        seen[card] = whole.track({&homes_[card], 1}, {&*seen[card], 1}, false)[0];
-      }
-      if (!seen[card]) return card;
-      point_.poles[card] = *seen[card];
-      if (cards_[card].f) taken.push_back(seen[card]->f);
-    }
-    return std::nullopt;
-  }
-
-  Outcome outcome() const { return {cards_, problem_.goals, scales_, point_, overtones_, obstacle_}; }
-
-  std::vector<TuneRequest> cards_;
   const Rebuild& rebuild_;
-  double usual_frequency_;
+  double default_frequency_;
   Execution execution_;
-  std::vector<KnobScale> scales_;
-  TuningProblem problem_;
-  TuningPoint point_;
-  std::vector<std::size_t> owners_;  // of each element
-  std::vector<Home> homes_;
-  std::vector<bool> overtones_;  // whether each card's pole is a higher harmonic
-  std::size_t active_elements_ = 0;
-  std::string obstacle_;  // why the last circuit could not be built
+  std::vector<TunedParameter> parameters_;
+  std::vector<TuningTarget> targets_;
+  std::vector<double> start_;
+  const AssembledCircuit* start_circuit_ = nullptr;
+  std::vector<std::size_t> owners_;
+  TuningPoint best_;
+  std::string rejection_;
 };
 
 }  // namespace

@@ -1,0 +1,60 @@
+// Tuning solves  ln f_k(p) = ln f_k*  and  ln Q_k(p) = ln Q_k*  for the parameters p, within their bounds.
+// f_k and Q_k are the frequency and the external Q of the pole of target k, and a star marks a wanted value.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "circuit/equations.hpp"
+
+namespace tlsim {
+
+struct TunedParameter {
+  std::string name{};
+  double start = 0;
+  double low = -infinity;
+  double high = infinity;
+  bool has_user_bounds = false;
+  double least_scale = 0;  ///< positive only if the parameter may pass through zero
+
+  /// What a change of the value is relative to.
+  double scale(double value) const { return std::max(std::abs(value), least_scale); }
+  bool at_bound(double value) const { return value <= low || value >= high; }
+};
+
+struct TunedPole {
+  Complex f;
+  double q_ext = infinity;
+  double participation = 0;            ///< the share of its energy in the elements of its own target
+  std::vector<double> participations{};  ///< the same for every target
+  Index dominant_element = 0;          ///< the one with the most energy
+  bool is_harmonic = false;            ///< whether that element also has a lower mode
+};
+
+struct TuningTarget {
+  /// A relative error in frequency counts so much more than one in Q, if not both can be met.
+  static constexpr double frequency_weight = 1e3;
+
+  std::optional<double> f{};
+  std::optional<double> q{};
+  std::string location{};                 ///< the element or instance after in=, or empty
+  std::vector<std::size_t> parameters{};  ///< those on its card
+  std::vector<Index> elements{};          ///< in which its pole stores energy, sorted; empty for any pole
+
+  /// The larger error, in units of the tolerances: 1 Hz, and 1e-6 in Q.
+  double error(const TunedPole& pole) const {
+    const double in_f = f ? std::abs(pole.f.real() - *f) / std::clamp(1.0, 1e-13 * *f, 1e-9 * *f) : 0;
+    return std::max(in_f, q ? std::abs(pole.q_ext / *q - 1) / 1e-6 : 0);
+  }
+};
+
+/// Values of the parameters, and the pole of each target there.
+struct TuningPoint {
+  std::vector<double> values{};
+  std::vector<TunedPole> poles{};
+};
+
+}  // namespace tlsim
