@@ -21,18 +21,29 @@ find_package(fmt 9 REQUIRED)
 find_path(TLSIM_XSIMD_INCLUDE xsimd/xsimd.hpp REQUIRED) # Debian's CMake package asks for a library that it lacks
 find_package(Threads REQUIRED)
 
-# What every target of the project is compiled with. None of it reaches a user of the library.
+# tlsim/formats.hpp needs three more packages. A library that is built alone does without it if they are missing.
+if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
+  set(needed REQUIRED)
+endif()
+find_package(dragonbox ${needed} QUIET)
+find_package(nlohmann_json ${needed} QUIET)
+find_path(TLSIM_DYGRAPHS_DIR dygraph.min.js ${needed} PATHS /usr /usr/local ${CMAKE_PREFIX_PATH}
+          PATH_SUFFIXES share/javascript/dygraphs lib/node_modules/dygraphs/dist
+          DOC "The directory of dygraph.min.js and dygraph.min.css, version 2.2, as in Debian's libjs-dygraphs")
+
+# What the library and its tests are compiled with. None of it reaches a client.
 add_library(tlsim_internals INTERFACE)
 target_compile_features(tlsim_internals INTERFACE cxx_std_20)
 target_include_directories(tlsim_internals INTERFACE include src grammar)
 target_include_directories(tlsim_internals SYSTEM INTERFACE ${TLSIM_XSIMD_INCLUDE})
 target_compile_definitions(tlsim_internals INTERFACE TLSIM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(tlsim_internals INTERFACE Eigen3::Eigen Boost::headers fmt::fmt-header-only Threads::Threads)
+target_include_directories(tlsim_internals SYSTEM INTERFACE $<TARGET_PROPERTY:fmt::fmt-header-only,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(tlsim_internals INTERFACE Eigen3::Eigen Boost::headers Threads::Threads)
 # Complex products need not rescue a NaN, and without that they are inlined.
 target_compile_options(tlsim_internals INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
 # Lists the sources under some folders. Each folder is compiled as one unit, which takes less than half the time,
-# since its files share their headers. The grammars and the SIMD kernels stay apart.
+# since its files share their headers. The grammars, the SIMD kernels and fmt stay apart.
 option(TLSIM_UNITY "Compile the sources of each folder as one unit" ON)
 function(tlsim_sources variable)
   list(TRANSFORM ARGN APPEND "/*.cpp")
@@ -40,7 +51,7 @@ function(tlsim_sources variable)
   foreach(source IN LISTS found)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(GET folder FILENAME group)
-    if(NOT group MATCHES "^(grammar|kernels)$")
+    if(NOT group MATCHES "^(grammar|kernels)$" AND NOT source MATCHES "fmt_library")
       set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
     endif()
   endforeach()
@@ -52,9 +63,8 @@ function(tlsim_source_target target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${TLSIM_WERROR}>:-Werror>)
 endfunction()
 
-# The library: from a netlist or the API to the results of the analyses.
-tlsim_sources(library_sources grammar src/support src/numerics src/fields src/circuit
-              src/netlist src/solver src/analysis src/api)
+tlsim_sources(library_sources grammar src/support src/numerics src/fields src/circuit src/solver src/analysis
+              src/study src/netlist src/fit src/formats/traces)
 set(avx2_kernel ${PROJECT_SOURCE_DIR}/src/solver/kernels/avx2.cpp)
 set(avx512_kernel ${PROJECT_SOURCE_DIR}/src/solver/kernels/avx512.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
@@ -75,20 +85,18 @@ target_compile_options(tlsim_library PRIVATE -fno-semantic-interposition)
 target_include_directories(tlsim_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(tlsim_library PRIVATE $<BUILD_INTERFACE:tlsim_internals> Threads::Threads)
 
+if(dragonbox_FOUND AND nlohmann_json_FOUND AND TLSIM_DYGRAPHS_DIR)
+  tlsim_sources(writer_sources src/report src/formats)
+  target_sources(tlsim_library PRIVATE ${writer_sources})
+  target_link_libraries(tlsim_library PRIVATE $<BUILD_INTERFACE:dragonbox::dragonbox> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  include(src/report/plots/assets.cmake)
+else()
+  message(STATUS "tlsim: built without the functions of formats.hpp, which need dragonbox, nlohmann_json and dygraphs")
+endif()
+
+# A client links only tlsim::tlsim, and so sees no header but those of include/.
 if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   find_package(CLI11 REQUIRED)
-  find_package(dragonbox REQUIRED)
-  find_package(nlohmann_json REQUIRED)
-
-  # What only the program needs: studies, fits and writers.
-  tlsim_sources(application_sources src/study src/formats src/fit src/report)
-  add_library(tlsim_application STATIC ${application_sources})
-  tlsim_source_target(tlsim_application)
-  target_link_libraries(tlsim_application PUBLIC tlsim_library tlsim_internals
-                        PRIVATE dragonbox::dragonbox_to_chars nlohmann_json::nlohmann_json)
-
-  include(src/report/plots/assets.cmake)
-
   file(READ src/cli/language_summary.txt language_summary)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/cli/language_summary.txt)
   configure_file(src/cli/help.hpp.in generated/help.hpp @ONLY)
@@ -99,7 +107,7 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   set_target_properties(tlsim_program PROPERTIES OUTPUT_NAME tlsim)
   tlsim_source_target(tlsim_program)
   target_include_directories(tlsim_program PRIVATE ${PROJECT_BINARY_DIR}/generated)
-  target_link_libraries(tlsim_program PRIVATE tlsim_application CLI11::CLI11)
+  target_link_libraries(tlsim_program PRIVATE tlsim::tlsim CLI11::CLI11 fmt::fmt-header-only)
   include(CheckLinkerFlag)
   check_linker_flag(CXX -static TLSIM_CAN_LINK_STATICALLY)
   if(TLSIM_STATIC_RUNTIME AND TLSIM_CAN_LINK_STATICALLY)

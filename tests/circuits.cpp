@@ -1,44 +1,27 @@
 #include "circuits.hpp"
 
-#include "study/study.hpp"
-
 namespace tlsim::test {
-namespace {
-
-Report run_source(Source source, const std::vector<std::string>& settings, unsigned threads) {
-  Diagnostics diagnostics;
-  const Netlist netlist(std::move(source), settings, diagnostics);
-  return run_study(netlist, build_design(netlist, {}, diagnostics), {{threads}, {}}, diagnostics);
-}
-
-}  // namespace
 
 double miss(Complex value, Complex expected) { return std::abs(value - expected) / std::abs(expected); }
 
 Report run(const std::string& cards, const std::vector<std::string>& settings, unsigned threads) {
-  return run_source({"test.net", "Title\n" + cards}, settings, threads);
+  return Design::parse("Title\n" + cards, settings, "test.net").run({.execution = {threads}});
 }
 
 Report run_example(const std::string& name, const std::vector<std::string>& settings) {
-  return run_source(read_source(TLSIM_NETLISTS "/" + name), settings, 2);
+  return Design::load(TLSIM_NETLISTS "/" + name, settings).run({.execution = {2}});
 }
 
-Network network_of(const std::string& cards) {
-  Diagnostics diagnostics;
-  const Netlist netlist({"test.net", "Title\n" + cards}, {}, diagnostics);
-  return build_design(netlist, {}, diagnostics).network;
-}
+Network network_of(const std::string& cards) { return Design::parse("Title\n" + cards).circuit().network(); }
 
 std::string messages_of_file(const std::string& text) {
-  Diagnostics diagnostics;
+  std::string all;
   try {
-    const Netlist netlist({"test.net", decode_text(text)}, {}, diagnostics);
-    build_design(netlist, {}, diagnostics);
+    const Design design = Design::parse(text, {}, "test.net");
+    for (const Diagnostic& warning : design.warnings()) all += warning.rendered();
   } catch (const InputError& error) {
     return error.what();
   }
-  std::string all;
-  for (const Diagnostic& diagnostic : diagnostics.all()) all += diagnostic.rendered();
   return all;
 }
 

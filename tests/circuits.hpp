@@ -5,14 +5,18 @@
 
 #include <string>
 
-#include "netlist/design.hpp"
-#include "study/report.hpp"
+#include "circuit/network.hpp"
+#include "support/random.hpp"
+#include "tlsim/design.hpp"
 
 // What many tests share: netlists, and ways to run them.
 namespace tlsim::test {
 
 /// |value − expected| relative to |expected|.
 double miss(Complex value, Complex expected);
+
+/// The larger of the two, or NaN if either is. std::max would drop a NaN.
+inline double worst(double a, double b) { return a >= b || std::isnan(a) ? a : b; }
 
 /// The cards stand below a title, so the first of them is on line 2.
 Report run(const std::string& cards, const std::vector<std::string>& settings = {}, unsigned threads = 1);

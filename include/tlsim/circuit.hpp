@@ -8,31 +8,26 @@
 #include <string_view>
 #include <vector>
 
-#include "tlsim/error.hpp"
+#include "tlsim/cross_section.hpp"
 
-// Units are SI, and time goes as exp(+jωt). Every function throws InputError for a value out of range.
+// Units are SI, and time goes as exp(+jωt). Every function throws InputError for a value out of range, and
+// then leaves the circuit as it was.
 namespace tlsim {
 
-/// The cross-section of a transmission line. Copies share their data.
-class CrossSection {
- public:
-  /// One conductor.
-  static CrossSection single(double z0, double eps_eff, double loss_tangent = 0);
-  /// Two conductors in a homogeneous medium, with the coupling |kappa| < 1.
-  static CrossSection coupler(double z1, double z2, double kappa, double eps_eff, double loss_tangent = 0);
-  /// Coplanar strips on an endless substrate. The widths are gap, strip, gap, …, gap. `wiring` gives each
-  /// strip's conductor, from 1, or 0 for ground; without it each strip is a conductor.
-  static CrossSection coplanar(const std::vector<double>& widths, double eps_r,
-                               const std::vector<std::size_t>& wiring = {});
-
- private:
-  friend class Circuit;
-  struct Data;
-  explicit CrossSection(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
-  std::shared_ptr<const Data> data_;
+struct PortInfo {
+  std::string name;
+  double z0 = 50;
 };
 
-/// A free oscillation of a circuit. A Q without loss is infinite.
+/// A voltage is that of `node` against `reference`. A current flows from `node` through the element.
+struct NodePair {
+  std::string node;
+  std::string reference = "0";
+};
+
+enum class SourceKind { voltage, current };
+
+/// What Circuit::poles gives of a Pole. A Q without loss is infinite.
 struct Eigenmode {
   double f = 0;
   double q = 0;
@@ -44,35 +39,71 @@ struct Eigenmode {
 /// [row][column], with the ports counted from 0.
 using ScatteringMatrix = std::vector<std::vector<std::complex<double>>>;
 
-/// Named elements on named nodes, as in a netlist. Node "0" is ground, and a loose end is open.
+class Network;
+
+/// Named elements on named nodes, as in a netlist. Letter case does not matter, node "0" is ground, and a
+/// loose end is open. To analyse one, make a Design of it.
 class Circuit {
  public:
   Circuit();
+  Circuit(const Circuit& other);
   Circuit(Circuit&& other) noexcept;
-  Circuit& operator=(Circuit&& other) noexcept;
+  Circuit& operator=(Circuit other) noexcept;
   ~Circuit();
+
+  /// One node for each conductor, at each end. The references are those of the two ends.
+  void add_line(const std::string& name, const std::vector<std::string>& near_end,
+                const std::vector<std::string>& far_end, const CrossSection& section, const Series& length,
+                std::string_view near_reference = "0", std::string_view far_reference = "0");
+  /// Ports named P1, P2, … take those numbers, and others count in the order of adding. `power`, in W, drives
+  /// the port in an AC analysis.
+  void add_port(const std::string& name, std::string_view node, const Series& z0 = 50.0,
+                std::string_view reference = "0", double power = 0);
+  void add_resistor(const std::string& name, std::string_view a, std::string_view b,
+                    const Series& resistance);
+  void add_capacitor(const std::string& name, std::string_view a, std::string_view b,
+                     const Series& capacitance);
+  void add_inductor(const std::string& name, std::string_view a, std::string_view b,
+                    const Series& inductance);
+  /// Between each two of these inductors, with |k| ≤ 1.
+  void add_mutual_inductance(const std::string& name, const std::vector<std::string>& inductors,
+                             const Series& k);
+  /// A Josephson junction, with E_J/h in Hz.
+  void add_junction(const std::string& name, std::string_view a, std::string_view b,
+                    const Series& josephson_energy, const Series& capacitance = 0.0);
+  void add_short(const std::string& name, std::string_view a, std::string_view b = "0");
+  /// It drives an AC analysis with this peak amplitude, and is otherwise a short or an open.
+  void add_source(const std::string& name, SourceKind kind, const NodePair& at, Complex amplitude);
+  /// Its voltage or current is `gain` times the voltage across `control`.
+  void add_voltage_controlled_source(const std::string& name, SourceKind kind, const NodePair& at,
+                                     const NodePair& control, const Series& gain);
+  /// Or `gain` times the current through `sensor`, which is a short or a voltage source.
+  void add_current_controlled_source(const std::string& name, SourceKind kind, const NodePair& at,
+                                     const std::string& sensor, const Series& gain);
+
+  /// In the order of their numbers.
+  const std::vector<PortInfo>& ports() const;
+  std::size_t element_count() const;
+  /// The size of the matrix M.
+  std::size_t unknown_count() const;
+
+  // Short cuts through Design. They have no place for warnings, and so print them to standard error.
 
   /// The circuit of a netlist file as it is written. Its analysis cards, .step and .tune are not run.
   static Circuit from_netlist(const std::filesystem::path& file);
-
-  /// One node for each conductor, at each end.
-  void add_line(const std::string& name, const std::vector<std::string>& near_end,
-                const std::vector<std::string>& far_end, const CrossSection& section, double length);
-  /// Ports named P1, P2, … take those numbers, and others count in the order of adding.
-  void add_port(const std::string& name, std::string_view node, double z0 = 50);
-  void add_resistor(const std::string& name, std::string_view a, std::string_view b, double resistance);
-  void add_capacitor(const std::string& name, std::string_view a, std::string_view b, double capacitance);
-  void add_inductor(const std::string& name, std::string_view a, std::string_view b, double inductance);
-
   /// One matrix for each frequency. The frequencies must not fall.
   std::vector<ScatteringMatrix> s_parameters(const std::vector<double>& frequencies) const;
-  /// Every mode in the band with Q ≥ least_q, by rising frequency. A band from 0 starts at highest/1e6.
-  /// Throws SolverError if their count cannot be confirmed.
+  /// Every mode in the band that grows or has Q ≥ least_q, by rising frequency. A band from 0 starts at
+  /// highest/1e6. Throws SolverError if their count cannot be confirmed.
   std::vector<Eigenmode> poles(double lowest, double highest, double least_q = 10) const;
 
+  // For the library's own use.
+  explicit Circuit(Network network);
+  Network& network() { return *network_; }
+  const Network& network() const { return *network_; }
+
  private:
-  struct Data;
-  std::unique_ptr<Data> data_;
+  std::unique_ptr<Network> network_;
 };
 
 }  // namespace tlsim

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
+#include "circuit/wiring.hpp"
 #include "solver/response.hpp"
 #include "support/text.hpp"
 
@@ -10,13 +11,12 @@ namespace tlsim {
 namespace {
 
 /// The unknowns that the probes read.
-std::vector<Index> probed_unknowns(const Subject& subject, std::span<const Probe> probes) {
+std::vector<Index> probed_unknowns(const Context& context, std::span<const ProbePlace> places) {
   std::vector<Index> unknowns;
-  for (const Probe& probe : probes) {
-    Terminal terminal = probe.voltage;
-    if (probe.current_of) {
-      terminal = subject.network.elements()[*probe.current_of]->terminals[0];
-      const auto* start = &subject.equations.starts[*probe.current_of];
+  for (auto [terminal, element] : places) {
+    if (element != nullptr) {
+      terminal = element->terminals[0];
+      const auto* start = &context.equations.starts[element->id];
       if (start[1].unknown > start[0].unknown) unknowns.push_back(start[0].unknown);
     }
     unknowns.insert(unknowns.end(), {index_of(terminal.node), index_of(terminal.reference)});
@@ -38,41 +38,67 @@ double part_of(Complex value, Probe::Part part) {
 
 }  // namespace
 
-AcResult analyse(const Subject& subject, const AcRequest& request, Remarks& remarks) {
+ProbePlace locate(const Network& network, const Probe& probe) {
+  if (probe.current_of.empty())
+    return {{network.existing_node(probe.node), network.existing_node(probe.reference)}};
+  const Element& element = network.existing_element(probe.current_of);
+  if (element.terminals.empty() || element.link() == Link::open_end)
+    throw InputError(element.name + " carries no current of its own");
+  if (lies_in_loop_of_shorts(network, element))
+    throw InputError(element.name + " lies in a loop of shorts, so its current is undefined");
+  return {{}, &element};
+}
+
+template <>
+void check(const Network& network, const AcRequest& request) {
+  require_valid(network, request.grid);
+  if (request.grid.spacing == Grid::Spacing::automatic)
+    throw InputError("only a sweep of S chooses its own points");
+  for (const Probe& probe : request.probes) locate(network, probe);
+}
+
+template <>
+AcResult analyse(const Context& context, const AcRequest& request, Diagnostics& remarks) {
   AcResult result{request.grid.frequencies(), {}};
-  for (const Probe& probe : request.probes) {
+  std::vector<Probe> probes = request.probes;
+  if (probes.empty())
+    for (const std::string& node : context.network.node_names())
+      probes.push_back({.name = "v(" + lower(node) + ")", .node = node});
+  std::vector<ProbePlace> places;
+  for (const Probe& probe : probes) {
+    places.push_back(locate(context.network, probe));
     if (probe.part == Probe::Part::whole)
       result.values.push_back({probe.name, std::vector<Complex>(result.f.size())});
     else
       result.values.push_back({probe.name, std::vector<double>(result.f.size())});
   }
-  const Equations& equations = subject.equations;
+  const Equations& equations = context.equations;
   if (equations.sources.terms.empty())
     remarks.push_back(
         {Severity::warning,
          "nothing drives the circuit, so all values are zero; give a source 'ac 1', or a port 'dbm='"});
 
-  const std::vector<Index> unknowns = probed_unknowns(subject, request.probes);
-  Response response(subject.network, equations, {equations.sources}, unknowns);
-  subject.execution.begin("ac", result.f.size());
+  const std::vector<Index> unknowns = probed_unknowns(context, places);
+  Response response(context.network, equations, {equations.sources}, unknowns);
+  context.execution.begin("ac", result.f.size());
   const Response::Report report =
-      response.solve(result.f, subject.execution, [&](std::size_t point, std::span<const Complex> values) {
+      response.solve(result.f, context.execution, [&](std::size_t point, std::span<const Complex> values) {
         thread_local std::vector<Complex> x;  // only the probed unknowns are ever read
         x.resize(equations.size());
         for (std::size_t k = 0; k < unknowns.size(); ++k) x[unknowns[k]] = values[k];
         const Solution solution(equations, result.f[point], x);
-        for (std::size_t k = 0; k < request.probes.size(); ++k) {
-          const Probe& probe = request.probes[k];
+        for (std::size_t k = 0; k < probes.size(); ++k) {
+          const Probe& probe = probes[k];
+          const auto& [terminal, element] = places[k];
           const Complex value =
-              probe.current_of
-                  ? subject.network.elements()[*probe.current_of]->current(solution).value_or(0.0)
-                  : solution.voltage(probe.voltage);
+              element != nullptr ? element->current(solution).value_or(0.0) : solution.voltage(terminal);
           if (probe.part == Probe::Part::whole)
             std::get<0>(result.values[k].values)[point] = value;
           else
             std::get<1>(result.values[k].values)[point] = part_of(value, probe.part);
         }
       });
+  remark_on(report.failures, result.f.size(), remarks);
   if (report.not_unique_at)
     remarks.push_back(
         {Severity::warning,

@@ -1,37 +1,50 @@
 #pragma once
 
 #include "analysis/modes.hpp"
-#include "netlist/design.hpp"
+#include "circuit/variation.hpp"
 
-// One function for each kind of request. None prints anything. Each throws SolverError if it has no result.
+// Each kind of request has a file, which specialises the two templates below.
 namespace tlsim {
 
 /// What an analysis works on.
-struct Subject {
+struct Context {
   const Network& network;
   const Equations& equations;
-  Execution execution = {};
-  Rebuild rebuild = {};  ///< only .expand needs it
-  bool with_profiles = false;
+  Execution execution;
+  std::span<const NamedValue> parameters = {};
+  Rebuild rebuild = {};
+  bool with_fields = false;
 };
 
-SweepResult analyse(const Subject& subject, const SweepRequest& request, Remarks& remarks);
-PolesResult analyse(const Subject& subject, const PolesRequest& request, Remarks& remarks);
-KerrResult analyse(const Subject& subject, const KerrRequest& request, Remarks& remarks);
-ExpandResult analyse(const Subject& subject, const ExpandRequest& request, Remarks& remarks);
-FormulaResult analyse(const Subject& subject, const FormulaRequest& request, Remarks& remarks);
-MatrixResult analyse(const Subject& subject, const MatrixRequest& request, Remarks& remarks);
-CrossSectionResult analyse(const Subject& subject, const CrossSectionRequest& request, Remarks& remarks);
-AcResult analyse(const Subject& subject, const AcRequest& request, Remarks& remarks);
+/// Throws InputError if the request has no meaning, or does not fit the network.
+template <class Request>
+void check(const Network& network, const Request& request);
 
-/// S at frequencies that do not fall.
-SweepResult sweep_at(const Subject& subject, std::vector<double> frequencies);
+/// For a request that passed its check. Throws SolverError if there is no result.
+template <class Request>
+typename Request::Result analyse(const Context& context, const Request& request, Diagnostics& remarks);
+
+// For the checks. The last two also demand a circuit.
+void require_circuit(const Network& network);
+void require_valid(const Network& network, const Grid& grid);
+void require_valid(const Network& network, const Band& band);
+
+/// Throws InputError, with a suggestion, if there is none of that name.
+const NamedValue& existing_parameter(std::span<const NamedValue> parameters, std::string_view name);
+
+/// A probe in the terms of the network. locate throws InputError if it names nothing that can be measured.
+struct ProbePlace {
+  Terminal voltage;
+  const Element* current_of = nullptr;
+};
+ProbePlace locate(const Network& network, const Probe& probe);
+
 /// The poles of a band, with a look at each mode as in describe_poles. `prepare` first gets their count.
-PolesResult find_poles(const Subject& subject, const Band& band, Remarks& remarks,
+PolesResult find_poles(const Context& context, const Band& band, Diagnostics& remarks,
                        const std::function<void(std::size_t)>& prepare = {},
                        const std::function<void(std::size_t, const Mode&)>& inspect = {});
 
 /// A note if a sweep's points are too far apart for some of the poles.
-std::optional<Remark> missed_resonances(const SweepResult& sweep, const PolesResult& poles);
+std::optional<Diagnostic> missed_resonances(const SweepResult& sweep, const PolesResult& poles);
 
 }  // namespace tlsim

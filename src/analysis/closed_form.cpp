@@ -5,8 +5,9 @@
 //     Δf = κ² v sin θ N / (4π l D)  +  σ (Z_2 − Z_r) v sin θ cos ψ / (2π Z_r l)
 #include "tlsim/closed_form.hpp"
 
-#include "analysis/results.hpp"
+#include "support/constants.hpp"
 #include "support/range.hpp"
+#include "tlsim/analyses.hpp"
 
 namespace tlsim {
 

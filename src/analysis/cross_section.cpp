@@ -4,15 +4,20 @@
 
 namespace tlsim {
 
-CrossSectionResult analyse(const Subject& /*subject*/, const CrossSectionRequest& request,
-                           Remarks& /*remarks*/) {
-  const LineConstants& line = request.model->constants;
+template <>
+void check(const Network& /*network*/, const CrossSectionRequest& /*request*/) {}
+
+template <>
+CrossSectionResult analyse(const Context& /*context*/, const CrossSectionRequest& request,
+                           Diagnostics& remarks) {
+  const LineConstants& line = request.section.model()->constants;
+  remarks = request.section.model()->remarks;
   CrossSectionResult result;
   result.model = request.name;
   result.l = real_part(values_of(line.l));
   result.c = real_part(values_of(line.c));
   result.kappa = coupling_coefficients(line);
-  result.geometry = request.geometry;
+  result.geometry = request.section.model()->geometry;
   if (!line.kinetic_fraction.empty()) result.kinetic_fraction = line.kinetic_fraction;
 
   // The modes are those of the line without its loss.

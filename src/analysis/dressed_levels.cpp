@@ -27,8 +27,8 @@ ModeList largest(const VectorXd& values, Eigen::Index count) {
 
 class LevelSolver {
  public:
-  /// The self-consistent harmonic approximation: zero-point motion softens each junction, which lowers a qubit
-  /// by about its anharmonicity, and so changes how it mixes with every other mode.
+  /// The self-consistent harmonic approximation: zero-point motion softens each junction, which lowers a
+  /// qubit by about its anharmonicity, and so changes how it mixes with every other mode.
   LevelSolver(const LinearModes& linear, double least_shift) : least_shift_(least_shift) {
     // K/E = exp(−σ²/2) (1 − σ⁴/16) gives a lone transmon its frequency to second order in σ² = ⟨φ²⟩.
     ArrayXd softening = ArrayXd::Ones(linear.variance.size());
@@ -55,9 +55,11 @@ class LevelSolver {
     }
     const ArrayXd ej = linear.josephson_energy;
     h_.phase = coupling * rotation;
-    h_.phase = (2 * ej).rsqrt().matrix().asDiagonal() * h_.phase * h_.f.cwiseSqrt().cwiseInverse().asDiagonal();
+    h_.phase =
+        (2 * ej).rsqrt().matrix().asDiagonal() * h_.phase * h_.f.cwiseSqrt().cwiseInverse().asDiagonal();
     variances_ = h_.phase.cwiseAbs2();
-    const ArrayXd unlisted = linear.variance.array() - (linear.amplitude.cwiseAbs2() * linear.f).array() / (2 * ej);
+    const ArrayXd unlisted =
+        linear.variance.array() - (linear.amplitude.cwiseAbs2() * linear.f).array() / (2 * ej);
     h_.cosine_energy = ej * (-(variances_.rowwise().sum().array() + unlisted) / 2).exp();
     h_.inductive_energy = ej * softening;
     first_order_ = variances_.transpose() * (h_.cosine_energy.asDiagonal() * variances_);
@@ -75,13 +77,16 @@ class LevelSolver {
     if (m != n && first_order_(m, n) < least_shift_ / 100) return {};  // no resonance makes up for that
 
     ModeList modes = m == n ? ModeList{m} : ModeList{m, n};
-    TwoPhotonLevel level{.chi = first_order_shift(m, n),
-                         .amplitudes = (m == n ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
+    TwoPhotonLevel level{
+        .chi = first_order_shift(m, n),
+        .amplitudes = (m == n ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
     Remainder rest = remainder(m, n, modes, level);
     if (m != n && level.chi + rest.by_mode.sum() < least_shift_ / 2) return {};
 
     const auto tolerance = [&] { return (m == n ? 1e-3 : 5e-3) * std::abs(level.chi) + least_shift_ / 100; };
-    const auto at_depth = [&](int depth) { return diagonalise(h_, oscillators_, modes, m == n, depth, tolerance() / 20); };
+    const auto at_depth = [&](int depth) {
+      return diagonalise(h_, oscillators_, modes, m == n, depth, tolerance() / 20);
+    };
     for (std::size_t solved = 0;;) {
       for (const Eigen::Index k : largest(rest.by_mode, 2))
         if (rest.by_mode(k) > tolerance() && modes.size() < most_modes) modes.push_back(k);
@@ -120,7 +125,8 @@ class LevelSolver {
 
   /// To second order in the quartic term, which takes the level to the two photons k and l with the amplitude
   /// V = −Σ_j Ẽ_j φ_jk φ_jl ⟨0|φ_j²|level⟩/2, or V/√2 if k = l.
-  Remainder remainder(Eigen::Index m, Eigen::Index n, const ModeList& inside, const TwoPhotonLevel& level) const {
+  Remainder remainder(Eigen::Index m, Eigen::Index n, const ModeList& inside,
+                      const TwoPhotonLevel& level) const {
     constexpr Eigen::Index most_neighbours = 32;
     const VectorXd source = h_.cosine_energy.cwiseProduct(level.amplitudes) / 2;
     const ModeList near = largest(variances_.transpose() * source.cwiseAbs(), most_neighbours);

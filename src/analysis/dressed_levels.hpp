@@ -19,7 +19,8 @@ struct LinearModes {
   Eigen::VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
 };
 
-/// A phase with a larger variance is not confined to one well of the cosine. For a transmon it is √(2E_C/E_J).
+/// A phase with a larger variance is not confined to one well of the cosine. For a transmon it is
+/// √(2E_C/E_J).
 inline constexpr double most_phase_variance = 0.45;
 
 /// The state with one photon in mode m and one in mode n ≥ m.
@@ -32,7 +33,8 @@ struct DressedPair {
   double overlap = 1;  ///< how much of the eigenstates is what they are named for
 };
 
-/// The pairs among the first `count` modes: all with m = n, and the others unless |chi| is below `least_shift`.
+/// The pairs among the first `count` modes: all with m = n, and the others unless |chi| is below
+/// `least_shift`.
 std::vector<DressedPair> dressed_levels(const LinearModes& modes, std::size_t count, double least_shift,
                                         const Execution& execution);
 

@@ -6,6 +6,9 @@
 #include "circuit/elements/line.hpp"
 #include "solver/continuation.hpp"
 #include "solver/perturbation.hpp"
+#include "support/diagnostics.hpp"
+#include "support/limits.hpp"
+#include "support/range.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -17,9 +20,13 @@ using Basis = std::shared_ptr<const Monomials>;
 /// their terms have comparable sizes.
 class Family {
  public:
-  Family(const Subject& subject, const ExpandRequest& request)
-      : variables(request.variables), rebuild_(subject.rebuild), in_coupling_(variables.empty()) {
-    if (in_coupling_) variables.push_back({"kappa", 0, strongest_coupling(subject.network)});
+  Family(const Context& context, const ExpandRequest& request)
+      : context_(context), in_coupling_(request.bases.empty()) {
+    for (const auto& [name, base] : request.bases) {
+      const NamedValue& parameter = existing_parameter(context.parameters, name);
+      variables.push_back({parameter.name, base, parameter.value});
+    }
+    if (in_coupling_) variables.push_back({"kappa", 0, strongest_coupling(context.network)});
     for (const auto& [name, base, own] : variables) {
       units.push_back(own != base ? std::abs(own - base) : base != 0 ? std::abs(base) : 1);
       own_point.push_back((own - base) / units.back());
@@ -28,7 +35,7 @@ class Family {
 
   Network along(double t) const {
     return build([&](std::size_t k) {
-      return t == 1 ? variables[k].own : variables[k].base + t * (variables[k].own - variables[k].base);
+      return t == 1 ? variables[k].value : variables[k].base + t * (variables[k].value - variables[k].base);
     });
   }
   Network as_series(const Basis& basis) const {
@@ -36,35 +43,25 @@ class Family {
         [&](std::size_t k) { return variables[k].base + units[k + 1] * Series::variable(basis, k + 1); });
   }
 
-  std::vector<ExpandRequest::Variable> variables;
+  std::vector<ExpandResult::Variable> variables;
   std::vector<double> units{1};  ///< these two start with δ
   std::vector<double> own_point{0};
 
  private:
-  static double strongest_coupling(const Network& network) {
-    double strongest = 0;
-    for (const auto& element : network.elements()) {
-      const auto* line = dynamic_cast<const Line*>(element.get());
-      const double kappa = line != nullptr ? largest_coupling(line->model->constants) : 0;
-      if (std::abs(kappa) > std::abs(strongest)) strongest = kappa;
-    }
-    return strongest;
-  }
-
   Network build(const std::function<Series(std::size_t)>& value) const {
+    if (in_coupling_) return with_coupling_scaled(context_.network, value(0) / variables[0].value);
     Variation variation;
-    if (in_coupling_) variation.coupling_share = value(0) / variables[0].own;
-    for (std::size_t k = 0; k < variables.size() && !in_coupling_; ++k)
+    for (std::size_t k = 0; k < variables.size(); ++k)
       variation.parameters[lower(variables[k].name)] = value(k);
     try {
-      return rebuild_(variation);
+      return context_.rebuild(variation);
     } catch (const DiagnosticError& error) {
-      throw error.with_note(
-          "this is at the base of .expand, or on the way from there to the netlist's values");
+      throw with_note(error,
+                      "this is at the base of .expand, or on the way from there to the netlist's values");
     }
   }
 
-  Rebuild rebuild_;
+  const Context& context_;
   bool in_coupling_;
 };
 
@@ -77,10 +74,12 @@ struct Cluster {
 };
 
 void expand_clusters(const Family& family, int order, std::span<Cluster* const> clusters,
-                     const Execution& execution) {
+                     const Execution& execution, Diagnostics& remarks) {
   const Basis basis = std::make_shared<Monomials>(family.units.size(), order);
   const Network network = family.as_series(basis);
   const Equations equations = network.assemble();
+  for (const Diagnostic& remark : network.remarks(0))
+    if (remark.severity == Severity::warning) remarks.push_back(remark);
   execution.begin("series", clusters.size());
   parallel_for(clusters.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
     Cluster& cluster = *clusters[k];
@@ -91,11 +90,11 @@ void expand_clusters(const Family& family, int order, std::span<Cluster* const> 
   });
 }
 
-std::vector<Cluster> base_clusters(const Subject& subject, const Family& family, const Band& band,
-                                   ExpandResult& result, Remarks& remarks) {
+std::vector<Cluster> base_clusters(const Context& context, const Family& family, const Band& band,
+                                   ExpandResult& result, Diagnostics& remarks) {
   const Network network = family.along(0);
   const Equations equations = network.assemble();
-  const PolesResult base = find_poles({network, equations, subject.execution}, band, remarks);
+  const PolesResult base = find_poles({network, equations, context.execution}, band, remarks);
   result.complete = base.complete;
   if (!base.complete)
     remarks.push_back({Severity::note,
@@ -111,7 +110,7 @@ std::vector<Cluster> base_clusters(const Subject& subject, const Family& family,
   return clusters;
 }
 
-void remark_on(const Cluster& cluster, Remarks& remarks) {
+void remark_on(const Cluster& cluster, Diagnostics& remarks) {
   const std::string poles = fmt::format("{} base poles coincide at {}", cluster.multiplicity,
                                         with_unit(cluster.base.real(), "Hz", 9));
   using enum Branches::Kind;
@@ -163,20 +162,20 @@ Branch branch_of(const Cluster& cluster, std::size_t k, const Family& family) {
 }
 
 /// Follows each pole from the base to the netlist's own circuit, and judges its series by that.
-void add_exact_poles(const Subject& subject, const Family& family, std::span<Branch> branches,
-                     Remarks& remarks) {
+void add_exact_poles(const Context& context, const Family& family, std::span<Branch> branches,
+                     Diagnostics& remarks) {
   const auto estimate = [&](std::size_t k, double t) {
     std::vector<double> point = family.own_point;
     for (double& x : point) x *= t;
     return branches[k].f.value_at(point);
   };
   const auto ends =
-      follow_poles([&](double t) { return family.along(t); }, branches.size(), estimate, subject.execution);
+      follow_poles([&](double t) { return family.along(t); }, branches.size(), estimate, context.execution);
   std::vector<Zero> zeros;
   for (const auto& end : ends)
     if (end) zeros.push_back(*end);
   const std::vector<Pole> exact =
-      describe_poles(subject.network, subject.equations, zeros, subject.execution, remarks);
+      describe_poles(context.network, context.equations, zeros, context.execution, remarks);
 
   std::vector<double> poor;
   auto pole = exact.begin();
@@ -210,13 +209,30 @@ void add_exact_poles(const Subject& subject, const Family& family, std::span<Bra
 
 }  // namespace
 
-ExpandResult analyse(const Subject& subject, const ExpandRequest& request, Remarks& remarks) {
-  const Family family(subject, request);
+template <>
+void check(const Network& network, const ExpandRequest& request) {
+  require_valid(network, request.band);
+  require(Range::positive, "the order", request.order);
+  limits::series_order.enforce(request.order);
+  const Monomials within_the_limit(request.bases.size() + 1, request.order);
+  for (const NamedValue& base : request.bases) {
+    require(Range::any, "the base of " + base.name, base.value);
+    if (&existing_parameter(request.bases, base.name) != &base)
+      throw InputError(fmt::format("'{}' is given twice", base.name));
+  }
+  if (request.bases.empty() && strongest_coupling(network) == 0)
+    throw InputError(
+        "there is no coupled line to expand in; name a parameter and its base value, such as 'kappa=0'");
+}
+
+template <>
+ExpandResult analyse(const Context& context, const ExpandRequest& request, Diagnostics& remarks) {
+  const Family family(context, request);
   ExpandResult result{family.variables, request.order, false, {}};
-  std::vector<Cluster> clusters = base_clusters(subject, family, request.band, result, remarks);
+  std::vector<Cluster> clusters = base_clusters(context, family, request.band, result, remarks);
   std::vector<Cluster*> open(clusters.size());
   std::ranges::transform(clusters, open.begin(), [](Cluster& cluster) { return &cluster; });
-  expand_clusters(family, request.order, open, subject.execution);
+  expand_clusters(family, request.order, open, context.execution, remarks);
 
   // Poles that are still together may part at a higher order.
   const int highest_order = family.variables.size() <= 2 ? 8 : family.variables.size() <= 5 ? 6 : 0;
@@ -225,7 +241,7 @@ ExpandResult analyse(const Subject& subject, const ExpandRequest& request, Remar
            cluster->branches->kind != Branches::Kind::unsplit;
   });
   if (!open.empty() && highest_order > request.order)
-    expand_clusters(family, highest_order, open, subject.execution);
+    expand_clusters(family, highest_order, open, context.execution, remarks);
 
   std::vector<Branch> branches;
   for (Cluster& cluster : clusters) {
@@ -235,7 +251,7 @@ ExpandResult analyse(const Subject& subject, const ExpandRequest& request, Remar
     remark_on(cluster, remarks);
     for (std::size_t k = 0; k < cluster.multiplicity; ++k) branches.push_back(branch_of(cluster, k, family));
   }
-  add_exact_poles(subject, family, branches, remarks);
+  add_exact_poles(context, family, branches, remarks);
   for (Branch& branch : branches) result.poles.push_back(std::move(branch.described));
   return result;
 }

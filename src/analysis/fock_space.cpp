@@ -68,7 +68,8 @@ class Subsystem {
       const Eigen::Index levels = oscillator.energies.size();
       Factor& factor = factors_.emplace_back(Factor{&oscillator, oscillator.energies.asDiagonal(), {}});
       for (const Eigen::Index i : junctions) {
-        const MatrixXd& d = factor.displacements.emplace_back(oscillator.displacement(hamiltonian.phase(i, mode)));
+        const MatrixXd& d =
+            factor.displacements.emplace_back(oscillator.displacement(hamiltonian.phase(i, mode)));
         factor.alone += hamiltonian.cosine_energy(i) * (d - MatrixXd::Identity(levels, levels));
       }
     }
@@ -210,7 +211,8 @@ TwoPhotonLevel diagonalise(const JosephsonHamiltonian& hamiltonian, std::span<co
     std::vector<Eigen::Index> photons;
     for (std::size_t k = 0; k < modes.size(); ++k)
       photons.insert(photons.end(), static_cast<std::size_t>(states[s][k]), modes[k]);
-    result.amplitudes += vector(static_cast<Eigen::Index>(s)) * (photons[0] == photons[1] ? std::sqrt(2) : 2) *
+    result.amplitudes += vector(static_cast<Eigen::Index>(s)) *
+                         (photons[0] == photons[1] ? std::sqrt(2) : 2) *
                          hamiltonian.phase.col(photons[0]).cwiseProduct(hamiltonian.phase.col(photons[1]));
   }
   return result;

@@ -3,8 +3,8 @@
 //     H = Σ_m f_m a†_m a_m − Σ_j [Ẽ_j :cos φ_j: + K_j :φ_j²:/2],     φ_j = −i Σ_m φ_jm (a†_m − a_m)
 //
 // The modes are those of the circuit with each junction replaced by the inductive energy K_j φ²/2, and
-// Ẽ_j = E_j exp(−⟨φ_j²⟩/2) holds the zero-point motion of all of them. This is exact for any K_j. Owing to the
-// normal order, a mode that is left out of a diagonalisation is only missed in second order.
+// Ẽ_j = E_j exp(−⟨φ_j²⟩/2) holds the zero-point motion of all of them. This is exact for any K_j. Owing to
+// the normal order, a mode that is left out of a diagonalisation is only missed in second order.
 #pragma once
 
 #include <span>

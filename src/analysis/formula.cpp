@@ -6,8 +6,6 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "circuit/elements/line.hpp"
-#include "circuit/elements/port.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "tlsim/closed_form.hpp"
 
@@ -21,14 +19,19 @@ namespace {
 
 bool nearly_equal(double a, double b) { return std::abs(a - b) <= 1e-7 * std::abs(a); }
 
-double impedance_of(const Line& line, std::size_t conductor) {
-  const LineConstants& constants = line.model->constants;
+/// Zero unless it is a uniform line.
+std::size_t conductors_of(const Element& element) {
+  return element.uniform_line() != nullptr ? element.uniform_line()->model->conductors() : 0;
+}
+
+double impedance_of(const Element& line, std::size_t conductor) {
+  const LineConstants& constants = line.uniform_line()->model->constants;
   return std::sqrt(constants.l(conductor, conductor).real() / constants.c(conductor, conductor).real());
 }
 
 class Recogniser {
  public:
-  Recogniser(const Network& network, const Line& coupler)
+  Recogniser(const Network& network, const Element& coupler)
       : network_(network), coupler_(coupler), seen_{&coupler} {
     for (const auto& element : network.elements()) {
       if (element->link() == Link::open_end) seen_.insert(element.get());
@@ -43,21 +46,21 @@ class Recogniser {
 
   CoupledResonator resonator() && {
     shape_.speed = speed_of(coupler_);
-    shape_.kappa = coupling_coefficients(coupler_.model->constants)(0, 1);
-    shape_.coupler_length = coupler_.length.real();
+    shape_.kappa = coupling_coefficients(coupler_.uniform_line()->model->constants)(0, 1);
+    shape_.coupler_length = coupler_.uniform_line()->length.real();
     for (std::size_t k = 0; k < 4; ++k)
       for (std::size_t other = 0; other < k; ++other)
         if (end(k) == end(other) && end(k) != Node::ground)
           misfit(fmt::format("two ends of {} are joined", coupler_.name));
     const std::size_t feed = port_at(end(0)) != nullptr && port_at(end(2)) != nullptr ? 0 : 1;
-    const Port* input = port_at(end(feed));
-    const Port* output = port_at(end(feed + 2));
+    const Element* input = port_at(end(feed));
+    const Element* output = port_at(end(feed + 2));
     if (input == nullptr || output == nullptr)
       misfit(fmt::format("neither conductor of {} has a port, and nothing else, at both of its ends",
                          coupler_.name));
     seen_.insert({input, output});
-    shape_.input_port_impedance = input->z0.real();
-    shape_.output_port_impedance = output->z0.real();
+    shape_.input_port_impedance = input->port_impedance().value_or(0);
+    shape_.output_port_impedance = output->port_impedance().value_or(0);
     shape_.feedline_impedance = impedance_of(coupler_, feed);
     shape_.coupled_resonator_impedance = impedance_of(coupler_, 1 - feed);
 
@@ -73,13 +76,14 @@ class Recogniser {
  private:
   Node end(std::size_t terminal) const { return coupler_.terminals[terminal].node; }
 
-  const Port* port_at(Node node) {
-    return node != Node::ground && at_node_[node].size() == 1 ? dynamic_cast<const Port*>(at_node_[node][0])
-                                                              : nullptr;
+  const Element* port_at(Node node) {
+    const bool is_port =
+        node != Node::ground && at_node_[node].size() == 1 && at_node_[node][0]->port_impedance();
+    return is_port ? at_node_[node][0] : nullptr;
   }
 
-  static double speed_of(const Line& line) {
-    const LineConstants& constants = line.model->constants;
+  static double speed_of(const Element& line) {
+    const LineConstants& constants = line.uniform_line()->model->constants;
     if (constants.dispersive() ||
         std::ranges::any_of(constants.c.entries(), [](const Series& c) { return c.value().imag() != 0; }))
       misfit(fmt::format("{} is lossy", line.name));
@@ -104,8 +108,8 @@ class Recogniser {
         misfit(fmt::format("the resonator branches at node '{}'", network_.node_name(node)));
       seen_.insert(ahead[0]);
       if (ahead[0]->link() == Link::rigid && !ahead[0]->active()) break;
-      const auto* line = dynamic_cast<const Line*>(ahead[0]);
-      if (line == nullptr || line->model->conductors() != 1)
+      const Element* line = ahead[0];
+      if (conductors_of(*line) != 1)
         misfit(
             fmt::format("the resonator leads to {}, which is no single line, short or open", ahead[0]->name));
       if (!nearly_equal(speed_of(*line), shape_.speed))
@@ -114,14 +118,14 @@ class Recogniser {
       if (!nearly_equal(section_impedance_.value_or(impedance_of(*line, 0)), impedance_of(*line, 0)))
         misfit(fmt::format("{} has another impedance than the resonator's other sections", line->name));
       section_impedance_ = impedance_of(*line, 0);
-      length += line->length.real();
+      length += line->uniform_line()->length.real();
       node = line->terminals[line->terminals[0].node == node ? 1 : 0].node;
     }
     return Termination::shorted;
   }
 
   const Network& network_;
-  const Line& coupler_;
+  const Element& coupler_;
   std::map<Node, std::vector<const Element*>> at_node_;
   std::set<const Element*> seen_;
   std::optional<double> section_impedance_;
@@ -130,12 +134,17 @@ class Recogniser {
 
 }  // namespace
 
-FormulaResult analyse(const Subject& subject, const FormulaRequest& request, Remarks& remarks) {
-  const Element& element = *subject.network.elements()[request.coupler];
-  const auto* coupler = dynamic_cast<const Line*>(&element);
-  if (coupler == nullptr || coupler->model->conductors() != 2)
-    misfit(fmt::format("{} is no line of two conductors", element.name));
-  const CoupledResonator resonator = Recogniser(subject.network, *coupler).resonator();
+template <>
+void check(const Network& network, const FormulaRequest& request) {
+  network.existing_element(request.coupler);
+  if (request.mode < 1) throw InputError("the mode must be at least 1");
+}
+
+template <>
+FormulaResult analyse(const Context& context, const FormulaRequest& request, Diagnostics& remarks) {
+  const Element& element = context.network.existing_element(request.coupler);
+  if (conductors_of(element) != 2) misfit(fmt::format("{} is no line of two conductors", element.name));
+  const CoupledResonator resonator = Recogniser(context.network, element).resonator();
   if (std::abs(resonator.kappa) > 0.3 ||
       std::abs(resonator.coupled_resonator_impedance / resonator.resonator_impedance - 1) > 0.2)
     remarks.push_back(

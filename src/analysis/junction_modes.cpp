@@ -7,9 +7,9 @@
 
 namespace tlsim {
 
-JunctionModes::JunctionModes(const Subject& subject) : subject_(subject) {
+JunctionModes::JunctionModes(const Context& context) : context_(context) {
   std::vector<double> energies;
-  for (const auto& element : subject.network.elements()) {
+  for (const auto& element : context.network.elements()) {
     if (const auto energy = element->josephson_energy()) {
       junctions.push_back(element.get());
       energies.push_back(*energy);
@@ -32,17 +32,18 @@ Eigen::VectorXcd JunctionModes::amplitudes(const Solution& fields, double magnet
 /// The modes of a multiple pole, made orthogonal in their inductive energy by Gram and Schmidt's method.
 Eigen::MatrixXcd JunctionModes::orthogonal_amplitudes(Complex pole, std::size_t multiplicity) const {
   const auto fields = [&](const Eigen::VectorXcd& x) {
-    return Solution(subject_.equations, pole, {x.data(), subject_.equations.size()});
+    return Solution(context_.equations, pole, {x.data(), context_.equations.size()});
   };
   const auto energy = [&](const Eigen::VectorXcd& x) {
     const Solution solution = fields(x);
     double sum = 0;
-    for (const auto& element : subject_.network.elements()) sum += element->energy(solution).magnetic;
+    for (const auto& element : context_.network.elements()) sum += element->energy(solution).magnetic;
     return sum;
   };
-  Eigen::MatrixXcd result = Eigen::MatrixXcd::Zero(std::ssize(junctions), static_cast<Eigen::Index>(multiplicity));
+  Eigen::MatrixXcd result =
+      Eigen::MatrixXcd::Zero(std::ssize(junctions), static_cast<Eigen::Index>(multiplicity));
   std::vector<Eigen::VectorXcd> done;
-  for (const Vector& vector : null_space(subject_.equations, pole, multiplicity).vectors) {
+  for (const Vector& vector : null_space(context_.equations, pole, multiplicity).vectors) {
     Eigen::VectorXcd x = Eigen::VectorXcd::Map(vector.data(), std::ssize(vector));
     x /= std::sqrt(energy(x));
     for (const Eigen::VectorXcd& unit : done) {
@@ -56,7 +57,7 @@ Eigen::MatrixXcd JunctionModes::orthogonal_amplitudes(Complex pole, std::size_t 
   return result;
 }
 
-PolesResult JunctionModes::add(const Band& band, Remarks& remarks) {
+PolesResult JunctionModes::add(const Band& band, Diagnostics& remarks) {
   std::vector<Zero> zeros;
   std::vector<Eigen::VectorXcd> found;
   std::vector<std::vector<double>> shares;
@@ -65,7 +66,7 @@ PolesResult JunctionModes::add(const Band& band, Remarks& remarks) {
     found.resize(count);
     shares.assign(count, std::vector<double>(junctions.size()));
   };
-  PolesResult result = find_poles(subject_, band, remarks, prepare, [&](std::size_t m, const Mode& mode) {
+  PolesResult result = find_poles(context_, band, remarks, prepare, [&](std::size_t m, const Mode& mode) {
     zeros[m] = {mode.fields.f(), mode.pole.uncertainty};
     found[m] = amplitudes(mode.fields, mode.total.magnetic);
     for (std::size_t k = 0; k < junctions.size(); ++k)
@@ -80,8 +81,10 @@ PolesResult JunctionModes::add(const Band& band, Remarks& remarks) {
   for (const std::vector<std::size_t>& group : coincident_groups(zeros)) {
     const Complex pole = zeros[group[0]].f;
     if (((known / pole.real() - 1).abs() < 1e-10).any()) continue;  // on the edge of an earlier band
-    const Eigen::MatrixXcd z = group.size() == 1 ? Eigen::MatrixXcd(found[group[0]]) : orthogonal_amplitudes(pole, group.size());
-    // Standing waves s with Σ s sᵀ = Re Σ z z†, by a Cholesky factorisation that pivots on each mode's junction.
+    const Eigen::MatrixXcd z =
+        group.size() == 1 ? Eigen::MatrixXcd(found[group[0]]) : orthogonal_amplitudes(pole, group.size());
+    // Standing waves s with Σ s sᵀ = Re Σ z z†, by a Cholesky factorisation that pivots on each mode's
+    // junction.
     Eigen::MatrixXd parts(z.rows(), 2 * z.cols());
     parts << z.real(), z.imag();
     for (Eigen::Index k = 0; k < z.cols(); ++k) {
@@ -101,7 +104,7 @@ PolesResult JunctionModes::add(const Band& band, Remarks& remarks) {
 
 /// R_j(−iξ)
 Eigen::VectorXd JunctionModes::response(double xi) const {
-  const Equations& equations = subject_.equations;
+  const Equations& equations = context_.equations;
   const SparseFactors factors(equations.size(), matrix_at(equations, -j * xi), equations.unknowns);
   if (factors.singular()) throw SolverError("the circuit has no stable ground state");
   Eigen::VectorXd result(junctions.size());
@@ -125,7 +128,7 @@ Eigen::VectorXd JunctionModes::complete(const Band& band) {
   constexpr int points = 9;  // of the trapezoidal rule in ln ξ, in steps of 1 down from the cutoff
   const auto xi = [&](int k) { return cutoff * std::exp(-k); };
   std::vector<Eigen::VectorXd> exact(points);
-  parallel_for(points, subject_.execution.threads,
+  parallel_for(points, context_.execution.threads,
                [&](std::size_t k, unsigned /*worker*/) { exact[k] = response(xi(static_cast<int>(k))); });
   const auto missing = [&](int k) -> Eigen::VectorXd {
     return exact[static_cast<std::size_t>(k)] - listed_response(xi(k));
@@ -136,7 +139,7 @@ Eigen::VectorXd JunctionModes::complete(const Band& band) {
   constexpr double weak = 1e-6;
   const double octave =
       2 * (modes.amplitude.colwise().squaredNorm().array() > 0.1).select(modes.f.transpose(), 0).maxCoeff();
-  Remarks unheeded;  // the sum rule is the judge of these searches
+  Diagnostics unheeded;  // the sum rule is the judge of these searches
   if (band.low > 0 && lacks(weak)) add({0, band.low, band.least_q}, unheeded);
   for (double low = band.high; low < cutoff && lacks(low < octave ? weak : negligible_participation);) {
     const double high = low < octave ? octave : std::min(2 * low, cutoff);

@@ -3,8 +3,9 @@
 //
 //     R_j(f) = Σ_m p_jm f_m²/(f_m² − f²)
 //
-// passes through its inductance, where p_jm is its share of mode m's inductive energy. So R_j(0) is a sum rule,
-// which tells how much participation a list of modes lacks, and ⟨φ_j²⟩ = ∫ R_j(−iξ) dξ/πE_j needs no list at all.
+// passes through its inductance, where p_jm is its share of mode m's inductive energy. So R_j(0) is a sum
+// rule, which tells how much participation a list of modes lacks, and ⟨φ_j²⟩ = ∫ R_j(−iξ) dξ/πE_j needs no
+// list at all.
 #pragma once
 
 #include "analysis/analyses.hpp"
@@ -14,10 +15,10 @@ namespace tlsim {
 
 class JunctionModes {
  public:
-  explicit JunctionModes(const Subject& subject);
+  explicit JunctionModes(const Context& context);
 
   /// Finds the poles of a band, and appends their modes to the list, but for those that it has.
-  PolesResult add(const Band& band, Remarks& remarks);
+  PolesResult add(const Band& band, Diagnostics& remarks);
   /// Appends the modes around that band which matter, and works out the variances. Returns the participation
   /// of each junction that is still missing.
   Eigen::VectorXd complete(const Band& band);
@@ -35,7 +36,7 @@ class JunctionModes {
   Eigen::VectorXd response(double xi) const;
   Eigen::VectorXd listed_response(double xi) const;
 
-  const Subject& subject_;
+  const Context& context_;
 };
 
 }  // namespace tlsim

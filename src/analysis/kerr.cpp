@@ -17,7 +17,7 @@ namespace {
 /// Warnings of one kind, each with the size of its effect.
 using RankedWarnings = std::vector<std::pair<double, std::string>>;
 
-void report_largest(RankedWarnings warnings, Remarks& remarks) {
+void report_largest(RankedWarnings warnings, Diagnostics& remarks) {
   constexpr std::size_t most = 3;
   std::ranges::stable_sort(warnings, std::greater{}, &RankedWarnings::value_type::first);
   if (warnings.size() > most)
@@ -32,7 +32,8 @@ double charge_dispersion(double charging_energy, double variance) {
   return 2048 * charging_energy * std::sqrt(2 / pi) * std::pow(variance, -3.5) * std::exp(-4 / variance);
 }
 
-void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execution& execution, Remarks& remarks) {
+void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execution& execution,
+                        Diagnostics& remarks) {
   const Eigen::VectorXd missing = circuit.complete(result.modes.band);
   const LinearModes& modes = circuit.modes;
   RankedWarnings incomplete;
@@ -41,17 +42,24 @@ void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execut
     const std::string& name = result.junctions[static_cast<std::size_t>(k)];
     const double variance = modes.variance(k);
     if (!(variance < most_phase_variance))
-      throw SolverError(fmt::format("the phase of {} spreads by {:.2g} rad, beyond one well of its cosine; a "
-                                    "transmon needs E_J/E_C above 10", name, std::sqrt(variance)));
+      throw SolverError(
+          fmt::format("the phase of {} spreads by {:.2g} rad, beyond one well of its cosine; a "
+                      "transmon needs E_J/E_C above 10",
+                      name, std::sqrt(variance)));
     if (std::abs(missing(k)) > JunctionModes::negligible_participation)
-      incomplete.emplace_back(std::abs(missing(k)),
-          fmt::format("the dressed values lack {:.2g}% of the participation of {}, which lies in modes below qmin or "
-                      "above 100 GHz", 100 * missing(k), name));
+      incomplete.emplace_back(
+          std::abs(missing(k)),
+          fmt::format(
+              "the dressed values lack {:.2g}% of the participation of {}, which lies in modes below qmin or "
+              "above 100 GHz",
+              100 * missing(k), name));
     const double charging_energy = modes.josephson_energy(k) * variance * variance / 2;
     if (const double spread = charge_dispersion(charging_energy, variance); spread > 0.01 * charging_energy)
-      charge_sensitive.emplace_back(spread,
-          fmt::format("E_J/E_C of {} is only {:.3g}, so an offset charge moves the anharmonicity by up to about {}", name,
-                      2 / (variance * variance), with_unit(spread, "Hz", 2)));
+      charge_sensitive.emplace_back(
+          spread,
+          fmt::format(
+              "E_J/E_C of {} is only {:.3g}, so an offset charge moves the anharmonicity by up to about {}",
+              name, 2 / (variance * variance), with_unit(spread, "Hz", 2)));
   }
 
   constexpr std::size_t few_modes = 20;
@@ -66,9 +74,12 @@ void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execut
     const std::string what = m == n ? fmt::format("the anharmonicity of mode {}", m + 1)
                                     : fmt::format("χ of modes {} and {}", m + 1, n + 1);
     if (overlap < least_overlap)
-      mixed.emplace_back(std::abs(chi),
-          fmt::format("{}, {}, is ambiguous: states mix so that they cannot be labelled, and one is only {:.0f}% of "
-                      "what it is named for", what, with_unit(chi, "Hz", 4), 100 * overlap));
+      mixed.emplace_back(
+          std::abs(chi),
+          fmt::format(
+              "{}, {}, is ambiguous: states mix so that they cannot be labelled, and one is only {:.0f}% of "
+              "what it is named for",
+              what, with_unit(chi, "Hz", 4), 100 * overlap));
     else if (error > (m == n ? 0.01 : 0.03) * std::abs(chi) + least_shift / 10)
       unconverged.emplace_back(error, fmt::format("{}, {}, has only converged to about {}", what,
                                                   with_unit(chi, "Hz", 4), with_unit(error, "Hz", 2)));
@@ -79,8 +90,17 @@ void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execut
 
 }  // namespace
 
-KerrResult analyse(const Subject& subject, const KerrRequest& request, Remarks& remarks) {
-  JunctionModes circuit(subject);
+template <>
+void check(const Network& network, const KerrRequest& request) {
+  require_valid(network, request.band);
+  if (std::ranges::none_of(network.elements(),
+                           [](const auto& element) { return element->josephson_energy().has_value(); }))
+    throw InputError(".kerr needs a junction; add one, such as 'J1 node 0 lj=10n'");
+}
+
+template <>
+KerrResult analyse(const Context& context, const KerrRequest& request, Diagnostics& remarks) {
+  JunctionModes circuit(context);
   KerrResult result;
   result.modes = circuit.add(request.band, remarks);
   const auto& p = result.participation = circuit.participation;
@@ -93,7 +113,8 @@ KerrResult analyse(const Subject& subject, const KerrRequest& request, Remarks& 
     result.lifetimes.push_back(poles[m].linewidth == 0 ? infinity : 1 / (2 * pi * poles[m].linewidth));
     for (std::size_t n = 0; n <= m; ++n) {
       double chi = 0;
-      for (std::size_t k = 0; k < p[m].size(); ++k) chi += p[m][k] * p[n][k] * poles[m].f * poles[n].f / (4 * ej[k]);
+      for (std::size_t k = 0; k < p[m].size(); ++k)
+        chi += p[m][k] * p[n][k] * poles[m].f * poles[n].f / (4 * ej[k]);
       result.chi(m, n) = result.chi(n, m) = m == n ? chi / 2 : chi;
     }
   }
@@ -101,9 +122,10 @@ KerrResult analyse(const Subject& subject, const KerrRequest& request, Remarks& 
   result.f_dressed.assign(poles.size(), std::nan(""));
   result.chi_dressed = result.chi.map([](double) { return std::nan(""); });
   try {
-    if (!poles.empty()) add_dressed_levels(result, circuit, subject.execution, remarks);
+    if (!poles.empty()) add_dressed_levels(result, circuit, context.execution, remarks);
   } catch (const SolverError& error) {
-    remarks.push_back({Severity::warning, fmt::format("there are no dressed values, since {}", error.what())});
+    remarks.push_back(
+        {Severity::warning, fmt::format("there are no dressed values, since {}", error.what())});
   }
   return result;
 }

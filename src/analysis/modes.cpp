@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "circuit/elements/port.hpp"
 #include "solver/plain_solver.hpp"
 #include "support/text.hpp"
 
@@ -33,10 +32,7 @@ class ModeReader {
         equations_(equations),
         zeros_(zeros),
         inspect_(inspect),
-        passive_(is_passive(network)) {
-    for (const Index wave : equations.port_waves)
-      ports_.push_back(static_cast<const Port*>(network.elements()[equations.unknowns[wave].owner].get()));
-  }
+        passive_(is_passive(network)) {}
 
   /// Whether the vector's loss agrees with the zero. If it does not, it is only taken as a last resort.
   bool read(std::size_t k, std::span<const Complex> x, bool last_resort) {
@@ -56,8 +52,8 @@ class ModeReader {
       return std::abs(linewidth) >= (passive_ ? least_linewidth : 16 * epsilon) * f ? linewidth : 0;
     };
     Pole pole;
-    for (const Port* port : ports_)
-      pole.port_linewidths.push_back(linewidth_of(port->outgoing_power(fields)));
+    for (const Index wave : equations_.port_waves)
+      pole.port_linewidths.push_back(linewidth_of(std::norm(x[wave]) / 2));  // a wave b carries |b|²/2
     const double external = std::accumulate(pole.port_linewidths.begin(), pole.port_linewidths.end(), 0.0);
     const double internal = linewidth_of(total.dissipated_power);
 
@@ -104,7 +100,6 @@ class ModeReader {
   std::span<const Zero> zeros_;
   const Inspect& inspect_;
   bool passive_;
-  std::vector<const Port*> ports_;
 };
 
 /// One step of inverse iteration by the fast path, for simple zeros. It leaves `done` unset where it fails.
@@ -134,7 +129,8 @@ std::size_t count_active(const Network& network) {
 }
 
 std::vector<Pole> describe_poles(const Network& network, const Equations& equations,
-                                 std::span<const Zero> zeros, const Execution& execution, Remarks& remarks,
+                                 std::span<const Zero> zeros, const Execution& execution,
+                                 Diagnostics& remarks,
                                  const std::function<void(std::size_t, const Mode&)>& inspect) {
   execution.begin("modes", zeros.size());
   ModeReader reader(network, equations, zeros, inspect);
@@ -147,6 +143,7 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
 
   std::erase_if(groups, [&](const auto& group) { return done[group[0]] != 0; });
   parallel_for(groups.size(), execution.threads, [&](std::size_t item, unsigned /*worker*/) {
+    execution.advance(0);
     const std::vector<std::size_t>& group = groups[item];
     const NullSpace space = null_space(equations, zeros[group[0]].f, group.size());
     for (std::size_t k = 0; k < group.size(); ++k)

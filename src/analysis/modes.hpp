@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/results.hpp"
+#include "circuit/network.hpp"
 #include "solver/zeros.hpp"
 
 namespace tlsim {
@@ -16,7 +16,8 @@ struct Mode {
 /// Works out the Q and the energy of each zero. inspect(k, mode) sees each mode once, from several threads.
 /// Adds an error to the remarks if a mode's loss contradicts its zero.
 std::vector<Pole> describe_poles(const Network& network, const Equations& equations,
-                                 std::span<const Zero> zeros, const Execution& execution, Remarks& remarks,
+                                 std::span<const Zero> zeros, const Execution& execution,
+                                 Diagnostics& remarks,
                                  const std::function<void(std::size_t, const Mode&)>& inspect = {});
 
 /// Controlled sources, and elements of negative value.

@@ -11,28 +11,26 @@
 namespace tlsim {
 namespace {
 
-Response scattering_of(const Subject& subject) {
-  return {subject.network, subject.equations, subject.equations.port_drives, subject.equations.port_waves};
-}
-
-SweepResult solved(Response& response, std::size_t ports, std::vector<double> frequencies,
-                   const Execution& execution) {
+SweepResult solved(Response& response, const Context& context, std::vector<double> frequencies,
+                   Response::Failures& failures) {
+  const std::size_t ports = context.network.ports.size();
   SweepResult result{std::move(frequencies), {ports, {}}};
   limits::points.enforce(static_cast<double>(result.f.size()));
   limits::stored_values.enforce(static_cast<double>(result.f.size() * ports * ports));
   result.s.values.resize(result.f.size() * ports * ports);
-  execution.begin("sweep", result.f.size());
-  response.solve(result.f, execution, [&](std::size_t point, std::span<const Complex> s) {
+  context.execution.begin("sweep", result.f.size());
+  const auto store = [&](std::size_t point, std::span<const Complex> s) {
     std::ranges::copy(s, &result.s.values[point * s.size()]);
-  });
+  };
+  failures.merge(response.solve(result.f, context.execution, store).failures);
   return result;
 }
 
 /// An even background, and points at equal angles on the circle of each pole that it cannot resolve.
-std::vector<double> first_points(const Subject& subject, const Grid& grid, Remarks& remarks) {
+std::vector<double> first_points(const Context& context, const Grid& grid, Diagnostics& remarks) {
   constexpr int points_on_circle = 32;
   const double span = grid.high - grid.low;
-  const double steps = std::max(200.0, std::ceil(8 * total_delay(subject.equations, grid.high) * span));
+  const double steps = std::max(200.0, std::ceil(8 * total_delay(context.equations, grid.high) * span));
   limits::points.enforce(steps);
   std::vector<double> f = Grid{Grid::Spacing::linear, steps + 1, grid.low, grid.high}.frequencies();
 
@@ -41,7 +39,7 @@ std::vector<double> first_points(const Subject& subject, const Grid& grid, Remar
   const Band band{std::max(0.0, grid.low - step), grid.high + step,
                   std::max(1.0, grid.low / widest_unresolved)};
   const ZeroSearch search =
-      find_zeros(subject.equations, band, is_passive(subject.network), subject.execution);
+      find_zeros(context.equations, band, is_passive(context.network), context.execution);
   if (!search.doubt.empty())
     remarks.push_back({Severity::error, "the sweep may miss a resonance: " + search.doubt});
   for (const Zero& zero : search.zeros) {
@@ -101,28 +99,33 @@ SweepResult interleaved(const SweepResult& a, const SweepResult& b) {
 
 }  // namespace
 
-SweepResult sweep_at(const Subject& subject, std::vector<double> frequencies) {
-  Response response = scattering_of(subject);
-  return solved(response, subject.network.ports.size(), std::move(frequencies), subject.execution);
+template <>
+void check(const Network& network, const SweepRequest& request) {
+  if (network.ports.empty()) throw InputError(".sp needs a port; add one, such as 'P1 node z0=50'");
+  require_valid(network, request.grid);
 }
 
-SweepResult analyse(const Subject& subject, const SweepRequest& request, Remarks& remarks) {
-  if (request.grid.spacing != Grid::Spacing::automatic) return sweep_at(subject, request.grid.frequencies());
-  Response response = scattering_of(subject);
-  const std::size_t ports = subject.network.ports.size();
+template <>
+SweepResult analyse(const Context& context, const SweepRequest& request, Diagnostics& remarks) {
+  const bool automatic = request.grid.spacing == Grid::Spacing::automatic;
+  Response response(context.network, context.equations, context.equations.port_drives,
+                    context.equations.port_waves);
+  Response::Failures failures;
   SweepResult sweep =
-      solved(response, ports, first_points(subject, request.grid, remarks), subject.execution);
+      solved(response, context,
+             automatic ? first_points(context, request.grid, remarks) : request.grid.frequencies(), failures);
   constexpr int most_rounds = 40;
-  for (int round = 0; round < most_rounds; ++round) {
+  for (int round = 0; automatic && round < most_rounds; ++round) {
     std::vector<double> middles = gaps_in(sweep);
     if (middles.empty()) break;
     limits::points.enforce(static_cast<double>(sweep.f.size() + middles.size()));
-    sweep = interleaved(sweep, solved(response, ports, std::move(middles), subject.execution));
+    sweep = interleaved(sweep, solved(response, context, std::move(middles), failures));
   }
+  remark_on(failures, sweep.f.size(), remarks);
   return sweep;
 }
 
-std::optional<Remark> missed_resonances(const SweepResult& sweep, const PolesResult& poles) {
+std::optional<Diagnostic> missed_resonances(const SweepResult& sweep, const PolesResult& poles) {
   std::vector<const Pole*> missed;
   for (const Pole& pole : poles.poles) {
     const auto above = std::ranges::lower_bound(sweep.f, pole.f);
@@ -131,11 +134,12 @@ std::optional<Remark> missed_resonances(const SweepResult& sweep, const PolesRes
       missed.push_back(&pole);
   }
   if (missed.empty()) return std::nullopt;
-  return Remark{Severity::note,
-                fmt::format("the sweep steps over the resonance at {}, which is only {} wide{}; '.sp auto' "
-                            "resolves every resonance",
-                            with_unit(missed[0]->f, "Hz", 9), with_unit(missed[0]->linewidth, "Hz", 3),
-                            missed.size() > 1 ? fmt::format(", and over {} more", missed.size() - 1) : "")};
+  return Diagnostic{
+      Severity::note,
+      fmt::format("the sweep steps over the resonance at {}, which is only {} wide{}; '.sp auto' "
+                  "resolves every resonance",
+                  with_unit(missed[0]->f, "Hz", 9), with_unit(missed[0]->linewidth, "Hz", 3),
+                  missed.size() > 1 ? fmt::format(", and over {} more", missed.size() - 1) : "")};
 }
 
 }  // namespace tlsim

@@ -1,5 +1,7 @@
 #include "circuit/element.hpp"
 
+#include <algorithm>
+
 namespace tlsim {
 
 Index Stamp::add_unknown(Unknown::Kind kind, std::size_t number) {
@@ -46,7 +48,8 @@ void Stamp::add_source(Index row, Complex value) {
   if (row != no_index && value != 0.0) equations_.sources.terms.push_back({row, value});
 }
 
-void Stamp::set_port(std::size_t port, Drive drive, Index outgoing_wave) {
+void Stamp::set_port(Drive drive, Index outgoing_wave) {
+  const auto port = static_cast<std::size_t>(std::ranges::find(ports_, element_) - ports_.begin());
   equations_.port_drives[port] = std::move(drive);
   equations_.port_waves[port] = outgoing_wave;
 }

@@ -8,13 +8,15 @@
 
 #include "circuit/equations.hpp"
 #include "fields/line_fields.hpp"
+#include "tlsim/analyses.hpp"
 
 namespace tlsim {
 
 /// What one element writes into the equations.
 class Stamp {
  public:
-  Stamp(Equations& equations, Index element) : equations_(equations), element_(element) {}
+  Stamp(Equations& equations, Index element, std::span<const Index> ports)
+      : equations_(equations), element_(element), ports_(ports) {}
 
   Regime regime() const { return equations_.regime; }
   Index add_unknown(Unknown::Kind kind, std::size_t number = 0);
@@ -35,11 +37,13 @@ class Stamp {
 
   /// Adds to the right-hand side of .ac.
   void add_source(Index row, Complex value);
-  void set_port(std::size_t port, Drive drive, Index outgoing_wave);
+  /// For a port: the right-hand side of a unit wave into it, and the unknown that is the wave out of it.
+  void set_port(Drive drive, Index outgoing_wave);
 
  private:
   Equations& equations_;
   Index element_;
+  std::span<const Index> ports_;
 };
 
 /// A solution of the equations at one frequency, as the elements read it. It is for one thread.
@@ -74,6 +78,14 @@ enum class Link {
   open_end  ///< it only declares that nothing else is there
 };
 
+struct UniformLine {
+  std::shared_ptr<const LineModel> model;
+  Series length;
+};
+
+class Network;
+
+/// All that the analyses know of an element. It does not change once it is in a network.
 class Element {
  public:
   explicit Element(std::vector<Terminal> at) : terminals(std::move(at)) {}
@@ -95,10 +107,17 @@ class Element {
   virtual std::optional<double> port_impedance() const { return std::nullopt; }
   /// E_J/h in Hz, if it is a Josephson junction. Its phase is that across its first terminal.
   virtual std::optional<double> josephson_energy() const { return std::nullopt; }
+  /// Null unless it is a line of one cross-section.
+  virtual const UniformLine* uniform_line() const { return nullptr; }
+  /// If it is distributed: adds the field that it has in this mode to the pole, for pictures.
+  virtual void add_fields(const Network& /*network*/, const Solution& /*mode*/, Pole& /*pole*/) const {}
+  /// Doubts about its model, for results up to that frequency.
+  virtual Diagnostics remarks(double /*highest_frequency*/) const { return {}; }
 
   std::vector<Terminal> terminals;
   std::string name;  ///< as the user spelled it, set by the network
   Index id = 0;      ///< its place in the network
 };
+using ElementPointer = std::shared_ptr<Element>;
 
 }  // namespace tlsim

@@ -47,15 +47,15 @@ struct Phasor {
   Series delay;
 };
 /// For a line without fixed modes, the first of 3n² factors: the matrices Y0, Φ and Y0 Φ, row by row.
-struct LineMatrices {
+struct WaveMatrices {
   const LineModel* model;
   Series length;
 };
-/// One of the others.
+/// Holds the place of each further entry of those matrices.
 struct LineEntry {};
 }  // namespace factor
 using Factor =
-    std::variant<factor::One, factor::JOmega, factor::Phasor, factor::LineMatrices, factor::LineEntry>;
+    std::variant<factor::One, factor::JOmega, factor::Phasor, factor::WaveMatrices, factor::LineEntry>;
 
 enum class FactorId : Index { one, j_omega };
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "circuit/wiring.hpp"
 #include "support/text.hpp"
 #include "tlsim/error.hpp"
@@ -28,12 +30,43 @@ std::optional<Node> Network::find_node(std::string_view name) const {
   return found == nodes_.end() ? std::nullopt : std::optional(found->second);
 }
 
-Element& Network::add(std::string name, std::unique_ptr<Element> element) {
-  element->id = static_cast<Index>(elements_.size());
-  if (!element_ids_.try_emplace(lower(name), element->id).second)
+Node Network::existing_node(std::string_view name) const {
+  if (const auto found = find_node(name)) return *found;
+  throw InputError(fmt::format("unknown node '{}'{}", name, suggestion(name, node_names_)));
+}
+
+void Network::require_new(std::string_view name) const {
+  if (name.empty()) throw InputError("an element needs a name");
+  if (find_element(name) != nullptr)
     throw InputError(fmt::format("duplicate name: there is already an element '{}'", name));
+}
+
+void Network::add(std::string name, ElementPointer element) {
+  element->id = static_cast<Index>(elements_.size());
+  if (!element_ids_.try_emplace(lower(name), element->id).second) require_new(name);
   element->name = std::move(name);
-  return *elements_.emplace_back(std::move(element));
+  elements_.push_back(std::move(element));
+}
+
+void Network::replace(const Element& old, ElementPointer element) {
+  element->id = old.id;
+  element->name = old.name;
+  elements_[element->id] = std::move(element);
+}
+
+const Element& Network::existing_element(std::string_view name) const {
+  if (const Element* found = find_element(name)) return *found;
+  std::vector<std::string> names(elements_.size());
+  std::ranges::transform(elements_, names.begin(), &Element::name);
+  throw InputError(fmt::format("unknown element '{}'{}", name, suggestion(name, names)));
+}
+
+Diagnostics Network::remarks(double highest_frequency) const {
+  Diagnostics all;
+  for (const auto& element : elements_)
+    for (Diagnostic& remark : element->remarks(highest_frequency))
+      if (std::ranges::count(all, remark.text, &Diagnostic::text) == 0) all.push_back(std::move(remark));
+  return all;
 }
 
 const Element* Network::find_element(std::string_view name) const {
@@ -59,7 +92,7 @@ Equations Network::assemble(Regime regime) const {
   const std::vector<bool> redundant = redundant_shorts(*this);
   for (const auto& element : elements_) {
     mark_start();
-    Stamp stamp(equations, element->id);
+    Stamp stamp(equations, element->id, port_elements);
     if (redundant[element->id]) {
       const Index current = stamp.add_unknown(Unknown::Kind::terminal_current);
       stamp.add(current, current, 1.0);  // I = 0

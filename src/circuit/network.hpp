@@ -8,31 +8,38 @@
 #include <vector>
 
 #include "circuit/element.hpp"
+#include "tlsim/circuit.hpp"
 
 namespace tlsim {
 
-struct PortInfo {
-  std::string name;
-  double z0 = 50;
-};
-
-/// Elements on named nodes. Letter case does not matter in a name, and its first spelling is kept.
+/// What a Circuit holds: elements on named nodes. Letter case does not matter in a name, and its first
+/// spelling is kept. Copies share their elements.
 class Network {
  public:
   /// Finds the node, or makes it. "0" and "gnd" are ground.
   Node node(std::string_view name);
   std::optional<Node> find_node(std::string_view name) const;
+  /// Throws InputError, with a suggestion, if there is none.
+  Node existing_node(std::string_view name) const;
   const std::vector<std::string>& node_names() const { return node_names_; }
   std::string node_name(Node node) const { return node == Node::ground ? "0" : node_names_[index_of(node)]; }
 
-  /// Throws InputError if the name is taken.
-  Element& add(std::string name, std::unique_ptr<Element> element);
+  /// Throws InputError if the name is empty or taken.
+  void require_new(std::string_view name) const;
+  void add(std::string name, ElementPointer element);
+  /// Puts another element in its place, under its name.
+  void replace(const Element& old, ElementPointer element);
   const Element* find_element(std::string_view name) const;
-  const std::vector<std::unique_ptr<Element>>& elements() const { return elements_; }
+  /// Throws InputError, with a suggestion, if there is none.
+  const Element& existing_element(std::string_view name) const;
+  const std::vector<std::shared_ptr<const Element>>& elements() const { return elements_; }
 
-  /// In the order of their numbers.
+  /// In the order of their numbers, as number_ports sets them.
   std::vector<PortInfo> ports;
+  std::vector<Index> port_elements;
 
+  /// Those of all elements, each once.
+  Diagnostics remarks(double highest_frequency) const;
   Equations assemble(Regime regime = Regime::alternating) const;
   /// Such as "V(out)", "I(Tc,2)" or "A(Tc,+1)".
   std::string unknown_name(const Unknown& unknown) const;
@@ -41,7 +48,7 @@ class Network {
  private:
   std::vector<std::string> node_names_;
   std::unordered_map<std::string, Node> nodes_;
-  std::vector<std::unique_ptr<Element>> elements_;
+  std::vector<std::shared_ptr<const Element>> elements_;
   std::unordered_map<std::string, Index> element_ids_;
 };
 

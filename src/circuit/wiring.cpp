@@ -5,6 +5,7 @@
 #include <boost/pending/disjoint_sets.hpp>
 #include <map>
 
+#include "circuit/elements/mutual_inductance.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -70,8 +71,7 @@ bool lies_in_loop_of_shorts(const Network& network, const Element& wire) {
   return !tied.join(wire.terminals[0]);
 }
 
-std::vector<WiringFault> check_wiring(const Network& network) {
-  std::vector<WiringFault> faults;
+void check_wiring(const Network& network, const WiringReport& report) {
   NodeGroups connected(network);
   NodeGroups tied(network);
   bool has_loop = false;
@@ -80,20 +80,18 @@ std::vector<WiringFault> check_wiring(const Network& network) {
   for (const auto& element : network.elements()) {
     for (const Index id : has_loop ? element->coupled_elements() : std::vector<Index>{})
       if (const Element& sensor = *network.elements()[id]; lies_in_loop_of_shorts(network, sensor))
-        faults.push_back(
-            {Severity::error, element->id,
-             fmt::format("{} lies in a loop of shorts, so the current that controls {} is undefined",
-                         sensor.name, element->name)});
+        report(Severity::error, element->id,
+               fmt::format("{} lies in a loop of shorts, so the current that controls {} is undefined",
+                           sensor.name, element->name));
     const Link link = element->link();
     for (const Terminal terminal : element->terminals) {
       if (link == Link::passive || link == Link::rigid) connected.join(terminal);
       if (link == Link::rigid && !element->is_short() && !tied.join(terminal))
-        faults.push_back(
-            {Severity::error, element->id,
-             fmt::format("{} closes a loop of shorts and voltage sources between nodes '{}' and '{}', "
-                         "so its current is undefined",
-                         element->name, network.node_name(terminal.node),
-                         network.node_name(terminal.reference))});
+        report(Severity::error, element->id,
+               fmt::format("{} closes a loop of shorts and voltage sources between nodes '{}' and '{}', "
+                           "so its current is undefined",
+                           element->name, network.node_name(terminal.node),
+                           network.node_name(terminal.reference)));
     }
   }
 
@@ -103,21 +101,19 @@ std::vector<WiringFault> check_wiring(const Network& network) {
     const NodeUse& use = uses[node];
     const std::string& name = network.node_names()[node];
     if (use.connections == 0) {
-      faults.push_back(
-          {Severity::error, use.open_end,
-           fmt::format("no element is connected to node '{}', so it has no path to ground", name)});
+      report(Severity::error, use.open_end,
+             fmt::format("no element is connected to node '{}', so it has no path to ground", name));
     } else if (connected.group(Node{node}) != connected.group(Node::ground)) {
       islands[connected.group(Node{node})].push_back(node);
     } else if (use.connections == 1 && use.open_end == no_index) {
-      faults.push_back(
-          {Severity::warning, use.first,
-           fmt::format(
-               "node '{0}' is a loose end of {1}, and is left open; write 'Open {0}' if that is meant", name,
-               network.elements()[use.first]->name)});
+      report(
+          Severity::warning, use.first,
+          fmt::format("node '{0}' is a loose end of {1}, and is left open; write 'Open {0}' if that is meant",
+                      name, network.elements()[use.first]->name));
     } else if (use.connections > 1 && use.open_end != no_index) {
-      faults.push_back({Severity::warning, use.open_end,
-                        fmt::format("the open on node '{}' has no effect: the node has {} other connections",
-                                    name, use.connections)});
+      report(Severity::warning, use.open_end,
+             fmt::format("the open on node '{}' has no effect: the node has {} other connections", name,
+                         use.connections));
     }
   }
   for (const auto& [group, nodes] : islands) {
@@ -126,11 +122,11 @@ std::vector<WiringFault> check_wiring(const Network& network) {
     for (std::size_t i = 0; i < std::min(nodes.size(), most_shown); ++i)
       names.push_back("'" + network.node_names()[nodes[i]] + "'");
     if (nodes.size() > most_shown) names.push_back(fmt::format("{} more", nodes.size() - most_shown));
-    faults.push_back({Severity::error, uses[nodes[0]].first,
-                      fmt::format("there is no path to ground from {} {}; connect one of them to node 0",
-                                  nodes.size() == 1 ? "node" : "the nodes", listed(names))});
+    report(Severity::error, uses[nodes[0]].first,
+           fmt::format("there is no path to ground from {} {}; connect one of them to node 0",
+                       nodes.size() == 1 ? "node" : "the nodes", listed(names)));
   }
-  return faults;
+  check_mutual_inductances(network, report);
 }
 
 }  // namespace tlsim

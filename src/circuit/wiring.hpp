@@ -1,18 +1,13 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include <functional>
 
 #include "circuit/network.hpp"
-#include "support/diagnostics.hpp"
 
 namespace tlsim {
 
-struct WiringFault {
-  Severity severity;
-  Index element;  ///< where to point
-  std::string message;
-};
+/// Takes a message, and the element to point at.
+using WiringReport = std::function<void(Severity, Index, std::string)>;
 
 /// For each element, whether it is a short between nodes that earlier shorts have joined.
 std::vector<bool> redundant_shorts(const Network& network);
@@ -20,6 +15,6 @@ std::vector<bool> redundant_shorts(const Network& network);
 bool lies_in_loop_of_shorts(const Network& network, const Element& wire);
 
 /// Errors for wiring that makes M singular at every frequency, and warnings for likely slips.
-std::vector<WiringFault> check_wiring(const Network& network);
+void check_wiring(const Network& network, const WiringReport& report);
 
 }  // namespace tlsim

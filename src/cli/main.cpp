@@ -1,27 +1,116 @@
-#include <new>
+// The program: a client of include/tlsim, like any other.
+#include <fmt/core.h>
 
-#include "cli/actions.hpp"
-#include "cli/memory.hpp"
-#include "cli/terminal.hpp"
+#include <algorithm>
+
+#include "destinations.hpp"
+#include "terminal.hpp"
+
+namespace tlsim {
+namespace {
+
+void print_all(const Diagnostics& diagnostics, const Options& options) {
+  for (const Diagnostic& diagnostic : diagnostics)
+    if (!options.quiet || diagnostic.severity != Severity::note) print_diagnostic(diagnostic);
+}
+
+/// Whether it has anything to save, with or without doubts.
+bool has_results(const Run& run) {
+  const auto is_missing = [](const Result& result) { return std::holds_alternative<NoResult>(result); };
+  return (run.tune && run.tune->reached) || !std::ranges::all_of(run.analyses, is_missing);
+}
+
+ExitStatus deliver(const Report& report, Destinations& destinations, const Options& options) {
+  const ExitStatus written =
+      destinations.write(report, report.shard || std::ranges::any_of(report.runs, has_results));
+  print_all(report.messages(), options);
+  return std::max(written, report.trusted() ? ExitStatus::success : ExitStatus::untrusted);
+}
+
+/// So that a file which cannot hold the result costs no work.
+void check_touchstone(const Design& design, const Options& options) {
+  const auto is_sweep = [](const Request& request) { return std::holds_alternative<SweepRequest>(request); };
+  const auto sweeps = static_cast<std::size_t>(design.study().runs()) *
+                      static_cast<std::size_t>(std::ranges::count_if(design.study().analyses, is_sweep));
+  std::vector<Output> all = options.outputs;
+  if (options.format) all.push_back({{}, *options.format});
+  for (const auto& [path, format] : all) {
+    if (format != Format::touchstone && format != Format::touchstone_two) continue;
+    if (options.shard)
+      throw InputError("a shard cannot be written as Touchstone; write JSON, and merge the shards first");
+    require_touchstone_fits(sweeps, design.ports().size(), path);
+  }
+}
+
+ExitStatus solve(const Options& options) {
+  const Design design = Design::load(options.inputs[0], options.settings);
+  const std::string name = options.inputs[0] == "-" ? "<stdin>" : options.inputs[0];
+  print_all(design.warnings(), options);
+  if (design.study().analyses.empty() && design.study().tunes.empty()) {
+    print_diagnostic({options.check_only ? Severity::warning : Severity::error,
+                      "the netlist asks for no analysis; add a card such as '.sp lin 1001 4GHz 8GHz', "
+                      "'.poles 4GHz 8GHz' or '.ac lin 101 4GHz 8GHz'",
+                      name});
+    if (!options.check_only) return ExitStatus::bad_input;
+  }
+  check_touchstone(design, options);
+  if (options.check_only) {
+    print_all(design.check({options.threads}), options);
+    const Circuit circuit = design.circuit();
+    if (options.format == Format::text)
+      write_standard_output(fmt::format("{}: no errors; {} elements, {} unknowns, {} run(s)\n", name,
+                                        circuit.element_count(), circuit.unknown_count(),
+                                        design.study().runs()));
+    return ExitStatus::success;
+  }
+
+  Destinations destinations(options);
+  const auto is_picture = [](const Output& output) {
+    return output.format == Format::html || output.format == Format::svg;
+  };
+  const Report report = [&] {
+    ProgressBar bar(!options.quiet);
+    return design.run({.execution = {options.threads, bar.progress()},
+                       .shard = options.shard,
+                       .with_fields = std::ranges::any_of(options.outputs, is_picture)});
+  }();
+  return deliver(report, destinations, options);
+}
+
+ExitStatus merge(const Options& options) {
+  std::vector<Report> shards(options.inputs.size());
+  std::ranges::transform(options.inputs, shards.begin(), read_shard);
+  const Report report = merge_shards(std::move(shards), options.inputs);
+  for (const auto& [path, format] : options.outputs)
+    if (format == Format::touchstone)
+      require_touchstone_fits(report.runs.size(), report.runs.at(0).ports.size(), path);
+  Destinations destinations(options);
+  return deliver(report, destinations, options);
+}
+
+ExitStatus fit(const Options& options) {
+  const std::filesystem::path file = options.inputs[0];
+  FitReport report{file == "-" ? "<stdin>" : file.filename().string(), read_trace(file, options.trace), {}};
+  print_all(report.trace.remarks, options);
+  Destinations destinations(options);
+  report.result = fit_resonances(report.trace, options.fit, {options.threads});
+  const ExitStatus written = destinations.write(report, report.result.status != FitStatus::no_resonance);
+  print_all(report.result.remarks, options);
+  return std::max(written,
+                  report.result.status == FitStatus::trusted ? ExitStatus::success : ExitStatus::untrusted);
+}
+
+}  // namespace
+}  // namespace tlsim
 
 int main(int count, char** arguments) {
   using namespace tlsim;
-  const auto stop = [](ExitStatus status, const char* message) {
-    print_diagnostic({Severity::error, message});
-    return static_cast<int>(status);
-  };
-  prefer_huge_pages();
-  try {
+  using Action = Options::Action;
+  return static_cast<int>(reporting_errors([&] {
     const std::optional<Options> options = read_options(count, arguments);
-    return static_cast<int>(options ? perform(*options) : ExitStatus::success);
-  } catch (const DiagnosticError& error) {
-    for (const Diagnostic& diagnostic : error.diagnostics()) print_diagnostic(diagnostic);
-    return static_cast<int>(ExitStatus::bad_input);
-  } catch (const InputError& error) {
-    return stop(ExitStatus::bad_input, error.what());
-  } catch (const std::bad_alloc&) {
-    return stop(ExitStatus::untrusted, "out of memory");
-  } catch (const std::exception& error) {
-    return stop(ExitStatus::untrusted, error.what());
-  }
+    if (!options) return ExitStatus::success;
+    return (options->action == Action::fit     ? fit
+            : options->action == Action::merge ? merge
+                                               : solve)(*options);
+  }));
 }

@@ -1,4 +1,4 @@
-#include "cli/options.hpp"
+#include "options.hpp"
 
 #include <fmt/core.h>
 
@@ -8,9 +8,6 @@
 #include <charconv>
 
 #include "help.hpp"
-#include "netlist/language/number.hpp"
-#include "support/parallel.hpp"
-#include "support/text.hpp"
 
 namespace tlsim {
 namespace {
@@ -22,10 +19,11 @@ template <class Value>
 Value chosen(std::string_view what, std::string_view given, Choices<Value> choices) {
   std::vector<std::string> names;
   for (const auto& [name, value] : choices) {
-    if (same_name(name, given)) return value;
+    if (CLI::detail::to_lower(std::string(name)) == CLI::detail::to_lower(std::string(given))) return value;
     names.emplace_back(name);
   }
-  throw InputError(fmt::format("{} takes one of {}, and not '{}'", what, listed(names), given));
+  throw InputError(
+      fmt::format("{} takes one of {}, and not '{}'", what, CLI::detail::join(names, ", "), given));
 }
 
 std::optional<std::size_t> positive_whole(std::string_view text) {
@@ -45,23 +43,6 @@ std::vector<std::size_t> counts_in(const std::string& text, char separator, std:
   if (counts.size() != wanted || std::ranges::count(counts, 0) > 0)
     throw InputError(fmt::format("{}, and not '{}'", usage, text));
   return counts;
-}
-
-OutputRequest output_request(const std::filesystem::path& path) {
-  const std::string extension = lower(path.extension().string());
-  if (extension.starts_with(".s") && extension.ends_with('p'))
-    if (const auto ports = positive_whole(std::string_view(extension).substr(2, extension.size() - 3)))
-      return {path, Format::touchstone, ports};
-  using enum Format;
-  return {path,
-          chosen<Format>("the extension of -o", extension,
-                         {{".ts", touchstone_two},
-                          {".csv", csv},
-                          {".json", json},
-                          {".svg", svg},
-                          {".html", html},
-                          {".sNp", touchstone}}),
-          {}};
 }
 
 void add_value(CLI::App& app, const std::string& name, const std::string& type, const std::string& help,
@@ -98,11 +79,10 @@ void add_fit_options(CLI::App& app, Options& options) {
       });
   add_value(app, "--delay", "TIME", "The cable delay, such as 60ns; by default it is fitted",
             [&](const std::string& text) {
-              const std::optional<Number> delay = read_number(plain_typography(text));
-              if (!delay || !delay->doubt.empty() || std::abs(delay->value) > 0.1)
+              options.fit.delay = parse_value(text);
+              if (std::abs(*options.fit.delay) > 0.1)
                 throw InputError(
                     fmt::format("--delay takes a time with its unit, such as 60ns, and not '{}'", text));
-              options.fit.delay = delay->value;
             });
   add_value(app, "--columns", "FORM", "What the two values mean: ri, ma, db, ma-rad or db-rad",
             [&](const std::string& text) {
@@ -147,7 +127,7 @@ void add_common_options(CLI::App& app, Options& options, std::vector<std::string
         std::min(most_threads, counts_in(text, ',', 1, "--threads takes a number from 1")[0]));
   });
   app.add_flag("-q,--quiet", options.quiet, "No tables, notes or progress; warnings and errors stay");
-  app.set_version_flag("--version", "tlsim " TLSIM_VERSION);
+  app.set_version_flag("--version", std::string("tlsim ") + version());
 }
 
 }  // namespace
@@ -155,7 +135,6 @@ void add_common_options(CLI::App& app, Options& options, std::vector<std::string
 std::optional<Options> read_options(int count, const char* const* arguments) {
   using enum Options::Action;
   Options options;
-  options.threads = available_cores();
   const std::string_view first = count > 1 ? arguments[1] : "";
   options.action = first == "fit" ? fit : first == "merge" ? merge : solve;
   const int skipped = options.action == solve ? 0 : 1;
@@ -170,7 +149,7 @@ std::optional<Options> read_options(int count, const char* const* arguments) {
   try {
     app.parse(count - skipped, arguments + skipped);
   } catch (const CLI::CallForAllHelp&) {
-    fmt::print("{}", help_text);
+    std::fputs(help_text, stdout);
     return std::nullopt;
   } catch (const CLI::Success& request) {
     app.exit(request);
@@ -183,7 +162,7 @@ std::optional<Options> read_options(int count, const char* const* arguments) {
     throw InputError("no file is given; write 'tlsim circuit.net', or see tlsim --help");
   if (options.inputs.size() > 1 && options.action != merge)
     throw InputError(fmt::format("one file is enough, but '{}' is a second one", options.inputs[1]));
-  for (const std::string& output : outputs) options.outputs.push_back(output_request(output));
+  for (const std::string& output : outputs) options.outputs.push_back({output, format_of(output)});
   if (!options.format && options.shard && outputs.empty()) options.format = Format::json;
   if (!options.format && !options.quiet) options.format = Format::text;
   return options;

@@ -1,33 +1,24 @@
 #pragma once
 
-#include <filesystem>
-#include <optional>
-#include <string>
-#include <variant>
-#include <vector>
-
-#include "fit/fit.hpp"
-#include "study/report.hpp"
+#include "tlsim/design.hpp"
+#include "tlsim/formats.hpp"
 
 namespace tlsim {
 
 enum class ExitStatus { success = 0, untrusted = 1, bad_input = 2 };
 
-enum class Format { text, json, csv, touchstone, touchstone_two, svg, html };
-
-struct OutputRequest {
+struct Output {
   std::filesystem::path path;
   Format format;
-  std::optional<std::size_t> ports;  ///< the N of .sNp
 };
 
 struct Options {
   enum class Action { solve, fit, merge };
   Action action = Action::solve;
   std::vector<std::string> inputs;
-  std::vector<OutputRequest> outputs;
+  std::vector<Output> outputs;
   std::optional<Format> format;  ///< of standard output, which gets nothing without one
-  unsigned threads = 1;
+  unsigned threads = available_cores();
   bool quiet = false;
 
   std::vector<std::string> settings;

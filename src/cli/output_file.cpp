@@ -1,4 +1,4 @@
-#include "cli/output_file.hpp"
+#include "output_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -11,6 +11,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstring>
+#include <utility>
 
 #include "tlsim/error.hpp"
 
@@ -59,7 +60,6 @@ OutputFile::OutputFile(const std::filesystem::path& path) : name_(path.string())
   if (exists && !S_ISREG(old.st_mode)) {
     descriptor_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
-    replaces_ = exists;
     clean_up_on_signals();
     // Jobs on several machines may share the folder, and then a process number too.
     for (int attempt = 0; descriptor_ < 0 && attempt < 100 && (attempt == 0 || errno == EEXIST); ++attempt) {
@@ -87,19 +87,9 @@ void OutputFile::write(std::string_view text) {
   if (!write_all(descriptor_, text)) fail();
 }
 
-void OutputFile::close() {
-  const int status = ::close(descriptor_);
-  descriptor_ = -1;
-  if (status != 0) fail();
-}
-
 void OutputFile::commit() {
+  if (close(std::exchange(descriptor_, -1)) != 0) fail();
   if (temporary_.empty()) return;
-#ifdef RENAME_EXCHANGE
-  // This is as atomic as a rename over an old file, for which ext4 first sends the data to the disk.
-  if (replaces_ && renameat2(AT_FDCWD, temporary_.c_str(), AT_FDCWD, target_.c_str(), RENAME_EXCHANGE) == 0)
-    return;  // the destructor removes the old file
-#endif
   if (rename(temporary_.c_str(), target_.c_str()) != 0) fail();
   unfinished_files[slot_] = nullptr;
 }

@@ -16,8 +16,7 @@ class OutputFile {
   ~OutputFile();
 
   void write(std::string_view text);
-  /// Ends the writing. Then commit gives the file its name.
-  void close();
+  /// Ends the writing, and gives the file its name.
   void commit();
 
  private:
@@ -26,7 +25,6 @@ class OutputFile {
   std::string name_;
   std::string target_;
   std::string temporary_;  // empty for a device or a pipe, which is written directly
-  bool replaces_ = false;
   int descriptor_ = -1;
   std::size_t slot_ = 0;
 };

@@ -1,4 +1,4 @@
-#include "cli/terminal.hpp"
+#include "terminal.hpp"
 
 #include <fmt/core.h>
 #include <sys/ioctl.h>
@@ -50,8 +50,24 @@ void print_diagnostic(const Diagnostic& diagnostic) {
   std::fputs(diagnostic.rendered(coloured).c_str(), stderr);
 }
 
+ExitStatus reporting_errors(const std::function<ExitStatus()>& work) {
+  try {
+    return work();
+  } catch (const DiagnosticError& error) {
+    std::ranges::for_each(error.diagnostics(), print_diagnostic);
+    return ExitStatus::bad_input;
+  } catch (const InputError& error) {
+    print_diagnostic({Severity::error, error.what()});
+    return ExitStatus::bad_input;
+  } catch (const std::bad_alloc&) {
+    print_diagnostic({Severity::error, "out of memory"});
+  } catch (const std::exception& error) {
+    print_diagnostic({Severity::error, error.what()});
+  }
+  return ExitStatus::untrusted;
+}
+
 ProgressBar::ProgressBar(bool wanted) {
-  progress_.stage = "preparing";
   if (wanted && terminal_width(STDERR_FILENO) > 0) thread_ = std::thread([this] { keep_drawing(); });
 }
 

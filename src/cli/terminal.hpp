@@ -4,13 +4,15 @@
 #include <mutex>
 #include <thread>
 
-#include "support/diagnostics.hpp"
-#include "support/parallel.hpp"
+#include "options.hpp"
 
 namespace tlsim {
 
 /// To standard error, in colour on a terminal unless NO_COLOR is set.
 void print_diagnostic(const Diagnostic& diagnostic);
+
+/// What the work returns, or the status for what it throws, which is then printed.
+ExitStatus reporting_errors(const std::function<ExitStatus()>& work);
 
 /// Zero if the descriptor is no terminal.
 std::size_t terminal_width(int descriptor);

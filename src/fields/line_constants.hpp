@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "numerics/series.hpp"
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim {
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "fields/line_constants.hpp"
+#include "tlsim/cross_section.hpp"
 
 namespace tlsim {
 
@@ -38,6 +39,8 @@ struct LineModel {
   bool homogeneous = false;
   /// Absent if the modes depend on frequency, or have no Taylor series.
   std::optional<Modes<Series>> fixed_modes;
+  std::optional<CoplanarGeometry> geometry;  ///< if it was solved from one
+  Diagnostics remarks;                       ///< on the accuracy of that solution
 
   std::size_t conductors() const { return constants.conductors(); }
 };

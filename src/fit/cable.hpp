@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "fit/fit.hpp"
 #include "fit/model.hpp"
+#include "tlsim/fit.hpp"
 
 namespace tlsim::fit {
 

@@ -162,10 +162,10 @@ Verdict judge(const Fit& fit, const Resonance& resonance, Points points, TraceKi
 void report_resonance(const WindowFit& window, const Survey& survey, TraceKind kind, FitResult& result) {
   const Fit& fit = window.fit;
   const Mode& mode = fit.model.modes[0];
-  const std::string subject = "the resonance at " + with_unit(mode.frequency(), "Hz", 9);
+  const std::string context = "the resonance at " + with_unit(mode.frequency(), "Hz", 9);
   if (mode.pole.imag() < 0 && points_in_linewidth(mode, survey.points) >= least_points_in_linewidth) {
-    result.messages.push_back(
-        {Severity::error, subject + " turns anticlockwise, so that it would grow in time; if the data follow "
+    result.remarks.push_back(
+        {Severity::error, context + " turns anticlockwise, so that it would grow in time; if the data follow "
                                     "exp(−jωt), or have their two parts swapped, give --conjugate"});
     return;
   }
@@ -183,8 +183,8 @@ void report_resonance(const WindowFit& window, const Survey& survey, TraceKind k
   const auto [doubt, remark] = judge(fit, resonance, survey.points, kind);
   resonance.doubt = doubt;
   if (!remark.empty())
-    result.messages.push_back(
-        {doubt == FitDoubt::none ? Severity::warning : Severity::error, subject + " " + remark});
+    result.remarks.push_back(
+        {doubt == FitDoubt::none ? Severity::warning : Severity::error, context + " " + remark});
   result.resonances.push_back(std::move(resonance));
 }
 

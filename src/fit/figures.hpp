@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fit/fit.hpp"
 #include "fit/window.hpp"
+#include "tlsim/fit.hpp"
 
 namespace tlsim::fit {
 

@@ -1,4 +1,4 @@
-#include "fit/fit.hpp"
+#include "tlsim/fit.hpp"
 
 #include <fmt/core.h>
 
@@ -39,9 +39,12 @@ struct Round {
 };
 
 /// Fits each candidate in turn, and updates the list: false ones go, and hidden neighbours join it.
-Round fit_each(const Survey& survey, std::vector<Candidate>& candidates, std::size_t most_candidates) {
+Round fit_each(const Survey& survey, std::vector<Candidate>& candidates, std::size_t most_candidates,
+               const Execution& execution) {
   Round round;
+  execution.begin("fitting", candidates.size());
   for (std::size_t own = 0; own < candidates.size() && own < most_candidates;) {
+    execution.advance();
     std::optional<WindowFit> window = fit_window(survey, candidates, own);
     if (!window) {
       candidates.erase(candidates.begin() + static_cast<std::ptrdiff_t>(own));
@@ -64,14 +67,14 @@ Round fit_each(const Survey& survey, std::vector<Candidate>& candidates, std::si
 }
 
 /// Repeats the fits until each has seen the final values of the others.
-Round fit_all(const Survey& survey, std::vector<Candidate>& candidates) {
+Round fit_all(const Survey& survey, std::vector<Candidate>& candidates, const Execution& execution) {
   constexpr int most_rounds = 6;
   const std::size_t most_candidates =
       2 * candidates.size() + 4;  // hidden neighbours must not breed without end
-  Round round = fit_each(survey, candidates, most_candidates);
+  Round round = fit_each(survey, candidates, most_candidates, execution);
   if (round.settled && candidates.size() == 1) return round;
   for (int count = 1; count < most_rounds; ++count) {
-    round = fit_each(survey, candidates, most_candidates);
+    round = fit_each(survey, candidates, most_candidates, execution);
     if (round.settled) break;
   }
   return round;
@@ -110,7 +113,7 @@ void report_unexplained(const Survey& survey, std::span<const WindowFit> fits, F
   for (const Complex s : all.s) level = std::max(level, std::norm(s));
   const auto sharpest = std::ranges::max_element(scatter);
   if (*sharpest <= above_noise * survey.noise + share_of_level * share_of_level * level) return;
-  result.messages.push_back(
+  result.remarks.push_back(
       {Severity::warning,
        fmt::format("no fit explains the sharp feature near {}; it may be a glitch, or a resonance that is "
                    "distorted or has too few points across it",
@@ -119,11 +122,11 @@ void report_unexplained(const Survey& survey, std::span<const WindowFit> fits, F
 
 }  // namespace
 
-FitResult fit_resonances(const Trace& trace, const FitOptions& options) {
+FitResult fit_resonances(const Trace& trace, const FitOptions& options, const Execution& execution) {
   check(trace, options);
   FitResult result;
   if (trace.f.size() < least_points) {
-    result.messages.push_back(
+    result.remarks.push_back(
         {Severity::error, fmt::format("the trace has too few points: {}, where a fit needs {}",
                                       trace.f.size(), least_points)});
     return result;
@@ -131,10 +134,10 @@ FitResult fit_resonances(const Trace& trace, const FitOptions& options) {
   const Survey survey({trace.f, trace.s}, trace.kind == TraceKind::transmission ? Shape::peak : Shape::dip,
                       options.delay);
   std::vector<Candidate> candidates = find_candidates(survey);
-  Round round = fit_all(survey, candidates);
+  Round round = fit_all(survey, candidates, execution);
   report_unexplained(survey, round.fits, result);
   if (round.fits.empty()) {
-    result.messages.push_back(
+    result.remarks.push_back(
         {Severity::error, "no resonance stands out from the noise and the background of this trace"});
     return result;
   }
@@ -144,12 +147,10 @@ FitResult fit_resonances(const Trace& trace, const FitOptions& options) {
   for (const WindowFit& window : round.fits) report_resonance(window, survey, trace.kind, result);
   share_delay(survey, candidates, result);
   if (!round.settled)
-    result.messages.push_back(
+    result.remarks.push_back(
         {Severity::error,
          "the fits did not settle on one set of resonances; fit a narrower part of the trace"});
-  const bool failed =
-      std::ranges::any_of(result.messages, [](const FitMessage& m) { return m.severity == Severity::error; });
-  result.status = failed ? FitStatus::untrusted : FitStatus::trusted;
+  result.status = trusted(result.remarks) ? FitStatus::trusted : FitStatus::untrusted;
   return result;
 }
 

@@ -2,9 +2,9 @@
 
 #include <functional>
 
-#include "fit/fit.hpp"
 #include "fit/model.hpp"
-#include "support/matrix.hpp"
+#include "tlsim/fit.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim::fit {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "support/constants.hpp"
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim::fit {
 

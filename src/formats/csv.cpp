@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <map>
 
+#include "formats/sink.hpp"
 #include "formats/writers.hpp"
-#include "report/report_tables.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -20,8 +20,9 @@ void append_text(std::string& line, std::string_view raw) {
   line += '"';
 }
 
-/// Several tables make one, with the columns of all and a first column that names each row's table.
-void write_tables(std::vector<Table> tables, const Sink& sink, unsigned threads) {
+}  // namespace
+
+void write_csv(std::vector<Table> tables, const Sink& sink, unsigned threads) {
   std::vector<std::string> keys;
   if (tables.size() > 1) keys.emplace_back("analysis");
   std::map<std::pair<std::string, int>, std::size_t> place_of;
@@ -63,13 +64,5 @@ void write_tables(std::vector<Table> tables, const Sink& sink, unsigned threads)
     });
   }
 }
-
-}  // namespace
-
-void write_csv(const Report& report, const Sink& sink, unsigned threads) {
-  write_tables(tables_of(report, Audience::programs), sink, threads);
-}
-
-void write_csv(const FitReport& report, const Sink& sink) { write_tables(tables_of(report.result), sink, 1); }
 
 }  // namespace tlsim

@@ -1,43 +1,81 @@
 #include <fmt/core.h>
 
+#include <cmath>
 #include <utility>
 
-#include "formats/json_schema.hpp"
+#include "formats/sink.hpp"
 #include "formats/writers.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
 namespace {
 
+void append_json(std::string& text, double x) {
+  std::isfinite(x) ? append_number(text, x) : void(text += "null");
+}
+
+void append_json(std::string& text, Complex z) {
+  if (!std::isfinite(z.real() + z.imag())) return void(text += "[null, null]");
+  append_scientific(text += '[', z.real());
+  append_scientific(text += ", ", z.imag());
+  text += ']';
+}
+
+/// Lists within lists, or for no shape one value. Returns the first value after them.
+template <class T>
+const T* append_json(std::string& text, const T* values, std::span<const std::size_t> shape) {
+  if (shape.empty()) {
+    append_json(text, *values);
+    return values + 1;
+  }
+  text += '[';
+  for (std::size_t k = 0; k < shape[0]; ++k)
+    values = append_json(k > 0 ? text += ", " : text, values, shape.subspan(1));
+  text += ']';
+  return values;
+}
+
 /// Writes as it goes, so that a large sweep is never held as text.
-class JsonWriter {
+class JsonWriter : public FieldVisitor {
  public:
   JsonWriter(const Sink& sink, unsigned threads) : sink_(sink), threads_(threads) {}
 
-  template <class T>
-  void operator()(std::string_view name, const T& member) {
-    separate();
-    value(name);
+  void begin_record() override {
+    constexpr std::size_t deepest_new_line = 6;  // that of a run's poles
+    open(!after_name_ && depth_ > 0 && depth_ <= deepest_new_line ? "\n{" : "{");
+  }
+  void name(std::string_view name) override {
+    text(name);
     text_ += ": ";
-    value(member);
+    after_name_ = true;
   }
-  template <class T>
-  void if_any(std::string_view name, const std::optional<T>& member) {
-    if (member) (*this)(name, *member);
-  }
-  template <class T>
-  void if_any(std::string_view name, const std::vector<T>& member) {
-    if (!member.empty()) (*this)(name, member);
-  }
+  void end_record() override { close('}'); }
+  void begin_list() override { open("["); }
+  void end_list() override { close(']'); }
 
-  template <class Content>
-  void document(Content content) {
-    enclosed('{', '}', [&] {
-      (*this)("tlsim", std::string_view(TLSIM_VERSION));
-      content();
-    });
-    text_ += '\n';
-    flush();
+  void none() override { next() += "null"; }
+  void boolean(bool value) override { next() += value ? "true" : "false"; }
+  void integer(std::size_t value) override { next() += std::to_string(value); }
+  void number(double value) override { append_json(next(), value); }
+  void complex(Complex value) override { append_json(next(), value); }
+  void text(std::string_view value) override {
+    next() += '"';
+    while (!value.empty()) {
+      const auto [code, length, valid] = first_character(value);
+      if (code == '"' || code == '\\') text_ += '\\';
+      if (code < 0x20 || (code >= 0x7F && code < 0xA0) || !valid)
+        text_ += fmt::format("\\u{:04x}", static_cast<unsigned>(code));
+      else
+        text_ += value.substr(0, length);
+      value.remove_prefix(length);
+    }
+    text_ += '"';
+  }
+  void array(std::span<const double> values, std::span<const std::size_t> shape) override {
+    write_array(values, shape);
+  }
+  void array(std::span<const Complex> values, std::span<const std::size_t> shape) override {
+    write_array(values, shape);
   }
 
  private:
@@ -45,155 +83,54 @@ class JsonWriter {
     sink_(text_);
     text_.clear();
   }
-  void separate() {
+  /// The text, ready for one more value.
+  std::string& next() {
     if (text_.size() > 1 << 16) flush();
-    if (!std::exchange(first_, false)) text_ += ", ";
+    if (!std::exchange(after_name_, false) && !is_first_) text_ += ", ";
+    is_first_ = false;
+    return text_;
   }
-  template <class Content>
-  void enclosed(char open, char close, Content content) {
-    text_ += open;
-    first_ = true;
-    content();
-    first_ = false;
-    text_ += close;
+  void open(std::string_view bracket) {
+    next() += bracket;
+    is_first_ = true;
+    ++depth_;
   }
-  template <class Item>
-  void list(std::size_t size, Item item) {
-    enclosed('[', ']', [&] {
-      for (std::size_t k = 0; k < size; ++k) {
-        separate();
-        item(k);
-      }
-    });
-  }
-
-  void value(double x) { std::isfinite(x) ? append_number(text_, x) : void(text_ += "null"); }
-  void value(Complex z) {
-    list(2, [&](std::size_t part) { value(part == 0 ? z.real() : z.imag()); });
-  }
-  void value(bool truth) { text_ += truth ? "true" : "false"; }
-  void value(int n) { text_ += std::to_string(n); }
-  void value(std::size_t n) { text_ += std::to_string(n); }
-  void value(const std::string& text) { value(std::string_view(text)); }
-  void value(std::string_view text) {
-    text_ += '"';
-    while (!text.empty()) {
-      const auto [code, length, valid] = first_character(text);
-      if (code == '"' || code == '\\') text_ += '\\';
-      if (code < 0x20 || (code >= 0x7F && code < 0xA0) || !valid)
-        text_ += fmt::format("\\u{:04x}", static_cast<unsigned>(code));
-      else
-        text_ += text.substr(0, length);
-      text.remove_prefix(length);
-    }
-    text_ += '"';
-  }
-  template <class T>
-  void value(const std::optional<T>& x) {
-    x ? value(*x) : void(text_ += "null");
-  }
-  template <class T>
-  void value(const std::vector<T>& items) {
-    list(items.size(), [&](std::size_t k) {
-      if constexpr (Is<T, Run> || Is<T, Analysis> || Is<T, Pole> || Is<T, MonteCarloSummary>) text_ += '\n';
-      value(items[k]);
-    });
-  }
-  void value(const std::vector<NamedValue>& named) {
-    enclosed('{', '}', [&] {
-      for (const auto& [name, number] : named) (*this)(name, number);
-    });
-  }
-  void value(const std::vector<AcResult::Curve>& curves) {
-    enclosed('{', '}', [&] {
-      for (const AcResult::Curve& curve : curves)
-        std::visit([&](const auto& values) { (*this)(curve.name, values); }, curve.values);
-    });
-  }
-  void value(const Matrix<double>& matrix) {
-    list(matrix.size(), [&](std::size_t row) {
-      list(matrix.size(), [&](std::size_t column) { value(matrix(row, column)); });
-    });
-  }
-  void value(const MatrixResult::Entry& entry) {
-    value(std::vector{static_cast<double>(entry.row), static_cast<double>(entry.column), entry.value.real(),
-                      entry.value.imag()});
-  }
-  void value(const MatrixSequence& s) {
-    text_ += '[';
+  void close(char bracket) {
+    text_ += bracket;
+    is_first_ = false;
+    if (--depth_ > 0) return;
+    text_ += '\n';
     flush();
-    write_rows(sink_, s.values.size() / (s.size * s.size), 2 * s.size * s.size, threads_,
-               [&](std::string& text, std::size_t point) {
-                 text += point == 0 ? "\n[" : ",\n[";
-                 for (std::size_t row = 0; row < s.size; ++row) {
-                   for (std::size_t column = 0; column < s.size; ++column) {
-                     append_scientific(text += column > 0 ? ", ["
-                                               : row > 0  ? ", [["
-                                                          : "[[",
-                                       s.at(point, row, column).real());
-                     append_scientific(text += ", ", s.at(point, row, column).imag());
-                     text += ']';
-                   }
-                   text += ']';
-                 }
-                 text += ']';
+  }
+  template <class T>
+  void write_array(std::span<const T> values, std::span<const std::size_t> shape) {
+    constexpr std::size_t worth_threads = 1000;
+    if (values.size() < worth_threads) return void(append_json(next(), values.data(), shape));
+    next() += '[';
+    flush();
+    const std::size_t row_size = values.size() / shape[0];
+    write_rows(sink_, shape[0], row_size * sizeof(T) / sizeof(double), threads_,
+               [&](std::string& piece, std::size_t row) {
+                 append_json(piece += row == 0           ? ""
+                                      : shape.size() > 1 ? ",\n"
+                                                         : ", ",
+                             &values[row * row_size], shape.subspan(1));
                });
     text_ += ']';
-  }
-  void value(const Analysis& analysis) {
-    enclosed('{', '}', [&] {
-      (*this)("kind", analysis.kind());
-      if (std::holds_alternative<NoResult>(analysis.result)) (*this)("failed", true);
-      std::visit([&](const auto& result) { fields(*this, result); }, analysis.result);
-      if_any("remarks", analysis.remarks);
-    });
-  }
-  void value(const Resonance& resonance) {
-    const auto estimate = [&](const std::string& name, const std::optional<Estimate>& known) {
-      if (!known) return;
-      (*this)(name, known->value);
-      (*this)(name + "_err", known->error);
-    };
-    enclosed('{', '}', [&] {
-      estimate("f", resonance.f);
-      estimate("q", resonance.q);
-      estimate("q_ext", resonance.q_ext);
-      estimate("q_int", resonance.q_int);
-      if_any("q_int_at_least", resonance.q_int_at_least);
-      estimate("phi", resonance.phi);
-      estimate("delay", resonance.delay);
-      (*this)("trusted", resonance.doubt == FitDoubt::none);
-    });
-  }
-  template <class T>
-  void value(const T& x) {
-    if constexpr (std::is_enum_v<T>)
-      value(enum_names(x)[static_cast<std::size_t>(x)]);
-    else
-      enclosed('{', '}', [&] { fields(*this, x); });
   }
 
   const Sink& sink_;
   unsigned threads_;
   std::string text_;
-  bool first_ = true;
+  std::size_t depth_ = 0;
+  bool is_first_ = true;
+  bool after_name_ = false;
 };
 
 }  // namespace
 
-void write_json(const Report& report, const Sink& sink, unsigned threads) {
-  JsonWriter writer(sink, threads);
-  writer.document([&] { fields(writer, report); });
-}
-
-void write_json(const FitReport& report, const Sink& sink) {
-  Remarks remarks;
-  for (const auto& [severity, text] : report.result.messages) remarks.push_back({severity, text});
-  JsonWriter writer(sink, 1);
-  writer.document([&] {
-    writer("resonances", report.result.resonances);
-    writer.if_any("remarks", remarks);
-  });
+std::unique_ptr<FieldVisitor> json_writer(const Sink& sink, unsigned threads) {
+  return std::make_unique<JsonWriter>(sink, threads);
 }
 
 }  // namespace tlsim

@@ -1,13 +1,8 @@
 #pragma once
 
-#include <functional>
-#include <string>
-#include <string_view>
+#include "tlsim/formats.hpp"
 
 namespace tlsim {
-
-/// Takes a writer's text, piece by piece.
-using Sink = std::function<void(std::string_view)>;
 
 /// Appends the shortest text that reads back as the same double.
 void append_number(std::string& text, double value);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "formats/sink.hpp"
 #include "formats/writers.hpp"
 #include "support/text.hpp"
 
@@ -19,27 +20,34 @@ std::string comment(std::string_view label, std::string_view text) {
 
 }  // namespace
 
-void write_touchstone(const Report& report, const Sink& sink, TouchstoneVersion version, unsigned threads) {
+void write_touchstone(const Report& report, Format format, const Sink& sink, unsigned threads) {
+  if (report.shard)
+    throw InputError("a shard cannot be written as Touchstone; write JSON, and merge the shards first");
   const Run& run = report.runs.at(0);
+  require_touchstone_fits(report.runs.size() * static_cast<std::size_t>(std::ranges::count(
+                                                   run.analyses, SweepResult::kind, &Result::kind)),
+                          run.ports.size());
   const SweepResult* const sweep = run.first<SweepResult>();
-  if (sweep == nullptr) throw SolverError("there is no sweep to write as Touchstone");
+  if (sweep == nullptr) throw SolverError("the sweep has no result to write as Touchstone");
+  // The format has no mark for a point without a value, so that is left out.
+  const auto has_value = [&](std::size_t point) { return !std::isnan(sweep->s.at(point, 0, 0).real()); };
+  std::size_t points = 0;
+  for (std::size_t point = 0; point < sweep->f.size(); ++point) points += has_value(point) ? 1U : 0U;
   const std::size_t ports = run.ports.size();
   const bool is_two =
-      version == TouchstoneVersion::two ||
+      format == Format::touchstone_two ||
       std::ranges::any_of(run.ports, [&](const PortInfo& port) { return port.z0 != run.ports[0].z0; });
 
   std::string head = comment("Written by tlsim", TLSIM_VERSION) + comment("Title:", report.title);
   for (std::size_t k = 0; k < ports; ++k)
     head += comment(fmt::format("Terminal {}:", k + 1), run.ports[k].name);
-  for (const Analysis& analysis : run.analyses)
-    for (const Remark& remark : analysis.remarks)
-      if (remark.severity == Severity::error && analysis.kind() == SweepResult::kind)
-        head += comment("Not trusted:", remark.text);
+  for (const Diagnostic& remark : sweep->remarks)
+    if (remark.severity == Severity::error) head += comment("Not trusted:", remark.text);
   if (is_two) head += "[Version] 2.0\n";
   head += fmt::format("# Hz S RI R {}\n", run.ports[0].z0);
   if (is_two) {
     head += fmt::format("[Number of Ports] {}\n{}", ports, ports == 2 ? "[Two-Port Data Order] 21_12\n" : "");
-    head += fmt::format("[Number of Frequencies] {}\n[Reference]\n", sweep->f.size());
+    head += fmt::format("[Number of Frequencies] {}\n[Reference]\n", points);
     for (const PortInfo& port : run.ports) head += fmt::format(" {}", port.z0);
     head += "\n[Network Data]\n";
   }
@@ -47,6 +55,7 @@ void write_touchstone(const Report& report, const Sink& sink, TouchstoneVersion 
 
   write_rows(
       sink, sweep->f.size(), 1 + 2 * ports * ports, threads, [&](std::string& text, std::size_t point) {
+        if (!has_value(point)) return;
         append_number(text, sweep->f[point]);
         for (std::size_t row = 0; row < ports; ++row) {
           for (std::size_t column = 0; column < ports; ++column) {

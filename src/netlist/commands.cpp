@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <array>
 
-#include "circuit/elements/junction.hpp"
-#include "circuit/elements/line.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -59,19 +57,9 @@ Grid read_grid(const Card& card, Grid::Spacing spacing) {
   return grid;
 }
 
-template <class Kind>
-bool has_element(const Network& network, bool (*condition)(const Kind&)) {
-  return std::ranges::any_of(network.elements(), [&](const auto& element) {
-    const auto* kind = dynamic_cast<const Kind*>(element.get());
-    return kind != nullptr && condition(*kind);
-  });
-}
-
 void add(const Card& card, CommandContext& context, Request request) {
-  const bool needs_circuit = !std::holds_alternative<CrossSectionRequest>(request);
-  if (needs_circuit && context.network_is_whole && context.design.network.node_names().empty())
-    card.fail(fmt::format("{} needs a circuit, and there is no node but ground", lower(card.name())));
-  context.design.commands.push_back({std::move(request), card.place()});
+  context.build.study.analyses.push_back(std::move(request));
+  context.build.places.analyses.push_back(card.place());
 }
 
 void read_sweep(const Card& card, CommandContext& context) {
@@ -92,8 +80,6 @@ void read_sweep(const Card& card, CommandContext& context) {
     card.choice(*card.plain()[4], {"0", "1"});
     card.warn(*card.plain()[4], "ngspice's noise flag is ignored: tlsim computes no noise", Severity::note);
   }
-  if (context.network_is_whole && context.design.network.ports.empty())
-    card.fail(".sp needs a port; add one, such as 'P1 node z0=50'");
   add(card, context, SweepRequest{grid});
 }
 
@@ -115,11 +101,7 @@ void read_poles(const Card& card, CommandContext& context) {
 
 void read_kerr(const Card& card, CommandContext& context) {
   card.allow_keys({"qmin"});
-  const Band band = read_band(card);
-  if (context.network_is_whole &&
-      !has_element<Junction>(context.design.network, [](const Junction&) { return true; }))
-    card.fail(".kerr needs a junction; add one, such as 'J1 node 0 lj=10n'");
-  add(card, context, KerrRequest{band});
+  add(card, context, KerrRequest{read_band(card)});
 }
 
 void read_expand(const Card& card, CommandContext& context) {
@@ -134,15 +116,8 @@ void read_expand(const Card& card, CommandContext& context) {
       continue;
     }
     const Parameter& parameter = find_parameter(card, *field, card.key(*field), context.top);
-    request.variables.push_back(
-        {parameter.name, card.number(*field, parameter.name).real(), parameter.value.real()});
+    request.bases.push_back({parameter.name, card.number(*field, parameter.name).real()});
   }
-  const Monomials within_the_limit(request.variables.size() + 1, request.order);
-  const auto is_coupled = [](const Line& line) { return largest_coupling(line.model->constants) != 0; };
-  if (request.variables.empty() && context.network_is_whole &&
-      !has_element<Line>(context.design.network, is_coupled))
-    card.fail(
-        "there is no coupled line to expand in; name a parameter and its base value, such as 'kappa=0'");
   add(card, context, std::move(request));
 }
 
@@ -152,10 +127,7 @@ void read_formula(const Card& card, CommandContext& context) {
   const Field* mode = card.find("mode");
   const long long number = mode != nullptr ? card.whole_number(*mode, "the mode", 1) : 1;
   if (number > 1'000'000) card.fail(*mode, "the mode must be at most 1000000");
-  if (!context.network_is_whole) return;
-  add(card, context,
-      FormulaRequest{find_element(card, *card.plain()[0], context.design.network).id,
-                     static_cast<int>(number)});
+  add(card, context, FormulaRequest{card.word(*card.plain()[0]), static_cast<int>(number)});
 }
 
 void read_matrix(const Card& card, CommandContext& context) {
@@ -192,20 +164,6 @@ constexpr std::array<CommandKind, 12> command_kinds{{
     {".mc", read_monte_carlo},
 }};
 
-/// Gives .ac its probes, and returns how many complex numbers the command stores in one run.
-double complete(Command& command, const CommandContext& context) {
-  const Network& network = context.design.network;
-  if (const auto* sweep = std::get_if<SweepRequest>(&command.request))
-    return sweep->grid.size() * static_cast<double>(network.ports.size() * network.ports.size());
-  auto* ac = std::get_if<AcRequest>(&command.request);
-  if (ac == nullptr) return 0;
-  ac->probes = context.probes;
-  for (Index node = 0; context.probes.empty() && node < network.node_names().size(); ++node)
-    ac->probes.push_back(
-        {"v(" + lower(network.node_names()[node]) + ")", Probe::Part::whole, {Node{node}}, {}});
-  return ac->grid.size() * static_cast<double>(ac->probes.size());
-}
-
 }  // namespace
 
 const std::vector<std::string>& command_names() {
@@ -221,34 +179,10 @@ void read_command(const Card& card, CommandContext& context) {
   std::ranges::find(command_kinds, lower(card.name()), &CommandKind::name)->read(card, context);
 }
 
-void finish_commands(CommandContext& context, Diagnostics& diagnostics) {
-  Design& design = context.design;
+void finish_commands(CommandContext& context, DiagnosticLog& diagnostics) {
   check_steps(context, diagnostics);
-  check_tunes(design.tunes, diagnostics);
-  const auto finds_poles = [](const Command& command) {
-    return std::holds_alternative<PolesRequest>(command.request);
-  };
-  if (design.monte_carlo && design.monte_carlo->spacing && std::ranges::none_of(design.commands, finds_poles))
-    diagnostics.report(Severity::error, design.monte_carlo_place,
-                       "spacing= needs a .poles card, whose poles it compares");
-
-  double stored = 0;
-  for (Command& command : design.commands) {
-    try {
-      limits::stored_values.enforce(design.runs() * (stored += complete(command, context)));
-    } catch (const InputError& error) {
-      diagnostics.report(Severity::error, command.place, error.what());
-    }
-  }
-}
-
-const Element& find_element(const Card& card, const Field& field, const Network& network,
-                            std::string_view prefix) {
-  const std::string name = std::string(prefix) + card.word(field);
-  if (const Element* element = network.find_element(name)) return *element;
-  std::vector<std::string> names;
-  for (const auto& element : network.elements()) names.push_back(element->name);
-  card.fail(field, fmt::format("unknown element '{}'{}", name, suggestion(name, names)));
+  for (Request& request : context.build.study.analyses)
+    if (auto* ac = std::get_if<AcRequest>(&request)) ac->probes = context.probes;
 }
 
 const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name,

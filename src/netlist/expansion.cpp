@@ -39,7 +39,7 @@ std::vector<const Field*> without_params_keyword(const Card& card) {
 }  // namespace
 
 Expansion::Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator,
-                     Diagnostics& diagnostics)
+                     DiagnosticLog& diagnostics)
     : netlist_(netlist), variation_(variation), evaluator_(evaluator), diagnostics_(diagnostics) {
   try {
     expand(netlist.top(), frames.emplace_back(), nullptr, 1);

@@ -3,9 +3,10 @@
 #include <deque>
 #include <set>
 
-#include "netlist/design.hpp"
+#include "circuit/variation.hpp"
 #include "netlist/language/card.hpp"
 #include "netlist/models.hpp"
+#include "netlist/netlist.hpp"
 
 // Unrolls loops, instances and included files into a flat list of cards, each with the names that it can see.
 namespace tlsim {
@@ -26,7 +27,6 @@ struct ModelDefinition {
   Statement statement;
   State state = State::waiting;
   std::shared_ptr<const LineModel> model = {};
-  std::optional<CoplanarGeometry> geometry = {};
 };
 
 /// One use of a subcircuit.
@@ -50,7 +50,7 @@ inline Site Statement::site() const { return {item->source, &frame->scope, origi
 
 /// Runs `work`, and moves its errors to the diagnostics, so that the next card is read too.
 template <class Work>
-void collecting(Diagnostics& diagnostics, Work work) {
+void collecting(DiagnosticLog& diagnostics, Work work) {
   try {
     work();
   } catch (const DiagnosticError& error) {
@@ -62,7 +62,7 @@ void collecting(Diagnostics& diagnostics, Work work) {
 
 /// The same, where an error without a place gets the statement's.
 template <class Work>
-void collecting(Diagnostics& diagnostics, const Statement& statement, Work work) {
+void collecting(DiagnosticLog& diagnostics, const Statement& statement, Work work) {
   collecting(diagnostics, [&] { statement.site().blame(statement.item->card->name, work); });
 }
 
@@ -85,7 +85,7 @@ std::vector<std::string> visible_names(const Frame* frame, std::map<std::string,
 class Expansion {
  public:
   Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator,
-            Diagnostics& diagnostics);
+            DiagnosticLog& diagnostics);
 
   std::deque<Frame> frames;  ///< the top level first
   std::vector<Statement> elements;
@@ -111,7 +111,7 @@ class Expansion {
   const Netlist& netlist_;
   const Variation& variation_;
   Evaluator& evaluator_;
-  Diagnostics& diagnostics_;
+  DiagnosticLog& diagnostics_;
   std::deque<Origin> origins_;
   std::deque<Instance> instances_;
   std::set<std::string> instance_names_;

@@ -1,22 +1,16 @@
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <string>
-
-#include "fields/line_constants.hpp"
-#include "fields/section/coplanar.hpp"
+#include "fields/line_model.hpp"
 #include "netlist/language/card.hpp"
 
 namespace tlsim {
 
-struct ModelReading {
-  LineConstants constants;
-  std::optional<CoplanarGeometry> geometry = {};
-  bool trusted = true;  ///< false if a field solver fell short of its accuracy
-};
+/// Reads a .model card. Gives null for a model of one of SPICE's devices, which no line can use.
+std::shared_ptr<const LineModel> read_model(Card& card);
 
-/// Reads a .model card. Gives nothing for a model of one of SPICE's devices, which no line can use.
-std::optional<ModelReading> read_model(Card& card);
+/// From z0=, eps_eff= or v=, and tand=.
+LineConstants read_single_line(const Card& card);
+/// From eps_r=, mu_r=, h=, back=, lid=, lid_eps_r= and lk=: a geometry without its strips.
+Coplanar<Series> read_layers(const Card& card);
 
 }  // namespace tlsim

@@ -62,7 +62,7 @@ void count_siblings(Block& block) {
 /// Sorts the cards of each file into nested blocks.
 class StructureReader {
  public:
-  StructureReader(Netlist& netlist, SkippedCards& skipped, Diagnostics& diagnostics)
+  StructureReader(Netlist& netlist, SkippedCards& skipped, DiagnosticLog& diagnostics)
       : netlist_(netlist), skipped_(skipped), diagnostics_(diagnostics) {}
 
   const Block* read(const Source& source, std::string_view text, const Origin* origin) {
@@ -209,13 +209,13 @@ class StructureReader {
 
   Netlist& netlist_;
   SkippedCards& skipped_;
-  Diagnostics& diagnostics_;
+  DiagnosticLog& diagnostics_;
   std::vector<fs::path> files_;  // those being read
   std::map<fs::path, const Block*> included_;
   std::size_t included_bytes_ = 0;
 };
 
-Netlist::Netlist(Source source, const std::vector<std::string>& settings, Diagnostics& diagnostics) {
+Netlist::Netlist(Source source, const std::vector<std::string>& settings, DiagnosticLog& diagnostics) {
   const std::string first_line(trim(std::string_view(source.text).substr(0, source.text.find('\n'))));
   source.text = plain_typography(source.text);
   std::string_view text = sources_.emplace_back(std::move(source)).text;
@@ -244,12 +244,12 @@ Netlist::Netlist(Source source, const std::vector<std::string>& settings, Diagno
   }
 }
 
-std::string Netlist::fingerprint() const {
+RandomKey Netlist::fingerprint() const {
   RandomKey key(0);
   for (const Source& source : sources_)
     if (source.name != "--set") key = key.with(source.text);
   for (const auto& [name, setting] : settings_) key = key.with(name).with(setting.value);
-  return fmt::format("{:013x}", static_cast<std::uint64_t>(key.uniform() * 0x1p52));
+  return key;
 }
 
 const syntax::Field* subcircuit_field(const syntax::Card& card) {

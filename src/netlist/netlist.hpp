@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "support/diagnostics.hpp"
+#include "support/random.hpp"
 #include "syntax.hpp"
 
 namespace tlsim {
@@ -40,7 +41,7 @@ struct Item {
 class Netlist {
  public:
   /// Each setting reads NAME=VALUE, and replaces a parameter. Faults go to the diagnostics.
-  Netlist(Source source, const std::vector<std::string>& settings, Diagnostics& diagnostics);
+  Netlist(Source source, const std::vector<std::string>& settings, DiagnosticLog& diagnostics);
   Netlist(const Netlist&) = delete;
   Netlist& operator=(const Netlist&) = delete;
 
@@ -61,7 +62,7 @@ class Netlist {
   /// By the lower-case name.
   const std::map<std::string, Setting>& settings() const { return settings_; }
   /// Changes with the text of any file and with the settings, but not with their names.
-  std::string fingerprint() const;
+  RandomKey fingerprint() const;
 
  private:
   friend class StructureReader;

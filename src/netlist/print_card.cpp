@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "circuit/wiring.hpp"
+#include "analysis/analyses.hpp"
 #include "netlist/commands.hpp"
 #include "support/text.hpp"
 
@@ -27,47 +27,29 @@ constexpr std::array<PartName, 7> part_names{{{"", "", whole},
                                               {"r", "real", real},
                                               {"i", "imag", imaginary}}};
 
-Node find_node(const Card& card, const Field& field, const Network& network) {
-  const std::string name = card.word(field);
-  if (const auto node = network.find_node(name)) return *node;
-  card.fail(field, fmt::format("unknown node '{}'{}", name, suggestion(name, network.node_names())));
-}
-
-Index current_of(const Card& card, const Field& field, const Network& network) {
-  const Element& element = find_element(card, field, network);
-  if (element.terminals.empty() || element.link() == Link::open_end)
-    card.fail(field, fmt::format("{} carries no current of its own", element.name));
-  if (lies_in_loop_of_shorts(network, element))
-    card.fail(field, fmt::format("{} lies in a loop of shorts, so its current is undefined", element.name));
-  return element.id;
-}
-
-Probe read_probe(const Card& card, const Field& field, const Network& network) {
+Probe read_probe(const Card& card, const Field& field) {
   constexpr std::string_view branch = "#branch";
   if (field.kind == Field::Kind::word && lower(field.text).ends_with(branch)) {
     const Field element{Field::Kind::word, {}, field.text.substr(0, field.text.size() - branch.size()), {}};
-    return {lower(card.word(field)), whole, {}, current_of(card, element, network)};
+    return {.name = lower(card.word(field)), .current_of = card.word(element)};
   }
   const std::string head = lower(field.head());
   const std::span<const Field> items = card.items(field);
   for (const PartName& name : part_names) {
     if (field.kind != Field::Kind::call || items.empty()) break;
     if (head == name.function && items.size() == 1) {
-      Probe inner = read_probe(card, items[0], network);
-      if (inner.part != whole) break;
-      return {fmt::format("{}({})", head, inner.name), name.part, inner.voltage, inner.current_of};
+      Probe probe = read_probe(card, items[0]);
+      if (probe.part != whole) break;
+      probe.name = fmt::format("{}({})", head, probe.name);
+      probe.part = name.part;
+      return probe;
     }
     if (head.empty() || head.substr(1) != name.ending) continue;
-    const std::string first = lower(card.word(items[0]));
-    if (head[0] == 'i' && items.size() == 1)
-      return {fmt::format("{}({})", head, first), name.part, {}, current_of(card, items[0], network)};
-    if (head[0] != 'v' || items.size() > 2) break;
-    const Node node = find_node(card, items[0], network);
-    if (items.size() == 1) return {fmt::format("{}({})", head, first), name.part, {node}, {}};
-    return {fmt::format("{}({},{})", head, first, lower(card.word(items[1]))),
-            name.part,
-            {node, find_node(card, items[1], network)},
-            {}};
+    Probe probe{.name = lower(card.word(field)), .part = name.part};
+    if (head[0] == 'i' ? items.size() != 1 : head[0] != 'v' || items.size() > 2) break;
+    (head[0] == 'i' ? probe.current_of : probe.node) = card.word(items[0]);
+    if (items.size() == 2) probe.reference = card.word(items[1]);
+    return probe;
   }
   card.fail(field, fmt::format(
                        "cannot print '{}'; write v(node), v(node, node) or i(element), with m, p, db, r or i "
@@ -77,6 +59,18 @@ Probe read_probe(const Card& card, const Field& field, const Network& network) {
 
 }  // namespace
 
+Probe Probe::parse(std::string_view text) {
+  const Source source{"<probe>", ".print " + plain_typography(text)};
+  const std::vector<syntax::Card> cards = syntax::parse_cards(source.text);
+  DiagnosticLog ignored;
+  Evaluator evaluator(ignored, std::nullopt);
+  Scope scope;
+  const Card card(cards.at(0), {&source, &scope, nullptr}, evaluator);
+  if (cards.size() > 1 || cards[0].fields.size() != 1 || card.plain().size() != 1)
+    card.fail("a probe is one value, such as v(out)");
+  return read_probe(card, *card.plain()[0]);
+}
+
 void read_print(const Card& card, CommandContext& context) {
   card.allow_keys({});
   card.expect_plain(2, SIZE_MAX, "'ac' and what to print", ".print ac v(out) vdb(out)");
@@ -84,7 +78,8 @@ void read_print(const Card& card, CommandContext& context) {
   if (!context.network_is_whole) return;
   for (const Field* field : std::span(card.plain()).subspan(1)) {
     if (same_name(field->text, "frequency")) continue;
-    Probe probe = read_probe(card, *field, context.design.network);
+    Probe probe = read_probe(card, *field);
+    card.blame(*field, [&] { locate(context.build.network, probe); });
     if (context.probe_names.insert(probe.name).second) context.probes.push_back(std::move(probe));
   }
 }

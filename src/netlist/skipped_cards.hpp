@@ -11,7 +11,7 @@ namespace tlsim {
 /// is searched for anything that could change the result of a linear circuit.
 class SkippedCards {
  public:
-  explicit SkippedCards(Diagnostics& diagnostics) : diagnostics_(diagnostics) {}
+  explicit SkippedCards(DiagnosticLog& diagnostics) : diagnostics_(diagnostics) {}
 
   static bool includes(const syntax::Card& card);
   /// Fails if the card would change the result, and warns if that is not known.
@@ -25,7 +25,7 @@ class SkippedCards {
   void check_script(std::string_view script, const Site& site);
   void check_options(std::span<const std::string_view> words, bool all_are_options, const Site& site);
 
-  Diagnostics& diagnostics_;
+  DiagnosticLog& diagnostics_;
   std::vector<std::string> names_;
   Place first_;
   std::set<double> temperatures_;  // in °C; infinite for one that is no plain number

@@ -43,10 +43,7 @@ std::vector<double> stepped_values(const Card& card, Grid::Spacing spacing,
   return values;
 }
 
-/// A parameter takes its values from one card only.
-void require_free(const Card& card, const Field& field, const Parameter& parameter, CommandContext& context) {
-  if (!context.steered.insert(&parameter).second)
-    card.fail(field, fmt::format("'{}' is already stepped or tuned", parameter.name));
+void require_not_random(const Card& card, const Field& field, const Parameter& parameter) {
   if (parameter.random)
     card.fail(
         field,
@@ -55,26 +52,23 @@ void require_free(const Card& card, const Field& field, const Parameter& paramet
                     parameter.name));
 }
 
-TuneRequest::Knob read_knob(const Card& card, const Field& field, CommandContext& context) {
+TuneRequest::Parameter read_tuned(const Card& card, const Field& field, const CommandContext& context) {
   const Parameter& parameter =
       find_parameter(card, field, field.key.empty() ? card.word(field) : card.key(field), context.top);
-  require_free(card, field, parameter, context);
-  TuneRequest::Knob knob{parameter.name, parameter.value.real()};
-  if (field.key.empty()) return knob;
+  require_not_random(card, field, parameter);
+  if (field.key.empty()) return {parameter.name};
   const std::vector<Series> bounds = card.list(field);
-  if (bounds.size() != 2 || !(bounds[0].real() < bounds[1].real()))
+  if (bounds.size() != 2)
     card.fail(field, fmt::format("bounds are written {}=[LOW HIGH], with LOW below HIGH", parameter.name));
-  knob.low = bounds[0].real();
-  knob.high = bounds[1].real();
-  return knob;
+  return {parameter.name, bounds[0].real(), bounds[1].real()};
 }
 
-std::string read_home(const Card& card, const Field& field, const Network& network) {
-  const std::string name = card.word(field);
+/// The element or the instance, as its own card spells it.
+std::string spelling_of(const std::string& name, const Network& network) {
   if (const Element* element = network.find_element(name)) return element->name;
   for (const auto& element : network.elements())
     if (is_within(element->name, name)) return element->name.substr(0, name.size());
-  return find_element(card, field, network).name;
+  return name;
 }
 
 }  // namespace
@@ -91,7 +85,7 @@ void read_step(const Card& card, CommandContext& context) {
     card.choice(*fields[0], {"param"});
   }
   const Parameter& parameter = find_parameter(card, *fields[1], card.word(*fields[1]), context.top);
-  StepRequest step{parameter.name, {}, card.place()};
+  StepRequest step{parameter.name, {}};
   if (same_name(fields[2]->text, "list") && fields.size() > 3) {
     for (const Field* field : fields.subspan(3))
       for (const Series& value : card.list(*field)) step.values.push_back(value.real());
@@ -104,73 +98,53 @@ void read_step(const Card& card, CommandContext& context) {
   if (context.netlist.settings().contains(lower(parameter.name)))
     return card.warn(*fields[1], fmt::format("--set fixes '{}', so it is not stepped", parameter.name),
                      Severity::note);
-  require_free(card, *fields[1], parameter, context);
-  context.design.steps.push_back(std::move(step));
-  limits::runs.enforce(context.design.runs());
+  require_not_random(card, *fields[1], parameter);
+  context.build.study.steps.push_back(std::move(step));
+  context.build.places.steps.push_back(card.place());
 }
 
-void check_steps(const CommandContext& context, Diagnostics& diagnostics) {
-  for (const StepRequest& step : context.design.steps) {
+void check_steps(const CommandContext& context, DiagnosticLog& diagnostics) {
+  for (std::size_t k = 0; k < context.build.study.steps.size(); ++k) {
+    const StepRequest& step = context.build.study.steps[k];
     const Parameter& parameter = context.top.parameters.at(lower(step.name));
     if (!parameter.stands_in || parameter.used) continue;
     std::vector<std::string> others = parameter_names(context.top);
     std::erase(others, step.name);
-    diagnostics.report(Severity::error, step.place,
+    diagnostics.report(Severity::error, context.build.places.steps[k],
                        fmt::format("unknown parameter '{}'{}", step.name, suggestion(step.name, others)));
   }
 }
 
 void read_tune(const Card& card, CommandContext& context) {
   TuneRequest tune;
-  tune.place = card.place();
-  std::vector<const Field*> knobs = card.plain();
+  std::vector<const Field*> tuned = card.plain();
   for (const Field* field : card.keyed()) {
     const std::string key = lower(field->key);
     if (card.find(key) != field) card.fail(*field, fmt::format("'{}' is given twice", field->key));
     if (field->kind == Field::Kind::list || (key != "f" && key != "q" && key != "in"))
-      knobs.push_back(field);
+      tuned.push_back(field);
     else if (key != "in")
       (key == "f" ? tune.f : tune.q) = card.number(*field, key, Range::positive).real();
-    else if (context.network_is_whole)
-      tune.home = read_home(card, *field, context.design.network);
+    else
+      tune.element = spelling_of(card.word(*field), context.build.network);
   }
-  std::ranges::sort(knobs, std::less{}, [](const Field* field) { return field->text.data(); });
-  for (const Field* field : knobs) tune.knobs.push_back(read_knob(card, *field, context));
-  if (!tune.f && !tune.q) card.fail(".tune needs a target: f=, q= or both");
-  context.design.tunes.push_back(std::move(tune));
-}
-
-void check_tunes(const std::vector<TuneRequest>& tunes, Diagnostics& diagnostics) {
-  const auto targets_of = [](const TuneRequest& tune) {
-    return std::size_t{tune.f ? 1U : 0U} + (tune.q ? 1U : 0U);
-  };
-  std::size_t knobs = 0;
-  std::size_t targets = 0;
-  for (const TuneRequest& tune : tunes) {
-    knobs += tune.knobs.size();
-    targets += targets_of(tune);
-  }
-  if (knobs == targets) return;
-  const auto uneven = std::ranges::find_if(
-      tunes, [&](const TuneRequest& tune) { return tune.knobs.size() != targets_of(tune); });
-  diagnostics.report(
-      Severity::error, uneven->place,
-      fmt::format(".tune has {} parameter{} for {} target{} in all; the two counts must be equal", knobs,
-                  knobs == 1 ? "" : "s", targets, targets == 1 ? "" : "s"));
+  std::ranges::sort(tuned, std::less{}, [](const Field* field) { return field->text.data(); });
+  for (const Field* field : tuned) tune.parameters.push_back(read_tuned(card, *field, context));
+  context.build.study.tunes.push_back(std::move(tune));
+  context.build.places.tunes.push_back(card.place());
 }
 
 void read_monte_carlo(const Card& card, CommandContext& context) {
   card.allow_keys({"seed", "spacing"});
   card.expect_plain(1, 1, "the count of runs", ".mc 1000 seed=1 spacing=1MHz");
-  if (context.design.monte_carlo) card.fail("there is already an .mc card");
+  if (context.build.study.monte_carlo) card.fail("there is already an .mc card");
   MonteCarloRequest request;
   request.runs = static_cast<std::size_t>(card.whole_number(*card.plain()[0], "the count of runs", 1));
   if (const Field* seed = card.find("seed"))
     request.seed = static_cast<std::uint64_t>(card.whole_number(*seed, "the seed", 0));
   if (const auto spacing = card.optional("spacing", Range::non_negative)) request.spacing = spacing->real();
-  context.design.monte_carlo = request;
-  context.design.monte_carlo_place = card.place();
-  limits::runs.enforce(context.design.runs());
+  context.build.study.monte_carlo = request;
+  context.build.places.monte_carlo = card.place();
   if (!context.has_random_calls && context.network_is_whole)
     card.warn(*card.plain()[0],
               "all runs will be alike: the circuit calls none of gauss, agauss, unif and aunif");

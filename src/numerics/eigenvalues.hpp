@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "support/constants.hpp"
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim {
 

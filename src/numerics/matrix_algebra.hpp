@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "numerics/series.hpp"
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 // Arithmetic on small matrices, written once for complex numbers and for series.
 namespace tlsim {

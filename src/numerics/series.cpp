@@ -129,6 +129,15 @@ Series log(const Series& x) {
 
 Series sqrt(const Series& x) { return binomial(x, 0.5, std::sqrt(x.value())); }
 
+Series sin(const Series& x) {
+  return x.varies() ? ((exp(j * x) - exp(-j * x)) / (2.0 * j)).with_value(std::sin(x.real()))
+                    : std::sin(x.real());
+}
+
+Series cos(const Series& x) {
+  return x.varies() ? ((exp(j * x) + exp(-j * x)) / 2.0).with_value(std::cos(x.real())) : std::cos(x.real());
+}
+
 Series pow(const Series& x, double exponent) {
   const double value = std::pow(x.real(), exponent);
   if (!x.varies() || x.value() != 0.0 || exponent < 0 || exponent != std::floor(exponent))

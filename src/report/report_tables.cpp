@@ -7,7 +7,7 @@
 #include <memory>
 #include <set>
 
-#include "report/columns.hpp"
+#include "report/descriptions.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -26,11 +26,9 @@ void append(Tables& to, Tables from) { std::ranges::move(from, std::back_inserte
 
 /// A column of a joined table carries its analysis in its name.
 Column qualified(Column column, const Table& table, const std::string& tag) {
-  const std::set<std::string> side_values{"f0",        "θ",         "ψ",      "Q ext", "Q int",
-                                          "linewidth", "energy in", "base f", "series"};
-  if (side_values.contains(column.heading) || column.heading.starts_with("into ")) column.heading.clear();
+  if (column.is_detail) column.heading.clear();
   if (column.heading == "f" || column.heading == "Q")
-    column.heading = (table.kind == "formula" ? "formula " : "exact ") + column.heading;
+    column.heading = table.joined_as.value_or(table.kind) + " " + column.heading;
   if (!column.key.empty()) column.key = tag + "_" + column.key;
   return column;
 }
@@ -97,9 +95,11 @@ Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<Ta
     std::vector<std::size_t> places;
     std::size_t first_row;
   };
-  const Table& first = parts[0].second;
-  const bool same_title =
-      std::ranges::all_of(parts, [&](const auto& part) { return part.second.title == first.title; });
+  const auto titled =
+      std::ranges::find_if(parts, [](const auto& part) { return !part.second.title.empty(); });
+  const Table& first = (titled != parts.end() ? *titled : parts[0]).second;
+  const bool same_title = std::ranges::all_of(
+      parts, [&](const auto& part) { return part.second.title == first.title || part.second.title.empty(); });
   Table table{first.kind, first.title + (same_title ? "" : " (in the first run)"), label_columns};
   const auto layers = std::make_shared<std::vector<Layer>>();
   ColumnUnion all(table.columns);
@@ -142,11 +142,14 @@ Tables stack_all(const std::vector<Column>& label_columns, std::vector<RunTables
 
 /// Results of one row each stand side by side, with at most one list of poles among them.
 void join_short_tables(std::vector<RunTables>& runs) {
-  const std::set<std::string> joinable{"formula", "xsection", "poles", "expand", "kerr"};
+  std::set<std::string> joinable;  // by kind, so that an analysis that failed in one run joins there too
   std::set<std::size_t> long_ones;
-  for (const RunTables& run : runs)
-    for (std::size_t k = 0; k < run.main.size(); ++k)
-      if (joinable.contains(run.main[k].kind) && run.main[k].rows > 1) long_ones.insert(k);
+  for (const RunTables& run : runs) {
+    for (std::size_t k = 0; k < run.main.size(); ++k) {
+      if (run.main[k].joined_as) joinable.insert(run.main[k].kind);
+      if (run.main[k].joined_as && run.main[k].rows > 1) long_ones.insert(k);
+    }
+  }
   for (RunTables& run : runs) {
     Tables together;
     Tables apart;
@@ -182,13 +185,14 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
                       std::span<const MonteCarloSummary> summaries, bool scattered, Audience audience) {
   const std::vector<std::string> names = label_names(report, runs, scattered);
   std::vector<Column> label_columns;
-  if (scattered) label_columns.push_back(column::count("run", "run"));
+  if (scattered) label_columns.push_back(descriptions::count("run", "run"));
   for (const std::string& name : names) label_columns.push_back({name, name, Column::Style::plain, "", 8});
   const bool many = !label_columns.empty();
   const bool marks_trust =
       (many || audience == Audience::programs) && !std::ranges::all_of(runs, &Run::trusted);
-  if (marks_trust) label_columns.push_back(column::text("trusted", "trusted"));
+  if (marks_trust) label_columns.push_back(descriptions::text("trusted", "trusted"));
 
+  const auto built = std::ranges::find_if(runs, [](const Run* run) { return !run->analyses.empty(); });
   std::vector<RunTables> all(runs.size());
   for (std::size_t k = 0; k < runs.size(); ++k) {
     const Run& run = *runs[k];
@@ -203,7 +207,7 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
         run.tune && many && run.tune->reached && std::ranges::count(names, run.tune->values[0].name) > 0;
     if (run.tune && !tuned_in_labels) append(own.main, tables_of(*run.tune, audience));
     if (tuned_in_labels && run.analyses.empty()) own.main.push_back({"tune", "Tuned parameters"});
-    for (const Analysis& analysis : run.analyses) {
+    for (const Result& analysis : run.analyses) {
       if (!summaries.empty() && audience == Audience::programs) break;
       Tables tables = tables_of(analysis, run, audience);
       if (!summaries.empty()) tables[0].title = "Nominal design. " + tables[0].title;
@@ -212,7 +216,11 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
       own.main.push_back(std::move(tables[0]));
       std::move(tables.begin() + 1, tables.end(), std::back_inserter(many ? own.details : own.main));
     }
-    if (!summaries.empty()) append(own.details, tables_of(summaries[k]));
+    // A run that could not be built keeps its place in the tables, as a line without values.
+    for (std::size_t card = 0;
+         run.error && built != runs.end() && card < (*built)->analyses.size() && summaries.empty(); ++card)
+      own.main.push_back({std::string((*built)->analyses[card].kind()), ""});
+    if (!summaries.empty()) append(own.details, descriptions::tables(summaries[k], {{}, audience}));
   }
   if (many) join_short_tables(all);
   Tables tables = stack_all(label_columns, all, &RunTables::main);
@@ -221,6 +229,20 @@ Tables tables_of_runs(const Report& report, std::span<const Run* const> runs,
 }
 
 }  // namespace
+
+std::vector<Table> tables_of(const Result& analysis, const Run& run, Audience audience) {
+  return std::visit(
+      [&](const auto& result) {
+        return descriptions::tables(result, {run.ports, audience});
+      },
+      analysis);
+}
+std::vector<Table> tables_of(const TuneResult& tune, Audience audience) {
+  return descriptions::tables(tune, {{}, audience});
+}
+std::vector<Table> tables_of(const FitResult& fit) {
+  return descriptions::tables(fit, {{}, Audience::people});
+}
 
 std::vector<Table> tables_of(const Report& report, Audience audience) {
   std::vector<const Run*> runs;

@@ -1,19 +1,14 @@
 #pragma once
 
-#include "fit/fit.hpp"
 #include "report/table.hpp"
-#include "study/report.hpp"
+#include "tlsim/fit.hpp"
+#include "tlsim/study.hpp"
 
 namespace tlsim {
 
-/// People get a summary of a sweep, and programs every point.
-enum class Audience { people, programs };
-
 /// The main table of an analysis, and then any that add detail. For poles, row k is pole k.
-std::vector<Table> tables_of(const Analysis& analysis, const Run& run, Audience audience);
+std::vector<Table> tables_of(const Result& analysis, const Run& run, Audience audience);
 std::vector<Table> tables_of(const TuneResult& tune, Audience audience);
-std::vector<Table> tables_of(const MonteCarloSummary& summary);
-
 std::vector<Table> tables_of(const FitResult& fit);
 
 /// All tables of a report, with the runs of .step and .mc joined into tidy ones.

@@ -17,9 +17,9 @@ void Table::set_rows(std::vector<TableRow> all) {
 }
 
 std::string cell_text(const Column& column, const TableCell& cell) {
-  if (const auto* text = std::get_if<std::string>(&cell)) return printable(*text);
+  if (const auto* text = std::get_if<std::string>(&cell)) return text->empty() ? "-" : printable(*text);
   const auto* number = std::get_if<double>(&cell);
-  if (number == nullptr) return "-";
+  if (number == nullptr || std::isnan(*number)) return "-";
   const double value = *number + 0.0;  // the sum turns −0 into 0
   if (std::isinf(value)) return "∞";
   if (column.style == Column::Style::percent) return fmt::format("{:.{}g}%", 100 * value, column.digits);

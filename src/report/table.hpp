@@ -1,12 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 // Each analysis describes itself once as tables. The text, CSV and HTML writers know only those.
 namespace tlsim {
+
+/// People get a summary of a sweep, and programs every point.
+enum class Audience { people, programs };
 
 struct Column {
   enum class Style {
@@ -20,6 +24,7 @@ struct Column {
   Style style = Style::text;
   std::string unit = {};
   int digits = 6;
+  bool is_detail = false;  ///< people do not see it where tables are joined
 };
 
 using TableCell = std::variant<std::monostate, double, std::string>;
@@ -34,6 +39,9 @@ struct Table {
   std::function<TableRow(std::size_t)> row = {};
   std::vector<std::string> notes = {};  ///< lines below the table
   bool notes_warn = false;              ///< and so stay when tables are joined
+  /// Under .step it may stand beside the tables of other analyses, and then has this word before its f and
+  /// its Q.
+  std::optional<std::string> joined_as = {};
 
   void set_rows(std::vector<TableRow> all);
 };

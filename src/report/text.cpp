@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "formats/writers.hpp"
 #include "report/report_tables.hpp"
+#include "report/writers.hpp"
 
 namespace tlsim {
 namespace {
@@ -41,14 +41,13 @@ std::string formatted(const Table& table) {
 
 }  // namespace
 
-void write_text(const Report& report, const Sink& sink, const TextOptions& options) {
+void write_text(const Report& report, const Sink& sink, const WriteOptions& options) {
   for (const std::string& line : {printable(report.title), circuit_summary(report)})
     if (!line.empty()) sink(line + '\n');
   const bool single = report.runs.size() == 1 && !report.monte_carlo;
   std::vector<const SweepResult*> sweeps;
   for (std::size_t k = 0; single && k < report.runs[0].analyses.size(); ++k)
-    if (const auto* sweep = std::get_if<SweepResult>(&report.runs[0].analyses[k].result))
-      sweeps.push_back(sweep);
+    if (const auto* sweep = std::get_if<SweepResult>(&report.runs[0].analyses[k])) sweeps.push_back(sweep);
 
   auto sweep = sweeps.begin();
   for (const Table& table : tables_of(report, Audience::people)) {

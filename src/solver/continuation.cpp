@@ -47,6 +47,7 @@ std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double
   double t = 0;
   double step = longest_step;
   for (int attempt = 0; attempt < most_attempts && t < 1 && !tracks.empty(); ++attempt) {
+    execution.advance(0);
     const double next = std::min(1.0, t + step);
     std::vector<Complex> predicted;
     for (const Track& track : tracks) {

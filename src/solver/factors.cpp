@@ -26,7 +26,7 @@ template <class Solve, class Write>
 void for_each_line(const Equations& equations, Solve solve, Write write) {
   std::unordered_map<const LineModel*, std::invoke_result_t<Solve, const LineConstants&>> solved;
   for (std::size_t id = 0; id < equations.factors.size(); ++id) {
-    const auto* line = std::get_if<factor::LineMatrices>(&equations.factors[id]);
+    const auto* line = std::get_if<factor::WaveMatrices>(&equations.factors[id]);
     if (line == nullptr) continue;
     auto found = solved.find(line->model);
     if (found == solved.end()) found = solved.emplace(line->model, solve(line->model->constants)).first;

@@ -1,5 +1,7 @@
 #include "solver/response.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <mutex>
 
@@ -21,6 +23,13 @@ int band_of(double f) {
 }
 
 }  // namespace
+
+void remark_on(const Response::Failures& failures, std::size_t points, Diagnostics& remarks) {
+  if (failures.empty()) return;
+  if (failures.size() == points) throw SolverError(failures.begin()->second);
+  remarks.push_back({Severity::error, fmt::format("{} of the {} points have no value: {}", failures.size(),
+                                                  points, failures.begin()->second)});
+}
 
 const Compiled& Response::compiled_for(int band) {
   auto found = compiled_.find(band);
@@ -60,21 +69,26 @@ Response::Report Response::solve(std::span<const double> frequencies, const Exec
         });
   }
 
-  Report report{doubtful.size(), std::nullopt};
+  Report report{doubtful.size(), std::nullopt, {}};
   if (doubtful.empty()) return report;
   std::ranges::sort(doubtful);
   const Equations direct = frequencies[0] == 0 ? network_.assemble(Regime::direct) : Equations{};
   if (doubtful.size() > frequencies.size() / 10) execution.begin("pivoted solver", doubtful.size());
   parallel_for(doubtful.size(), execution.threads, [&](std::size_t item, unsigned /*worker*/) {
     const double f = frequencies[doubtful[item]];
-    const PlainSolution solution = solve_plainly(f == 0 ? direct : equations_, f, drives_);
-    std::vector<Complex> own;
-    for (const Index output : outputs_)
-      for (const Vector& x : solution.x) own.push_back(x[output]);
+    std::vector<Complex> own(outputs_.size() * drives_.size(), {not_a_number, not_a_number});
+    try {
+      const PlainSolution solution = solve_plainly(f == 0 ? direct : equations_, f, drives_);
+      for (std::size_t k = 0; k < own.size(); ++k)
+        own[k] = solution.x[k % drives_.size()][outputs_[k / drives_.size()]];
+      const std::scoped_lock lock(mutex);
+      if (!solution.unique) report.not_unique_at = std::min(f, report.not_unique_at.value_or(f));
+    } catch (const SolverError& error) {
+      const std::scoped_lock lock(mutex);
+      report.failures[f] = error.what();
+    }
     receive(doubtful[item], own);
     execution.advance();
-    const std::scoped_lock lock(mutex);
-    if (!solution.unique) report.not_unique_at = std::min(f, report.not_unique_at.value_or(f));
   });
   return report;
 }

@@ -13,9 +13,12 @@ namespace tlsim {
 /// frequency where that is in doubt.
 class Response {
  public:
+  /// The frequencies without a solution, whose values are NaN, each with the reason.
+  using Failures = std::map<double, std::string>;
   struct Report {
     std::size_t fallbacks = 0;
     std::optional<double> not_unique_at;  ///< the lowest frequency at which M is singular
+    Failures failures;
   };
   /// Gets the point and its values, [output][drive], from several threads.
   using Receiver = std::function<void(std::size_t, std::span<const Complex>)>;
@@ -37,5 +40,8 @@ class Response {
   std::vector<Index> outputs_;
   std::map<int, Compiled> compiled_;
 };
+
+/// Throws SolverError if all of the sweep's points failed.
+void remark_on(const Response::Failures& failures, std::size_t points, Diagnostics& remarks);
 
 }  // namespace tlsim

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "netlist/requests.hpp"
 #include "solver/determinant.hpp"
+#include "tlsim/analyses.hpp"
 
 namespace tlsim {
 

@@ -42,7 +42,9 @@ void require_one_of_each(const std::vector<Report>& shards, std::span<const std:
 
 }  // namespace
 
-Report merge_shards(std::vector<Report> shards, std::span<const std::string> names) {
+Report merge_shards(std::vector<Report> shards, const std::vector<std::string>& names) {
+  if (shards.empty() || names.size() != shards.size())
+    throw InputError("merging needs shards, and a name for each");
   require_one_of_each(shards, names);
   const std::size_t total = shards[0].shard->total_runs;
   limits::runs.enforce(static_cast<double>(total));

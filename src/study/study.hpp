@@ -1,28 +1,48 @@
 #pragma once
 
-#include "netlist/design.hpp"
-#include "study/report.hpp"
-#include "support/parallel.hpp"
+#include "circuit/variation.hpp"
+#include "support/diagnostics.hpp"
+#include "tlsim/design.hpp"
 
 namespace tlsim {
 
-struct StudyOptions {
-  Execution execution;
-  std::optional<Shard> shard;  ///< of which only the index and the count are read
-  bool with_profiles = false;
-  bool check_only = false;  ///< builds the circuit of each step, and leaves the runs empty
+/// A design with all its values worked out.
+struct Build {
+  Network network;
+  std::vector<NamedValue> parameters;  ///< in the order of their definition
+  Study study;
+  /// The cards of the study's parts, if it comes from a netlist.
+  struct Places {
+    std::vector<Place> analyses;
+    std::vector<Place> steps;
+    std::vector<Place> tunes;
+    Place monte_carlo;
+  } places;
+  Diagnostics warnings;
 };
 
-/// Does all runs of a netlist, given its design as written. Throws InputError if a stepped value makes the
-/// netlist invalid. A run of .mc that cannot be built is kept, with its error.
-Report run_study(const Netlist& netlist, const Design& design, const StudyOptions& options,
-                 Diagnostics& diagnostics);
+struct Design::Data {
+  std::string title;
+  std::function<Build(const Variation&)> build;  ///< throws InputError
+  RandomKey fingerprint;                         ///< tells the shards of different designs apart
+  /// The build without a variation. If that fails but one of its steps does not, it is that step's.
+  Build first = {};
+};
+
+/// Throws DiagnosticError, with a place for each fault, unless the study fits the circuit and its parameters.
+void check_study(const Build& build);
+/// Of the study's part number k, or none.
+inline Place place_of(const std::vector<Place>& places, std::size_t k) {
+  return k < places.size() ? places[k] : Place{};
+}
+/// The frequencies that a request looks at, or zeros.
+Band band_of(const Request& request);
+
+/// The values of the stepped parameters at one point of the steps, counted from 0.
+std::vector<NamedValue> step_values(std::span<const StepRequest> steps, std::size_t point);
+Variation variation_for(std::span<const NamedValue> values);
 
 /// Fills in the summaries from the runs and the nominal runs.
 void summarise_monte_carlo(Report& report);
-
-/// Joins shards into the report of the whole run. Throws InputError unless each is there exactly once.
-/// The names are for the messages.
-Report merge_shards(std::vector<Report> shards, std::span<const std::string> names);
 
 }  // namespace tlsim

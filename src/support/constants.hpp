@@ -5,13 +5,13 @@
 #include <limits>
 #include <numbers>
 
-namespace tlsim {
+#include "tlsim/series.hpp"
 
-using Complex = std::complex<double>;
+namespace tlsim {
 
 inline constexpr Complex j{0.0, 1.0};
 inline constexpr double pi = std::numbers::pi;
-inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 inline constexpr double c0 = 299792458.0;                     // m/s

@@ -28,6 +28,10 @@ std::string render_all(const std::vector<Diagnostic>& all) {
   return text;
 }
 
+std::string identity(const Diagnostic& diagnostic) {
+  return diagnostic.location.empty() ? diagnostic.text : diagnostic.location + diagnostic.excerpt;
+}
+
 }  // namespace
 
 std::string Place::spelled() const {
@@ -37,70 +41,83 @@ std::string Place::spelled() const {
                      count_characters(before.substr(line_start(*this))) + 1);
 }
 
-Diagnostic::Diagnostic(Severity level, std::string text, Place place, const Origin* origin)
-    : severity(level), message(std::move(text)), at(place), location(place.spelled()) {
-  if (message.size() > longest_message)
-    message =
-        message.substr(0, longest_message / 2) + " … " + message.substr(message.size() - longest_message / 2);
-  message = printable(message);
+Diagnostic diagnostic_at(Place place, Severity severity, std::string text, const Origin* origin) {
+  if (text.size() > longest_message)
+    text = text.substr(0, longest_message / 2) + " … " + text.substr(text.size() - longest_message / 2);
+  Diagnostic diagnostic{severity, printable(text), place.spelled()};
   for (; origin != nullptr; origin = origin->outer)
-    chain.push_back(fmt::format("{}: note: {}", origin->place.spelled(), printable(origin->what)));
-  if (place.source == nullptr) return;
+    diagnostic.chain.push_back(fmt::format("{}: note: {}", origin->place.spelled(), printable(origin->what)));
+  if (place.source == nullptr) return diagnostic;
 
   constexpr std::size_t reach = 100;  // bytes shown on each side of the place
   const std::string_view all = place.source->text;
   const std::size_t offset = std::min(place.offset, all.size());
   const std::size_t first = std::max(line_start(place), offset - std::min(offset, reach));
   const std::size_t last = std::min({all.find('\n', offset), all.size(), offset + reach});
-  excerpt = printable(all.substr(first, last - first));
-  caret = count_characters(printable(all.substr(first, offset - first)));
+  diagnostic.excerpt = printable(all.substr(first, last - first));
+  diagnostic.caret = count_characters(printable(all.substr(first, offset - first)));
+  return diagnostic;
 }
 
 std::string Diagnostic::rendered(bool coloured) const {
-  const auto paint = [&](std::string_view style, std::string_view text) {
-    return coloured ? fmt::format("\x1b[{}m{}\x1b[0m", style, text) : std::string(text);
+  const auto paint = [&](std::string_view style, std::string_view words) {
+    return coloured ? fmt::format("\x1b[{}m{}\x1b[0m", style, words) : std::string(words);
   };
   constexpr std::array labels{"note:", "warning:", "error:"};
   constexpr std::array styles{"1;36", "1;35", "1;31"};
   const auto level = static_cast<std::size_t>(severity);
-  std::string text = fmt::format("{} {} {}\n", paint("1", (location.empty() ? "tlsim" : location) + ":"),
-                                 paint(styles[level], labels[level]), message);
+  std::string lines = fmt::format("{} {} {}\n", paint("1", (location.empty() ? "tlsim" : location) + ":"),
+                                  paint(styles[level], labels[level]), printable(text));
   if (!excerpt.empty())
-    text += fmt::format("{}\n{}{}\n", excerpt, std::string(caret, ' '), paint("1;32", "^"));
-  for (const std::string& link : chain) text += link + "\n";
-  return text;
+    lines += fmt::format("{}\n{}{}\n", excerpt, std::string(caret, ' '), paint("1;32", "^"));
+  for (const std::string& link : chain) lines += link + "\n";
+  return lines;
 }
 
-DiagnosticError::DiagnosticError(std::vector<Diagnostic> all)
-    : InputError(render_all(all)), diagnostics_(std::make_shared<std::vector<Diagnostic>>(std::move(all))) {}
+bool trusted(const Diagnostics& remarks) {
+  return std::ranges::count(remarks, Severity::error, &Diagnostic::severity) == 0;
+}
 
-DiagnosticError::DiagnosticError(Place place, std::string message, const Origin* origin)
-    : DiagnosticError({Diagnostic(Severity::error, std::move(message), place, origin)}) {}
+DiagnosticError::DiagnosticError(Diagnostics all)
+    : InputError(render_all(all)), diagnostics_(std::make_shared<Diagnostics>(std::move(all))) {}
 
-DiagnosticError DiagnosticError::with_note(std::string note) const {
-  std::vector<Diagnostic> all = diagnostics();
-  all.emplace_back(Severity::note, std::move(note));
+const Diagnostic& DiagnosticError::cause() const {
+  return *std::ranges::find(diagnostics(), Severity::error, &Diagnostic::severity);
+}
+
+DiagnosticError error_at(Place place, std::string text, const Origin* origin) {
+  return DiagnosticError({diagnostic_at(place, Severity::error, std::move(text), origin)});
+}
+
+DiagnosticError with_note(const DiagnosticError& error, std::string note) {
+  Diagnostics all = error.diagnostics();
+  all.push_back({Severity::note, std::move(note)});
   return DiagnosticError(std::move(all));
 }
 
-const std::string& DiagnosticError::cause() const {
-  return std::ranges::find(diagnostics(), Severity::error, &Diagnostic::severity)->message;
+std::string summary_of(const std::exception& error) {
+  const auto* placed = dynamic_cast<const DiagnosticError*>(&error);
+  if (placed == nullptr) return error.what();
+  const Diagnostic& cause = placed->cause();
+  return cause.location.empty() ? cause.text : cause.location + ": " + cause.text;
 }
 
-void Diagnostics::report(Severity severity, Place place, std::string message, const Origin* origin) {
-  if ((severity != Severity::error && others_ > most_warnings) || reported_.contains({place, severity}))
-    return;
-  add(Diagnostic(severity, std::move(message), place, origin));
+void DiagnosticLog::report(Severity severity, Place place, std::string text, const Origin* origin) {
+  if (severity != Severity::error && others_ > most_warnings) return;
+  if (place.source == nullptr || reported_.emplace(place, severity).second)
+    add(diagnostic_at(place, severity, std::move(text), origin));
 }
 
-void Diagnostics::add(const Diagnostic& diagnostic) {
-  const bool is_new = diagnostic.at.source != nullptr
-                          ? reported_.emplace(diagnostic.at, diagnostic.severity).second
-                          : placeless_.insert(diagnostic.message).second;
+bool DiagnosticLog::has_error_at(Place place) const {
+  return failed() && added_.contains({identity(diagnostic_at(place, Severity::error, {})), Severity::error});
+}
+
+void DiagnosticLog::add(const Diagnostic& diagnostic) {
+  const bool is_new = added_.emplace(identity(diagnostic), diagnostic.severity).second;
   if (diagnostic.severity != Severity::error) {
     if (is_new && ++others_ <= most_warnings) all_.push_back(diagnostic);
     if (is_new && others_ == most_warnings + 1)
-      all_.emplace_back(Severity::note, "further warnings are not shown");
+      all_.push_back({Severity::note, "further warnings are not shown"});
     return;
   }
   if (errors_ >= most_repeats) throw_if_failed();  // it has stopped already, and a caller caught that
@@ -109,11 +126,11 @@ void Diagnostics::add(const Diagnostic& diagnostic) {
       static_cast<std::size_t>(std::ranges::count(all_, Severity::error, &Diagnostic::severity));
   if (++errors_ < most_repeats && distinct < most_errors) return;
   errors_ = most_repeats;
-  all_.emplace_back(Severity::note, "stopped after too many errors");
+  all_.push_back({Severity::note, "stopped after too many errors"});
   throw_if_failed();
 }
 
-void Diagnostics::throw_if_failed() const {
+void DiagnosticLog::throw_if_failed() const {
   if (failed()) throw DiagnosticError(all_);
 }
 

@@ -8,38 +8,25 @@
 #include <vector>
 
 #ifdef __linux__
-#include <pthread.h>
 #include <sched.h>
 #endif
 
+#include "tlsim/error.hpp"
+
 namespace tlsim {
-namespace {
-
-/// Linux often queues a new thread behind its busy parent for milliseconds, which is all of a short sweep.
-/// Barring the parent's core for a moment moves it at once.
-void move_to_another_core([[maybe_unused]] std::jthread& thread) {
-#ifdef __linux__
-  cpu_set_t allowed;
-  const int here = sched_getcpu();
-  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
-  cpu_set_t others = allowed;
-  CPU_CLR(static_cast<std::size_t>(here), &others);
-  if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) == 0)
-    pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
-#endif
-}
-
-}  // namespace
 
 void Execution::begin(const char* stage, std::size_t total) const {
-  if (progress == nullptr) return;
+  advance(0);
+  if (progress == nullptr || !reports) return;
   progress->done = 0;
   progress->total = total;
   progress->stage = stage;
 }
 
 void Execution::advance(std::size_t count) const {
-  if (progress != nullptr) progress->done += count;
+  if (progress == nullptr) return;
+  if (progress->cancelled) throw Cancelled();
+  if (reports) progress->done += count;
 }
 
 unsigned available_cores() {
@@ -71,19 +58,13 @@ void parallel_for(std::size_t count, unsigned threads,
     }
   };
   {
-    std::atomic<bool> all_started{false};
     std::vector<std::jthread> others;
     try {
       for (unsigned worker = 1; worker < std::min<std::size_t>(threads, count); ++worker)
-        move_to_another_core(others.emplace_back([&, worker] {
-          run(worker);
-          all_started.wait(false);  // a thread that has ended has no handle to move
-        }));
+        others.emplace_back(run, worker);
     } catch (const std::system_error&) {
       // The system grants no more threads, so those that started share the work.
     }
-    all_started = true;
-    all_started.notify_all();
     run(0);
   }
   if (failure) std::rethrow_exception(failure);

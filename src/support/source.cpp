@@ -132,7 +132,7 @@ Source read_source(const std::filesystem::path& path) {
   try {
     source.text = decode_text(bytes);
   } catch (const InputError& error) {
-    throw DiagnosticError({&source, 0}, error.what());
+    throw error_at({&source, 0}, error.what());
   }
   return source;
 }

@@ -100,7 +100,7 @@ TEST_CASE("coincident poles split as their closed form does") {
 
   // In two parameters the splitting √(k² + d²/4) is no polynomial, and the result says so.
   const Report both = run(two_tanks + ".expand 1g 9g k=0 d=0", {"d=0.03"});
-  CHECK_HAS(both.runs[0].analyses[0].remarks.at(0).text, "no polynomial");
+  CHECK_HAS(both.runs[0].analyses[0].remarks().at(0).text, "no polynomial");
   const std::vector<PoleSeries> mixed = first<ExpandResult>(both).poles;
   CHECK(miss(mixed.at(1).series.f - mixed.at(0).series.f, tank_f * std::hypot(0.01, 0.015)) < 1e-9);
 }
@@ -119,7 +119,7 @@ TEST_CASE("a splitting above the order that was asked for is found too") {
 TEST_CASE("a series beyond its radius, or without one, says so") {
   const Report near = run(two_tanks + ".expand 1g 9g k=0 order=6", {"d=1e-3"});
   CHECK_FALSE(first<ExpandResult>(near).poles.at(0).converges);
-  CHECK_HAS(near.runs[0].analyses[0].remarks.at(0).text, "does not converge");
+  CHECK_HAS(near.runs[0].analyses[0].remarks().at(0).text, "does not converge");
   CHECK_THROWS_WITH_AS(run(".param x=1\nL1 a 0 1n\nC1 a 0 {1p+sqrt(x)*1f}\n.expand 1g 9g x=0"),
                        doctest::Contains("no Taylor series"), InputError);
   CHECK_THROWS_WITH_AS(run(".param x=1\nL1 a 0 1n\nC1 a 0 {1p+abs(x)*1f}\n.expand 1g 9g x=0"),
@@ -187,7 +187,7 @@ TEST_CASE("with matched ports the closed form gives the paper's Q") {
 
 TEST_CASE("the closed form says what does not fit") {
   const auto reason = [](const std::string& cards, const char* coupler = "Tc") {
-    return run(cards + "\n.formula " + coupler).runs[0].analyses[0].remarks.at(0).text;
+    return run(cards + "\n.formula " + coupler).runs[0].analyses[0].remarks().at(0).text;
   };
   CHECK_HAS(reason(paper_lines + "Short 5\nC1 6 0 1f"),
             "leads to C1, which is no single line, short or open. Use .expand");

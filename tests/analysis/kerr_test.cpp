@@ -8,8 +8,8 @@ namespace {
 
 /// A node with a capacitance to ground, and a junction or a coil.
 struct Island {
-  double f = 0;   ///< of its linear oscillator, with its neighbours grounded
-  double c = 0;   ///< in all, coupling capacitors included
+  double f = 0;  ///< of its linear oscillator, with its neighbours grounded
+  double c = 0;  ///< in all, coupling capacitors included
   bool junction = false;
 
   double charging_energy() const { return elementary_charge * elementary_charge / (2 * c * planck); }
@@ -40,8 +40,9 @@ class ChargeBasis {
     std::vector<Node> nodes;
     std::size_t size = 1;
     for (std::size_t k = 0; k < count; ++k) {
-      nodes.push_back(islands_[k].junction ? junction_node(ec(k, k), islands_[k].inductive_energy(), offset_charge)
-                                           : coil_node(ec(k, k), islands_[k].inductive_energy()));
+      nodes.push_back(islands_[k].junction
+                          ? junction_node(ec(k, k), islands_[k].inductive_energy(), offset_charge)
+                          : coil_node(ec(k, k), islands_[k].inductive_energy()));
       strides_.push_back(size);
       size *= nodes[k].energies.size();
     }
@@ -64,7 +65,9 @@ class ChargeBasis {
   }
 
   double f(std::size_t a) const { return energy(strides_[a]) - energy(0); }
-  double chi(std::size_t a, std::size_t b) const { return f(a) + f(b) + energy(0) - energy(strides_[a] + strides_[b]); }
+  double chi(std::size_t a, std::size_t b) const {
+    return f(a) + f(b) + energy(0) - energy(strides_[a] + strides_[b]);
+  }
 
   std::string cards() const {
     std::string text;
@@ -73,8 +76,9 @@ class ChargeBasis {
       double c = island.c;
       for (const Coupling& coupling : couplings_) c -= coupling.a == k || coupling.b == k ? coupling.c : 0;
       text += fmt::format("C{0} n{0} 0 {1}\n", k, c);
-      text += island.junction ? fmt::format("J{0} n{0} 0 ej={1}\n", k, island.inductive_energy())
-                              : fmt::format("L{0} n{0} 0 {1}\n", k, std::pow(2 * pi * island.f, -2) / island.c);
+      text += island.junction
+                  ? fmt::format("J{0} n{0} 0 ej={1}\n", k, island.inductive_energy())
+                  : fmt::format("L{0} n{0} 0 {1}\n", k, std::pow(2 * pi * island.f, -2) / island.c);
     }
     for (const auto& [a, b, c] : couplings_) text += fmt::format("Cc{0}_{1} n{0} n{1} {2}\n", a, b, c);
     return text;
@@ -85,7 +89,8 @@ class ChargeBasis {
     INFO(cards());
     KerrResult result = first<KerrResult>(run(cards() + card));
     std::vector<std::size_t> island_of;
-    for (const Pole& pole : result.modes.poles) island_of.push_back(std::stoul(pole.where.at(0).element.substr(1)));
+    for (const Pole& pole : result.modes.poles)
+      island_of.push_back(std::stoul(pole.where.at(0).element.substr(1)));
     REQUIRE(!island_of.empty());
     for (std::size_t m = 0; m < island_of.size(); ++m) {
       CHECK(std::abs(result.f_dressed[m] - f(island_of[m])) < 0.3e6);
@@ -140,7 +145,7 @@ class ChargeBasis {
 std::string kerr_remarks(const std::string& cards) {
   const Report report = run(cards);
   std::string text;
-  for (const Remark& remark : report.runs.at(0).analyses.at(0).remarks) text += remark.text + "\n";
+  for (const Diagnostic& remark : report.runs.at(0).analyses.at(0).remarks()) text += remark.text + "\n";
   return text;
 }
 
@@ -149,39 +154,48 @@ std::string kerr_remarks(const std::string& cards) {
 TEST_CASE("a transmon and a resonator have the levels of the charge basis") {
   // The qubit is dressed to 5 GHz, and its second transition lies at 4.73 GHz.
   for (const double detuning : {-2e9, -1.5e9, -1e9, -0.7e9, -0.45e9, 0.15e9, 0.5e9, 0.7e9, 1e9, 1.5e9, 2e9})
-    ChargeBasis({transmon(5.25e9), resonator(5e9 + detuning)}, {{0, 1, std::abs(detuning) < 0.6e9 ? 2e-15 : 7e-15}}).check();
+    ChargeBasis({transmon(5.25e9), resonator(5e9 + detuning)},
+                {{0, 1, std::abs(detuning) < 0.6e9 ? 2e-15 : 7e-15}})
+        .check();
   const KerrResult straddling = ChargeBasis({transmon(5.25e9), resonator(4.87e9)}, {{0, 1, 1.5e-15}}).check();
   CHECK(straddling.chi_dressed(0, 1) < 0);
 
   const auto with = [](const char* values) {
     return first<KerrResult>(run(fmt::format("J0 n0 0 ej=12.5g\n{}\n.kerr 2g 10g", values)));
   };
-  const KerrResult above = with("C0 n0 0 71.0986461f\nL1 n1 0 1.62829556n\nC1 n1 0 394.055096f\nCc n0 n1 6.48734279f");
+  const KerrResult above =
+      with("C0 n0 0 71.0986461f\nL1 n1 0 1.62829556n\nC1 n1 0 394.055096f\nCc n0 n1 6.48734279f");
   CHECK(miss(above.chi_dressed(0, 1), 2.732e6) < 2e-3);
   CHECK(miss(above.chi_dressed(0, 0), 284.4e6) < 2e-3);
-  const KerrResult below = with("C0 n0 0 69.5736177f\nL1 n1 0 3.88708606n\nC1 n1 0 392.768958f\nCc n0 n1 8.06976161f");
+  const KerrResult below =
+      with("C0 n0 0 69.5736177f\nL1 n1 0 3.88708606n\nC1 n1 0 392.768958f\nCc n0 n1 8.06976161f");
   CHECK(miss(below.chi_dressed(0, 1), 14.69e6) < 2e-3);
 }
 
 TEST_CASE("two transmons have the ZZ of the charge basis") {
   for (const double detuning : {0.05e9, 0.12e9, 0.2e9, 0.35e9, 0.6e9, 2e9}) {
-    const KerrResult result = ChargeBasis({transmon(5.2e9), transmon(5.2e9 + detuning)}, {{0, 1, 0.2e-15}}).check();
+    const KerrResult result =
+        ChargeBasis({transmon(5.2e9), transmon(5.2e9 + detuning)}, {{0, 1, 0.2e-15}}).check();
     CHECK((result.chi_dressed(0, 1) < 0) == (detuning < 0.27e9));
   }
   for (const double detuning : {0.1e9, 0.45e9}) {
-    const ChargeBasis bus({transmon(5.2e9), transmon(5.2e9 + detuning), resonator(6.6e9)}, {{0, 2, 5e-15}, {1, 2, 5e-15}});
+    const ChargeBasis bus({transmon(5.2e9), transmon(5.2e9 + detuning), resonator(6.6e9)},
+                          {{0, 2, 5e-15}, {1, 2, 5e-15}});
     bus.check();
-    bus.check(".kerr 4g 6g");    // the bus is above the band
-    bus.check(".kerr 6g 7g");    // the qubits are below it
+    bus.check(".kerr 4g 6g");  // the bus is above the band
+    bus.check(".kerr 6g 7g");  // the qubits are below it
     bus.check(".kerr 4g 5.25g");
   }
   // A tunable coupler, whose path cancels most of the direct one. That depends on the signs of the phases.
-  ChargeBasis({transmon(5.2e9), transmon(5.35e9), transmon(6.6e9)}, {{0, 2, 2.5e-15}, {1, 2, 2.5e-15}, {0, 1, 0.15e-15}}).check();
+  ChargeBasis({transmon(5.2e9), transmon(5.35e9), transmon(6.6e9)},
+              {{0, 2, 2.5e-15}, {1, 2, 2.5e-15}, {0, 1, 0.15e-15}})
+      .check();
 }
 
 TEST_CASE("the levels do not depend on how junctions are drawn") {
   const auto levels = [](const char* junctions) {
-    return first<KerrResult>(run(fmt::format("{}\nC1 a 0 80f\nCc a b 5f\nT1 b 0 z0=50 td=36p\n.kerr 3g 9g", junctions)));
+    return first<KerrResult>(
+        run(fmt::format("{}\nC1 a 0 80f\nCc a b 5f\nT1 b 0 z0=50 td=36p\n.kerr 3g 9g", junctions)));
   };
   const KerrResult one = levels("J1 a 0 ej=15g");
   const KerrResult squid = levels("J1 a 0 ej=5g\nJ2 0 a ej=10g");
@@ -197,14 +211,18 @@ TEST_CASE("modes outside the band lend their zero-point motion") {
   CHECK(wide.modes.poles.size() > 20);
   CHECK(std::abs(narrow.f_dressed[0] - wide.f_dressed[0]) < 1e6);
   CHECK(miss(narrow.chi_dressed(0, 0), wide.chi_dressed(0, 0)) < 3e-3);
-  CHECK_HAS(kerr_remarks("J1 a b lj=10n\nL1 b 0 1n\nC1 a 0 80f\n.kerr 1g 9g"), "lack 9.1% of the participation of J1");
+  CHECK_HAS(kerr_remarks("J1 a b lj=10n\nL1 b 0 1n\nC1 a 0 80f\n.kerr 1g 9g"),
+            "lack 9.1% of the participation of J1");
 }
 
 TEST_CASE("coinciding modes are orthogonal") {
   // Three equal qubits in a ring have a double pole. A small asymmetry splits it, and changes no level.
   const auto ring = [](double asymmetry) {
-    auto f = first<KerrResult>(run(fmt::format("J1 a 0 ej=15g cj=80f\nJ2 b 0 ej=15g cj=80f\nJ3 c 0 ej={} cj=80f\n"
-                                               "C1 a b 3f\nC2 b c 3f\nC3 c a 3f\n.kerr 1g 9g", 15e9 + asymmetry))).f_dressed;
+    auto f =
+        first<KerrResult>(run(fmt::format("J1 a 0 ej=15g cj=80f\nJ2 b 0 ej=15g cj=80f\nJ3 c 0 ej={} cj=80f\n"
+                                          "C1 a b 3f\nC2 b c 3f\nC3 c a 3f\n.kerr 1g 9g",
+                                          15e9 + asymmetry)))
+            .f_dressed;
     std::ranges::sort(f);
     return f;
   };
@@ -222,7 +240,8 @@ TEST_CASE("levels that cannot be trusted say so") {
   const ChargeBasis even({transmon(3.7e9)}, {}, 0);
   const ChargeBasis odd({transmon(3.7e9)}, {}, 0.5);
   CHECK(miss(std::abs(even.chi(0, 0) - odd.chi(0, 0)) / 2, 10e6) < 0.5);
-  CHECK_HAS(kerr_remarks(even.cards() + ".kerr 1g 9g"), "offset charge moves the anharmonicity by up to about 10 MHz");
+  CHECK_HAS(kerr_remarks(even.cards() + ".kerr 1g 9g"),
+            "offset charge moves the anharmonicity by up to about 10 MHz");
   const std::string box = "J1 a 0 ej=3g cj=5f\n.kerr 1g 20g";
   CHECK_HAS(kerr_remarks(box), "no dressed values");
   CHECK(std::isnan(first<KerrResult>(run(box)).f_dressed.at(0)));
@@ -240,7 +259,8 @@ C{k} r{k} 0 400f
   CHECK(remarks.starts_with("E_J/E_C of J1 "));
   CHECK_HAS(remarks, "and 9 more");
   const auto result = first<KerrResult>(run(cards, {}, 2));
-  CHECK(std::ranges::count_if(result.chi_dressed.entries(), [](double chi) { return !std::isnan(chi); }) == 48);
+  CHECK(std::ranges::count_if(result.chi_dressed.entries(), [](double chi) { return !std::isnan(chi); }) ==
+        48);
   CHECK(result.f_dressed == first<KerrResult>(run(cards)).f_dressed);
 }
 

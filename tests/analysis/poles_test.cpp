@@ -164,8 +164,29 @@ TEST_CASE("a count that cannot be confirmed is not trusted") {
   CHECK_FALSE(first<PolesResult>(report).complete);
   CHECK_FALSE(report.runs[0].trusted());
   CHECK_FALSE(run("P1 a\nT1 a b z0=50 td=0\nT2 a b z0=50 td=0\n.poles 1g 2g").runs[0].trusted());
-  CHECK_HAS(run(tank(1, 6e9) + "R1 n1 0 -1k\n.poles 4g 8g").runs[0].analyses[0].remarks.at(0).text,
+  CHECK_HAS(run(tank(1, 6e9) + "R1 n1 0 -1k\n.poles 4g 8g").runs[0].analyses[0].remarks().at(0).text,
             "unstable");
+}
+
+TEST_CASE("a mode that grows is reported whatever its Q, and also if it does not oscillate") {
+  // A tank with the conductance g has the poles s = −g/2C ± j√(1/LC − g²/4C²).
+  const auto with_gain = [](double g, const char* band) {
+    return first<PolesResult>(run(fmt::format("L1 a 0 1n\nC1 a 0 1p\nG1 a 0 a 0 {}\n.poles {}", g, band)));
+  };
+  for (const double g : {-1e-6, -9e-3, -0.06, -0.0632}) {
+    for (const char* band : {"0.1g 9g", "0 9g qmin=1e6"}) {
+      const PolesResult result = with_gain(g, band);
+      REQUIRE(result.poles.size() == 1);
+      CHECK(miss({result.poles[0].f, result.poles[0].f_imag},
+                 Complex(std::sqrt(1e21 - g * g / 4e-24), g / 2e-12) / (2 * pi)) < 1e-10);
+      CHECK(result.complete);
+      CHECK_HAS(result.remarks.at(0).text, "unstable");
+    }
+  }
+  CHECK_HAS(with_gain(-0.1, "1g 9g").remarks.at(0).text, "by a factor e in 11.27 ps");
+  CHECK(with_gain(0.1, "1g 9g").remarks.empty());
+  // A line that ends in −25 Ω reflects −3 times each wave: one growing mode for each half wavelength.
+  CHECK(poles("T1 a 0 z0=50 td=1n\nR1 a 0 -25\n.poles 0.2g 5.2g qmin=1000").size() == 10);
 }
 
 TEST_CASE("det M vanishes at a pole") {

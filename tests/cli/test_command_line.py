@@ -155,6 +155,29 @@ class Files(ProgramTest):
             self.assertEqual(self.read("old.json"), "old")
             self.assertEqual(sorted(os.listdir(self.folder)), ["in.net", "old.json"])
 
+    def test_one_failure_loses_no_other_file(self):
+        tank = "Title\nL1 a 0 1n\nC1 a 0 1p\n"
+        self.tlsim(self.write("in.net", tank + ".poles 6g 9g"), "-o", "r.svg", "-o", "r.json")
+        self.assertEqual(json.loads(self.read("r.json"))["runs"][0]["analyses"][0]["poles"], [])
+        self.assertIn("No pole was found", self.read("r.svg"))
+        self.assertIn("nothing to draw", self.tlsim(self.write("in.net", tank + ".matrix 1g"), "-o", "m.svg", "-o", "m.json", status=2).stderr)
+        self.assertEqual(json.loads(self.read("m.json"))["runs"][0]["analyses"][0]["kind"], "matrix")
+        self.tlsim(self.write("in.net", CIRCUIT + ".formula Ts\n.poles 4g 8g"), "-o", "f.json", status=1)
+        self.assertEqual(len(json.loads(self.read("f.json"))["runs"][0]["analyses"][1]["poles"]), 1)
+
+    def test_a_failed_step_keeps_its_row(self):
+        netlist = self.write("in.net", CIRCUIT + ".step param kappa list 2 0.1\n.poles 4g 8g")
+        result = self.tlsim(netlist, "--format", "csv", "-o", "o.html", "-o", "o.svg", status=1)
+        rows = [(row["kappa"], row["trusted"], row["q"][:7]) for row in csv.DictReader(io.StringIO(result.stdout))]
+        self.assertEqual(rows, [("2", "NO", ""), ("0.1", "yes", "9908.26")])
+        self.assertRegex(result.stderr, r"in run 1 with kappa=2, .*in.net:\d+:\d+: kappa must")
+
+    def test_a_point_without_a_value_is_null_and_survives_a_shard(self):
+        self.write("in.net", "Title\nV1 a 0 ac 1\nL1 a 0 1n\n.ac lin 2 0 1g\n.print ac v(a) vm(a)")
+        self.assertEqual(self.json("in.net", status=1)["runs"][0]["analyses"][0]["values"], {"v(a)": [[None, None], [1, 0]], "vm(a)": [None, 1]})
+        self.tlsim("in.net", "--shard", "1/1", "-o", "s.json", "-o", "o.html", status=1)
+        self.assertEqual(*(self.tlsim(*source, "--format", "csv", status=1).stdout for source in (["in.net"], ["merge", "s.json"])))
+
 
 class Terminal(ProgramTest):
     def on_terminal(self, netlist, interrupt_at=None, **environment):

@@ -1,4 +1,4 @@
-#include "fit/fit.hpp"
+#include "tlsim/fit.hpp"
 
 #include <doctest/doctest.h>
 
@@ -24,8 +24,8 @@ double errors_off(const std::optional<Estimate>& found, double truth) {
 }
 
 bool says(const FitResult& result, std::string_view words) {
-  return std::ranges::any_of(result.messages,
-                             [&](const FitMessage& m) { return m.text.find(words) != std::string::npos; });
+  return std::ranges::any_of(result.remarks,
+                             [&](const Diagnostic& m) { return m.text.find(words) != std::string::npos; });
 }
 
 void check_doubt(const Trace& trace, FitDoubt doubt, std::string_view words) {

@@ -9,7 +9,7 @@ namespace tlsim {
 namespace {
 
 Trace read(const std::string& text, const TraceOptions& options = {}, const std::string& name = "t") {
-  Diagnostics diagnostics;
+  DiagnosticLog diagnostics;
   return read_trace({name, decode_text(text)}, options, diagnostics);
 }
 
@@ -125,7 +125,7 @@ TEST_CASE("traces: three bare columns are read in their only plausible form, wit
       const std::vector second{s.imag(), std::arg(s) * 180 / pi, std::arg(s) * 180 / pi, std::arg(s)};
       text += fmt::format("{} {} {}\n", truth.f[i], *(first.begin() + form), *(second.begin() + form));
     }
-    Diagnostics diagnostics;
+    DiagnosticLog diagnostics;
     CHECK(std::abs(read_trace({"t", text}, {}, diagnostics).s[50] - truth.s[50]) < 1e-12);
     CHECK(diagnostics.all().size() == 2);
   }

@@ -2,8 +2,10 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "netlist/design.hpp"
+#include "circuit/network.hpp"
+#include "support/source.hpp"
 #include "support/text.hpp"
+#include "tlsim/design.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace tlsim;
@@ -13,10 +15,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (const std::string text = lower(source.text);
         text.find(".inc") != std::string::npos || text.find(".lib") != std::string::npos)
       return 0;
-    Diagnostics diagnostics;
-    const Netlist netlist(source, {}, diagnostics);
-    const Design design = build_design(netlist, {}, diagnostics);
-    for (const Entry& entry : design.network.assemble().entries)
+    const Circuit circuit = Design::parse(source.text).circuit();
+    for (const Entry& entry : circuit.network().assemble().entries)
       if (!entry.coefficient.is_finite()) std::abort();
   } catch (const InputError&) {
   } catch (const SolverError&) {

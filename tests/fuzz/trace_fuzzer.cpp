@@ -41,7 +41,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     const Source source{names[data[size - 2] % names.size()],
                         decode_text({reinterpret_cast<const char*>(data), size - 2})};
-    Diagnostics diagnostics;
+    DiagnosticLog diagnostics;
     if (!is_valid(read_trace(source, options_from(data[size - 1]), diagnostics))) std::abort();
   } catch (const InputError&) {
     return 0;

@@ -80,7 +80,7 @@ TEST_CASE("a bad value is named, at its line and column") {
     CHECK_HAS(messages(card), "decimal comma");
   for (const char* text : {"{1/0}", "{sqrt(-1)}", "1e999", "nan", "{ln(0)}", "{10^400}"})
     CHECK_HAS(messages(std::string("R1 a 0 ") + text), "not finite");
-  CHECK_HAS(messages("C1 a 0 10aF"), "no SPICE suffix");
+  CHECK_HAS(messages("T1 a 0 z0=50 v=1e8 len=10cm"), "no SPICE suffix");
   CHECK_HAS(messages("R1 a 0 1.2.3"), "'1.2.3' is not a number");
   CHECK_HAS(messages("R1 a 0 {sqr1(4)}"), "did you mean 'sqr");
   CHECK_HAS(messages(".param a={b} b={c} c={a}"), "a cycle of parameters: a -> b -> c -> a");

@@ -123,9 +123,9 @@ TEST_CASE("a report with nothing to draw is refused before anything is written")
 
 TEST_CASE("a result in doubt says so") {
   Report report = report_of({through_line(11, 0.5)});
-  report.runs[0].analyses[0].remarks = {{Severity::warning, "mild"}};
+  report.runs[0].analyses[0].remarks() = {{Severity::warning, "mild"}};
   CHECK_FALSE(has(sound_svg(report), "trusted"));
-  report.runs[0].analyses[0].remarks = {{Severity::error, "may miss a resonance"}};
+  report.runs[0].analyses[0].remarks() = {{Severity::error, "may miss a resonance"}};
   CHECK(has(sound_svg(report), "Not to be trusted: .sp: may miss a resonance"));
 }
 
@@ -140,7 +140,7 @@ TEST_CASE("text from a netlist stays text") {
   for (const double value : {1.0, 2.0})
     add_step(report, {{hostile, value}},
              {poles_at({{6e9, 1e4}}), AcResult{{1}, {{hostile, std::vector{1.0}}}}, section});
-  report.runs[0].analyses[0].remarks = {{Severity::error, hostile}};
+  report.runs[0].analyses[0].remarks() = {{Severity::error, hostile}};
   CHECK(has(sound_svg(report), "&#60;/script&#62;&#60;!--&#60;b a=&#34;&#38;��]]&#62;"));
 
   std::string html;

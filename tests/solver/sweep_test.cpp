@@ -19,7 +19,7 @@ double difference(const SweepResult& a, const SweepResult& b) {
   REQUIRE(a.s.values.size() == b.s.values.size());
   double largest = 0;
   for (std::size_t k = 0; k < a.s.values.size(); ++k)
-    largest = std::max(largest, std::abs(a.s.values[k] - b.s.values[k]));
+    largest = worst(largest, std::abs(a.s.values[k] - b.s.values[k]));
   return largest;
 }
 
@@ -38,9 +38,9 @@ Comparison fast_against_plain(const std::string& cards, const std::vector<double
     const std::size_t ports = plain.x.size();
     for (std::size_t k = 0; k < s.size(); ++k)
       result.difference =
-          std::max(result.difference, std::abs(s[k] - plain.x[k % ports][equations.port_waves[k / ports]]));
+          worst(result.difference, std::abs(s[k] - plain.x[k % ports][equations.port_waves[k / ports]]));
   };
-  result.fallbacks = response.solve(f, {}, compare, simd).fallbacks;
+  result.fallbacks = response.solve(f, {.threads = 1}, compare, simd).fallbacks;
   return result;
 }
 
@@ -76,12 +76,12 @@ TEST_CASE("random circuits are reciprocal, and unitary without loss and passive 
       for (std::size_t i = 0; i < s.size(); ++i) {
         for (std::size_t k = 0; k < s.size(); ++k) {
           s(i, k) = result.s.at(point, i, k);
-          asymmetry = std::max(asymmetry, std::abs(s(i, k) - result.s.at(point, k, i)));
+          asymmetry = worst(asymmetry, std::abs(s(i, k) - result.s.at(point, k, i)));
         }
       }
       const std::vector<Complex> powers = eigensystem(adjoint(s) * s).values;
-      least_power = std::min(least_power, powers.front().real());
-      most_power = std::max(most_power, powers.back().real());
+      least_power = -worst(-least_power, -powers.front().real());
+      most_power = worst(most_power, powers.back().real());
     }
     CHECK(asymmetry < 1e-10);
     CHECK(most_power < 1 + 1e-10);
@@ -216,10 +216,22 @@ TEST_CASE("an automatic sweep resolves a resonance of any Q with few points") {
     CHECK(f.back() == 8e9);
     CHECK(std::ranges::adjacent_find(f, std::greater_equal{}) == f.end());
     CHECK(std::ranges::count_if(f, [&](double at) { return std::abs(at - pole.f) <= pole.f_imag; }) >= 10);
-    CHECK(report.runs[0].analyses[0].remarks.empty());
+    CHECK(report.runs[0].analyses[0].remarks().empty());
   }
-  CHECK_HAS(run(paper + ".sp lin 101 4g 8g\n.poles 4g 8g").runs[0].analyses[0].remarks.at(0).text,
+  CHECK_HAS(run(paper + ".sp lin 101 4g 8g\n.poles 4g 8g").runs[0].analyses[0].remarks().at(0).text,
             "steps over the resonance at 6.00548");
+}
+
+TEST_CASE("a lossless one-port reflects everything, also inside a resonance of Q = 3e13") {
+  const SweepResult result = sweep(
+      "L1 a 0 4.94249016541187n\nC1 a 0 284.7835525455179f\nL2 b 0 2.9n\nC2 b 0 497f\nL3 c 0 925.2p\nC3 c 0 "
+      "1.496429490962279p\n"
+      "L4 d 0 5.002870175533968n\nC4 d 0 301.2896783868581f\nL5 e 0 21n\nC5 e 0 70.977f\nC6 b a "
+      "0.26779769709810106f\nL6 c b 281.24n\n"
+      "K1 L4 L3 -2.9863225482033745e-5\nK2 L5 L4 -1.0305e-4\nC7 d p 0.2596259f\nP1 p\n.sp auto 1g 12g");
+  double error = 0;
+  for (const Complex s : result.s.values) error = worst(error, std::abs(std::abs(s) - 1));
+  CHECK(error < 1e-9);
 }
 
 TEST_CASE("a port's dbm is the power that it offers") {
@@ -229,7 +241,7 @@ TEST_CASE("a port's dbm is the power that it offers") {
   CHECK(miss(std::get<1>(result.values[1].values)[0], std::sqrt(2 * 1e-6 / 75)) < 1e-14);
   CHECK(first<AcResult>(run("V1 a 0 ac 1\nR1 a 0 1\n.ac dec 3 4g 8g")).f == std::vector{4e9, 8e9});
   CHECK_FALSE(run("V1 a 0 ac 1\nL1 a 0 1n\n.ac lin 2 0 1g").runs[0].trusted());
-  CHECK_HAS(run("V1 a 0 ac 1\nC1 a b 1p\nC2 b 0 1p\n.ac lin 2 0 1g").runs[0].analyses[0].remarks.at(0).text,
+  CHECK_HAS(run("V1 a 0 ac 1\nC1 a b 1p\nC2 b 0 1p\n.ac lin 2 0 1g").runs[0].analyses[0].remarks().at(0).text,
             "does not fix every value");
 }
 

@@ -139,8 +139,39 @@ TEST_CASE("steps nest, with the last card fastest") {
   REQUIRE(report.runs.size() == 6);
   CHECK(report.runs[4].find_param("a")->value == 0.3);
   CHECK(report.runs[3].find_param("b")->value == 7);
-  CHECK_THROWS_WITH_AS(run(paper + ".step param kappa 0.5 1 0.5\n.poles 4g 8g"),
+}
+
+TEST_CASE("a step that cannot be built loses no other, wherever it stands") {
+  const std::string line =
+      ".model w cpw w=10u s=6u eps_r=11.45 lk={lk}\nT1 a 0 w len=4m\nOpen a\n.poles 1g 9g\n";
+  const double f = poles(line + ".param lk=2p").at(0).f;
+  for (const auto& [values, bad] : {std::pair{"1p 2p 1e3", 2U}, {"1e3 2p 1p", 0U}, {"-1p 2p 1p", 0U}}) {
+    const Report report = run(line + ".step param lk list " + values);
+    CHECK(std::ranges::count_if(report.runs, &Run::trusted) == 2);
+    CHECK(report.runs.at(1).first<PolesResult>()->poles.at(0).f == f);
+    CHECK(report.runs[bad].error.value().starts_with("test.net:2:"));
+    CHECK_HAS(report.messages().at(0).text, fmt::format("in run {} with lk=", bad + 1));
+  }
+  CHECK_THROWS_AS(run(line + ".step param lk list -1p -2p"), InputError);
+  CHECK_THROWS_WITH_AS(Design::parse("Title\n" + paper + ".step param kappa 0.5 1 0.5\n.poles 4g 8g").check(),
                        doctest::Contains("in the step with kappa = 1"), InputError);
+  const Report scattered =
+      run(paper + ".step param kappa list 1 0.1\n.poles 4g 8g\n.mc 2", {"ls=gauss(3.6m, 0.01, 1)"});
+  CHECK(scattered.summaries.at(0).failed == 2);
+  CHECK(scattered.summaries.at(1).failed == 0);
+}
+
+TEST_CASE("an analysis or a point that fails loses no other") {
+  const Run both = run(paper + ".poles 1g 1e18\n.poles 4g 8g").runs[0];
+  CHECK_HAS(both.analyses.at(0).remarks().at(0).text, "the limit on poles");
+  CHECK(miss(both.first<PolesResult>()->poles.at(0).f, 6005482132.235) < 1e-11);
+
+  const auto driven = first<AcResult>(run("V1 a 0 ac 1\nL1 a 0 1n\n.ac lin 2 0 1g\n.print ac i(L1)"));
+  const std::vector<Complex>& current = std::get<0>(driven.values.at(0).values);
+  CHECK(std::isnan(current[0].real()));
+  CHECK(miss(current[1], 1.0 / (2 * pi * j)) < 1e-14);
+  CHECK_HAS(driven.remarks.at(0).text, "1 of the 2 points have no value");
+  CHECK_FALSE(trusted(driven.remarks));
 }
 
 TEST_CASE("the yield of two resonators is that of its closed form, and each keeps its identity") {
@@ -194,8 +225,8 @@ TEST_CASE("two loops over one variable draw their own numbers") {
 
 TEST_CASE("the cards that lay out the runs cannot depend on a step") {
   for (const char* card : {".mc 2 spacing={kappa*1g}", ".step param ls list {kappa/20}"})
-    CHECK_THROWS_WITH_AS(run(paper + ".poles 4g 8g\n.step param kappa list 0.1 0.2\n" + card),
-                         doctest::Contains("must not depend"), InputError);
+    CHECK_HAS(run(paper + ".poles 4g 8g\n.step param kappa list 0.1 0.2\n" + card).messages().at(0).text,
+              "must not depend");
 }
 
 TEST_CASE("scatter may not turn a value negative, but a step may") {

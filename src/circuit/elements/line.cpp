@@ -1,7 +1,3 @@
-// Tname near… far… MODEL len=        2n nodes, or 2n + 2 with a reference after each end's conductors
-// Tname a b z0= len= eps_eff=
-// Tname a a_ref b b_ref z0= td=      also with f= nl=
-//
 // At each end, with the waves a that leave it, the waves b that left the other end, and Φ = exp(−jω s l):
 //
 //     V = T (a + Φ b)      I = Y0 T (a − Φ b)
@@ -10,11 +6,8 @@
 // No entry is infinite at any length, and none grows with loss.
 #include "circuit/elements/line.hpp"
 
-#include <fmt/core.h>
-
 #include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
-#include "support/text.hpp"
 
 namespace tlsim {
 namespace {
@@ -51,7 +44,7 @@ class GeneralWaves {
  public:
   GeneralWaves(Stamp& stamp, const LineModel& model, const Series& length)
       : n_(static_cast<Index>(model.conductors())),
-        first_(static_cast<Index>(stamp.add_factor(factor::LineMatrices{&model, length}))) {
+        first_(static_cast<Index>(stamp.add_factor(factor::WaveMatrices{&model, length}))) {
     for (Index k = 1; k < 3 * n_ * n_; ++k) stamp.add_factor(factor::LineEntry{});
   }
   static Term amplitude(Index m, Index i) { return {m == i ? 1.0 : 0.0}; }
@@ -88,49 +81,6 @@ void stamp_ends(Stamp& stamp, const Waves& waves, std::span<const Terminal> term
       }
     }
   }
-}
-
-std::vector<Terminal> read_ends(ElementCard& card, std::size_t nodes, std::size_t conductors) {
-  const std::size_t per_end = nodes / 2;
-  std::vector<Terminal> ends;
-  ends.reserve(2 * conductors);
-  for (const std::size_t first : {std::size_t{0}, per_end}) {
-    for (std::size_t i = 0; i < conductors; ++i) ends.push_back({card.node(*card.plain()[first + i])});
-    if (per_end == conductors) continue;
-    const Node reference = card.node(*card.plain()[first + conductors]);
-    for (Terminal& terminal : std::span(ends).last(conductors)) terminal.reference = reference;
-  }
-  return ends;
-}
-
-const Quantity line_length{Range::non_negative, Dimension::length};
-
-ElementPointer read_line_without_model(ElementCard& card) {
-  const std::size_t nodes = card.plain().size();
-  if (nodes != 2 && nodes != 4)
-    card.fail(fmt::format(
-        "a line with z0= takes no model, and 2 nodes or 4 with the references, but {} has {} fields "
-        "without a key",
-        card.name(), nodes));
-  const Field& extent = card.one_of({"len", "td", "f"});
-  if (!same_name(extent.key, "f")) card.forbid({"nl"}, "without f=");
-  if (same_name(extent.key, "len"))
-    return std::make_unique<Line>(read_ends(card, nodes, 1),
-                                  std::make_shared<LineModel>(read_single_line(card)),
-                                  card.required("len", line_length));
-
-  card.forbid({"eps_eff", "v"}, "without len=");
-  const Series delay = same_name(extent.key, "td") ? card.required("td", Range::non_negative)
-                                                   : card.optional("nl", Range::non_negative).value_or(0.25) /
-                                                         card.required("f", Range::positive);
-  constexpr double longest_likely_delay = 0.1;
-  if (delay.real() > longest_likely_delay)
-    card.warn(extent, fmt::format("the delay is {:g} s; was a unit forgotten?", delay.real()));
-  const Series impedance = card.number(card.one_of({"z0", "zo"}), "z0", Range::positive);
-  const LineConstants in_vacuum =
-      single_line(impedance, c0, card.optional("tand", Range::non_negative).value_or(0.0));
-  return std::make_unique<Line>(read_ends(card, nodes, 1), std::make_shared<LineModel>(in_vacuum),
-                                delay * c0);
 }
 
 }  // namespace
@@ -184,40 +134,45 @@ Energy Line::energy(const Solution& solution) const {
   return solution.fields(*model).energy(length.real(), solution.unknowns_of(id).subspan(terminals.size()));
 }
 
-std::vector<Complex> Line::voltages(const Solution& solution, double share) const {
-  return solution.fields(*model).voltages(length.real(), solution.unknowns_of(id).subspan(terminals.size()),
-                                          share * length.real());
-}
-
-Series read_speed(const Card& card) {
-  const Field& field = card.one_of({"eps_eff", "v"});
-  const bool is_speed = same_name(field.key, "v");
-  const Series value = card.number(field, is_speed ? "v" : "eps_eff", Range::positive);
-  if (is_speed && value.real() <= 1)
-    card.warn(field, "v is a speed in m/s; for a velocity factor write v={0.66*c0}");
-  return is_speed ? value : c0 / sqrt(value);
-}
-
-LineConstants read_single_line(const Card& card) {
-  const Series impedance = card.number(
-      card.find("zo") != nullptr ? card.one_of({"z0", "zo"}) : card.one_of({"z0"}), "z0", Range::positive);
-  return single_line(impedance, read_speed(card), card.optional("tand", Range::non_negative).value_or(0.0));
-}
-
-ElementPointer read_line(ElementCard& card) {
-  card.allow_keys({"len", "z0", "zo", "eps_eff", "v", "tand", "td", "f", "nl"});
-  if (card.find("z0") != nullptr || card.find("zo") != nullptr) return read_line_without_model(card);
-
-  card.forbid({"eps_eff", "v", "tand", "td", "f", "nl"}, "without z0=, since a model holds these values");
-  card.expect_plain(3, SIZE_MAX, "its nodes and then a model, or z0=", "Tname near far MODEL len=…");
-  std::shared_ptr<const LineModel> model = card.model(*card.plain().back());
+void Line::add_fields(const Network& network, const Solution& mode, Pole& pole) const {
+  constexpr std::size_t points = 33;
   const std::size_t n = model->conductors();
-  const std::size_t nodes = card.plain().size() - 1;
-  if (nodes != 2 * n && nodes != 2 * n + 2)
-    card.fail(fmt::format("{} has {} nodes, but a line of {} conductor{} needs {}, or {} with the references",
-                          card.name(), nodes, n, n == 1 ? "" : "s", 2 * n, 2 * n + 2));
-  std::vector<Terminal> ends = read_ends(card, nodes, n);
-  return std::make_unique<Line>(std::move(ends), std::move(model), card.required("len", line_length));
+  for (std::size_t i = 0; i < n; ++i)
+    pole.profiles.push_back({name,
+                             n > 1 ? i + 1 : 0,
+                             network.node_name(terminals[i].node),
+                             network.node_name(terminals[n + i].node),
+                             length.real(),
+                             {}});
+  for (std::size_t point = 0; point < points; ++point) {
+    const std::vector<Complex> voltages =
+        mode.fields(*model).voltages(length.real(), mode.unknowns_of(id).subspan(terminals.size()),
+                                     length.real() * static_cast<double>(point) / (points - 1));
+    for (std::size_t i = 0; i < n; ++i)
+      pole.profiles[pole.profiles.size() - n + i].voltage.push_back(std::abs(voltages[i]));
+  }
+}
+
+double strongest_coupling(const Network& network) {
+  double strongest = 0;
+  for (const auto& element : network.elements())
+    if (const UniformLine* line = element->uniform_line(); line != nullptr && line->model->conductors() > 1)
+      strongest = std::max(strongest, largest_coupling(line->model->constants),
+                           [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return strongest;
+}
+
+Network with_coupling_scaled(const Network& network, const Series& share) {
+  Network scaled = network;
+  std::unordered_map<const LineModel*, std::shared_ptr<const LineModel>> models;
+  for (const auto& element : network.elements()) {
+    const UniformLine* line = element->uniform_line();
+    if (line == nullptr || line->model->conductors() == 1) continue;
+    auto& model = models[line->model.get()];
+    if (!model) model = std::make_shared<LineModel>(with_coupling_scaled(line->model->constants, share));
+    scaled.replace(*element, std::make_shared<Line>(element->terminals, model, line->length));
+  }
+  return scaled;
 }
 
 }  // namespace tlsim

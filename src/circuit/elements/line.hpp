@@ -1,30 +1,28 @@
 #pragma once
 
-#include "circuit/elements/element_card.hpp"
+#include "circuit/network.hpp"
 
 namespace tlsim {
 
 /// n conductors. The terminals are the n of the near end, and then the n of the far end.
-class Line : public Element {
+class Line : public Element, private UniformLine {
  public:
   Line(std::vector<Terminal> ends, std::shared_ptr<const LineModel> of_model, Series of_length)
-      : Element(std::move(ends)), model(std::move(of_model)), length(std::move(of_length)) {}
+      : Element(std::move(ends)), UniformLine{std::move(of_model), std::move(of_length)} {}
 
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
-  /// The conductors' voltages at a share of the length.
-  std::vector<Complex> voltages(const Solution& solution, double share) const;
-
-  std::shared_ptr<const LineModel> model;
-  Series length;
+  const UniformLine* uniform_line() const override { return this; }
+  void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
+  Diagnostics remarks(double /*highest_frequency*/) const override { return model->remarks; }
 
  private:
   void stamp_direct_current(Stamp& stamp, Index first) const;
 };
 
-/// From eps_eff= or v=, in m/s.
-Series read_speed(const Card& card);
-/// From z0=, the speed and tand=.
-LineConstants read_single_line(const Card& card);
+/// The κ of the most strongly coupled pair of conductors in any line.
+double strongest_coupling(const Network& network);
+/// With the coupling in every line multiplied by `share`.
+Network with_coupling_scaled(const Network& network, const Series& share);
 
 }  // namespace tlsim

@@ -1,40 +1,12 @@
-// Rname a b VALUE     V = R I
-// Cname a b VALUE     I = jωC V
-// Lname a b VALUE     V = jωL I
-//
 // A huge admittance would swamp the others at its nodes. So an inductor, a small resistor and a large
 // capacitor each have their current as an unknown.
 #include "circuit/elements/lumped.hpp"
-
-#include <fmt/core.h>
 
 namespace tlsim {
 namespace {
 
 constexpr double small_resistance = 1;
 constexpr double large_capacitance = 1e-9;
-
-/// The value, written plainly or as `key`=, for m= such elements in parallel. ic= only matters in time.
-template <class Kind>
-ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_view quantity,
-                           double power_of_m) {
-  card.allow_keys({key, "m", "ic", "tc1", "tc2"});
-  for (const char* coefficient : {"tc1", "tc2"})
-    if (card.sets_temperature() && !card.optional(coefficient).value_or(0.0).is_zero())
-      card.forbid({coefficient}, "in tlsim, which skips the temperature that this netlist sets");
-  const Field* keyed = card.find(key);
-  const std::size_t fields = keyed != nullptr ? 2 : 3;
-  card.expect_plain(fields, fields, "2 nodes and a value", "NAME node node VALUE");
-  const Terminal terminal = card.terminal(0);
-  const Field& field = keyed != nullptr ? *keyed : *card.plain()[2];
-  Series value = card.number(field, quantity);
-  if (value.real() < 0)
-    card.warn(field, fmt::format("{} is negative, so the circuit is not passive", quantity));
-  const Series m = card.optional("m", Range::positive).value_or(1.0);
-  auto element = std::make_unique<Kind>(terminal, value * pow(m, power_of_m));
-  element->copies = m;
-  return element;
-}
 
 }  // namespace
 
@@ -78,14 +50,15 @@ Energy Inductor::energy(const Solution& solution) const {
   return {.magnetic = value.real() * std::norm(solution.unknowns_of(id)[0]) / 4};
 }
 
-ElementPointer read_resistor(ElementCard& card) {
-  return read_lumped<Resistor>(card, "r", "the resistance", -1);
+void Junction::stamp(Stamp& stamp) const {
+  Inductor::stamp(stamp);
+  stamp.add_admittance(terminals[0], capacitance, FactorId::j_omega);
 }
-ElementPointer read_capacitor(ElementCard& card) {
-  return read_lumped<Capacitor>(card, "c", "the capacitance", 1);
-}
-ElementPointer read_inductor(ElementCard& card) {
-  return read_lumped<Inductor>(card, "l", "the inductance", -1);
+
+Energy Junction::energy(const Solution& solution) const {
+  Energy energy = Inductor::energy(solution);
+  energy.electric = capacitance.real() * std::norm(solution.voltage(terminals[0])) / 4;
+  return energy;
 }
 
 }  // namespace tlsim

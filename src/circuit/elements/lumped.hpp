@@ -1,6 +1,6 @@
 #pragma once
 
-#include "circuit/elements/element_card.hpp"
+#include "circuit/element.hpp"
 
 namespace tlsim {
 
@@ -39,6 +39,40 @@ class Inductor : public Lumped {
   Energy energy(const Solution& solution) const override;
   Link link() const override { return value.is_zero() ? Link::rigid : Link::passive; }
   bool is_short() const override { return value.is_zero(); }
+};
+
+/// A linearised Josephson junction: the inductor L_J = φ0/I_c = φ0²/E_J, with its own capacitance in
+/// parallel.
+class Junction : public Inductor {
+ public:
+  static constexpr double reduced_flux_quantum = planck / (4 * pi * elementary_charge);  // φ0 = ħ/2e
+  static constexpr double inductance_times_ej = reduced_flux_quantum * reduced_flux_quantum / planck;  // H Hz
+
+  Junction(Terminal at, Series inductance, Series of_capacitance)
+      : Inductor(at, std::move(inductance)), capacitance(std::move(of_capacitance)) {}
+
+  void stamp(Stamp& stamp) const override;
+  Energy energy(const Solution& solution) const override;
+  std::optional<double> josephson_energy() const override { return inductance_times_ej / value.real(); }
+
+  Series capacitance;
+};
+
+/// V = 0, with its current as an unknown.
+class Short : public Element {
+ public:
+  explicit Short(Terminal at) : Element({at}) {}
+  void stamp(Stamp& stamp) const override { stamp.add_impedance(terminals[0], 0.0); }
+  Link link() const override { return Link::rigid; }
+  bool is_short() const override { return true; }
+};
+
+/// It adds nothing, since the node's current law already says I = 0.
+class Open : public Element {
+ public:
+  explicit Open(Node at) : Element({{at}}) {}
+  void stamp(Stamp& /*stamp*/) const override {}
+  Link link() const override { return Link::open_end; }
 };
 
 }  // namespace tlsim

@@ -1,5 +1,3 @@
-// Kname L1 L2 … k
-//
 // Adds jωM I_2 to the voltage of L1, and the reverse, with M = k √(L1 L2), for each pair. Of coils in
 // parallel each is coupled, so L is that of one coil.
 #include "circuit/elements/mutual_inductance.hpp"
@@ -38,7 +36,7 @@ std::vector<Index> MutualInductance::coupled_elements() const {
   return ids;
 }
 
-std::vector<WiringFault> check_mutual_inductances(const Network& network) {
+void check_mutual_inductances(const Network& network, const WiringReport& report) {
   struct Coupling {
     double k = 0;
     Index card = 0;
@@ -65,35 +63,25 @@ std::vector<WiringFault> check_mutual_inductances(const Network& network) {
     for (auto a = row.begin(); a != row.end(); ++a) {
       spent[a->first] += a->second.k * a->second.k / pivot;
       if (spent[a->first] >= diagonal)
-        return {{Severity::error, a->second.card,
-                 fmt::format("the couplings of {} make an inductance matrix that is not positive definite",
-                             network.elements()[a->first]->name)}};
+        return report(
+            Severity::error, a->second.card,
+            fmt::format("the couplings of {} make an inductance matrix that is not positive definite",
+                        network.elements()[a->first]->name));
       for (auto b = std::next(a); b != row.end(); ++b) {
         Coupling& fill = rows[a->first][b->first];
         fill = {fill.k - a->second.k * b->second.k / pivot, std::max(fill.card, b->second.card)};
       }
     }
   }
-  return {};
 }
 
-ElementPointer read_mutual_inductance(ElementCard& card) {
-  card.allow_keys({"k"});
-  const Field* keyed = card.find("k");
-  const std::size_t values = keyed != nullptr ? 0 : 1;
-  card.expect_plain(2 + values, 64, "2 inductors and a coupling", "Kname L1 L2 0.5");
-  std::vector<const Inductor*> inductors;
-  for (const Field* field : std::span(card.plain()).first(card.plain().size() - values)) {
-    const auto* inductor = dynamic_cast<const Inductor*>(&card.element(*field));
-    if (inductor == nullptr || !(inductor->value.real() > 0))
-      card.fail(*field, fmt::format("'{}' is not an inductor of positive value", card.word(*field)));
-    if (std::ranges::count(inductors, inductor) > 0)
-      card.fail(*field, "an inductor cannot be coupled to itself");
-    inductors.push_back(inductor);
-  }
-  return std::make_unique<MutualInductance>(
-      std::move(inductors),
-      card.number(keyed != nullptr ? *keyed : *card.plain().back(), "k", Range::up_to_one_in_size));
+void MutualInductance::couple(const Element& element) {
+  const auto* inductor = dynamic_cast<const Inductor*>(&element);
+  if (inductor == nullptr || !(inductor->value.real() > 0))
+    throw InputError(fmt::format("'{}' is not an inductor of positive value", element.name));
+  if (std::ranges::count(inductors, inductor) > 0)
+    throw InputError("an inductor cannot be coupled to itself");
+  inductors.push_back(inductor);
 }
 
 }  // namespace tlsim

@@ -7,9 +7,10 @@ namespace tlsim {
 
 class MutualInductance : public Element {
  public:
-  MutualInductance(std::vector<const Inductor*> coupled, Series coefficient)
-      : Element({}), inductors(std::move(coupled)), k(std::move(coefficient)) {}
+  explicit MutualInductance(Series coefficient) : Element({}), k(std::move(coefficient)) {}
 
+  /// Adds one of the coils. Throws InputError if it is none.
+  void couple(const Element& element);
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
   std::vector<Index> coupled_elements() const override;
@@ -18,7 +19,7 @@ class MutualInductance : public Element {
   Series k;
 };
 
-/// An error for each set of K cards whose inductance matrix no real coils can have.
-std::vector<WiringFault> check_mutual_inductances(const Network& network);
+/// An error for each set of couplings whose inductance matrix no real coils can have.
+void check_mutual_inductances(const Network& network, const WiringReport& report);
 
 }  // namespace tlsim

@@ -1,5 +1,3 @@
-// Pname node [ref] [z0=50] [dbm=]
-//
 // With the incoming power wave a and the outgoing one b:  V = √Z0 (a + b),  and  I = (b − a)/√Z0  into the
 // port.
 #include "circuit/elements/port.hpp"
@@ -35,24 +33,24 @@ void Port::stamp(Stamp& stamp) const {
 
   const Drive unit_wave{{{current, -2.0 / root.value()}, {wave, -1.0}}};
   for (const auto& [row, value] : unit_wave.terms) stamp.add_source(row, value * drive);
-  stamp.set_port(number, unit_wave, wave);
+  stamp.set_port(unit_wave, wave);
 }
 
-std::vector<WiringFault> number_ports(Network& network) {
-  std::vector<std::pair<long long, Port*>> numbered;
-  std::vector<Port*> others;
+void number_ports(Network& network, const WiringReport& report) {
+  std::vector<std::pair<long long, const Port*>> numbered;
+  std::vector<const Port*> others;
   for (const auto& element : network.elements()) {
-    auto* port = dynamic_cast<Port*>(element.get());
+    const auto* port = dynamic_cast<const Port*>(element.get());
     if (port == nullptr) continue;
-    if (const auto number = port->wish ? port->wish : number_in_name(port->name))
+    if (const auto number = port->demanded_number ? port->demanded_number : number_in_name(port->name))
       numbered.emplace_back(*number, port);
     else
       others.push_back(port);
   }
   std::ranges::stable_sort(numbered, {}, [](const auto& entry) { return entry.first; });
 
-  std::vector<WiringFault> faults;
   network.ports.clear();
+  network.port_elements.clear();
   auto next_numbered = numbered.begin();
   auto next_other = others.begin();
   while (next_numbered != numbered.end() || next_other != others.end()) {
@@ -60,35 +58,18 @@ std::vector<WiringFault> number_ports(Network& network) {
     const bool takes_numbered =
         next_other == others.end() || (next_numbered != numbered.end() && next_numbered->first <= number);
     const auto [wanted, port] = takes_numbered ? *next_numbered++ : std::pair(number, *next_other++);
-    if (wanted != number && port->wish)
-      faults.push_back(
-          {Severity::error, port->id,
-           fmt::format("{} asks for port number {}, but the ports must be numbered 1, 2, 3, … with no gap "
-                       "and none twice",
-                       port->name, wanted)});
+    if (wanted != number && port->demanded_number)
+      report(Severity::error, port->id,
+             fmt::format("{} asks for port number {}, but the ports must be numbered 1, 2, 3, … with no gap "
+                         "and none twice",
+                         port->name, wanted));
     else if (wanted != number)
-      faults.push_back(
-          {Severity::warning, port->id,
-           fmt::format("{} is port {} in the results, since port numbers run from 1 without a gap",
-                       port->name, number)});
-    port->number = network.ports.size();
+      report(Severity::warning, port->id,
+             fmt::format("{} is port {} in the results, since port numbers run from 1 without a gap",
+                         port->name, number));
+    network.port_elements.push_back(port->id);
     network.ports.push_back({port->name, port->z0.real()});
   }
-  return faults;
-}
-
-ElementPointer read_port(ElementCard& card) {
-  card.allow_keys({"z0", "dbm"});
-  card.expect_plain(1, 2, "1 or 2 nodes", "Pname node [ref] z0=50");
-  const Terminal terminal = card.terminal(0);
-  if (terminal.node == terminal.reference)
-    card.warn(*card.plain()[0], "this port is shorted: its node is its own reference");
-  double drive = 0;
-  if (const auto dbm = card.optional("dbm", {Range::any, Dimension::level})) {
-    drive = std::sqrt(2e-3 * std::pow(10.0, dbm->real() / 10));  // P = |a|²/2
-    require(Range::positive, "the wave of dbm=", drive);
-  }
-  return std::make_unique<Port>(terminal, card.optional("z0", Range::positive).value_or(50.0), drive);
 }
 
 }  // namespace tlsim

@@ -1,114 +1,38 @@
-// Vname a b [dc X] [ac MAGNITUDE [DEGREES]] [portnum N z0 Z]     V(a) − V(b) = the ac value
-// Iname a b [dc X] [ac MAGNITUDE [DEGREES]]                      it flows from a through the source to b
-//
-// Outside .ac a voltage source is a short and a current source is open. Waveforms only matter in time.
-#include <fmt/core.h>
-
-#include <algorithm>
-#include <array>
-#include <map>
-
-#include "circuit/elements/port.hpp"
-#include "support/text.hpp"
+#include "circuit/elements/sources.hpp"
 
 namespace tlsim {
-namespace {
 
-class VoltageSource : public Element {
- public:
-  VoltageSource(Terminal at, Complex voltage) : Element({at}), voltage_(voltage) {}
-  void stamp(Stamp& stamp) const override {
-    stamp.add_source(stamp.add_impedance(terminals[0], 0.0), -voltage_);
-  }
-  Link link() const override { return Link::rigid; }
-
- private:
-  Complex voltage_;
-};
-
-class CurrentSource : public Element {
- public:
-  CurrentSource(Terminal at, Complex current) : Element({at}), current_(current) {}
-  void stamp(Stamp& stamp) const override {
-    stamp.add_source(index_of(terminals[0].node), -current_);
-    stamp.add_source(index_of(terminals[0].reference), current_);
-  }
-  std::optional<Complex> current(const Solution& /*solution*/) const override { return current_; }
-  Link link() const override { return Link::none; }
-
- private:
-  Complex current_;
-};
-
-/// The values that follow each keyword.
-using Clauses = std::map<std::string, std::vector<const Field*>>;
-
-Clauses read_clauses(ElementCard& card) {
-  card.allow_keys({"dc", "ac", "portnum", "z0"});
-  card.expect_plain(2, SIZE_MAX, "2 nodes", "NAME node node ac 1");
-  constexpr std::array keywords{"dc",  "ac",   "portnum", "z0",      "sin",     "sine",    "pulse",   "exp",
-                                "pwl", "sffm", "am",      "distof1", "distof2", "trnoise", "trrandom"};
-  Clauses clauses;
-  std::string clause = "dc";
-  const auto begin = [&](const Field& field, std::string keyword) {
-    clause = std::move(keyword);
-    if (!clauses.try_emplace(clause).second) card.fail(field, fmt::format("'{}' is given twice", clause));
-  };
-  std::vector<const Field*> fields(card.plain().begin() + 2, card.plain().end());
-  fields.insert(fields.end(), card.keyed().begin(), card.keyed().end());
-  std::ranges::sort(fields, std::less{}, [](const Field* field) { return field->text.data(); });
-  for (const Field* field : fields) {
-    if (!field->key.empty()) begin(*field, lower(field->key));
-    const bool is_keyword = field->key.empty() && std::ranges::count(keywords, lower(field->head())) > 0 &&
-                            (field->kind == Field::Kind::call || field->text == field->head());
-    if (is_keyword) begin(*field, lower(field->head()));
-    const std::size_t most = clause == "ac"                                            ? 2
-                             : clause == "dc" || clause == "portnum" || clause == "z0" ? 1
-                                                                                       : SIZE_MAX;
-    if (!is_keyword) {
-      if (most == SIZE_MAX || clause == "dc")
-        card.number(*field, clause, {Range::any, Dimension::current});  // only checked
-      clauses[clause].push_back(field);
-    } else if (most != SIZE_MAX) {
-      for (const Field& item : card.items(*field)) clauses[clause].push_back(&item);
-    }
-    if (clauses[clause].size() > most) card.fail(*field, fmt::format("'{}' has too many values", clause));
-  }
-  return clauses;
+void IndependentSource::stamp(Stamp& stamp) const {
+  if (kind_ == SourceKind::voltage)
+    return stamp.add_source(stamp.add_impedance(terminals[0], 0.0), -amplitude_);
+  stamp.add_source(index_of(terminals[0].node), -amplitude_);
+  stamp.add_source(index_of(terminals[0].reference), amplitude_);
 }
 
-Complex ac_value(const ElementCard& card, const Clauses& clauses, Dimension dimension) {
-  const auto found = clauses.find("ac");
-  if (found == clauses.end()) return 0;
-  const auto& values = found->second;
-  const double size = values.empty() ? 1 : card.number(*values[0], "ac", {Range::any, dimension}).real();
-  const double degrees = values.size() < 2 ? 0 : card.number(*values[1], "the phase").real();
-  return size * std::polar(1.0, degrees * pi / 180);
+ControlledSource::ControlledSource(SourceKind kind, Terminal at, const Element& sensor, Series gain)
+    : Element({at}), kind_(kind), sensor_(sensor.id), gain_(std::move(gain)) {
+  if (sensor.link() != Link::rigid)
+    throw InputError("the controlling current must be that of a voltage source or a short");
 }
 
-}  // namespace
-
-ElementPointer read_voltage_source(ElementCard& card) {
-  Clauses clauses = read_clauses(card);
-  const Complex voltage = ac_value(card, clauses, Dimension::other);
-  if (!clauses.contains("portnum")) {
-    if (clauses.contains("z0")) card.fail("z0 has no meaning without portnum");
-    return std::make_unique<VoltageSource>(card.terminal(0), voltage);
+void ControlledSource::stamp(Stamp& stamp) const {
+  Index row = no_index;
+  if (kind_ == SourceKind::voltage) {
+    row = stamp.add_impedance(terminals[0], 0.0);
+  } else {
+    row = stamp.add_unknown(Unknown::Kind::terminal_current);
+    stamp.add_current(terminals[0], row);
+    stamp.add(row, row, -1.0);
   }
-  if (clauses["portnum"].empty() || (clauses.contains("z0") && clauses["z0"].empty()))
-    card.fail("a port is written 'Vname node 0 portnum 1 z0 50'");
-  const Series z0 =
-      clauses["z0"].empty() ? Series(50.0) : card.number(*clauses["z0"][0], "z0", Range::positive);
-  // A voltage behind Z0 launches the wave V/(2√Z0).
-  auto port = std::make_unique<Port>(card.terminal(0), z0, voltage / (2 * std::sqrt(z0.real())));
-  port->wish = card.whole_number(*clauses["portnum"][0], "portnum", 1);
-  return port;
+  if (sensor_)
+    stamp.add(row, stamp.first_unknown_of(*sensor_), gain_);
+  else
+    stamp.add_voltage(row, terminals[1], gain_);
 }
 
-ElementPointer read_current_source(ElementCard& card) {
-  const Clauses clauses = read_clauses(card);
-  if (clauses.contains("portnum") || clauses.contains("z0")) card.fail("only a voltage source can be a port");
-  return std::make_unique<CurrentSource>(card.terminal(0), ac_value(card, clauses, Dimension::current));
+Energy ControlledSource::energy(const Solution& solution) const {
+  return {.dissipated_power =
+              (solution.voltage(terminals[0]) * std::conj(solution.unknowns_of(id)[0])).real() / 2};
 }
 
 }  // namespace tlsim

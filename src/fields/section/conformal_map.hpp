@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim::coplanar {
 

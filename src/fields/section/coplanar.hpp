@@ -1,30 +1,8 @@
 #pragma once
 
-#include <cstddef>
-#include <optional>
-#include <vector>
-
-#include "support/matrix.hpp"
+#include "tlsim/cross_section.hpp"
 
 namespace tlsim {
-
-enum class Backing { air, metal };
-
-/// Coplanar strips of no thickness between two endless ground planes. Lengths are in metres.
-struct CoplanarGeometry {
-  std::vector<double> widths;  ///< gap, strip, gap, …, gap
-  std::vector<std::size_t>
-      wiring;  ///< each strip's conductor, from 1, or 0 for ground; empty means 1, 2, 3, …
-  double eps_r = 1;
-  double mu_r = 1;
-  std::optional<double> substrate_thickness;  ///< endless if absent
-  Backing backing = Backing::air;             ///< what lies under a substrate of finite thickness
-  std::optional<double> lid_distance;         ///< to a facing chip
-  std::optional<double> lid_eps_r;            ///< of the facing chip, which is metal if absent
-  double sheet_inductance = 0;                ///< kinetic, in H per square
-
-  auto operator<=>(const CoplanarGeometry&) const = default;
-};
 
 /// Per metre, for the wired conductors.
 struct CoplanarConstants {

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "fields/section/kernel.hpp"
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim::coplanar {
 

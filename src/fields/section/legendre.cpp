@@ -4,7 +4,7 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim::coplanar {
 namespace {

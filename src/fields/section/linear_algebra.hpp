@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "support/matrix.hpp"
+#include "tlsim/matrix.hpp"
 
 namespace tlsim::coplanar {
 

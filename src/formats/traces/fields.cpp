@@ -119,13 +119,13 @@ Place Reading::place(std::string_view at) const {
 }
 
 void Reading::fail(std::string_view at, std::string message) const {
-  throw DiagnosticError(place(at), std::move(message));
+  throw error_at(place(at), std::move(message));
 }
 
 void Reading::warn(std::string_view at, std::string message) {
-  diagnostics_.add(Diagnostic(Severity::warning, std::move(message), place(at)));
+  diagnostics_.add(diagnostic_at(place(at), Severity::warning, std::move(message)));
 }
 
-void Reading::note(std::string message) { diagnostics_.add(Diagnostic(Severity::note, std::move(message))); }
+void Reading::note(std::string message) { diagnostics_.add({Severity::note, std::move(message)}); }
 
 }  // namespace tlsim::traces

@@ -30,7 +30,7 @@ std::optional<Number> parse_number(std::string_view field);
 /// The file being read: gives each complaint its place, and holds all numbers to one decimal mark.
 class Reading {
  public:
-  Reading(const Source& source, Diagnostics& diagnostics) : source_(source), diagnostics_(diagnostics) {}
+  Reading(const Source& source, DiagnosticLog& diagnostics) : source_(source), diagnostics_(diagnostics) {}
 
   std::string_view name() const { return source_.name; }
   std::string_view text() const { return source_.text; }
@@ -47,7 +47,7 @@ class Reading {
   Place place(std::string_view at) const;
 
   const Source& source_;
-  Diagnostics& diagnostics_;
+  DiagnosticLog& diagnostics_;
   char decimal_mark_ = 0;
 };
 

@@ -111,7 +111,7 @@ TraceKind settle_kind(const Samples& samples, const TraceOptions& options, Readi
 
 }  // namespace
 
-Trace read_trace(const Source& source, const TraceOptions& options, Diagnostics& diagnostics) {
+Trace read_trace(const Source& source, const TraceOptions& options, DiagnosticLog& diagnostics) {
   const Source plain{source.name, plain_typography(source.text)};
   Reading reading(plain, diagnostics);
   const std::vector<Samples> blocks = traces::is_touchstone(reading)
@@ -137,6 +137,13 @@ Trace read_trace(const Source& source, const TraceOptions& options, Diagnostics&
     trace.f.push_back(f);
     trace.s.push_back(options.conjugate ? std::conj(s) : s);
   }
+  return trace;
+}
+
+Trace read_trace(const std::filesystem::path& file, const TraceOptions& options) {
+  DiagnosticLog log;
+  Trace trace = read_trace(read_source(file), options, log);
+  trace.remarks = log.all();
   return trace;
 }
 

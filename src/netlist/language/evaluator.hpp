@@ -12,7 +12,7 @@ enum class Dimension { unknown, other, current, level, length, width, thickness 
 /// Evaluates expressions. One evaluator serves one build of a circuit.
 class Evaluator {
  public:
-  Evaluator(Diagnostics& diagnostics, std::optional<RandomKey> random)
+  Evaluator(DiagnosticLog& diagnostics, std::optional<RandomKey> random)
       : diagnostics_(diagnostics), random_(random) {}
 
   /// The owner is the name of the card or the parameter, with which a random call keeps its own numbers.
@@ -50,7 +50,7 @@ class Evaluator {
   Series look_up(std::string_view text, const Site& site, Dimension dimension);
   Series call(std::string_view name, std::span<const Series> arguments, const Site& site, RandomKey key);
 
-  Diagnostics& diagnostics_;
+  DiagnosticLog& diagnostics_;
   std::optional<RandomKey> random_;
   std::vector<Parameter*> evaluating_;
   std::vector<AmbiguousName> ambiguous_names_;

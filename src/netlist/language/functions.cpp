@@ -20,22 +20,8 @@ double sign(const Series& x) {
   return x.real() > 0 ? 1 : x.real() < 0 ? -1 : 0;
 }
 
-/// A real function: its value from the standard library, and its series from an identity.
-template <class Identity>
-Series real_function(const Series& x, double value, Identity identity) {
-  return x.varies() ? identity(x).with_value(value) : Series(value);
-}
-
 Series real_log(const Series& x) { return log(x).with_value(std::log(x.real())); }
 Series real_sqrt(const Series& x) { return sqrt(x).with_value(std::sqrt(x.real())); }
-Series sine(const Series& x) {
-  return real_function(x, std::sin(x.real()),
-                       [](const Series& y) { return (exp(j * y) - exp(-j * y)) / (2.0 * j); });
-}
-Series cosine(const Series& x) {
-  return real_function(x, std::cos(x.real()),
-                       [](const Series& y) { return (exp(j * y) + exp(-j * y)) / 2.0; });
-}
 Series angle(const Series& y, const Series& x) {
   const double value = std::atan2(y.real(), x.real());
   return x.varies() || y.varies() ? ((log(x + j * y) - log(x - j * y)) / (2.0 * j)).with_value(value)
@@ -69,9 +55,9 @@ constexpr std::array<Function, 36> functions{{
     {"log", 1, [](Arguments x) { return real_log(x[0]); }},
     {"log10", 1, [](Arguments x) { return (log(x[0]) / std::log(10.0)).with_value(std::log10(x[0].real())); }},
     {"log2", 1, [](Arguments x) { return (log(x[0]) / std::log(2.0)).with_value(std::log2(x[0].real())); }},
-    {"sin", 1, [](Arguments x) { return sine(x[0]); }},
-    {"cos", 1, [](Arguments x) { return cosine(x[0]); }},
-    {"tan", 1, [](Arguments x) { return sine(x[0]) / cosine(x[0]); }},
+    {"sin", 1, [](Arguments x) { return sin(x[0]); }},
+    {"cos", 1, [](Arguments x) { return cos(x[0]); }},
+    {"tan", 1, [](Arguments x) { return sin(x[0]) / cos(x[0]); }},
     {"asin", 1, [](Arguments x) { return angle(x[0], real_sqrt((1.0 - x[0]) * (1.0 + x[0]))); }},
     {"acos", 1, [](Arguments x) { return angle(real_sqrt((1.0 - x[0]) * (1.0 + x[0])), x[0]); }},
     {"atan", 1, [](Arguments x) { return angle(x[0], 1.0); }},

@@ -23,7 +23,7 @@ struct Site {
     return {source, static_cast<std::size_t>(text.data() - source->text.data())};
   }
   [[noreturn]] void fail(std::string_view at, std::string message) const {
-    throw DiagnosticError(place(at), std::move(message), origin);
+    throw error_at(place(at), std::move(message), origin);
   }
   /// Runs `work`, and gives its errors this place if they have none.
   template <class Work>

@@ -1,12 +1,4 @@
-# Embeds the page's script and style, and an installed dygraphs, in tlsim_application. Nothing is downloaded.
-find_path(TLSIM_DYGRAPHS_DIR dygraph.min.js
-          PATHS /usr /usr/local ${CMAKE_PREFIX_PATH}
-          PATH_SUFFIXES share/javascript/dygraphs lib/node_modules/dygraphs/dist
-          DOC "The directory of dygraph.min.js and dygraph.min.css, version 2.2")
-if(NOT TLSIM_DYGRAPHS_DIR)
-  message(FATAL_ERROR "tlsim needs dygraphs 2.2 for its HTML pages. Install libjs-dygraphs, or set "
-                      "TLSIM_DYGRAPHS_DIR to the directory of dygraph.min.js and dygraph.min.css.")
-endif()
+# Embeds the page's script and style, and an installed dygraphs, in the library. Nothing is downloaded.
 
 # Appends to `definitions` a string_view called `name`, which holds the files that follow it.
 function(tlsim_embed definitions name)
@@ -42,4 +34,4 @@ using namespace std::string_view_literals;
   target_sources(${target} PRIVATE "${source}")
 endfunction()
 
-tlsim_add_assets(tlsim_application "${CMAKE_CURRENT_LIST_DIR}/page")
+tlsim_add_assets(tlsim_library "${CMAKE_CURRENT_LIST_DIR}/page")

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "fields/section/coplanar.hpp"
+#include "tlsim/cross_section.hpp"
 
 // What a picture shows, in the units of the results. The SVG, the page and the terminal draw from this.
 namespace tlsim::plots {

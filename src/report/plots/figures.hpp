@@ -3,8 +3,8 @@
 #include <map>
 #include <span>
 
-#include "report/plots.hpp"
 #include "report/plots/figure.hpp"
+#include "report/writers.hpp"
 
 // From results to figures.
 namespace tlsim::plots {
@@ -19,7 +19,7 @@ std::string values_in(const Run& run, std::span<const std::string> parameters);
 std::string name_of(const Run& run, const Report& report, bool nominal);
 
 /// Null unless it is a .poles or a .kerr.
-const PolesResult* poles_of(const Analysis& analysis);
+const PolesResult* poles_of(const Result& analysis);
 /// The poles of all of a run's .poles and .kerr cards, each once, by rising frequency.
 std::vector<const Pole*> poles_in(const Run& run);
 

@@ -20,7 +20,9 @@ std::optional<Figure> kerr_figure(const Run& run) {
       if (const double chi = result->chi_dressed(m, n); n != m && !std::isnan(chi))
         (chi < 0 ? negative : positive).add(f[m], std::abs(chi));
   }
-  Figure figure{"Dressed levels", {{.x = {"Dressed frequency", "Hz"}, .y = {"Shift", "Hz", Spacing::logarithmic}, .height = 260}}};
+  Figure figure{
+      "Dressed levels",
+      {{.x = {"Dressed frequency", "Hz"}, .y = {"Shift", "Hz", Spacing::logarithmic}, .height = 260}}};
   for (const auto& [name, curve] : {std::pair{"anharmonicity", &own}, {"χ", &positive}, {"−χ", &negative}}) {
     if (curve->x.empty()) continue;
     figure.legend.push_back({name, curve->pen});
@@ -57,7 +59,8 @@ std::optional<Figure> kerr_figure(const Steps& along) {
 
   // The modes, and the pairs with the largest shifts.
   std::map<std::array<std::size_t, 2>, double> sizes;
-  for (const auto& [key, pair] : pairs) sizes[{key[0], key[1]}] = std::max(sizes[{key[0], key[1]}], pair.largest);
+  for (const auto& [key, pair] : pairs)
+    sizes[{key[0], key[1]}] = std::max(sizes[{key[0], key[1]}], pair.largest);
   std::vector<std::array<std::size_t, 2>> shown;
   for (const auto& entry : sizes) shown.push_back(entry.first);
   std::ranges::stable_sort(shown, std::greater{}, [&](const auto& modes) { return sizes[modes]; });
@@ -66,13 +69,17 @@ std::optional<Figure> kerr_figure(const Steps& along) {
                  {.x = along.axis, .y = {"Anharmonicity", "Hz"}},
                  {.x = along.axis, .y = {"χ", "Hz"}}}};
   if (shown.size() > palette.size())
-    figure.notes.push_back(fmt::format("Only the {} largest of the {} shifts are drawn.", palette.size(), shown.size()));
-  if (along.families.size() > 1) figure.notes.emplace_back("Each colour has a curve for each value of the other steps.");
+    figure.notes.push_back(
+        fmt::format("Only the {} largest of the {} shifts are drawn.", palette.size(), shown.size()));
+  if (along.families.size() > 1)
+    figure.notes.emplace_back("Each colour has a curve for each value of the other steps.");
   shown.resize(std::min(shown.size(), palette.size()));
   std::ranges::sort(shown, {}, [](const auto& modes) { return std::pair(modes[0] != modes[1], modes); });
   for (const auto& [m, n] : shown) {
-    const Pen pen{colour_of(figure.legend.size()), Stroke::solid, along.values.size() > 40 ? Marker::none : Marker::disc};
-    figure.legend.push_back({m == n ? fmt::format("mode {}", m + 1) : fmt::format("modes {} and {}", m + 1, n + 1), pen});
+    const Pen pen{colour_of(figure.legend.size()), Stroke::solid,
+                  along.values.size() > 40 ? Marker::none : Marker::disc};
+    figure.legend.push_back(
+        {m == n ? fmt::format("mode {}", m + 1) : fmt::format("modes {} and {}", m + 1, n + 1), pen});
     for (const auto& [key, pair] : pairs) {
       if (key[0] != m || key[1] != n) continue;
       if (m == n) figure.stack[0].curves.push_back({pen, pair.x, pair.f});

@@ -15,7 +15,8 @@ namespace tlsim::plots {
 namespace {
 
 /// Browsers grow slow on longer tables.
-constexpr std::size_t most_rows = 5000;
+constexpr std::size_t most_rows_on_page = 5000;
+constexpr std::size_t most_rows_in_fragment = 100;
 constexpr std::size_t most_remarks = 50;
 
 /// A table, and the poles of its rows if a click on one shows that pole.
@@ -27,7 +28,7 @@ struct PageTable {
 struct Page {
   Picture picture;
   std::string summary = {};
-  Remarks remarks = {};
+  Diagnostics remarks = {};
   std::vector<PageTable> tables = {};
 
   void add(std::vector<Table> more, const PolesResult* poles = nullptr) {
@@ -49,7 +50,7 @@ std::string paragraphs(std::span<const std::string> notes) {
   return html;
 }
 
-std::string table_html(const PageTable& shown, std::vector<const Pole*>& clickable) {
+std::string table_html(const PageTable& shown, std::vector<const Pole*>& clickable, std::size_t most_rows) {
   const Table& table = shown.table;
   const auto alignment = [](const Column& column) {
     return column.style == Column::Style::text ? R"( class="text")" : "";
@@ -85,7 +86,8 @@ std::string messages_html(const Page& page) {
     for (const std::string& doubt : page.picture.doubts) html += element("li", "", doubt);
     html += "</ul></div>\n";
   }
-  for (const Remark& remark : std::span(page.remarks).first(std::min(page.remarks.size(), most_remarks))) {
+  for (const Diagnostic& remark :
+       std::span(page.remarks).first(std::min(page.remarks.size(), most_remarks))) {
     const std::string_view level = remark.severity == Severity::error     ? "error"
                                    : remark.severity == Severity::warning ? "warning"
                                                                           : "note";
@@ -104,6 +106,18 @@ std::string figure_html(const Figure& figure, std::vector<const Figure*>& zoomab
                      element("h2", "", figure.title), zoomable.size() - 1, paragraphs(figure.notes));
 }
 
+void write_fragment(const Page& page, const Sink& sink) {
+  std::vector<const Pole*> clickable;
+  std::string html =
+      R"(<div class="tlsim"><style>.tlsim h2 { font-size: 1em } .tlsim svg { max-width: 100%; height: auto })"
+      R"( .tlsim .doubts, .tlsim .error { color: #b00020 }</style>)" +
+      messages_html(page);
+  for (const PageTable& table : page.tables)
+    html += table_html({table.table}, clickable, most_rows_in_fragment);
+  if (!page.picture.figures.empty()) html += svg_of({"", {}, page.picture.figures});
+  sink(html + "</div>\n");
+}
+
 /// The first sweep, a pole's voltage and the table of poles stand together, so that a click needs no
 /// scrolling.
 void write_page(const Page& page, const Sink& sink) {
@@ -117,7 +131,7 @@ void write_page(const Page& page, const Sink& sink) {
     (figure.zoomable && beside_voltage.empty() ? beside_voltage : other_figures) +=
         figure_html(figure, zoomable);
   for (const PageTable& table : page.tables)
-    (table.poles != nullptr ? pole_tables : other_tables) += table_html(table, clickable);
+    (table.poles != nullptr ? pole_tables : other_tables) += table_html(table, clickable, most_rows_on_page);
   if (beside_voltage.empty() && !pole_tables.empty())
     beside_voltage = "<div>" + std::exchange(pole_tables, {}) + "</div>";
   const std::string_view voltage =
@@ -151,8 +165,8 @@ void write_page(const Page& page, const Sink& sink) {
 }
 
 /// Each once, under the first run that made it. The errors of the first runs already stand among the doubts.
-Remarks remarks_in(const Report& report, std::span<const std::string> doubts) {
-  Remarks remarks;
+Diagnostics remarks_in(const Report& report, std::span<const std::string> doubts) {
+  Diagnostics remarks;
   std::map<std::string, std::size_t> repeats;
   std::vector<std::string> texts;
   const auto add = [&](const std::string& run, Severity severity, const std::string& text) {
@@ -165,9 +179,9 @@ Remarks remarks_in(const Report& report, std::span<const std::string> doubts) {
     const std::string name = name_of(run, report, nominal);
     if (run.error) add(name, Severity::error, *run.error);
     if (run.tune)
-      for (const Remark& remark : run.tune->remarks) add(name, remark.severity, ".tune: " + remark.text);
-    for (const Analysis& analysis : run.analyses)
-      for (const Remark& remark : analysis.remarks)
+      for (const Diagnostic& remark : run.tune->remarks) add(name, remark.severity, ".tune: " + remark.text);
+    for (const Result& analysis : run.analyses)
+      for (const Diagnostic& remark : analysis.remarks())
         add(name, remark.severity, fmt::format(".{}: {}", analysis.kind(), remark.text));
   };
   for (const MonteCarloSummary& summary : report.summaries) add_run(summary.nominal, true);
@@ -175,7 +189,7 @@ Remarks remarks_in(const Report& report, std::span<const std::string> doubts) {
   for (std::size_t k = 0; k < remarks.size(); ++k)
     if (const std::size_t count = repeats[texts[k]]; count > 1)
       remarks[k].text += fmt::format(" ({} times)", count);
-  std::ranges::stable_sort(remarks, std::greater{}, &Remark::severity);
+  std::ranges::stable_sort(remarks, std::greater{}, &Diagnostic::severity);
   return remarks;
 }
 
@@ -184,26 +198,26 @@ Remarks remarks_in(const Report& report, std::span<const std::string> doubts) {
 
 namespace tlsim {
 
-void write_html(const Report& report, const Sink& sink) {
+void write_html(const Report& report, const Sink& sink, Format format) {
   plots::Page page{plots::picture_of(report), circuit_summary(report)};
   page.remarks = plots::remarks_in(report, page.picture.doubts);
   if (report.runs.size() == 1 && report.stepped.empty() && !report.monte_carlo) {
     const Run& run = report.runs[0];
     if (run.tune) page.add(tables_of(*run.tune, Audience::people));
-    for (const Analysis& analysis : run.analyses)
+    for (const Result& analysis : run.analyses)
       page.add(tables_of(analysis, run, Audience::people), plots::poles_of(analysis));
   } else {
     page.add(tables_of(report, Audience::people));
   }
-  plots::write_page(page, sink);
+  (format == Format::html ? plots::write_page : plots::write_fragment)(page, sink);
 }
 
-void write_html(const FitReport& report, const Sink& sink) {
+void write_html(const FitReport& report, const Sink& sink, Format format) {
   plots::Page page{plots::picture_of(report), fmt::format("{} points", report.trace.f.size())};
-  for (const FitMessage& message : report.result.messages)
+  for (const Diagnostic& message : report.result.remarks)
     if (message.severity != Severity::error) page.remarks.push_back({message.severity, message.text});
   page.add(tables_of(report.result));
-  plots::write_page(page, sink);
+  (format == Format::html ? plots::write_page : plots::write_fragment)(page, sink);
 }
 
 }  // namespace tlsim

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "analysis/results.hpp"
 #include "report/plots/thinning.hpp"
 #include "support/text.hpp"
+#include "tlsim/analyses.hpp"
 
 // The JSON that the page's script reads.
 namespace tlsim::plots {

@@ -51,11 +51,10 @@ std::vector<FrequencyAndQ> found_by(Method method, const Run& run) {
   if (method == Method::exact)
     for (const Pole* pole : poles_in(run)) found.push_back({pole->f, pole->q});
   const bool has_exact = !found.empty();
-  for (const Analysis& analysis : run.analyses) {
-    if (const auto* formula = std::get_if<FormulaResult>(&analysis.result);
-        formula && method == Method::closed_form)
+  for (const Result& analysis : run.analyses) {
+    if (const auto* formula = std::get_if<FormulaResult>(&analysis); formula && method == Method::closed_form)
       found.push_back({formula->f, formula->q});
-    const auto* expansion = std::get_if<ExpandResult>(&analysis.result);
+    const auto* expansion = std::get_if<ExpandResult>(&analysis);
     if (expansion == nullptr || (method == Method::exact && expansion != run.first<ExpandResult>())) continue;
     for (const PoleSeries& pole : expansion->poles) {
       if (method == Method::series) found.push_back(pole.series);
@@ -154,9 +153,10 @@ Spacing spacing_of_steps(std::span<const double> values) {
 
 Steps::Steps(std::span<const Run* const> runs, std::span<const std::string> stepped)
     : others(stepped.begin(), stepped.end()) {
-  const std::string along = *std::max_element(others.rbegin(), others.rend(), [&](const auto& a, const auto& b) {
-    return distinct_values(runs, a).size() < distinct_values(runs, b).size();
-  });
+  const std::string along =
+      *std::max_element(others.rbegin(), others.rend(), [&](const auto& a, const auto& b) {
+        return distinct_values(runs, a).size() < distinct_values(runs, b).size();
+      });
   std::erase(others, along);
   values = distinct_values(runs, along);
   axis = {along, "", spacing_of_steps(values)};
@@ -170,14 +170,14 @@ Steps::Steps(std::span<const Run* const> runs, std::span<const std::string> step
   }
 }
 
-const PolesResult* poles_of(const Analysis& analysis) {
-  const auto* kerr = std::get_if<KerrResult>(&analysis.result);
-  return kerr != nullptr ? &kerr->modes : std::get_if<PolesResult>(&analysis.result);
+const PolesResult* poles_of(const Result& analysis) {
+  const auto* kerr = std::get_if<KerrResult>(&analysis);
+  return kerr != nullptr ? &kerr->modes : std::get_if<PolesResult>(&analysis);
 }
 
 std::vector<const Pole*> poles_in(const Run& run) {
   std::vector<const Pole*> poles;
-  for (const Analysis& analysis : run.analyses) {
+  for (const Result& analysis : run.analyses) {
     const PolesResult* result = poles_of(analysis);
     if (result == nullptr) continue;
     const std::vector<const Pole*> known = poles;

@@ -34,8 +34,8 @@ std::vector<std::string> doubts_about(const Run& run) {
   std::vector<std::string> doubts;
   if (run.error) doubts.push_back(*run.error);
   if (run.tune && !run.tune->reached) doubts.emplace_back(".tune did not reach its targets");
-  for (const Analysis& analysis : run.analyses)
-    for (const Remark& remark : analysis.remarks)
+  for (const Result& analysis : run.analyses)
+    for (const Diagnostic& remark : analysis.remarks())
       if (remark.severity == Severity::error)
         doubts.push_back(fmt::format(".{}: {}", analysis.kind(), remark.text));
   return doubts;
@@ -68,8 +68,7 @@ std::vector<Labelled<Kind>> results_of_card(std::size_t card, std::span<const Ru
                                             const Report& report) {
   std::vector<Labelled<Kind>> results;
   for (const Run* run : runs) {
-    const Kind* result =
-        card < run->analyses.size() ? std::get_if<Kind>(&run->analyses[card].result) : nullptr;
+    const Kind* result = card < run->analyses.size() ? std::get_if<Kind>(&run->analyses[card]) : nullptr;
     if (result != nullptr && has_curves(*result))
       results.push_back({values_in(*run, report.stepped), result});
   }
@@ -128,6 +127,11 @@ std::vector<Figure> circuit_figures(const Report& report) {
     for (Figure& figure : figures) figure.title += ", of the nominal circuit";
   for (std::size_t card = 0; card < cards; ++card)
     add_cross_sections(figures, results_of_card<CrossSectionResult>(card, runs, report));
+  const auto seeks_poles = [](const Run* run) {
+    return std::ranges::any_of(run->analyses, poles_of) || run->first<ExpandResult>() != nullptr;
+  };
+  if (figures.empty() && !report.monte_carlo && std::ranges::any_of(runs, seeks_poles))
+    figures.push_back({.title = "Poles", .notes = {"No pole was found in the band."}});
   return figures;
 }
 

@@ -276,7 +276,7 @@ Figure ac_figure(std::span<const Labelled<AcResult>> results, const std::vector<
 Picture picture_of(const FitReport& report) {
   constexpr std::size_t most_resonances = 12;
   Picture picture{report.title, {}, {}};
-  for (const FitMessage& message : report.result.messages)
+  for (const Diagnostic& message : report.result.remarks)
     if (message.severity == Severity::error) picture.doubts.push_back(message.text);
   std::vector<const Resonance*> fitted;
   for (const Resonance& resonance : report.result.resonances)

@@ -68,7 +68,11 @@ double largest_error(std::span<const TuningTarget> targets, std::span<const Tune
 NewtonIteration::NewtonIteration(std::span<const TuningTarget> targets,
                                  std::span<const TunedParameter> parameters, TuningPoint start,
                                  Options options)
-    : targets_(targets), parameters_(parameters), options_(options), current_(start), best_(std::move(start)) {
+    : targets_(targets),
+      parameters_(parameters),
+      options_(options),
+      current_(start),
+      best_(std::move(start)) {
   start_jacobian();
 }
 
@@ -155,7 +159,8 @@ std::vector<double> NewtonIteration::correction(std::span<const TunedPole> poles
   for (const auto& [row, k, value] : jacobian_) {
     if (held_[k]) continue;
     const double scaled = weight(row) * value * parameters_[k].scale(current_.values[k]);
-    matrix.push_back({.row = static_cast<Index>(row), .column = static_cast<Index>(rows + k), .value = scaled});
+    matrix.push_back(
+        {.row = static_cast<Index>(row), .column = static_cast<Index>(rows + k), .value = scaled});
     matrix.push_back({.row = matrix.back().column, .column = matrix.back().row, .value = scaled});
   }
   const SparseFactors factors(right.size(), matrix);
@@ -167,7 +172,8 @@ std::vector<double> NewtonIteration::correction(std::span<const TunedPole> poles
 
 std::vector<double> NewtonIteration::predicted_change() const {
   std::vector<double> change(2 * targets_.size());
-  for (const auto& [row, k, value] : jacobian_) change[row] += value * (trial_.values[k] - current_.values[k]);
+  for (const auto& [row, k, value] : jacobian_)
+    change[row] += value * (trial_.values[k] - current_.values[k]);
   return change;
 }
 

@@ -1,7 +1,8 @@
 // The damped Gauss–Newton method:  p ← p + t J⁺ r(p),  where r holds the errors in ln f and ln Q, J their
-// derivatives, and J⁺ is the pseudo-inverse over the parameters that no bound holds back. A step is accepted if
-// it shortens J⁺ r (Deuflhard's natural monotonicity test). Unlike |r|, that does not depend on how f is
-// weighed against Q. J comes from finite differences, and is kept up by secant updates while it predicts well.
+// derivatives, and J⁺ is the pseudo-inverse over the parameters that no bound holds back. A step is accepted
+// if it shortens J⁺ r (Deuflhard's natural monotonicity test). Unlike |r|, that does not depend on how f is
+// weighed against Q. J comes from finite differences, and is kept up by secant updates while it predicts
+// well.
 #pragma once
 
 #include <span>

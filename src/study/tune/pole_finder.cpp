@@ -25,7 +25,7 @@ std::vector<TunedPole> PoleFinder::describe(std::span<const Zero> zeros) const {
     for (std::size_t k = 0; k < zeros.size(); ++k)
       poles[k] = subcircuit_->pole_at(zeros[k].f, targets_[0].elements);
   } else {
-    Remarks ignored;
+    Diagnostics ignored;
     const auto inspect = [&](std::size_t k, const Mode& mode) {
       const auto dominant = std::ranges::max_element(mode.energies, {}, &Energy::stored);
       poles[k] = {.f = {mode.pole.f, mode.pole.f_imag},
@@ -51,8 +51,8 @@ std::vector<TunedPole> PoleFinder::poles_around(std::span<const TunedPole> expec
   return describe(find_zeros(equations(), band, passive, execution_).zeros);
 }
 
-FoundPoles PoleFinder::assign(std::span<const TunedPole> candidates,
-                              std::span<const TunedPole> expected, double minor_share) const {
+FoundPoles PoleFinder::assign(std::span<const TunedPole> candidates, std::span<const TunedPole> expected,
+                              double minor_share) const {
   constexpr double least_participation = 1e-9;
   constexpr double least_distance = 1e-9;
   std::vector<std::tuple<bool, double, std::size_t, std::size_t>> pairs;  // minor, cost, target, candidate
@@ -76,7 +76,8 @@ FoundPoles PoleFinder::assign(std::span<const TunedPole> candidates,
     if (pairs.empty()) return std::nullopt;
     std::ranges::pop_heap(pairs, std::greater{});
     const auto [minor, cost, k, c] = pairs.back();
-    if (poles[k].participation > 0 || (targets_[k].f && f_taken[c]) || (targets_[k].q && q_taken[c])) continue;
+    if (poles[k].participation > 0 || (targets_[k].f && f_taken[c]) || (targets_[k].q && q_taken[c]))
+      continue;
     poles[k] = candidates[c];
     poles[k].participation = candidates[c].participations[k];
     poles[k].is_harmonic = expected[k].is_harmonic;
@@ -90,7 +91,8 @@ FoundPoles PoleFinder::assign(std::span<const TunedPole> candidates,
 std::vector<TunedPole> PoleFinder::wanted_poles(double default_frequency) const {
   std::vector<TunedPole> wanted;
   for (const TuningTarget& target : targets_)
-    wanted.push_back({.f = target.f.value_or(default_frequency) * Complex(1, 0.5 / target.q.value_or(infinity))});
+    wanted.push_back(
+        {.f = target.f.value_or(default_frequency) * Complex(1, 0.5 / target.q.value_or(infinity))});
   return wanted;
 }
 
@@ -103,8 +105,11 @@ FoundPoles PoleFinder::search(double default_frequency) const {
   for (const TuningTarget& target : targets_)
     usual_q = std::clamp(target.q.value_or(infinity) / 2, least_q_of_any_mode, usual_q);
   FoundPoles best;
-  for (const auto& [ratio, least_q] :
-       {std::pair{1.9, usual_q}, {4.0, usual_q}, {4.0, least_q_of_any_mode}, {30.0, usual_q}, {1e3, usual_q}}) {
+  for (const auto& [ratio, least_q] : {std::pair{1.9, usual_q},
+                                       {4.0, usual_q},
+                                       {4.0, least_q_of_any_mode},
+                                       {30.0, usual_q},
+                                       {1e3, usual_q}}) {
     if (best && ratio > widest_optional_ratio) break;
     FoundPoles found = assign(poles_around(wanted, 1 / ratio, ratio, least_q), wanted, minor_share);
     const bool suffices = found && std::ranges::all_of(*found, [](const TunedPole& pole) {
@@ -138,8 +143,8 @@ FoundPoles PoleFinder::refine(std::span<const TunedPole> expected, double reach)
   std::vector<Complex> starts;
   for (const TunedPole& pole : expected) starts.push_back(pole.f);
   Guesses guesses(starts, [&](Complex f) {
-    return std::ranges::any_of(starts,
-                               [&](Complex start) { return std::norm(f - start) < std::norm(reach * start); });
+    return std::ranges::any_of(
+        starts, [&](Complex start) { return std::norm(f - start) < std::norm(reach * start); });
   });
   polish({&guesses, 1}, Determinant(equations(), starts[starts.size() / 2].real(), execution_));
   if (!guesses.converged()) return std::nullopt;

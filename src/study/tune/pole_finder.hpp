@@ -1,6 +1,7 @@
 // Gives each target its pole. The participation s of a pole is the share of its energy in the target's
-// elements. Poles and targets are paired in the order of  |f − f_expected| / s².  So the energy decides between
-// resonators that hardly mix, even where they cross, and the frequency decides between modes that share them.
+// elements. Poles and targets are paired in the order of  |f − f_expected| / s².  So the energy decides
+// between resonators that hardly mix, even where they cross, and the frequency decides between modes that
+// share them.
 #pragma once
 
 #include "analysis/modes.hpp"
@@ -38,7 +39,7 @@ class PoleFinder {
                                       double highest_ratio, double least_q) const;
   /// A pole with less than `minor_share` of a target's largest participation is its last resort.
   FoundPoles assign(std::span<const TunedPole> candidates, std::span<const TunedPole> expected,
- double minor_share = 0) const;
+                    double minor_share = 0) const;
 
   const AssembledCircuit& circuit_;
   std::span<const TuningTarget> targets_;

@@ -28,10 +28,10 @@ struct TunedParameter {
 struct TunedPole {
   Complex f;
   double q_ext = infinity;
-  double participation = 0;            ///< the share of its energy in the elements of its own target
+  double participation = 0;              ///< the share of its energy in the elements of its own target
   std::vector<double> participations{};  ///< the same for every target
-  Index dominant_element = 0;          ///< the one with the most energy
-  bool is_harmonic = false;            ///< whether that element also has a lower mode
+  Index dominant_element = 0;            ///< the one with the most energy
+  bool is_harmonic = false;              ///< whether that element also has a lower mode
 };
 
 struct TuningTarget {

@@ -98,7 +98,8 @@ SubcircuitEquations::SubcircuitEquations(const Subcircuit& subcircuit, const Ass
   };
   for (const Element* element : elements_) {
     for_each_node(*element, keep);
-    for (Index k = whole_.starts[element->id].unknown; k < whole_.starts[element->id + 1].unknown; ++k) keep(k);
+    for (Index k = whole_.starts[element->id].unknown; k < whole_.starts[element->id + 1].unknown; ++k)
+      keep(k);
   }
   // A line's first unknowns are its terminal currents. Without its waves, it is a matched load.
   for (const Index id : subcircuit.matched_lines)

@@ -1,5 +1,5 @@
-// Resonators that start alike mix, and no pole then belongs to one of them. A subcircuit is one resonator with
-// its surroundings, such as its filter and feedline, but without the other resonators.
+// Resonators that start alike mix, and no pole then belongs to one of them. A subcircuit is one resonator
+// with its surroundings, such as its filter and feedline, but without the other resonators.
 #pragma once
 
 #include <span>
@@ -35,8 +35,8 @@ enum class Extent {
 std::vector<Subcircuit> subcircuits_of(const AssembledCircuit& circuit, std::span<const TuningTarget> targets,
                                        std::span<const std::size_t> owners, Extent extent);
 
-/// The rows and columns of M that belong to a subcircuit. Only its tuned elements come from the trial circuit,
-/// so it does not feel the other targets' parameters.
+/// The rows and columns of M that belong to a subcircuit. Only its tuned elements come from the trial
+/// circuit, so it does not feel the other targets' parameters.
 class SubcircuitEquations {
  public:
   SubcircuitEquations(const Subcircuit& subcircuit, const AssembledCircuit& base,

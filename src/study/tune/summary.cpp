@@ -53,7 +53,7 @@ TuneResult summarise_tuning(std::span<const TuningTarget> targets, std::span<con
   for (std::size_t k = 0; k < point.poles.size(); ++k) {
     const TunedPole& pole = point.poles[k];
     const bool met = targets[k].error(pole) <= 1;
-    result.targets.push_back({.home = targets[k].location,
+    result.targets.push_back({.element = targets[k].location,
                               .wanted_f = targets[k].f,
                               .wanted_q = targets[k].q,
                               .f = pole.f.real(),

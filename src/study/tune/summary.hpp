@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "analysis/results.hpp"
 #include "study/tune/problem.hpp"
+#include "tlsim/study.hpp"
 
 namespace tlsim {
 

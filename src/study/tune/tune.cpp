@@ -1,5 +1,6 @@
 // Newton's method on the whole circuit, from one starting point after another until the targets are met:
-// the user's values, and values that meet each target in its own subcircuit. The best point is kept throughout.
+// the user's values, and values that meet each target in its own subcircuit. The best point is kept
+// throughout.
 #include "study/tune/tune.hpp"
 
 #include <fmt/core.h>
@@ -14,10 +15,10 @@ namespace tlsim {
 namespace {
 
 /// A parameter keeps its sign, unless it starts at zero or its bounds allow both.
-TunedParameter parameter_of(const TuneRequest::Knob& request) {
+TunedParameter parameter_of(const TuneRequest::Parameter& request) {
   constexpr double widest_ratio = 1e6;
   TunedParameter parameter{.name = request.name,
-                           .start = std::clamp(request.start, request.low, request.high),
+                           .start = std::clamp(request.start.value_or(0), request.low, request.high),
                            .low = request.low,
                            .high = request.high,
                            .has_user_bounds = std::isfinite(request.low)};
@@ -37,7 +38,7 @@ auto unless_invalid(std::string& reason, Work work) -> decltype(work()) {
   try {
     return work();
   } catch (const DiagnosticError& error) {
-    reason = error.cause();
+    reason = error.cause().text;
   } catch (const InputError& error) {
     reason = error.what();
   } catch (const SolverError& error) {
@@ -53,7 +54,8 @@ bool is_in_order(std::span<const TunedPole> poles, std::span<const TuningTarget>
       if (!targets[a].f || !targets[b].f) continue;
       const double wanted = *targets[a].f - *targets[b].f;
       const Complex mismatch = poles[a].f - poles[b].f - wanted;
-      if (std::abs(mismatch.real()) > std::abs(wanted) / 2 + poles[a].f.imag() + poles[b].f.imag()) return false;
+      if (std::abs(mismatch.real()) > std::abs(wanted) / 2 + poles[a].f.imag() + poles[b].f.imag())
+        return false;
     }
   return true;
 }
@@ -97,13 +99,13 @@ class Tuner {
   /// An f= and a q= for the same element are one target, also when they stand on two cards.
   void add(const TuneRequest& request, std::size_t cards) {
     auto target = std::ranges::find_if(targets_, [&](const TuningTarget& other) {
-      return !(other.f && request.f) && !(other.q && request.q) && other.location == request.home &&
-             (!request.home.empty() || cards == 2);
+      return !(other.f && request.f) && !(other.q && request.q) && other.location == request.element &&
+             (!request.element.empty() || cards == 2);
     });
-    if (target == targets_.end()) target = targets_.insert(target, TuningTarget{.location = request.home});
+    if (target == targets_.end()) target = targets_.insert(target, TuningTarget{.location = request.element});
     if (request.f) target->f = request.f;
     if (request.q) target->q = request.q;
-    for (const TuneRequest::Knob& parameter : request.knobs) {
+    for (const TuneRequest::Parameter& parameter : request.parameters) {
       target->parameters.push_back(parameters_.size());
       start_.push_back(parameters_.emplace_back(parameter_of(parameter)).start);
     }
@@ -156,9 +158,17 @@ class Tuner {
     if (start.poles.empty()) return false;
     const bool is_banded = targets_.size() > 2 * bandwidth + 1 && is_separable();
     NewtonIteration newton(targets_, parameters_, start, {.bandwidth = is_banded ? bandwidth : SIZE_MAX});
-    int n=0;//DBG
-    while (!newton.done()) {newton.advance(follow(newton.trial())); ++n; if(getenv("TV")) fmt::print(stderr, "   {} {:g} {:g} v0={:.9g}\n", n, squared_error(targets_, newton.best().poles), largest_error(targets_, newton.best().poles), newton.trial().values[0]);}
-    if(getenv("TD")) fmt::print(stderr, "solve own={} bw={} n={} {:g} -> {:g}\n", start.values==start_, bandwidth, n, squared_error(targets_, start.poles), squared_error(targets_, newton.best().poles));//DBG
+    int n = 0;  // DBG
+    while (!newton.done()) {
+      newton.advance(follow(newton.trial()));
+      ++n;
+      if (getenv("TV"))
+        fmt::print(stderr, "   {} {:g} {:g} v0={:.9g}\n", n, squared_error(targets_, newton.best().poles),
+                   largest_error(targets_, newton.best().poles), newton.trial().values[0]);
+    }
+    if (getenv("TD"))
+      fmt::print(stderr, "solve own={} bw={} n={} {:g} -> {:g}\n", start.values == start_, bandwidth, n,
+                 squared_error(targets_, start.poles), squared_error(targets_, newton.best().poles));  // DBG
     const bool met = largest_error(targets_, newton.best().poles) <= 1;
     last_ = newton.best();
     last_met_ = met;
@@ -169,7 +179,9 @@ class Tuner {
       return std::pair(0, sum);
     };
     if (best_.poles.empty() || rank(last_) < rank(best_)) best_ = last_;
-    if (getenv("TD") && met) if (auto p = exchanged_pair(last_.poles)) fmt::print(stderr, "swap {} {}\n", p->first, p->second);//DBG
+    if (getenv("TD") && met)
+      if (auto p = exchanged_pair(last_.poles))
+        fmt::print(stderr, "swap {} {}\n", p->first, p->second);  // DBG
     return met && (last_.values == start_ || !exchanged_pair(last_.poles));
   }
   TuningPoint last_;
@@ -200,7 +212,7 @@ class Tuner {
       std::string ignored;
       return unless_invalid(ignored, [&] {
         const SubcircuitEquations equations(subcircuits[k], *base, trial);
-        return method(PoleFinder(trial, targets.subspan(k, 1), {}, &equations));
+        return method(PoleFinder(trial, targets.subspan(k, 1), execution_.serial(), &equations));
       });
     };
     parallel_for(parts.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
@@ -208,7 +220,8 @@ class Tuner {
           find_pole(k, *base, [&](const PoleFinder& finder) { return finder.search(default_frequency_); });
       if (!pole) return;
       Subproblem& part = parts[k];
-      part.target = {.f = targets[k].f, .q = std::isfinite(pole->front().q_ext) ? targets[k].q : std::nullopt};
+      part.target = {.f = targets[k].f,
+                     .q = std::isfinite(pole->front().q_ext) ? targets[k].q : std::nullopt};
       TuningPoint start{.poles = *pole};
       for (const std::size_t parameter : targets[k].parameters) {
         part.target.parameters.push_back(part.parameters.size());
@@ -219,7 +232,7 @@ class Tuner {
                           NewtonIteration::Options{.tolerance = rough_tolerance});
     });
 
-    int n=0;//DBG
+    int n = 0;  // DBG
     while (true) {
       bool all_done = true;
       point.poles.clear();
@@ -227,18 +240,22 @@ class Tuner {
         const std::optional<NewtonIteration>& newton = parts[k].newton;
         if (!newton) continue;
         const TuningPoint& part = newton->done() ? newton->best() : newton->trial();
-        for (std::size_t p = 0; p < part.values.size(); ++p) point.values[targets[k].parameters[p]] = part.values[p];
+        for (std::size_t p = 0; p < part.values.size(); ++p)
+          point.values[targets[k].parameters[p]] = part.values[p];
         point.poles.push_back(part.poles[0]);
         all_done &= newton->done();
       }
       const std::optional<AssembledCircuit> trial = try_build(point.values);
-      ++n;//DBG
+      ++n;  // DBG
       if (all_done) {
-        if(getenv("TD")) fmt::print(stderr, "sub n={} {} err {:g}\n", n, point.poles.size(), squared_error(targets, point.poles));//DBG
+        if (getenv("TD"))
+          fmt::print(stderr, "sub n={} {} err {:g}\n", n, point.poles.size(),
+                     squared_error(targets, point.poles));  // DBG
         const FoundPoles poles = unless_invalid(rejection_, [&]() -> FoundPoles {
           if (!trial) return std::nullopt;
           const PoleFinder finder(*trial, targets_, execution_);
-          const FoundPoles near = point.poles.size() == parts.size() ? finder.follow(point.poles) : std::nullopt;
+          const FoundPoles near =
+              point.poles.size() == parts.size() ? finder.follow(point.poles) : std::nullopt;
           return near ? near : finder.search(default_frequency_);
         });
         point.poles = poles.value_or(std::vector<TunedPole>());
@@ -256,7 +273,8 @@ class Tuner {
   Network build(std::span<const double> values) const {
     execution_.advance();
     Variation variation;
-    for (std::size_t k = 0; k < values.size(); ++k) variation.parameters[lower(parameters_[k].name)] = values[k];
+    for (std::size_t k = 0; k < values.size(); ++k)
+      variation.parameters[lower(parameters_[k].name)] = values[k];
     return rebuild_(variation);
   }
 
@@ -280,7 +298,8 @@ class Tuner {
     if (const std::optional<AssembledCircuit> circuit = try_build(values)) {
       const std::vector<Complex> after = element_checksums(circuit->equations, f);
       for (std::size_t id = 0; id < after.size(); ++id)
-        changed[id] = std::abs(after[id] - before[id]) > tolerance * (std::abs(before[id]) + 1 / typical_impedance);
+        changed[id] =
+            std::abs(after[id] - before[id]) > tolerance * (std::abs(before[id]) + 1 / typical_impedance);
     }
     return changed;
   }
@@ -317,8 +336,10 @@ class Tuner {
       const std::vector<bool> by_set = changed_by(bit);
       for (std::size_t id = 0; id < owners_.size(); ++id) {
         if (owners_[id] >= several_targets) continue;
-        if (by_clear[id] == by_set[id]) owners_[id] = by_set[id] ? several_targets : no_target;
-        else if (by_set[id]) owners_[id] |= bit;
+        if (by_clear[id] == by_set[id])
+          owners_[id] = by_set[id] ? several_targets : no_target;
+        else if (by_set[id])
+          owners_[id] |= bit;
       }
     }
     return owners_;
@@ -326,9 +347,11 @@ class Tuner {
 
   /// Whether each target has its own elements, and as many parameters as wanted values.
   bool is_separable() {
-    return std::ranges::all_of(targets_, [](const TuningTarget& target) {
-             return target.parameters.size() == (target.f && target.q ? 2 : 1);
-           }) && std::ranges::count(owners(), several_targets) == 0;
+    return std::ranges::all_of(targets_,
+                               [](const TuningTarget& target) {
+                                 return target.parameters.size() == (target.f && target.q ? 2 : 1);
+                               }) &&
+           std::ranges::count(owners(), several_targets) == 0;
   }
 
   /// Among several targets, one without in= takes the elements that its parameters change.

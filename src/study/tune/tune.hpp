@@ -1,8 +1,8 @@
 #pragma once
 
-#include "analysis/results.hpp"
-#include "netlist/design.hpp"
+#include "circuit/variation.hpp"
 #include "support/parallel.hpp"
+#include "tlsim/study.hpp"
 
 namespace tlsim {
 

@@ -1,0 +1,315 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "tlsim/cross_section.hpp"
+
+// What can be asked of a circuit, and the answers: plain data in SI units. Design::analyse takes a request
+// and returns its Result. Time goes as exp(+jωt), so a pole that decays has Im f > 0. A Q without loss is
+// `infinity`. Each result carries its remarks, and trusted(remarks) says whether it can be relied on.
+namespace tlsim {
+
+struct NamedValue {
+  std::string name;
+  double value = 0;
+};
+
+/// The frequencies of a sweep.
+struct Grid {
+  enum class Spacing {
+    linear,
+    decade,
+    octave,
+    automatic,  ///< for S only: the points that resolve every resonance
+    list
+  };
+  Spacing spacing = Spacing::linear;
+  double count = 0;  ///< in all, or in each decade or octave
+  double low = 0;
+  double high = 0;
+  std::vector<double> points = {};  ///< of a list. They must not fall
+
+  static Grid list(std::vector<double> frequencies) {
+    return {.spacing = Spacing::list, .points = std::move(frequencies)};
+  }
+  /// Zero for an automatic grid.
+  double size() const;
+  /// Fewer than size() if doubles cannot tell them apart.
+  std::vector<double> frequencies() const;
+};
+
+/// Where poles are looked for: low ≤ Re f ≤ high, and Q ≥ least_q. A pole that grows counts at any Q.
+struct Band {
+  double low = 0;
+  double high = 0;
+  double least_q = 10;
+
+  /// 0 Hz is often a zero of det M or a branch point itself, so a search that starts there keeps clear of it.
+  Band clear_of_zero() const { return {low > 0 ? low : 1e-6 * high, high, least_q}; }
+};
+
+// ---- S-parameters
+
+/// One square matrix for each point of a sweep.
+struct MatrixSequence {
+  std::size_t size = 0;
+  std::vector<Complex> values;
+
+  Complex at(std::size_t point, std::size_t row, std::size_t column) const {
+    return values[(point * size + row) * size + column];
+  }
+};
+
+struct SweepResult {
+  static constexpr std::string_view kind = "sp";
+  std::vector<double> f;
+  MatrixSequence s;  ///< of power waves. NaN at a point that has no finite solution
+  Diagnostics remarks = {};
+};
+
+struct SweepRequest {
+  using Result = SweepResult;
+  Grid grid;
+};
+
+// ---- Voltages and currents, under the drive of all sources
+
+struct Probe {
+  enum class Part { whole, magnitude, phase, decibels, real, imaginary };
+  std::string name;  ///< of its curve
+  Part part = Part::whole;
+  std::string node = "0";
+  std::string reference = "0";
+  std::string current_of = {};  ///< an element, in place of the voltage
+
+  /// As on a .print card, such as "v(a)", "vdb(a, b)" or "i(L1)".
+  static Probe parse(std::string_view text);
+};
+
+struct AcResult {
+  static constexpr std::string_view kind = "ac";
+  struct Curve {
+    std::string name;
+    std::variant<std::vector<Complex>, std::vector<double>>
+        values;  ///< NaN where there is no finite solution
+  };
+  std::vector<double> f;
+  std::vector<Curve> values;
+  Diagnostics remarks = {};
+};
+
+struct AcRequest {
+  using Result = AcResult;
+  Grid grid;
+  std::vector<Probe> probes = {};  ///< without any, the voltage of every node
+};
+
+// ---- Poles: the free oscillations
+
+struct Share {
+  std::string element;
+  double share = 0;
+};
+
+/// A mode's |V| along one conductor, at equal steps from the near end, relative to the mode's largest.
+struct VoltageProfile {
+  std::string element;
+  std::size_t conductor = 0;  ///< from 1, or 0 if the line has only one
+  std::string near_node;
+  std::string far_node;
+  double length = 0;
+  std::vector<double> voltage;
+};
+
+struct Pole {
+  double f = 0;
+  double f_imag = 0;
+  double q = infinity;      ///< f/(2 f_imag), and so negative for a mode that grows
+  double q_ext = infinity;  ///< from the loss into the ports
+  double q_int = infinity;  ///< from all other loss
+  double linewidth = 0;
+  std::vector<double> port_linewidths;
+  std::vector<Share> where;              ///< the few elements with most of the energy, largest first
+  double uncertainty = 0;                ///< of f, from rounding
+  std::vector<VoltageProfile> profiles;  ///< only with RunOptions::with_fields
+};
+
+inline double quality_factor(Complex pole) {
+  return pole.imag() == 0 ? infinity : pole.real() / (2 * pole.imag());
+}
+
+struct PolesResult {
+  static constexpr std::string_view kind = "poles";
+  Band band;
+  bool complete = false;    ///< whether the argument principle confirms their count
+  std::vector<Pole> poles;  ///< by rising frequency
+  Diagnostics remarks = {};
+};
+
+struct PolesRequest {
+  using Result = PolesResult;
+  Band band;
+};
+
+// ---- The nonlinearity that Josephson junctions give the modes
+
+struct KerrResult {
+  static constexpr std::string_view kind = "kerr";
+  PolesResult modes;
+  std::vector<std::string> junctions;
+  std::vector<std::vector<double>> participation;  ///< [mode][junction]
+  std::vector<double> lifetimes;                   ///< of the energy, in s
+  Matrix<double> chi;                              ///< to first order, with the anharmonicity on its diagonal
+  // From the levels E of the nonlinear circuit, in Hz.
+  std::vector<double> f_dressed;  ///< E(m) − E(0); NaN if unknown
+  Matrix<double> chi_dressed;     ///< E(m) + E(n) − E(m, n); NaN if negligible or unknown
+  Diagnostics remarks = {};
+};
+
+struct KerrRequest {
+  using Result = KerrResult;
+  Band band;
+};
+
+// ---- Each pole as a Taylor series in the design's parameters
+
+struct FrequencyAndQ {
+  double f = 0;
+  double q = infinity;
+};
+
+/// coefficient · Π (parameter − base)^power, in Hz.
+struct SeriesTerm {
+  std::vector<NamedValue> powers;
+  Complex coefficient;
+};
+
+struct PoleSeries {
+  Complex base;
+  std::size_t multiplicity = 1;  ///< of the base pole
+  std::vector<SeriesTerm> terms;
+  FrequencyAndQ series;                ///< their sum at the design's own values
+  std::optional<FrequencyAndQ> exact;  ///< absent if the pole could not be followed there
+  bool converges = true;               ///< whether the sum is near the exact pole
+};
+
+struct ExpandResult {
+  static constexpr std::string_view kind = "expand";
+  struct Variable {
+    std::string name;
+    double base = 0;
+    double value = 0;  ///< the design's own
+  };
+  std::vector<Variable> variables;
+  int order = 0;
+  bool complete = false;
+  std::vector<PoleSeries> poles;
+  Diagnostics remarks = {};
+};
+
+struct ExpandRequest {
+  using Result = ExpandResult;
+  Band band;
+  std::vector<NamedValue> bases = {};  ///< without any, the series is in the coupling of all lines
+  int order = 2;
+};
+
+// ---- The closed form of closed_form.hpp, for a circuit of its shape
+
+struct FormulaResult {
+  static constexpr std::string_view kind = "formula";
+  std::string coupler;
+  int mode = 1;
+  double f0 = 0;
+  double theta = 0;
+  double psi = 0;
+  double kappa = 0;
+  double f = 0;
+  double q = infinity;
+  Diagnostics remarks = {};
+};
+
+struct FormulaRequest {
+  using Result = FormulaResult;
+  std::string coupler;
+  int mode = 1;
+};
+
+// ---- The circuit's equations M(f) x = b
+
+struct MatrixResult {
+  static constexpr std::string_view kind = "matrix";
+  struct Entry {
+    std::size_t row = 0;
+    std::size_t column = 0;
+    Complex value;
+  };
+  Complex f;
+  std::vector<std::string> unknowns;
+  std::vector<std::string> equations;
+  std::vector<Entry> entries;
+  std::optional<double> log_abs_det;  ///< absent if the determinant is zero
+  double arg_det = 0;
+  Diagnostics remarks = {};
+};
+
+struct MatrixRequest {
+  using Result = MatrixResult;
+  Complex f;
+};
+
+// ---- A line's constants and modes, without its loss. This needs no circuit
+
+struct CrossSectionResult {
+  static constexpr std::string_view kind = "xsection";
+  std::string model;
+  Matrix<double> l;      ///< per metre
+  Matrix<double> c;      ///< the Maxwell matrix, per metre
+  Matrix<double> z;      ///< the characteristic impedance
+  Matrix<double> kappa;  ///< −C_ik/√(C_ii C_kk)
+  std::vector<double> mode_impedances;
+  std::vector<double> mode_eps_eff;
+  std::optional<std::vector<double>> kinetic_fraction;  ///< of each conductor, ∂ln L_ii/∂ln lk
+  std::optional<CoplanarGeometry> geometry;
+  Diagnostics remarks = {};
+};
+
+struct CrossSectionRequest {
+  using Result = CrossSectionResult;
+  std::string name;
+  CrossSection section;
+};
+
+// ---- Any of them. Later releases add alternatives
+
+using Request = std::variant<SweepRequest, PolesRequest, KerrRequest, ExpandRequest, FormulaRequest,
+                             MatrixRequest, CrossSectionRequest, AcRequest>;
+
+/// An analysis that gave nothing. Its remarks say why.
+struct NoResult {
+  std::string kind;
+  Diagnostics remarks = {};
+};
+
+template <class Requests>
+struct ResultsOf;
+template <class... Requests>
+struct ResultsOf<std::variant<Requests...>> {
+  using Variant = std::variant<typename Requests::Result..., NoResult>;
+};
+
+struct Result : ResultsOf<Request>::Variant {
+  using Variant = ResultsOf<Request>::Variant;
+  using Variant::Variant;
+
+  /// The name of its card, without the dot.
+  std::string_view kind() const;
+  const Diagnostics& remarks() const;
+  Diagnostics& remarks();
+};
+
+}  // namespace tlsim

@@ -1,0 +1,138 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tlsim/error.hpp"
+#include "tlsim/execution.hpp"
+#include "tlsim/series.hpp"
+
+// Measured resonances: reading a trace, and fitting it.
+namespace tlsim {
+
+/// How the resonator is wired: beside a feedline, at the end of a line, or between two ports.
+enum class TraceKind { notch, reflection, transmission };
+
+enum class FrequencyUnit { hz, khz, mhz, ghz };
+
+/// What the two numbers of a complex value mean. On the command line: ri, ma, db, ma-rad and db-rad.
+enum class ValueFormat {
+  real_imaginary,
+  magnitude_degrees,
+  decibel_degrees,
+  magnitude_radians,
+  decibel_radians
+};
+
+/// An entry of the scattering matrix, by port numbers from 1: S21 is {2, 1}.
+struct PortPair {
+  std::size_t to = 0;
+  std::size_t from = 0;
+
+  /// "S21", or "S10_2" where a number has two digits.
+  std::string spelled() const;
+  auto operator<=>(const PortPair&) const = default;
+};
+
+/// Reads "S21", "s10_2", "S(2,1)" or "S[2,1]", also as a part of a longer text.
+std::optional<PortPair> find_port_pair(std::string_view text);
+
+/// Columns of a table, counted from 1.
+struct ColumnNumbers {
+  std::size_t frequency = 1;
+  std::size_t first = 2;   ///< the real part or the magnitude
+  std::size_t second = 3;  ///< the imaginary part or the phase
+};
+
+/// What the user says about a file. An option overrules the file, with a warning where they differ.
+struct TraceOptions {
+  std::optional<TraceKind> kind;       ///< --kind
+  std::optional<FrequencyUnit> unit;   ///< --unit
+  std::optional<ValueFormat> columns;  ///< --columns
+  std::optional<PortPair> trace;       ///< --trace
+  std::optional<ColumnNumbers> pick;   ///< --pick
+  std::optional<std::size_t> sweep;    ///< --sweep: which of several in the file, from 1
+  bool conjugate = false;              ///< --conjugate: the file's time dependence is exp(−jωt)
+};
+
+/// One scattering parameter against frequency.
+struct Trace {
+  std::vector<double> f;   ///< Hz, strictly rising
+  std::vector<Complex> s;  ///< finite, one for each frequency
+  TraceKind kind = TraceKind::notch;
+  std::optional<PortPair> entry;  ///< if the file names it
+  Diagnostics remarks = {};       ///< what its reader inferred or doubted
+};
+
+/// Reads Touchstone or columns of text; "-" is standard input. Throws InputError for a file that is bad or
+/// ambiguous.
+Trace read_trace(const std::filesystem::path& file, const TraceOptions& options = {});
+
+struct FitOptions {
+  std::optional<double> delay;  ///< --delay, in s. Without it, the fit finds the delay
+};
+
+struct Estimate {
+  double value = 0;
+  double error = 0;  ///< one standard error
+};
+
+/// Why the figures of a resonance are not to be trusted.
+enum class FitDoubt {
+  none,
+  too_few_points,       ///< across the linewidth
+  too_narrow_span,      ///< the trace covers less than a linewidth
+  too_noisy,            ///< Q is uncertain by more than a quarter
+  wrong_kind,           ///< a peak where the kind of trace has a dip, or the reverse
+  poor_fit,             ///< the data depart from the model by more than their noise
+  negative_internal_q,  ///< by more than its error allows
+};
+
+/// One resonance of S = a exp(jα) exp(−2πjfτ) [1 − n exp(jφ) (Q/|Q_e|) / (1 + 2jQ (f/f_r − 1))], where n is 1
+/// for a notch and 2 for a reflection. A transmission trace has no level to compare its peak with, and so
+/// leaves out q_ext, q_int and phi.
+struct Resonance {
+  Estimate f;                     ///< Hz
+  Estimate q;                     ///< loaded
+  std::optional<Estimate> q_ext;  ///< |Q_e|
+  /// From 1/Q_i = 1/Q − cos φ/|Q_e|. Value and error are infinite if the loss cannot be told from zero.
+  std::optional<Estimate> q_int;
+  std::optional<double> q_int_at_least;  ///< where q_int is infinite: its lower bound, at two standard errors
+  std::optional<Estimate> phi;           ///< rad
+  std::optional<Estimate> delay;         ///< s. A given delay has the error 0
+
+  std::size_t first_point = 0;  ///< the window of the trace that was fitted
+  std::size_t point_count = 0;
+  double rms_residual = 0;               ///< of |S − model| in the window
+  std::function<Complex(double)> model;  ///< S at a frequency in the window, with background and neighbours
+  FitDoubt doubt = FitDoubt::none;
+};
+
+enum class FitStatus {
+  trusted,       ///< at least one resonance, and no doubt about any
+  untrusted,     ///< something resonates, but at least one fit is in doubt or impossible
+  no_resonance,  ///< or too few points to look for one
+};
+
+struct FitResult {
+  FitStatus status = FitStatus::no_resonance;
+  std::vector<Resonance> resonances;  ///< by rising frequency, doubtful ones included
+  Diagnostics remarks;                ///< there is an error exactly if the status is not `trusted`
+};
+
+/// Finds and fits every resonance of a trace. Throws InputError if the trace breaks the rules stated in
+/// Trace, or the delay is not finite.
+FitResult fit_resonances(const Trace& trace, const FitOptions& options = {}, const Execution& execution = {});
+
+/// A trace and what was found in it, as the writers take them.
+struct FitReport {
+  std::string title;
+  Trace trace;
+  FitResult result;
+};
+
+}  // namespace tlsim

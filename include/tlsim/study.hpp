@@ -1,0 +1,168 @@
+#pragma once
+
+#include <cstdint>
+
+#include "tlsim/analyses.hpp"
+#include "tlsim/circuit.hpp"
+
+// A study is all that is asked of a design, and a report all that comes of it. For each combination of the
+// steps, the design is tuned and then analysed: once, or under Monte Carlo once for each draw of its random
+// values.
+namespace tlsim {
+
+struct StepRequest {
+  std::string name;  ///< of a parameter
+  std::vector<double> values;
+
+  bool operator==(const StepRequest&) const = default;
+};
+
+/// What one pole should be, and the parameters that may change for it. All the requests of a study hold at
+/// once, and together they need as many parameters as targets.
+struct TuneRequest {
+  /// Without bounds it keeps its sign, unless it starts at zero.
+  struct Parameter {
+    std::string name;
+    double low = -infinity;
+    double high = infinity;
+    std::optional<double> start = {};  ///< by default, the design's own value
+  };
+  std::vector<Parameter> parameters;
+  std::optional<double> f = {};  ///< met to 1 Hz
+  std::optional<double> q = {};  ///< the external Q, met to 1e-6
+  std::string element = {};      ///< the element or instance that the pole lives in, if that needs saying
+};
+
+struct MonteCarloRequest {
+  std::size_t runs = 0;
+  std::uint64_t seed = 1;
+  std::optional<double> spacing = {};  ///< in Hz: two poles that are closer than this collide
+
+  bool operator==(const MonteCarloRequest&) const = default;
+};
+
+struct Study {
+  std::vector<Request> analyses = {};
+  std::vector<StepRequest> steps = {};  ///< the last varies fastest
+  std::vector<TuneRequest> tunes = {};
+  std::optional<MonteCarloRequest> monte_carlo = {};
+
+  /// How many runs it makes.
+  double runs() const;
+};
+
+struct TuneResult {
+  struct Target {
+    std::string element;
+    std::optional<double> wanted_f;
+    std::optional<double> wanted_q;
+    double f = 0;
+    double q_ext = infinity;
+    bool met = false;
+  };
+  bool reached = false;
+  std::vector<NamedValue> values;  ///< the closest ones, if the targets are not reached
+  std::vector<Target> targets;
+  Diagnostics remarks;
+};
+
+struct Run {
+  std::size_t number = 0;  ///< from 0, among all runs of the netlist
+  std::vector<NamedValue> params = {};
+  std::size_t unknowns = 0;
+  std::vector<PortInfo> ports = {};
+  std::optional<TuneResult> tune = {};    ///< under Monte Carlo, only the nominal run has it
+  std::vector<Result> analyses = {};      ///< in the order of their requests; none if the tuning missed
+  std::optional<std::string> error = {};  ///< why the circuit could not be built
+
+  /// Whether nothing in it is missing or in doubt.
+  bool trusted() const;
+  /// Null if the run has no such parameter.
+  const NamedValue* find_param(std::string_view name) const;
+  /// The first result of a kind, or null.
+  template <class Kind>
+  const Kind* first() const {
+    for (const Result& analysis : analyses)
+      if (const auto* result = std::get_if<Kind>(&analysis)) return result;
+    return nullptr;
+  }
+};
+
+/// One pole of the nominal circuit, followed through the runs by where its energy lives.
+struct ResonatorStatistics {
+  std::string element;
+  double nominal_f = 0;
+  double nominal_q = infinity;
+  std::size_t found = 0;  ///< in how many runs
+  double f_mean = 0;
+  double f_std = 0;
+  double q_mean = infinity;
+  double q_std = 0;
+  std::size_t collisions = 0;  ///< runs in which another pole came too close
+  std::vector<double> f;       ///< the samples, which are not in JSON
+  std::vector<double> q;
+};
+
+struct Collision {
+  std::size_t first = 0;  ///< resonators, from 0
+  std::size_t second = 0;
+  std::size_t runs = 0;
+};
+
+struct Yield {
+  double spacing = 0;
+  std::size_t passed = 0;
+  double share = 0;  ///< of the runs that did not fail
+  double low = 0;    ///< Wilson's 95% interval
+  double high = 1;
+};
+
+/// The runs of .mc at one point of the steps.
+struct MonteCarloSummary {
+  Run nominal;
+  std::size_t runs = 0;
+  std::size_t failed = 0;
+  std::vector<ResonatorStatistics> resonators;
+  std::vector<Collision> collisions;
+  std::optional<Yield> yield;
+
+  /// Whether some resonator is missing from a run that did not fail.
+  bool lost_resonators() const;
+};
+
+/// Of all runs, those with the numbers index − 1, index − 1 + count, …, for one of several machines.
+struct Shard {
+  static constexpr int current_format = 2;
+  std::size_t index = 1;  ///< from 1
+  std::size_t count = 1;
+  // Filled in by the run.
+  int format = current_format;
+  std::size_t total_runs = 0;
+  std::string netlist = {};  ///< its fingerprint
+
+  bool holds(std::size_t run) const { return run % count == index - 1; }
+};
+
+struct Report {
+  std::string title;
+  std::vector<std::string> stepped;  ///< the parameters of .step, the slowest first
+  std::optional<MonteCarloRequest> monte_carlo;
+  std::optional<Shard> shard;
+  std::vector<Run> runs;
+  /// One for each point of the steps. In a shard, only the nominal runs that it needed are filled in.
+  std::vector<MonteCarloSummary> summaries;
+  /// From building the circuits of the steps, beyond Design::warnings().
+  Diagnostics warnings = {};
+
+  /// Whether every run is.
+  bool trusted() const;
+  /// What a user should read: the warnings, and the remarks of all runs, each labelled with its run. Of many
+  /// alike, only the first few are given.
+  Diagnostics messages() const;
+};
+
+/// Joins shards into the report of the whole study. Throws InputError unless each is there exactly once. The
+/// names, one for each shard, are for the messages.
+Report merge_shards(std::vector<Report> shards, const std::vector<std::string>& names);
+
+}  // namespace tlsim

@@ -1,0 +1,268 @@
+#include "netlist/builder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "circuit/elements/port.hpp"
+#include "netlist/commands.hpp"
+#include "netlist/element_card.hpp"
+#include "netlist/expansion.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+std::string_view prefix_of(const Frame& frame) {
+  return frame.instance != nullptr ? std::string_view(frame.instance->prefix) : std::string_view();
+}
+
+/// Turns the flat list of cards into a network and its commands.
+class Builder {
+ public:
+  Builder(const Netlist& netlist, const Variation& variation, DiagnosticLog& diagnostics, Build& build)
+      : build_(build),
+        netlist_(netlist),
+        variation_(variation),
+        diagnostics_(diagnostics),
+        evaluator_(diagnostics, variation.random),
+        expansion_(netlist, variation, evaluator_, diagnostics) {}
+
+  void build() && {
+    evaluate_definitions();
+    for (const bool names_elements : {false, true})
+      for (const Statement& statement : expansion_.elements) add_element(statement, names_elements);
+    check_title();
+    check_pins();
+    evaluator_.warn_of_ambiguous_names();
+    // After an error some element is missing, and all that follows from that would only mislead.
+    const bool whole = !diagnostics_.failed();
+    const auto report = [&](Severity severity, Index element, std::string text) {
+      const Statement& statement = statements_[element];
+      if (whole)
+        diagnostics_.report(severity, statement.site().place(statement.item->card->name), std::move(text),
+                            statement.origin);
+    };
+    number_ports(build_.network, report);
+    if (whole) check_wiring(build_.network, report);
+    if (!variation_.circuit_only) read_commands(whole);
+    diagnostics_.throw_if_failed();
+    build_.warnings = diagnostics_.all();
+  }
+
+ private:
+  class Reader;
+
+  Frame& top() { return expansion_.frames.front(); }
+
+  void evaluate_definitions() {
+    for (Frame& frame : expansion_.frames) {
+      std::vector<Parameter*> parameters;
+      for (auto& [key, parameter] : frame.scope.parameters) parameters.push_back(&parameter);
+      std::ranges::sort(parameters, {}, &Parameter::order);
+      for (Parameter* parameter : parameters) {
+        collecting(diagnostics_, [&] {
+          const double value = evaluator_.value(*parameter).real();
+          if (&frame == &top()) build_.parameters.push_back({parameter->name, value});
+        });
+      }
+      for (auto& model : frame.models) collecting(diagnostics_, [&] { evaluate(model.second); });
+    }
+    for (const auto& [key, setting] : netlist_.settings()) {
+      if (top().scope.parameters.contains(key)) continue;
+      diagnostics_.report(Severity::error, {setting.source, 0},
+                          fmt::format("the netlist has no parameter '{}'{}", setting.name,
+                                      suggestion(key, parameter_names(top().scope))));
+    }
+  }
+
+  void evaluate(ModelDefinition& definition) {
+    using enum ModelDefinition::State;
+    if (definition.state == failed) throw AlreadyReported();
+    if (definition.state != waiting) return;
+    definition.state = failed;
+    Card card(*definition.statement.item->card, definition.statement.site(), evaluator_);
+    definition.model = read_model(card);
+    definition.state = definition.model ? read : foreign;
+  }
+
+  const ModelDefinition& find_model(const Card& card, const Field& field, Frame* frame) {
+    const std::string name = card.word(field);
+    ModelDefinition* definition = find_visible(frame, &Frame::models, lower(name));
+    if (definition == nullptr && diagnostics_.has_error_at(card.site().place(field.text)))
+      throw AlreadyReported();
+    if (definition == nullptr)
+      card.fail(field, fmt::format("unknown model '{}'{}", name,
+                                   suggestion(name, visible_names(frame, &Frame::models))));
+    evaluate(*definition);
+    if (!definition->model)
+      card.fail(field, fmt::format("'{}' is no line model: those are line, coupler, rlgc and cpw", name));
+    return *definition;
+  }
+
+  /// The name of a node as the top level sees it.
+  std::string node_path(std::string name, const Frame* frame) {
+    while (frame->instance != nullptr && name != "0") {
+      const Instance& instance = *frame->instance;
+      const auto pin = instance.pins.find(lower(name));
+      if (pin == instance.pins.end())
+        return is_ground(name) || expansion_.global_nodes.contains(lower(name)) ? name
+                                                                                : instance.prefix + name;
+      name = pin->second;
+      frame = instance.call.frame;
+    }
+    return name;
+  }
+
+  /// In ngspice, gnd and a global node stay themselves also where a pin has their name.
+  void check_pins() {
+    for (const Frame& frame : expansion_.frames) {
+      if (frame.instance == nullptr || frame.home != &frame) continue;
+      const Statement& call = frame.instance->call;
+      for (const auto& [pin, outer] : frame.instance->pins) {
+        if (!is_ground(pin) && !expansion_.global_nodes.contains(pin)) continue;
+        const std::string node = node_path(outer, call.frame);
+        if (is_ground(pin) ? !is_ground(node) : !same_name(node, pin))
+          evaluator_.warn(call.site(), call.item->card->name,
+                          fmt::format("the pin '{}' of this subcircuit is the node '{}' here; ngspice takes "
+                                      "it for {}. Give the pin another name",
+                                      pin, node, is_ground(pin) ? "ground" : "the global node"));
+      }
+    }
+  }
+
+  void add_element(const Statement& statement, bool names_elements);
+  void check_title();
+
+  void read_commands(bool whole) {
+    CommandContext context{build_, netlist_, top().scope, whole, evaluator_.met_random_call(), {}};
+    for (const Statement& statement : expansion_.commands) {
+      context.model = [&](const Card& card, const Field& field) {
+        const ModelDefinition& definition = find_model(card, field, statement.frame);
+        return CrossSectionRequest{definition.name, CrossSection(definition.model)};
+      };
+      collecting(diagnostics_, statement, [&] {
+        const Card card(*statement.item->card, statement.site(), evaluator_);
+        if (statement.frame->instance != nullptr)
+          card.fail(fmt::format("{} cannot stand inside a subcircuit", lower(card.name())));
+        read_command(card, context);
+      });
+    }
+    if (!diagnostics_.failed()) finish_commands(context, diagnostics_);
+  }
+
+  Build& build_;
+  const Netlist& netlist_;
+  const Variation& variation_;
+  DiagnosticLog& diagnostics_;
+  Evaluator evaluator_;
+  Expansion expansion_;
+  std::vector<Statement> statements_;  // of each element
+};
+
+class Builder::Reader : public ElementCard {
+ public:
+  Reader(Builder& builder, const syntax::Card& card, const Site& site, Evaluator& evaluator, Frame* frame)
+      : ElementCard(card, site, evaluator), builder_(builder), frame_(frame) {}
+
+  Node node(const Field& field) override {
+    const std::string path = builder_.node_path(word(field), frame_);
+    Network& network = builder_.build_.network;
+    if (!on_trial) return network.node(path);
+    const std::optional<Node> known = network.find_node(path);
+    if (known != Node::ground) ++(known ? known_nodes : unknown_nodes);
+    return known.value_or(Node::ground);
+  }
+
+  std::shared_ptr<const LineModel> model(const Field& field) override {
+    return builder_.find_model(*this, field, frame_).model;
+  }
+
+  const Element& element(const Field& field) override {
+    const Network& network = builder_.build_.network;
+    const std::string name = std::string(prefix_of(*frame_)) + word(field);
+    if (!on_trial && builder_.diagnostics_.failed() && network.find_element(name) == nullptr)
+      throw AlreadyReported();  // it may be one that could not be read
+    return network.existing_element(name);
+  }
+
+  bool sets_temperature() const override { return builder_.netlist_.sets_temperature(); }
+
+  bool on_trial = false;  ///< to see whether the title reads as an element; nothing is added
+  std::size_t known_nodes = 0;
+  std::size_t unknown_nodes = 0;
+
+ private:
+  Builder& builder_;
+  Frame* frame_;
+};
+
+void Builder::add_element(const Statement& statement, bool names_elements) {
+  const syntax::Card& card = *statement.item->card;
+  const ElementKind kind = element_kind(card.name[0]);
+  if (kind.names_elements != names_elements) return;
+  collecting(diagnostics_, statement, [&] {
+    if (kind.foreign != nullptr)
+      throw InputError(
+          fmt::format("{} is {}, which tlsim does not support: it solves linear circuits of lines, "
+                      "R, L, C, K, J and sources",
+                      card.name, kind.foreign));
+    Reader reader(*this, card, statement.site(), evaluator_, statement.frame);
+    if (kind.read == nullptr)
+      reader.fail(fmt::format(
+          "unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
+    std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
+    // "Short 5" and "Short 6" read as words more than as names, so a later one gets its number among the
+    // elements.
+    const bool is_a_word = same_name(reader.name(), "short") || same_name(reader.name(), "open");
+    if (is_a_word && build_.network.find_element(name) != nullptr)
+      name += fmt::format("@{}", statements_.size() + 1);
+    if (const Element* first = build_.network.find_element(name)) {
+      const Statement& earlier = statements_[first->id];
+      reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name,
+                              earlier.site().place(earlier.item->card->name).spelled()));
+    }
+    build_.network.add(name, kind.read(reader));
+    statements_.push_back(statement);
+  });
+}
+
+/// The first line is the title whatever it says, so an element there would vanish.
+void Builder::check_title() {
+  if (!netlist_.title_card()) return;
+  const syntax::Card& card = *netlist_.title_card();
+  const Site site{&netlist_.source(), &top().scope, nullptr};
+  DiagnosticLog ignored;
+  Evaluator evaluator(ignored, std::nullopt);
+  try {
+    Reader reader(*this, card, site, evaluator, &top());
+    reader.on_trial = true;
+    const Field* subcircuit = lower(card.name[0]) == 'x' ? subcircuit_field(card) : nullptr;
+    if (const auto read = element_kind(card.name[0]).read) {
+      read(reader);
+    } else if (subcircuit != nullptr && top().subcircuits.contains(lower(subcircuit->text))) {
+      for (const Field* field : reader.plain())
+        if (std::less{}(field->text.data(), subcircuit->text.data())) reader.node(*field);
+    } else {
+      return;
+    }
+    const bool has_value = !reader.keyed().empty() || std::ranges::any_of(card.name, is_digit);
+    if (reader.unknown_nodes == 0 || (reader.known_nodes > 0 && has_value))
+      diagnostics_.report(
+          reader.unknown_nodes == 0 ? Severity::error : Severity::warning, site.place(card.name),
+          "the first line is always the title, but this one reads as an element; put a title above it");
+  } catch (const InputError&) {
+    // It is no element, and so it is a title.
+  } catch (const AlreadyReported&) {
+    // It uses something that has an error of its own.
+  }
+}
+
+}  // namespace
+
+void build_netlist(const Netlist& netlist, const Variation& variation, DiagnosticLog diagnostics,
+                   Build& build) {
+  Builder(netlist, variation, diagnostics, build).build();
+}
+
+}  // namespace tlsim

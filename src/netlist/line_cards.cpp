@@ -1,0 +1,75 @@
+// Tname near… far… MODEL len=        2n nodes, or 2n + 2 with a reference after each end's conductors
+// Tname a b z0= len= eps_eff=
+// Tname a a_ref b b_ref z0= td=      also with f= nl=
+#include <fmt/core.h>
+
+#include "circuit/elements/line.hpp"
+#include "netlist/element_card.hpp"
+#include "netlist/models.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+std::vector<Terminal> read_ends(ElementCard& card, std::size_t nodes, std::size_t conductors) {
+  const std::size_t per_end = nodes / 2;
+  std::vector<Terminal> ends;
+  ends.reserve(2 * conductors);
+  for (const std::size_t first : {std::size_t{0}, per_end}) {
+    for (std::size_t i = 0; i < conductors; ++i) ends.push_back({card.node(*card.plain()[first + i])});
+    if (per_end == conductors) continue;
+    const Node reference = card.node(*card.plain()[first + conductors]);
+    for (Terminal& terminal : std::span(ends).last(conductors)) terminal.reference = reference;
+  }
+  return ends;
+}
+
+const Quantity line_length{Range::non_negative, Dimension::length};
+
+ElementPointer read_line_without_model(ElementCard& card) {
+  const std::size_t nodes = card.plain().size();
+  if (nodes != 2 && nodes != 4)
+    card.fail(fmt::format(
+        "a line with z0= takes no model, and 2 nodes or 4 with the references, but {} has {} fields "
+        "without a key",
+        card.name(), nodes));
+  const Field& extent = card.one_of({"len", "td", "f"});
+  if (!same_name(extent.key, "f")) card.forbid({"nl"}, "without f=");
+  if (same_name(extent.key, "len"))
+    return std::make_shared<Line>(read_ends(card, nodes, 1),
+                                  std::make_shared<LineModel>(read_single_line(card)),
+                                  card.required("len", line_length));
+
+  card.forbid({"eps_eff", "v"}, "without len=");
+  const Series delay = same_name(extent.key, "td") ? card.required("td", Range::non_negative)
+                                                   : card.optional("nl", Range::non_negative).value_or(0.25) /
+                                                         card.required("f", Range::positive);
+  constexpr double longest_likely_delay = 0.1;
+  if (delay.real() > longest_likely_delay)
+    card.warn(extent, fmt::format("the delay is {:g} s; was a unit forgotten?", delay.real()));
+  const Series impedance = card.number(card.one_of({"z0", "zo"}), "z0", Range::positive);
+  const LineConstants in_vacuum =
+      single_line(impedance, c0, card.optional("tand", Range::non_negative).value_or(0.0));
+  return std::make_shared<Line>(read_ends(card, nodes, 1), std::make_shared<LineModel>(in_vacuum),
+                                delay * c0);
+}
+
+}  // namespace
+
+ElementPointer read_line(ElementCard& card) {
+  card.allow_keys({"len", "z0", "zo", "eps_eff", "v", "tand", "td", "f", "nl"});
+  if (card.find("z0") != nullptr || card.find("zo") != nullptr) return read_line_without_model(card);
+
+  card.forbid({"eps_eff", "v", "tand", "td", "f", "nl"}, "without z0=, since a model holds these values");
+  card.expect_plain(3, SIZE_MAX, "its nodes and then a model, or z0=", "Tname near far MODEL len=…");
+  std::shared_ptr<const LineModel> model = card.model(*card.plain().back());
+  const std::size_t n = model->conductors();
+  const std::size_t nodes = card.plain().size() - 1;
+  if (nodes != 2 * n && nodes != 2 * n + 2)
+    card.fail(fmt::format("{} has {} nodes, but a line of {} conductor{} needs {}, or {} with the references",
+                          card.name(), nodes, n, n == 1 ? "" : "s", 2 * n, 2 * n + 2));
+  std::vector<Terminal> ends = read_ends(card, nodes, n);
+  return std::make_shared<Line>(std::move(ends), std::move(model), card.required("len", line_length));
+}
+
+}  // namespace tlsim

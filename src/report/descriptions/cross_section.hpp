@@ -1,0 +1,99 @@
+#pragma once
+
+#include "report/descriptions/description.hpp"
+
+namespace tlsim::descriptions {
+
+inline constexpr std::array<std::string_view, 2> names_of(Backing /*any*/) { return {"air", "metal"}; }
+
+void fields(auto& field, Is<CoplanarGeometry> auto& x) {
+  field("widths", x.widths);
+  field("wiring", x.wiring);
+  field("eps_r", x.eps_r);
+  field("mu_r", x.mu_r);
+  field.if_any("h", x.substrate_thickness);
+  field("back", x.backing);
+  field.if_any("lid", x.lid_distance);
+  field.if_any("lid_eps_r", x.lid_eps_r);
+  field("lk", x.sheet_inductance);
+}
+
+void fields(auto& field, Is<CrossSectionResult> auto& x) {
+  field("model", x.model);
+  field("l", x.l);
+  field("c", x.c);
+  field("z", x.z);
+  field("kappa", x.kappa);
+  field("mode_impedances", x.mode_impedances);
+  field("mode_eps_eff", x.mode_eps_eff);
+  field.if_any("kinetic_fraction", x.kinetic_fraction);
+  field.if_any("geometry", x.geometry);
+}
+
+inline bool restore(CrossSectionResult& x, std::size_t /*ports*/) {
+  const auto sizes = {x.c.size(),
+                      x.z.size(),
+                      x.kappa.size(),
+                      x.mode_impedances.size(),
+                      x.mode_eps_eff.size(),
+                      x.kinetic_fraction ? x.kinetic_fraction->size() : x.l.size()};
+  const auto fits = [](const CoplanarGeometry& g) {
+    return g.widths.size() % 2 == 1 && (g.wiring.empty() || g.wiring.size() == g.widths.size() / 2);
+  };
+  return x.l.size() > 0 && std::ranges::count(sizes, x.l.size()) == std::ssize(sizes) &&
+         (!x.geometry || fits(*x.geometry));
+}
+
+inline Tables tables(const CrossSectionResult& result, const View& view) {
+  const std::size_t n = result.l.size();
+  // One row with everything, which is what a table over a stepped parameter needs.
+  Table row{"xsection", "Cross-section " + result.model};
+  TableRow cells;
+  const auto add = [&](Column column, double value, bool shown) {
+    if (!shown) column.heading.clear();
+    row.columns.push_back(std::move(column));
+    cells.emplace_back(value);
+  };
+  Table pairs{"xsection",
+              fmt::format("Matrices of {}", result.model),
+              {text("entry", ""), quantity("L", "", "H/m", 9), quantity("C", "", "F/m", 9),
+               number("Z", "", 9, "Ω"), number("κ", "", 9)}};
+  std::vector<TableRow> pair_rows;
+  for (std::size_t i = 0; i < n; ++i) {
+    for (std::size_t k = i; k < n; ++k) {
+      const std::string place = entry_name('_', i, k, n).substr(1);
+      add(number("", "l" + place), result.l(i, k), false);
+      add(number("", "c" + place), result.c(i, k), false);
+      add(number("", "z" + place), result.z(i, k), false);
+      if (i != k) add(number(n == 2 ? "κ" : "κ" + place, "kappa" + place), result.kappa(i, k), n <= 3);
+      pair_rows.push_back({place, result.l(i, k), result.c(i, k), result.z(i, k),
+                           i != k ? TableCell(result.kappa(i, k)) : TableCell()});
+    }
+  }
+  Table modes{"xsection",
+              "Modes of " + result.model,
+              {count("mode", ""), number("Z", "", 9, "Ω"), number("eps_eff", "", 9)}};
+  std::vector<TableRow> mode_rows;
+  const bool kinetic = result.kinetic_fraction &&
+                       std::ranges::any_of(*result.kinetic_fraction, [](double share) { return share != 0; });
+  for (std::size_t m = 0; m < n; ++m) {
+    const std::string of_mode = n == 1 ? "" : fmt::format(" mode {}", m + 1);
+    add(number("Z" + of_mode, fmt::format("mode{}_impedance", m + 1), 6, "Ω"), result.mode_impedances[m],
+        n <= 3);
+    add(number("eps_eff" + of_mode, fmt::format("mode{}_eps_eff", m + 1)), result.mode_eps_eff[m], n <= 3);
+    mode_rows.push_back({whole(m + 1), result.mode_impedances[m], result.mode_eps_eff[m]});
+  }
+  for (std::size_t i = 0; i < n && result.kinetic_fraction; ++i)
+    add(percent(n == 1 ? "kinetic fraction" : fmt::format("kinetic fraction {}", i + 1),
+                fmt::format("kinetic_fraction{}", i + 1)),
+        (*result.kinetic_fraction)[i], kinetic);
+  row.set_rows({cells});
+  row.joined_as = pairs.joined_as = "exact";
+  pairs.set_rows(std::move(pair_rows));
+  modes.set_rows(std::move(mode_rows));
+  if (view.audience == Audience::programs) return {row};
+  if (n <= 3) return {row, pairs};
+  return kinetic ? Tables{row, pairs, modes} : Tables{pairs, modes};
+}
+
+}  // namespace tlsim::descriptions

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "report/descriptions/description.hpp"
+
+namespace tlsim::descriptions {
+
+void fields(auto& field, Is<Share> auto& x) {
+  field("element", x.element);
+  field("share", x.share);
+}
+
+void fields(auto& field, Is<Pole> auto& x) {
+  field("f", x.f, frequency("f", "f_hz"));
+  field("f_imag", x.f_imag, number("", "f_imag_hz"));
+  field("q", x.q, number("Q", "q"));
+  field("q_ext", x.q_ext, detail(number("Q ext", "q_ext")));
+  field("q_int", x.q_int, detail(number("Q int", "q_int")));
+  field("linewidth", x.linewidth, detail(quantity("linewidth", "linewidth_hz", "Hz", 4)));
+  field("port_linewidths", x.port_linewidths);
+  field("where", x.where);
+}
+
+void fields(auto& field, Is<PolesResult> auto& x) {
+  field("fmin", x.band.low);
+  field("fmax", x.band.high);
+  field("qmin", x.band.least_q);
+  field("complete", x.complete);
+  field("poles", x.poles);
+}
+
+inline bool restore(PolesResult& x, std::size_t ports) {
+  return std::ranges::all_of(x.poles, [&](const Pole& pole) {
+    return pole.port_linewidths.size() == ports && pole.f > 0 && std::isfinite(pole.f);
+  });
+}
+
+inline std::string places_text(const Pole& pole) {
+  std::string places;
+  for (const Share& place : std::span(pole.where).first(std::min<std::size_t>(3, pole.where.size())))
+    places += fmt::format("{}{} {:.0f}%", places.empty() ? "" : ", ", place.element, 100 * place.share);
+  return places;
+}
+
+inline std::string band_text(const PolesResult& result) {
+  return fmt::format("from {} to {} with Q ≥ {:g}", with_unit(result.band.low, "Hz", 10),
+                     with_unit(result.band.high, "Hz", 10), result.band.least_q);
+}
+
+inline std::string count_text(const PolesResult& result) {
+  return fmt::format("{} found; {}.", result.poles.empty() ? "None" : std::to_string(result.poles.size()),
+                     result.complete ? "the count is confirmed" : "the count is NOT confirmed");
+}
+
+inline Tables tables(const PolesResult& result, const View& view) {
+  Table table = table_of<Pole>(result.kind, "Poles " + band_text(result), result.poles, count("#", "pole"));
+  const bool shows_ports = view.ports.size() > 1 && view.ports.size() <= 4;
+  for (std::size_t k = 0; k < view.ports.size(); ++k)
+    table.columns.push_back(detail(quantity(shows_ports ? "into " + view.ports[k].name : "",
+                                            fmt::format("linewidth_port{}_hz", k + 1), "Hz", 4)));
+  table.columns.insert(table.columns.end(),
+                       {detail(text("energy in", "")), text("", "element"), number("", "share")});
+  table.row = [&result, own = std::move(table.row)](std::size_t k) {
+    const Pole& pole = result.poles[k];
+    TableRow row = own(k);
+    row.insert(row.end(), pole.port_linewidths.begin(), pole.port_linewidths.end());
+    const Share fullest = pole.where.empty() ? Share{} : pole.where[0];
+    row.insert(row.end(), {places_text(pole), fullest.element, fullest.share});
+    return row;
+  };
+  table.notes = {count_text(result)};
+  table.notes_warn = !result.complete;
+  table.joined_as = "exact";
+  return {table};
+}
+
+}  // namespace tlsim::descriptions

@@ -1,0 +1,118 @@
+// What a study must meet before any of it is run, whether it comes from cards or from code.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "analysis/analyses.hpp"
+#include "study/study.hpp"
+#include "support/limits.hpp"
+#include "support/range.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// How many complex numbers the result holds.
+double stored_values(const Request& request, const Network& network) {
+  if (const auto* sweep = std::get_if<SweepRequest>(&request))
+    return sweep->grid.size() * static_cast<double>(network.ports.size() * network.ports.size());
+  const auto* ac = std::get_if<AcRequest>(&request);
+  return ac == nullptr
+             ? 0
+             : ac->grid.size() *
+                   static_cast<double>(ac->probes.empty() ? network.node_names().size() : ac->probes.size());
+}
+
+std::size_t targets_of(const TuneRequest& tune) { return std::size_t{tune.f ? 1U : 0U} + (tune.q ? 1U : 0U); }
+
+void check_tune(const TuneRequest& tune, const Network& network) {
+  if (targets_of(tune) == 0) throw InputError(".tune needs a target: f=, q= or both");
+  require(Range::positive, "f", tune.f.value_or(1));
+  require(Range::positive, "q", tune.q.value_or(1));
+  for (const auto& [name, low, high, start] : tune.parameters) {
+    require(Range::any, "the start of " + name, start.value_or(0));
+    if (!(low < high) || std::isfinite(low) != std::isfinite(high))
+      throw InputError(fmt::format("bounds are written {}=[LOW HIGH], with LOW below HIGH", name));
+  }
+  const auto holds_pole = [&](const auto& element) { return is_within(element->name, tune.element); };
+  if (!tune.element.empty() && network.find_element(tune.element) == nullptr &&
+      std::ranges::none_of(network.elements(), holds_pole))
+    network.existing_element(tune.element);
+}
+
+}  // namespace
+
+double Study::runs() const {
+  double count = monte_carlo ? static_cast<double>(monte_carlo->runs) : 1;
+  for (const StepRequest& step : steps) count *= static_cast<double>(step.values.size());
+  return count;
+}
+
+void check_study(const Build& build) {
+  const Study& study = build.study;
+  DiagnosticLog log;
+  for (const Diagnostic& warning : build.warnings) log.add(warning);
+  const auto at = [&](Place place, const auto& test) {
+    try {
+      test();
+    } catch (const InputError& error) {
+      log.report(Severity::error, place, error.what());
+    }
+  };
+  std::set<std::string> lower_names;
+  for (const NamedValue& parameter : build.parameters) lower_names.insert(lower(parameter.name));
+  const auto claim = [&](const std::string& name) {
+    if (lower_names.erase(lower(name)) == 0)
+      throw InputError(
+          fmt::format("'{}' is already stepped or tuned", existing_parameter(build.parameters, name).name));
+  };
+
+  for (std::size_t k = 0; k < study.steps.size(); ++k) {
+    at(place_of(build.places.steps, k), [&] {
+      claim(study.steps[k].name);
+      if (study.steps[k].values.empty())
+        throw InputError(fmt::format("'{}' has no values to step through", study.steps[k].name));
+      for (const double value : study.steps[k].values) require(Range::any, study.steps[k].name, value);
+      if (!study.monte_carlo) limits::runs.enforce(study.runs());
+    });
+  }
+  std::size_t parameters = 0;
+  std::size_t targets = 0;
+  for (const TuneRequest& tune : study.tunes) {
+    parameters += tune.parameters.size();
+    targets += targets_of(tune);
+  }
+  for (std::size_t k = 0; k < study.tunes.size(); ++k) {
+    at(place_of(build.places.tunes, k), [&] {
+      for (const TuneRequest::Parameter& parameter : study.tunes[k].parameters) claim(parameter.name);
+      check_tune(study.tunes[k], build.network);
+      if (parameters != targets && study.tunes[k].parameters.size() != targets_of(study.tunes[k]))
+        throw InputError(
+            fmt::format(".tune has {} parameter{} for {} target{} in all; the two counts must be equal",
+                        parameters, parameters == 1 ? "" : "s", targets, targets == 1 ? "" : "s"));
+    });
+  }
+  at(build.places.monte_carlo, [&] {
+    if (!study.monte_carlo) return;
+    require(Range::positive, "the count of runs", static_cast<double>(study.monte_carlo->runs));
+    require(Range::non_negative, "the spacing", study.monte_carlo->spacing.value_or(0));
+    limits::runs.enforce(study.runs());
+    const auto finds_poles = [](const Request& request) {
+      return std::holds_alternative<PolesRequest>(request);
+    };
+    if (study.monte_carlo->spacing && std::ranges::none_of(study.analyses, finds_poles))
+      throw InputError("spacing= needs a .poles card, whose poles it compares");
+  });
+  double stored = 0;
+  for (std::size_t k = 0; k < study.analyses.size(); ++k) {
+    at(place_of(build.places.analyses, k), [&] {
+      std::visit([&](const auto& request) { check(build.network, request); }, study.analyses[k]);
+      limits::stored_values.enforce(study.runs() *
+                                    (stored += stored_values(study.analyses[k], build.network)));
+    });
+  }
+  log.throw_if_failed();
+}
+
+}  // namespace tlsim

@@ -1,0 +1,298 @@
+// The runs of a study: for each step, the tuning, the analyses and the draws of Monte Carlo.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/analyses.hpp"
+#include "study/study.hpp"
+#include "study/tune/tune.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// A failure is a result too. Only bad input is thrown, and only with `may_throw`.
+Result result_of(const Context& context, const Request& request, Place place, bool may_throw) {
+  Diagnostics remarks;
+  Result result = std::visit(
+      [&]<class Kind>(const Kind& held) -> Result {
+        try {
+          return analyse(context, held, remarks);
+        } catch (const SolverError& error) {
+          remarks.push_back({Severity::error, error.what()});
+        } catch (const DiagnosticError& error) {
+          if (may_throw) throw;
+          remarks.push_back({Severity::error, summary_of(error)});
+        } catch (const InputError& error) {
+          if (may_throw) throw error_at(place, error.what());
+          remarks.push_back({Severity::error, error.what()});
+        }
+        return NoResult{std::string(Kind::Result::kind)};
+      },
+      request);
+  if (const double highest = band_of(request).high; highest > 0)
+    std::ranges::move(context.network.remarks(highest), std::back_inserter(remarks));
+  for (Diagnostic& remark : remarks)
+    result.remarks().push_back(diagnostic_at(place, remark.severity, std::move(remark.text)));
+  return result;
+}
+
+void note_missed_resonances(Run& run, const Build& build) {
+  for (std::size_t k = 0; k < run.analyses.size(); ++k) {
+    auto* sweep = std::get_if<SweepResult>(&run.analyses[k]);
+    if (sweep == nullptr ||
+        std::get<SweepRequest>(build.study.analyses[k]).grid.spacing == Grid::Spacing::automatic)
+      continue;
+    for (const Result& other : run.analyses)
+      if (const auto* poles = std::get_if<PolesResult>(&other); poles != nullptr && sweep->remarks.empty())
+        if (const auto note = missed_resonances(*sweep, *poles))
+          sweep->remarks.push_back(
+              diagnostic_at(place_of(build.places.analyses, k), note->severity, note->text));
+  }
+}
+
+/// The middle of the first band that the study looks at.
+double usual_frequency(const Study& study) {
+  for (const Request& request : study.analyses)
+    if (const Band band = band_of(request); band.high > 0) return (band.low + band.high) / 2;
+  constexpr double typical_resonator = 6e9;
+  return typical_resonator;
+}
+
+class Runner {
+ public:
+  Runner(const Design::Data& design, RunOptions options)
+      : design_(design), study_(design.first.study), options_(std::move(options)) {
+    if (options_.execution.threads == 0) throw InputError("the work needs at least one thread");
+    if (const auto& shard = options_.shard; shard && (shard->index < 1 || shard->index > shard->count))
+      throw InputError("the index of a shard must lie between 1 and their count");
+  }
+
+  Report run() const {
+    Report report{design_.title, {}, study_.monte_carlo, options_.shard, {}, {}};
+    for (const StepRequest& step : study_.steps) report.stepped.push_back(step.name);
+    const auto total = static_cast<std::size_t>(study_.runs());
+    if (report.shard) {
+      report.shard->total_runs = total;
+      report.shard->netlist =
+          fmt::format("{:013x}", static_cast<std::uint64_t>(design_.fingerprint.uniform() * 0x1p52));
+    }
+    std::vector<std::size_t> numbers;
+    std::vector<Step> steps;
+    for (std::size_t number = 0; number < total; ++number) {
+      if (report.shard && !report.shard->holds(number)) continue;
+      numbers.push_back(number);
+      if (steps.empty() || steps.back().point != number / draws()) steps.push_back({number / draws()});
+    }
+
+    std::vector<Run> runs = in_parallel(steps.size(), [&](std::size_t k, const Execution& execution) {
+      return nominal_run(steps[k], execution);
+    });
+    report.warnings = new_warnings(steps);
+    if (!study_.monte_carlo) {
+      report.runs = std::move(runs);
+      return report;
+    }
+    report.runs = in_parallel(numbers.size(), [&](std::size_t k, const Execution& execution) {
+      const auto step = std::ranges::lower_bound(steps, numbers[k] / draws(), {}, &Step::point);
+      const Run& nominal = runs[static_cast<std::size_t>(step - steps.begin())];
+      if (nominal.error) return failed(numbers[k], step->point, "the nominal design cannot be built");
+      if (nominal.tune && !nominal.tune->reached)
+        return failed(numbers[k], step->point, "the nominal design missed its tuning");
+      return random_run(numbers[k], *step, execution);
+    });
+    for (Run& run : runs) report.summaries.emplace_back().nominal = std::move(run);
+    if (!report.shard) summarise_monte_carlo(report);
+    return report;
+  }
+
+  Diagnostics check() const {
+    std::vector<Step> steps(study_.steps.empty() ? 0 : static_cast<std::size_t>(study_.runs()) / draws());
+    in_parallel(steps.size(), [&](std::size_t point, const Execution& /*execution*/) {
+      const std::vector<NamedValue> values = step_values(study_.steps, point);
+      try {
+        steps[point].warnings = checked_build(variation_for(values)).warnings;
+      } catch (const DiagnosticError& error) {
+        std::vector<std::string> assignments(values.size());
+        std::ranges::transform(values, assignments.begin(), [](const NamedValue& each) {
+          return fmt::format("{} = {:g}", each.name, each.value);
+        });
+        throw with_note(error, "in the step with " + listed(assignments));
+      }
+      return Run{};
+    });
+    return new_warnings(steps);
+  }
+
+ private:
+  /// One point of the steps, and what its random runs start from.
+  struct Step {
+    std::size_t point = 0;
+    Variation variation = {};  ///< with the stepped and the tuned values
+    std::size_t active_elements = 0;
+    Diagnostics warnings = {};
+  };
+
+  std::size_t draws() const { return study_.monte_carlo ? study_.monte_carlo->runs : 1; }
+
+  /// Many runs take one thread each. Few take turns with all threads.
+  template <class Work>
+  std::vector<Run> in_parallel(std::size_t count, Work work) const {
+    const Execution& whole = options_.execution;
+    const bool many = count >= std::max(2U, whole.threads);
+    if (count > 1) whole.begin("runs", count);
+    std::vector<Run> runs(count);
+    parallel_for(count, many ? whole.threads : 1, [&](std::size_t k, unsigned /*worker*/) {
+      runs[k] = work(k, many ? whole.serial() : count > 1 ? whole.silent() : whole);
+      if (count > 1) whole.advance();
+    });
+    return runs;
+  }
+
+  /// Those that the design itself does not have.
+  Diagnostics new_warnings(std::span<const Step> steps) const {
+    DiagnosticLog log;
+    for (const Diagnostic& warning : design_.first.warnings) log.add(warning);
+    const auto known = std::ssize(log.all());
+    for (const Step& step : steps)
+      for (const Diagnostic& warning : step.warnings) log.add(warning);
+    return {log.all().begin() + known, log.all().end()};
+  }
+
+  Rebuild rebuild_from(const Variation& variation) const {
+    return [this, &variation](Variation further) {
+      further.parameters.insert(variation.parameters.begin(), variation.parameters.end());
+      further.random = variation.random;
+      further.circuit_only = true;
+      return design_.build(further).network;
+    };
+  }
+
+  /// The runs are laid out once, so the cards that do it must not change from run to run.
+  Build checked_build(const Variation& variation) const {
+    Build build = design_.build(variation);
+    check_study(build);
+    const char* const message = "the values of this card must not depend on a stepped or tuned parameter";
+    for (std::size_t k = 0; k < study_.steps.size(); ++k)
+      if (k >= build.study.steps.size() || build.study.steps[k] != study_.steps[k])
+        throw error_at(place_of(design_.first.places.steps, k), message);
+    if (build.study.monte_carlo != study_.monte_carlo)
+      throw error_at(design_.first.places.monte_carlo, message);
+    return build;
+  }
+
+  Run analysed(std::size_t number, const Build& build, const Variation& variation,
+               const Execution& execution) const {
+    const Equations equations = build.network.assemble();
+    Run run{number, build.parameters, equations.size(), build.network.ports};
+    const std::vector<Request>& requests = build.study.analyses;
+    const bool is_alone = study_.runs() == 1;
+    const Context context{build.network,
+                          equations,
+                          execution,
+                          build.parameters,
+                          rebuild_from(variation),
+                          options_.with_fields && is_alone};
+    for (std::size_t k = 0; k < requests.size(); ++k)
+      run.analyses.push_back(result_of(context, requests[k], place_of(build.places.analyses, k),
+                                       is_alone && requests.size() == 1));
+    note_missed_resonances(run, build);
+    return run;
+  }
+
+  Run failed(std::size_t number, std::size_t point, std::string reason) const {
+    return {.number = number, .params = step_values(study_.steps, point), .error = std::move(reason)};
+  }
+
+  /// Among several runs, one that cannot be built is kept with the reason.
+  template <class Work>
+  Run guarded(std::size_t number, std::size_t point, Work work) const {
+    if (study_.steps.empty() && !study_.monte_carlo) return work();
+    try {
+      return work();
+    } catch (const InputError& error) {
+      return failed(number, point, summary_of(error));
+    } catch (const SolverError& error) {
+      return failed(number, point, error.what());
+    }
+  }
+
+  Run nominal_run(Step& step, const Execution& execution) const {
+    return guarded(step.point, step.point, [&] {
+      step.variation = variation_for(step_values(study_.steps, step.point));
+      std::optional<Build> rebuilt;
+      if (!study_.steps.empty()) rebuilt = checked_build(step.variation);
+      std::optional<TuneResult> tuning;
+      if (const Build& start = rebuilt ? *rebuilt : design_.first; !start.study.tunes.empty()) {
+        std::vector<TuneRequest> requests = start.study.tunes;
+        for (TuneRequest& request : requests) {
+          for (TuneRequest::Parameter& parameter : request.parameters) {
+            const NamedValue& own = existing_parameter(start.parameters, parameter.name);
+            parameter = {own.name, parameter.low, parameter.high, parameter.start.value_or(own.value)};
+          }
+        }
+        tuning = tune(requests, rebuild_from(step.variation), usual_frequency(start.study), execution);
+        step.variation.parameters.merge(variation_for(tuning->values).parameters);
+        rebuilt = checked_build(step.variation);
+        if (!tuning->reached) rebuilt->study.analyses.clear();
+      }
+      const Build& build = rebuilt ? *rebuilt : design_.first;
+      step.active_elements = count_active(build.network);
+      if (rebuilt) step.warnings = build.warnings;
+      Run run = analysed(step.point, build, step.variation, execution);
+      run.tune = std::move(tuning);
+      return run;
+    });
+  }
+
+  Run random_run(std::size_t number, const Step& step, const Execution& execution) const {
+    return guarded(number, step.point, [&] {
+      Variation variation = step.variation;
+      // Each point of the steps meets the same scatter, so that they can be compared.
+      variation.random = RandomKey(study_.monte_carlo->seed).with(number % draws());
+      const Build build = design_.build(variation);
+      check_study(build);
+      if (count_active(build.network) > step.active_elements)
+        throw InputError("the scatter made an element's value negative");
+      return analysed(number, build, variation, execution);
+    });
+  }
+
+  const Design::Data& design_;
+  const Study& study_;
+  RunOptions options_;
+};
+
+}  // namespace
+
+Band band_of(const Request& request) {
+  return std::visit(
+      [](const auto& held) -> Band {
+        if constexpr (requires { held.band; }) return held.band;
+        if constexpr (requires { held.grid; })
+          return held.grid.points.empty() ? Band{held.grid.low, held.grid.high}
+                                          : Band{held.grid.points.front(), held.grid.points.back()};
+        if constexpr (requires { held.f; }) return {held.f.real(), held.f.real()};
+        return {};
+      },
+      request);
+}
+
+std::vector<NamedValue> step_values(std::span<const StepRequest> steps, std::size_t point) {
+  std::vector<NamedValue> values(steps.size());
+  for (std::size_t k = steps.size(); k-- > 0; point /= steps[k].values.size())
+    values[k] = {steps[k].name, steps[k].values[point % steps[k].values.size()]};
+  return values;
+}
+
+Variation variation_for(std::span<const NamedValue> values) {
+  Variation variation;
+  for (const auto& [name, value] : values) variation.parameters[lower(name)] = value;
+  return variation;
+}
+
+Report Design::run(const RunOptions& options) const { return Runner(*data_, options).run(); }
+
+Diagnostics Design::check(const Execution& execution) const { return Runner(*data_, {execution}).check(); }
+
+}  // namespace tlsim
