@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "analysis/fock_space.hpp"
+#include "support/constants.hpp"
 #include "tlsim/error.hpp"
 
 namespace tlsim {
@@ -14,6 +15,14 @@ using Eigen::ArrayXd;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using ModeList = std::vector<Eigen::Index>;
+
+constexpr int least_depth = 5;  // the least that holds every quartic term with at most one other mode
+constexpr int most_depth = 15;
+constexpr std::size_t large_basis = 800;
+constexpr Eigen::Index many_modes = 50;
+constexpr double qubit_variance = 0.02;  // a mode with more φ² in a junction is clearly anharmonic
+constexpr double other_levels_error =
+    1e5;  // Hz; modes that barely touch one level still move those that mix in
 
 /// The places of the `count` largest values, largest first.
 ModeList largest(const VectorXd& values, Eigen::Index count) {
@@ -68,47 +77,63 @@ class LevelSolver {
 
   /// Adds modes, and then levels, until the shift stands still.
   std::optional<DressedPair> solve(std::size_t first, std::size_t second) const {
-    constexpr std::size_t most_modes = 8;
-    constexpr int least_depth = 4;
-    constexpr int most_depth = 16;
-    constexpr std::size_t large_basis = 600;
     const auto m = static_cast<Eigen::Index>(first);
     const auto n = static_cast<Eigen::Index>(second);
-    if (m != n && first_order_(m, n) < least_shift_ / 100) return {};  // no resonance makes up for that
+    const bool same = m == n;
+    if (!same && first_order_(m, n) < least_shift_ / 100) return {};  // too small even near a resonance
 
-    ModeList modes = m == n ? ModeList{m} : ModeList{m, n};
+    ModeList modes = same ? ModeList{m} : ModeList{m, n};
     TwoPhotonLevel level{
         .chi = first_order_shift(m, n),
-        .amplitudes = (m == n ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
-    Remainder rest = remainder(m, n, modes, level);
-    if (m != n && level.chi + rest.by_mode.sum() < least_shift_ / 2) return {};
+        .amplitudes = (same ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
+    if (!same && level.chi + remainder(m, n, modes, level).by_mode.sum() < least_shift_ / 2) return {};
 
-    const auto tolerance = [&] { return (m == n ? 1e-3 : 5e-3) * std::abs(level.chi) + least_shift_ / 100; };
-    const auto at_depth = [&](int depth) {
-      return diagonalise(h_, oscillators_, modes, m == n, depth, tolerance() / 20);
+    // The qubits whose junctions the two modes share always take part, and lead like them.
+    const VectorXd shared = level.amplitudes.cwiseAbs();
+    const VectorXd swing = variances_.transpose() * shared;
+    for (const Eigen::Index k : largest(swing, 3))
+      if (swing(k) > qubit_variance * shared.maxCoeff() && k != m && k != n) modes.push_back(k);
+    const std::size_t leading = modes.size();
+
+    const bool large = h_.f.size() > many_modes;
+    const auto tolerance = [&] {
+      return (large && !same ? 1e-2 : 1e-3) * std::abs(level.chi) + least_shift_ / 10;
     };
-    for (std::size_t solved = 0;;) {
-      for (const Eigen::Index k : largest(rest.by_mode, 2))
-        if (rest.by_mode(k) > tolerance() && modes.size() < most_modes) modes.push_back(k);
-      if (modes.size() == std::exchange(solved, modes.size())) break;
-      level = at_depth(least_depth);
+    const auto solved = [&](std::size_t count, int depth) {
+      const Truncation truncation{std::span(modes).first(count), leading, depth, tolerance() / 20};
+      return diagonalise(h_, oscillators_, truncation, same);
+    };
+    Remainder rest = remainder(m, n, modes, level);
+    for (std::size_t count = 0;;) {
+      for (const Eigen::Index k : largest(rest.by_mode, 3))
+        if (rest.by_mode(k) > tolerance() && modes.size() < most_coupled_modes) modes.push_back(k);
+      if (modes.size() == count) break;
+      count = modes.size();
+      level = solved(count, least_depth);
       rest = remainder(m, n, modes, level);
     }
-    double change = 0;
-    for (int depth = least_depth + 2; depth <= most_depth; depth += 2) {
-      change = std::exchange(level, at_depth(depth)).chi;
-      change = std::abs(change - level.chi);
-      if (change < 2 * tolerance() || level.basis_size > large_basis) break;
+
+    // In a large circuit, three of the modes tell whether more levels are needed at all.
+    double change = infinity;
+    if (large && modes.size() > 3)
+      change = std::abs(solved(3, least_depth + 1).chi - solved(3, least_depth).chi);
+    for (int depth = least_depth + 2; depth <= most_depth && change > tolerance(); depth += 2) {
+      const double before = level.chi;
+      level = solved(modes.size(), depth);
+      rest = remainder(m, n, modes, level);
+      change = std::abs(level.chi - before);
+      if (level.basis_size > large_basis) break;
     }
-    rest = remainder(m, n, modes, level);
+
     const double chi = level.chi - rest.shift;
-    if (m != n && std::abs(chi) < least_shift_) return {};
+    if (!same && std::abs(chi) < least_shift_) return {};
+    const double admixed = std::ssize(modes) < h_.f.size() ? (1 - level.overlap) * other_levels_error : 0;
     return DressedPair{.m = first,
                        .n = second,
                        .f = level.f,
                        .chi = chi,
-                       .error = change + rest.by_mode.sum() / 4,  // the remainder neglects terms of order α/f
-                       .overlap = m == n ? std::min(level.overlap, overlap_(m)) : level.overlap};
+                       .error = change + rest.by_mode.sum() / 2 + admixed,
+                       .overlap = same ? std::min(level.overlap, overlap_(m)) : level.overlap};
   }
 
  private:

@@ -1,6 +1,8 @@
 #include "analysis/fock_space.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <numeric>
 
 #include "support/constants.hpp"
@@ -10,7 +12,7 @@ namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-using Occupation = std::vector<int>;  // the quanta in each mode
+using Occupation = std::array<int, most_coupled_modes>;  // the quanta in each mode
 
 struct Eigenstate {
   double energy = 0;
@@ -50,43 +52,44 @@ Eigenstate eigenstate_like(const MatrixXd& h, Eigen::Index target) {
 class Subsystem {
  public:
   Subsystem(const JosephsonHamiltonian& hamiltonian, std::span<const Oscillator> oscillators,
-            std::span<const Eigen::Index> modes, double negligible) {
-    const MatrixXd phase = hamiltonian.phase(Eigen::all, modes);
+            const Truncation& truncation) {
+    const MatrixXd phase = hamiltonian.phase(Eigen::all, truncation.modes);
     quadratic_ = phase.transpose() * hamiltonian.inductive_energy.asDiagonal() * phase;
     std::vector<Eigen::Index> junctions;
     for (Eigen::Index i = 0; i < phase.rows(); ++i) {
       const auto squares = phase.row(i).array().square();
       const double energy = hamiltonian.cosine_energy(i);
-      if (energy * (std::pow(squares.sum(), 2) - squares.square().sum()) > negligible)
+      if (energy * (std::pow(squares.sum(), 2) - squares.square().sum()) > truncation.negligible)
         junctions.push_back(i);
       else  // the cosine to second order
         quadratic_.noalias() -= energy * phase.row(i).transpose() * phase.row(i);
     }
     cosine_energy_ = hamiltonian.cosine_energy(junctions);
-    for (const Eigen::Index mode : modes) {
+    for (const Eigen::Index mode : truncation.modes) {
       const Oscillator& oscillator = oscillators[static_cast<std::size_t>(mode)];
       const Eigen::Index levels = oscillator.energies.size();
-      Factor& factor = factors_.emplace_back(Factor{&oscillator, oscillator.energies.asDiagonal(), {}});
-      for (const Eigen::Index i : junctions) {
-        const MatrixXd& d =
-            factor.displacements.emplace_back(oscillator.displacement(hamiltonian.phase(i, mode)));
-        factor.alone += hamiltonian.cosine_energy(i) * (d - MatrixXd::Identity(levels, levels));
+      Factor& factor = factors_.emplace_back(Factor{&oscillator, factors_.size() < truncation.leading ? 1 : 2,
+                                                    oscillator.energies.asDiagonal(),
+                                                    MatrixXd(cosine_energy_.size(), levels * levels)});
+      for (Eigen::Index row = 0; const Eigen::Index i : junctions) {
+        const MatrixXd displacement = oscillator.displacement(hamiltonian.phase(i, mode));
+        factor.alone += cosine_energy_(row) * (displacement - MatrixXd::Identity(levels, levels));
+        factor.displacements.row(row++) = Eigen::RowVectorXd::Map(displacement.data(), displacement.size());
       }
     }
   }
 
-  /// The states near one, with its parity, which H conserves. That state comes first.
+  /// The states near one, in lexical order. They have its parity, which H conserves.
   std::vector<Occupation> basis(const Occupation& level, int depth) const {
-    std::vector<Occupation> states{level};
-    Occupation state = level;
+    std::vector<Occupation> states;
+    Occupation state{};
     const auto fill = [&](const auto& self, std::size_t k, int left, int change) -> void {
-      if (k == state.size()) {
-        if (change % 2 == 0 && state != level) states.push_back(state);
+      if (k == factors_.size()) {
+        if (change % 2 == 0) states.push_back(state);
         return;
       }
-      const Oscillator& oscillator = *factors_[k].oscillator;
-      for (state[k] = 0; state[k] < oscillator.energies.size(); ++state[k]) {
-        const int cost = std::max(0, state[k] - level[k]) * (oscillator.nearly_linear ? 2 : 1);
+      for (state[k] = 0; state[k] < factors_[k].alone.rows(); ++state[k]) {
+        const int cost = std::max(0, state[k] - level[k]) * factors_[k].cost;
         if (cost > left) break;
         self(self, k + 1, left - cost, change + state[k] - level[k]);
       }
@@ -95,47 +98,61 @@ class Subsystem {
     return states;
   }
 
-  /// H, up to a constant. The cosine is the even part of a product of displacements.
+  /// H, up to a constant. Each cosine is the even part of a product of displacements, one for each mode.
   MatrixXd matrix(const std::vector<Occupation>& states) const {
-    const Eigen::Index size = std::ssize(states);
-    MatrixXd h(size, size);
-    for (Eigen::Index column = 0; column < size; ++column) {
-      const Occupation& ket = states[static_cast<std::size_t>(column)];
-      for (Eigen::Index row = column; row < size; ++row)
-        h(row, column) = h(column, row) = element(states[static_cast<std::size_t>(row)], ket);
+    const std::size_t modes = factors_.size();
+    const Eigen::Index junctions = cosine_energy_.size();
+    // A state begins like the one before it, so that one's partial products are kept.
+    std::vector<std::size_t> shared(states.size());
+    for (std::size_t s = 1; s < states.size(); ++s)
+      while (states[s][shared[s]] == states[s - 1][shared[s]]) ++shared[s];
+    MatrixXd products = cosine_energy_.replicate(1, std::ssize(factors_) + 1);
+    std::array<unsigned, most_coupled_modes + 1> differing{};  // a bit for each mode, among the first k
+
+    MatrixXd h(states.size(), states.size());
+    for (std::size_t column = 0; column < states.size(); ++column) {
+      const Occupation& ket = states[column];
+      for (std::size_t row = column; row < states.size(); ++row) {
+        const Occupation& bra = states[row];
+        double sum = 0;
+        for (std::size_t k = row == column ? 0 : shared[row]; k < modes; ++k) {
+          const Factor& factor = factors_[k];
+          const double* entry =
+              factor.displacements.data() + junctions * (bra[k] + ket[k] * factor.alone.rows());
+          double* product = products.data() + junctions * static_cast<Eigen::Index>(k);
+          sum = 0;
+          for (Eigen::Index i = 0; i < junctions; ++i) sum += product[junctions + i] = product[i] * entry[i];
+          differing[k + 1] = differing[k] | unsigned{bra[k] != ket[k]} << k;
+        }
+        h(static_cast<Eigen::Index>(row), static_cast<Eigen::Index>(column)) =
+            low_order(bra, ket, differing[modes]) - sum;
+      }
     }
+    h.triangularView<Eigen::StrictlyUpper>() = h.transpose();
     return h;
   }
 
  private:
   struct Factor {
     const Oscillator* oscillator;
-    MatrixXd alone;  ///< its energies, less what the products of displacements count again
-    std::vector<MatrixXd> displacements;
+    int cost;                ///< of a quantum, against the depth of the basis
+    MatrixXd alone;          ///< its energies, less what the products of displacements count again
+    MatrixXd displacements;  ///< a flattened matrix in each junction's row
   };
 
-  double element(const Occupation& bra, const Occupation& ket) const {
-    double sum = 0;
-    for (Eigen::Index i = 0; i < cosine_energy_.size(); ++i) {
-      double product = cosine_energy_(i);
-      for (std::size_t k = 0; k < bra.size(); ++k)
-        product *= factors_[k].displacements[static_cast<std::size_t>(i)](bra[k], ket[k]);
-      sum -= product;
-    }
-    int changed = 0;
-    std::size_t last = 0;
-    std::size_t previous = 0;
-    for (std::size_t k = 0; k < bra.size(); ++k) {
-      if (bra[k] == ket[k]) continue;
-      previous = std::exchange(last, k);
-      ++changed;
-    }
-    for (std::size_t k = 0; k < bra.size() && changed < 2; ++k)
-      if (changed == 0 || k == last) sum += factors_[k].alone(bra[k], ket[k]);
-    if (changed != 2) return sum;
+  /// The terms that act on one mode or on two.
+  double low_order(const Occupation& bra, const Occupation& ket, unsigned differing) const {
+    const unsigned others = differing & (differing - 1);  // all but the first
+    if ((others & (others - 1)) != 0) return 0;
+    const auto alone = [&](std::size_t k) { return factors_[k].alone(bra[k], ket[k]); };
     const auto linear = [&](std::size_t k) { return factors_[k].oscillator->powers[1](bra[k], ket[k]); };
-    return sum + quadratic_(static_cast<Eigen::Index>(previous), static_cast<Eigen::Index>(last)) *
-                     linear(previous) * linear(last);
+    const auto first = static_cast<unsigned>(std::countr_zero(differing));
+    const auto second = static_cast<unsigned>(std::countr_zero(others));
+    if (others != 0) return quadratic_(first, second) * linear(first) * linear(second);
+    if (differing != 0) return alone(first);
+    double sum = 0;
+    for (std::size_t k = 0; k < factors_.size(); ++k) sum += alone(k);
+    return sum;
   }
 
   std::vector<Factor> factors_;
@@ -150,8 +167,7 @@ Oscillator::Oscillator(const JosephsonHamiltonian& hamiltonian, Eigen::Index mod
   // states would come between those of this one.
   const Eigen::ArrayXd phase = hamiltonian.phase.col(mode);
   const double variance = phase.square().maxCoeff();
-  nearly_linear = variance < 0.01;
-  const auto size = static_cast<Eigen::Index>(nearly_linear ? 10 : std::min(20.0, 4.5 / variance));
+  const auto size = static_cast<Eigen::Index>(variance < 0.01 ? 10 : std::min(20.0, 4.5 / variance));
   MatrixXd raising = MatrixXd::Zero(size, size);
   for (Eigen::Index n = 1; n < size; ++n) raising(n, n - 1) = std::sqrt(n);
 
@@ -184,19 +200,21 @@ MatrixXd Oscillator::displacement(double phase) const {
 }
 
 TwoPhotonLevel diagonalise(const JosephsonHamiltonian& hamiltonian, std::span<const Oscillator> oscillators,
-                           std::span<const Eigen::Index> modes, bool same, int depth, double negligible) {
-  const Subsystem subsystem(hamiltonian, oscillators, modes, negligible);
+                           const Truncation& truncation, bool same) {
+  const Subsystem subsystem(hamiltonian, oscillators, truncation);
+  const std::span<const Eigen::Index> modes = truncation.modes;
   TwoPhotonLevel result;
   std::vector<Occupation> states;
   VectorXd vector;
   const auto energy = [&](int in_first, int in_second) {
-    Occupation level(modes.size());
+    Occupation level{};
     level[0] = in_first;
     level[same ? 0 : 1] += in_second;
-    states = subsystem.basis(level, depth);
-    const Eigenstate state = eigenstate_like(subsystem.matrix(states), 0);
+    states = subsystem.basis(level, truncation.depth);
+    const Eigen::Index target = std::ranges::find(states, level) - states.begin();
+    const Eigenstate state = eigenstate_like(subsystem.matrix(states), target);
     vector = state.vector;
-    result.overlap = std::min(result.overlap, vector(0) * vector(0));
+    result.overlap = std::min(result.overlap, vector(target) * vector(target));
     return state.energy;
   };
   const double ground = energy(0, 0);

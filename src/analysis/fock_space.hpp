@@ -33,7 +33,6 @@ struct Oscillator {
 
   Eigen::VectorXd energies;             ///< above the ground state
   std::vector<Eigen::MatrixXd> powers;  ///< :(a† − a)ⁿ:/n! in the eigenstates
-  bool nearly_linear = false;
 };
 
 /// The level with one photon in each of two modes, which may be the same.
@@ -45,10 +44,18 @@ struct TwoPhotonLevel {
   std::size_t basis_size = 0;
 };
 
-/// Diagonalises H in some of its modes, of which the first two (or with `same`, the first) hold the photons.
-/// The basis reaches `depth` quanta beyond each level, and half as many in a nearly linear mode. A junction
-/// couples the modes only if it shifts them by more than `negligible`, in Hz.
+inline constexpr std::size_t most_coupled_modes = 8;
+
+/// The part of the Fock space in which a level is sought.
+struct Truncation {
+  std::span<const Eigen::Index> modes;
+  std::size_t leading = 0;  ///< so many modes come first, and get twice as many quanta as the others
+  int depth = 0;            ///< the quanta beyond those of the level, in all modes together
+  double negligible = 0;    ///< a junction couples the modes only if it shifts them by more, in Hz
+};
+
+/// The photons are in the first two modes, or with `same`, both in the first.
 TwoPhotonLevel diagonalise(const JosephsonHamiltonian& hamiltonian, std::span<const Oscillator> oscillators,
-                           std::span<const Eigen::Index> modes, bool same, int depth, double negligible);
+                           const Truncation& truncation, bool same);
 
 }  // namespace tlsim

@@ -146,8 +146,10 @@ Eigen::VectorXd JunctionModes::complete(const Band& band) {
     add({std::exchange(low, high), high, band.least_q}, unheeded);
   }
 
-  Eigen::VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * modes.f);
-  for (int k = 1; k < points; ++k) integral += xi(k) * (missing(k) - missing(0));
+  // Beyond the cutoff, the modes below it fall off as 1/ξ², and those far above it leave a constant.
+  const Eigen::VectorXd tail = (missing(1) - missing(0)) / std::expm1(2);
+  Eigen::VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * modes.f) + cutoff / std::expm1(1) * tail;
+  for (int k = 0; k < points; ++k) integral += xi(k) * (missing(k) - missing(0) + tail);
   modes.variance = integral.cwiseQuotient(pi * modes.josephson_energy);
   return missing(points - 1);
 }

@@ -205,12 +205,9 @@ TEST_CASE("the levels do not depend on how junctions are drawn") {
 }
 
 TEST_CASE("modes outside the band lend their zero-point motion") {
-  const std::string cards = "J1 a 0 ej=15g cj=70f\nCc a b 15f\nT1 b 0 z0=50 td=36p\n";
-  const auto narrow = first<KerrResult>(run(cards + ".kerr 4g 6g"));
-  const auto wide = first<KerrResult>(run(cards + ".kerr 1g 300g"));
-  CHECK(wide.modes.poles.size() > 20);
-  CHECK(std::abs(narrow.f_dressed[0] - wide.f_dressed[0]) < 1e6);
-  CHECK(miss(narrow.chi_dressed(0, 0), wide.chi_dressed(0, 0)) < 3e-3);
+  // The first resonator is strong enough to be searched for, and the second only enters through the variance.
+  ChargeBasis({transmon(5.25e9), resonator(25e9)}, {{0, 1, 50e-15}}).check(".kerr 4g 6g");
+  ChargeBasis({transmon(5.25e9), resonator(18e9)}, {{0, 1, 18e-15}}).check(".kerr 4g 6g");
   CHECK_HAS(kerr_remarks("J1 a b lj=10n\nL1 b 0 1n\nC1 a 0 80f\n.kerr 1g 9g"),
             "lack 9.1% of the participation of J1");
 }
@@ -241,7 +238,7 @@ TEST_CASE("levels that cannot be trusted say so") {
   const ChargeBasis odd({transmon(3.7e9)}, {}, 0.5);
   CHECK(miss(std::abs(even.chi(0, 0) - odd.chi(0, 0)) / 2, 10e6) < 0.5);
   CHECK_HAS(kerr_remarks(even.cards() + ".kerr 1g 9g"),
-            "offset charge moves the anharmonicity by up to about 10 MHz");
+            "offset charge moves the anharmonicity by up to about 9.96 MHz");
   const std::string box = "J1 a 0 ej=3g cj=5f\n.kerr 1g 20g";
   CHECK_HAS(kerr_remarks(box), "no dressed values");
   CHECK(std::isnan(first<KerrResult>(run(box)).f_dressed.at(0)));

@@ -1,6 +1,8 @@
 #include <functional>
 #include <numeric>
 
+#include <set>
+
 #include "circuits.hpp"
 #include "solver/plain_solver.hpp"
 

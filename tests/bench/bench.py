@@ -80,6 +80,12 @@ def main():
             assert result["complete"] and homes == [f"Ts{i}" for i in range(count)]
             row(f"`{card}`, {count} resonators", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
 
+        side = 2 if quick else 10
+        seconds = bench.tlsim(circuits.transmon_lattice(side) + ".kerr 3g 9g", "out.json")
+        result = bench.last_run()["analyses"][0]
+        assert sum(row[m] > 1e8 for m, row in enumerate(result["chi_dressed"])) == side**2
+        row(f"`.kerr`, {side**2} transmons, {len(result['poles'])} modes", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+
         medium = bench.tlsim(circuits.array(10 * n) + sweep)
         large = bench.tlsim(circuits.array(100 * n) + sweep)
         row(f"Sweep, {100 * n} resonators", large, f"{large / medium:.1f} times the time of {10 * n}; {bench.megabytes():.0f} MB")

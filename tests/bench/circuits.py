@@ -67,6 +67,25 @@ def targets(count):
     return f".for i 1 {count}\n.tune ls{{i}} lc{{i}} f={{4.2g + 3.6g*(i - 0.5)/{count}}} q=30000 in=Ts{{i}}\n.endfor\n"
 
 
+def transmon_lattice(side):
+    """A square lattice of transmons with half-wave buses. Each has a readout resonator and a filter, on a feedline for each row."""
+    text = f".model wire line z0=50 eps_eff={EPS} tand=1e-6\n"
+    for y in range(side):
+        text += f"Pi{y} f{y}_0\nPo{y} f{y}_{side}\n"
+        for x in range(side):
+            q, k = f"{y}_{x}", y * side + x
+            text += f"J{q} q{q} 0 ej={(13e9 + 1.1e9 * ((2 * x + y) % 5)) * (1 + 0.03 * math.sin(k * k))} cj=64f\n"
+            for turn, (u, v) in enumerate(((x + 1, y), (x, y + 1))):
+                if u < side and v < side:
+                    bus, f = f"{q}_{turn}", 6.3e9 + 45e6 * math.sin((2 * k + turn)**2)
+                    text += f"Ca{bus} q{q} a{bus} 4f\nTb{bus} a{bus} b{bus} wire len={SPEED / (2 * f)}\nCb{bus} b{bus} q{v}_{u} 4f\n"
+            delay = 1 / (4 * (7.1e9 + 50e6 * x + 3e6 * y))  # less what each capacitor adds to it
+            text += (f"Cg{q} q{q} r{q} 5f\nTr{q} r{q} 0 wire len={SPEED * (delay - 50 * 7e-15)}\nCr{q} r{q} p{q} 2f\n"
+                     f"Tp{q} p{q} 0 wire len={SPEED * (delay - 50 * 32e-15)}\nCp{q} p{q} f{y}_{x + 1} 30f\n"
+                     f"Tf{q} f{q} f{y}_{x + 1} wire len=1.1m\n")
+    return text
+
+
 def mesh(side):
     """A square grid of unequal lines."""
     text = ports("n0_0", f"n{side - 1}_{side - 1}")

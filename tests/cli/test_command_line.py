@@ -248,6 +248,18 @@ class Shards(ProgramTest):
         shard = self.tlsim(self.write("in.net", PAPER), "--shard", "1/1").stdout
         self.assertEqual(self.json("merge", self.write("s.json", shard.encode("utf-16"))), self.json("in.net"))
 
+    def test_dressed_values_survive_a_shard_and_may_be_absent(self):
+        netlist = self.write("in.net", "Two qubits apart\nJ1 a 0 lj=9n cj=90f\nJ2 b 0 lj=8n cj=90f\n.kerr 4g 8g")
+        shard = json.loads(self.tlsim(netlist, "--shard", "1/1").stdout)
+        kerr = shard["runs"][0]["analyses"][0]
+        self.assertIsNone(kerr["chi_dressed"][0][1])
+        self.assertEqual(self.tlsim("merge", self.write("s.json", json.dumps(shard)), "--format", "csv").stdout,
+                         self.tlsim(netlist, "--format", "csv").stdout)
+        del kerr["f_dressed"], kerr["chi_dressed"]
+        self.tlsim("merge", self.write("s.json", json.dumps(shard)), "-o", "s.csv", "-o", "s.svg")
+        rows = csv.DictReader(io.StringIO(self.read("s.csv")))
+        self.assertEqual([(row["f_dressed_hz"], float(row["anharmonicity_hz"])) for row in rows], [("", kerr["chi"][m][m]) for m in (0, 1)])
+
     def test_shards_of_the_first_format_still_merge(self):
         folder = ROOT / "tests/cli/shards_format1"
         merged = self.json("merge", *sorted(folder.glob("*.json")))

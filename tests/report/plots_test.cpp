@@ -53,7 +53,7 @@ double attribute(const std::string& svg, std::string_view part, const std::strin
 Report report_of(std::vector<Result> results) {
   Report report;
   Run& run = report.runs.emplace_back();
-  for (Result& result : results) run.analyses.push_back({std::move(result), {}});
+  for (Result& result : results) run.analyses.push_back(std::move(result));
   return report;
 }
 

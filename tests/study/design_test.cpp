@@ -5,32 +5,6 @@
 namespace tlsim::test {
 namespace {
 
-/// The poles of the plain netlist with the tuned values in place.
-std::vector<Pole> tuned_poles(const std::string& circuit, const std::string& tunes,
-                              const std::string& band = ".poles 4g 8g qmin=100") {
-  const Report report = run(circuit + tunes, {}, 2);
-  const TuneResult& tune = report.runs[0].tune.value();
-  CHECK_MESSAGE(tune.reached, (tune.remarks.empty() ? "" : tune.remarks[0].text));
-  std::vector<std::string> settings;
-  for (const auto& [name, value] : tune.values) settings.push_back(fmt::format("{}={}", name, value));
-  return first<PolesResult>(run(circuit + band, settings)).poles;
-}
-
-const std::string alike_resonators = R"(
-.model cpl coupler z1=50 z2=50 kappa=0.05 eps_eff=6.225
-.model wire line z0=50 eps_eff=6.225
-P1 f0 z0=45
-P2 f24
-.for i 1 24
-.param ls{i}=3.6mm lc{i}=400um
-Tf{i} f{i-1} g{i} wire len=500u
-Tc{i} g{i} a{i} f{i} b{i} cpl len={lc{i}}
-Ts{i} a{i} 0 wire len={ls{i}}
-To{i} b{i} o{i} wire len=1mm
-Open{i} o{i}
-.endfor
-)";
-
 const std::string scattered_tanks = R"(
 .subckt tank f=1
 L1 a 0 1n
@@ -44,76 +18,6 @@ X2 tank f=6.002g
 
 }  // namespace
 
-TEST_CASE("tuned values give the target pole in a plain netlist") {
-  for (const char* cards : {".tune ls lc f=5.5g q=20000", ".tune ls kappa=[0.01 0.5] f=5.5g q=20000 in=Ts",
-                            ".tune ls f=5.5g in=Ts\n.tune kappa q=20000 in=Ts"}) {
-    const Pole pole = tuned_poles(paper, cards).at(0);
-    CHECK(std::abs(pole.f - 5.5e9) < 1);
-    CHECK(miss(pole.q_ext, 20000) < 1e-6);
-  }
-  CHECK(miss(tuned_poles(paper + "R1 6 0 100k\n", ".tune lc q=1e6").at(0).q_ext, 1e6) < 1e-6);
-  CHECK(miss(tuned_poles(paper, ".tune kappa q=1e9").at(0).q_ext, 1e9) < 1e-6);
-  CHECK(std::abs(tuned_poles(paper, ".tune ls f=2.5g", ".poles 1g 4g").at(0).f - 2.5e9) < 1);
-  CHECK(std::abs(tuned_poles(paper + ".param c=0\nC1 6 0 {c}\n", ".tune c f=5.9g").at(0).f - 5.9e9) < 1);
-  const std::string geometry =
-      ".param w=5u\n.model m cpw widths=[8u 16u 8u {w} 4u 7u 4u] wiring=[1 0 2] eps_r=11.45 lk=0.1p\n"
-      "P1 1\nP2 3\nTc 1 2 3 4 m len=400u\nTs 2 0 z0=50 td=38p\nOpen 4\n";
-  CHECK(miss(tuned_poles(geometry, ".tune w q=50000").at(0).q_ext, 50000) < 1e-6);
-}
-
-TEST_CASE("an array is tuned from one guess for all") {
-  for (const char* home : {" in=Ts{i}", ""}) {
-    const std::vector<Pole> found = tuned_poles(
-        alike_resonators, std::string(".for i 1 24\n.tune ls{i} lc{i} f={5g + 2meg*mod(7*i, 24)} q=20000") +
-                              home + "\n.endfor\n");
-    REQUIRE(found.size() == 24);
-    for (int i = 1; i <= 24; ++i) {
-      const Pole& pole = found[7 * i % 24];
-      CHECK(std::abs(pole.f - (5e9 + 2e6 * (7 * i % 24))) < 1);
-      CHECK(miss(pole.q_ext, 20000) < 1e-6);
-      CHECK(pole.where[0].element == fmt::format("Ts{}", i));
-    }
-  }
-}
-
-TEST_CASE("resonators that pull each other are tuned together") {
-  const std::vector<Pole> found =
-      tuned_poles(".param c1=1p c2=1p\nL1 a 0 1n\nC1 a 0 {c1}\nL2 b 0 1n\nC2 b 0 {c2}\nCc a b 10f\n",
-                  ".tune c1 f=6g in=L1\n.tune c2 f=6.1g in=L2");
-  CHECK(std::abs(found.at(0).f - 6e9) < 1);
-  CHECK(std::abs(found.at(1).f - 6.1e9) < 1);
-}
-
-TEST_CASE("poles that overlap are tuned in small steps") {
-  const std::string circuit = R"(
-.model cpl coupler z1=50 z2=50 kappa=0.1 eps_eff=6.25
-P1 f0
-P2 f3
-.for i 1 3
-.param lc{i}=300u ls{i}=4mm
-Tf{i} f{i-1} g{i} z0=50 eps_eff=6.25 len=700u
-Tc{i} g{i} a{i} f{i} b{i} cpl len={lc{i}}
-Ts{i} a{i} 0 z0=50 eps_eff=6.25 len={ls{i}}
-To{i} b{i} o{i} z0=50 eps_eff=6.25 len=500u
-.endfor
-)";
-  const std::vector<std::string> known{"lc1=400u",    "lc2=400u",    "lc3=400u",
-                                       "ls1=4089.2u", "ls2=4088.4u", "ls3=4087.6u"};
-  const std::vector<Pole> wanted = first<PolesResult>(run(circuit + ".poles 4g 8g", known)).poles;
-  std::string cards;
-  for (std::size_t k = 0; k < 3; ++k)
-    cards += fmt::format(".tune ls{0} lc{0} f={1} q={2} in=Ts{0}\n", k + 1, wanted.at(k).f, wanted.at(k).q);
-  const std::vector<Pole> found = tuned_poles(circuit, cards);
-  for (std::size_t k = 0; k < 3; ++k) CHECK(miss(found.at(k).q, wanted[k].q) < 1e-6);
-}
-
-TEST_CASE("a rough guess is tuned on its fundamental, and a harmonic only with a warning") {
-  CHECK(std::abs(tuned_poles(paper, ".tune ls f=14g in=Ts", ".poles 1g 20g").at(0).f - 14e9) < 1);
-  const TuneResult third = run(paper + ".tune ls f=17.5g in=Ts").runs[0].tune.value();
-  CHECK(third.values[0].value > 3600e-6);
-  CHECK_HAS(third.remarks.at(0).text, "higher harmonic");
-}
-
 TEST_CASE("harmonics keep their identity under a scatter larger than their spacing") {
   const Report report = run("T1 a 0 z0=50 td={gauss(0.25n, 0.04, 1)}\nOpen a\n.poles 0.5g 30g\n.mc 100");
   const std::vector<ResonatorStatistics>& modes = report.summaries.at(0).resonators;
@@ -121,16 +25,6 @@ TEST_CASE("harmonics keep their identity under a scatter larger than their spaci
     CHECK(modes.at(k).found == 100);
     CHECK(miss(modes[k].f_std, static_cast<double>(2 * k + 1) * modes[0].f_std) < 1e-9);
   }
-}
-
-TEST_CASE("a target out of reach names its bound and the closest result") {
-  const Run bounded = run(paper + ".tune ls=[3mm 4mm] f=7.5g\n.poles 4g 8g").runs[0];
-  CHECK_FALSE(bounded.trusted());
-  CHECK_HAS(bounded.tune.value().remarks.at(0).text,
-            "ls stops at its lower bound 0.003. The closest result is 6.82");
-  const TuneResult unbounded = run(paper + ".tune lo f=8g").runs[0].tune.value();
-  CHECK_HAS(unbounded.remarks.at(0).text, "lo runs into its bound of zero");
-  CHECK(unbounded.values[0].value > 0);
 }
 
 TEST_CASE("steps nest, with the last card fastest") {

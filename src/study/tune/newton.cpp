@@ -8,6 +8,9 @@
 namespace tlsim {
 namespace {
 
+/// An error in ln f counts so much more than one in ln Q, where not both can be met.
+constexpr double frequency_weight = 1e3;
+
 /// The changes of ln f and ln Q, in the rows of the Jacobian. An infinite Q has none.
 std::vector<double> log_changes(std::span<const TunedPole> from, std::span<const TunedPole> to) {
   std::vector<double> changes;
@@ -52,7 +55,7 @@ double difference_step(std::span<const TunedPole> poles) {
 double squared_error(std::span<const TuningTarget> targets, std::span<const TunedPole> poles) {
   std::vector<double> errors = residuals(targets, poles);
   for (std::size_t k = 0; k < poles.size(); ++k) {
-    errors[2 * k] *= TuningTarget::frequency_weight;
+    errors[2 * k] *= frequency_weight;
     // A pole that loses nothing is farther from a wanted Q than any that does.
     if (targets[k].q && !std::isfinite(poles[k].q_ext)) errors[2 * k + 1] = -2 * std::log(epsilon);
   }
@@ -65,25 +68,17 @@ double largest_error(std::span<const TuningTarget> targets, std::span<const Tune
   return largest;
 }
 
-NewtonIteration::NewtonIteration(std::span<const TuningTarget> targets,
-                                 std::span<const TunedParameter> parameters, TuningPoint start,
-                                 Options options)
-    : targets_(targets),
-      parameters_(parameters),
-      options_(options),
-      current_(start),
-      best_(std::move(start)) {
+NewtonIteration::NewtonIteration(std::span<const TuningTarget> targets, TuningPoint start, Options options)
+    : targets_(targets), options_(options), current_(start), best_(std::move(start)) {
+  for (const TuningTarget& target : targets)
+    std::ranges::copy(target.parameters, std::back_inserter(parameters_));
   start_jacobian();
-}
-
-void NewtonIteration::advance(std::optional<std::vector<TunedPole>> poles) {
-  pending_.empty() ? finish_step(std::move(poles)) : finish_difference(poles);
 }
 
 /// A pole is pulled mostly by its neighbours in frequency. So the Jacobian is nearly banded, and its columns
 /// are grouped as by Curtis, Powell and Reid.
 void NewtonIteration::start_jacobian() {
-  constexpr int most_idle_jacobians = 6;
+  constexpr int most_idle_jacobians = 8;
   constexpr double gain = 0.9;
   if (const double error = squared_error(targets_, best_.poles); error < gain * error_at_last_gain_) {
     error_at_last_gain_ = error;
@@ -99,42 +94,37 @@ void NewtonIteration::start_jacobian() {
   std::ranges::stable_sort(by_frequency, {}, [&](std::size_t k) { return current_.poles[k].f.real(); });
   const std::size_t reach = options_.bandwidth < count / 2 ? options_.bandwidth : count;
   const std::size_t period = 2 * reach + 1;
-  for (std::size_t rank = 0; rank < count; ++rank) {
-    std::size_t group = rank % period;
-    for (const std::size_t parameter : targets_[by_frequency[rank]].parameters) {
-      pending_.resize(std::max(pending_.size(), group + 1));
-      pending_[group].parameters.push_back(parameter);
+  jacobian_.clear();
+  group_.clear();
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto rank = static_cast<std::size_t>(std::ranges::find(by_frequency, k) - by_frequency.begin());
+    for (std::size_t own = 0; own < targets_[k].parameters.size(); ++own) {
       for (std::size_t near = rank - std::min(rank, reach); near <= rank + reach && near < count; ++near)
         for (const std::size_t row : {2 * by_frequency[near], 2 * by_frequency[near] + 1})
-          pending_[group].derivatives.push_back({.row = row, .parameter = parameter, .value = 0});
-      group += period;
+          jacobian_.push_back({.row = row, .parameter = group_.size(), .value = 0});
+      group_.push_back(own * period + rank % period);
+      if (std::ranges::count(pending_, group_.back()) == 0) pending_.push_back(group_.back());
     }
   }
-  std::erase_if(pending_, [](const ColumnGroup& group) { return group.parameters.empty(); });
-  jacobian_.clear();
   propose_difference();
 }
 
 void NewtonIteration::propose_difference() {
   trial_ = current_;
-  const double relative = pending_.back().direction * difference_step(current_.poles);
-  for (const std::size_t k : pending_.back().parameters) {
+  const double relative = direction_ * difference_step(current_.poles);
+  for (std::size_t k = 0; k < group_.size(); ++k) {
     double& value = trial_.values[k];
     const double change = relative * parameters_[k].scale(value);
-    value += parameters_[k].at_bound(value + change) ? -change : change;
+    if (group_[k] == pending_.back()) value += parameters_[k].at_bound(value + change) ? -change : change;
   }
 }
 
-void NewtonIteration::finish_difference(const std::optional<std::vector<TunedPole>>& poles) {
-  if (poles) {
-    const std::vector<double> changes = log_changes(current_.poles, *poles);
-    for (Derivative derivative : pending_.back().derivatives) {
-      const std::size_t k = derivative.parameter;
-      derivative.value = changes[derivative.row] / (trial_.values[k] - current_.values[k]);
-      jacobian_.push_back(derivative);
-    }
-  }
-  if (poles || std::exchange(pending_.back().direction, -1) < 0) pending_.pop_back();
+void NewtonIteration::finish_difference(const FoundPoles& poles) {
+  const std::vector<double> changes = log_changes(current_.poles, poles ? *poles : current_.poles);
+  for (auto& [row, k, value] : jacobian_)
+    if (group_[k] == pending_.back()) value = changes[row] / (trial_.values[k] - current_.values[k]);
+  direction_ = poles ? 1 : -direction_;  // an invalid circuit is tried once more, on the other side
+  if (direction_ > 0) pending_.pop_back();
   jacobian_is_fresh_ = true;
   pending_.empty() ? propose_step() : propose_difference();
 }
@@ -142,10 +132,10 @@ void NewtonIteration::finish_difference(const std::optional<std::vector<TunedPol
 /// J⁺ r, from the augmented system [1 J; Jᵀ −μ] [r − J x; x] = [r; 0], which is as sparse as J.
 std::vector<double> NewtonIteration::correction(std::span<const TunedPole> poles) const {
   constexpr double regularisation = 1e-12;
-  constexpr double far_in_frequency = 0.02;  // Q is left free until then, since it depends on the frequency
+  constexpr double far_in_frequency = 2e-3;  // Q is left free until then, since it depends on f
   const std::vector<double> current = residuals(targets_, current_.poles);
   const auto weight = [&](std::size_t row) {
-    if (row % 2 == 0) return targets_[row / 2].f ? TuningTarget::frequency_weight : 0;
+    if (row % 2 == 0) return targets_[row / 2].f ? frequency_weight : 0;
     return targets_[row / 2].q && std::abs(current[row - 1]) < far_in_frequency ? 1.0 : 0.0;
   };
   const std::vector<double> errors = residuals(targets_, poles);
@@ -199,11 +189,8 @@ void NewtonIteration::propose_step() {
   ++steps_;
 
   trial_ = current_;
-  for (std::size_t k = 0; k < step_.size(); ++k) {
-    double& value = trial_.values[k];
-    const TunedParameter& parameter = parameters_[k];
-    value = std::clamp(value + damping_ * step_[k] * parameter.scale(value), parameter.low, parameter.high);
-  }
+  for (std::size_t k = 0; k < step_.size(); ++k)
+    trial_.values[k] = parameters_[k].moved(current_.values[k], damping_ * step_[k]);
   const std::vector<double> change = predicted_change();
   for (std::size_t k = 0; k < targets_.size(); ++k) {
     constexpr double largest_change_in_q = 3;
@@ -227,7 +214,7 @@ void NewtonIteration::update_jacobian(std::span<const TunedPole> poles) {
   jacobian_is_fresh_ = false;
 }
 
-void NewtonIteration::finish_step(std::optional<std::vector<TunedPole>> poles) {
+void NewtonIteration::finish_step(FoundPoles poles) {
   constexpr double least_damping = 1e-4;
   constexpr double tolerable_nonlinearity = 0.3;
   const double taken = damping_ * largest_of(step_);

@@ -5,8 +5,6 @@
 // well.
 #pragma once
 
-#include <span>
-
 #include "study/tune/problem.hpp"
 
 namespace tlsim {
@@ -26,14 +24,15 @@ class NewtonIteration {
     double tolerance = 1e-3;  ///< of largest_error
   };
 
-  NewtonIteration(std::span<const TuningTarget> targets, std::span<const TunedParameter> parameters,
-                  TuningPoint start, Options options);
+  NewtonIteration(std::span<const TuningTarget> targets, TuningPoint start, Options options);
 
   bool done() const { return done_; }
   /// The values to try next, with the poles that are predicted there.
   const TuningPoint& trial() const { return trial_; }
   /// Takes nothing if the trial has no valid circuit, or its poles were not found.
-  void advance(std::optional<std::vector<TunedPole>> poles);
+  void advance(FoundPoles poles) {
+    pending_.empty() ? finish_step(std::move(poles)) : finish_difference(poles);
+  }
   /// The point of least squared_error so far, which may be the start.
   const TuningPoint& best() const { return best_; }
 
@@ -44,18 +43,12 @@ class NewtonIteration {
     std::size_t parameter;
     double value;
   };
-  /// Parameters that share one finite difference, since no pole depends on two of them.
-  struct ColumnGroup {
-    std::vector<std::size_t> parameters;
-    std::vector<Derivative> derivatives;
-    double direction = 1;
-  };
 
   void start_jacobian();
   void propose_difference();
-  void finish_difference(const std::optional<std::vector<TunedPole>>& poles);
+  void finish_difference(const FoundPoles& poles);
   void propose_step();
-  void finish_step(std::optional<std::vector<TunedPole>> poles);
+  void finish_step(FoundPoles poles);
   std::vector<double> correction(std::span<const TunedPole> poles) const;
   std::vector<double> predicted_change() const;
   void update_jacobian(std::span<const TunedPole> poles);
@@ -63,13 +56,15 @@ class NewtonIteration {
   static constexpr double largest_radius = 0.6;  // below 1, so that a step keeps a parameter's sign
 
   std::span<const TuningTarget> targets_;
-  std::span<const TunedParameter> parameters_;
+  std::vector<TunedParameter> parameters_;
   Options options_;
   TuningPoint current_;
   TuningPoint best_;
   TuningPoint trial_;
   std::vector<Derivative> jacobian_;
-  std::vector<ColumnGroup> pending_;  // the differences that the Jacobian still lacks
+  std::vector<std::size_t> group_;    // of each parameter; those of one group share a finite difference
+  std::vector<std::size_t> pending_;  // the groups that the Jacobian still lacks
+  double direction_ = 1;              // of the finite difference
   std::vector<bool> held_;            // at a bound
   std::vector<double> step_;          // undamped, and relative to each parameter's scale
   double damping_ = 1;

@@ -7,8 +7,8 @@ namespace {
 
 constexpr double least_q_of_resonator = 10;
 constexpr double least_q_of_any_mode = 0.6;
-
-double frequency_of(const TunedPole& pole) { return pole.f.real(); }
+constexpr double least_participation = 1e-9;
+constexpr double minor_share_in_search = 0.1;
 
 /// Whether each pole has at least this share of its expected participation.
 bool keeps_participation(const FoundPoles& found, std::span<const TunedPole> expected, double share) {
@@ -44,7 +44,8 @@ std::vector<TunedPole> PoleFinder::describe(std::span<const Zero> zeros) const {
 
 std::vector<TunedPole> PoleFinder::poles_around(std::span<const TunedPole> expected, double lowest_ratio,
                                                 double highest_ratio, double least_q) const {
-  const auto [lowest, highest] = std::ranges::minmax_element(expected, {}, frequency_of);
+  const auto [lowest, highest] =
+      std::ranges::minmax_element(expected, {}, [](const TunedPole& pole) { return pole.f.real(); });
   const Band band{
       .low = lowest_ratio * lowest->f.real(), .high = highest_ratio * highest->f.real(), .least_q = least_q};
   const bool passive = subcircuit_ != nullptr || is_passive(circuit_.network);
@@ -53,7 +54,6 @@ std::vector<TunedPole> PoleFinder::poles_around(std::span<const TunedPole> expec
 
 FoundPoles PoleFinder::assign(std::span<const TunedPole> candidates, std::span<const TunedPole> expected,
                               double minor_share) const {
-  constexpr double least_participation = 1e-9;
   constexpr double least_distance = 1e-9;
   std::vector<std::tuple<bool, double, std::size_t, std::size_t>> pairs;  // minor, cost, target, candidate
   for (std::size_t k = 0; k < targets_.size(); ++k) {
@@ -98,27 +98,33 @@ std::vector<TunedPole> PoleFinder::wanted_poles(double default_frequency) const 
 
 FoundPoles PoleFinder::search(double default_frequency) const {
   constexpr double sufficient_participation = 0.02;
-  constexpr double minor_share = 0.1;
+
   constexpr double widest_optional_ratio = 4;
   const std::vector<TunedPole> wanted = wanted_poles(default_frequency);
   double usual_q = least_q_of_resonator;
   for (const TuningTarget& target : targets_)
     usual_q = std::clamp(target.q.value_or(infinity) / 2, least_q_of_any_mode, usual_q);
   FoundPoles best;
+  std::vector<TunedPole> candidates;
   for (const auto& [ratio, least_q] : {std::pair{1.9, usual_q},
                                        {4.0, usual_q},
                                        {4.0, least_q_of_any_mode},
                                        {30.0, usual_q},
                                        {1e3, usual_q}}) {
     if (best && ratio > widest_optional_ratio) break;
-    FoundPoles found = assign(poles_around(wanted, 1 / ratio, ratio, least_q), wanted, minor_share);
+    candidates = poles_around(wanted, 1 / ratio, ratio, least_q);
+    FoundPoles found = assign(candidates, wanted, minor_share_in_search);
     const bool suffices = found && std::ranges::all_of(*found, [](const TunedPole& pole) {
                             return pole.participation >= sufficient_participation;
                           });
     if (suffices || !best) best = std::move(found);
     if (suffices) break;
   }
-  if (!best || targets_[0].elements.empty()) return best;
+  for (std::size_t k = 0; !best; ++k) {
+    const auto is_its = [&](const TunedPole& pole) { return pole.participations[k] > least_participation; };
+    if (k + 1 == targets_.size() || std::ranges::none_of(candidates, is_its))
+      throw SolverError("no pole was found for the target of " + targets_[k].label);
+  }
 
   constexpr double highest_order = 12;
   constexpr double least_harmonic_ratio = 1.7;
@@ -139,7 +145,13 @@ FoundPoles PoleFinder::search(double default_frequency) const {
   return best;
 }
 
-FoundPoles PoleFinder::refine(std::span<const TunedPole> expected, double reach) const {
+FoundPoles PoleFinder::at_targets(double default_frequency) const {
+  constexpr double reach = 2e-3;
+  const std::vector<TunedPole> wanted = wanted_poles(default_frequency);
+  return assign(refine(wanted, reach), wanted, minor_share_in_search);
+}
+
+std::vector<TunedPole> PoleFinder::refine(std::span<const TunedPole> expected, double reach) const {
   std::vector<Complex> starts;
   for (const TunedPole& pole : expected) starts.push_back(pole.f);
   Guesses guesses(starts, [&](Complex f) {
@@ -147,10 +159,10 @@ FoundPoles PoleFinder::refine(std::span<const TunedPole> expected, double reach)
         starts, [&](Complex start) { return std::norm(f - start) < std::norm(reach * start); });
   });
   polish({&guesses, 1}, Determinant(equations(), starts[starts.size() / 2].real(), execution_));
-  if (!guesses.converged()) return std::nullopt;
+  if (!guesses.converged()) return {};
   std::vector<Zero> zeros;
   for (const Guesses::Guess& guess : guesses.members) zeros.push_back(guess.zero);
-  return assign(describe(zeros), expected);
+  return describe(zeros);
 }
 
 FoundPoles PoleFinder::follow(std::span<const TunedPole> expected) const {
@@ -158,12 +170,14 @@ FoundPoles PoleFinder::follow(std::span<const TunedPole> expected) const {
   constexpr double unsuspicious_share = 0.6;
   constexpr double least_share = 0.05;
   constexpr double highest_least_q = 1e4;
-  FoundPoles found = refine(expected, reach);
-  if (keeps_participation(found, expected, unsuspicious_share)) return found;
+  FoundPoles found = assign(refine(expected, reach), expected);
+  // In an avoided crossing, a subcircuit's pole changes to the branch that has more of the energy.
+  const bool may_jump = subcircuit_ != nullptr && (!found || found->front().participation < 0.5);
+  if (!may_jump && keeps_participation(found, expected, unsuspicious_share)) return found;
   double least_q = highest_least_q;
   for (const TunedPole& pole : expected)
     least_q = std::clamp(std::abs(quality_factor(pole.f)) / 20, least_q_of_any_mode, least_q);
-  found = assign(poles_around(expected, 1 - reach, 1 + reach, least_q), expected);
+  found = assign(poles_around(expected, 1 - reach, 1 + reach, least_q), expected, may_jump ? 1 : 0);
   return keeps_participation(found, expected, least_share) ? found : std::nullopt;
 }
 

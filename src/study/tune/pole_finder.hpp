@@ -9,9 +9,6 @@
 
 namespace tlsim {
 
-/// A pole for each target, or nothing if one is missing.
-using FoundPoles = std::optional<std::vector<TunedPole>>;
-
 class PoleFinder {
  public:
   /// With a subcircuit, the poles are those of the subcircuit, and there is one target.
@@ -20,20 +17,20 @@ class PoleFinder {
       : circuit_(circuit), targets_(targets), execution_(execution.silent()), subcircuit_(subcircuit) {}
 
   /// Searches ever wider bands around the wanted frequencies. A higher harmonic gives way to its fundamental,
-  /// unless it is near the wanted frequency already.
+  /// unless it is near the wanted frequency already. Throws SolverError if a target has no pole.
   FoundPoles search(double default_frequency) const;
-  /// Iterates from the expected poles, and gives up if one moves by more than the relative `reach`.
-  FoundPoles refine(std::span<const TunedPole> expected, double reach) const;
-  /// Refines, and searches nearby if that gives poles whose energy is elsewhere.
+  /// A much cheaper search, which gives nothing unless all poles are close to their targets.
+  FoundPoles at_targets(double default_frequency) const;
+  /// Iterates from the expected poles, and searches nearby if that gives poles whose energy is elsewhere.
   FoundPoles follow(std::span<const TunedPole> expected) const;
-
-  /// The poles as the targets ask for them.
-  std::vector<TunedPole> wanted_poles(double default_frequency) const;
 
  private:
   const Equations& equations() const {
     return subcircuit_ != nullptr ? subcircuit_->equations : circuit_.equations;
   }
+  std::vector<TunedPole> wanted_poles(double default_frequency) const;
+  /// Gives none if a pole moves by more than the relative `reach`.
+  std::vector<TunedPole> refine(std::span<const TunedPole> expected, double reach) const;
   std::vector<TunedPole> describe(std::span<const Zero> zeros) const;
   std::vector<TunedPole> poles_around(std::span<const TunedPole> expected, double lowest_ratio,
                                       double highest_ratio, double least_q) const;

@@ -3,10 +3,9 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <optional>
+#include <span>
 #include <string>
-#include <vector>
 
 #include "circuit/equations.hpp"
 
@@ -18,10 +17,13 @@ struct TunedParameter {
   double low = -infinity;
   double high = infinity;
   bool has_user_bounds = false;
-  double least_scale = 0;  ///< positive only if the parameter may pass through zero
+  double least_scale = 0;  ///< positive only if the parameter may reach zero
 
   /// What a change of the value is relative to.
   double scale(double value) const { return std::max(std::abs(value), least_scale); }
+  double moved(double value, double relative) const {
+    return std::clamp(value + relative * scale(value), low, high);
+  }
   bool at_bound(double value) const { return value <= low || value >= high; }
 };
 
@@ -35,14 +37,12 @@ struct TunedPole {
 };
 
 struct TuningTarget {
-  /// A relative error in frequency counts so much more than one in Q, if not both can be met.
-  static constexpr double frequency_weight = 1e3;
-
   std::optional<double> f{};
   std::optional<double> q{};
-  std::string location{};                 ///< the element or instance after in=, or empty
-  std::vector<std::size_t> parameters{};  ///< those on its card
-  std::vector<Index> elements{};          ///< in which its pole stores energy, sorted; empty for any pole
+  std::string location{};  ///< the element or instance after in=, or empty
+  std::string label{};     ///< for messages
+  std::vector<TunedParameter> parameters{};
+  std::vector<Index> elements{};  ///< in which its pole stores energy, sorted; empty for any pole
 
   /// The larger error, in units of the tolerances: 1 Hz, and 1e-6 in Q.
   double error(const TunedPole& pole) const {
@@ -51,10 +51,20 @@ struct TuningTarget {
   }
 };
 
-/// Values of the parameters, and the pole of each target there.
+/// The values of all parameters, target by target, and the pole of each target there.
 struct TuningPoint {
   std::vector<double> values{};
   std::vector<TunedPole> poles{};
 };
+
+/// Whether the poles of the targets a and b would clearly suit them better the other way round.
+inline bool are_exchanged(std::span<const TunedPole> poles, std::size_t a, std::size_t b) {
+  constexpr double margin = 1.5;
+  return poles[a].participations[b] * poles[b].participations[a] >
+         margin * poles[a].participation * poles[b].participation;
+}
+
+/// A pole for each target, or nothing if one is missing.
+using FoundPoles = std::optional<std::vector<TunedPole>>;
 
 }  // namespace tlsim

@@ -3,9 +3,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "solver/factors.hpp"
 #include "solver/plain_solver.hpp"
-#include "support/random.hpp"
 
 namespace tlsim {
 namespace {
@@ -23,29 +21,10 @@ bool is_distributed(const Equations& equations, Index id) {
                      [](const Unknown& unknown) { return unknown.kind == Unknown::Kind::forward_wave; });
 }
 
-/// Which elements to cut out to remove each target's resonance: of those that it changes, preferably
-/// the ones that are no coupled lines, and then those that it names.
-std::vector<bool> resonant_elements(const Network& network, std::span<const TuningTarget> targets,
-                                    std::span<const std::size_t> owners) {
-  const auto rank = [&](Index id) {
-    return std::pair(network.elements()[id]->terminals.size() <= 2,
-                     std::ranges::binary_search(targets[owners[id]].elements, id));
-  };
-  std::vector<std::pair<bool, bool>> highest(targets.size());
-  for (Index id = 0; id < owners.size(); ++id)
-    if (owners[id] < targets.size()) highest[owners[id]] = std::max(highest[owners[id]], rank(id));
-  std::vector<bool> resonant(owners.size());
-  for (Index id = 0; id < owners.size(); ++id)
-    resonant[id] = owners[id] < targets.size() && rank(id) == highest[owners[id]];
-  return resonant;
-}
-
 }  // namespace
 
 std::vector<Subcircuit> subcircuits_of(const AssembledCircuit& circuit, std::span<const TuningTarget> targets,
-                                       std::span<const std::size_t> owners, Extent extent) {
-  constexpr std::size_t narrow_size = 40;
-  constexpr std::size_t wide_size = 200;
+                                       std::span<const std::size_t> owners, std::size_t size) {
   const auto& elements = circuit.network.elements();
   std::vector<std::vector<Index>> at_node(circuit.network.node_names().size());
   std::vector<std::vector<Index>> coupled(elements.size());
@@ -56,27 +35,25 @@ std::vector<Subcircuit> subcircuits_of(const AssembledCircuit& circuit, std::spa
       coupled[element->id].push_back(other);
     }
   }
-  const std::vector<bool> resonant = resonant_elements(circuit.network, targets, owners);
 
   std::vector<Subcircuit> subcircuits(targets.size());
   for (std::size_t k = 0; k < targets.size(); ++k) {
     std::set<Index> seen(targets[k].elements.begin(), targets[k].elements.end());
     for (Index id = 0; id < owners.size(); ++id)
       if (owners[id] == k) seen.insert(id);
-    std::vector<Index> queue(seen.begin(), seen.end());
-    const std::size_t most_elements = queue.size() + (extent == Extent::narrow ? narrow_size : wide_size);
+    std::vector<Index>& queue = subcircuits[k].elements;
+    queue.assign(seen.begin(), seen.end());
+    const std::size_t most_elements = queue.size() + size;
     const auto visit = [&](Index id) {
       if (!seen.insert(id).second) return;
       const bool is_termination = elements[id]->port_impedance() || elements[id]->link() != Link::passive;
-      const bool is_cut = extent == Extent::narrow ? owners[id] != no_target : resonant[id];
-      if (is_termination || (!is_cut && queue.size() < most_elements))
+      if (is_termination || (owners[id] == no_target && queue.size() < most_elements))
         queue.push_back(id);
       else if (is_distributed(circuit.equations, id))
         subcircuits[k].matched_lines.push_back(id);
     };
     for (std::size_t next = 0; next < queue.size();) {
       const Index id = queue[next++];
-      (owners[id] == k ? subcircuits[k].tuned : subcircuits[k].fixed).push_back(id);
       std::ranges::for_each(coupled[id], visit);
       for_each_node(*elements[id], [&](Index node) { std::ranges::for_each(at_node[node], visit); });
     }
@@ -84,35 +61,30 @@ std::vector<Subcircuit> subcircuits_of(const AssembledCircuit& circuit, std::spa
   return subcircuits;
 }
 
-SubcircuitEquations::SubcircuitEquations(const Subcircuit& subcircuit, const AssembledCircuit& base,
-                                         const AssembledCircuit& trial)
-    : whole_(base.equations) {
-  for (const Index id : subcircuit.tuned) elements_.push_back(trial.network.elements()[id].get());
-  for (const Index id : subcircuit.fixed) elements_.push_back(base.network.elements()[id].get());
-
+SubcircuitEquations::SubcircuitEquations(const Subcircuit& subcircuit, const AssembledCircuit& circuit)
+    : whole_(circuit.equations) {
   std::unordered_map<Index, Index> own_index;
   const auto keep = [&](Index unknown) {
     if (!own_index.try_emplace(unknown, static_cast<Index>(whole_index_.size())).second) return;
     whole_index_.push_back(unknown);
     equations.unknowns.push_back(whole_.unknowns[unknown]);
   };
-  for (const Element* element : elements_) {
-    for_each_node(*element, keep);
-    for (Index k = whole_.starts[element->id].unknown; k < whole_.starts[element->id + 1].unknown; ++k)
-      keep(k);
+  for (const Index id : subcircuit.elements) {
+    for_each_node(*elements_.emplace_back(circuit.network.elements()[id].get()), keep);
+    for (Index k = whole_.starts[id].unknown; k < whole_.starts[id + 1].unknown; ++k) keep(k);
   }
   // A line's first unknowns are its terminal currents. Without its waves, it is a matched load.
   for (const Index id : subcircuit.matched_lines)
-    for (Index k = 0; k < base.network.elements()[id]->terminals.size(); ++k)
+    for (Index k = 0; k < circuit.network.elements()[id]->terminals.size(); ++k)
       keep(whole_.starts[id].unknown + k);
 
-  const auto copy_element = [&](const Equations& source, Index id) {
-    const Equations::Start from = source.starts[id];
-    const Equations::Start to = source.starts[id + 1];
+  const auto copy_element = [&](Index id) {
+    const Equations::Start from = whole_.starts[id];
+    const Equations::Start to = whole_.starts[id + 1];
     const auto first_factor = static_cast<Index>(equations.factors.size());
-    equations.factors.insert(equations.factors.end(), source.factors.begin() + from.factor,
-                             source.factors.begin() + to.factor);
-    for (const Entry& entry : std::span(source.entries).subspan(from.entry, to.entry - from.entry)) {
+    equations.factors.insert(equations.factors.end(), whole_.factors.begin() + from.factor,
+                             whole_.factors.begin() + to.factor);
+    for (const Entry& entry : std::span(whole_.entries).subspan(from.entry, to.entry - from.entry)) {
       const auto row = own_index.find(entry.row);
       const auto column = own_index.find(entry.column);
       if (row == own_index.end() || column == own_index.end()) continue;
@@ -124,9 +96,8 @@ SubcircuitEquations::SubcircuitEquations(const Subcircuit& subcircuit, const Ass
            .coefficient = entry.coefficient});
     }
   };
-  for (const Index id : subcircuit.tuned) copy_element(trial.equations, id);
-  for (const Index id : subcircuit.fixed) copy_element(base.equations, id);
-  for (const Index id : subcircuit.matched_lines) copy_element(base.equations, id);
+  std::ranges::for_each(subcircuit.elements, copy_element);
+  std::ranges::for_each(subcircuit.matched_lines, copy_element);
 }
 
 TunedPole SubcircuitEquations::pole_at(Complex f, std::span<const Index> elements) const {
@@ -152,18 +123,6 @@ TunedPole SubcircuitEquations::pole_at(Complex f, std::span<const Index> element
           .q_ext = external > least_relative_linewidth * f.real() ? f.real() / external : infinity,
           .participations = {in_elements / stored},
           .dominant_element = dominant.second};
-}
-
-std::vector<Complex> element_checksums(const Equations& equations, double f) {
-  const std::vector<Complex> factors = factor_values(equations, f);
-  std::vector<Complex> checksums(equations.starts.size() - 1);
-  for (std::size_t id = 0; id < checksums.size(); ++id)
-    for (Index k = equations.starts[id].entry; k < equations.starts[id + 1].entry; ++k) {
-      const Entry& entry = equations.entries[k];
-      const double weight = RandomKey(k - equations.starts[id].entry).uniform();
-      checksums[id] += weight * entry.coefficient.value() * factors[static_cast<Index>(entry.factor)];
-    }
-  return checksums;
 }
 
 }  // namespace tlsim

@@ -2,8 +2,6 @@
 // with its surroundings, such as its filter and feedline, but without the other resonators.
 #pragma once
 
-#include <span>
-
 #include "circuit/network.hpp"
 #include "study/tune/problem.hpp"
 
@@ -21,26 +19,19 @@ inline constexpr std::size_t no_target = SIZE_MAX;
 inline constexpr std::size_t several_targets = SIZE_MAX - 1;
 
 struct Subcircuit {
-  std::vector<Index> tuned;          ///< the elements that its target's parameters change
-  std::vector<Index> fixed;          ///< the others
+  std::vector<Index> elements;
   std::vector<Index> matched_lines;  ///< the lines at which it is cut off; they reflect nothing
 };
 
-enum class Extent {
-  narrow,  ///< ends at all that other targets change
-  wide     ///< keeps their couplers, which load a shared filter or are part of it
-};
-
-/// One for each target, given the target that changes each element.
+/// One for each target. It grows from the target's elements by at most `size` more, and ends at the elements
+/// that other targets change. `owners` has the target that changes each element.
 std::vector<Subcircuit> subcircuits_of(const AssembledCircuit& circuit, std::span<const TuningTarget> targets,
-                                       std::span<const std::size_t> owners, Extent extent);
+                                       std::span<const std::size_t> owners, std::size_t size);
 
-/// The rows and columns of M that belong to a subcircuit. Only its tuned elements come from the trial
-/// circuit, so it does not feel the other targets' parameters.
+/// The rows and columns of M that belong to a subcircuit.
 class SubcircuitEquations {
  public:
-  SubcircuitEquations(const Subcircuit& subcircuit, const AssembledCircuit& base,
-                      const AssembledCircuit& trial);
+  SubcircuitEquations(const Subcircuit& subcircuit, const AssembledCircuit& circuit);
 
   /// The mode at a zero of the determinant, with its participation in the given elements.
   TunedPole pole_at(Complex f, std::span<const Index> elements) const;
@@ -52,8 +43,5 @@ class SubcircuitEquations {
   std::vector<const Element*> elements_;
   std::vector<Index> whole_index_;  // of each unknown
 };
-
-/// For each element, a number that changes whenever its equations at the frequency f do.
-std::vector<Complex> element_checksums(const Equations& equations, double f);
 
 }  // namespace tlsim

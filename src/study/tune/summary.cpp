@@ -5,43 +5,26 @@
 #include "support/text.hpp"
 
 namespace tlsim {
-namespace {
 
-std::string label_of(const TuningTarget& target, std::span<const TunedParameter> parameters) {
-  if (!target.location.empty()) return target.location;
-  std::vector<std::string> names;
-  for (const std::size_t k : target.parameters) names.push_back(parameters[k].name);
-  return names.empty() ? "the card without parameters" : listed(names);
-}
-
-/// A phrase for each of the target's parameters that has run into a bound.
-std::vector<std::string> active_bounds(const TuningTarget& target, std::span<const TunedParameter> parameters,
-                                       std::span<const double> values) {
+TuneResult summarise_tuning(std::span<const TuningTarget> targets, const TuningPoint& point,
+                            const std::string& rejection) {
   constexpr double nearly_zero = 1e-2;  // of the start
-  std::vector<std::string> phrases;
-  for (const std::size_t k : target.parameters) {
-    const TunedParameter& parameter = parameters[k];
-    if (parameter.has_user_bounds && parameter.at_bound(values[k]))
-      phrases.push_back(fmt::format("{} stops at its {} bound {:g}", parameter.name,
-                                    values[k] <= parameter.low ? "lower" : "upper", values[k]));
-    else if (parameter.scale(values[k]) < nearly_zero * std::abs(parameter.start))
-      phrases.push_back(fmt::format(
-          "{} runs into its bound of zero (it keeps its sign unless bounds allow both)", parameter.name));
-  }
-  return phrases;
-}
-
-}  // namespace
-
-TuneResult summarise_tuning(std::span<const TuningTarget> targets, std::span<const TunedParameter> parameters,
-                            const TuningPoint& point, const std::string& rejection) {
   TuneResult result;
-  for (std::size_t k = 0; k < parameters.size(); ++k)
-    result.values.push_back({parameters[k].name, point.values[k]});
-  const auto label = [&](std::size_t k) { return label_of(targets[k], parameters); };
-  const auto bounds = [&](std::size_t k) { return active_bounds(targets[k], parameters, point.values); };
+  std::vector<std::vector<std::string>> bounds(targets.size());  // that each target has run into
+  for (std::size_t k = 0; k < targets.size(); ++k)
+    for (const TunedParameter& parameter : targets[k].parameters) {
+      const double value = point.values[result.values.size()];
+      result.values.push_back({.name = parameter.name, .value = value});
+      if (parameter.has_user_bounds && parameter.at_bound(value))
+        bounds[k].push_back(fmt::format("{} stops at its {} bound {:g}", parameter.name,
+                                        value <= parameter.low ? "lower" : "upper", value));
+      else if (!parameter.has_user_bounds && std::abs(value) < nearly_zero * std::abs(parameter.start))
+        bounds[k].push_back(parameter.name +
+                            " runs into its bound of zero (it keeps its sign unless bounds allow both)");
+    }
+  const auto label = [&](std::size_t k) { return targets[k].label; };
   const auto reason = [&](std::size_t k) -> std::string {
-    if (!bounds(k).empty()) return "is out of reach: " + listed(bounds(k));
+    if (!bounds[k].empty()) return "is out of reach: " + listed(bounds[k]);
     if (targets[k].q && !std::isfinite(point.poles[k].q_ext))
       return "is out of reach: the pole loses nothing to any port";
     if (!rejection.empty()) return "is out of reach: " + rejection;
@@ -66,21 +49,26 @@ TuneResult summarise_tuning(std::span<const TuningTarget> targets, std::span<con
            fmt::format("the pole of {} is a higher harmonic, since that was near the target; for the "
                        "fundamental, start from other values",
                        label(k))});
+    for (std::size_t other = 0; other < k; ++other)
+      if (met && are_exchanged(point.poles, other, k))
+        result.remarks.push_back(
+            {Severity::warning,
+             fmt::format("the poles of {} and {} mix, and would each suit the other's card better",
+                         label(other), label(k))});
   }
   result.reached = missed.empty() && !point.poles.empty();
 
   // The worst come first, since their neighbours may only miss because of them.
   constexpr std::size_t most_shown = 10;
   std::ranges::stable_sort(missed, std::greater{}, [&](std::size_t k) {
-    return std::pair(!bounds(k).empty(), targets[k].error(point.poles[k]));
+    return std::pair(!bounds[k].empty(), targets[k].error(point.poles[k]));
   });
   for (const std::size_t k : std::span(missed).first(std::min(most_shown, missed.size())))
     result.remarks.push_back(
         {Severity::error,
          fmt::format("the target of {} {}. The closest result is {} with Q_ext = {:.6g}", label(k), reason(k),
                      with_unit(point.poles[k].f.real(), "Hz", 10), point.poles[k].q_ext)});
-  if (point.poles.empty())
-    result.remarks.push_back({Severity::error, "no pole was found for the target of " + label(0)});
+  if (point.poles.empty()) result.remarks.push_back({Severity::error, rejection});
   return result;
 }
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "study/tune/problem.hpp"
 #include "tlsim/study.hpp"
 
@@ -9,7 +7,7 @@ namespace tlsim {
 
 /// The result at this point, with the reason for each target that is missed. The point has no poles if none
 /// were found. `rejection` says why the last invalid circuit was invalid, and is empty if there was none.
-TuneResult summarise_tuning(std::span<const TuningTarget> targets, std::span<const TunedParameter> parameters,
-                            const TuningPoint& point, const std::string& rejection);
+TuneResult summarise_tuning(std::span<const TuningTarget> targets, const TuningPoint& point,
+                            const std::string& rejection);
 
 }  // namespace tlsim

@@ -1,51 +1,20 @@
-// Newton's method on the whole circuit, from one starting point after another until the targets are met:
-// the user's values, and values that meet each target in its own subcircuit. The best point is kept
-// throughout.
+// Newton's method on the whole circuit, from one starting point after another until the targets are met. The
+// first is the user's own. The others meet each target in its subcircuit, or are scattered about the user's.
+// The best point is kept throughout.
 #include "study/tune/tune.hpp"
 
-#include <fmt/core.h>
+#include <array>
 
-#include "solver/units.hpp"
 #include "study/tune/newton.hpp"
 #include "study/tune/pole_finder.hpp"
 #include "study/tune/summary.hpp"
-#include "support/text.hpp"
+#include "study/tune/tuned_circuit.hpp"
 
 namespace tlsim {
 namespace {
 
-/// A parameter keeps its sign, unless it starts at zero or its bounds allow both.
-TunedParameter parameter_of(const TuneRequest::Parameter& request) {
-  constexpr double widest_ratio = 1e6;
-  TunedParameter parameter{.name = request.name,
-                           .start = std::clamp(request.start.value_or(0), request.low, request.high),
-                           .low = request.low,
-                           .high = request.high,
-                           .has_user_bounds = std::isfinite(request.low)};
-  if (parameter.has_user_bounds && request.low <= 0 && request.high >= 0) {
-    constexpr double share_of_range = 0.1;
-    parameter.least_scale = share_of_range * (request.high - request.low);
-  } else if (!parameter.has_user_bounds && parameter.start != 0) {
-    parameter.low = std::min(parameter.start / widest_ratio, parameter.start * widest_ratio);
-    parameter.high = std::max(parameter.start / widest_ratio, parameter.start * widest_ratio);
-  }
-  return parameter;
-}
-
-/// What work() returns, or nothing if the circuit is invalid or cannot be solved; then `reason` says why.
-template <class Work>
-auto unless_invalid(std::string& reason, Work work) -> decltype(work()) {
-  try {
-    return work();
-  } catch (const DiagnosticError& error) {
-    reason = error.cause().text;
-  } catch (const InputError& error) {
-    reason = error.what();
-  } catch (const SolverError& error) {
-    reason = error.what();
-  }
-  return {};
-}
+/// With more targets than this, a finite difference for each parameter is a last resort.
+constexpr std::size_t large_array = 12;
 
 /// Whether the poles are spaced about as their targets are, so that none has to pass another.
 bool is_in_order(std::span<const TunedPole> poles, std::span<const TuningTarget> targets) {
@@ -60,331 +29,232 @@ bool is_in_order(std::span<const TunedPole> poles, std::span<const TuningTarget>
   return true;
 }
 
-/// Two targets whose poles each belong clearly more to the other's elements, if there are any.
-std::optional<std::pair<std::size_t, std::size_t>> exchanged_pair(std::span<const TunedPole> poles) {
-  double worst = 1.5;
-  std::optional<std::pair<std::size_t, std::size_t>> pair;
-  for (std::size_t a = 0; a < poles.size(); ++a)
-    for (std::size_t b = 0; b < a; ++b) {
-      const double ratio = poles[a].participations[b] * poles[b].participations[a] /
-                           (poles[a].participations[a] * poles[b].participations[b]);
-      if (ratio <= worst) continue;
-      worst = ratio;
-      pair = {a, b};
-    }
-  return pair;
+/// A random frequency within two linewidths of the target's, and within the range of all targets. The
+/// resonators of a broad pole may lie anywhere among the narrow poles that it covers.
+std::optional<double> scattered_frequency(const TuningTarget& target, std::span<const TuningTarget> targets,
+                                          RandomKey key) {
+  if (!target.f || !target.q) return target.f;
+  const double reach = 2 * *target.f / *target.q;
+  double low = *target.f;
+  double high = *target.f;
+  for (const TuningTarget& other : targets) {
+    low = std::clamp(other.f.value_or(low), *target.f - reach, low);
+    high = std::clamp(other.f.value_or(high), high, *target.f + reach);
+  }
+  return low + (high - low) * key.uniform();
 }
 
 class Tuner {
  public:
   Tuner(std::span<const TuneRequest> requests, const Rebuild& rebuild, double default_frequency,
         const Execution& execution)
-      : rebuild_(rebuild), default_frequency_(default_frequency), execution_(execution) {
-    for (const TuneRequest& request : requests) add(request, requests.size());
-  }
+      : circuit_(requests, rebuild, default_frequency),
+        default_frequency_(default_frequency),
+        execution_(execution) {}
 
   TuneResult run() && {
-    execution_.begin("tuning", 0);
-    const AssembledCircuit start(build(start_));
-    start_circuit_ = &start;
-    for (std::size_t k = 0; k < parameters_.size(); ++k)
-      if (parameters_[k].scale(start_[k]) == 0) find_scale(k);
-    find_elements();
-    best_.values = start_;
-    try_starting_points();
-    return summarise_tuning(targets_, parameters_, best_, rejection_);
+    if (!solve_large_array() && !solve_from_start()) restart();
+    return summarise_tuning(targets_, best_, best_.poles.empty() ? circuit_.rejection : rejection_);
   }
 
  private:
-  /// An f= and a q= for the same element are one target, also when they stand on two cards.
-  void add(const TuneRequest& request, std::size_t cards) {
-    auto target = std::ranges::find_if(targets_, [&](const TuningTarget& other) {
-      return !(other.f && request.f) && !(other.q && request.q) && other.location == request.element &&
-             (!request.element.empty() || cards == 2);
-    });
-    if (target == targets_.end()) target = targets_.insert(target, TuningTarget{.location = request.element});
-    if (request.f) target->f = request.f;
-    if (request.q) target->q = request.q;
-    for (const TuneRequest::Parameter& parameter : request.parameters) {
-      target->parameters.push_back(parameters_.size());
-      start_.push_back(parameters_.emplace_back(parameter_of(parameter)).start);
-    }
+  /// A cheap first attempt, whose count of builds hardly grows with the array.
+  bool solve_large_array() {
+    constexpr std::size_t subcircuit_size = 40;
+    if (targets_.size() <= large_array) return false;
+    const FoundPoles near = find_poles(
+        circuit_.start, [&](const PoleFinder& finder) { return finder.at_targets(default_frequency_); });
+    if (near && is_in_order(*near, targets_) && solve({.values = start_, .poles = *near}, 1)) return true;
+    return circuit_.is_separable() && solve(located(tune_subcircuits(start_, targets_, subcircuit_size)), 1);
   }
 
-  void try_starting_points() {
-    // A large array first gets a cheap attempt, whose count of builds does not grow with its size.
-    constexpr std::size_t large_array = 12;
-    constexpr double near_target = 2e-3;
-    const PoleFinder finder(*start_circuit_, targets_, execution_);
-    if (targets_.size() > large_array && is_separable()) {
-      const FoundPoles near = unless_invalid(
-          rejection_, [&] { return finder.refine(finder.wanted_poles(default_frequency_), near_target); });
-      if (near && is_in_order(*near, targets_) && solve({.values = start_, .poles = *near}, 1)) return;
-      if (solve(tune_subcircuits(start_, targets_, Extent::narrow), 1)) return;
-    }
-
-    const FoundPoles own = unless_invalid(rejection_, [&] { return finder.search(default_frequency_); });
-    TuningPoint start{.values = start_, .poles = own.value_or(std::vector<TunedPole>())};
+  bool solve_from_start() {
+    const auto search = [&](const PoleFinder& finder) { return finder.search(default_frequency_); };
+    TuningPoint start{.values = start_,
+                      .poles = find_poles(circuit_.start, search).value_or(std::vector<TunedPole>())};
+    // A target that takes any pole knows it by its dominant element from now on.
     for (std::size_t k = 0; k < start.poles.size(); ++k) {
-      // A target that takes any pole follows the one that it found by its energy from now on.
       if (!targets_[k].elements.empty()) continue;
       targets_[k].elements = {start.poles[k].dominant_element};
       start.poles[k].participation = 0;
     }
-    const bool in_order = is_in_order(start.poles, targets_);
-    if (in_order && solve(start, large_array)) return;
-    const std::size_t attempts = !is_separable() ? 0 : getenv("TA") ? atoi(getenv("TA")) : 16;
-    std::vector<TuningTarget> first_targets = targets_;
-    TuningPoint guess;
-    for (std::size_t attempt = 0; attempt < attempts; ++attempt) {
-      guess = tune_subcircuits(attempt % 4 == 0 ? start_ : guess.values, first_targets, Extent::wide);
-      if (solve(guess, large_array)) return;
-      if (attempt == 0 && !in_order && solve(start, large_array)) return;
-      const auto swap = last_met_ ? exchanged_pair(last_.poles) : std::nullopt;
-      if (swap) std::swap(first_targets[swap->first].f, first_targets[swap->second].f);
+    if (std::ranges::count(start.poles, 0.0, &TunedPole::participation) > 0) start = located(start);
+    if (is_in_order(start.poles, targets_) || !circuit_.is_separable()) return solve(start);
+    keep_if_best(start);
+    return false;
+  }
+
+  /// Where poles overlap, the path to the targets may be blocked. It is easiest from weak couplings, where
+  /// the resonators hardly mix, and it depends on the order in which they start.
+  void restart() {
+    constexpr std::array q_factors{1.0, 30.0, 3.0, 300.0, 10.0};
+    constexpr std::size_t subcircuit_size = 200;
+    constexpr std::size_t unscattered_attempts = 3;
+
+    // A very large array takes too long for many attempts, and gets none once a bound has stopped it.
+    const bool is_very_large = targets_.size() > 2 * large_array;
+    if (is_very_large && circuit_.at_bound(best_.values)) return;
+    const std::size_t attempts = is_very_large ? 2 : 30;
+    std::vector<TuningTarget> interim = targets_;  // what the subcircuits are tuned to
+    for (std::size_t attempt = 0; attempt < attempts && !is_final(); ++attempt) {
+      const RandomKey key(attempt);
+      const bool scatters = attempt >= unscattered_attempts;
+      if (!circuit_.is_separable() || (attempt % 3 == 2 && !exchanged_)) {
+        if (solve(located({.values = scattered_start(key)}))) return;
+        continue;
+      }
       for (std::size_t k = 0; k < targets_.size(); ++k) {
         const TuningTarget& target = targets_[k];
         if (!target.q) continue;
-        const RandomKey key = RandomKey(attempt).with(k);
-        first_targets[k].q = *target.q * (attempt % 2 == 0 ? 10 : 2);
-        if (target.f && !swap && attempt > 0) first_targets[k].f = *target.f * (1 + key.normal() / *target.q);
+        interim[k].q = *target.q * q_factors[attempt % q_factors.size()];
+        if (scatters && !exchanged_) interim[k].f = scattered_frequency(target, targets_, key.with(k));
       }
+      if (exchanged_) std::swap(interim[exchanged_->first].f, interim[exchanged_->second].f);
+      exchanged_.reset();
+      const std::vector<double> values = scatters ? scattered_start(key) : start_;
+      if (solve(located(tune_subcircuits(values, interim, subcircuit_size)))) return;
     }
-    if (attempts == 0 && !in_order) solve(start, large_array);
   }
 
-  /// Newton's method on the whole circuit. Returns whether the targets are met.
-  bool solve(const TuningPoint& start, std::size_t bandwidth) {
+  /// Whether further attempts are useless: they keep ending at the same error, or it is only noise.
+  bool is_final() const {
+    constexpr int conclusive_repeats = 2;
+    constexpr double noise = 1e-5;  // in squared_error, of a circuit that is smooth only to about 1e-6
+    if (best_.poles.empty() || largest_error(targets_, best_.poles) <= 1) return false;
+    return repeats_ >= conclusive_repeats ||
+           squared_error(targets_, best_.poles) < noise * static_cast<double>(targets_.size());
+  }
+
+  std::vector<double> scattered_start(RandomKey key) const {
+    constexpr double largest_scatter = 0.15;
+    const double scatter = largest_scatter * key.uniform();
+    std::vector<double> values;
+    for (const TuningTarget& target : targets_)
+      for (const TunedParameter& parameter : target.parameters)
+        values.push_back(parameter.moved(parameter.start, scatter * key.with(parameter.name).normal()));
+    return values;
+  }
+
+  /// Returns whether the targets are met, each by the pole that suits it.
+  bool solve(const TuningPoint& start, std::size_t bandwidth = large_array) {
     if (start.poles.empty()) return false;
-    const bool is_banded = targets_.size() > 2 * bandwidth + 1 && is_separable();
-    NewtonIteration newton(targets_, parameters_, start, {.bandwidth = is_banded ? bandwidth : SIZE_MAX});
-    int n = 0;  // DBG
-    while (!newton.done()) {
-      newton.advance(follow(newton.trial()));
-      ++n;
-      if (getenv("TV"))
-        fmt::print(stderr, "   {} {:g} {:g} v0={:.9g}\n", n, squared_error(targets_, newton.best().poles),
-                   largest_error(targets_, newton.best().poles), newton.trial().values[0]);
+    circuit_.rejection.clear();
+    const bool is_met = largest_error(targets_, start.poles) <= 1;
+    const bool is_banded = !is_met && targets_.size() > 2 * bandwidth + 1 && circuit_.is_separable();
+    NewtonIteration newton(targets_, start, {.bandwidth = is_banded ? bandwidth : SIZE_MAX});
+    for (; !newton.done(); execution_.advance()) {
+      const std::optional<AssembledCircuit> trial = circuit_.build(newton.trial().values);
+      const auto follow = [&](const PoleFinder& finder) { return finder.follow(newton.trial().poles); };
+      newton.advance(trial ? find_poles(*trial, follow) : std::nullopt);
     }
-    if (getenv("TD"))
-      fmt::print(stderr, "solve own={} bw={} n={} {:g} -> {:g}\n", start.values == start_, bandwidth, n,
-                 squared_error(targets_, start.poles), squared_error(targets_, newton.best().poles));  // DBG
-    const bool met = largest_error(targets_, newton.best().poles) <= 1;
-    last_ = newton.best();
-    last_met_ = met;
-    const auto rank = [&](const TuningPoint& point) {
-      if (largest_error(targets_, point.poles) > 1) return std::pair(1, squared_error(targets_, point.poles));
-      double sum = 0;
-      for (const TunedPole& pole : point.poles) sum -= std::log(pole.participation);
-      return std::pair(0, sum);
+    const TuningPoint& end = newton.best();
+    keep_if_best(end);
+    if (largest_error(targets_, end.poles) > 1) return false;
+    for (std::size_t a = 0; a < targets_.size() && end.values != start_; ++a)
+      for (std::size_t b = 0; b < a; ++b)
+        if (are_exchanged(end.poles, a, b)) {
+          exchanged_ = {a, b};
+          return false;
+        }
+    best_ = end;
+    return true;
+  }
+
+  /// Also counts how often the least error is found again, which marks a target out of reach.
+  void keep_if_best(const TuningPoint& point) {
+    constexpr double same_error = 1e-3;
+    const auto error_of = [&](const TuningPoint& at) {
+      if (at.poles.empty()) return infinity;
+      return largest_error(targets_, at.poles) <= 1 ? 0 : squared_error(targets_, at.poles);
     };
-    if (best_.poles.empty() || rank(last_) < rank(best_)) best_ = last_;
-    if (getenv("TD") && met)
-      if (auto p = exchanged_pair(last_.poles))
-        fmt::print(stderr, "swap {} {}\n", p->first, p->second);  // DBG
-    return met && (last_.values == start_ || !exchanged_pair(last_.poles));
-  }
-  TuningPoint last_;
-  bool last_met_ = false;
-
-  FoundPoles follow(const TuningPoint& expected) {
-    const std::optional<AssembledCircuit> circuit = try_build(expected.values);
-    if (!circuit) return std::nullopt;
-    return unless_invalid(rejection_,
-                          [&] { return PoleFinder(*circuit, targets_, execution_).follow(expected.poles); });
+    const double error = error_of(point);
+    const double least = error_of(best_);
+    if (error < (1 + same_error) * least) repeats_ = error > (1 - same_error) * least ? repeats_ + 1 : 0;
+    if (error >= least) return;
+    best_ = point;
+    rejection_ = circuit_.rejection;
   }
 
-  /// Values that meet each target in its own subcircuit, with the poles of the whole circuit there.
+  template <class Method>
+  FoundPoles find_poles(const AssembledCircuit& circuit, Method method) {
+    return unless_invalid(circuit_.rejection,
+                          [&] { return method(PoleFinder(circuit, targets_, execution_)); });
+  }
+
+  /// The point with the poles of the whole circuit, or with none. Its own poles are estimates, if it has all.
+  TuningPoint located(TuningPoint point) {
+    const auto locate = [&](const PoleFinder& finder) {
+      const FoundPoles near =
+          point.poles.size() == targets_.size() ? finder.follow(point.poles) : std::nullopt;
+      return near ? near : finder.search(default_frequency_);
+    };
+    const std::optional<AssembledCircuit> circuit = circuit_.build(point.values);
+    point.poles = (circuit ? find_poles(*circuit, locate) : std::nullopt).value_or(std::vector<TunedPole>());
+    return point;
+  }
+
+  /// Meets each target roughly in its own subcircuit. All of them share each build.
   TuningPoint tune_subcircuits(const std::vector<double>& values, std::span<const TuningTarget> targets,
-                               Extent extent) {
+                               std::size_t size) {
     constexpr double rough_tolerance = 1e4;
-    struct Subproblem {
-      TuningTarget target;
-      std::vector<TunedParameter> parameters;
-      std::optional<NewtonIteration> newton;
-    };
-    TuningPoint point{.values = values};
-    const std::optional<AssembledCircuit> base = try_build(values);
-    if (!base) return point;
-    const std::vector<Subcircuit> subcircuits = subcircuits_of(*base, targets, owners(), extent);
-    std::vector<Subproblem> parts(targets.size());
-    const auto find_pole = [&](std::size_t k, const AssembledCircuit& trial, auto method) {
-      std::string ignored;
-      return unless_invalid(ignored, [&] {
-        const SubcircuitEquations equations(subcircuits[k], *base, trial);
-        return method(PoleFinder(trial, targets.subspan(k, 1), execution_.serial(), &equations));
-      });
-    };
-    parallel_for(parts.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
-      const FoundPoles pole =
-          find_pole(k, *base, [&](const PoleFinder& finder) { return finder.search(default_frequency_); });
-      if (!pole) return;
-      Subproblem& part = parts[k];
-      part.target = {.f = targets[k].f,
-                     .q = std::isfinite(pole->front().q_ext) ? targets[k].q : std::nullopt};
-      TuningPoint start{.poles = *pole};
-      for (const std::size_t parameter : targets[k].parameters) {
-        part.target.parameters.push_back(part.parameters.size());
-        part.parameters.push_back(parameters_[parameter]);
-        start.values.push_back(values[parameter]);
-      }
-      part.newton.emplace(std::span(&part.target, 1), part.parameters, std::move(start),
-                          NewtonIteration::Options{.tolerance = rough_tolerance});
-    });
+    const std::vector<Subcircuit> subcircuits =
+        subcircuits_of(circuit_.start, targets, circuit_.owners(), size);
+    std::vector<std::optional<NewtonIteration>> newtons(targets.size());
+    std::vector<std::ptrdiff_t> first_value{0};
+    for (const TuningTarget& target : targets)
+      first_value.push_back(first_value.back() + std::ssize(target.parameters));
 
-    int n = 0;  // DBG
-    while (true) {
-      bool all_done = true;
+    TuningPoint point{.values = values};
+    for (bool is_first = true, done = false; !done; is_first = false) {
+      const std::optional<AssembledCircuit> trial = circuit_.build(point.values);
+      parallel_for(targets.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
+        std::optional<NewtonIteration>& newton = newtons[k];
+        if (newton ? newton->done() : !is_first) return;
+        std::string ignored;
+        const FoundPoles pole = unless_invalid(ignored, [&]() -> FoundPoles {
+          if (!trial || targets[k].elements.empty()) return std::nullopt;
+          const SubcircuitEquations equations(subcircuits[k], *trial);
+          const PoleFinder finder(*trial, targets.subspan(k, 1), execution_.serial(), &equations);
+          return newton ? finder.follow(newton->trial().poles) : finder.search(default_frequency_);
+        });
+        const std::vector own(values.begin() + first_value[k], values.begin() + first_value[k + 1]);
+        if (newton)
+          newton->advance(pole);
+        else if (pole)
+          newton = NewtonIteration(targets.subspan(k, 1), {.values = own, .poles = *pole},
+                                   {.tolerance = rough_tolerance});
+      });
+      execution_.advance();
+      done = true;
       point.poles.clear();
-      for (std::size_t k = 0; k < parts.size(); ++k) {
-        const std::optional<NewtonIteration>& newton = parts[k].newton;
+      for (std::size_t k = 0; k < targets.size(); ++k) {
+        const std::optional<NewtonIteration>& newton = newtons[k];
         if (!newton) continue;
         const TuningPoint& part = newton->done() ? newton->best() : newton->trial();
-        for (std::size_t p = 0; p < part.values.size(); ++p)
-          point.values[targets[k].parameters[p]] = part.values[p];
+        std::ranges::copy(part.values, point.values.begin() + first_value[k]);
         point.poles.push_back(part.poles[0]);
-        all_done &= newton->done();
-      }
-      const std::optional<AssembledCircuit> trial = try_build(point.values);
-      ++n;  // DBG
-      if (all_done) {
-        if (getenv("TD"))
-          fmt::print(stderr, "sub n={} {} err {:g}\n", n, point.poles.size(),
-                     squared_error(targets, point.poles));  // DBG
-        const FoundPoles poles = unless_invalid(rejection_, [&]() -> FoundPoles {
-          if (!trial) return std::nullopt;
-          const PoleFinder finder(*trial, targets_, execution_);
-          const FoundPoles near =
-              point.poles.size() == parts.size() ? finder.follow(point.poles) : std::nullopt;
-          return near ? near : finder.search(default_frequency_);
-        });
-        point.poles = poles.value_or(std::vector<TunedPole>());
-        return point;
-      }
-      parallel_for(parts.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
-        std::optional<NewtonIteration>& newton = parts[k].newton;
-        if (!newton || newton->done()) return;
-        const auto follow = [&](const PoleFinder& finder) { return finder.follow(newton->trial().poles); };
-        newton->advance(trial ? find_pole(k, *trial, follow) : std::nullopt);
-      });
-    }
-  }
-
-  Network build(std::span<const double> values) const {
-    execution_.advance();
-    Variation variation;
-    for (std::size_t k = 0; k < values.size(); ++k)
-      variation.parameters[lower(parameters_[k].name)] = values[k];
-    return rebuild_(variation);
-  }
-
-  std::optional<AssembledCircuit> try_build(std::span<const double> values) {
-    return unless_invalid(rejection_, [&] {
-      std::optional<AssembledCircuit> circuit(build(values));
-      if (count_active(circuit->network) > count_active(start_circuit_->network))
-        throw InputError("an element's value would become negative");
-      if (!std::ranges::equal(circuit->equations.starts, start_circuit_->equations.starts, {},
-                              &Equations::Start::unknown, &Equations::Start::unknown))
-        throw InputError("the circuit would gain or lose an element");
-      return circuit;
-    });
-  }
-
-  /// Which elements differ from the start by more than the relative tolerance. All do in an invalid circuit.
-  std::vector<bool> changed_elements(std::span<const double> values, double tolerance) {
-    const double f = targets_[0].f.value_or(default_frequency_);
-    const std::vector<Complex> before = element_checksums(start_circuit_->equations, f);
-    std::vector<bool> changed(before.size(), true);
-    if (const std::optional<AssembledCircuit> circuit = try_build(values)) {
-      const std::vector<Complex> after = element_checksums(circuit->equations, f);
-      for (std::size_t id = 0; id < after.size(); ++id)
-        changed[id] =
-            std::abs(after[id] - before[id]) > tolerance * (std::abs(before[id]) + 1 / typical_impedance);
-    }
-    return changed;
-  }
-
-  /// A start of zero says nothing of a parameter's size. So find the least value that changes some element.
-  void find_scale(std::size_t k) {
-    constexpr double probe = 1e-3;  // of the scale
-    constexpr double noticeable = 1e-4;
-    std::vector<double> values = start_;
-    for (int exponent = -18; exponent <= 12; ++exponent) {
-      parameters_[k].least_scale = std::pow(10.0, exponent);
-      values[k] = probe * parameters_[k].least_scale;
-      if (std::ranges::count(changed_elements(values, noticeable), true) > 0) return;
-    }
-  }
-
-  /// The target whose parameters change each element. Each bit of its number takes two builds: one that moves
-  /// the targets with that bit set, and one that moves the others.
-  const std::vector<std::size_t>& owners() {
-    if (!owners_.empty()) return owners_;
-    constexpr double probe = 1e-6;
-    owners_.resize(start_circuit_->network.elements().size());
-    for (std::size_t bit = 1; bit < targets_.size(); bit *= 2) {
-      const auto changed_by = [&](std::size_t side) {
-        std::vector<double> values = start_;
-        for (std::size_t target = 0; target < targets_.size(); ++target)
-          for (const std::size_t k : targets_[target].parameters)
-            if ((target & bit) == side)  // by unequal amounts, which cannot cancel
-              values[k] += (start_[k] < parameters_[k].high ? probe : -probe) * (1 + RandomKey(k).uniform()) *
-                           parameters_[k].scale(start_[k]);
-        return changed_elements(values, 0);
-      };
-      const std::vector<bool> by_clear = changed_by(0);
-      const std::vector<bool> by_set = changed_by(bit);
-      for (std::size_t id = 0; id < owners_.size(); ++id) {
-        if (owners_[id] >= several_targets) continue;
-        if (by_clear[id] == by_set[id])
-          owners_[id] = by_set[id] ? several_targets : no_target;
-        else if (by_set[id])
-          owners_[id] |= bit;
+        done = done && newton->done();
       }
     }
-    return owners_;
+    return point;
   }
 
-  /// Whether each target has its own elements, and as many parameters as wanted values.
-  bool is_separable() {
-    return std::ranges::all_of(targets_,
-                               [](const TuningTarget& target) {
-                                 return target.parameters.size() == (target.f && target.q ? 2 : 1);
-                               }) &&
-           std::ranges::count(owners(), several_targets) == 0;
-  }
-
-  /// Among several targets, one without in= takes the elements that its parameters change.
-  void find_elements() {
-    const Network& network = start_circuit_->network;
-    for (std::size_t k = 0; k < targets_.size(); ++k) {
-      const std::string& name = targets_[k].location;
-      if (const Element* named = network.find_element(name)) {
-        targets_[k].elements = {named->id};
-        continue;
-      }
-      for (const auto& element : network.elements())
-        if (name.empty() ? targets_.size() > 1 && owners()[element->id] == k : is_within(element->name, name))
-          targets_[k].elements.push_back(element->id);
-    }
-  }
-
-  const Rebuild& rebuild_;
+  TunedCircuit circuit_;
+  std::vector<TuningTarget>& targets_ = circuit_.targets;
+  const std::vector<double>& start_ = circuit_.start_values;
   double default_frequency_;
   Execution execution_;
-  std::vector<TunedParameter> parameters_;
-  std::vector<TuningTarget> targets_;
-  std::vector<double> start_;
-  const AssembledCircuit* start_circuit_ = nullptr;
-  std::vector<std::size_t> owners_;
-  TuningPoint best_;
-  std::string rejection_;
+  TuningPoint best_{.values = start_};
+  std::string rejection_;  // on the way to the best point
+  int repeats_ = 0;
+  std::optional<std::pair<std::size_t, std::size_t>> exchanged_;  // targets that the last solution mixed up
 };
 
 }  // namespace
 
 TuneResult tune(std::span<const TuneRequest> requests, const Rebuild& rebuild, double usual_frequency,
                 const Execution& execution) {
+  execution.begin("tuning", 0);
   return Tuner(requests, rebuild, usual_frequency, execution).run();
 }
 

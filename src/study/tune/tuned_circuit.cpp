@@ -1,0 +1,186 @@
+#include "study/tune/tuned_circuit.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/modes.hpp"
+#include "solver/factors.hpp"
+#include "solver/units.hpp"
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// A parameter keeps its sign, unless it starts at zero or its bounds allow both.
+TunedParameter parameter_of(const TuneRequest::Parameter& request) {
+  constexpr double widest_ratio = 1e6;
+  TunedParameter parameter{.name = request.name,
+                           .start = std::clamp(request.start.value_or(0), request.low, request.high),
+                           .low = request.low,
+                           .high = request.high,
+                           .has_user_bounds = std::isfinite(request.low)};
+  if (parameter.has_user_bounds && request.low <= 0 && request.high >= 0) {
+    constexpr double share = 0.1;
+    const bool keeps_sign = parameter.start != 0 && request.low * request.high == 0;
+    parameter.least_scale = share * (keeps_sign ? std::abs(parameter.start) : request.high - request.low);
+  } else if (!parameter.has_user_bounds && parameter.start != 0) {
+    parameter.low = std::min(parameter.start / widest_ratio, parameter.start * widest_ratio);
+    parameter.high = std::max(parameter.start / widest_ratio, parameter.start * widest_ratio);
+  }
+  return parameter;
+}
+
+/// An f= and a q= for the same element are one target, also when they stand on two cards.
+std::vector<TuningTarget> targets_of(std::span<const TuneRequest> requests) {
+  std::vector<TuningTarget> targets;
+  for (const TuneRequest& request : requests) {
+    auto target = std::ranges::find_if(targets, [&](const TuningTarget& other) {
+      return !(other.f && request.f) && !(other.q && request.q) && other.location == request.element &&
+             (!request.element.empty() || requests.size() == 2);
+    });
+    if (target == targets.end()) target = targets.insert(target, TuningTarget{.location = request.element});
+    if (request.f) target->f = request.f;
+    if (request.q) target->q = request.q;
+    std::ranges::transform(request.parameters, std::back_inserter(target->parameters), parameter_of);
+    std::vector<std::string> names;
+    std::ranges::transform(target->parameters, std::back_inserter(names), &TunedParameter::name);
+    target->label = !request.element.empty() ? request.element
+                    : !names.empty()         ? listed(names)
+                                             : fmt::format("card {}", &request - requests.data() + 1);
+  }
+  return targets;
+}
+
+std::vector<double> start_values_of(std::span<const TuningTarget> targets) {
+  std::vector<double> values;
+  for (const TuningTarget& target : targets)
+    std::ranges::transform(target.parameters, std::back_inserter(values), &TunedParameter::start);
+  return values;
+}
+
+Variation variation_of(std::span<const TuningTarget> targets, std::span<const double> values) {
+  Variation variation;
+  auto value = values.begin();
+  for (const TuningTarget& target : targets)
+    for (const TunedParameter& parameter : target.parameters)
+      variation.parameters[lower(parameter.name)] = *value++;
+  return variation;
+}
+
+/// For each element, a number that changes whenever its equations at the frequency f do.
+std::vector<Complex> element_checksums(const Equations& equations, double f) {
+  const std::vector<Complex> factors = factor_values(equations, f);
+  std::vector<Complex> checksums(equations.starts.size() - 1);
+  for (std::size_t id = 0; id < checksums.size(); ++id)
+    for (Index k = equations.starts[id].entry; k < equations.starts[id + 1].entry; ++k) {
+      const Entry& entry = equations.entries[k];
+      const double weight = RandomKey(k - equations.starts[id].entry).uniform();
+      checksums[id] += weight * entry.coefficient.value() * factors[static_cast<Index>(entry.factor)];
+    }
+  return checksums;
+}
+
+}  // namespace
+
+TunedCircuit::TunedCircuit(std::span<const TuneRequest> requests, const Rebuild& rebuild,
+                           double default_frequency)
+    : targets(targets_of(requests)),
+      start_values(start_values_of(targets)),
+      start(rebuild(variation_of(targets, start_values))),
+      rebuild_(rebuild),
+      frequency_(targets[0].f.value_or(default_frequency)) {
+  std::size_t number = 0;
+  for (TuningTarget& target : targets)
+    for (TunedParameter& parameter : target.parameters) find_scale(parameter, number++);
+  // Among several targets, one without in= takes the elements that its parameters change.
+  for (std::size_t k = 0; k < targets.size(); ++k) {
+    const std::string& name = targets[k].location;
+    if (const Element* named = start.network.find_element(name))
+      targets[k].elements = {named->id};
+    else
+      for (const auto& element : start.network.elements())
+        if (name.empty() ? targets.size() > 1 && owners()[element->id] == k : is_within(element->name, name))
+          targets[k].elements.push_back(element->id);
+  }
+}
+
+std::optional<AssembledCircuit> TunedCircuit::build(std::span<const double> values) {
+  return unless_invalid(rejection, [&] {
+    std::optional<AssembledCircuit> circuit(rebuild_(variation_of(targets, values)));
+    if (count_active(circuit->network) > count_active(start.network))
+      throw InputError("an element's value would become negative");
+    if (circuit->equations.starts.size() != start.equations.starts.size())
+      throw InputError("the circuit would gain or lose an element");
+    return circuit;
+  });
+}
+
+/// Which elements differ from the start by more than the relative tolerance. All do in an invalid circuit.
+std::vector<bool> TunedCircuit::changed_elements(std::span<const double> values, double tolerance) {
+  const std::vector<Complex> before = element_checksums(start.equations, frequency_);
+  std::vector<bool> changed(before.size(), true);
+  if (const std::optional<AssembledCircuit> circuit = build(values)) {
+    const std::vector<Complex> after = element_checksums(circuit->equations, frequency_);
+    for (std::size_t id = 0; id < after.size(); ++id)
+      changed[id] =
+          std::abs(after[id] - before[id]) > tolerance * (std::abs(before[id]) + 1 / typical_impedance);
+  }
+  return changed;
+}
+
+/// A start of zero says nothing of a parameter's size. So find the least value that changes some element.
+void TunedCircuit::find_scale(TunedParameter& parameter, std::size_t number) {
+  constexpr double probe = 1e-3;  // of the scale
+  constexpr double noticeable = 1e-4;
+  if (parameter.scale(parameter.start) > 0) return;
+  std::vector<double> values = start_values;
+  for (int exponent = -18; exponent <= 12; ++exponent) {
+    parameter.least_scale = std::pow(10.0, exponent);
+    values[number] = probe * parameter.least_scale;
+    if (std::ranges::count(changed_elements(values, noticeable), true) > 0) return;
+  }
+}
+
+/// Each bit of a target's number takes two builds: one moves the targets with that bit set, one the others.
+const std::vector<std::size_t>& TunedCircuit::owners() {
+  constexpr double probe = 1e-6;
+  if (!owners_.empty()) return owners_;
+  owners_.resize(start.network.elements().size());
+  for (std::size_t bit = 1; bit < targets.size(); bit *= 2) {
+    const auto changed_by = [&](std::size_t side) {
+      std::vector<double> values;
+      for (std::size_t k = 0; k < targets.size(); ++k)
+        for (const TunedParameter& parameter : targets[k].parameters) {
+          const double inwards = parameter.start < parameter.high ? probe : -probe;
+          const double change = inwards * (1 + RandomKey(values.size()).uniform());  // so that none cancel
+          values.push_back(parameter.moved(parameter.start, (k & bit) == side ? change : 0));
+        }
+      return changed_elements(values, 0);
+    };
+    const std::vector<bool> by_clear = changed_by(0);
+    const std::vector<bool> by_set = changed_by(bit);
+    for (std::size_t id = 0; id < owners_.size(); ++id) {
+      if (owners_[id] >= several_targets) continue;
+      if (by_set[id]) owners_[id] |= bit;
+      if (by_set[id] == by_clear[id]) owners_[id] = by_set[id] ? several_targets : no_target;
+    }
+  }
+  return owners_;
+}
+
+bool TunedCircuit::at_bound(std::span<const double> values) const {
+  auto value = values.begin();
+  for (const TuningTarget& target : targets)
+    for (const TunedParameter& parameter : target.parameters)
+      if (parameter.at_bound(*value++)) return true;
+  return false;
+}
+
+bool TunedCircuit::is_separable() {
+  const auto is_square = [](const TuningTarget& target) {
+    return target.parameters.size() == (target.f && target.q ? 2 : 1);
+  };
+  return targets.size() > 1 && std::ranges::all_of(targets, is_square) &&
+         std::ranges::count(owners(), several_targets) == 0;
+}
+
+}  // namespace tlsim
