@@ -40,29 +40,33 @@ std::vector<MatrixEntry> damped(const Equations& equations, std::vector<MatrixEn
 }
 
 /// Iterative refinement against the true matrix. The factors only steer it, so they may be a nearby matrix's.
+/// Sums are in extended precision, since inside a resonance x is Q times the drive and its terms cancel.
 std::optional<Vector> refined(const Equations& equations, std::span<const MatrixEntry> matrix,
                               const SparseFactors& factors, const Vector& b, double tolerance,
                               double largest_rounding = 0) {
+  using Extended = std::complex<long double>;
   if (factors.singular()) return std::nullopt;
   const double drive = size_of(equations, b);
-  Vector x(b.size());
+  std::vector<Extended> x(b.size());
   Vector residual = b;
   double error = drive;
   for (int step = 0; step < 20 && error > 4 * epsilon * drive; ++step) {
-    Vector better = factors.solve(residual);
-    for (std::size_t k = 0; k < x.size(); ++k) better[k] += x[k];
-    residual = b;
-    for (const auto& [row, column, value] : matrix) residual[row] -= value * better[column];
+    const Vector correction = factors.solve(residual);
+    std::vector<Extended> better = x;
+    for (std::size_t k = 0; k < x.size(); ++k) better[k] += correction[k];
+    std::vector<Extended> left(b.begin(), b.end());
+    for (const auto& [row, column, value] : matrix) left[row] -= Extended(value) * better[column];
+    residual = Vector(left.begin(), left.end());
     const double remaining = size_of(equations, residual);
     if (!(remaining < error / 2)) break;
     error = remaining;
     x = std::move(better);
   }
-  // Inside a resonance of very high Q, x is so large that its rounding alone leaves a residual.
+  const Vector result(x.begin(), x.end());
   Vector terms(b.size());
-  for (const auto& [row, column, value] : matrix) terms[row] += l1_norm(value * x[column]);
+  for (const auto& [row, column, value] : matrix) terms[row] += l1_norm(value * result[column]);
   const double rounding = std::min(8 * epsilon * size_of(equations, terms), largest_rounding * drive);
-  return error <= std::max(tolerance * drive, rounding) ? std::optional(x) : std::nullopt;
+  return error <= std::max(tolerance * drive, rounding) ? std::optional(result) : std::nullopt;
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ constexpr double omega = 2 * pi * 1e6;
 
 TEST_CASE("names keep their brackets") {
   for (const auto& [a, b] : {std::pair{"n(1)", "n(2)"},
-                             {"n", "n()"},
+                             {"n()", "n(0)"},
                              {"Net-(R1-Pad2)", "Net-(R2-Pad2)"},
                              {"n(1)a", "n(1)b"},
                              {"n(1)(1)", "n(1)(2)"},
@@ -88,7 +88,7 @@ TEST_CASE("what is no plain real value is refused, or draws a warning") {
   for (const char* card : {"P1 a z0=5+50j", "P1 a z0={50-5i}", "R1 a 0 1kj", "R1 a 0 {2pi}"})
     CHECK_HAS(messages(card), "all values are real");
   check_warned(".param w=3\nR1 o 0 {2w}", 2, "not with the parameter 'w'");
-  check_warned(".param m=2\nR1 o 0 {4k/m}", 4000, "not with the parameter 'm'");
+  check_warned(".param m=2\nR1 o 0 4k/m", 4000, "not with the parameter 'm'");
   check_warned("R1 o 0 20dB", 20, "decibels are not converted");
   check_warned("R1 o 0 {sin(90deg)}", std::sin(90), "radians");
   check_warned("R1 o 0 1mHz", 1e6, "millihertz");
