@@ -4,7 +4,7 @@
     sh, python   must succeed
     slurm        a job array, whose tasks run one after the other
     text         lines that the block before it printed; … stands for anything
-    cpp          the program that the tests of the packages build, or with `element`, a file that must compile
+    cpp          the program that the tests of the packages build, with `element` a file that must compile, and with `design` one that must run
 """
 import os
 import pathlib
@@ -37,12 +37,15 @@ class Manual(ProgramTest):
         elif kind == "slurm":
             count = re.search(r"--array=1-(\d+)", body)[1]
             for task in range(1, int(count) + 1):
-                self.call("sh", "-ec", body, SLURM_ARRAY_TASK_ID=str(task), SLURM_ARRAY_TASK_COUNT=count)
+                self.call("sh", "-ec", body, SLURM_ARRAY_TASK_ID=str(task), SLURM_ARRAY_TASK_COUNT="1")  # as when each is submitted again alone
         elif kind == "text":
             for piece in re.split("[\n…]", body):
                 self.assertIn(piece, printed)
         elif (kind, name) == ("cpp", "element"):
             self.call("c++", "-std=c++20", "-fsyntax-only", *(f"-I{ROOT / folder}" for folder in ("src", "include", "grammar")), self.write("new.cpp", body))
+        elif (kind, name) == ("cpp", "design"):
+            self.call("c++", "-std=c++20", f"-I{ROOT / 'include'}", self.write("new.cpp", body), pathlib.Path(TLSIM).parent / "libtlsim.a", "-pthread")
+            return self.call("./a.out")
         else:
             self.assertEqual((kind, body), ("cpp", (ROOT / "tests/packaging/consumer/main.cpp").read_text()))
         return ""
