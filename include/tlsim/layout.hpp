@@ -1,0 +1,191 @@
+#pragma once
+
+// A drawn chip, as plain data. Lengths are in metres and angles in radians, counterclockwise from +x.
+//
+// The chip starts as one endless ground plane of thin, perfect metal on a substrate. All that is etched is
+// taken from it, and then all metal is added, so the order of paths and shapes does not matter.
+
+#include <compare>
+#include <complex>
+#include <cstddef>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "lines/coplanar.hpp"
+
+namespace tlsim::layout {
+
+struct Point {
+  double x = 0;
+  double y = 0;
+  auto operator<=>(const Point&) const = default;
+};
+
+struct Substrate {
+  double eps_r = 1;
+  double tand = 0;
+  std::optional<double> h{};    ///< its thickness; endless if absent
+  Backing back = Backing::air;  ///< what lies under a substrate of finite thickness
+  auto operator<=>(const Substrate&) const = default;
+};
+
+// The steps of a path. Lengths and radii are those of its centre line.
+
+struct Straight {
+  double length = 0;
+  auto operator<=>(const Straight&) const = default;
+};
+
+struct Arc {
+  double angle = 0;  ///< positive to the left, negative to the right
+  double radius = 0;
+  auto operator<=>(const Arc&) const = default;
+};
+
+/// Folds `length` into the fewest half turns that keep the centre line within width/2 of the line on which
+/// it started. It first turns left, and ends on that line, in the same direction. n half turns advance it by
+/// 2 (n + 1) radius. It needs width ≥ 4 radius and length ≥ 2π radius.
+struct Meander {
+  double length = 0;
+  double width = 0;
+  double radius = 0;
+  auto operator<=>(const Meander&) const = default;
+};
+
+/// Ties the two grounds at this point of the path. It has no capacitance to the strip.
+struct Bridge {
+  auto operator<=>(const Bridge&) const = default;
+};
+
+using Step = std::variant<Straight, Arc, Meander, Bridge>;
+
+// The ways in which a path starts or finishes.
+
+/// The line goes on outside the layout, as a uniform line, with no reflection. Its grounds are tied here.
+struct Cut {
+  std::size_t node = 0;  ///< from 0
+  auto operator<=>(const Cut&) const = default;
+};
+
+/// The strip runs into the ground.
+struct Short {
+  auto operator<=>(const Short&) const = default;
+};
+
+/// A square end.
+struct Open {
+  std::optional<double> gap{};  ///< to the ground ahead; the path's s if absent
+  auto operator<=>(const Open&) const = default;
+};
+
+/// The strip runs into other metal.
+struct Join {
+  auto operator<=>(const Join&) const = default;
+};
+
+using End = std::variant<Short, Open, Join, Cut>;
+
+/// A coplanar line. It etches w + 2s and adds w.
+struct Path {
+  End start{};
+  Point at{};
+  double direction = 0;
+  double w = 0;
+  double s = 0;
+  std::optional<double> bridge_spacing{};  ///< a bridge at each multiple of this length from the start
+  std::vector<Step> steps{};
+  End finish{};
+  auto operator<=>(const Path&) const = default;
+};
+
+struct Rectangle {
+  Point corner{};
+  Point opposite{};
+  auto operator<=>(const Rectangle&) const = default;
+};
+
+struct Circle {
+  Point centre{};
+  double radius = 0;
+  auto operator<=>(const Circle&) const = default;
+};
+
+/// In either sense, and closed by itself. It must not cross itself.
+struct Polygon {
+  std::vector<Point> vertices{};
+  auto operator<=>(const Polygon&) const = default;
+};
+
+using Figure = std::variant<Rectangle, Circle, Polygon>;
+
+enum class Layer { metal, etch };
+
+struct Shape {
+  Layer layer = Layer::metal;
+  Figure figure{};
+  std::optional<double> gap{};  ///< for metal: also etches this far around it, with mitred corners
+  auto operator<=>(const Shape&) const = default;
+};
+
+/// A lumped terminal. Its node's voltage is that of the metal at `at` against the metal at `to`, and its
+/// current crosses the gap between them. So one pin, with a junction from its node to node 0, puts that
+/// junction between two floating pads.
+struct Pin {
+  std::size_t node = 0;  ///< from 0
+  Point at{};
+  std::optional<Point> to{};  ///< the nearest ground if absent
+  auto operator<=>(const Pin&) const = default;
+};
+
+inline constexpr double default_tolerance = 1e-3;
+
+struct Layout {
+  Substrate substrate{};
+  std::size_t nodes = 0;  ///< each needs exactly one cut or one pin
+  std::vector<Path> paths{};
+  std::vector<Shape> shapes{};
+  std::vector<Pin> pins{};
+  double tolerance = default_tolerance;  ///< the relative error allowed in capacitances and inductances
+  auto operator<=>(const Layout&) const = default;
+};
+
+// For pictures.
+
+struct Segment {
+  Point from{};
+  Point to{};
+};
+
+struct TerminalMark {
+  enum class Kind { cut, pin };
+  Kind kind = Kind::pin;
+  /// A cut runs across the line, from ground to ground. A pin runs from its point to where its current ends.
+  Segment place{};
+};
+
+/// The layout as merged.
+struct Outline {
+  /// The edges of the metal, as closed loops with the gap on their left. Filled together by the even-odd or
+  /// the nonzero rule, they give the gaps.
+  std::vector<Polygon> gaps{};
+  std::vector<Segment> bridges{};         ///< from ground to ground
+  std::vector<TerminalMark> terminals{};  ///< of each node
+  Rectangle bounds{};                     ///< of the gaps: lower left, and upper right
+};
+
+/// A small piece of a gap, with the mean electric field in it, in V/m.
+struct FieldPatch {
+  Polygon corners{};  ///< four, of which two may coincide
+  std::complex<double> ex{};
+  std::complex<double> ey{};
+};
+
+/// Its patches tile the gaps.
+using GapField = std::vector<FieldPatch>;
+
+}  // namespace tlsim::layout
+
+namespace tlsim {
+using layout::Layout;
+}  // namespace tlsim
