@@ -1,0 +1,78 @@
+#pragma once
+
+// A layout's paths and shapes as polygons, before they are merged.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "fields/layout/layout_solver.hpp"
+#include "fields/layout/plane.hpp"
+
+namespace tlsim::layout {
+
+/// Counterclockwise.
+struct DrawnPolygon {
+  Loop loop;
+  Part part;
+  double margin = 0;               ///< it is grown by this much, with mitred corners
+  std::vector<Part> edge_parts{};  ///< for a path, the step that drew each edge
+
+  Part part_of_edge(std::size_t k) const { return edge_parts.empty() ? part : edge_parts[k]; }
+};
+
+/// A place on a path.
+struct CrossSection {
+  Complex centre;
+  Complex direction;  ///< of unit length; at an end it points into the path
+  double w = 0;
+  double s = 0;
+  Part part;
+
+  Complex beside(double to_the_left) const { return centre + to_the_left * left_of(direction); }
+  Segment across() const { return {point_at(beside(w / 2 + s)), point_at(beside(-w / 2 - s))}; }
+};
+
+struct DrawnEnd {
+  CrossSection section;
+  End kind;
+};
+
+struct DrawnBridge {
+  CrossSection section;
+  bool periodic = false;  ///< such a bridge is left out where it finds no ground
+};
+
+struct Drawing {
+  std::vector<DrawnPolygon> etch;
+  std::vector<DrawnPolygon> metal;
+  std::vector<DrawnEnd> ends;
+  std::vector<DrawnBridge> bridges;
+  double sagitta = 0;  ///< no chord that stands for an arc is farther from it
+  std::size_t vertices = 0;
+
+  /// Throws LayoutError if that makes too many.
+  void count_vertices(double more, Part part);
+  /// The count of chords for an arc.
+  std::size_t chords(double angle, double radius, Part part);
+  /// The part whose edge passes nearest to z. Of several there, the last one drawn.
+  Part part_near(Complex z) const;
+};
+
+/// Checks each value, and each path and polygon for crossings. Throws LayoutError.
+Drawing draw(const Layout& layout);
+
+void draw_path(const Path& path, std::size_t index, Drawing& drawing);
+
+/// Chords that span `angle` each enclose the area of their arc if their ends lie this factor farther out.
+inline double equal_area_factor(double angle) { return std::sqrt(angle / std::sin(angle)); }
+
+/// Throws a LayoutError, with the place on the chip added to the message.
+[[noreturn]] void refuse(const std::string& message, Part part, Complex place, std::optional<Part> other = {});
+
+/// Throws unless the value lies between sliver_width and largest_extent.
+void require_length(double value, const char* name, Part part, Complex place);
+
+void require_place(Point point, Part part);
+
+}  // namespace tlsim::layout

@@ -1,0 +1,107 @@
+// Along a uniform gap the field is smooth, and changes on the scale of the distance to the nearest corner or
+// bend. So cells may grow in geometric progression away from those.
+
+#include "fields/layout/spokes.hpp"
+
+namespace tlsim::layout {
+
+std::vector<Spokes::Feature> Spokes::features(double fineness) const {
+  const double widths_at_corner = tuning("A", 1.5);
+  std::vector<Feature> found;
+  for (std::size_t k = 0; k < spokes_.size(); ++k) {
+    const Spoke& spoke = spokes_[k];
+    if (spoke.removed) continue;
+    const Boundary& boundary = boundary_of(k);
+    if (const CircularArc arc = boundary.fit(spoke.place, spoke.span).arc; std::abs(arc.bulge) > 0.05)
+      for (const double end : {-1.0, 1.0})
+        found.push_back({arc.at(end), std::max(tuning("R", 0.5) * arc.arc_length() / std::abs(arc.bulge) * 0.83,
+                                               2 * widths_at_corner * radius_of(k)) / fineness});
+    const std::size_t edge = boundary.edge_at(spoke.place + 2 * boundary.resolution());
+    const std::size_t last = boundary.edge_at(spoke.place - 2 * boundary.resolution());
+    const double angle = edge == last ? 0 : std::abs(turn_at(boundary.vertices(), edge));
+    if (angle < least_corner / 3 || !boundary.is_knot(spoke.place)) continue;
+    double half_width = std::min(boundary.clearance[edge], boundary.clearance[last]);
+    if (axis_.nodes[spoke.hub].kind != AxisNode::Kind::corner) half_width = std::min(half_width, radius_of(k));
+    found.push_back({foot_of(k), 2 * widths_at_corner * half_width * std::max(1.0, pi / 2 / angle) / fineness});
+  }
+  return found;
+}
+
+/// Returns the spoke at the division. The cell before it stays cell k.
+std::size_t Spokes::divide_twins(std::size_t k, double fraction) {
+  const std::size_t twin = spokes_[k].twin, hub = axis_.nodes.size();
+  const CircularArc axis = CircularArc::from_ends(hub_of(k), hub_of(spokes_[k].next), spokes_[k].bulge);
+  axis_.nodes.push_back({.centre = axis.at(axis.xi_of(2 * fraction - 1))});
+  const std::size_t added = insert_after(k, fraction * spokes_[k].span, hub);
+  const std::size_t opposite = insert_after(twin, (1 - fraction) * spokes_[twin].span, hub);
+  const auto pair = [&](std::size_t a, std::size_t b, double share) {
+    spokes_[a].twin = b;
+    spokes_[b].twin = a;
+    spokes_[a].bulge = std::tan(share * std::atan(axis.bulge));
+    spokes_[b].bulge = -spokes_[a].bulge;
+  };
+  pair(k, opposite, fraction);
+  pair(added, twin, 1 - fraction);
+  return added;
+}
+
+void Spokes::grade(const MeshSizes& sizes) {
+  const double growth = tuning("G", 1.6) / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
+  const std::vector<Feature> all = features(sizes.fineness);
+  std::vector<std::size_t> pairs;
+  for (std::size_t k = 0; k < spokes_.size(); ++k)
+    if (!spokes_[k].removed && spokes_[k].twin != none && k < spokes_[k].twin) pairs.push_back(k);
+  for (std::size_t k : pairs) {
+    const std::array shapes{shape_of(k), shape_of(spokes_[k].twin)};
+    const std::array spans{spokes_[k].span, spokes_[spokes_[k].twin].span};
+    const double longer = std::max(spans[0], spans[1]);
+    std::vector<Feature> near;
+    for (const Feature& feature : all)
+      if (feature.size + growth * std::min(shapes[0].edge.distance_to(feature.place),
+                                           shapes[1].edge.distance_to(feature.place)) < 4 * longer)
+        near.push_back(feature);
+    // Cells per unit of the fraction of the way along the pair.
+    const auto density = [&](double fraction) {
+      double most = longer / sizes.longest_cell;
+      for (std::size_t side = 0; side < 2; ++side) {
+        const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
+        const Complex z = shapes[side].edge.at(xi);
+        double size = infinity;
+        for (const Feature& feature : near) size = std::min(size, feature.size + growth * length(z - feature.place));
+        most = std::max(most, spans[side] / std::max(size, shapes[side].width_at(xi) / sizes.fineness));
+      }
+      return most;
+    };
+    std::vector<double> fractions{0}, sums{0};
+    while (fractions.back() < 1) {
+      const double step = std::min(1 - fractions.back(), 0.1 / std::max(1.0, density(fractions.back())));
+      sums.push_back(sums.back() + step * density(fractions.back() + step / 2));
+      fractions.push_back(step == 1 - fractions.back() ? 1 : fractions.back() + step);
+      if (sums.back() > 1e5) break;
+    }
+    const auto count = static_cast<int>(std::ceil(sums.back() - 0.2));
+    double done = 0;
+    for (int piece = 1; piece < count; ++piece) {
+      const double target = sums.back() * piece / count;
+      const auto i = static_cast<std::size_t>(std::lower_bound(sums.begin(), sums.end(), target) - sums.begin());
+      const double fraction = std::lerp(fractions[i - 1], fractions[i], (target - sums[i - 1]) / (sums[i] - sums[i - 1]));
+      const std::size_t added = divide_twins(k, (fraction - done) / (1 - done));
+      const std::size_t opposite = spokes_[k].twin, twin = spokes_[added].twin;
+      if (is_sound(k) && is_sound(added) && is_sound(opposite) && is_sound(twin)) {
+        k = added;
+        done = fraction;
+        continue;
+      }
+      const double bulge = std::tan(std::atan(spokes_[k].bulge) + std::atan(spokes_[added].bulge));
+      spokes_[added].twin = spokes_[opposite].twin = none;
+      remove(added);
+      remove(opposite);
+      spokes_[k].twin = twin;
+      spokes_[twin].twin = k;
+      spokes_[k].bulge = bulge;
+      spokes_[twin].bulge = -bulge;
+    }
+  }
+}
+
+}  // namespace tlsim::layout

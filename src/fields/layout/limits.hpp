@@ -1,0 +1,21 @@
+#pragma once
+
+// The sizes past which a layout is refused.
+
+#include <cstddef>
+
+namespace tlsim::layout {
+
+inline constexpr double sliver_width = 10e-9;  ///< m: nothing may be narrower
+inline constexpr double largest_extent = 0.1;  ///< m: of the layout, and of any length in it
+inline constexpr double farthest_place = 1.0;  ///< m: from the origin
+inline constexpr std::size_t most_vertices = 100'000;
+inline constexpr std::size_t most_nodes = 100;
+inline constexpr std::size_t most_bridges = 1000;
+inline constexpr std::size_t most_cells = 4000;
+/// Of the electric and of the magnetic problem, each. Refinement stops here.
+inline constexpr std::size_t most_unknowns = 12'000;
+inline constexpr double finest_tolerance = 1e-6;
+inline constexpr double coarsest_tolerance = 0.1;
+
+}  // namespace tlsim::layout
