@@ -36,14 +36,16 @@ std::size_t Boundary::edge_at(double place) const {
 
 Complex Boundary::at(double place) const {
   const std::size_t k = edge_at(place);
-  return between(vertices_[k], after(vertices_, k), (wrapped(place) - places_[k]) / (places_[k + 1] - places_[k]));
+  return between(vertices_[k], after(vertices_, k),
+                 (wrapped(place) - places_[k]) / (places_[k + 1] - places_[k]));
 }
 
 ArcFit Boundary::fit(double from, double span) const {
   std::vector<Complex> polyline{at(from)};
   if (span == 0) return fit_arc(polyline);
   std::size_t k = edge_at(from);
-  for (double way = places_[k + 1] - wrapped(from); way < span - resolution(); way += places_[k + 1] - places_[k]) {
+  for (double way = places_[k + 1] - wrapped(from); way < span - resolution();
+       way += places_[k + 1] - places_[k]) {
     k = (k + 1) % vertices_.size();
     if (way > resolution()) polyline.push_back(vertices_[k]);
   }
@@ -58,7 +60,9 @@ double Boundary::mean_clearance(double from, double span) const {
   return sum / samples;
 }
 
-bool Boundary::is_knot(double place) const { return !knots_within(place - 2 * resolution(), 4 * resolution()).empty(); }
+bool Boundary::is_knot(double place) const {
+  return !knots_within(place - 2 * resolution(), 4 * resolution()).empty();
+}
 
 std::vector<double> Boundary::knots_within(double from, double span) const {
   std::vector<double> ways;

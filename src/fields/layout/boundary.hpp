@@ -39,8 +39,9 @@ class Boundary {
   /// The ways from `from` to each knot strictly within the stretch, in order.
   std::vector<double> knots_within(double from, double span) const;
 
-  std::vector<double> clearance;  ///< of each edge: half the width of the gap or the metal there, whichever is less
-  std::vector<double> knots;      ///< the places at which a cell must end, in order
+  std::vector<double>
+      clearance;  ///< of each edge: half the width of the gap or the metal there, whichever is less
+  std::vector<double> knots;  ///< the places at which a cell must end, in order
 
  private:
   double wrapped(double place) const { return place - perimeter() * std::floor(place / perimeter()); }

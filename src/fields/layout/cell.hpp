@@ -1,7 +1,7 @@
 #pragma once
 
-// A cell of the mesh. It reaches from an edge of the metal (g = 0) to the gap's medial axis (g = 1). Its other
-// two sides, the spokes (ξ = ±1), are straight. Each line of constant g is a circular arc:
+// A cell of the mesh. It reaches from an edge of the metal (g = 0) to the gap's medial axis (g = 1). Its
+// other two sides, the spokes (ξ = ±1), are straight. Each line of constant g is a circular arc:
 //
 //   z(ξ) = middle + half · (ξ + jκ)/(1 + jκξ),     κ = tan(sweep/4)
 //
@@ -35,9 +35,7 @@ struct CircularArc {
     const double square = dot(denominator, denominator);
     return square > 0 ? (offset - bulge * left_of(half)) * std::conj(denominator) / square : Complex(0, 1e30);
   }
-  double distance_to(Complex z) const {
-    return length(z - at(std::clamp(preimage(z).real(), -1.0, 1.0)));
-  }
+  double distance_to(Complex z) const { return length(z - at(std::clamp(preimage(z).real(), -1.0, 1.0))); }
 
   /// Length along the arc, from −1 to 1, and its inverse.
   double even_coordinate(double xi) const {

@@ -42,17 +42,22 @@ class ChipBuilder {
           if (length(loops()[l][k] - cut.beside(from)) < sliver_width &&
               length(after(loops()[l], k) - cut.beside(to)) < sliver_width)
             return {l, k};
-      refuse("a line must be cut where it is a plain line, but other shapes touch its gaps", cut.part, cut.centre);
+      refuse("a line must be cut where it is a plain line, but other shapes touch its gaps", cut.part,
+             cut.centre);
     };
     const double inner = cut.w / 2, outer = inner + cut.s;
-    return {.part = cut.part, .at = cut.centre, .cut = cut, .openings = {opening(outer, inner), opening(-inner, -outer)}};
+    return {.part = cut.part,
+            .at = cut.centre,
+            .cut = cut,
+            .openings = {opening(outer, inner), opening(-inner, -outer)}};
   }
 
   /// With a slit across each cut, every clockwise loop is the shore of an island.
   void find_conductors() {
     std::vector<std::vector<EdgeIndex>> next_vertex(loops().size());
     for (std::size_t l = 0; l < loops().size(); ++l)
-      for (std::size_t k = 0; k < loops()[l].size(); ++k) next_vertex[l].push_back({l, (k + 1) % loops()[l].size()});
+      for (std::size_t k = 0; k < loops()[l].size(); ++k)
+        next_vertex[l].push_back({l, (k + 1) % loops()[l].size()});
     for (const Terminal& terminal : chip_.terminals)
       if (const auto [left, right] = terminal.openings; terminal.cut)
         std::swap(next_vertex[left.loop][left.edge], next_vertex[right.loop][right.edge]);
@@ -62,7 +67,8 @@ class ChipBuilder {
     for (std::size_t l = 0; l < loops().size(); ++l)
       for (std::size_t k = 0; k < loops()[l].size(); ++k) {
         Loop shore;
-        for (EdgeIndex at{l, k}; chip_.conductors[at.loop][at.edge] == none; at = next_vertex[at.loop][at.edge]) {
+        for (EdgeIndex at{l, k}; chip_.conductors[at.loop][at.edge] == none;
+             at = next_vertex[at.loop][at.edge]) {
           chip_.conductors[at.loop][at.edge] = shores.size();
           shore.push_back(loops()[at.loop][at.edge]);
         }
@@ -90,20 +96,25 @@ class ChipBuilder {
   std::size_t island_around(Complex z) const {
     std::size_t found = ground;
     for (std::size_t k = 0; k < islands_.size(); ++k)
-      if (encloses(islands_[k], z) && (found == ground || signed_area(islands_[k]) > signed_area(islands_[found - 1])))
+      if (encloses(islands_[k], z) &&
+          (found == ground || signed_area(islands_[k]) > signed_area(islands_[found - 1])))
         found = k + 1;
     return found;
   }
 
   bool in_gap(Complex z) const {
-    return std::count_if(loops().begin(), loops().end(), [&](const Loop& loop) { return encloses(loop, z); }) % 2 == 1;
+    return std::count_if(loops().begin(), loops().end(),
+                         [&](const Loop& loop) { return encloses(loop, z); }) %
+               2 ==
+           1;
   }
 
   /// Whether z lies on one of the first `count` polygons of metal. The strips of the paths come first.
   bool on_drawn_metal(Complex z, std::size_t count = none) const {
     const std::span<const DrawnPolygon> metal = chip_.drawing.metal;
     const auto first = metal.first(std::min(count, metal.size()));
-    return std::any_of(first.begin(), first.end(), [&](const DrawnPolygon& p) { return encloses(p.loop, z); });
+    return std::any_of(first.begin(), first.end(),
+                       [&](const DrawnPolygon& p) { return encloses(p.loop, z); });
   }
 
   void check_end(const DrawnEnd& end) const {

@@ -21,8 +21,8 @@ void check_settings(const Layout& layout) {
   if (substrate.back == Backing::metal && !substrate.h)
     throw LayoutError("a metal back needs the substrate's thickness h", part);
   if (!(layout.tolerance >= finest_tolerance && layout.tolerance <= coarsest_tolerance))
-    throw LayoutError(fmt::format("the tolerance must lie between {:g} and {:g}, but is {:g}", finest_tolerance,
-                                  coarsest_tolerance, layout.tolerance),
+    throw LayoutError(fmt::format("the tolerance must lie between {:g} and {:g}, but is {:g}",
+                                  finest_tolerance, coarsest_tolerance, layout.tolerance),
                       {});
   if (layout.nodes > most_nodes)
     throw LayoutError(fmt::format("a layout may have at most {} nodes", most_nodes), {});
@@ -106,7 +106,8 @@ Loop loop_of(const Polygon& polygon, Part part, Drawing& drawing) {
 
 void draw_shape(const Shape& shape, std::size_t index, Drawing& drawing) {
   const Part part{.kind = Kind::shape, .index = index};
-  const Loop loop = std::visit([&](const auto& figure) { return loop_of(figure, part, drawing); }, shape.figure);
+  const Loop loop =
+      std::visit([&](const auto& figure) { return loop_of(figure, part, drawing); }, shape.figure);
   if (shape.gap && *shape.gap != 0) {
     if (shape.layer == Layer::etch) refuse("only metal can have a gap around it", part, loop[0]);
     require_length(*shape.gap, "gap", part, loop[0]);
@@ -128,7 +129,8 @@ void check_crossing_paths(const Layout& layout, const Drawing& drawing) {
     for (const std::size_t path : {a.loop, b.loop})
       for (const DrawnEnd& end : std::span(drawing.ends).subspan(2 * path, 2))
         if (std::holds_alternative<Join>(end.kind) && length(*place - end.section.centre) < reach) return;
-    Part first = drawing.metal[a.loop].part_of_edge(a.index), second = drawing.metal[b.loop].part_of_edge(b.index);
+    Part first = drawing.metal[a.loop].part_of_edge(a.index),
+         second = drawing.metal[b.loop].part_of_edge(b.index);
     if (std::pair(first.index, first.step) > std::pair(second.index, second.step)) std::swap(first, second);
     refuse(a.loop == b.loop ? "the path crosses itself" : "two paths cross", second, *place, first);
   });
@@ -159,9 +161,9 @@ void check_terminals(const Layout& layout, const Drawing& drawing) {
 
 void refuse(const std::string& message, Part part, Complex place, std::optional<Part> other) {
   const auto micrometres = [](double x) { return std::round(x * 1e9) / 1e3 + 0.0; };
-  throw LayoutError(
-      fmt::format("{}, at [{:.9g}um {:.9g}um]", message, micrometres(place.real()), micrometres(place.imag())),
-      part, point_at(place), other);
+  throw LayoutError(fmt::format("{}, at [{:.9g}um {:.9g}um]", message, micrometres(place.real()),
+                                micrometres(place.imag())),
+                    part, point_at(place), other);
 }
 
 void require_length(double value, const char* name, Part part, Complex place) {
@@ -169,19 +171,22 @@ void require_length(double value, const char* name, Part part, Complex place) {
     refuse(fmt::format("{} of {:g} nm makes a sliver; the least is 10 nm", name, value * 1e9), part, place);
   if (!(value > 0)) refuse(fmt::format("{} must be positive, but is {:g}", name, value), part, place);
   if (value > largest_extent)
-    refuse(fmt::format("{} of {:g} m is too large; the most is {:g} m", name, value, largest_extent), part, place);
+    refuse(fmt::format("{} of {:g} m is too large; the most is {:g} m", name, value, largest_extent), part,
+           place);
 }
 
 void require_place(Point point, Part part) {
   if (!(std::abs(point.x) <= farthest_place && std::abs(point.y) <= farthest_place))
-    throw LayoutError(fmt::format("the point [{:g} {:g}] lies more than {:g} m from the origin; is a unit missing?",
-                                  point.x, point.y, farthest_place),
-                      part);
+    throw LayoutError(
+        fmt::format("the point [{:g} {:g}] lies more than {:g} m from the origin; is a unit missing?",
+                    point.x, point.y, farthest_place),
+        part);
 }
 
 void Drawing::count_vertices(double more, Part part) {
   if (more + static_cast<double>(vertices) > static_cast<double>(most_vertices))
-    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most_vertices), part);
+    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most_vertices),
+                      part);
   vertices += static_cast<std::size_t>(more);
 }
 

@@ -68,7 +68,8 @@ void draw_path(const Path& path, std::size_t index, Drawing& drawing);
 inline double equal_area_factor(double angle) { return std::sqrt(angle / std::sin(angle)); }
 
 /// Throws a LayoutError, with the place on the chip added to the message.
-[[noreturn]] void refuse(const std::string& message, Part part, Complex place, std::optional<Part> other = {});
+[[noreturn]] void refuse(const std::string& message, Part part, Complex place,
+                         std::optional<Part> other = {});
 
 /// Throws unless the value lies between sliver_width and largest_extent.
 void require_length(double value, const char* name, Part part, Complex place);

@@ -6,7 +6,7 @@
 namespace tlsim::layout {
 
 std::vector<Spokes::Feature> Spokes::features(double fineness) const {
-  const double widths_at_corner = tuning("A", 1.5);
+  const double widths_at_corner = 1.5;
   std::vector<Feature> found;
   for (std::size_t k = 0; k < spokes_.size(); ++k) {
     const Spoke& spoke = spokes_[k];
@@ -14,15 +14,18 @@ std::vector<Spokes::Feature> Spokes::features(double fineness) const {
     const Boundary& boundary = boundary_of(k);
     if (const CircularArc arc = boundary.fit(spoke.place, spoke.span).arc; std::abs(arc.bulge) > 0.05)
       for (const double end : {-1.0, 1.0})
-        found.push_back({arc.at(end), std::max(tuning("R", 0.5) * arc.arc_length() / std::abs(arc.bulge) * 0.83,
-                                               2 * widths_at_corner * radius_of(k)) / fineness});
+        found.push_back({arc.at(end), std::max(0.5 * arc.arc_length() / std::abs(arc.bulge) * 0.83,
+                                               2 * widths_at_corner * radius_of(k)) /
+                                          fineness});
     const std::size_t edge = boundary.edge_at(spoke.place + 2 * boundary.resolution());
     const std::size_t last = boundary.edge_at(spoke.place - 2 * boundary.resolution());
     const double angle = edge == last ? 0 : std::abs(turn_at(boundary.vertices(), edge));
     if (angle < least_corner / 3 || !boundary.is_knot(spoke.place)) continue;
     double half_width = std::min(boundary.clearance[edge], boundary.clearance[last]);
-    if (axis_.nodes[spoke.hub].kind != AxisNode::Kind::corner) half_width = std::min(half_width, radius_of(k));
-    found.push_back({foot_of(k), 2 * widths_at_corner * half_width * std::max(1.0, pi / 2 / angle) / fineness});
+    if (axis_.nodes[spoke.hub].kind != AxisNode::Kind::corner)
+      half_width = std::min(half_width, radius_of(k));
+    found.push_back(
+        {foot_of(k), 2 * widths_at_corner * half_width * std::max(1.0, pi / 2 / angle) / fineness});
   }
   return found;
 }
@@ -46,7 +49,7 @@ std::size_t Spokes::divide_twins(std::size_t k, double fraction) {
 }
 
 void Spokes::grade(const MeshSizes& sizes) {
-  const double growth = tuning("G", 1.6) / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
+  const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
   const std::vector<Feature> all = features(sizes.fineness);
   std::vector<std::size_t> pairs;
   for (std::size_t k = 0; k < spokes_.size(); ++k)
@@ -58,7 +61,8 @@ void Spokes::grade(const MeshSizes& sizes) {
     std::vector<Feature> near;
     for (const Feature& feature : all)
       if (feature.size + growth * std::min(shapes[0].edge.distance_to(feature.place),
-                                           shapes[1].edge.distance_to(feature.place)) < 4 * longer)
+                                           shapes[1].edge.distance_to(feature.place)) <
+          4 * longer)
         near.push_back(feature);
     // Cells per unit of the fraction of the way along the pair.
     const auto density = [&](double fraction) {
@@ -67,7 +71,8 @@ void Spokes::grade(const MeshSizes& sizes) {
         const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
         const Complex z = shapes[side].edge.at(xi);
         double size = infinity;
-        for (const Feature& feature : near) size = std::min(size, feature.size + growth * length(z - feature.place));
+        for (const Feature& feature : near)
+          size = std::min(size, feature.size + growth * length(z - feature.place));
         most = std::max(most, spans[side] / std::max(size, shapes[side].width_at(xi) / sizes.fineness));
       }
       return most;
@@ -83,8 +88,10 @@ void Spokes::grade(const MeshSizes& sizes) {
     double done = 0;
     for (int piece = 1; piece < count; ++piece) {
       const double target = sums.back() * piece / count;
-      const auto i = static_cast<std::size_t>(std::lower_bound(sums.begin(), sums.end(), target) - sums.begin());
-      const double fraction = std::lerp(fractions[i - 1], fractions[i], (target - sums[i - 1]) / (sums[i] - sums[i - 1]));
+      const auto i =
+          static_cast<std::size_t>(std::lower_bound(sums.begin(), sums.end(), target) - sums.begin());
+      const double fraction =
+          std::lerp(fractions[i - 1], fractions[i], (target - sums[i - 1]) / (sums[i] - sums[i - 1]));
       const std::size_t added = divide_twins(k, (fraction - done) / (1 - done));
       const std::size_t opposite = spokes_[k].twin, twin = spokes_[added].twin;
       if (is_sound(k) && is_sound(added) && is_sound(opposite) && is_sound(twin)) {

@@ -12,12 +12,13 @@ using Vertex = Diagram::vertex_type;
 
 class AxisBuilder {
  public:
-  explicit AxisBuilder(const Chip& chip) : chip_(chip), grid_(chip.gaps.grid), edges_(edges_of(chip.gaps.loops)) {
+  explicit AxisBuilder(const Chip& chip)
+      : chip_(chip), grid_(chip.gaps.grid), edges_(edges_of(chip.gaps.loops)) {
     boost::polygon::voronoi_builder<int> builder;
     for (const Edge& edge : edges_) {
       const Complex a = on_grid(edge.from), b = on_grid(edge.to);
-      builder.insert_segment(static_cast<int>(a.real()), static_cast<int>(a.imag()), static_cast<int>(b.real()),
-                             static_cast<int>(b.imag()));
+      builder.insert_segment(static_cast<int>(a.real()), static_cast<int>(a.imag()),
+                             static_cast<int>(b.real()), static_cast<int>(b.imag()));
     }
     builder.construct(&diagram_);
     for (const Loop& loop : chip.gaps.loops) axis_.boundaries.emplace_back(loop);
@@ -51,14 +52,21 @@ class AxisBuilder {
     const Complex scaled = (z - grid_.origin) / grid_.step;
     return {std::round(scaled.real()), std::round(scaled.imag())};
   }
-  Complex centre(const Vertex* vertex) const { return grid_.origin + grid_.step * Complex(vertex->x(), vertex->y()); }
-  std::size_t id(const HalfEdge& edge) const { return static_cast<std::size_t>(&edge - diagram_.edges().data()); }
-  std::size_t id(const Vertex* vertex) const { return static_cast<std::size_t>(vertex - diagram_.vertices().data()); }
+  Complex centre(const Vertex* vertex) const {
+    return grid_.origin + grid_.step * Complex(vertex->x(), vertex->y());
+  }
+  std::size_t id(const HalfEdge& edge) const {
+    return static_cast<std::size_t>(&edge - diagram_.edges().data());
+  }
+  std::size_t id(const Vertex* vertex) const {
+    return static_cast<std::size_t>(vertex - diagram_.vertices().data());
+  }
   const Loop& loop_of(Site site) const { return chip_.gaps.loops[site.loop]; }
 
   Site site_of(const HalfEdge& half_edge) const {
     const Edge& edge = edges_[half_edge.cell()->source_index()];
-    const bool at_end = half_edge.cell()->source_category() == boost::polygon::SOURCE_CATEGORY_SEGMENT_END_POINT;
+    const bool at_end =
+        half_edge.cell()->source_category() == boost::polygon::SOURCE_CATEGORY_SEGMENT_END_POINT;
     return {edge.loop, (edge.index + (at_end ? 1 : 0)) % chip_.gaps.loops[edge.loop].size(),
             half_edge.cell()->contains_point()};
   }
@@ -74,7 +82,8 @@ class AxisBuilder {
   }
   double place(Site site, Complex z) const {
     const Boundary& boundary = axis_.boundaries[site.loop];
-    return std::lerp(boundary.place_of_vertex(site.index), boundary.place_of_vertex(site.index + 1), fraction(site, z));
+    return std::lerp(boundary.place_of_vertex(site.index), boundary.place_of_vertex(site.index + 1),
+                     fraction(site, z));
   }
   bool on_metal_edge(Site site, Complex z) const { return length(z - foot(site, z)) < grid_.step / 2; }
 
@@ -141,10 +150,12 @@ class AxisBuilder {
       for (const EdgeIndex opening : std::span(terminal.openings).first(terminal.cut ? 2 : 0)) {
         int branches = 0;
         for (std::size_t v = 0; v < opening_.size(); ++v)
-          if (opening_[v] != none && EdgeIndex{edges_[opening_[v]].loop, edges_[opening_[v]].index} == opening)
+          if (opening_[v] != none &&
+              EdgeIndex{edges_[opening_[v]].loop, edges_[opening_[v]].index} == opening)
             branches += degree_[v];
         if (branches != 1)
-          refuse("a cut needs more plain line before it, about twice the width of its gaps", terminal.part, terminal.at);
+          refuse("a cut needs more plain line before it, about twice the width of its gaps", terminal.part,
+                 terminal.at);
       }
   }
 
@@ -153,7 +164,8 @@ class AxisBuilder {
     const Site left = site_of(edge), right = site_of(*edge.twin());
     double greatest = 0;
     for (const Complex z : {centre(edge.vertex0()), centre(edge.vertex1())})
-      if (!on_metal_edge(left, z)) greatest = std::max(greatest, std::abs(turn(foot(left, z) - z, foot(right, z) - z)));
+      if (!on_metal_edge(left, z))
+        greatest = std::max(greatest, std::abs(turn(foot(left, z) - z, foot(right, z) - z)));
     return greatest;
   }
 
@@ -189,7 +201,8 @@ class AxisBuilder {
         const double way = boundary.ahead(from, to);
         return way > boundary.perimeter() - 4 * grid_.step ? way - boundary.perimeter() : way;
       };
-      point.foot = {last[0] + forward(0, last[0], point.foot[0]), last[1] - forward(1, point.foot[1], last[1])};
+      point.foot = {last[0] + forward(0, last[0], point.foot[0]),
+                    last[1] - forward(1, point.foot[1], last[1])};
     }
     branch.points.push_back(point);
   }
@@ -203,9 +216,12 @@ class AxisBuilder {
     if (left.is_vertex || right.is_vertex) {
       const Site other = left.is_vertex ? right : left;
       const Complex focus = foot(left.is_vertex ? left : right, from), base = loop_of(other)[other.index];
-      const Complex normal = other.is_vertex ? base - focus : left_of(unit(after(loop_of(other), other.index) - base));
+      const Complex normal =
+          other.is_vertex ? base - focus : left_of(unit(after(loop_of(other), other.index) - base));
       const double height = dot(normal, other.is_vertex ? normal / 2.0 : focus - base);
-      const auto reach = [&](Complex ray) { return height / (other.is_vertex ? dot(normal, ray) : 1 - dot(normal, ray)); };
+      const auto reach = [&](Complex ray) {
+        return height / (other.is_vertex ? dot(normal, ray) : 1 - dot(normal, ray));
+      };
       double sweep = turn(from - focus, to - focus);
       if (std::abs(sweep) > pi / 2 && (sweep > 0) != left.is_vertex) sweep -= std::copysign(2 * pi, sweep);
       const int count = static_cast<int>(std::abs(sweep) / (5 * degree)) + 1;
@@ -229,7 +245,9 @@ class AxisBuilder {
   void trace_branches() {
     std::vector<BranchSide> side_of(diagram_.num_edges(), {none, 0});  // of the edge that starts a branch
     std::vector<bool> traced(diagram_.num_edges(), false);
-    const auto is_node = [&](const Vertex* vertex) { return degree_[id(vertex)] != 2 || node_[id(vertex)] != none; };
+    const auto is_node = [&](const Vertex* vertex) {
+      return degree_[id(vertex)] != 2 || node_[id(vertex)] != none;
+    };
     for (const bool rings : {false, true})
       for (const HalfEdge& first : diagram_.edges()) {
         if (!kept_[id(first)] || traced[id(first)] || !(rings || is_node(first.vertex0()))) continue;

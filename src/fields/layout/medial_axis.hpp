@@ -11,8 +11,8 @@
 
 namespace tlsim::layout {
 
-/// A point of the axis, with the places where its circle touches the metal. Along a branch the right foot goes
-/// forward on its boundary, and the left foot backward.
+/// A point of the axis, with the places where its circle touches the metal. Along a branch the right foot
+/// goes forward on its boundary, and the left foot backward.
 struct AxisPoint {
   Complex centre;
   std::array<double, 2> foot;  ///< right, left

@@ -40,19 +40,21 @@ Grid grid_for(const Drawing& drawing) {
     for (const DrawnPolygon& polygon : *polygons) {
       for (const Complex z : grown(polygon.loop, polygon.margin)) box.include(z);
       if (box.side() > largest_extent)
-        refuse(fmt::format("the layout is too large: it spans more than {:g} m", largest_extent), polygon.part,
-               polygon.loop[0]);
+        refuse(fmt::format("the layout is too large: it spans more than {:g} m", largest_extent),
+               polygon.part, polygon.loop[0]);
     }
   return {.origin = box.centre(), .step = box.side() / (1 << 30)};
 }
 
-bp::polygon_set_data<int> united(const std::vector<DrawnPolygon>& polygons, double overlap, const Grid& grid) {
+bp::polygon_set_data<int> united(const std::vector<DrawnPolygon>& polygons, double overlap,
+                                 const Grid& grid) {
   bp::polygon_set_data<int> set;
   for (const DrawnPolygon& polygon : polygons) {
     std::vector<bp::point_data<int>> points;
     for (const Complex z : grown(polygon.loop, polygon.margin + overlap)) {
       const Complex scaled = (z - grid.origin) / grid.step;
-      points.emplace_back(static_cast<int>(std::lround(scaled.real())), static_cast<int>(std::lround(scaled.imag())));
+      points.emplace_back(static_cast<int>(std::lround(scaled.real())),
+                          static_cast<int>(std::lround(scaled.imag())));
     }
     set.insert_vertex_sequence(points.begin(), points.end(), bp::COUNTERCLOCKWISE, false);
   }
@@ -69,7 +71,8 @@ void tidy(Loop& loop, double noise) {
       const Complex next = k + 1 < count || kept.empty() ? after(loop, k) : kept.front();
       const double nearest = std::min(length(loop[k] - previous), length(next - loop[k]));
       const double off_line = distance_to_segment(loop[k], previous, next);
-      if (off_line > noise && (nearest > sliver_width / 2 || off_line > sliver_width / 2)) kept.push_back(loop[k]);
+      if (off_line > noise && (nearest > sliver_width / 2 || off_line > sliver_width / 2))
+        kept.push_back(loop[k]);
     }
     loop = kept;
     if (loop.size() < 3) return;
@@ -77,8 +80,8 @@ void tidy(Loop& loop, double noise) {
 }
 
 [[noreturn]] void refuse_sliver(const Drawing& drawing, Complex place, const char* what) {
-  refuse(fmt::format("a sliver: {}; let the shapes overlap, or move them apart", what), drawing.part_near(place),
-         place);
+  refuse(fmt::format("a sliver: {}; let the shapes overlap, or move them apart", what),
+         drawing.part_near(place), place);
 }
 
 void check_slivers(const std::vector<Loop>& loops, const Drawing& drawing) {
@@ -125,7 +128,8 @@ Gaps merge(const Drawing& drawing) {
 
   const auto add = [&](const auto& ring, bool is_hole) {
     Loop loop;
-    for (const auto& point : ring) loop.push_back(gaps.grid.origin + gaps.grid.step * Complex(point.x(), point.y()));
+    for (const auto& point : ring)
+      loop.push_back(gaps.grid.origin + gaps.grid.step * Complex(point.x(), point.y()));
     if (loop.empty()) return;
     if ((signed_area(loop) < 0) != is_hole) std::reverse(loop.begin(), loop.end());
     Box box;

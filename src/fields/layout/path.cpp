@@ -36,7 +36,8 @@ class PathTracer {
     drawing_.metal.push_back(band(path_.w / 2, start, finish));
     if (const auto gap = gap_ahead(path_.start, first)) {
       samples_.front().part = start;
-      samples_.insert(samples_.begin(), {first.centre - *gap * first.direction, samples_.front().normal, start});
+      samples_.insert(samples_.begin(),
+                      {first.centre - *gap * first.direction, samples_.front().normal, start});
     }
     if (const auto gap = gap_ahead(path_.finish, last))
       samples_.push_back({last.centre - *gap * last.direction, samples_.back().normal, finish});
@@ -52,7 +53,8 @@ class PathTracer {
   };
 
   CrossSection section(Complex centre, double heading) const {
-    return {.centre = centre, .direction = std::polar(1.0, heading), .w = path_.w, .s = path_.s, .part = part_};
+    return {
+        .centre = centre, .direction = std::polar(1.0, heading), .w = path_.w, .s = path_.s, .part = part_};
   }
 
   std::optional<double> gap_ahead(const End& end, const CrossSection& at) const {
@@ -78,7 +80,8 @@ class PathTracer {
 
   void add_bridge(const CrossSection& at, bool periodic) {
     if (drawing_.bridges.size() == most_bridges)
-      refuse(fmt::format("the layout is too large: it has more than {} bridges", most_bridges), part_, at.centre);
+      refuse(fmt::format("the layout is too large: it has more than {} bridges", most_bridges), part_,
+             at.centre);
     drawing_.bridges.push_back({at, periodic});
   }
 
@@ -148,7 +151,8 @@ class PathTracer {
     if (meander.width < 4 * r - negligible)
       refuse(fmt::format("the meander's width must be at least 4 r = {:g}um", 4e6 * r), part_, here_);
     if (meander.length < 2 * pi * r - negligible)
-      refuse(fmt::format("the meander's length must be at least 2 pi r = {:g}um", 2e6 * pi * r), part_, here_);
+      refuse(fmt::format("the meander's length must be at least 2 pi r = {:g}um", 2e6 * pi * r), part_,
+             here_);
     const double bend = (pi - 2) * r;
     double turns = std::max(1.0, std::ceil((meander.length - bend) / (bend + meander.width) - 1e-9));
     double reach = (meander.length - (turns + 1) * bend) / (2 * turns);
@@ -188,6 +192,8 @@ class PathTracer {
 
 }  // namespace
 
-void draw_path(const Path& path, std::size_t index, Drawing& drawing) { PathTracer(path, index, drawing).trace(); }
+void draw_path(const Path& path, std::size_t index, Drawing& drawing) {
+  PathTracer(path, index, drawing).trace();
+}
 
 }  // namespace tlsim::layout

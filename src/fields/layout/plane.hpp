@@ -85,7 +85,8 @@ struct Edge {
 inline std::vector<Edge> edges_of(std::span<const Loop> loops) {
   std::vector<Edge> edges;
   for (std::size_t l = 0; l < loops.size(); ++l)
-    for (std::size_t k = 0; k < loops[l].size(); ++k) edges.push_back({loops[l][k], after(loops[l], k), l, k});
+    for (std::size_t k = 0; k < loops[l].size(); ++k)
+      edges.push_back({loops[l][k], after(loops[l], k), l, k});
   return edges;
 }
 
@@ -93,7 +94,8 @@ inline std::vector<Edge> edges_of(std::span<const Loop> loops) {
 template <class Visit>
 void for_close_edges(std::vector<Edge> edges, double reach, Visit visit) {
   const auto left = [](const Edge& e) { return std::min(e.from.real(), e.to.real()); };
-  std::stable_sort(edges.begin(), edges.end(), [&](const Edge& a, const Edge& b) { return left(a) < left(b); });
+  std::stable_sort(edges.begin(), edges.end(),
+                   [&](const Edge& a, const Edge& b) { return left(a) < left(b); });
   for (std::size_t k = 0; k < edges.size(); ++k) {
     const Edge& a = edges[k];
     const double right = std::max(a.from.real(), a.to.real()) + reach;

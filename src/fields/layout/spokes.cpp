@@ -18,7 +18,9 @@ Spokes::Spokes(const Chip& chip, MedialAxis axis, const FitTolerance& tolerance)
     counts.push_back(count);
     spokes_.resize(left + count);
     for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t hub = k == 0 ? branch.nodes[0] : k + 1 == count ? branch.nodes[1] : axis_.nodes.size();
+      const std::size_t hub = k == 0           ? branch.nodes[0]
+                              : k + 1 == count ? branch.nodes[1]
+                                               : axis_.nodes.size();
       if (hub == axis_.nodes.size()) axis_.nodes.push_back({.centre = stations[k].point.centre});
       const std::size_t opposite = left + count - 1 - k;
       spokes_[right + k] = {.boundary = branch.boundaries[0], .place = stations[k].point.foot[0], .hub = hub};
@@ -39,7 +41,9 @@ Spokes::Spokes(const Chip& chip, MedialAxis axis, const FitTolerance& tolerance)
     if (ring.empty()) {
       if (axis_.lone_node[b] == none) throw SolverError("the layout's gaps could not be meshed");
       ring.push_back(spokes_.size());
-      spokes_.push_back({.boundary = b, .place = boundary.knots.empty() ? 0 : boundary.knots[0], .hub = axis_.lone_node[b]});
+      spokes_.push_back({.boundary = b,
+                         .place = boundary.knots.empty() ? 0 : boundary.knots[0],
+                         .hub = axis_.lone_node[b]});
     }
     for (std::size_t k = 0; k < ring.size(); ++k) {
       Spoke& spoke = spokes_[ring[k]];
@@ -53,14 +57,16 @@ Spokes::Spokes(const Chip& chip, MedialAxis axis, const FitTolerance& tolerance)
   for (std::size_t k = 0, count = spokes_.size(); k < count; ++k) {
     if (spokes_[k].twin != none || is_opening(k)) continue;
     const std::vector<double> knots = boundary_of(k).knots_within(spokes_[k].place, spokes_[k].span);
-    for (auto knot = knots.rbegin(); knot != knots.rend(); ++knot) divide_sector(insert_after(k, *knot, spokes_[k].hub), 0);
+    for (auto knot = knots.rbegin(); knot != knots.rend(); ++knot)
+      divide_sector(insert_after(k, *knot, spokes_[k].hub), 0);
     divide_sector(k, 0);
   }
 }
 
 void Spokes::check_size() const {
   if (spokes_.size() > 5 * most_cells)
-    throw LayoutError(fmt::format("the layout is too large: its mesh needs more than {} cells", most_cells), {});
+    throw LayoutError(fmt::format("the layout is too large: its mesh needs more than {} cells", most_cells),
+                      {});
 }
 
 CellShape Spokes::shape_of(std::size_t k) const {
@@ -73,7 +79,8 @@ std::size_t Spokes::conductor_of(std::size_t k) const {
   const Spoke& spoke = spokes_[k];
   const std::vector<std::size_t>& conductors = chip_.conductors[spoke.boundary];
   const std::size_t edge = boundary_of(k).edge_at(spoke.place + spoke.span / 2);
-  return conductors[edge] == none && spoke.span == 0 ? conductors[(edge + 1) % conductors.size()] : conductors[edge];
+  return conductors[edge] == none && spoke.span == 0 ? conductors[(edge + 1) % conductors.size()]
+                                                     : conductors[edge];
 }
 
 bool Spokes::is_sound(std::size_t k) const {
@@ -88,8 +95,12 @@ std::size_t Spokes::insert_after(std::size_t k, double way, std::size_t hub) {
   check_size();
   const Spoke old = spokes_[k];
   const std::size_t added = spokes_.size();
-  spokes_.push_back({.boundary = old.boundary, .place = old.place + way, .span = old.span - way, .hub = hub,
-                     .next = old.next, .previous = k});
+  spokes_.push_back({.boundary = old.boundary,
+                     .place = old.place + way,
+                     .span = old.span - way,
+                     .hub = hub,
+                     .next = old.next,
+                     .previous = k});
   spokes_[old.next].previous = added;
   spokes_[k].next = added;
   spokes_[k].span = way;
@@ -113,7 +124,9 @@ void Spokes::divide_sector(std::size_t k, int depth) {
   const Spoke spoke = spokes_[k];
   const Boundary& boundary = boundary_of(k);
   if (spoke.span == 0 || depth == 12) return;
-  if (tolerance_.accepts(boundary, spoke.place, spoke.span, boundary.fit(spoke.place, spoke.span)) && is_sound(k)) return;
+  if (tolerance_.accepts(boundary, spoke.place, spoke.span, boundary.fit(spoke.place, spoke.span)) &&
+      is_sound(k))
+    return;
   divide_sector(insert_after(k, spoke.span / 2, spoke.hub), depth + 1);
   divide_sector(k, depth + 1);
 }
@@ -123,7 +136,8 @@ bool Spokes::unite_hubs(std::size_t k, std::vector<std::vector<std::size_t>>& sp
   const std::size_t twin = spokes_[k].twin, next = spokes_[k].next;
   const std::size_t kept = spokes_[k].hub, gone = spokes_[next].hub;
   const AxisNode first = axis_.nodes[kept], second = axis_.nodes[gone];
-  const double distance = length(first.centre - second.centre), radius = std::min(radius_of(k), radius_of(next));
+  const double distance = length(first.centre - second.centre),
+               radius = std::min(radius_of(k), radius_of(next));
   const bool is_fixed = first.kind != AxisNode::Kind::inside || second.kind != AxisNode::Kind::inside;
   if (kept == gone || distance > (is_fixed ? 0.02 : close) * radius) return false;
   if (first.kind != AxisNode::Kind::inside && second.kind != AxisNode::Kind::inside) return false;
@@ -137,10 +151,11 @@ bool Spokes::unite_hubs(std::size_t k, std::vector<std::vector<std::size_t>>& sp
   spokes_[k].twin = spokes_[twin].twin = none;
   spokes_[k].bulge = spokes_[twin].bulge = 0;
   const auto weight = static_cast<double>(spokes_at[gone].size());
-  const AxisNode united = !is_fixed ? AxisNode{between(first.centre, second.centre,
-                                                       weight / (weight + static_cast<double>(spokes_at[kept].size())))}
-                          : first.kind != AxisNode::Kind::inside ? first
-                                                                 : second;
+  const AxisNode united =
+      !is_fixed                              ? AxisNode{between(first.centre, second.centre,
+                                                                weight / (weight + static_cast<double>(spokes_at[kept].size())))}
+      : first.kind != AxisNode::Kind::inside ? first
+                                             : second;
   axis_.nodes[kept] = axis_.nodes[gone] = united;
   if (!std::all_of(touched.begin(), touched.end(), [&](std::size_t cell) { return is_sound(cell); })) {
     spokes_[k] = old;
@@ -159,7 +174,8 @@ bool Spokes::try_to_remove(std::size_t k) {
   const std::size_t previous = spokes_[k].previous;
   const Spoke gone = spokes_[k], kept = spokes_[previous];
   const Boundary& boundary = boundary_of(k);
-  if ((gone.twin != none && kept.twin != none) || previous == gone.next || boundary.is_knot(gone.place)) return false;
+  if ((gone.twin != none && kept.twin != none) || previous == gone.next || boundary.is_knot(gone.place))
+    return false;
   // A wide sector stays, unless it can join another.
   const double sector = gone.twin == none ? gone.span : kept.span;
   if ((gone.twin != none || kept.twin != none) && sector > 0.7 * radius_of(k)) return false;
@@ -185,7 +201,8 @@ void Spokes::coarsen() {
   std::sort(by_length.begin(), by_length.end());
   for (bool changed = true; changed;) {
     changed = false;
-    for (const auto& [distance, k] : by_length) changed |= spokes_[k].twin != none && unite_hubs(k, spokes_at);
+    for (const auto& [distance, k] : by_length)
+      changed |= spokes_[k].twin != none && unite_hubs(k, spokes_at);
   }
   for (std::size_t k = 0; k < spokes_.size(); ++k)
     if (is_empty(k)) remove(k);
@@ -199,16 +216,20 @@ void Spokes::coarsen() {
 }
 
 Mesh Spokes::mesh() const {
-  Mesh mesh{.cells = {}, .hub_on_metal = {}, .widest_gap = axis_.widest_gap, .widest_island = axis_.widest_island};
+  Mesh mesh{
+      .cells = {}, .hub_on_metal = {}, .widest_gap = axis_.widest_gap, .widest_island = axis_.widest_island};
   for (const AxisNode& node : axis_.nodes) mesh.hub_on_metal.push_back(node.kind == AxisNode::Kind::corner);
   std::vector<std::size_t> order, cell_of(spokes_.size(), none);
   for (std::size_t start = 0; start < spokes_.size(); ++start)
-    for (std::size_t k = start; !spokes_[k].removed && cell_of[k] == none && !is_opening(k); k = spokes_[k].next) {
+    for (std::size_t k = start; !spokes_[k].removed && cell_of[k] == none && !is_opening(k);
+         k = spokes_[k].next) {
       cell_of[k] = order.size();
       order.push_back(k);
     }
   if (order.size() > most_cells)
-    throw LayoutError(fmt::format("the layout is too large: its mesh needs {} cells, and the most is {}", order.size(), most_cells), {});
+    throw LayoutError(fmt::format("the layout is too large: its mesh needs {} cells, and the most is {}",
+                                  order.size(), most_cells),
+                      {});
   for (const std::size_t k : order) {
     const Spoke& spoke = spokes_[k];
     const CellShape shape = shape_of(k);

@@ -15,7 +15,8 @@ class BranchDivider {
     for (std::size_t k = 0; k < points_.size(); ++k) {
       const AxisPoint &point = points_[k], &last = points_[k == 0 ? 0 : k - 1];
       const std::array<double, 2> way{point.foot[0] - points_[0].foot[0], points_[0].foot[1] - point.foot[1]};
-      for (std::size_t side = 0; side < 2; ++side) ways_[side].push_back(k == 0 ? 0 : std::max(ways_[side].back(), way[side]));
+      for (std::size_t side = 0; side < 2; ++side)
+        ways_[side].push_back(k == 0 ? 0 : std::max(ways_[side].back(), way[side]));
       travelled_.push_back(k == 0 ? 0 : travelled_.back() + length(point.centre - last.centre));
     }
   }
@@ -135,7 +136,8 @@ void mark_knots(const Chip& chip, const FitTolerance& tolerance, std::vector<Bou
     for (std::size_t k = 0; k < loop.size(); ++k) {
       const double angle = std::abs(turn_at(loop, k));
       const double longer = std::max(length(loop[k] - before(loop, k)), length(after(loop, k) - loop[k]));
-      const double clearance = std::min(boundary.clearance[k], boundary.clearance[(k + loop.size() - 1) % loop.size()]);
+      const double clearance =
+          std::min(boundary.clearance[k], boundary.clearance[(k + loop.size() - 1) % loop.size()]);
       // An arc that turned as much along the longer edge would stand this far off it.
       if (angle > least_corner || angle * longer / 8 > tolerance.at(clearance))
         boundary.knots.push_back(boundary.place_of_vertex(k));
@@ -149,8 +151,9 @@ void mark_knots(const Chip& chip, const FitTolerance& tolerance, std::vector<Bou
         return distance_to_segment(z, a.from, a.to) < distance_to_segment(z, b.from, b.to);
       });
       Boundary& boundary = boundaries[edge.loop];
-      const double place = std::lerp(boundary.place_of_vertex(edge.index), boundary.place_of_vertex(edge.index + 1),
-                                     nearest_fraction(z, edge.from, edge.to));
+      const double place =
+          std::lerp(boundary.place_of_vertex(edge.index), boundary.place_of_vertex(edge.index + 1),
+                    nearest_fraction(z, edge.from, edge.to));
       const double near = std::min(bridge.w / 2 + bridge.s, boundary.perimeter() / 4);
       if (boundary.knots_within(place - near, 2 * near).empty())
         boundary.knots.insert(std::upper_bound(boundary.knots.begin(), boundary.knots.end(), place), place);

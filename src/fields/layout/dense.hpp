@@ -1,0 +1,43 @@
+#pragma once
+
+// Small dense matrices. Each column is a vector.
+
+#include <Eigen/Core>
+#include <functional>
+#include <vector>
+
+#include "fields/layout/kernels.hpp"
+
+namespace tlsim::layout {
+
+using Dense = Eigen::MatrixXd;
+using Column = Eigen::VectorXd;
+using Count = Eigen::Index;
+
+inline Count as_count(std::size_t size) { return static_cast<Count>(size); }
+
+/// a b and aᵀ b. They are not inlined, since each of Eigen's products takes long to compile.
+Dense product(const Dense& a, const Dense& b);
+Dense inner(const Dense& a, const Dense& b);
+
+/// The columns of a, and then those of b.
+Dense joined(const Dense& a, const Dense& b);
+
+/// Applies a linear map, which keeps the count of rows, to eight columns at a time.
+Dense in_lanes(const Dense& columns, const std::function<void(std::vector<Lanes>&)>& map);
+
+/// Gram and Schmidt's process on vectors A, of which only AᵀA is given.
+struct Orthogonalised {
+  Dense independent;  ///< T, where A T is orthonormal
+  Dense dependent;    ///< N, where A N vanishes
+};
+/// Vector k depends on those before it if what is left of it has a square of at most floors[k].
+Orthogonalised orthogonalise(const Dense& gram, const Column& floors);
+
+struct Eigensystem {
+  Column values;  ///< falling
+  Dense vectors;
+};
+Eigensystem eigensystem(const Dense& symmetric);
+
+}  // namespace tlsim::layout

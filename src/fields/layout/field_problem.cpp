@@ -1,0 +1,233 @@
+#include "fields/layout/field_problem.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+constexpr double rounding = 1e-9;  // of a sum of fluxes, each of the order of 1
+
+double extent_of(const Chip& chip) {
+  Box box;
+  for (const Loop& loop : chip.gaps.loops)
+    for (const Complex z : loop) box.include(z);
+  return length(box.high - box.low);
+}
+
+Dense lower_solved(const GrowingCholesky& matrix, const Dense& x) {
+  return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_lower(rows); });
+}
+
+Dense upper_solved(const GrowingCholesky& matrix, const Dense& x) {
+  return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_upper(rows); });
+}
+
+Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads) {
+  Dense sums = Dense::Zero(as_count(fields.size()), loads.cols());
+  for (std::size_t k = 0; k < fields.size(); ++k)
+    for (const Term& term : fields[k])
+      sums.row(as_count(k)) += term.weight * loads.row(as_count(space.index_of(term.cell, term.field)));
+  return sums;
+}
+
+Dense surplus_of(const Space& space, const Family& family, const std::vector<double>& energies,
+                 const Dense& residuals) {
+  Dense surplus = gathered(space, family.candidates, residuals);
+  for (std::size_t k = 0; k < energies.size(); ++k)
+    surplus.row(as_count(k)) /= std::sqrt(std::abs(energies[k]));
+  return surplus;
+}
+
+Dense without_rounding(Dense fluxes) {
+  for (double& value : std::span(fluxes.data(), static_cast<std::size_t>(fluxes.size())))
+    if (std::abs(value) < rounding) value = 0;
+  return fluxes;
+}
+
+/// T, such that A T is an orthonormal basis of the columns of A.
+Dense orthonormaliser(const Dense& gram) { return orthogonalise(gram, 1e-12 * gram.diagonal()).independent; }
+
+std::span<double> column_of(Dense& matrix, Count k) {
+  return {matrix.col(k).data(), static_cast<std::size_t>(matrix.rows())};
+}
+
+}  // namespace
+
+FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
+                           const Execution& execution)
+    : execution_(execution),
+      settings_(settings),
+      media_(media_of(settings.substrate, extent_of(chip), settings.electric_only)),
+      crossings_(crossings_of(chip, mesh)),
+      space_(mesh, !settings.electric_only, execution),
+      interaction_(mesh, media_.greens, settings.tolerance),
+      electric_(Energy::Kind::electric, media_.electric, space_, interaction_),
+      magnetic_(Energy::Kind::magnetic, media_.magnetic, space_, interaction_),
+      substrate_(Energy::Kind::electric, media_.substrate, space_, interaction_) {
+  settings_.port_capacitances.resize(chip.terminals.size(), 0.0);
+  update();
+}
+
+void FieldProblem::refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent) {
+  space_.refine(solenoidal, divergent, execution_);
+  update();
+}
+
+std::size_t FieldProblem::unknown_count() const {
+  const auto is_used = [](const GlobalField& field) { return !field.empty(); };
+  return static_cast<std::size_t>(std::ranges::count_if(space_.solenoidal().unknowns, is_used) +
+                                  std::ranges::count_if(space_.divergent().unknowns, is_used));
+}
+
+void FieldProblem::update() {
+  std::vector<Orders> orders;
+  for (const CellBasis& basis : space_.bases()) orders.push_back(basis.orders());
+  interaction_.set_orders(orders, execution_);
+  ports_ = local_loads(crossings_.ports);
+
+  const bool is_first = electric_matrix_.size() == 0;
+  electric_.assemble(electric_matrix_, execution_);
+  const Dense on_potentials = on_edges(ports_);
+  for (Count p = 0; p < ports_.cols() && is_first; ++p)
+    for (std::size_t row = 0; row < space_.edge_potentials(); ++row)
+      for (std::size_t column = 0; column <= row; ++column)
+        electric_matrix_.entry(row, column) += settings_.port_capacitances[static_cast<std::size_t>(p)] *
+                                               on_potentials(as_count(row), p) *
+                                               on_potentials(as_count(column), p);
+  electric_matrix_.factor_new_rows(execution_);
+  electric_energies_ = electric_.candidate_energies();
+  if (!settings_.electric_only) {
+    magnetic_.assemble(magnetic_matrix_, execution_);
+    magnetic_matrix_.factor_new_rows(execution_);
+    magnetic_energies_ = magnetic_.candidate_energies();
+  }
+  prepare_ties();
+}
+
+void FieldProblem::prepare_ties() {
+  Dense closures = Dense::Zero(as_count(space_.local_size()), as_count(space_.closed_gaps().size()));
+  for (Count k = 0; k < closures.cols(); ++k)
+    for (const std::size_t cell : space_.closed_gaps()[static_cast<std::size_t>(k)])
+      closures(as_count(space_.index_of(cell, {LocalField::Kind::divergent, 1})), k) = 1;
+  ties_ = joined(local_loads(crossings_.ties), closures);
+  ties_on_edges_ = on_edges(ties_);
+  ties_on_divergent_ = on_divergent(ties_);
+
+  const auto [on_potentials, on_fluxes] =
+      orthogonalise(inner(ties_on_edges_, ties_on_edges_), Column::Constant(ties_.cols(), rounding));
+  const Dense potential = lower_solved(electric_matrix_, product(ties_on_edges_, on_potentials));
+  const Dense basis = orthonormaliser(inner(potential, potential));
+  potential_ties_ = product(potential, basis);
+  potential_ties_on_divergent_ = product(ties_on_divergent_, product(on_potentials, basis));
+  flux_ties_ = lower_solved(magnetic_matrix_, without_rounding(product(ties_on_divergent_, on_fluxes)));
+  for (int pass = 0; pass < 2; ++pass)  // Close bridges are nearly dependent, and one pass loses digits.
+    flux_ties_ = product(flux_ties_, orthonormaliser(inner(flux_ties_, flux_ties_)));
+}
+
+Dense FieldProblem::local_loads(const std::vector<Voltage>& voltages) const {
+  Dense loads = Dense::Zero(as_count(space_.local_size()), as_count(voltages.size()));
+  for (std::size_t k = 0; k < voltages.size(); ++k)
+    for (const auto& [cell, from, to, weight] : voltages[k]) {
+      const CellBasis& basis = space_.bases()[cell];
+      for (std::size_t f = 0; f < basis.size(); ++f)
+        loads(as_count(space_.offset(cell) + f), as_count(k)) += weight * mean_flux(basis.field(f), from, to);
+    }
+  return loads;
+}
+
+/// Either part may have no rows.
+Dense FieldProblem::spread(const Dense& solenoidal, const Dense& divergent) const {
+  Dense local = Dense::Zero(as_count(space_.local_size()), std::max(solenoidal.cols(), divergent.cols()));
+  for (const auto& [family, amplitudes] :
+       {std::pair(&space_.solenoidal(), &solenoidal), std::pair(&space_.divergent(), &divergent)})
+    for (Count k = 0; k < amplitudes->rows(); ++k)
+      for (const Term& term : family->unknowns[static_cast<std::size_t>(k)])
+        local.row(as_count(space_.index_of(term.cell, term.field))) += term.weight * amplitudes->row(k);
+  for (Count k = 0; k < divergent.cols(); ++k) space_.add_tree_fluxes(column_of(local, k));
+  return local;
+}
+
+Dense FieldProblem::on_solenoidal(const Dense& loads) const {
+  return gathered(space_, space_.solenoidal().unknowns, loads);
+}
+
+/// For voltages, which see no other solenoidal unknown.
+Dense FieldProblem::on_edges(const Dense& loads) const {
+  const std::span<const GlobalField> unknowns = space_.solenoidal().unknowns;
+  Dense sums = Dense::Zero(as_count(unknowns.size()), loads.cols());
+  sums.topRows(as_count(space_.edge_potentials())) =
+      without_rounding(gathered(space_, unknowns.first(space_.edge_potentials()), loads));
+  return sums;
+}
+
+Dense FieldProblem::on_divergent(Dense loads) const {
+  for (Count k = 0; k < loads.cols(); ++k) space_.gather_tree_fluxes(column_of(loads, k));
+  return gathered(space_, space_.divergent().unknowns, loads);
+}
+
+Dense FieldProblem::applied(const Energy& energy, const Dense& local, double port_share) const {
+  Dense loads = in_lanes(local, [&](std::vector<Lanes>& rows) { rows = energy.apply(rows, execution_); });
+  for (Count p = 0; p < ports_.cols(); ++p)
+    if (const double added = port_share * settings_.port_capacitances[static_cast<std::size_t>(p)];
+        added != 0)
+      for (Count k = 0; k < local.cols(); ++k)
+        loads.col(k) += added * ports_.col(p).dot(local.col(k)) * ports_.col(p);
+  return loads;
+}
+
+Dense FieldProblem::electric_load(const Dense& local) const { return applied(electric_, local, 1); }
+
+Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, 0); }
+
+Dense FieldProblem::substrate_load(const Dense& local) const {
+  return applied(substrate_, local, settings_.substrate.eps_r / (1 + settings_.substrate.eps_r));
+}
+
+Dense FieldProblem::tied(const Dense& z) const { return z - product(flux_ties_, inner(flux_ties_, z)); }
+
+FieldProblem::Statics FieldProblem::statics() const {
+  const Dense untied = lower_solved(electric_matrix_, on_edges(ports_));
+  const Dense tie_charges = inner(potential_ties_, untied);
+  const Dense charged = untied - product(potential_ties_, tie_charges);
+  const Dense gram = inner(charged, charged);
+  const Dense basis = orthogonalise(gram, 1e-11 * inner(untied, untied).diagonal()).independent;
+  Statics statics;
+  statics.fields = spread(upper_solved(electric_matrix_, product(charged, basis)), {});
+  statics.loads = electric_load(statics.fields);
+  statics.turns = inner(basis, gram);
+  const Dense driving = on_divergent(ports_ - product(statics.loads, statics.turns)) -
+                        product(potential_ties_on_divergent_, tie_charges);
+  statics.ports = tied(lower_solved(magnetic_matrix_, driving));
+  return statics;
+}
+
+FieldProblem::Response FieldProblem::respond(const Dense& z) const {
+  const Dense divergent = upper_solved(magnetic_matrix_, z);
+  const Dense partial = electric_load(spread({}, divergent));
+  const Dense untied = -lower_solved(electric_matrix_, on_solenoidal(partial));
+  const Dense tie_charges = inner(potential_ties_, untied) + inner(potential_ties_on_divergent_, divergent);
+  Response response;
+  response.solenoidal = upper_solved(electric_matrix_, untied - product(potential_ties_, tie_charges));
+  const Dense load = partial + electric_load(spread(response.solenoidal, {}));
+  response.image = tied(lower_solved(
+      magnetic_matrix_, on_divergent(load) + product(potential_ties_on_divergent_, tie_charges)));
+  return response;
+}
+
+Dense FieldProblem::local_field(const Dense& z, const Dense& solenoidal) const {
+  return spread(solenoidal, upper_solved(magnetic_matrix_, z));
+}
+
+Dense FieldProblem::electric_surplus(const Dense& residuals) const {
+  return surplus_of(space_, space_.solenoidal(), electric_energies_, residuals);
+}
+
+Dense FieldProblem::magnetic_surplus(const Dense& residuals) const {
+  // On the unknowns, the residual is all due to the ties. That gives their currents.
+  const Dense basis =
+      orthonormaliser(inner(ties_on_edges_, ties_on_edges_) + inner(ties_on_divergent_, ties_on_divergent_));
+  const Dense overlaps =
+      inner(ties_on_edges_, on_solenoidal(residuals)) + inner(ties_on_divergent_, on_divergent(residuals));
+  const Dense currents = product(basis, inner(basis, overlaps));
+  return surplus_of(space_, space_.divergent(), magnetic_energies_, residuals - product(ties_, currents));
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,149 @@
+#pragma once
+
+// The inner loops of the layout solver, compiled once for each instruction set. Their arguments are plain
+// numbers and pointers, so that no code for a wider instruction set leaks into the rest of the program.
+
+#include <cstddef>
+#include <cstdint>
+
+namespace tlsim::layout {
+
+inline constexpr std::size_t lane_count = 8;
+
+/// One row of eight vectors that are worked on together.
+struct alignas(64) Lanes {
+  double lane[lane_count];
+};
+
+inline constexpr std::size_t most_moments = 16;      ///< in one direction of a cell
+inline constexpr std::size_t most_rule_points = 32;  ///< of a Gauss rule
+inline constexpr std::size_t most_far_points = 128;  ///< of a cell's product rule
+
+/// How many Legendre polynomials in ξ and in t. Moment (a, b) has the index a · across + b.
+struct Orders {
+  std::uint8_t along = 0;
+  std::uint8_t across = 0;
+};
+
+/// A CellShape: x and y of the chord's middle, x and y of its half, and the bulge.
+struct PlainCell {
+  double edge[5];
+  double axis[5];
+};
+
+/// A quadrature rule in one direction. Its arrays are padded with points of no weight to whole Lanes.
+struct PlainRule {
+  std::size_t count;
+  const double* nodes;
+  const double* weights;
+};
+
+/// The integrals of 1/R between two cells that are close. Each line of the source is integrated exactly.
+struct NearPair {
+  PlainCell observer, source;
+  Orders observer_orders, source_orders;
+  PlainRule along, across;  ///< over the observer, in ξ and t
+  const PlainRule* gauss;   ///< on [0, 1], by their count of points
+  PlainRule clustered;      ///< on [0, 1], for a logarithm at 0
+  const double*
+      least_reach;  ///< by count: such a Gauss rule serves if |t| + |t − 1| at the singularity is more
+  std::size_t fewest_points, most_points;
+  double source_width;
+  bool is_self;
+  const double* legendre;  ///< [k][l]: the coefficient of ξ^l in P_k
+  double* result;          ///< [source moment][observer moment]
+};
+
+/// A product of Gauss rules on a cell, padded to whole Lanes.
+struct ProductRule {
+  std::size_t points, moments;
+  const double* xi;
+  const double* g;
+  const double* weights;  ///< [point][moment], with the moments padded too
+};
+
+/// With u = depth/√(R² + depth²), the function logarithm · ln u + table(u), interpolated on [0, 1].
+struct PlainImages {
+  double depth;
+  double logarithm;
+  std::size_t intervals;
+  const double* table;
+};
+
+/// The integrals of a smooth kernel between two cells: of 1/R, or else of the images.
+struct FarPair {
+  const PlainCell *observer, *source;
+  const ProductRule *observer_rule, *source_rule;
+  const PlainImages* images;
+  double* result;  ///< [source moment][observer moment]
+};
+
+/// The integrals between the first moments of two cells, stored as [first's][second's].
+struct Block {
+  Orders first, second;
+  std::uint32_t offset = 0;
+};
+
+/// Where a cell's moments lie in a vector of all.
+struct CellMoments {
+  Orders orders;
+  std::uint32_t offset = 0;
+};
+
+/// The blocks of one cell with itself and all cells before it.
+struct BlockRow {
+  const Block* blocks;
+  const float* values;
+};
+
+struct InteractionView {
+  const CellMoments* cells;
+  const BlockRow* rows;
+  std::size_t medium;  ///< each block is stored once for each medium
+};
+
+/// A field on one cell, and the unknown to which it belongs.
+struct Density {
+  const double* moments;  ///< [component][moment]
+  double weight;
+  std::uint32_t unknown;
+};
+
+/// The energies between eight fields on one cell and the fields on the others.
+struct PanelTask {
+  InteractionView interaction;
+  std::size_t cell, cell_count, components;
+  const Lanes* sources;  ///< [component][moment]
+  /// Those of cell k start at starts[k]. Its newer ones start at newer[k], and count only for k ≤ cell, and
+  /// half for k = cell.
+  const Density* densities;
+  const std::uint32_t *starts, *newer;
+  Lanes* panel;  ///< [unknown], added to
+};
+
+struct Kernels {
+  void (*integrate_near)(const NearPair&);
+  void (*integrate_far)(const FarPair&);
+  /// y += G x, for the blocks in one row and their mirror images. A component's moments are `stride` apart.
+  void (*apply_row)(const InteractionView&, std::size_t row, std::size_t components, std::size_t stride,
+                    const Lanes* x, Lanes* y);
+  void (*fill_panel)(const PanelTask&);
+  /// y[r] += Σ_k a[r · row_stride + k · stride] x[k]
+  void (*multiply)(std::size_t rows, std::size_t count, const double* a, std::size_t row_stride,
+                   std::size_t stride, const Lanes* x, Lanes* y);
+  /// Of a Cholesky factor in panels of eight rows, each as [column]: finishes the columns of panels
+  /// [from, to) in `count` ≤ 3 later panels from `first` on.
+  void (*eliminate)(Lanes* const* panels, std::size_t first, std::size_t count, std::size_t from,
+                    std::size_t to);
+  void (*solve_lower)(const Lanes* const* panels, std::size_t count, Lanes* x);
+  void (*solve_upper)(const Lanes* const* panels, std::size_t count, Lanes* x);
+};
+
+Kernels baseline_kernels();
+Kernels avx2_kernels();
+Kernels avx512_kernels();
+
+/// The widest that this processor runs.
+const Kernels& kernels();
+
+}  // namespace tlsim::layout

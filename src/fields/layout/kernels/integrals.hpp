@@ -1,0 +1,286 @@
+#pragma once
+
+// The moments ∫∫ f_i(ξ, t) f_k(ξ′, t′) / R between two cells, where f = P_a(ξ) P_b(2t − 1)/√(1 + κ²ξ²).
+//
+// On an arc z(ξ) = middle + half (ξ + jκ)/(1 + jκξ), and with d = z − middle for the observer,
+//
+//   R √(1 + κ²ξ²) = |half − jκd| |ξ − ζ|,      ζ = (d − jκ half)/(half − jκd)
+//
+// so the integral along each line of the source is ∫ ξ^k/|ξ − ζ| dξ, which has a recurrence in k.
+
+#include <xsimd/xsimd.hpp>
+
+#include "fields/layout/kernels.hpp"
+
+namespace tlsim::layout {
+
+template <class Architecture>
+struct Integrals {
+  using Real = xsimd::batch<double, Architecture>;
+  using Size = std::size_t;
+  static constexpr Size width = Real::size;
+  static constexpr Size most_squared = most_moments * most_moments;
+
+  struct Vector {
+    Real x, y;
+  };
+  struct Line {
+    Vector middle, half;
+    Real bulge;
+  };
+  struct Point {
+    Vector z;
+    Real weight;  ///< 1/√(1 + κ²ξ²)
+  };
+
+  static Real dot(Vector a, Vector b) { return a.x * b.x + a.y * b.y; }
+  static Real cross(Vector a, Vector b) { return a.x * b.y - a.y * b.x; }
+  static Size padded(Size count, Size multiple) { return (count + multiple - 1) / multiple * multiple; }
+
+  static Line line_at(const PlainCell& cell, Real g) {
+    const auto value = [&](Size k) { return cell.edge[k] + g * (cell.axis[k] - cell.edge[k]); };
+    return {{value(0), value(1)}, {value(2), value(3)}, value(4)};
+  }
+
+  static Point point_at(const PlainCell& cell, Real xi, Real g) {
+    const auto [middle, half, k] = line_at(cell, g);
+    if (cell.edge[4] == 0 && cell.axis[4] == 0)
+      return {{middle.x + half.x * xi, middle.y + half.y * xi}, Real(1.0)};
+    const Real inverse = 1.0 / (1.0 + k * k * xi * xi);
+    const Real along = xi * (1.0 + k * k) * inverse, beside = k * (1.0 - xi * xi) * inverse;
+    return {{middle.x + half.x * along - half.y * beside, middle.y + half.y * along + half.x * beside},
+            xsimd::sqrt(inverse)};
+  }
+
+  /// weight · P_k(x) for k < count
+  static void legendre(Real x, Real weight, Size count, Real* values) {
+    values[0] = weight;
+    values[1] = weight * x;
+#pragma GCC unroll 16
+    for (Size k = 2; k < most_moments; ++k) {
+      if (k >= count) break;
+      const double ratio = static_cast<double>(k - 1) / static_cast<double>(k);
+      values[k] = (1 + ratio) * x * values[k - 1] - ratio * values[k - 2];
+    }
+  }
+
+  /// ∫ ξ^k/(R √(1 + κ²ξ²)) dξ over [−1, 1], for k < count.
+  static void line_integrals(const Line& line, Vector z, Size count, Real* integrals) {
+    const Vector d{z.x - line.middle.x, z.y - line.middle.y};
+    const Vector numerator{d.x + line.bulge * line.half.y, d.y - line.bulge * line.half.x};
+    const Vector denominator{line.half.x + line.bulge * d.y, line.half.y - line.bulge * d.x};
+    const Real top = dot(numerator, numerator), bottom = dot(denominator, denominator);
+    const Real product = dot(numerator, denominator);
+    const auto is_far = top > 16.0 * bottom;  // there the recurrence would lose too many digits
+    const Real scale = 1.0 / xsimd::sqrt(xsimd::select(is_far, top, bottom)), inverse = scale * scale;
+    const bool all_far = xsimd::all(is_far);
+    if (!all_far) {
+      const Real alpha = product * inverse, beta = cross(denominator, numerator) * inverse;
+      const Real beta2 = beta * beta + 1e-40, square = top * inverse, a = xsimd::abs(alpha);
+      const Real to_start = xsimd::sqrt((alpha + 1.0) * (alpha + 1.0) + beta2);
+      const Real to_end = xsimd::sqrt((alpha - 1.0) * (alpha - 1.0) + beta2);
+      const Real farther = xsimd::max(to_start, to_end) + a + 1.0;
+      const Real nearer = xsimd::min(to_start, to_end) + xsimd::abs(a - 1.0);
+      const auto beside = a < Real(1.0);
+      integrals[0] = scale * xsimd::log(xsimd::select(beside, farther * nearer, farther) /
+                                        xsimd::select(beside, beta2, nearer));
+      const Real ends[2] = {scale * (to_end + to_start), scale * (to_end - to_start)};
+      integrals[1] = ends[1] + alpha * integrals[0];
+#pragma GCC unroll 16
+      for (Size k = 2; k < most_moments; ++k) {
+        if (k >= count) break;
+        const double part = 1 / static_cast<double>(k);
+        integrals[k] = part * ends[k % 2] + (2 - part) * alpha * integrals[k - 1] -
+                       (1 - part) * square * integrals[k - 2];
+      }
+      if (!xsimd::any(is_far)) return;
+    }
+    // 1/|ξ − ζ| = Σ P_l(cos arg ζ) ξ^l/|ζ|^(l+1)
+    constexpr Size terms = 8;
+    const Real cosine = product * inverse, ratio2 = bottom * inverse;
+    Real series[terms] = {scale, scale * cosine};
+#pragma GCC unroll 8
+    for (Size l = 2; l < terms; ++l) {
+      const double part = 1 / static_cast<double>(l);
+      series[l] = (2 - part) * cosine * series[l - 1] - (1 - part) * ratio2 * series[l - 2];
+    }
+#pragma GCC unroll 16
+    for (Size k = 0; k < most_moments; ++k) {
+      if (k >= count) break;
+      Real sum(0.0);
+#pragma GCC unroll 4
+      for (Size l = k % 2; l < terms; l += 2) sum += series[l] * (2 / static_cast<double>(k + l + 1));
+      integrals[k] = all_far ? sum : xsimd::select(is_far, sum, integrals[k]);
+    }
+  }
+
+  /// The complex t nearest to [0, 1] at which the integral along a line is singular.
+  struct Singularity {
+    Real real_part;
+    Real reach;  ///< |t| + |t − 1|
+  };
+
+  static Singularity singularity(const NearPair& pair, Vector z) {
+    const PlainCell& cell = pair.source;
+    Singularity nearest{Real(0.0), Real(1e30)};
+    const auto consider = [&](Real g_real, Real g_size) {
+      const Real real_part = xsimd::sqrt(xsimd::max(Real(0.0), 0.5 * (g_size + g_real)));
+      const Real reach =
+          xsimd::sqrt(g_size) + xsimd::sqrt(xsimd::max(Real(0.0), g_size - 2.0 * real_part + 1.0));
+      nearest = {xsimd::select(reach < nearest.reach, real_part, nearest.real_part),
+                 xsimd::min(reach, nearest.reach)};
+    };
+    for (Size side = 0; side < 2; ++side) {
+      const double xi = side == 0 ? -1 : 1;
+      const double x = cell.edge[0] + xi * cell.edge[2], y = cell.edge[1] + xi * cell.edge[3];
+      const double dx = cell.axis[0] + xi * cell.axis[2] - x, dy = cell.axis[1] + xi * cell.axis[3] - y;
+      if (const double square = dx * dx + dy * dy; square > 1e-12 * pair.source_width * pair.source_width) {
+        const Vector d{z.x - x, z.y - y};
+        consider((d.x * dx + d.y * dy) * (1 / square), xsimd::sqrt(dot(d, d) * (1 / square)));
+      }
+      const double* arc = side == 0 ? cell.edge : cell.axis;
+      if (arc[2] == 0 && arc[3] == 0) continue;
+      const Vector d{z.x - arc[0], z.y - arc[1]};
+      const Vector numerator{d.x + arc[4] * arc[3], d.y - arc[4] * arc[2]};
+      const Vector denominator{arc[2] + arc[4] * d.y, arc[3] - arc[4] * d.x};
+      const Real alpha = dot(numerator, denominator) / (dot(denominator, denominator) + 1e-60);
+      const Vector foot =
+          point_at(cell, xsimd::clip(alpha, Real(-1.0), Real(1.0)), Real(side == 0 ? 0.0 : 1.0)).z;
+      const Vector offset{z.x - foot.x, z.y - foot.y};
+      const Real beyond = xsimd::sqrt(dot(offset, offset)) * (1 / pair.source_width);
+      side == 0 ? consider(-beyond, beyond) : consider(1.0 + beyond, 1.0 + beyond);
+    }
+    return nearest;
+  }
+
+  /// The potentials at z of the source's moments, with powers of ξ in place of P_a(ξ).
+  static void potentials(const NearPair& pair, Vector z, double own_t, Real* result) {
+    const Size along = pair.source_orders.along, across = pair.source_orders.across;
+    Real integrals[2 * most_rule_points][most_moments], polynomials[2 * most_rule_points][most_moments];
+    Size count = 0;
+    const auto add_panel = [&](const PlainRule& rule, Real start, Real span) {
+      for (Size q = 0; q < rule.count; ++q, ++count) {
+        const Real t = start + span * rule.nodes[q];
+        line_integrals(line_at(pair.source, t * t), z, along, integrals[count]);
+        legendre(2.0 * t - 1.0, xsimd::abs(span) * rule.weights[q], across, polynomials[count]);
+      }
+    };
+    const Singularity nearest = pair.is_self ? Singularity{Real(own_t), Real(1.0)} : singularity(pair, z);
+    Size points = pair.fewest_points;
+    while (points <= pair.most_points && xsimd::any(nearest.reach < Real(pair.least_reach[points]))) ++points;
+    if (points <= pair.most_points) {
+      add_panel(pair.gauss[points], Real(0.0), Real(1.0));
+    } else {
+      const Real split = xsimd::min(nearest.real_part, Real(1.0));
+      if (xsimd::any(split > Real(0.0))) add_panel(pair.clustered, split, -split);
+      if (xsimd::any(split < Real(1.0))) add_panel(pair.clustered, split, 1.0 - split);
+    }
+    for (Size a = 0; a < along; ++a)
+      for (Size b = 0; b < across; ++b) {
+        Real sum(0.0);
+        for (Size q = 0; q < count; ++q) sum += integrals[q][a] * polynomials[q][b];
+        result[a * across + b] = sum;
+      }
+  }
+
+  static void integrate_near(const NearPair& pair) {
+    const Size along = pair.observer_orders.along, across = pair.observer_orders.across;
+    const Size source_across = pair.source_orders.across, sources = pair.source_orders.along * source_across;
+    for (Size k = 0; k < sources * along * across; ++k) pair.result[k] = 0;
+    // The lanes hold points along the observer.
+    for (Size first = 0; first < pair.along.count; first += width) {
+      const Real xi = Real::load_unaligned(pair.along.nodes + first);
+      Real sums[most_moments][most_squared], potential[most_squared], weights[most_moments];
+      for (Size q = 0; q < pair.across.count; ++q) {
+        const double t = pair.across.nodes[q];
+        const Point point = point_at(pair.observer, xi, Real(t * t));
+        potentials(pair, point.z, t, potential);
+        legendre(Real(2 * t - 1), point.weight * pair.across.weights[q], across, weights);
+        for (Size b = 0; b < across; ++b)
+          for (Size m = 0; m < sources; ++m)
+            sums[b][m] = (q == 0 ? Real(0.0) : sums[b][m]) + weights[b] * potential[m];
+      }
+      legendre(xi, Real::load_unaligned(pair.along.weights + first), along, weights);
+      alignas(64) double by_point[width][most_moments] = {};
+      for (Size a = 0; a < along; ++a) {
+        alignas(64) double values[width];
+        weights[a].store_aligned(values);
+        for (Size lane = 0; lane < width; ++lane) by_point[lane][a] = values[lane];
+      }
+      for (Size b = 0; b < across; ++b)
+        for (Size c = 0; c < pair.source_orders.along; ++c)
+          for (Size d = 0; d < source_across; ++d) {
+            Real moment(0.0);
+            for (Size l = c % 2; l <= c; l += 2)
+              moment += pair.legendre[c * most_moments + l] * sums[b][l * source_across + d];
+            alignas(64) double values[width], totals[most_moments];
+            moment.store_aligned(values);
+            for (Size a = 0; a < along; a += width) {
+              Real total(0.0);
+#pragma GCC unroll 8
+              for (Size lane = 0; lane < width; ++lane)
+                total += values[lane] * Real::load_aligned(by_point[lane] + a);
+              total.store_aligned(totals + a);
+            }
+            double* result = pair.result + (c * source_across + d) * along * across + b;
+            for (Size a = 0; a < along; ++a) result[a * across] += totals[a];
+          }
+    }
+  }
+
+  static Real images_at(const PlainImages& images, Real square) {
+    const Real u = images.depth / xsimd::sqrt(square + images.depth * images.depth);
+    alignas(64) double values[width];
+    (u * static_cast<double>(images.intervals)).store_aligned(values);
+    for (double& value : values) {
+      const auto k = static_cast<int>(value);
+      value = images.table[k] + (value - k) * (images.table[k + 1] - images.table[k]);
+    }
+    const Real smooth = Real::load_aligned(values);
+    return images.logarithm == 0 ? smooth : smooth + images.logarithm * xsimd::log(u);
+  }
+
+  static void integrate_far(const FarPair& pair) {
+    const ProductRule &observer = *pair.observer_rule, &source = *pair.source_rule;
+    alignas(64) double x[most_far_points], y[most_far_points], weight[most_far_points];
+    for (Size k = 0; k < source.points; k += width) {
+      const Point point =
+          point_at(*pair.source, Real::load_unaligned(source.xi + k), Real::load_unaligned(source.g + k));
+      point.z.x.store_aligned(x + k);
+      point.z.y.store_aligned(y + k);
+      point.weight.store_aligned(weight + k);
+    }
+    alignas(64) double potential[most_far_points][most_far_points];  // [source moment][observer point]
+    const Size source_stride = padded(source.moments, lane_count),
+               stride = padded(observer.moments, lane_count);
+    for (Size k = 0; k < observer.points; k += width) {
+      const Point point = point_at(*pair.observer, Real::load_unaligned(observer.xi + k),
+                                   Real::load_unaligned(observer.g + k));
+      Real kernel[most_far_points];
+      for (Size q = 0; q < source.points; ++q) {
+        const Vector d{point.z.x - x[q], point.z.y - y[q]};
+        const Real scale = point.weight * weight[q];
+        kernel[q] = pair.images != nullptr ? scale * images_at(*pair.images, dot(d, d))
+                                           : scale / xsimd::sqrt(dot(d, d));
+      }
+      for (Size m = 0; m < source.moments; m += 4) {
+        Real sums[4] = {Real(0.0), Real(0.0), Real(0.0), Real(0.0)};
+        for (Size q = 0; q < source.points; ++q)
+#pragma GCC unroll 4
+          for (Size i = 0; i < 4; ++i) sums[i] += source.weights[q * source_stride + m + i] * kernel[q];
+#pragma GCC unroll 4
+        for (Size i = 0; i < 4; ++i) sums[i].store_aligned(potential[m + i] + k);
+      }
+    }
+    // Rows are written in order, and each may spill into the next.
+    for (Size m = 0; m < source.moments; ++m)
+      for (Size k = 0; k < observer.moments; k += width) {
+        Real sum(0.0);
+        for (Size q = 0; q < observer.points; ++q)
+          sum += potential[m][q] * Real::load_unaligned(observer.weights + q * stride + k);
+        sum.store_unaligned(pair.result + m * observer.moments + k);
+      }
+  }
+};
+
+}  // namespace tlsim::layout

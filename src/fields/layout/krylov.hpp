@@ -1,0 +1,33 @@
+#pragma once
+
+// The few fields that matter within a band, from the Krylov space of H on the ports' static fields.
+
+#include "fields/layout/field_problem.hpp"
+
+namespace tlsim::layout {
+
+/// Ritz vectors of H, orthonormal in K. The ports' static fields lie in their span.
+struct RitzModes {
+  Column values;  ///< 1/ω², falling
+  Dense z;
+  Dense solenoidal;  ///< as in FieldProblem::Response
+  Dense couplings;   ///< [mode][node]: zᵀ U
+  double error = 0;  ///< relative, in the band's modes and the ports' response
+};
+
+/// `guesses` are more vectors to start from, such as the modes before the last refinement.
+RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
+                     double highest_omega, double tolerance);
+
+/// A smaller model: Z = jω (inductance + Σ r rᵀ/(1 − ω² value)), with r a row of `couplings`.
+struct FosterModes {
+  Column values;
+  Dense couplings;
+  Dense combinations;  ///< [Ritz mode][mode]
+  Dense inductance;
+};
+
+/// Keeps the modes in and near the band, and replaces the rest by as few as the tolerance allows.
+FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
+
+}  // namespace tlsim::layout

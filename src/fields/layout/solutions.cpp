@@ -1,0 +1,194 @@
+#include "fields/layout/solutions.hpp"
+
+#include "fields/layout/krylov.hpp"
+#include "fields/layout/refinement.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+Table table_of(const Dense& matrix) {
+  Table table;
+  for (Count row = 0; row < matrix.rows(); ++row) {
+    std::vector<double>& values = table.emplace_back();
+    for (Count column = 0; column < matrix.cols(); ++column)
+      values.push_back((matrix(row, column) + matrix(column, row)) / 2);
+  }
+  return table;
+}
+
+/// The nearest matrix that has no negative eigenvalue.
+Dense semidefinite(const Dense& symmetric) {
+  const auto [values, vectors] = eigensystem(symmetric);
+  const Dense root = values.cwiseMax(0.0).cwiseSqrt().asDiagonal() * vectors.transpose();
+  return inner(root, root);
+}
+
+/// The fields, in this order: a unit charge on each node, a unit current into each node, and the band's
+/// modes.
+Surpluses surpluses_of(const FieldProblem& problem, const FieldProblem::Statics& statics,
+                       const RitzModes& modes, Count resonant, double omega) {
+  const Count nodes = statics.ports.cols();
+  const Dense combinations = joined(modes.couplings, Dense::Identity(modes.values.size(), resonant));
+  const Dense fields =
+      problem.local_field(product(modes.z, combinations), product(modes.solenoidal, combinations));
+  const Dense charged = product(statics.loads, statics.turns), electric = problem.electric_load(fields);
+  Dense residuals = problem.magnetic_load(fields);
+  residuals.leftCols(nodes) += charged - problem.port_loads();
+  for (Count k = 0; k < resonant; ++k) residuals.col(nodes + k) -= electric.col(nodes + k) / modes.values[k];
+  const Dense magnetic = problem.magnetic_surplus(residuals);
+  Surpluses surpluses{.electric = problem.electric_surplus(joined(charged, electric)),
+                      .magnetic = joined(Dense::Zero(magnetic.rows(), nodes), magnetic),
+                      .goals = {}};
+
+  const Dense elastance = inner(statics.turns, statics.turns);
+  add_matrix_goals(elastance, surpluses.goals);
+  const double omega2 = omega * omega;
+  for (Count p = 0; p < nodes; ++p) {
+    const double inductance = modes.couplings.col(p).squaredNorm();
+    const double stored =
+        modes.couplings.col(p).cwiseAbs2().dot(modes.values);  // the current's electric energy, over ω²
+    if (inductance == 0) continue;
+    // In series with a capacitor, an inductance counts against their reactances together.
+    const double scale = inductance + (elastance(p, p) > 0 ? elastance(p, p) / omega2 : 0);
+    surpluses.goals.push_back(
+        {nodes + p, nodes + p, std::min(omega2, inductance / stored) / scale, 1 / scale});
+  }
+  for (Count k = 0; k < resonant; ++k)
+    surpluses.goals.push_back({2 * nodes + k, 2 * nodes + k, 1 / modes.values[k], 1});
+  return surpluses;
+}
+
+}  // namespace
+
+Capacitance capacitance_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
+                           const Execution& execution) {
+  Capacitance result;
+  std::vector<std::size_t> node_of_row;
+  for (const Terminal& terminal : chip.terminals) {
+    const auto same = std::ranges::find_if(node_of_row, [&](std::size_t node) {
+      return chip.terminals[node].conductor == terminal.conductor &&
+             chip.terminals[node].reference == terminal.reference;
+    });
+    const auto row = static_cast<std::size_t>(same - node_of_row.begin());
+    const bool is_shorted = terminal.conductor == terminal.reference;
+    if (!is_shorted && row == node_of_row.size()) node_of_row.push_back(result.row_of_node.size());
+    result.row_of_node.push_back(is_shorted ? std::nullopt : std::optional(row));
+  }
+  if (node_of_row.empty()) return result;
+
+  FieldProblem problem(chip, mesh, settings, execution);
+  Refiner refiner(problem, settings.tolerance);
+  for (bool refined = true; refined;) {
+    const FieldProblem::Statics statics = problem.statics();
+    Dense turns(statics.turns.rows(), as_count(node_of_row.size()));
+    for (std::size_t row = 0; row < node_of_row.size(); ++row)
+      turns.col(as_count(row)) = statics.turns.col(as_count(node_of_row[row]));
+    const Dense elastance = inner(turns, turns);
+    const auto [root, dependent] = orthogonalise(elastance, 1e-10 * elastance.diagonal());
+    if (dependent.cols() > 0) {
+      Count last = dependent.rows() - 1;
+      while (dependent(last, 0) == 0) --last;
+      const Terminal& terminal = chip.terminals[node_of_row[static_cast<std::size_t>(last)]];
+      refuse("the other terminals fix this one's voltage, so they have no capacitance matrix", terminal.part,
+             terminal.at);
+    }
+    const Dense maxwell = product(root, root.transpose());
+    result.maxwell = table_of(maxwell);
+    Surpluses surpluses{.electric = problem.electric_surplus(product(statics.loads, product(turns, maxwell))),
+                        .magnetic = {},
+                        .goals = {}};
+    add_matrix_goals(maxwell, surpluses.goals);
+    refined = refiner.refine(surpluses);
+  }
+  result.accuracy = refiner.accuracy();
+  return result;
+}
+
+LineTotals line_totals_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
+                          const Execution& execution) {
+  FieldProblem problem(chip, mesh, settings, execution);
+  Refiner refiner(problem, settings.tolerance);
+  for (LineTotals totals;;) {
+    const FieldProblem::Statics statics = problem.statics();
+    totals.capacitance = 1 / statics.turns.col(0).squaredNorm();
+    Surpluses surpluses{
+        .electric = problem.electric_surplus(statics.loads), .magnetic = {}, .goals = {{.electric = 1}}};
+    if (!settings.electric_only) {
+      const Dense through = statics.ports.col(0) - statics.ports.col(1);
+      totals.inductance = through.squaredNorm();
+      const Dense driving = problem.port_loads().col(0) - problem.port_loads().col(1);
+      surpluses.magnetic =
+          problem.magnetic_surplus(problem.magnetic_load(problem.local_field(through, {})) - driving);
+      surpluses.goals.push_back({.magnetic = 1 / totals.inductance});
+    }
+    if (!refiner.refine(surpluses)) return totals;
+  }
+}
+
+Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
+                       const std::vector<double>& excess_inductances, double highest_frequency,
+                       const Execution& execution) {
+  const double omega = 2 * pi * highest_frequency, of_reduction = 0.05 * settings.tolerance;
+  FieldProblem problem(chip, mesh, settings, execution);
+  Refiner refiner(problem, settings.tolerance - 2 * of_reduction);
+  FieldProblem::Statics statics;
+  RitzModes ritz;
+  Dense guesses(0, 0);
+  for (bool refined = true; refined;) {
+    statics = problem.statics();
+    // New unknowns leave the old ones' z as it was.
+    Dense padded = Dense::Zero(problem.divergent_size(), guesses.cols());
+    padded.topRows(guesses.rows()) = guesses;
+    ritz = ritz_modes(problem, statics.ports, padded, omega, of_reduction);
+    Count resonant = 0;
+    while (resonant < ritz.values.size() && ritz.values[resonant] * omega * omega > 0.9) ++resonant;
+    refined = refiner.refine(surpluses_of(problem, statics, ritz, resonant, omega));
+    const Count nodes = statics.ports.cols(), lanes = lane_count;
+    guesses =
+        ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
+  }
+  const FosterModes foster = foster_modes(ritz, omega, of_reduction);
+
+  Multiport result;
+  result.accuracy = refiner.accuracy();
+  result.accuracy.error += ritz.error + of_reduction;
+  result.highest_frequency = highest_frequency;
+  // Each mode is scaled so that its u is of the order of the nodes' voltages.
+  constexpr double usual_impedance = 50;  // Ω
+  Dense fields = joined(statics.fields, problem.local_field(product(ritz.z, foster.combinations),
+                                                            product(ritz.solenoidal, foster.combinations)));
+  const auto add_mode = [&](const Column& couplings, double value, double scale,
+                            std::optional<double> inductance) {
+    fields.col(as_count(result.modes.size())) /= scale;
+    Multiport::Mode& mode =
+        result.modes.emplace_back(Multiport::Mode{value / (scale * scale), inductance, {}});
+    for (const double coupling : couplings) mode.turns.push_back(coupling / scale);
+  };
+  for (Count k = 0; k < statics.turns.rows(); ++k)
+    add_mode(statics.turns.row(k), 1, statics.turns.row(k).cwiseAbs().maxCoeff(), {});
+  for (Count k = 0; k < foster.values.size(); ++k) {
+    const double inductance = usual_impedance * std::sqrt(foster.values[k]);
+    add_mode(foster.couplings.row(k), foster.values[k], std::sqrt(inductance), inductance);
+  }
+
+  Dense series = foster.inductance;
+  for (std::size_t p = 0; p < excess_inductances.size(); ++p)
+    series(as_count(p), as_count(p)) -= excess_inductances[p];
+  const Dense passive = semidefinite(series);
+  result.series_inductance = table_of(passive);
+  if (series.size() > 0)
+    result.accuracy.error = std::max(
+        result.accuracy.error, omega * (passive - series).cwiseAbs().maxCoeff() / (2 * usual_impedance));
+  result.accuracy.converged = result.accuracy.error <= settings.tolerance;
+
+  Dense in_substrate = Dense::Zero(fields.cols(), fields.cols());
+  for (Count k = 0; k < fields.cols(); ++k)
+    in_substrate(k, k) = result.modes[static_cast<std::size_t>(k)].capacitance * settings.substrate.eps_r /
+                         (1 + settings.substrate.eps_r);
+  result.substrate_capacitance =
+      table_of(settings.substrate.h ? inner(fields, problem.substrate_load(fields)) : in_substrate);
+  result.field = gap_field(mesh, problem.space(), std::move(fields));
+  return result;
+}
+
+}  // namespace tlsim::layout
