@@ -65,13 +65,13 @@ endfunction()
 
 tlsim_sources(library_sources grammar src/support src/numerics src/fields src/circuit src/solver src/analysis
               src/study src/netlist src/fit src/formats/traces)
-set(avx2_kernel ${PROJECT_SOURCE_DIR}/src/solver/kernels/avx2.cpp)
-set(avx512_kernel ${PROJECT_SOURCE_DIR}/src/solver/kernels/avx512.cpp)
+file(GLOB_RECURSE avx2_kernel src/*/avx2.cpp)
+file(GLOB_RECURSE avx512_kernel src/*/avx512.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(${avx2_kernel} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
   # g++ 12 warns of the values that its own AVX-512 header leaves undefined on purpose.
   set_source_files_properties(${avx512_kernel} PROPERTIES
-                              COMPILE_OPTIONS "-mavx512f;-ffp-contract=fast;$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>")
+                              COMPILE_OPTIONS "-mavx512f;-ffp-contract=fast;$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
   target_compile_definitions(tlsim_internals INTERFACE TLSIM_X86_KERNELS)
 else()
   list(REMOVE_ITEM library_sources ${avx2_kernel} ${avx512_kernel})

@@ -17,7 +17,8 @@ target_compile_definitions(tlsim_tests PRIVATE TLSIM_NETLISTS="${PROJECT_SOURCE_
                                                DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(tlsim_tests PRIVATE -O0) # the work is done in the library
 target_link_libraries(tlsim_tests PRIVATE tlsim_library tlsim_internals doctest::doctest)
-add_test(NAME library COMMAND tlsim_tests)
+add_test(NAME library COMMAND tlsim_tests --test-suite-exclude=slow)
+add_test(NAME slow COMMAND tlsim_tests --test-suite=slow) # too slow to repeat under the sanitizers
 
 foreach(suite command_line peers manual published_data)
   add_test(NAME ${suite} COMMAND ${TLSIM_PYTHON} -B test_${suite}.py WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "tlsim/cross_section.hpp"
+#include "tlsim/layout.hpp"
 
 // What can be asked of a circuit, and the answers: plain data in SI units. Design::analyse takes a request
 // and returns its Result. Time goes as exp(+jωt), so a pole that decays has Im f > 0. A Q without loss is
@@ -125,6 +126,12 @@ struct VoltageProfile {
   std::vector<double> voltage;
 };
 
+/// A mode's electric field in the gaps of one layout, in arbitrary units.
+struct LayoutField {
+  std::string instance;
+  layout::GapField patches;
+};
+
 struct Pole {
   double f = 0;
   double f_imag = 0;
@@ -135,7 +142,8 @@ struct Pole {
   std::vector<double> port_linewidths;
   std::vector<Share> where;              ///< the few elements with most of the energy, largest first
   double uncertainty = 0;                ///< of f, from rounding
-  std::vector<VoltageProfile> profiles;  ///< only with RunOptions::with_fields
+  std::vector<VoltageProfile> profiles;  ///< these two only with RunOptions::with_fields
+  std::vector<LayoutField> layout_fields;
 };
 
 inline double quality_factor(Complex pole) {
@@ -284,10 +292,27 @@ struct CrossSectionRequest {
   CrossSection section;
 };
 
+// ---- The capacitances of a drawn layout
+
+struct CapacitanceResult {
+  static constexpr std::string_view kind = "capacitance";
+  std::string instance;
+  /// The layout's own names, one for each piece of metal that has a node and is not grounded.
+  std::vector<std::string> nodes;
+  Matrix<double> c;  ///< the Maxwell matrix: c(i, k) is the charge on i when k alone is at 1 V
+  double error = 0;  ///< estimated, and relative
+  Diagnostics remarks = {};
+};
+
+struct CapacitanceRequest {
+  using Result = CapacitanceResult;
+  std::string instance;
+};
+
 // ---- Any of them. Later releases add alternatives
 
 using Request = std::variant<SweepRequest, PolesRequest, KerrRequest, ExpandRequest, FormulaRequest,
-                             MatrixRequest, CrossSectionRequest, AcRequest>;
+                             MatrixRequest, CrossSectionRequest, AcRequest, CapacitanceRequest>;
 
 /// An analysis that gave nothing. Its remarks say why.
 struct NoResult {

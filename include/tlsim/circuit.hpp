@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "tlsim/cross_section.hpp"
+#include "tlsim/layout.hpp"
 
 // Units are SI, and time goes as exp(+jωt). Every function throws InputError for a value out of range, and
 // then leaves the circuit as it was.
@@ -80,6 +81,10 @@ class Circuit {
   /// Or `gain` times the current through `sensor`, which is a short or a voltage source.
   void add_current_controlled_source(const std::string& name, SourceKind kind, const NodePair& at,
                                      const std::string& sensor, const Series& gain);
+  /// A drawn chip, with one of `nodes` for each of its own, which `labels` name in tables and pictures. It is
+  /// checked at once, and solved when an analysis needs it.
+  void add_layout(const std::string& name, const std::vector<std::string>& nodes, Layout layout,
+                  std::vector<std::string> labels = {});
 
   /// In the order of their numbers.
   const std::vector<PortInfo>& ports() const;

@@ -26,7 +26,8 @@ class Parameters {
 struct RunOptions {
   Execution execution = {};
   std::optional<Shard> shard = {};
-  bool with_fields = false;  ///< whether the poles of a single run keep their fields, for pictures
+  /// For pictures: keeps the fields of a single run's poles, and the outlines of layouts.
+  bool with_fields = false;
 };
 
 /// It never changes, copies are cheap, and any number of threads may use it. Bad input throws InputError,
@@ -64,6 +65,8 @@ class Design {
   Report run(const RunOptions& options = {}) const;
   /// Builds the circuit of each step, and solves nothing. Returns what Report::warnings would hold.
   Diagnostics check(const Execution& execution = {}) const;
+  /// A report without analyses, whose pictures show the layouts. It solves nothing.
+  Report draw() const;
 
   /// One analysis at the design's own values, without its study. The remarks begin with the design's
   /// warnings. Throws SolverError if there is no result.

@@ -12,7 +12,7 @@
 #include <variant>
 #include <vector>
 
-#include "lines/coplanar.hpp"
+#include "tlsim/cross_section.hpp"
 
 namespace tlsim::layout {
 

@@ -66,6 +66,15 @@ struct TuneResult {
   Diagnostics remarks;
 };
 
+struct LayoutInfo {
+  std::string instance;
+  /// Of its capacitances and inductances, if it was solved: estimated, and relative.
+  std::optional<double> error = {};
+  // For pictures, and only with RunOptions::with_fields.
+  std::optional<layout::Outline> outline = {};
+  std::vector<std::string> node_labels = {};
+};
+
 struct Run {
   std::size_t number = 0;  ///< from 0, among all runs of the netlist
   std::vector<NamedValue> params = {};
@@ -74,6 +83,7 @@ struct Run {
   std::optional<TuneResult> tune = {};    ///< under Monte Carlo, only the nominal run has it
   std::vector<Result> analyses = {};      ///< in the order of their requests; none if the tuning missed
   std::optional<std::string> error = {};  ///< why the circuit could not be built
+  std::vector<LayoutInfo> layouts = {};
 
   /// Whether nothing in it is missing or in doubt.
   bool trusted() const;

@@ -37,7 +37,8 @@ std::vector<double> Grid::frequencies() const {
 }
 
 void require_circuit(const Network& network) {
-  if (network.node_names().empty())
+  const auto is_drawn = [](const auto& element) { return element->drawn_layout() != nullptr; };
+  if (network.node_names().empty() && std::ranges::none_of(network.elements(), is_drawn))
     throw InputError("this analysis needs a circuit, and there is no node but ground");
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "circuit/elements/layout.hpp"
 #include "circuit/elements/line.hpp"
 #include "circuit/elements/lumped.hpp"
 #include "circuit/elements/mutual_inductance.hpp"
@@ -122,6 +123,19 @@ void Circuit::add_current_controlled_source(const std::string& name, SourceKind 
                                                          required(Range::any, "the gain of " + name, gain));
   source->terminals[0] = terminal_for(*network_, name, at.node, at.reference);
   network_->add(name, source);
+}
+
+void Circuit::add_layout(const std::string& name, const std::vector<std::string>& nodes, Layout layout,
+                         std::vector<std::string> labels) {
+  if (labels.empty()) labels = nodes;
+  if (nodes.size() != layout.nodes || labels.size() != layout.nodes)
+    throw InputError(fmt::format("{} has {} node(s), and needs as many names", name, layout.nodes));
+  network_->require_new(name);
+  layout::outline(layout);
+  std::vector<Terminal> terminals(nodes.size());
+  for (std::size_t k = 0; k < nodes.size(); ++k) terminals[k].node = network_->node(nodes[k]);
+  network_->add(name,
+                std::make_shared<LayoutElement>(std::move(terminals), std::move(layout), std::move(labels)));
 }
 
 const std::vector<PortInfo>& Circuit::ports() const { return network_->ports; }

@@ -9,6 +9,7 @@
 #include "circuit/equations.hpp"
 #include "fields/line_fields.hpp"
 #include "tlsim/analyses.hpp"
+#include "tlsim/execution.hpp"
 
 namespace tlsim {
 
@@ -83,6 +84,12 @@ struct UniformLine {
   Series length;
 };
 
+struct DrawnLayout {
+  Layout layout;
+  std::vector<std::string> labels;  ///< of its nodes
+  std::optional<double> error;      ///< once it is solved: estimated, and relative
+};
+
 class Network;
 
 /// All that the analyses know of an element. It does not change once it is in a network.
@@ -109,6 +116,15 @@ class Element {
   virtual std::optional<double> josephson_energy() const { return std::nullopt; }
   /// Null unless it is a line of one cross-section.
   virtual const UniformLine* uniform_line() const { return nullptr; }
+  /// Null unless it is a drawn layout.
+  virtual const DrawnLayout* drawn_layout() const { return nullptr; }
+  /// If its equations come from a field solver: the element that has them, from 0 Hz up to that frequency.
+  virtual std::shared_ptr<Element> solved(double /*highest_frequency*/,
+                                          const Execution& /*execution*/) const {
+    return nullptr;
+  }
+  /// Whether it is a likely slip if nothing else is connected to this node of it.
+  virtual bool needs_neighbour(Node /*node*/) const { return true; }
   /// If it is distributed: adds the field that it has in this mode to the pole, for pictures.
   virtual void add_fields(const Network& /*network*/, const Solution& /*mode*/, Pole& /*pole*/) const {}
   /// Doubts about its model, for results up to that frequency.

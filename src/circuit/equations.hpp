@@ -29,6 +29,7 @@ struct Unknown {
     node_voltage,      ///< with Kirchhoff's current law
     terminal_current,  ///< with an equation in amperes
     branch_current,    ///< with an equation in volts
+    mode_voltage,      ///< across one mode of a layout, with its current law
     forward_wave,
     backward_wave,
     port_wave

@@ -61,6 +61,17 @@ const Element& Network::existing_element(std::string_view name) const {
   throw InputError(fmt::format("unknown element '{}'{}", name, suggestion(name, names)));
 }
 
+std::optional<Network> Network::solved(double highest_frequency, const Execution& execution) const {
+  std::optional<Network> result;
+  for (const auto& element : elements_) {
+    ElementPointer replacement = element->solved(highest_frequency, execution);
+    if (!replacement) continue;
+    if (!result) result = *this;
+    result->replace(*element, std::move(replacement));
+  }
+  return result;
+}
+
 Diagnostics Network::remarks(double highest_frequency) const {
   Diagnostics all;
   for (const auto& element : elements_)
@@ -108,7 +119,9 @@ std::string Network::unknown_name(const Unknown& unknown) const {
   using enum Unknown::Kind;
   if (unknown.kind == node_voltage) return fmt::format("V({})", node_names_[unknown.owner]);
   const std::string& element = elements_[unknown.owner]->name;
-  const char symbol = unknown.kind == terminal_current || unknown.kind == branch_current ? 'I' : 'A';
+  const char symbol = unknown.kind == terminal_current || unknown.kind == branch_current ? 'I'
+                      : unknown.kind == mode_voltage                                     ? 'U'
+                                                                                         : 'A';
   if (unknown.number == 0) return fmt::format("{}({})", symbol, element);
   const char* direction = unknown.kind == forward_wave ? "+" : unknown.kind == backward_wave ? "-" : "";
   return fmt::format("{}({},{}{})", symbol, element, direction, unknown.number);
@@ -116,10 +129,10 @@ std::string Network::unknown_name(const Unknown& unknown) const {
 
 std::string Network::equation_name(const Unknown& unknown) const {
   using enum Unknown::Kind;
-  const char* law = unknown.kind == node_voltage       ? "KCL"
-                    : unknown.kind == terminal_current ? "current"
-                    : unknown.kind == branch_current   ? "voltage"
-                                                       : "wave";
+  const char* law = unknown.kind == node_voltage || unknown.kind == mode_voltage ? "KCL"
+                    : unknown.kind == terminal_current                           ? "current"
+                    : unknown.kind == branch_current                             ? "voltage"
+                                                                                 : "wave";
   return law + unknown_name(unknown).substr(1);
 }
 

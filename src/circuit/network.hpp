@@ -38,6 +38,9 @@ class Network {
   std::vector<PortInfo> ports;
   std::vector<Index> port_elements;
 
+  /// With the fields of its layouts solved, which they must be before it is assembled for an analysis.
+  /// Nothing if it has none.
+  std::optional<Network> solved(double highest_frequency, const Execution& execution) const;
   /// Those of all elements, each once.
   Diagnostics remarks(double highest_frequency) const;
   Equations assemble(Regime regime = Regime::alternating) const;

@@ -105,7 +105,8 @@ void check_wiring(const Network& network, const WiringReport& report) {
              fmt::format("no element is connected to node '{}', so it has no path to ground", name));
     } else if (connected.group(Node{node}) != connected.group(Node::ground)) {
       islands[connected.group(Node{node})].push_back(node);
-    } else if (use.connections == 1 && use.open_end == no_index) {
+    } else if (use.connections == 1 && use.open_end == no_index &&
+               network.elements()[use.first]->needs_neighbour(Node{node})) {
       report(
           Severity::warning, use.first,
           fmt::format("node '{0}' is a loose end of {1}, and is left open; write 'Open {0}' if that is meant",

@@ -54,6 +54,9 @@ ExitStatus solve(const Options& options) {
     if (!options.check_only) return ExitStatus::bad_input;
   }
   check_touchstone(design, options);
+  const auto is_picture = [](const Output& output) {
+    return output.format == Format::html || output.format == Format::svg;
+  };
   if (options.check_only) {
     print_all(design.check({options.threads}), options);
     const Circuit circuit = design.circuit();
@@ -61,13 +64,16 @@ ExitStatus solve(const Options& options) {
       write_standard_output(fmt::format("{}: no errors; {} elements, {} unknowns, {} run(s)\n", name,
                                         circuit.element_count(), circuit.unknown_count(),
                                         design.study().runs()));
-    return ExitStatus::success;
+    const Report drawing = design.draw();
+    Options pictures = options;
+    pictures.format.reset();
+    std::erase_if(pictures.outputs, [&](const Output& output) {
+      return !is_picture(output) || drawing.runs[0].layouts.empty();
+    });
+    return Destinations(pictures).write(drawing, true);
   }
 
   Destinations destinations(options);
-  const auto is_picture = [](const Output& output) {
-    return output.format == Format::html || output.format == Format::svg;
-  };
   const Report report = [&] {
     ProgressBar bar(!options.quiet);
     return design.run({.execution = {options.threads, bar.progress()},

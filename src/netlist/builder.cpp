@@ -4,10 +4,12 @@
 
 #include <algorithm>
 
+#include "circuit/elements/layout.hpp"
 #include "circuit/elements/port.hpp"
 #include "netlist/commands.hpp"
 #include "netlist/element_card.hpp"
 #include "netlist/expansion.hpp"
+#include "netlist/layout_cards.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -131,6 +133,18 @@ class Builder {
     }
   }
 
+  void add_layout(const Statement& statement) {
+    const Instance& instance = *statement.frame->instance;
+    Layout layout = read_layout(instance, evaluator_, diagnostics_, checked_layouts_);
+    std::vector<Terminal> terminals(layout.nodes);
+    for (std::size_t k = 0; k < layout.nodes; ++k)
+      terminals[k].node = build_.network.node(node_path(instance.pin_names[k], statement.frame));
+    build_.network.add(
+        instance.prefix.substr(0, instance.prefix.size() - 1),
+        std::make_shared<LayoutElement>(std::move(terminals), std::move(layout), instance.pin_names));
+    statements_.push_back(statement);
+  }
+
   void add_element(const Statement& statement, bool names_elements);
   void check_title();
 
@@ -158,6 +172,7 @@ class Builder {
   Evaluator evaluator_;
   Expansion expansion_;
   std::vector<Statement> statements_;  // of each element
+  std::vector<Layout> checked_layouts_;
 };
 
 class Builder::Reader : public ElementCard {
@@ -202,6 +217,7 @@ void Builder::add_element(const Statement& statement, bool names_elements) {
   const ElementKind kind = element_kind(card.name[0]);
   if (kind.names_elements != names_elements) return;
   collecting(diagnostics_, statement, [&] {
+    if (statement.item->kind == Item::Kind::instance) return add_layout(statement);
     if (kind.foreign != nullptr)
       throw InputError(
           fmt::format("{} is {}, which tlsim does not support: it solves linear circuits of lines, "

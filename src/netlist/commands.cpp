@@ -144,18 +144,25 @@ void read_cross_section(const Card& card, CommandContext& context) {
   add(card, context, context.model(card, *card.plain()[0]));
 }
 
+void read_capacitance(const Card& card, CommandContext& context) {
+  card.allow_keys({});
+  card.expect_plain(1, 1, "the name of an instance of a layout", ".capacitance X1");
+  add(card, context, CapacitanceRequest{card.word(*card.plain()[0])});
+}
+
 struct CommandKind {
   std::string_view name;
   void (*read)(const Card&, CommandContext&);
 };
 
-constexpr std::array<CommandKind, 12> command_kinds{{
+constexpr std::array<CommandKind, 13> command_kinds{{
     {".sp", read_sweep},
     {".poles", read_poles},
     {".expand", read_expand},
     {".formula", read_formula},
     {".matrix", read_matrix},
     {".xsection", read_cross_section},
+    {".capacitance", read_capacitance},
     {".ac", read_ac},
     {".print", read_print},
     {".kerr", read_kerr},

@@ -91,6 +91,11 @@ void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, d
   std::map<std::string, std::size_t> loops;
   for (const Statement& statement : statements) {
     const Item::Kind kind = statement.item->kind;
+    const bool draws = frame.instance != nullptr && frame.instance->header;
+    if (draws && (kind == Item::Kind::element || kind == Item::Kind::instance)) {
+      frame.instance->drawing.push_back(statement);
+      continue;
+    }
     if (kind == Item::Kind::element) elements.push_back(statement);
     if (kind == Item::Kind::command) commands.push_back(statement);
     if (kind == Item::Kind::loop)
@@ -249,7 +254,7 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
     card.fail(fmt::format("{} has {} nodes, but the subcircuit '{}' needs {}", card.name(), nodes.size(),
                           name, pins.size() - 1));
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    const std::string pin = header.word(*pins[k + 1]);
+    const std::string& pin = instance.pin_names.emplace_back(header.word(*pins[k + 1]));
     if (pin == "0" || !instance.pins.try_emplace(lower(pin), card.word(*nodes[k])).second)
       header.fail(*pins[k + 1],
                   fmt::format("'{}' cannot be a node of the subcircuit: it is ground, or a duplicate", pin));
@@ -269,6 +274,10 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
     found->second.text = field->text;
     found->second.site = card.site();
     found->second.instance = &frame.scope;
+  }
+  if (same_name(definition->item->card->name, ".layout")) {
+    instance.header = {definition->item, &frame, &origin};
+    elements.push_back({statement.item, &frame, statement.origin});
   }
   open_blocks_.push_back(definition->item);
   enter(statement, *definition->item->body, frame, std::move(what),

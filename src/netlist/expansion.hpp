@@ -29,19 +29,23 @@ struct ModelDefinition {
   std::shared_ptr<const LineModel> model = {};
 };
 
-/// One use of a subcircuit.
+/// One use of a subcircuit, or of a layout, which is a subcircuit that is drawn.
 struct Instance {
   std::string prefix;  ///< such as "X1.X2."
   Statement call;
   std::map<std::string, std::string> pins;  ///< from the inner name to the caller's node
+  std::vector<std::string> pin_names = {};  ///< in their order
+  /// Of a layout: its .layout card, and the cards that draw it.
+  std::optional<Statement> header = {};
+  std::vector<Statement> drawing = {};
 };
 
 /// The top level, an instance, or one turn of a loop.
 struct Frame {
-  Scope scope;                         ///< parameters are looked up through the callers, as in ngspice
-  Frame* enclosing = nullptr;          ///< models and subcircuits through the text around the definition
-  Frame* home = this;                  ///< the nearest frame that is no loop
-  const Instance* instance = nullptr;  ///< null at the top level
+  Scope scope;                   ///< parameters are looked up through the callers, as in ngspice
+  Frame* enclosing = nullptr;    ///< models and subcircuits through the text around the definition
+  Frame* home = this;            ///< the nearest frame that is no loop
+  Instance* instance = nullptr;  ///< null at the top level
   std::map<std::string, ModelDefinition> models;
   std::map<std::string, Statement> subcircuits;
 };
@@ -87,8 +91,8 @@ class Expansion {
   Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator,
             DiagnosticLog& diagnostics);
 
-  std::deque<Frame> frames;  ///< the top level first
-  std::vector<Statement> elements;
+  std::deque<Frame> frames;         ///< the top level first
+  std::vector<Statement> elements;  ///< that of a layout is its X card, in the frame of its instance
   std::vector<Statement> commands;
   std::set<std::string> global_nodes;
 

@@ -21,12 +21,13 @@ namespace fs = std::filesystem;
 constexpr std::array refused_cards{".if"sv,    ".elseif"sv,  ".else"sv, ".endif"sv,
                                    ".alter"sv, ".connect"sv, ".data"sv, ".endl"sv};
 
-constexpr std::array<std::pair<std::string_view, Item::Kind>, 9> structure_cards{
+constexpr std::array<std::pair<std::string_view, Item::Kind>, 10> structure_cards{
     {{".param", Item::Kind::parameters},
      {".func", Item::Kind::function},
      {".model", Item::Kind::model},
      {".global", Item::Kind::global},
      {".subckt", Item::Kind::subcircuit},
+     {".layout", Item::Kind::subcircuit},
      {".for", Item::Kind::loop},
      {".include", Item::Kind::include},
      {".inc", Item::Kind::include},
@@ -35,7 +36,7 @@ constexpr std::array<std::pair<std::string_view, Item::Kind>, 9> structure_cards
 std::string unknown_card(std::string_view name) {
   std::vector<std::string> known = command_names();
   for (const auto& [card, kind] : structure_cards) known.emplace_back(card);
-  known.insert(known.end(), {".ends", ".endfor", ".end", ".title", ".options"});
+  known.insert(known.end(), {".ends", ".endfor", ".endlayout", ".end", ".title", ".options"});
   return fmt::format("unknown card '{}'{}", name, suggestion(name, known));
 }
 
@@ -103,7 +104,9 @@ class StructureReader {
   };
 
   static std::string_view closer_of(const syntax::Card& opener) {
-    return same_name(opener.name, ".for") ? ".endfor" : ".ends";
+    return same_name(opener.name, ".for")      ? ".endfor"
+           : same_name(opener.name, ".layout") ? ".endlayout"
+                                               : ".ends";
   }
 
   static fs::path identity(const fs::path& path) {
@@ -129,9 +132,10 @@ class StructureReader {
     const std::string name = lower(card.name);
     if (name == ".title") {
       if (files_.size() == 1) netlist_.title_ = trim(card.rest);
-    } else if (name == ".ends" || name == ".endfor") {
+    } else if (name == ".ends" || name == ".endfor" || name == ".endlayout") {
       if (open.back().opener == nullptr || closer_of(*open.back().opener) != name)
-        site.fail(card.name, fmt::format("this {} closes no {}", name, name == ".ends" ? ".subckt" : ".for"));
+        site.fail(card.name, fmt::format("this {} closes no {}", name,
+                                         name == ".ends" ? ".subckt" : "." + name.substr(4)));
       check_closer(card, open.back().opener, site);
       count_siblings(block);
       open.pop_back();

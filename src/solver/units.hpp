@@ -9,7 +9,9 @@ inline constexpr double typical_impedance = 50;  // Ω
 
 constexpr double row_weight(const Unknown& unknown) {
   using enum Unknown::Kind;
-  return unknown.kind == node_voltage || unknown.kind == terminal_current ? typical_impedance : 1;
+  return unknown.kind == node_voltage || unknown.kind == mode_voltage || unknown.kind == terminal_current
+             ? typical_impedance
+             : 1;
 }
 
 constexpr double column_weight(const Unknown& unknown) {

@@ -4,12 +4,54 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
+#include "fields/layout/layout_solver.hpp"
 #include "study/study.hpp"
 #include "study/tune/tune.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
 namespace {
+
+/// The frequencies at which a request needs the circuit's equations.
+std::optional<Band> band_of(const Request& request) {
+  return std::visit(
+      [](const auto& held) -> std::optional<Band> {
+        if constexpr (requires { held.band; }) return held.band;
+        if constexpr (requires { held.grid; })
+          return held.grid.points.empty() ? Band{held.grid.low, held.grid.high}
+                                          : Band{held.grid.points.front(), held.grid.points.back()};
+        if constexpr (requires { held.f; }) return Band{0, std::abs(held.f)};
+        return std::nullopt;
+      },
+      request);
+}
+
+/// That of all its analyses, up to which layouts are solved.
+std::optional<double> highest_frequency(const Study& study) {
+  std::optional<double> highest;
+  for (const Request& request : study.analyses)
+    if (const auto band = band_of(request)) highest = std::max(highest.value_or(0), band->high);
+  return highest;
+}
+
+/// With `outlines`, the first few have theirs.
+std::vector<LayoutInfo> layouts_in(const Network& network, bool outlines) {
+  constexpr std::size_t most_outlines = 12;
+  std::vector<LayoutInfo> all;
+  for (const auto& element : network.elements()) {
+    const DrawnLayout* drawn = element->drawn_layout();
+    if (drawn == nullptr) continue;
+    LayoutInfo& info = all.emplace_back(LayoutInfo{element->name, drawn->error});
+    if (!outlines || all.size() > most_outlines) continue;
+    info.outline = layout::outline(drawn->layout);
+    for (std::size_t k = 0; k < drawn->labels.size(); ++k) {
+      const std::string node = network.node_name(element->terminals[k].node);
+      info.node_labels.push_back(
+          same_name(node, drawn->labels[k]) ? node : fmt::format("{} ({})", drawn->labels[k], node));
+    }
+  }
+  return all;
+}
 
 /// A failure is a result too. Only bad input is thrown, and only with `may_throw`.
 Result result_of(const Context& context, const Request& request, Place place, bool may_throw) {
@@ -30,8 +72,8 @@ Result result_of(const Context& context, const Request& request, Place place, bo
         return NoResult{std::string(Kind::Result::kind)};
       },
       request);
-  if (const double highest = band_of(request).high; highest > 0)
-    std::ranges::move(context.network.remarks(highest), std::back_inserter(remarks));
+  if (const auto band = band_of(request))
+    std::ranges::move(context.network.remarks(band->high), std::back_inserter(remarks));
   for (Diagnostic& remark : remarks)
     result.remarks().push_back(diagnostic_at(place, remark.severity, std::move(remark.text)));
   return result;
@@ -54,7 +96,7 @@ void note_missed_resonances(Run& run, const Build& build) {
 /// The middle of the first band that the study looks at.
 double usual_frequency(const Study& study) {
   for (const Request& request : study.analyses)
-    if (const Band band = band_of(request); band.high > 0) return (band.low + band.high) / 2;
+    if (const auto band = band_of(request); band && band->high > 0) return (band->low + band->high) / 2;
   constexpr double typical_resonator = 6e9;
   return typical_resonator;
 }
@@ -159,12 +201,13 @@ class Runner {
     return {log.all().begin() + known, log.all().end()};
   }
 
-  Rebuild rebuild_from(const Variation& variation) const {
-    return [this, &variation](Variation further) {
+  Rebuild rebuild_from(const Variation& variation, double highest, const Execution& execution) const {
+    return [this, &variation, highest, execution](Variation further) {
       further.parameters.insert(variation.parameters.begin(), variation.parameters.end());
       further.random = variation.random;
       further.circuit_only = true;
-      return design_.build(further).network;
+      Network network = design_.build(further).network;
+      return network.solved(highest, execution.silent()).value_or(std::move(network));
     };
   }
 
@@ -183,15 +226,19 @@ class Runner {
 
   Run analysed(std::size_t number, const Build& build, const Variation& variation,
                const Execution& execution) const {
-    const Equations equations = build.network.assemble();
-    Run run{number, build.parameters, equations.size(), build.network.ports};
+    const std::optional<double> highest = highest_frequency(build.study);
+    const std::optional<Network> solved = highest ? build.network.solved(*highest, execution) : std::nullopt;
+    const Network& network = solved ? *solved : build.network;
+    const Equations equations = network.assemble();
+    Run run{number, build.parameters, equations.size(), network.ports};
+    run.layouts = layouts_in(network, options_.with_fields && number == 0);
     const std::vector<Request>& requests = build.study.analyses;
     const bool is_alone = study_.runs() == 1;
-    const Context context{build.network,
+    const Context context{network,
                           equations,
                           execution,
                           build.parameters,
-                          rebuild_from(variation),
+                          rebuild_from(variation, highest.value_or(0), execution),
                           options_.with_fields && is_alone};
     for (std::size_t k = 0; k < requests.size(); ++k)
       run.analyses.push_back(result_of(context, requests[k], place_of(build.places.analyses, k),
@@ -231,7 +278,11 @@ class Runner {
             parameter = {own.name, parameter.low, parameter.high, parameter.start.value_or(own.value)};
           }
         }
-        tuning = tune(requests, rebuild_from(step.variation), usual_frequency(start.study), execution);
+        const double usual = usual_frequency(start.study);
+        double highest = highest_frequency(start.study).value_or(0);
+        for (const TuneRequest& request : requests)
+          highest = std::max(highest, request.f.value_or(usual) * 1.2);
+        tuning = tune(requests, rebuild_from(step.variation, highest, execution), usual, execution);
         step.variation.parameters.merge(variation_for(tuning->values).parameters);
         rebuilt = checked_build(step.variation);
         if (!tuning->reached) rebuilt->study.analyses.clear();
@@ -265,19 +316,6 @@ class Runner {
 
 }  // namespace
 
-Band band_of(const Request& request) {
-  return std::visit(
-      [](const auto& held) -> Band {
-        if constexpr (requires { held.band; }) return held.band;
-        if constexpr (requires { held.grid; })
-          return held.grid.points.empty() ? Band{held.grid.low, held.grid.high}
-                                          : Band{held.grid.points.front(), held.grid.points.back()};
-        if constexpr (requires { held.f; }) return {held.f.real(), held.f.real()};
-        return {};
-      },
-      request);
-}
-
 std::vector<NamedValue> step_values(std::span<const StepRequest> steps, std::size_t point) {
   std::vector<NamedValue> values(steps.size());
   for (std::size_t k = steps.size(); k-- > 0; point /= steps[k].values.size())
@@ -292,6 +330,15 @@ Variation variation_for(std::span<const NamedValue> values) {
 }
 
 Report Design::run(const RunOptions& options) const { return Runner(*data_, options).run(); }
+
+Report Design::draw() const {
+  return {title(),
+          {},
+          {},
+          {},
+          {{.params = parameters(), .ports = ports(), .layouts = layouts_in(data_->first.network, true)}},
+          {}};
+}
 
 Diagnostics Design::check(const Execution& execution) const { return Runner(*data_, {execution}).check(); }
 

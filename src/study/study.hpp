@@ -35,8 +35,6 @@ void check_study(const Build& build);
 inline Place place_of(const std::vector<Place>& places, std::size_t k) {
   return k < places.size() ? places[k] : Place{};
 }
-/// The frequencies that a request looks at, or zeros.
-Band band_of(const Request& request);
 
 /// The values of the stepped parameters at one point of the steps, counted from 0.
 std::vector<NamedValue> step_values(std::span<const StepRequest> steps, std::size_t point);

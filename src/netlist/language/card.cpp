@@ -168,6 +168,7 @@ Series Card::checked(const Field& field, std::string_view what, Quantity quantit
   if (!is_plain) {
     // A dot card has no name of its own, so its first field stands in.
     if (name_[0] == '.' && !plain_.empty()) owner = owner.with(lower(plain_[0]->text));
+    if (number_) owner = owner.with(*number_);
     owner = owner.with(lower(name_)).with(what).with(item);
   }
   Series value = evaluator_.value(field.text, site_, owner, quantity.dimension);

@@ -38,6 +38,9 @@ class Card {
   /// Replaces each head(key=value …) by its head and those settings.
   void open_settings();
 
+  /// Where cards share a name, as in a layout, this gives each its own random numbers.
+  void count_as(std::size_t number) { number_ = number; }
+
   /// `form` shows how the card is written, for the message.
   void expect_plain(std::size_t least, std::size_t most, std::string_view what, std::string_view form) const;
   void allow_keys(std::initializer_list<std::string_view> keys) const;
@@ -86,6 +89,7 @@ class Card {
   Site site_;
   Evaluator& evaluator_;
   std::string name_;
+  std::optional<std::size_t> number_;
   std::vector<const Field*> plain_;
   std::vector<const Field*> keyed_;
   std::forward_list<Field> heads_;  // of the calls that were opened

@@ -54,11 +54,17 @@ inline Tables tables(const TuneResult& tune, const View& view) {
   return {values, table_of<TuneResult::Target>("tune", "Targets", tune.targets)};
 }
 
+void fields(auto& field, Is<LayoutInfo> auto& x) {
+  field("instance", x.instance);
+  field("error", x.error);
+}
+
 void fields(auto& field, Is<Run> auto& x) {
   field("index", x.number);
   field("params", x.params);
   field("unknowns", x.unknowns);
   field("ports", x.ports);
+  field.if_any("layouts", x.layouts);
   field.if_any("tune", x.tune);
   field("analyses", x.analyses);
   field.if_any("error", x.error);

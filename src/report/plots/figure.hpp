@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tlsim/cross_section.hpp"
+#include "tlsim/study.hpp"
 
 // What a picture shows, in the units of the results. The SVG, the page and the terminal draw from this.
 namespace tlsim::plots {
@@ -72,6 +72,8 @@ struct Figure {
   std::vector<Chart> stack = {};  ///< one above the other, on the x axis of the first
   std::optional<Chart> beside = {};
   std::optional<CoplanarGeometry> cross_section = {};  ///< in place of charts
+  const LayoutInfo* chip = nullptr;                    ///< likewise; these two point into the report
+  const layout::GapField* gap_field = nullptr;
   std::vector<LegendEntry> legend = {};
   std::vector<std::string> notes = {};
   bool zoomable = false;  ///< a stack of curves against rising frequency

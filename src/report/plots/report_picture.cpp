@@ -98,6 +98,37 @@ void add_cross_sections(std::vector<Figure>& figures,
   }
 }
 
+/// Each layout of the first run, and the field of each mode in those that hold its energy.
+void add_layouts(std::vector<Figure>& figures, const Run& run, const Report& report) {
+  constexpr std::size_t most_fields = 12;
+  std::vector<Figure> fields;
+  std::size_t hidden = 0;
+  for (const LayoutInfo& chip : run.layouts) {
+    hidden += chip.outline ? 0U : 1U;
+    if (!chip.outline) continue;
+    const std::string values = values_in(run, report.stepped);
+    figures.push_back(
+        {.title = "Layout " + chip.instance + (values.empty() ? "" : " at " + values),
+         .chip = &chip,
+         .notes = {
+             "To scale. Metal is light, and the gaps are dark. Pins and cuts are blue, and bridges green."}});
+    for (const Pole* pole : poles_in(run))
+      for (const LayoutField& field : pole->layout_fields)
+        if (field.instance == chip.instance)
+          fields.push_back(
+              {.title = fmt::format("The mode at {} in {}", with_unit(pole->f, "Hz", 7), chip.instance),
+               .chip = &chip,
+               .gap_field = &field.patches});
+  }
+  if (hidden > 0 && hidden < run.layouts.size())
+    figures.back().notes.push_back(fmt::format("{} more layouts are not drawn.", hidden));
+  if (fields.size() > most_fields)
+    fields[most_fields - 1].notes = {
+        fmt::format("Only {} of the {} fields are drawn.", most_fields, fields.size())};
+  figures.insert(figures.end(), fields.begin(),
+                 fields.begin() + std::min(std::ssize(fields), std::ptrdiff_t{most_fields}));
+}
+
 std::vector<Figure> circuit_figures(const Report& report) {
   const std::vector<const Run*> runs = runs_to_draw(report);
   std::vector<Figure> figures;
@@ -127,6 +158,7 @@ std::vector<Figure> circuit_figures(const Report& report) {
     for (Figure& figure : figures) figure.title += ", of the nominal circuit";
   for (std::size_t card = 0; card < cards; ++card)
     add_cross_sections(figures, results_of_card<CrossSectionResult>(card, runs, report));
+  if (!runs.empty()) add_layouts(figures, *runs[0], report);
   const auto seeks_poles = [](const Run* run) {
     return std::ranges::any_of(run->analyses, poles_of) || run->first<ExpandResult>() != nullptr;
   };
@@ -183,7 +215,7 @@ void write_svg(const Report& report, const Sink& sink) {
   if (picture.figures.empty() && picture.doubts.empty())
     throw InputError(
         "there is nothing to draw: a picture needs a sweep (.sp or .ac), a pole (.poles, .kerr, .expand or "
-        ".formula) or the .xsection of a cpw model");
+        ".formula) or a layout, or the .xsection of a cpw model");
   sink(plots::svg_of(picture));
 }
 

@@ -232,6 +232,8 @@ class Layout {
     y_ += 12;
     if (figure.cross_section)
       y_ = draw_cross_section(canvas_, *figure.cross_section, {margin, y_, picture_width - 2 * margin, 380});
+    else if (figure.chip != nullptr)
+      y_ = draw_chip(canvas_, *figure.chip, figure.gap_field, {margin, y_, picture_width - 2 * margin, 520});
     else if (!figure.stack.empty())
       charts(figure);
     for (const std::string& note : figure.notes) paragraph(note, R"( fill="#555555" font-size="11")", 0.9);

@@ -1,0 +1,113 @@
+#include "circuit/elements/layout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/text.hpp"
+
+namespace tlsim {
+namespace {
+
+/// x† A x, for a real symmetric A.
+double quadratic_form(const layout::Table& a, std::span<const Complex> x) {
+  double sum = 0;
+  for (std::size_t i = 0; i < a.size(); ++i)
+    for (std::size_t k = 0; k < a.size(); ++k) sum += a[i][k] * (std::conj(x[i]) * x[k]).real();
+  return sum;
+}
+
+}  // namespace
+
+void LayoutElement::stamp(Stamp& stamp) const {
+  if (!multiport_) return;
+  const std::vector<layout::Multiport::Mode>& modes = multiport_->modes;
+  std::vector<Index> currents;
+  std::vector<Index> voltages;
+  for (std::size_t p = 0; p < terminals.size(); ++p)
+    currents.push_back(stamp.add_unknown(Unknown::Kind::branch_current, p + 1));
+  for (std::size_t k = 0; k < modes.size(); ++k)
+    voltages.push_back(stamp.add_unknown(Unknown::Kind::mode_voltage, k + 1));
+
+  for (std::size_t p = 0; p < terminals.size(); ++p) {
+    stamp.add_current(terminals[p], currents[p]);
+    stamp.add_voltage(currents[p], terminals[p], -1.0);
+    for (std::size_t q = 0; q < terminals.size(); ++q)
+      stamp.add(currents[p], currents[q], multiport_->series_inductance[p][q], FactorId::j_omega);
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+      stamp.add(currents[p], voltages[k], modes[k].turns[p]);
+      stamp.add(voltages[k], currents[p], -modes[k].turns[p]);
+    }
+  }
+  for (std::size_t k = 0; k < modes.size(); ++k) {
+    for (std::size_t l = 0; l < modes.size(); ++l) {
+      const Complex capacitance(k == l ? modes[k].capacitance : 0,
+                                -drawn_.layout.substrate.tand * multiport_->substrate_capacitance[k][l]);
+      stamp.add(voltages[k], voltages[l], capacitance, FactorId::j_omega);
+    }
+    if (const std::optional<double>& inductance = modes[k].inductance) {
+      const Index current = stamp.add_unknown(Unknown::Kind::branch_current, terminals.size() + k + 1);
+      stamp.add(voltages[k], current, 1.0);
+      stamp.add(current, current, *inductance, FactorId::j_omega);
+      stamp.add(current, voltages[k], -1.0);
+    }
+  }
+}
+
+Energy LayoutElement::energy(const Solution& solution) const {
+  const std::span<const Complex> own = solution.unknowns_of(id);
+  const std::span<const Complex> voltages = own.subspan(terminals.size(), multiport_->modes.size());
+  Energy energy{.magnetic = quadratic_form(multiport_->series_inductance, own) / 4};
+  if (const double tand = drawn_.layout.substrate.tand; tand > 0)
+    energy.dissipated_power =
+        pi * solution.f().real() * tand * quadratic_form(multiport_->substrate_capacitance, voltages);
+  std::size_t next_current = terminals.size() + voltages.size();
+  for (std::size_t k = 0; k < voltages.size(); ++k) {
+    const layout::Multiport::Mode& mode = multiport_->modes[k];
+    energy.electric += mode.capacitance * std::norm(voltages[k]) / 4;
+    if (mode.inductance) energy.magnetic += *mode.inductance * std::norm(own[next_current++]) / 4;
+  }
+  return energy;
+}
+
+ElementPointer LayoutElement::solved(double highest_frequency, const Execution& execution) const {
+  const auto result = std::make_shared<LayoutElement>(*this);
+  try {
+    result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("in the layout {}: {}", name, error.what()));
+  }
+  result->drawn_.error = result->multiport_->accuracy.error;
+  return result;
+}
+
+bool LayoutElement::needs_neighbour(Node node) const {
+  return std::ranges::none_of(drawn_.layout.pins,
+                              [&](const layout::Pin& pin) { return terminals[pin.node].node == node; });
+}
+
+void LayoutElement::add_fields(const Network& /*network*/, const Solution& mode, Pole& pole) const {
+  pole.layout_fields.push_back(
+      {name, multiport_->field(mode.unknowns_of(id).subspan(terminals.size(), multiport_->modes.size()))});
+}
+
+Diagnostics LayoutElement::remarks(double highest_frequency) const {
+  if (!multiport_) return {};
+  Diagnostics all = remarks_on(multiport_->accuracy, *this);
+  if (highest_frequency > multiport_->quasi_static_limit)
+    all.push_back(
+        {Severity::warning, fmt::format("above {}, the layout {} is too large for quasi-static fields, which "
+                                        "leave out radiation and the substrate's own waves",
+                                        with_unit(multiport_->quasi_static_limit, "Hz", 3), name)});
+  return all;
+}
+
+Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element) {
+  if (accuracy.converged) return {};
+  return {
+      {Severity::error, fmt::format("the layout {} could only be solved to about {:.2g}, and its tolerance "
+                                    "is {:g}; simplify it, or give it a wider 'tolerance'",
+                                    element.name, accuracy.error, element.drawn_layout()->layout.tolerance)}};
+}
+
+}  // namespace tlsim

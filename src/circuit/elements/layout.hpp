@@ -1,0 +1,33 @@
+#pragma once
+
+#include "circuit/network.hpp"
+#include "fields/layout/layout_solver.hpp"
+
+namespace tlsim {
+
+/// A drawn chip, with a terminal from each of its nodes to ground. Once solved, it has the equations of
+/// layout::Multiport, with the unknowns in this order: the terminals' currents, the modes' voltages, and the
+/// currents in the modes' inductors.
+class LayoutElement : public Element {
+ public:
+  LayoutElement(std::vector<Terminal> nodes, Layout layout, std::vector<std::string> labels)
+      : Element(std::move(nodes)), drawn_{std::move(layout), std::move(labels), std::nullopt} {}
+
+  void stamp(Stamp& stamp) const override;
+  Energy energy(const Solution& solution) const override;
+  const DrawnLayout* drawn_layout() const override { return &drawn_; }
+  ElementPointer solved(double highest_frequency, const Execution& execution) const override;
+  /// A pad may well be left alone, but a cut line is meant to go on.
+  bool needs_neighbour(Node node) const override;
+  void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
+  Diagnostics remarks(double highest_frequency) const override;
+
+ private:
+  DrawnLayout drawn_;
+  std::shared_ptr<const layout::Multiport> multiport_;
+};
+
+/// The error for a solution that missed the layout's tolerance, or nothing.
+Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element);
+
+}  // namespace tlsim
