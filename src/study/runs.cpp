@@ -26,11 +26,22 @@ std::optional<Band> band_of(const Request& request) {
       request);
 }
 
-/// That of all its analyses, up to which layouts are solved.
+/// The middle of the first band that the study looks at.
+double usual_frequency(const Study& study) {
+  for (const Request& request : study.analyses)
+    if (const auto band = band_of(request); band && band->high > 0) return (band->low + band->high) / 2;
+  constexpr double typical_resonator = 6e9;
+  return typical_resonator;
+}
+
+/// Up to here layouts are solved. It is one value for the tuning and all analyses, which so share solutions.
 std::optional<double> highest_frequency(const Study& study) {
+  constexpr double room_for_tuning = 1.2;
   std::optional<double> highest;
   for (const Request& request : study.analyses)
     if (const auto band = band_of(request)) highest = std::max(highest.value_or(0), band->high);
+  for (const TuneRequest& request : study.tunes)
+    highest = std::max(highest.value_or(0), room_for_tuning * request.f.value_or(usual_frequency(study)));
   return highest;
 }
 
@@ -53,12 +64,15 @@ std::vector<LayoutInfo> layouts_in(const Network& network, bool outlines) {
   return all;
 }
 
-/// A failure is a result too. Only bad input is thrown, and only with `may_throw`.
-Result result_of(const Context& context, const Request& request, Place place, bool may_throw) {
+/// A failure is a result too. Only bad input is thrown, and only with `may_throw`. `unsolved` is why the
+/// network's fields could not be solved, if so.
+Result result_of(const Context& context, const Request& request, Place place, bool may_throw,
+                 const std::exception_ptr& unsolved) {
   Diagnostics remarks;
   Result result = std::visit(
       [&]<class Kind>(const Kind& held) -> Result {
         try {
+          if (unsolved && band_of(request)) std::rethrow_exception(unsolved);
           return analyse(context, held, remarks);
         } catch (const SolverError& error) {
           remarks.push_back({Severity::error, error.what()});
@@ -91,14 +105,6 @@ void note_missed_resonances(Run& run, const Build& build) {
           sweep->remarks.push_back(
               diagnostic_at(place_of(build.places.analyses, k), note->severity, note->text));
   }
-}
-
-/// The middle of the first band that the study looks at.
-double usual_frequency(const Study& study) {
-  for (const Request& request : study.analyses)
-    if (const auto band = band_of(request); band && band->high > 0) return (band->low + band->high) / 2;
-  constexpr double typical_resonator = 6e9;
-  return typical_resonator;
 }
 
 class Runner {
@@ -207,6 +213,7 @@ class Runner {
       further.random = variation.random;
       further.circuit_only = true;
       Network network = design_.build(further).network;
+      if (further.fields_unsolved) return network;
       return network.solved(highest, execution.silent()).value_or(std::move(network));
     };
   }
@@ -227,7 +234,15 @@ class Runner {
   Run analysed(std::size_t number, const Build& build, const Variation& variation,
                const Execution& execution) const {
     const std::optional<double> highest = highest_frequency(build.study);
-    const std::optional<Network> solved = highest ? build.network.solved(*highest, execution) : std::nullopt;
+    std::optional<Network> solved;
+    std::exception_ptr unsolved;
+    try {
+      if (highest) solved = build.network.solved(*highest, execution);
+    } catch (const InputError&) {
+      unsolved = std::current_exception();
+    } catch (const SolverError&) {
+      unsolved = std::current_exception();
+    }
     const Network& network = solved ? *solved : build.network;
     const Equations equations = network.assemble();
     Run run{number, build.parameters, equations.size(), network.ports};
@@ -242,7 +257,7 @@ class Runner {
                           options_.with_fields && is_alone};
     for (std::size_t k = 0; k < requests.size(); ++k)
       run.analyses.push_back(result_of(context, requests[k], place_of(build.places.analyses, k),
-                                       is_alone && requests.size() == 1));
+                                       is_alone && requests.size() == 1, unsolved));
     note_missed_resonances(run, build);
     return run;
   }
@@ -278,11 +293,9 @@ class Runner {
             parameter = {own.name, parameter.low, parameter.high, parameter.start.value_or(own.value)};
           }
         }
-        const double usual = usual_frequency(start.study);
-        double highest = highest_frequency(start.study).value_or(0);
-        for (const TuneRequest& request : requests)
-          highest = std::max(highest, request.f.value_or(usual) * 1.2);
-        tuning = tune(requests, rebuild_from(step.variation, highest, execution), usual, execution);
+        tuning = tune(requests,
+                      rebuild_from(step.variation, highest_frequency(start.study).value_or(0), execution),
+                      usual_frequency(start.study), execution);
         step.variation.parameters.merge(variation_for(tuning->values).parameters);
         rebuilt = checked_build(step.variation);
         if (!tuning->reached) rebuilt->study.analyses.clear();

@@ -76,6 +76,8 @@ ElementPointer LayoutElement::solved(double highest_frequency, const Execution& 
     result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
   } catch (const InputError& error) {
     throw InputError(fmt::format("in the layout {}: {}", name, error.what()));
+  } catch (const SolverError& error) {
+    throw SolverError(fmt::format("in the layout {}: {}", name, error.what()));
   }
   result->drawn_.error = result->multiport_->accuracy.error;
   return result;

@@ -129,9 +129,11 @@ class ChipView {
       const Point middle = frame_.at(0.5, 0.5);
       const double half_width = text_width(labels[node]) / 2;
       const double x = anchor.x + (anchor.x < middle.x ? -1 : 1) * (half_width + 6);
-      canvas_.text({std::max(frame_.left + half_width, std::min(x, frame_.right() - half_width)),
-                    anchor.y + (anchor.y <= middle.y ? -7 : 7 + font_size * 0.7)},
-                   labels[node],
+      const Point baseline{std::max(frame_.left + half_width, std::min(x, frame_.right() - half_width)),
+                           anchor.y + (anchor.y <= middle.y ? -7 : 7 + font_size * 0.7)};
+      canvas_.rectangle({baseline.x - half_width, baseline.y - font_size + 1, 2 * half_width, font_size + 2},
+                        metal_colour);
+      canvas_.text(baseline, labels[node],
                    fmt::format(R"({} fill="{}" font-weight="bold")", text_style::centred, palette[0]));
     }
   }

@@ -152,7 +152,8 @@ std::vector<Figure> circuit_figures(const Report& report) {
   } else if (runs.size() == 1) {
     add(kerr_figure(*runs[0]));
     // Another figure or a histogram says all there is to say about a single pole.
-    if (poles.size() > 1 || (figures.empty() && !report.monte_carlo)) add(poles_figure(*runs[0]));
+    if (poles.size() > 1 || (figures.empty() && runs[0]->layouts.empty() && !report.monte_carlo))
+      add(poles_figure(*runs[0]));
   }
   if (report.monte_carlo)
     for (Figure& figure : figures) figure.title += ", of the nominal circuit";
@@ -215,7 +216,7 @@ void write_svg(const Report& report, const Sink& sink) {
   if (picture.figures.empty() && picture.doubts.empty())
     throw InputError(
         "there is nothing to draw: a picture needs a sweep (.sp or .ac), a pole (.poles, .kerr, .expand or "
-        ".formula) or a layout, or the .xsection of a cpw model");
+        ".formula), a layout, or the .xsection of a cpw model");
   sink(plots::svg_of(picture));
 }
 

@@ -39,9 +39,9 @@ double largest_of(std::span<const double> x) {
 }
 
 /// Long, so that noise in the circuit's values matters little, but too short to mix neighbouring poles.
-double difference_step(std::span<const TunedPole> poles) {
-  constexpr double shortest = 1e-8;
-  constexpr double longest = 1e-4;
+double difference_step(std::span<const TunedPole> poles, double field_tolerance) {
+  const double shortest = std::max(1e-8, field_tolerance);
+  const double longest = std::max(1e-4, 10 * field_tolerance);
   constexpr double share_of_spacing = 3e-3;
   double squared_spacing = infinity;
   for (std::size_t k = 0; k < poles.size(); ++k)
@@ -72,6 +72,8 @@ NewtonIteration::NewtonIteration(std::span<const TuningTarget> targets, TuningPo
     : targets_(targets), options_(options), current_(start), best_(std::move(start)) {
   for (const TuningTarget& target : targets)
     std::ranges::copy(target.parameters, std::back_inserter(parameters_));
+  // Each further step would cost a 3D solution.
+  if (targets[0].field_tolerance > 0) options_.tolerance = std::max(options_.tolerance, 1.0);
   start_jacobian();
 }
 
@@ -111,7 +113,7 @@ void NewtonIteration::start_jacobian() {
 
 void NewtonIteration::propose_difference() {
   trial_ = current_;
-  const double relative = direction_ * difference_step(current_.poles);
+  const double relative = direction_ * difference_step(current_.poles, targets_[0].field_tolerance);
   for (std::size_t k = 0; k < group_.size(); ++k) {
     double& value = trial_.values[k];
     const double change = relative * parameters_[k].scale(value);

@@ -43,11 +43,16 @@ struct TuningTarget {
   std::string label{};     ///< for messages
   std::vector<TunedParameter> parameters{};
   std::vector<Index> elements{};  ///< in which its pole stores energy, sorted; empty for any pole
+  /// The relative tolerance of the 3D solutions that the tuning changes, or 0 if it changes none.
+  double field_tolerance = 0;
 
-  /// The larger error, in units of the tolerances: 1 Hz, and 1e-6 in Q.
+  /// The larger error, in units of the tolerances. Those are 1 Hz, and 1e-6 in Q. With 3D solutions they are
+  /// a fiftieth of field_tolerance in f and twice it in Q, well within what those leave uncertain.
   double error(const TunedPole& pole) const {
-    const double in_f = f ? std::abs(pole.f.real() - *f) / std::clamp(1.0, 1e-13 * *f, 1e-9 * *f) : 0;
-    return std::max(in_f, q ? std::abs(pole.q_ext / *q - 1) / 1e-6 : 0);
+    const double in_f = f ? std::abs(pole.f.real() - *f) /
+                                std::max(std::clamp(1.0, 1e-13 * *f, 1e-9 * *f), *f * field_tolerance / 50)
+                          : 0;
+    return std::max(in_f, q ? std::abs(pole.q_ext / *q - 1) / std::max(1e-6, 2 * field_tolerance) : 0);
   }
 };
 

@@ -91,6 +91,8 @@ TunedCircuit::TunedCircuit(std::span<const TuneRequest> requests, const Rebuild&
   std::size_t number = 0;
   for (TuningTarget& target : targets)
     for (TunedParameter& parameter : target.parameters) find_scale(parameter, number++);
+  const double field_tolerance = tolerance_of_changed_fields();
+  for (TuningTarget& target : targets) target.field_tolerance = field_tolerance;
   // Among several targets, one without in= takes the elements that its parameters change.
   for (std::size_t k = 0; k < targets.size(); ++k) {
     const std::string& name = targets[k].location;
@@ -127,6 +129,37 @@ std::vector<bool> TunedCircuit::changed_elements(std::span<const double> values,
   return changed;
 }
 
+double TunedCircuit::tolerance_of_changed_fields() {
+  const auto& elements = start.network.elements();
+  if (std::ranges::count(elements, nullptr, &Element::field_problem) == std::ssize(elements)) return 0;
+  Variation variation = variation_of(targets, nudged([](std::size_t /*target*/) { return true; }));
+  variation.fields_unsolved = true;
+  const auto changed = unless_invalid(rejection, [&] { return std::optional(rebuild_(variation)); });
+  double tolerance = 0;
+  for (const auto& element : elements) {
+    const Layout* before = element->field_problem();
+    const Element* counterpart =
+        before != nullptr && changed ? changed->find_element(element->name) : nullptr;
+    const Layout* after = counterpart != nullptr ? counterpart->field_problem() : nullptr;
+    if (before != nullptr && (after == nullptr || *after != *before))
+      tolerance = std::max(tolerance, before->tolerance);
+  }
+  return tolerance;
+}
+
+/// The start, with the parameters of the chosen targets moved a little.
+std::vector<double> TunedCircuit::nudged(const std::function<bool(std::size_t)>& is_chosen) const {
+  constexpr double probe = 1e-6;
+  std::vector<double> values;
+  for (std::size_t k = 0; k < targets.size(); ++k)
+    for (const TunedParameter& parameter : targets[k].parameters) {
+      const double inwards = parameter.start < parameter.high ? probe : -probe;
+      const double change = inwards * (1 + RandomKey(values.size()).uniform());  // so that none cancel
+      values.push_back(parameter.moved(parameter.start, is_chosen(k) ? change : 0));
+    }
+  return values;
+}
+
 /// A start of zero says nothing of a parameter's size. So find the least value that changes some element.
 void TunedCircuit::find_scale(TunedParameter& parameter, std::size_t number) {
   constexpr double probe = 1e-3;  // of the scale
@@ -142,19 +175,11 @@ void TunedCircuit::find_scale(TunedParameter& parameter, std::size_t number) {
 
 /// Each bit of a target's number takes two builds: one moves the targets with that bit set, one the others.
 const std::vector<std::size_t>& TunedCircuit::owners() {
-  constexpr double probe = 1e-6;
   if (!owners_.empty()) return owners_;
   owners_.resize(start.network.elements().size());
   for (std::size_t bit = 1; bit < targets.size(); bit *= 2) {
     const auto changed_by = [&](std::size_t side) {
-      std::vector<double> values;
-      for (std::size_t k = 0; k < targets.size(); ++k)
-        for (const TunedParameter& parameter : targets[k].parameters) {
-          const double inwards = parameter.start < parameter.high ? probe : -probe;
-          const double change = inwards * (1 + RandomKey(values.size()).uniform());  // so that none cancel
-          values.push_back(parameter.moved(parameter.start, (k & bit) == side ? change : 0));
-        }
-      return changed_elements(values, 0);
+      return changed_elements(nudged([&](std::size_t k) { return (k & bit) == side; }), 0);
     };
     const std::vector<bool> by_clear = changed_by(0);
     const std::vector<bool> by_set = changed_by(bit);

@@ -40,6 +40,9 @@ class TunedCircuit {
 
  private:
   std::vector<bool> changed_elements(std::span<const double> values, double tolerance);
+  /// The widest tolerance among the 3D solutions that the parameters change, or 0.
+  double tolerance_of_changed_fields();
+  std::vector<double> nudged(const std::function<bool(std::size_t)>& is_chosen) const;
   void find_scale(TunedParameter& parameter, std::size_t number);
 
   const Rebuild& rebuild_;
