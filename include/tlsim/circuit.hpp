@@ -81,6 +81,13 @@ class Circuit {
   /// Or `gain` times the current through `sensor`, which is a short or a voltage source.
   void add_current_controlled_source(const std::string& name, SourceKind kind, const NodePair& at,
                                      const std::string& sensor, const Series& gain);
+  /// The last conductor of this line, whose cross-section is a cpw, turns away from the others through 90°.
+  /// A radius of 0 is no bend. The arcs' lengths count in the lines that follow.
+  void bend_line(const std::string& line, double near_radius, double far_radius);
+  /// The one cpw line that ends at this node stops there, `gap` before the ground.
+  void open_line(std::string_view node, double gap);
+  /// That line runs into the ground. Unlike add_short, this has the field around its end.
+  void short_line(const std::string& name, std::string_view node);
   /// A drawn chip, with one of `nodes` for each of its own, which `labels` name in tables and pictures. It is
   /// checked at once, and solved when an analysis needs it.
   void add_layout(const std::string& name, const std::vector<std::string>& nodes, Layout layout,

@@ -150,6 +150,10 @@ FormulaResult analyse(const Context& context, const FormulaRequest& request, Dia
     remarks.push_back(
         {Severity::warning,
          "the closed form is of first order in κ² and Z2 − Zr, and they are not small here; compare .poles"});
+  if (!std::ranges::all_of(context.network.elements(), &std::vector<Layout>::empty, &Element::field_problems))
+    remarks.push_back(
+        {Severity::note,
+         "the closed form is that of uniform lines, without their bends and ends; .poles has those"});
   const ClosedForm form = closed_form(resonator, request.mode);
   return {element.name, request.mode, form.f0, form.theta, form.psi, resonator.kappa, form.f, form.q};
 }

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include "circuit/elements/layout.hpp"
-#include "circuit/elements/line.hpp"
 #include "circuit/elements/lumped.hpp"
 #include "circuit/elements/mutual_inductance.hpp"
 #include "circuit/elements/port.hpp"
+#include "circuit/elements/shaped_line.hpp"
 #include "circuit/elements/sources.hpp"
 #include "support/range.hpp"
 
@@ -123,6 +123,27 @@ void Circuit::add_current_controlled_source(const std::string& name, SourceKind 
                                                          required(Range::any, "the gain of " + name, gain));
   source->terminals[0] = terminal_for(*network_, name, at.node, at.reference);
   network_->add(name, source);
+}
+
+void Circuit::bend_line(const std::string& line, double near_radius, double far_radius) {
+  Network changed = *network_;
+  for (const auto& [side, radius] : {std::pair{0U, near_radius}, {1U, far_radius}}) {
+    require(Range::non_negative, "the radius of a bend", radius);
+    if (const Element& element = changed.existing_element(line); radius > 0)
+      tlsim::bend_line(changed, element, side, radius);
+  }
+  *network_ = std::move(changed);
+}
+
+void Circuit::open_line(std::string_view node, double gap) {
+  require(Range::positive, "the gap of an open", gap);
+  shape_line_at(*network_, network_->existing_node(node), {EndShape::Kind::open, gap});
+}
+
+void Circuit::short_line(const std::string& name, std::string_view node) {
+  network_->require_new(name);
+  shape_line_at(*network_, network_->existing_node(node), {EndShape::Kind::shorted});
+  add_short(name, node);
 }
 
 void Circuit::add_layout(const std::string& name, const std::vector<std::string>& nodes, Layout layout,

@@ -118,8 +118,8 @@ class Element {
   virtual const UniformLine* uniform_line() const { return nullptr; }
   /// Null unless it is a drawn layout.
   virtual const DrawnLayout* drawn_layout() const { return nullptr; }
-  /// What the 3D solver works out for it, if anything.
-  virtual const Layout* field_problem() const { return nullptr; }
+  /// What the 3D solver works out for it.
+  virtual std::vector<Layout> field_problems() const { return {}; }
   /// If its equations come from a field solver: the element that has them, from 0 Hz up to that frequency.
   virtual std::shared_ptr<Element> solved(double /*highest_frequency*/,
                                           const Execution& /*execution*/) const {

@@ -30,6 +30,7 @@ struct Unknown {
     terminal_current,  ///< with an equation in amperes
     branch_current,    ///< with an equation in volts
     mode_voltage,      ///< across one mode of a layout, with its current law
+    inner_voltage,     ///< of a line behind its shaped end, with an equation in volts
     forward_wave,
     backward_wave,
     port_wave

@@ -64,7 +64,14 @@ const Element& Network::existing_element(std::string_view name) const {
 std::optional<Network> Network::solved(double highest_frequency, const Execution& execution) const {
   std::optional<Network> result;
   for (const auto& element : elements_) {
-    ElementPointer replacement = element->solved(highest_frequency, execution);
+    ElementPointer replacement;
+    try {
+      replacement = element->solved(highest_frequency, execution);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("in the fields of {}: {}", element->name, error.what()));
+    } catch (const SolverError& error) {
+      throw SolverError(fmt::format("in the fields of {}: {}", element->name, error.what()));
+    }
     if (!replacement) continue;
     if (!result) result = *this;
     result->replace(*element, std::move(replacement));
@@ -120,7 +127,7 @@ std::string Network::unknown_name(const Unknown& unknown) const {
   if (unknown.kind == node_voltage) return fmt::format("V({})", node_names_[unknown.owner]);
   const std::string& element = elements_[unknown.owner]->name;
   const char symbol = unknown.kind == terminal_current || unknown.kind == branch_current ? 'I'
-                      : unknown.kind == mode_voltage                                     ? 'U'
+                      : unknown.kind == mode_voltage || unknown.kind == inner_voltage    ? 'U'
                                                                                          : 'A';
   if (unknown.number == 0) return fmt::format("{}({})", symbol, element);
   const char* direction = unknown.kind == forward_wave ? "+" : unknown.kind == backward_wave ? "-" : "";
@@ -129,10 +136,10 @@ std::string Network::unknown_name(const Unknown& unknown) const {
 
 std::string Network::equation_name(const Unknown& unknown) const {
   using enum Unknown::Kind;
-  const char* law = unknown.kind == node_voltage || unknown.kind == mode_voltage ? "KCL"
-                    : unknown.kind == terminal_current                           ? "current"
-                    : unknown.kind == branch_current                             ? "voltage"
-                                                                                 : "wave";
+  const char* law = unknown.kind == node_voltage || unknown.kind == mode_voltage      ? "KCL"
+                    : unknown.kind == terminal_current                                ? "current"
+                    : unknown.kind == branch_current || unknown.kind == inner_voltage ? "voltage"
+                                                                                      : "wave";
   return law + unknown_name(unknown).substr(1);
 }
 

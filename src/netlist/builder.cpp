@@ -34,6 +34,8 @@ class Builder {
     evaluate_definitions();
     for (const bool names_elements : {false, true})
       for (const Statement& statement : expansion_.elements) add_element(statement, names_elements);
+    for (const auto& change : changes_)
+      if (!diagnostics_.failed()) change();
     check_title();
     check_pins();
     evaluator_.warn_of_ambiguous_names();
@@ -173,6 +175,7 @@ class Builder {
   Expansion expansion_;
   std::vector<Statement> statements_;  // of each element
   std::vector<Layout> checked_layouts_;
+  std::vector<std::function<void()>> changes_;  // to make once all elements are read
 };
 
 class Builder::Reader : public ElementCard {
@@ -202,6 +205,17 @@ class Builder::Reader : public ElementCard {
   }
 
   bool sets_temperature() const override { return builder_.netlist_.sets_temperature(); }
+
+  void afterwards(const Field& field, std::function<void(Network&, const Element&)> change) override {
+    if (on_trial) return;
+    builder_.changes_.emplace_back([&builder = builder_, id = builder_.statements_.size(), text = field.text,
+                                    change = std::move(change)] {
+      Network& network = builder.build_.network;
+      collecting(builder.diagnostics_, [&] {
+        builder.statements_[id].site().blame(text, [&] { change(network, *network.elements()[id]); });
+      });
+    });
+  }
 
   bool on_trial = false;  ///< to see whether the title reads as an element; nothing is added
   std::size_t known_nodes = 0;

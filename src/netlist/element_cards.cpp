@@ -7,6 +7,7 @@
 #include "circuit/elements/lumped.hpp"
 #include "circuit/elements/mutual_inductance.hpp"
 #include "circuit/elements/port.hpp"
+#include "circuit/elements/shaped_line.hpp"
 #include "netlist/element_card.hpp"
 #include "support/text.hpp"
 
@@ -86,17 +87,33 @@ ElementPointer read_port(ElementCard& card) {
   return std::make_shared<Port>(terminal, card.optional("z0", Range::positive).value_or(50.0), drive);
 }
 
+void read_end_shape(ElementCard& card, const Field& field, Node node, EndShape shape) {
+  card.afterwards(field,
+                  [=](Network& network, const Element& /*own*/) { shape_line_at(network, node, shape); });
+}
+
 ElementPointer read_short(ElementCard& card) {
-  card.allow_keys({});
+  card.allow_keys({"fringe"});
   card.expect_plain(1, 2, "1 or 2 nodes (S is a short, and not SPICE's switch)", "Sname node [node]");
-  return std::make_shared<Short>(card.terminal(0));
+  const Terminal terminal = card.terminal(0);
+  if (const Field* fringe = card.find("fringe")) {
+    const long long is_on = card.whole_number(*fringe, "fringe", 0);
+    if (is_on > 1) card.fail(*fringe, "fringe is 0 or 1");
+    if (terminal.reference != Node::ground) card.forbid({"fringe"}, "unless the short goes to ground");
+    if (is_on == 1) read_end_shape(card, *fringe, terminal.node, {EndShape::Kind::shorted});
+  }
+  return std::make_shared<Short>(terminal);
 }
 
 ElementPointer read_open(ElementCard& card) {
-  card.allow_keys({});
+  card.allow_keys({"gap"});
   card.expect_plain(1, 1, "1 node (O is an open end; a lossy line is a T with an rlgc model)", "Oname node");
   const Node node = card.node(*card.plain()[0]);
   if (node == Node::ground) card.warn(*card.plain()[0], "an open on ground has no effect");
+  if (const Field* gap = card.find("gap"))
+    read_end_shape(card, *gap, node,
+                   {EndShape::Kind::open,
+                    card.plain_length(*gap, card.required("gap", {Range::positive, Dimension::width}))});
   return std::make_shared<Open>(node);
 }
 

@@ -1,9 +1,9 @@
-// Tname near… far… MODEL len=        2n nodes, or 2n + 2 with a reference after each end's conductors
+// Tname near… far… MODEL len= [bend=]  2n nodes, or 2n + 2 with a reference after each end's conductors
 // Tname a b z0= len= eps_eff=
 // Tname a a_ref b b_ref z0= td=      also with f= nl=
 #include <fmt/core.h>
 
-#include "circuit/elements/line.hpp"
+#include "circuit/elements/shaped_line.hpp"
 #include "netlist/element_card.hpp"
 #include "netlist/models.hpp"
 #include "support/text.hpp"
@@ -54,10 +54,20 @@ ElementPointer read_line_without_model(ElementCard& card) {
                                 delay * c0);
 }
 
+void read_bends(ElementCard& card, const Field& field) {
+  const std::vector<Series> radii = card.list(field, {Range::non_negative, Dimension::width});
+  if (radii.empty() || radii.size() > 2) card.fail(field, "write bend=R for both ends, or bend=[NEAR FAR]");
+  for (const std::size_t side : {0U, 1U})
+    if (const double radius = card.plain_length(field, side == 0 ? radii.front() : radii.back()); radius > 0)
+      card.afterwards(field,
+                      [=](Network& network, const Element& line) { bend_line(network, line, side, radius); });
+}
+
 }  // namespace
 
 ElementPointer read_line(ElementCard& card) {
-  card.allow_keys({"len", "z0", "zo", "eps_eff", "v", "tand", "td", "f", "nl"});
+  card.allow_keys({"len", "z0", "zo", "eps_eff", "v", "tand", "td", "f", "nl", "bend"});
+  if (const Field* bend = card.find("bend")) read_bends(card, *bend);
   if (card.find("z0") != nullptr || card.find("zo") != nullptr) return read_line_without_model(card);
 
   card.forbid({"eps_eff", "v", "tand", "td", "f", "nl"}, "without z0=, since a model holds these values");

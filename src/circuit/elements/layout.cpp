@@ -72,13 +72,7 @@ Energy LayoutElement::energy(const Solution& solution) const {
 
 ElementPointer LayoutElement::solved(double highest_frequency, const Execution& execution) const {
   const auto result = std::make_shared<LayoutElement>(*this);
-  try {
-    result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("in the layout {}: {}", name, error.what()));
-  } catch (const SolverError& error) {
-    throw SolverError(fmt::format("in the layout {}: {}", name, error.what()));
-  }
+  result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
   result->drawn_.error = result->multiport_->accuracy.error;
   return result;
 }

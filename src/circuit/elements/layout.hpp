@@ -16,7 +16,7 @@ class LayoutElement : public Element {
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
   const DrawnLayout* drawn_layout() const override { return &drawn_; }
-  const Layout* field_problem() const override { return &drawn_.layout; }
+  std::vector<Layout> field_problems() const override { return {drawn_.layout}; }
   ElementPointer solved(double highest_frequency, const Execution& execution) const override;
   /// A pad may well be left alone, but a cut line is meant to go on.
   bool needs_neighbour(Node node) const override;

@@ -85,7 +85,9 @@ void stamp_ends(Stamp& stamp, const Waves& waves, std::span<const Terminal> term
 
 }  // namespace
 
-void Line::stamp(Stamp& stamp) const {
+void Line::stamp(Stamp& stamp) const { stamp_waves(stamp, add_unknowns(stamp), terminals); }
+
+Index Line::add_unknowns(Stamp& stamp) const {
   const std::size_t n = model->conductors();
   Index first = no_index;
   for (std::size_t k = 0; k < 2 * n; ++k) {
@@ -95,11 +97,14 @@ void Line::stamp(Stamp& stamp) const {
   }
   for (const Unknown::Kind kind : {Unknown::Kind::forward_wave, Unknown::Kind::backward_wave})
     for (std::size_t m = 0; m < n; ++m) stamp.add_unknown(kind, m + 1);
+  return first;
+}
 
+void Line::stamp_waves(Stamp& stamp, Index first, std::span<const Terminal> ends) const {
   if (model->fixed_modes)
-    stamp_ends(stamp, FixedWaves(stamp, *model, length), terminals, first);
+    stamp_ends(stamp, FixedWaves(stamp, *model, length), ends, first);
   else if (stamp.regime() == Regime::alternating)
-    stamp_ends(stamp, GeneralWaves(stamp, *model, length), terminals, first);
+    stamp_ends(stamp, GeneralWaves(stamp, *model, length), ends, first);
   else
     stamp_direct_current(stamp, first);
 }
@@ -153,6 +158,11 @@ void Line::add_fields(const Network& network, const Solution& mode, Pole& pole) 
   }
 }
 
+std::shared_ptr<Line> Line::with_coupling_scaled(std::shared_ptr<const LineModel> scaled_model,
+                                                 const Series& /*share*/) const {
+  return std::make_shared<Line>(terminals, std::move(scaled_model), length);
+}
+
 double strongest_coupling(const Network& network) {
   double strongest = 0;
   for (const auto& element : network.elements())
@@ -166,11 +176,12 @@ Network with_coupling_scaled(const Network& network, const Series& share) {
   Network scaled = network;
   std::unordered_map<const LineModel*, std::shared_ptr<const LineModel>> models;
   for (const auto& element : network.elements()) {
-    const UniformLine* line = element->uniform_line();
-    if (line == nullptr || line->model->conductors() == 1) continue;
-    auto& model = models[line->model.get()];
-    if (!model) model = std::make_shared<LineModel>(with_coupling_scaled(line->model->constants, share));
-    scaled.replace(*element, std::make_shared<Line>(element->terminals, model, line->length));
+    const auto* line = dynamic_cast<const Line*>(element.get());
+    if (line == nullptr || line->uniform_line()->model->conductors() == 1) continue;
+    const LineModel& own = *line->uniform_line()->model;
+    auto& model = models[&own];
+    if (!model) model = std::make_shared<LineModel>(with_coupling_scaled(own.constants, share));
+    scaled.replace(*element, line->with_coupling_scaled(model, share));
   }
   return scaled;
 }

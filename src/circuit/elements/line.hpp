@@ -5,7 +5,7 @@
 namespace tlsim {
 
 /// n conductors. The terminals are the n of the near end, and then the n of the far end.
-class Line : public Element, private UniformLine {
+class Line : public Element, protected UniformLine {
  public:
   Line(std::vector<Terminal> ends, std::shared_ptr<const LineModel> of_model, Series of_length)
       : Element(std::move(ends)), UniformLine{std::move(of_model), std::move(of_length)} {}
@@ -15,6 +15,15 @@ class Line : public Element, private UniformLine {
   const UniformLine* uniform_line() const override { return this; }
   void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
   Diagnostics remarks(double /*highest_frequency*/) const override { return model->remarks; }
+  /// A copy with that model, in which all coupling is `share` times as strong.
+  virtual std::shared_ptr<Line> with_coupling_scaled(std::shared_ptr<const LineModel> scaled_model,
+                                                     const Series& share) const;
+
+ protected:
+  /// The terminals' currents, and then the waves. Returns the first.
+  Index add_unknowns(Stamp& stamp) const;
+  /// The equations of those unknowns, for a line whose ends have these voltages.
+  void stamp_waves(Stamp& stamp, Index first, std::span<const Terminal> ends) const;
 
  private:
   void stamp_direct_current(Stamp& stamp, Index first) const;

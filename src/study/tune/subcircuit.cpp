@@ -15,10 +15,13 @@ void for_each_node(const Element& element, Visit visit) {
       if (node != Node::ground) visit(index_of(node));
 }
 
+bool is_wave(const Unknown& unknown) {
+  return unknown.kind == Unknown::Kind::forward_wave || unknown.kind == Unknown::Kind::backward_wave;
+}
+
 bool is_distributed(const Equations& equations, Index id) {
   return std::any_of(equations.unknowns.begin() + equations.starts[id].unknown,
-                     equations.unknowns.begin() + equations.starts[id + 1].unknown,
-                     [](const Unknown& unknown) { return unknown.kind == Unknown::Kind::forward_wave; });
+                     equations.unknowns.begin() + equations.starts[id + 1].unknown, is_wave);
 }
 
 }  // namespace
@@ -73,10 +76,10 @@ SubcircuitEquations::SubcircuitEquations(const Subcircuit& subcircuit, const Ass
     for_each_node(*elements_.emplace_back(circuit.network.elements()[id].get()), keep);
     for (Index k = whole_.starts[id].unknown; k < whole_.starts[id + 1].unknown; ++k) keep(k);
   }
-  // A line's first unknowns are its terminal currents. Without its waves, it is a matched load.
+  // Without its waves, a line is a matched load.
   for (const Index id : subcircuit.matched_lines)
-    for (Index k = 0; k < circuit.network.elements()[id]->terminals.size(); ++k)
-      keep(whole_.starts[id].unknown + k);
+    for (Index k = whole_.starts[id].unknown; k < whole_.starts[id + 1].unknown; ++k)
+      if (!is_wave(whole_.unknowns[k])) keep(k);
 
   const auto copy_element = [&](Index id) {
     const Equations::Start from = whole_.starts[id];

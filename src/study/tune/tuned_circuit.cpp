@@ -131,18 +131,16 @@ std::vector<bool> TunedCircuit::changed_elements(std::span<const double> values,
 
 double TunedCircuit::tolerance_of_changed_fields() {
   const auto& elements = start.network.elements();
-  if (std::ranges::count(elements, nullptr, &Element::field_problem) == std::ssize(elements)) return 0;
+  if (std::ranges::all_of(elements, &std::vector<Layout>::empty, &Element::field_problems)) return 0;
   Variation variation = variation_of(targets, nudged([](std::size_t /*target*/) { return true; }));
   variation.fields_unsolved = true;
   const auto changed = unless_invalid(rejection, [&] { return std::optional(rebuild_(variation)); });
   double tolerance = 0;
   for (const auto& element : elements) {
-    const Layout* before = element->field_problem();
-    const Element* counterpart =
-        before != nullptr && changed ? changed->find_element(element->name) : nullptr;
-    const Layout* after = counterpart != nullptr ? counterpart->field_problem() : nullptr;
-    if (before != nullptr && (after == nullptr || *after != *before))
-      tolerance = std::max(tolerance, before->tolerance);
+    const std::vector<Layout> before = element->field_problems();
+    const Element* after = changed ? changed->find_element(element->name) : nullptr;
+    if (after != nullptr && after->field_problems() == before) continue;
+    for (const Layout& layout : before) tolerance = std::max(tolerance, layout.tolerance);
   }
   return tolerance;
 }

@@ -1,0 +1,265 @@
+// An end is drawn twice, back to back, at the two ends of a stretch of the whole cross-section:
+//
+//            │                │        the ending conductor, here with two bends and their legs
+//            ╰────────────────╯
+//     ────────────────────────────────  the others
+//
+// With X for the static matrix L or C of a layout, and x for that of a cross-section per metre,
+//
+//     2 ΔX = X(all) − X(others) − stretch · (x(all) − x(others)) − legs · x(ending conductor)
+//
+// A conductor with two shorts has no terminal. So a short is drawn opposite a bend, whose ΔX is then taken
+// off.
+#include "fields/line_ends.hpp"
+
+#include <fmt/core.h>
+
+#include "fields/layout/layout_solver.hpp"
+#include "fields/section/coplanar.hpp"
+#include "support/cache.hpp"
+#include "support/constants.hpp"
+
+namespace tlsim {
+namespace {
+
+using enum EndShape::Kind;
+
+/// A signal strip, and the symmetric line that it becomes away from the stretch.
+struct Strip {
+  std::size_t conductor = 0;
+  double y = 0;  // of its centre
+  double w = 0;
+  double s = 0;  // its gap on the side away from the ending conductor
+};
+
+class EndDrawing {
+ public:
+  explicit EndDrawing(const LineEnd& end) : section_(end.section), shape_(end.shape) {
+    std::vector<std::size_t>& wiring = section_.wiring;
+    while (wiring.size() < section_.widths.size() / 2) wiring.push_back(wiring.size() + 1);
+    if (wiring.front() == end.conductor + 1) {  // so that it turns towards +y
+      std::ranges::reverse(wiring);
+      std::ranges::reverse(section_.widths);
+    }
+    const std::vector<double>& widths = section_.widths;
+    const auto own = static_cast<std::size_t>(std::ranges::find(wiring, end.conductor + 1) - wiring.begin());
+    for (std::size_t k = 0; k < wiring.size(); ++k) {
+      const double w = widths[2 * k + 1];
+      span_ += widths[2 * k] + w;
+      if (wiring[k] == 0 ? k == 0 || k + 1 == wiring.size() || wiring[k + 1] == 0
+                         : std::ranges::count(wiring, wiring[k]) > 1)
+        throw InputError(
+            "an end can only be solved if each conductor is one strip, and each grounded strip lies between "
+            "two "
+            "of them; draw this one as a .layout");
+      const Strip strip{wiring[k] - 1, span_ - w / 2, w, widths[k < own ? 2 * k : 2 * k + 2]};
+      (wiring[k] == 0 ? grounds_ : k == own ? ending_ : others_).push_back(strip);
+    }
+    span_ += widths.back();
+    check(own + 1 == wiring.size());
+  }
+
+  std::size_t conductors() const { return others_.size() + 1; }
+  /// Both lengths are long against the width, since the coupling beyond them falls only as 1/length.
+  double stretch() const { return 12 * span_; }
+  double leg() const { return 24 * span_; }
+  /// Of the bend that is drawn, also opposite a short.
+  double radius() const { return shape_.kind == bend ? shape_.size : 2 * ending().w + 4 * ending().s; }
+  double length_of_legs() const {
+    return (shape_.kind == bend ? 2 : shape_.kind == shorted ? 1 : 0) * (leg() + pi / 2 * radius());
+  }
+
+  /// The nodes of the k-th of them are 2k and 2k + 1.
+  Layout others() const {
+    Layout chip{
+        .substrate = {.eps_r = section_.eps_r, .h = section_.substrate_thickness, .back = section_.backing},
+        .tolerance = 3e-4};
+    const double reach = stretch() / 2 + radius() + leg();
+    for (const Strip& strip : others_) {
+      layout::Path& path =
+          chip.paths.emplace_back(path_of(strip, layout::Cut{chip.nodes++}, {-reach, strip.y}));
+      path.steps = {layout::Straight{2 * reach}};
+      path.finish = layout::Cut{chip.nodes++};
+    }
+    return chip;
+  }
+
+  Layout all() const {
+    Layout chip = others();
+    const double half = stretch() / 2;
+    const double y = ending().y;
+    layout::Path& path = chip.paths.emplace_back(path_of(ending(), layout::Open{shape_.size}, {-half, y}));
+    if (shape_.kind == open) {
+      path.steps = {layout::Straight{stretch()}};
+      path.finish = path.start;
+      chip.pins.push_back({.node = chip.nodes++, .at = {0, y}});
+    } else {
+      path.start = layout::Cut{chip.nodes++};
+      path.at = {-half - radius(), y + radius() + leg()};
+      path.direction = -pi / 2;
+      path.steps = {layout::Straight{leg()}, layout::Arc{pi / 2, radius()}, layout::Straight{stretch()}};
+    }
+    if (shape_.kind == bend) {
+      path.steps.insert(path.steps.end(), {layout::Arc{pi / 2, radius()}, layout::Straight{leg()}});
+      path.finish = layout::Cut{chip.nodes++};
+    }
+    // Along the stretch the gaps are those of the cross-section, also where they are not symmetric.
+    chip.shapes.push_back({layout::Layer::etch, layout::Rectangle{{-half, 0}, {half, span_}}});
+    for (const Strip& ground : grounds_)
+      chip.shapes.push_back({layout::Layer::metal, layout::Rectangle{{-half, ground.y - ground.w / 2},
+                                                                     {half, ground.y + ground.w / 2}}});
+    return chip;
+  }
+
+  /// The conductors in the order of the layouts' nodes.
+  std::vector<Strip> strips() const {
+    std::vector<Strip> in_order = others_;
+    in_order.push_back(ending());
+    return in_order;
+  }
+  const std::vector<Strip>& other_strips() const { return others_; }
+  const std::vector<Strip>& ending_strip() const { return ending_; }
+
+  /// The cross-section of these lines alone, with the conductors in their order.
+  CoplanarGeometry section_of(std::span<const Strip> lines) const {
+    CoplanarGeometry alone = section_;
+    alone.widths.clear();
+    alone.wiring.clear();
+    for (std::size_t k = 0; k < lines.size(); ++k) {
+      if (k > 0) {
+        alone.widths.push_back(ground_between(lines[k - 1], lines[k]));
+        alone.wiring.push_back(0);
+      }
+      alone.widths.insert(alone.widths.end(), {lines[k].s, lines[k].w, lines[k].s});
+      alone.wiring.push_back(k + 1);
+    }
+    return alone;
+  }
+
+ private:
+  const Strip& ending() const { return ending_.front(); }
+
+  static double ground_between(const Strip& lower, const Strip& upper) {
+    return upper.y - lower.y - (upper.w + lower.w) / 2 - upper.s - lower.s;
+  }
+
+  static layout::Path path_of(const Strip& strip, const layout::End& start, layout::Point at) {
+    return {
+        .start = start, .at = at, .w = strip.w, .s = strip.s, .bridge_spacing = 2 * (strip.w + 2 * strip.s)};
+  }
+
+  void check(bool is_outermost) const {
+    if (section_.mu_r != 1 || section_.lid_distance || section_.sheet_inductance != 0)
+      throw InputError("an end cannot be solved for a cross-section with mu_r, lid or lk");
+    if (!is_outermost && shape_.kind != open)
+      throw InputError(fmt::format("conductor {} lies between others, and only an outer one can have a {}",
+                                   ending().conductor + 1, shape_.kind == bend ? "bend" : "solved short"));
+    for (std::size_t k = 1; k < others_.size(); ++k)
+      if (!(ground_between(others_[k - 1], others_[k]) > 0))
+        throw InputError("the conductors that go straight on need a grounded strip between them");
+    if (const double least = ending().w / 2 + ending().s; shape_.kind == bend && !(shape_.size > least))
+      throw InputError(fmt::format(
+          "the bend is too tight for its line: its radius must exceed w/2 + s = {:g}um", least * 1e6));
+  }
+
+  CoplanarGeometry section_;
+  EndShape shape_;
+  double span_ = 0;  // from one ground plane to the other
+  std::vector<Strip> others_;
+  std::vector<Strip> ending_;  // one
+  std::vector<Strip> grounds_;
+};
+
+/// Sums the terms of ΔX. Each has a row and a column for each of its strips.
+class EndSolver {
+ public:
+  EndSolver(const LineEnd& end, const Execution& execution)
+      : end_(end), drawing_(end), execution_(execution) {}
+
+  EndCorrection solve() && {
+    const double weight = end_.shape.kind == shorted ? 1 : 0.5;
+    const double stretch = weight * drawing_.stretch();
+    add_layout(weight, drawing_.all(), drawing_.strips());
+    if (!drawing_.other_strips().empty()) {
+      add_layout(-weight, drawing_.others(), drawing_.other_strips());
+      add_section(stretch, drawing_.section_of(drawing_.other_strips()), drawing_.other_strips());
+    }
+    add_section(-weight * drawing_.length_of_legs(), drawing_.section_of(drawing_.ending_strip()),
+                drawing_.ending_strip());
+    std::vector<Strip> as_wired(drawing_.conductors());
+    for (std::size_t k = 0; k < as_wired.size(); ++k) as_wired[k].conductor = k;
+    add_section(-stretch, end_.section, as_wired);
+    if (end_.shape.kind == shorted) {
+      const auto opposite =
+          solve_line_end({end_.section, end_.conductor, {bend, drawing_.radius()}}, execution_);
+      add(sum_.inductance, -1, as_wired, std::cref(opposite->inductance));
+      sum_.converged = sum_.converged && opposite->converged;
+    }
+    // An open carries no current and a short has no voltage. What they do to the other conductors is far
+    // less.
+    if (end_.shape.kind == open) sum_.inductance = Matrix<double>(drawing_.conductors());
+    if (end_.shape.kind == shorted) sum_.capacitance = Matrix<double>(drawing_.conductors());
+    return std::move(sum_);
+  }
+
+ private:
+  template <class Entry>
+  static void add(Matrix<double>& sum, double weight, std::span<const Strip> strips, Entry entry) {
+    for (std::size_t i = 0; i < strips.size(); ++i)
+      for (std::size_t k = 0; k < strips.size(); ++k)
+        sum(strips[i].conductor, strips[k].conductor) += weight * entry(i, k);
+  }
+
+  void add_section(double length, const CoplanarGeometry& section, std::span<const Strip> strips) {
+    const CoplanarConstants per_metre = solve_coplanar(section);
+    add(sum_.inductance, length, strips, per_metre.inductance);
+    add(sum_.capacitance, length, strips, per_metre.capacitance);
+  }
+
+  void add_layout(double weight, const Layout& chip, std::span<const Strip> strips) {
+    if (end_.shape.kind != shorted) {
+      const auto solved = layout::solve_capacitance(chip, execution_);
+      add(sum_.capacitance, weight, strips,
+          [&](std::size_t i, std::size_t k) { return solved->maxwell.at(i).at(k); });
+      sum_.converged = sum_.converged && solved->accuracy.converged;
+    }
+    if (end_.shape.kind != open) {
+      const auto solved = layout::solve_multiport(chip, 0, execution_);
+      add(sum_.inductance, weight, strips,
+          [&](std::size_t i, std::size_t k) { return inductance_between(*solved, i, k); });
+      sum_.converged = sum_.converged && solved->accuracy.converged;
+    }
+  }
+
+  /// For steady currents that enter strip i at its node 2i, and leave at its node 2i + 1 or through a short.
+  static double inductance_between(const layout::Multiport& multiport, std::size_t i, std::size_t k) {
+    const std::size_t nodes = multiport.series_inductance.size();
+    double sum = 0;
+    for (std::size_t p = 2 * i; p < std::min(2 * i + 2, nodes); ++p)
+      for (std::size_t q = 2 * k; q < std::min(2 * k + 2, nodes); ++q) {
+        double between_nodes = multiport.series_inductance[p][q];
+        for (const layout::Multiport::Mode& mode : multiport.modes)
+          between_nodes += mode.inductance.value_or(0) * mode.turns[p] * mode.turns[q];
+        sum += p % 2 == q % 2 ? between_nodes : -between_nodes;
+      }
+    return sum;
+  }
+
+  const LineEnd& end_;
+  EndDrawing drawing_;
+  const Execution& execution_;
+  EndCorrection sum_{Matrix<double>(drawing_.conductors()), Matrix<double>(drawing_.conductors())};
+};
+
+}  // namespace
+
+void check_line_end(const LineEnd& end) { [[maybe_unused]] const EndDrawing drawing(end); }
+
+Layout layout_of(const LineEnd& end) { return EndDrawing(end).all(); }
+
+std::shared_ptr<const EndCorrection> solve_line_end(const LineEnd& end, const Execution& execution) {
+  static Cache<LineEnd, EndCorrection> cache;
+  return cache.get(end, [&] { return EndSolver(end, execution).solve(); });
+}
+
+}  // namespace tlsim
