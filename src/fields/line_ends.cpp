@@ -14,6 +14,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "fields/layout/layout_solver.hpp"
 #include "fields/section/coplanar.hpp"
 #include "support/cache.hpp"
@@ -29,7 +31,7 @@ struct Strip {
   std::size_t conductor = 0;
   double y = 0;  // of its centre
   double w = 0;
-  double s = 0;  // its gap on the side away from the ending conductor
+  double s = 0;  // the narrower of its gaps to a ground
 };
 
 class EndDrawing {
@@ -52,7 +54,13 @@ class EndDrawing {
             "an end can only be solved if each conductor is one strip, and each grounded strip lies between "
             "two "
             "of them; draw this one as a .layout");
-      const Strip strip{wiring[k] - 1, span_ - w / 2, w, widths[k < own ? 2 * k : 2 * k + 2]};
+      const double below = k == 0 || wiring[k - 1] == 0 ? widths[2 * k] : infinity;
+      const double above = k + 1 == wiring.size() || wiring[k + 1] == 0 ? widths[2 * k + 2] : infinity;
+      if (wiring[k] != 0) {
+        is_symmetric_ = is_symmetric_ && below == above;
+        shares_gap_ = shares_gap_ || std::isinf(above);
+      }
+      const Strip strip{wiring[k] - 1, span_ - w / 2, w, std::min(below, above)};
       (wiring[k] == 0 ? grounds_ : k == own ? ending_ : others_).push_back(strip);
     }
     span_ += widths.back();
@@ -61,8 +69,8 @@ class EndDrawing {
 
   std::size_t conductors() const { return others_.size() + 1; }
   /// Both lengths are long against the width, since the coupling beyond them falls only as 1/length.
-  double stretch() const { return 12 * span_; }
-  double leg() const { return 24 * span_; }
+  double stretch() const { return 10 * span_; }
+  double leg() const { return 16 * span_; }
   /// Of the bend that is drawn, also opposite a short.
   double radius() const { return shape_.kind == bend ? shape_.size : 2 * ending().w + 4 * ending().s; }
   double length_of_legs() const {
@@ -73,13 +81,18 @@ class EndDrawing {
   Layout others() const {
     Layout chip{
         .substrate = {.eps_r = section_.eps_r, .h = section_.substrate_thickness, .back = section_.backing},
-        .tolerance = 3e-4};
-    const double reach = stretch() / 2 + radius() + leg();
+        .tolerance = 5e-4};
+    const double outer = radius() / 2 + leg();  // from a cut to the middle of a bend
+    const double inner = radius() / 2 + stretch() / 2;
     for (const Strip& strip : others_) {
-      layout::Path& path =
-          chip.paths.emplace_back(path_of(strip, layout::Cut{chip.nodes++}, {-reach, strip.y}));
-      path.steps = {layout::Straight{2 * reach}};
+      layout::Path path{
+          .start = layout::Cut{chip.nodes++}, .at = {-outer - inner, strip.y}, .w = strip.w, .s = strip.s};
+      const Steps outside = straight(path, outer, ground_ahead() - radius() / 2);
+      const Steps inside = straight(path, inner, is_symmetric_ ? 0 : infinity);
+      append(path, outside, {}, inside);
+      append(path, inside, {}, outside);
       path.finish = layout::Cut{chip.nodes++};
+      chip.paths.push_back(std::move(path));
     }
     return chip;
   }
@@ -88,21 +101,28 @@ class EndDrawing {
     Layout chip = others();
     const double half = stretch() / 2;
     const double y = ending().y;
-    layout::Path& path = chip.paths.emplace_back(path_of(ending(), layout::Open{shape_.size}, {-half, y}));
+    layout::Path path{.start = layout::Open{shape_.size}, .at = {-half, y}, .w = ending().w, .s = ending().s};
+    const Steps outside = straight(path, leg(), 0);
+    const Steps inside = straight(path, half, is_symmetric_ ? 0 : infinity);
     if (shape_.kind == open) {
-      path.steps = {layout::Straight{stretch()}};
+      append(path, {}, {}, inside);
       path.finish = path.start;
       chip.pins.push_back({.node = chip.nodes++, .at = {0, y}});
     } else {
       path.start = layout::Cut{chip.nodes++};
       path.at = {-half - radius(), y + radius() + leg()};
       path.direction = -pi / 2;
-      path.steps = {layout::Straight{leg()}, layout::Arc{pi / 2, radius()}, layout::Straight{stretch()}};
+      Steps arriving = arc(path);
+      std::ranges::reverse(arriving);
+      append(path, outside, arriving, inside);
     }
     if (shape_.kind == bend) {
-      path.steps.insert(path.steps.end(), {layout::Arc{pi / 2, radius()}, layout::Straight{leg()}});
+      append(path, inside, arc(path), outside);
       path.finish = layout::Cut{chip.nodes++};
+    } else {
+      append(path, inside, {}, {});
     }
+    chip.paths.push_back(std::move(path));
     // Along the stretch the gaps are those of the cross-section, also where they are not symmetric.
     chip.shapes.push_back({layout::Layer::etch, layout::Rectangle{{-half, 0}, {half, span_}}});
     for (const Strip& ground : grounds_)
@@ -143,20 +163,67 @@ class EndDrawing {
     return upper.y - lower.y - (upper.w + lower.w) / 2 - upper.s - lower.s;
   }
 
-  static layout::Path path_of(const Strip& strip, const layout::End& start, layout::Point at) {
-    return {
-        .start = start, .at = at, .w = strip.w, .s = strip.s, .bridge_spacing = 2 * (strip.w + 2 * strip.s)};
+  using Steps = std::vector<layout::Step>;
+
+  double closest_bridges(const layout::Path& path) const {
+    return std::max(path.w + 2 * path.s, radius() / 4);
+  }
+
+  /// A straight piece that leads away from an end. Its bridges get ever rarer, since uniform lines need none.
+  /// They start at `first_bridge`, from where the path has ground on both sides.
+  Steps straight(const layout::Path& path, double length, double first_bridge) const {
+    const double closest = closest_bridges(path);
+    Steps steps;
+    double done = 0;
+    for (double next = std::max(first_bridge, closest / 2); next < 0.8 * length;) {
+      steps.insert(steps.end(), {layout::Straight{next - done}, layout::Bridge{}});
+      done = std::exchange(next, next + std::max(closest, next));
+    }
+    steps.emplace_back(layout::Straight{length - done});
+    return steps;
+  }
+
+  /// How far the bend must turn until there is ground between it and its neighbour.
+  double parting_angle() const {
+    if (!shares_gap_) return 0;
+    const double edge_of_ground = others_[0].y + others_[0].w / 2 + others_[0].s + ending().s / 2;
+    return std::acos(std::clamp((ending().y + radius() - edge_of_ground) / outer_radius(), 0.0, 1.0));
+  }
+  double outer_radius() const { return radius() + ending().w / 2 + ending().s; }
+  /// How far beyond the stretch that ground begins.
+  double ground_ahead() const {
+    if (!shares_gap_) return 0;
+    return shape_.kind == open ? shape_.size + ending().s : outer_radius() * std::sin(parting_angle());
+  }
+
+  /// Leads away from the stretch.
+  Steps arc(const layout::Path& path) const {
+    const double sweep = pi / 2 - parting_angle();
+    const int bridges = static_cast<int>(std::ceil(sweep * radius() / closest_bridges(path)));
+    Steps steps{layout::Arc{parting_angle(), radius()}};
+    for (int k = 0; k < bridges; ++k) {
+      const layout::Arc half_step{sweep / 2 / bridges, radius()};
+      steps.insert(steps.end(), {half_step, layout::Bridge{}, half_step});
+    }
+    return steps;
+  }
+
+  /// Goes up to an end along `before` in reverse, through the end, and away along `after`.
+  static void append(layout::Path& path, const Steps& before, const Steps& through, const Steps& after) {
+    path.steps.insert(path.steps.end(), before.rbegin(), before.rend());
+    for (const Steps* steps : {&through, &after})
+      path.steps.insert(path.steps.end(), steps->begin(), steps->end());
   }
 
   void check(bool is_outermost) const {
     if (section_.mu_r != 1 || section_.lid_distance || section_.sheet_inductance != 0)
       throw InputError("an end cannot be solved for a cross-section with mu_r, lid or lk");
+    if (shares_gap_ && conductors() > 2)
+      throw InputError(
+          "an end of more than two conductors can only be solved with grounded strips between them");
     if (!is_outermost && shape_.kind != open)
       throw InputError(fmt::format("conductor {} lies between others, and only an outer one can have a {}",
                                    ending().conductor + 1, shape_.kind == bend ? "bend" : "solved short"));
-    for (std::size_t k = 1; k < others_.size(); ++k)
-      if (!(ground_between(others_[k - 1], others_[k]) > 0))
-        throw InputError("the conductors that go straight on need a grounded strip between them");
     if (const double least = ending().w / 2 + ending().s; shape_.kind == bend && !(shape_.size > least))
       throw InputError(fmt::format(
           "the bend is too tight for its line: its radius must exceed w/2 + s = {:g}um", least * 1e6));
@@ -164,7 +231,9 @@ class EndDrawing {
 
   CoplanarGeometry section_;
   EndShape shape_;
-  double span_ = 0;  // from one ground plane to the other
+  double span_ = 0;           // from one ground plane to the other
+  bool is_symmetric_ = true;  // whether each conductor has the same gap to a ground on both sides
+  bool shares_gap_ = false;   // whether two of them have no ground between them
   std::vector<Strip> others_;
   std::vector<Strip> ending_;  // one
   std::vector<Strip> grounds_;

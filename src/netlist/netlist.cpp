@@ -7,6 +7,7 @@
 
 #include "netlist/commands.hpp"
 #include "netlist/language/scope.hpp"
+#include "netlist/ready_layouts.hpp"
 #include "netlist/skipped_cards.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
@@ -182,6 +183,19 @@ class StructureReader {
                           "this $ starts a comment, and not the name of a node", site.origin);
   }
 
+  static constexpr std::string_view ready_prefix = "tlsim:";
+
+  static Source ready_layout(std::string_view written) {
+    std::vector<std::string> names;
+    for (const auto& [name, text] : ready_layouts()) {
+      if (same_name(name, written.substr(ready_prefix.size())))
+        return {std::string(written), std::string(text)};
+      names.emplace_back(name);
+    }
+    throw InputError(fmt::format("there is no ready layout '{}'; there are {}",
+                                 written.substr(ready_prefix.size()), listed(names)));
+  }
+
   const Block* include(const syntax::Card& card, const Site& site) {
     if (same_name(card.name, ".lib") && card.fields.size() > 1)
       site.fail(card.name, "sections of a .lib file are not supported; use .include");
@@ -201,6 +215,8 @@ class StructureReader {
     const Source& source = site.blame(written, [&]() -> const Source& {
       limits::nesting.enforce(static_cast<double>(files_.size() + 1));
       std::error_code error;
+      if (!fs::exists(path, error) && lower(written).starts_with(ready_prefix))
+        return netlist_.sources_.emplace_back(ready_layout(written));
       if (fs::exists(path, error) && !fs::is_regular_file(path, error))
         throw InputError(fmt::format("cannot include '{}': it is not a regular file", written));
       const std::string text = decode_text(read_bytes(path == "-" ? "./-" : path));
