@@ -2,11 +2,12 @@
 
 // Layouts for the tests. Lengths are given in micrometres.
 
+#include <algorithm>
 #include <cmath>
 #include <initializer_list>
 #include <numbers>
 #include <optional>
-#include <random>
+#include <stdexcept>
 
 #include "tlsim/layout.hpp"
 
@@ -111,45 +112,41 @@ inline Layout meander_with_claw() {
                            5.1)}};
 }
 
-/// A pad with a pin, amid overlapping shapes and a winding path. It may hold a mistake, such as a sliver.
-inline Layout random_layout(unsigned seed) {
-  std::mt19937 engine(seed);
-  const bool on_grid = seed % 3 == 0;  // so that edges coincide
-  const auto uniform = [&](double low, double high) {
-    const double value = low + (high - low) * static_cast<double>(engine()) / 4294967296.0;
-    return on_grid ? 5 * std::ceil(value / 5) : value;
+/// Mirrored in the x axis if asked, then turned about the origin, and then shifted.
+inline Layout moved(Layout layout, double degrees, bool mirrored = false, Point shift = {}) {
+  const double angle = degrees / 90 * quarter_turn, sense = mirrored ? -1 : 1;
+  const auto move = [&](Point& point) {
+    const std::complex<double> z = std::complex(point.x, sense * point.y) * std::polar(1.0, angle);
+    point = {z.real() + shift.x, z.imag() + shift.y};
   };
-  const auto figure = [&](double x, double y) -> Figure {
-    const auto kind = engine() % 4;
-    const double a = uniform(8, 60), b = uniform(8, 60);
-    if (kind == 0) return circle(x, y, a);
-    if (kind < 3) return rectangle(x - a, y - b, x + a, y + b);
-    Polygon star;
-    const auto count = static_cast<int>(4 + engine() % 5);
-    for (int k = 0; k < count; ++k) {
-      const double angle = 4 * quarter_turn * (k + uniform(0, 50) / 100) / count, r = uniform(15, 70);
-      star.vertices.push_back(at(x + r * std::cos(angle), y + r * std::sin(angle)));
+  for (Path& path : layout.paths) {
+    move(path.at);
+    path.direction = sense * path.direction + angle;
+    for (Step& step : path.steps) {
+      if (auto* arc = std::get_if<Arc>(&step)) arc->angle *= sense;
+      if (mirrored && std::holds_alternative<Meander>(step))
+        throw std::logic_error("a meander has one sense");
     }
-    return star;
-  };
-  Layout layout{.substrate = silicon, .nodes = 1, .pins = {{.node = 0, .at = at(0, 0)}}};
-  const Figure pad = figure(0, 0);
-  layout.shapes.push_back(metal(pad, uniform(2, 30)));
-  for (auto count = engine() % 4; count > 0; --count) {
-    const double x = uniform(-100, 100), y = uniform(-100, 100);
-    const Figure other = figure(x, y);
-    layout.shapes.push_back(engine() % 2 == 0 ? etch(other) : metal(other, uniform(2, 20)));
   }
-  if (engine() % 2 == 0) {
-    const double w = uniform(2, 12), s = uniform(2, 10), direction = 9 * uniform(0, 40);
-    std::vector<Step> steps{straight(uniform(80, 150))};
-    for (auto count = engine() % 3; count > 0; --count) {
-      const double angle = uniform(-150, 150);
-      steps.push_back(left(angle, w / 2 + s + uniform(1, 50)));
-      steps.push_back(straight(uniform(0, 100)));
+  for (Shape& shape : layout.shapes) {
+    if (const auto* box = std::get_if<Rectangle>(&shape.figure)) {
+      const auto [a, b] = *box;
+      shape.figure = Polygon{{a, {b.x, a.y}, b, {a.x, b.y}}};
     }
-    layout.paths.push_back(path(Join{}, at(0, 0), direction, w, s, steps, Open{}));
+    if (auto* round = std::get_if<Circle>(&shape.figure))
+      move(round->centre);
+    else
+      std::ranges::for_each(std::get<Polygon>(shape.figure).vertices, move);
   }
+  for (Pin& pin : layout.pins) {
+    move(pin.at);
+    if (pin.to) move(*pin.to);
+  }
+  return layout;
+}
+
+inline Layout with_tolerance(Layout layout, double tolerance) {
+  layout.tolerance = tolerance;
   return layout;
 }
 

@@ -58,4 +58,37 @@ inline Resonance resonance(const Multiport& model, double near, double z0) {
   return {f.real(), f.real() / (2 * f.imag())};
 }
 
+/// The worst relative difference, in the measure of Capacitance::accuracy.
+inline double difference(const Table& a, const Table& b) {
+  if (a.size() != b.size()) return infinity;
+  double worst = 0;
+  for (std::size_t p = 0; p < a.size(); ++p)
+    for (std::size_t q = 0; q < a.size(); ++q) {
+      const double scale = std::max(std::abs(b[p][q]), 0.01 * std::sqrt(b[p][p] * b[q][q]));
+      if (const double miss = std::abs(a[p][q] - b[p][q]) / scale; !(miss <= worst)) worst = miss;
+    }
+  return worst;
+}
+
+/// The worst relative difference in ω² of the band's modes, and in Z at imaginary frequencies, where Z is a
+/// sum of the two energies.
+inline double difference(const Multiport& a, const Multiport& b) {
+  double worst = 0;
+  const auto include = [&](double miss) {
+    if (!(std::abs(miss) <= worst)) worst = std::abs(miss);
+  };
+  for (const auto& [one, other] : {std::pair(&a, &b), std::pair(&b, &a)})
+    for (std::size_t k = 0; k < one->modes.size(); ++k)
+      if (const double f = frequency_of(one->modes[k]); f > 0 && f < a.highest_frequency)
+        include(k < other->modes.size() ? std::pow(frequency_of(other->modes[k]) / f, 2) - 1 : infinity);
+  for (const double share : {0.01, 0.3, 1.0})
+    for (std::size_t p = 0; p < a.series_inductance.size(); ++p)
+      for (std::size_t q = 0; q <= p; ++q) {
+        const Complex f = -j * share * a.highest_frequency;
+        include(std::abs(impedance(a, p, q, f) - impedance(b, p, q, f)) /
+                std::sqrt(std::abs(impedance(b, p, p, f) * impedance(b, q, q, f))));
+      }
+  return worst;
+}
+
 }  // namespace tlsim::layout::response

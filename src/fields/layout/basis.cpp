@@ -30,17 +30,31 @@ Functions functions_across(double t) {
   return m;
 }
 
-/// m_s = along · N_i M_j′ and m_t = across · N_i′ M_j
+/// M_j, and Q_j
+std::array<Functions, 2> both_across(double t) {
+  const Functions m = functions_across(t);
+  Functions q{.value = {0, t * t}, .slope = {0, 2 * t}};
+  for (std::size_t k = 2; k < most_moments; ++k) {
+    q.value[k] = t * m.value[k];
+    q.slope[k] = m.value[k] + t * m.slope[k];
+  }
+  return {m, q};
+}
+
+/// m_s = N_i (along[0] M_j + along[1] Q_j)′ and m_t = N_i′ (across[0] M_j + across[1] Q_j)
 struct Recipe {
   std::size_t i, j;
-  double along, across;
+  std::array<double, 2> along, across;
 };
 
 Recipe recipe_of(LocalField field) {
-  const auto [kind, i, k] = field;
-  if (kind == LocalField::Kind::solenoidal) return {i, k, 1, -1};
-  if (kind == LocalField::Kind::flux) return i < 2 ? Recipe{i, 1, 1, 0} : Recipe{1, 1, 0, 1};
-  return i > 1 ? Recipe{i, k, 1, 0} : Recipe{1, k, 0, k > 1 ? 1.0 : 0.0};
+  using Shares = std::array<double, 2>;
+  const auto [kind, i, k, in_fan] = field;
+  const Shares own = in_fan ? Shares{0, 1} : Shares{1, 0}, nothing{0, 0};
+  if (kind == LocalField::Kind::solenoidal) return {i, k, {1, 0}, {-1, 0}};
+  if (kind == LocalField::Kind::flux)
+    return i < 2 ? Recipe{i, 1, {1, 0}, in_fan ? Shares{-1, 1} : nothing} : Recipe{1, 1, nothing, own};
+  return i > 1 ? Recipe{i, k, own, nothing} : Recipe{1, k, nothing, k > 1 ? own : nothing};
 }
 
 /// The map's tangents are interpolated in g between these lines. That is exact if the bulge is constant.
@@ -48,11 +62,11 @@ constexpr std::array<double, 3> lines{0.067, 0.5, 0.933};
 
 /// Legendre series in t, as [line][j][moment], of that line's share in M_j′ and in M_j dg/dt.
 struct AcrossSeries {
-  AcrossSeries() {
+  explicit AcrossSeries(std::size_t family) {
     const PlainRule rule = gauss_rules()[most_moments + 2];
     for (std::size_t q = 0; q < rule.count; ++q) {
       const double t = rule.nodes[q];
-      const Functions m = functions_across(t);
+      const Functions m = both_across(t)[family];
       Polynomials p{};
       legendre_values(2 * t - 1, p);
       for (std::size_t n = 0; n < lines.size(); ++n) {
@@ -118,27 +132,36 @@ CellBasis::CellBasis(const CellShape& shape, Degrees degrees, bool with_divergen
     for (std::size_t i = 0; i < 3; ++i) fields_.push_back({Kind::flux, i});
     divergences_.reserve(moments() * degrees.along * degrees.across);
   }
-  static const AcrossSeries across;
+  for (LocalField& field : fields_) field.in_fan = shape.edge.half == 0.0;
+  static const std::array across{AcrossSeries(0), AcrossSeries(1)};
   const AlongSeries along(shape, orders().along);
   currents_.resize(2 * moments() * size());
   double* current = currents_.data();
   for (const LocalField& field : fields_) {
     const Recipe recipe = recipe_of(field);
-    for (std::size_t a = 0; a < orders().along; ++a)
-      for (std::size_t b = 0; b < orders().across; ++b, ++current) {
-        Complex first = 0, second = 0;
-        double divergence = 0;
-        for (std::size_t n = 0; n < lines.size(); ++n) {
-          first += along.value[n][recipe.i][a] * across.slope[n][recipe.j][b];
-          second += along.slope[n][recipe.i][a] * across.value[n][recipe.j][b];
-          divergence += along.divergence[n][recipe.i][a] * across.slope[n][recipe.j][b];
+    const std::size_t rows = orders().along, columns = orders().across;
+    double* y = current + moments();
+    const auto add = [&](double share, const auto& by_xi, const Polynomials& by_t) {
+      for (std::size_t a = 0; a < rows && share != 0; ++a) {
+        const Complex factor = share * by_xi[a];
+        for (std::size_t b = 0; b < columns; ++b) {
+          current[a * columns + b] += factor.real() * by_t[b];
+          y[a * columns + b] += factor.imag() * by_t[b];
         }
-        const Complex sum = recipe.along * first + recipe.across * second;
-        current[0] = sum.real();
-        current[moments()] = sum.imag();
-        if (field.kind == Kind::divergent) divergences_.push_back(divergence);
       }
-    current += moments();
+    };
+    for (std::size_t n = 0; n < lines.size(); ++n)
+      for (std::size_t family = 0; family < 2; ++family) {
+        add(recipe.along[family], along.value[n][recipe.i], across[family].slope[n][recipe.j]);
+        add(recipe.across[family], along.slope[n][recipe.i], across[family].value[n][recipe.j]);
+      }
+    for (std::size_t a = 0; a < rows && field.kind == Kind::divergent; ++a)
+      for (std::size_t b = 0; b < columns; ++b) {
+        double& sum = divergences_.emplace_back(0);
+        for (std::size_t n = 0; n < lines.size(); ++n)
+          sum += along.divergence[n][field.i][a] * across[field.in_fan ? 1 : 0].slope[n][field.j][b];
+      }
+    current += 2 * moments();
   }
 }
 
@@ -150,14 +173,15 @@ std::size_t CellBasis::index_of(LocalField field) const {
 
 std::array<double, 2> fluxes_of(LocalField field, double s, double t) {
   const Recipe recipe = recipe_of(field);
-  const Functions n = functions_along(s), m = functions_across(t);
-  return {recipe.along * n.value[recipe.i] * m.slope[recipe.j],
-          recipe.across * n.slope[recipe.i] * m.value[recipe.j]};
+  const Functions n = functions_along(s);
+  const auto [m, q] = both_across(t);
+  return {n.value[recipe.i] * (recipe.along[0] * m.slope[recipe.j] + recipe.along[1] * q.slope[recipe.j]),
+          n.slope[recipe.i] * (recipe.across[0] * m.value[recipe.j] + recipe.across[1] * q.value[recipe.j])};
 }
 
 double mean_flux(LocalField field, double from, double to) {
   const Recipe recipe = recipe_of(field);
-  if (recipe.j > 1 || recipe.along == 0) return 0;
+  if (recipe.j > 1 || recipe.along[0] + recipe.along[1] == 0) return 0;
   const PlainRule rule = gauss_rules()[recipe.i / 2 + 1];
   double mean = 0;
   for (std::size_t q = 0; q < rule.count; ++q)

@@ -14,6 +14,9 @@
 //   M_1)
 //
 // Divergent (1, 1) is the only one whose divergence has a sum. Its field is made of the three fluxes.
+//
+// In a fan, whose edge is a corner of the metal, such a divergence would have an infinite energy. There
+// Q_1 = t² and Q_j = t M_j take the place of M_j in it, and the fluxes through the spokes keep their M_1′.
 
 #include <array>
 #include <vector>
@@ -38,6 +41,7 @@ struct LocalField {
   Kind kind;
   std::size_t i = 0;
   std::size_t j = 1;
+  bool in_fan = false;  ///< set by the CellBasis
 };
 
 class CellBasis {

@@ -90,7 +90,8 @@ MeasuredCell::MeasuredCell(const CellShape& cell)
 PairIntegrator::PairIntegrator(std::span<const Green> greens, double tolerance)
     : greens_(greens),
       far_tolerance_(1 * std::min(tolerance, default_tolerance)),
-      near_tolerance_(0.1 * std::min(tolerance, default_tolerance)) {}
+      near_tolerance_(0.1 * std::min(tolerance, default_tolerance)),
+      blur_(0.3 * std::pow(std::min(1.0, tolerance / default_tolerance), 0.3)) {}
 
 /// The kernel's Legendre series on a cell falls as ρ^(−m), where ρ belongs to its nearest singularity.
 PairIntegrator::Side PairIntegrator::plan(const MeasuredCell& cell, Orders available, double distance,
@@ -112,12 +113,12 @@ void PairIntegrator::integrate_near(const Side& observer, const Side& source, do
   const MeasuredCell &a = *observer.cell, &b = *source.cell;
   // Where cells touch, the potential is continuous, so its singularity counts as a little way off.
   const double thinnest = std::min({a.width, b.width, 2 * a.half_length, 2 * b.half_length});
-  const double blur = 0.3 * thinnest;
-  const double least_along = std::min(blur / a.half_length, 0.2);
-  const double least_across = std::min(blur / a.width, 0.2);
+  const double blur = blur_ * thinnest;
+  const double least_along = std::min(blur / a.half_length, blur_ * 0.7);
+  const double least_across = std::min(blur / a.width, blur_ * 0.7);
   std::vector<Complex> along, across;
   along.reserve(11);
-  across.reserve(8);
+  across.reserve(10);
   const auto add = [&](double xi, double g, double way_along, double way_across) {
     along.emplace_back(xi, std::max(way_along / a.half_length, least_along));
     across.push_back(2.0 * std::sqrt(Complex(g, std::max(way_across / a.width, least_across))) - 1.0);
@@ -131,6 +132,11 @@ void PairIntegrator::integrate_near(const Side& observer, const Side& source, do
       const double slant = std::abs(dot(offset, unit(a.shape.tangents(xi, 0.5)[0])));
       add(xi, g, dot(offset, offset) / (slant + 1e-6 * blur), length(offset));
     }
+  // A short edge makes a cell nearly a fan, whose apex lies just behind it.
+  for (const MeasuredCell* cell : {&a, &b})
+    if (const double edge = length(cell->shape.edge.half);
+        edge > 0 && edge < cell->width / 4 && distance < edge)
+      across.push_back(2.0 * std::sqrt(Complex(-std::max(edge / a.width, 1e-4))) - 1.0);
   if (const double bulge = std::max(a.bulge, b.bulge); bulge > 0.01 && distance > 0.01 * blur)
     for (const double xi : {-0.5, 0.0, 0.5})
       along.emplace_back(xi, std::max(least_along, std::sqrt(distance / (a.half_length * bulge))));
@@ -140,10 +146,11 @@ void PairIntegrator::integrate_near(const Side& observer, const Side& source, do
   for (double& weight : across_rule.weights) weight /= 2;
 
   const std::size_t across_moments = source.moments.across;
-  const double digits = -std::log10(near_tolerance_), slenderness = std::max(1.0, b.width / b.half_length);
-  const auto clustered =
-      std::min(most_rule_points,
-               across_moments + static_cast<std::size_t>(1.5 * (digits - 2) + 2 * std::log(slenderness)));
+  const double digits = -std::log10(near_tolerance_), edge = length(b.shape.edge.half);
+  const double slenderness = std::clamp(b.width / (edge > 0 ? edge : b.half_length), 1.0, 1e3);
+  const auto clustered = std::min(
+      most_rule_points,
+      across_moments * 4 / 3 + static_cast<std::size_t>(1.2 * (digits - 2) + 2 * std::log(slenderness)));
   std::array<double, most_rule_points + 1> least_reach{};
   const std::size_t fewest = across_moments / 2 + 1, most = std::min(most_rule_points, clustered + 3);
   for (std::size_t points = fewest; points <= most; ++points)

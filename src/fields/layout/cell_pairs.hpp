@@ -46,6 +46,7 @@ class PairIntegrator {
   std::span<const Green> greens_;
   double far_tolerance_;
   double near_tolerance_;
+  double blur_;  ///< how far off a singularity on a cell's rim counts, over the cell's thickness
   std::vector<double> direct_, scratch_;
 };
 

@@ -218,8 +218,9 @@ Complex nearest_on(const Chip& chip, std::size_t conductor, Complex z) {
   for (const Edge& edge : edges_of(chip.gaps.loops)) {
     const Complex foot = between(edge.from, edge.to, nearest_fraction(z, edge.from, edge.to));
     const bool faces = cross(edge.to - edge.from, z - edge.from) > 0;
-    if (faces && chip.conductors[edge.loop][edge.index] == conductor && length(foot - z) < least) {
-      least = length(foot - z);
+    const double way = length(foot - z) + tie_breaker(foot - z);
+    if (faces && chip.conductors[edge.loop][edge.index] == conductor && way < least) {
+      least = way;
       nearest = foot;
     }
   }

@@ -39,6 +39,10 @@ struct Chip {
   std::vector<CrossSection> bridges;
 };
 
+/// Added to the length of a pin's way to the ground. Of equally short ways, as from the middle of a pad, it
+/// picks the one that leads most nearly towards −y, so that rounding does not decide.
+inline double tie_breaker(Complex way) { return 1e-4 * dot(way, {0.3, 1}); }
+
 /// Throws LayoutError.
 Chip build_chip(const Layout& layout);
 

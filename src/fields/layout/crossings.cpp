@@ -69,18 +69,32 @@ class CrossingFinder {
   /// Such a hole has no twins: all its spokes meet at one hub.
   Voltage across_round_hole(const Terminal& pin) const {
     if (!pin.to || pin.conductor != pin.reference) return {};
-    const auto nearest = [&](Complex z, double weight) {
+    const auto nearest = [&](Complex z) {
       const auto cell =
           std::ranges::min_element(cells_, {}, [&](const Cell& c) { return c.shape.edge.distance_to(z); });
       const CircularArc& edge = cell->shape.edge;
-      const double s = edge.even_coordinate(std::clamp(edge.preimage(z).real(), -1.0, 1.0));
-      return FluxTerm{static_cast<std::size_t>(cell - cells_.begin()), std::max(-1.0, s - 0.5),
-                      std::min(1.0, s + 0.5), weight};
+      const double xi = std::clamp(edge.preimage(z).real(), -1.0, 1.0);
+      return Crossing{static_cast<std::size_t>(cell - cells_.begin()), edge.even_coordinate(xi), edge.at(xi)};
     };
-    const FluxTerm from = nearest(pin.at, -1), to = nearest(*pin.to, 1);
+    const Crossing from = nearest(pin.at), to = nearest(*pin.to);
     const Cell &a = cells_[from.cell], &b = cells_[to.cell];
-    return a.twin == none && b.twin == none && a.hubs == b.hubs && from.cell != to.cell ? Voltage{from, to}
-                                                                                        : Voltage{};
+    if (a.twin != none || b.twin != none || a.hubs != b.hubs || from.cell == to.cell) return {};
+    const double width = length(to.from - from.from) / 2;  // along each rim
+    Voltage voltage;
+    for (const auto& [start, sign] : {std::pair(from, -1.0), std::pair(to, 1.0)})
+      for (const std::size_t end : {0U, 1U}) {
+        const double direction = end == 0 ? -1 : 1;
+        std::size_t k = start.cell;
+        for (double s = start.s, left = width / 2; left > 1e-9 * width; s = -direction) {
+          if (k == none || cells_[k].hubs != a.hubs) return {};
+          const double half = cells_[k].shape.edge.arc_length() / 2,
+                       way = std::min(left, (1 - direction * s) * half);
+          if (way > 0) voltage.push_back({k, s, s + direction * way / half, sign * way / width});
+          left -= way;
+          k = cells_[k].neighbours[end];
+        }
+      }
+    return voltage;
   }
 
   /// For each conductor, the next one on the way to `goal` that crosses the fewest gaps.
@@ -109,7 +123,7 @@ class CrossingFinder {
     double least = infinity;
     for (std::size_t k = 0; k < cells_.size(); ++k) {
       const Cell& cell = cells_[k];
-      if (cell.twin == none || cell.shape.edge.distance_to(start) > least) continue;
+      if (cell.twin == none || 0.99 * cell.shape.edge.distance_to(start) > least) continue;
       if (first != none && (cell.conductor != first || cells_[cell.twin].conductor != second)) continue;
       // Within one conductor, a crossing must join two edges that face each other, unless its end is given.
       const Complex hub = cell.shape.axis.at(0);
@@ -118,7 +132,8 @@ class CrossingFinder {
         continue;
       const auto way = [&](double s) {
         const Crossing c = crossing_at(k, s);
-        return length(c.from - start) + length(c.to - c.from) + (goal ? length(*goal - c.to) : 0);
+        return length(c.from - start) + length(c.to - c.from) + (goal ? length(*goal - c.to) : 0) +
+               tie_breaker(c.to - start);
       };
       double low = -1, high = 1;
       for (int pass = 0; pass < 36; ++pass) {

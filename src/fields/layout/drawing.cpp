@@ -215,7 +215,8 @@ Part Drawing::part_near(Complex z) const {
 Drawing draw(const Layout& layout) {
   check_settings(layout);
   Drawing drawing;
-  drawing.sagitta = 3e-3 * least_stated_width(layout);
+  drawing.sagitta =
+      8e-3 * std::sqrt(std::min(1.0, layout.tolerance / default_tolerance)) * least_stated_width(layout);
   for (std::size_t k = 0; k < layout.paths.size(); ++k) draw_path(layout.paths[k], k, drawing);
   for (std::size_t k = 0; k < layout.shapes.size(); ++k) draw_shape(layout.shapes[k], k, drawing);
   const auto is_round = [](const Shape& shape) { return std::holds_alternative<Circle>(shape.figure); };

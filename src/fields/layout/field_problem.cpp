@@ -5,11 +5,17 @@ namespace {
 
 constexpr double rounding = 1e-9;  // of a sum of fluxes, each of the order of 1
 
+/// The diameter of the circle around the middle of the metal's edges that holds them all.
 double extent_of(const Chip& chip) {
-  Box box;
-  for (const Loop& loop : chip.gaps.loops)
-    for (const Complex z : loop) box.include(z);
-  return length(box.high - box.low);
+  const std::vector<Edge> edges = edges_of(chip.gaps.loops);
+  Complex moment = 0;
+  double perimeter = 0, radius = 0;
+  for (const Edge& edge : edges) {
+    moment += length(edge.to - edge.from) * between(edge.from, edge.to, 0.5);
+    perimeter += length(edge.to - edge.from);
+  }
+  for (const Edge& edge : edges) radius = std::max(radius, length(edge.from - moment / perimeter));
+  return 2 * radius;
 }
 
 Dense lower_solved(const GrowingCholesky& matrix, const Dense& x) {
@@ -179,6 +185,19 @@ Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(mag
 
 Dense FieldProblem::substrate_load(const Dense& local) const {
   return applied(substrate_, local, settings_.substrate.eps_r / (1 + settings_.substrate.eps_r));
+}
+
+Column FieldProblem::plate_capacitances(const Dense& local) const {
+  Dense totals = Dense::Zero(2, local.cols());  // ∫ m dA, which is twice each cell's first moment
+  for (std::size_t cell = 0; cell < space_.bases().size(); ++cell) {
+    const CellBasis& basis = space_.bases()[cell];
+    for (std::size_t f = 0; f < basis.size(); ++f)
+      for (const std::size_t c : {0U, 1U})
+        totals.row(as_count(c)) +=
+            2 * basis.currents(f)[c * basis.moments()] * local.row(as_count(space_.offset(cell) + f));
+  }
+  return media_.electric.factor * media_.greens[media_.electric.green].logarithm *
+         inner(totals, totals).diagonal();
 }
 
 Dense FieldProblem::tied(const Dense& z) const { return z - product(flux_ties_, inner(flux_ties_, z)); }

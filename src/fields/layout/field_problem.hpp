@@ -51,6 +51,8 @@ class FieldProblem {
   Dense electric_load(const Dense& local) const;
   Dense magnetic_load(const Dense& local) const;
   Dense substrate_load(const Dense& local) const;
+  /// Between two plates of metal, what each field's capacitance gains when the plates grow by a factor of e.
+  Column plate_capacitances(const Dense& local) const;
   const Dense& port_loads() const { return ports_; }  ///< V, as local vectors
 
   /// Residuals, as local vectors, on each candidate over the root of its energy. The square is about the

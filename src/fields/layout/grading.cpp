@@ -111,4 +111,14 @@ void Spokes::grade(const MeshSizes& sizes) {
   }
 }
 
+void Spokes::grade_cuts(double fineness) {
+  for (std::size_t opening = 0, count = spokes_.size(); opening < count; ++opening) {
+    if (spokes_[opening].removed || !is_opening(opening)) continue;
+    const std::size_t k = spokes_[opening].next;
+    const double shortest = radius_of(k) / (fineness * fineness);
+    while (spokes_[k].twin != none && spokes_[k].span > 3 * shortest)
+      divide_twins(k, std::max(0.1, shortest / spokes_[k].span));
+  }
+}
+
 }  // namespace tlsim::layout

@@ -35,8 +35,9 @@ struct Media {
   Medium substrate;  ///< eps_r ∂C/∂eps_r
 };
 
-/// Over a metal back the sum of the images is fixed only up to a constant. No field that keeps its flux in
-/// the layout notices it, and it is chosen so that the kernel is positive across `extent`.
+/// Over a metal back the sum of the images is fixed only up to a constant, which stands for the size of the
+/// plates. Only a field with a net ∫ m dA notices it. It is chosen so that the kernel is positive across
+/// `extent`.
 Media media_of(const Substrate& substrate, double extent, bool electric_only);
 
 }  // namespace tlsim::layout

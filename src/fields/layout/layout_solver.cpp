@@ -149,7 +149,8 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
       }
       Multiport multiport =
           multiport_on(chip, mesh, settings, excess_inductances, highest_frequency, execution);
-      multiport.quasi_static_limit = quasi_static_limit(mesh, layout.substrate);
+      multiport.quasi_static_limit =
+          std::min(multiport.quasi_static_limit, quasi_static_limit(mesh, layout.substrate));
       return multiport;
     });
   });

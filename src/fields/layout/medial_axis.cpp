@@ -12,8 +12,8 @@ using Vertex = Diagram::vertex_type;
 
 class AxisBuilder {
  public:
-  explicit AxisBuilder(const Chip& chip)
-      : chip_(chip), grid_(chip.gaps.grid), edges_(edges_of(chip.gaps.loops)) {
+  AxisBuilder(const Chip& chip, Complex rotation)
+      : chip_(chip), grid_(chip.gaps.grid), rotation_(rotation), edges_(edges_of(chip.gaps.loops)) {
     boost::polygon::voronoi_builder<int> builder;
     for (const Edge& edge : edges_) {
       const Complex a = on_grid(edge.from), b = on_grid(edge.to);
@@ -30,10 +30,13 @@ class AxisBuilder {
     opening_.assign(diagram_.num_vertices(), none);
   }
 
-  MedialAxis build() && {
+  std::optional<MedialAxis> build() && {
     measure_clearance();
     for (const HalfEdge& edge : diagram_.edges())
       if (edge.is_primary() && edge.is_finite() && &edge < edge.twin() && in_gap(edge)) keep(edge, true);
+    if (!std::ranges::all_of(diagram_.edges(),
+                             [&](const HalfEdge& edge) { return !kept_[id(edge)] || is_sound(edge); }))
+      return {};
     open_cuts();
     prune();
     trace_branches();
@@ -50,10 +53,11 @@ class AxisBuilder {
 
   Complex on_grid(Complex z) const {
     const Complex scaled = (z - grid_.origin) / grid_.step;
-    return {std::round(scaled.real()), std::round(scaled.imag())};
+    return rotation_ * Complex(std::round(scaled.real()), std::round(scaled.imag()));
   }
   Complex centre(const Vertex* vertex) const {
-    return grid_.origin + grid_.step * Complex(vertex->x(), vertex->y());
+    return grid_.origin +
+           grid_.step / std::norm(rotation_) * std::conj(rotation_) * Complex(vertex->x(), vertex->y());
   }
   std::size_t id(const HalfEdge& edge) const {
     return static_cast<std::size_t>(&edge - diagram_.edges().data());
@@ -93,6 +97,17 @@ class AxisBuilder {
     if (site.is_vertex) return turn_at(loop, site.index) < 0;
     const Complex middle = (centre(edge.vertex0()) + centre(edge.vertex1())) / 2.0;
     return cross(after(loop, site.index) - loop[site.index], middle - loop[site.index]) > 0;
+  }
+
+  /// Whether the edge keeps the same distance from both its sites, and its foot goes backward.
+  bool is_sound(const HalfEdge& edge) const {
+    const Site left = site_of(edge), right = site_of(*edge.twin());
+    const Complex from = centre(edge.vertex0()), to = centre(edge.vertex1());
+    const double radius = length(from - foot(left, from)), noise = 1e-6 * radius + 10 * grid_.step;
+    const bool is_sound = std::abs(radius - length(from - foot(right, from))) < noise &&
+                          place(left, to) < place(left, from) + noise &&
+                          (in_gap(*edge.twin()) == in_gap(edge) || length(to - from) < noise);
+    return is_sound;
   }
 
   void measure_clearance() {
@@ -194,12 +209,10 @@ class AxisBuilder {
   }
 
   void add_point(Branch& branch, AxisPoint point) const {
-    if (!branch.points.empty()) {  // The feet count on from the last point, and never go back.
+    if (!branch.points.empty()) {  // The feet count on from the last point, and go back only by rounding.
       const std::array<double, 2> last = branch.points.back().foot;
       const auto forward = [&](std::size_t side, double from, double to) {
-        const Boundary& boundary = axis_.boundaries[branch.boundaries[side]];
-        const double way = boundary.ahead(from, to);
-        return way > boundary.perimeter() - 4 * grid_.step ? way - boundary.perimeter() : way;
+        return axis_.boundaries[branch.boundaries[side]].step(from, to);
       };
       point.foot = {last[0] + forward(0, last[0], point.foot[0]),
                     last[1] - forward(1, point.foot[1], last[1])};
@@ -282,6 +295,7 @@ class AxisBuilder {
 
   const Chip& chip_;
   Grid grid_;
+  Complex rotation_;
   std::vector<Edge> edges_;
   Diagram diagram_;
   MedialAxis axis_;
@@ -293,6 +307,13 @@ class AxisBuilder {
 
 }  // namespace
 
-MedialAxis medial_axis(const Chip& chip) { return AxisBuilder(chip).build(); }
+MedialAxis medial_axis(const Chip& chip) {
+  // Boost's sweep errs on a few nearly degenerate inputs, but not in every direction. These rotations keep
+  // the coordinates whole numbers of 32 bits.
+  for (const Complex rotation :
+       {Complex(1, 0), Complex(2, 1), Complex(-1, 2), Complex(-1, -1), Complex(0, -1)})
+    if (std::optional<MedialAxis> axis = AxisBuilder(chip, rotation).build()) return std::move(*axis);
+  throw SolverError("the layout's gaps could not be meshed; moving a shape by a few nanometres should help");
+}
 
 }  // namespace tlsim::layout

@@ -107,7 +107,7 @@ class Grader {
     const double for_singularity =
         std::log((to - from) / 2 / tolerance_) / (2 * std::acosh(std::max(reach, 1 + 1e-9)));
     const double for_polynomial = (degree_ + 1) / 2 * (std::acos(from) - std::acos(to)) / pi;
-    return {std::max(for_polynomial + 1, 0.6 * for_polynomial + for_singularity), worst};
+    return {std::max(1.2 * for_polynomial + 0.8, 0.6 * for_polynomial + for_singularity), worst};
   }
 
   std::span<const Complex> singularities_;

@@ -16,13 +16,6 @@ Table table_of(const Dense& matrix) {
   return table;
 }
 
-/// The nearest matrix that has no negative eigenvalue.
-Dense semidefinite(const Dense& symmetric) {
-  const auto [values, vectors] = eigensystem(symmetric);
-  const Dense root = values.cwiseMax(0.0).cwiseSqrt().asDiagonal() * vectors.transpose();
-  return inner(root, root);
-}
-
 /// The fields, in this order: a unit charge on each node, a unit current into each node, and the band's
 /// modes.
 Surpluses surpluses_of(const FieldProblem& problem, const FieldProblem::Statics& statics,
@@ -147,11 +140,14 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     guesses =
         ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
   }
-  const FosterModes foster = foster_modes(ritz, omega, of_reduction);
+  FosterModes foster = foster_modes(ritz, omega, of_reduction);
+  const double of_passivity = take_off_inductances(foster, excess_inductances, omega);
 
   Multiport result;
   result.accuracy = refiner.accuracy();
-  result.accuracy.error += ritz.error + of_reduction;
+  result.accuracy.error += ritz.error + of_reduction + of_passivity;
+  result.accuracy.converged = result.accuracy.error <= settings.tolerance;
+  result.series_inductance = table_of(foster.inductance);
   result.highest_frequency = highest_frequency;
   // Each mode is scaled so that its u is of the order of the nodes' voltages.
   constexpr double usual_impedance = 50;  // Ω
@@ -171,22 +167,21 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     add_mode(foster.couplings.row(k), foster.values[k], std::sqrt(inductance), inductance);
   }
 
-  Dense series = foster.inductance;
-  for (std::size_t p = 0; p < excess_inductances.size(); ++p)
-    series(as_count(p), as_count(p)) -= excess_inductances[p];
-  const Dense passive = semidefinite(series);
-  result.series_inductance = table_of(passive);
-  if (series.size() > 0)
-    result.accuracy.error = std::max(
-        result.accuracy.error, omega * (passive - series).cwiseAbs().maxCoeff() / (2 * usual_impedance));
-  result.accuracy.converged = result.accuracy.error <= settings.tolerance;
-
   Dense in_substrate = Dense::Zero(fields.cols(), fields.cols());
   for (Count k = 0; k < fields.cols(); ++k)
     in_substrate(k, k) = result.modes[static_cast<std::size_t>(k)].capacitance * settings.substrate.eps_r /
                          (1 + settings.substrate.eps_r);
   result.substrate_capacitance =
       table_of(settings.substrate.h ? inner(fields, problem.substrate_load(fields)) : in_substrate);
+
+  // A mode with a net ∫ m dA sends a wave between the ground plane and a metal back.
+  const Column in_plates = problem.plate_capacitances(fields);
+  result.quasi_static_limit = infinity;
+  for (std::size_t k = 0; k < result.modes.size(); ++k)
+    if (const auto& [capacitance, inductance, turns] = result.modes[k];
+        inductance && in_plates[as_count(k)] > default_tolerance * capacitance)
+      result.quasi_static_limit =
+          std::min(result.quasi_static_limit, 0.9 / (2 * pi * std::sqrt(*inductance * capacitance)));
   result.field = gap_field(mesh, problem.space(), std::move(fields));
   return result;
 }

@@ -49,8 +49,7 @@ Spokes::Spokes(const Chip& chip, MedialAxis axis, const FitTolerance& tolerance)
       Spoke& spoke = spokes_[ring[k]];
       spoke.next = ring[(k + 1) % ring.size()];
       spokes_[spoke.next].previous = ring[k];
-      spoke.span = boundary.ahead(spoke.place, spokes_[spoke.next].place);
-      if (spoke.span > boundary.perimeter() - 4 * chip.gaps.grid.step) spoke.span = 0;
+      spoke.span = std::max(0.0, boundary.step(spoke.place, spokes_[spoke.next].place));
       if (ring.size() == 1) spoke.span = boundary.perimeter();
     }
   }
@@ -254,6 +253,7 @@ Mesh build_mesh(const Chip& chip, const MeshSizes& sizes) {
   Spokes spokes(chip, std::move(axis), tolerance);
   spokes.coarsen();
   spokes.grade(sizes);
+  spokes.grade_cuts(sizes.fineness);
   return spokes.mesh();
 }
 

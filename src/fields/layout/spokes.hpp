@@ -18,6 +18,8 @@ class Spokes {
   void coarsen();
   /// Divides long cells, so that they grow steadily away from corners and bends.
   void grade(const MeshSizes& sizes);
+  /// Ends each gap at a cut with short cells, since the magnetic field is singular there.
+  void grade_cuts(double fineness);
   Mesh mesh() const;
 
  private:

@@ -75,8 +75,8 @@ class BranchDivider {
 
   bool side_fits(std::size_t side, const AxisPoint& from, const AxisPoint& to, const CircularArc& axis,
                  bool axis_is_point) const {
-    const double start = from.foot[side], span = sides_[side]->ahead(start, to.foot[side]);
-    if (to.foot[side] - start > sides_[side]->perimeter() / 2) return false;
+    const double start = from.foot[side], span = std::max(0.0, sides_[side]->step(start, to.foot[side]));
+    if (to.foot[side] - start > 0.9 * sides_[side]->perimeter()) return false;
     const ArcFit fit = sides_[side]->fit(start, span);
     const Complex first = from.centre - fit.arc.at(-1), second = to.centre - fit.arc.at(1);
     const bool has_two_spokes = std::min(length(first), length(second)) > sides_[side]->resolution();
