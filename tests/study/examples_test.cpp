@@ -93,31 +93,68 @@ void check_readout_line(const Report& report) {
   CHECK(summary.yield.value().high > 0.73);
 }
 
-}  // namespace
+void check_drawn_paper_chip(const Report& report) {
+  CHECK(miss(pole_of(report).f, 6.0031e9) < 5e-4);  // from an independent solver
+  CHECK(miss(pole_of(report).q, 9480) < 0.03);
+}
 
-TEST_CASE("every example runs and gives its numbers") {
-  const std::map<std::string, std::function<void(const Report&)>> checks{
-      {"paper_notch.net", has_pole(6005482132.235, 9908.269222)},
-      {"paper_both_shorted.net", has_pole(12011115473.04, 5034.057278)},
-      {"paper_both_open.net", has_pole(12011115473.04, 5034.057278)},
-      {"unequal_ports.net", has_pole(6005568487.078, 11421.76462)},
-      {"paper_figure4.net", check_figure4},
-      {"half_wave.net", check_half_wave},
-      {"directional_coupler.net", check_directional_coupler},
-      {"butt_port.net", check_butt_port},
-      {"driven_resonator.net", check_driven_resonator},
-      {"kinetic_inductance_array.net", check_detectors},
-      {"flip_chip.net", check_flip_chip},
-      {"transmon_readout.net", check_transmon},
-      {"multiplexed_readout.net", check_readout_line}};
+void check_drawn_readout(const Report& report) {
+  CHECK(miss(pole_of(report).f, paper_speed / (4 * (4450e-6 + 25e-6 * pi))) < 0.015);
+  CHECK(miss(pole_of(report).q_int, 12.45 / 11.45 / 1e-6) < 1e-4);
+}
+
+void check_drawn_transmon(const Report& report) {
+  const double c = first<CapacitanceResult>(report).c(0, 0);
+  CHECK(miss(first<KerrResult>(report).modes.poles.at(0).f, 1 / (2 * pi * std::sqrt(11e-9 * c))) < 0.01);
+}
+
+void check_drawn_chip(const Report& report) {
+  const std::vector<Pole> found = first<PolesResult>(report).poles;
+  REQUIRE(found.size() == 8);
+  for (std::size_t k = 0; k < 8; ++k) {
+    CHECK(miss(found[k].f, 6.55e9 + 50e6 * static_cast<double>(k)) < 2e-5);
+    CHECK(miss(found[k].q, 10000) < 2e-3);
+  }
+}
+
+using Checks = std::map<std::string, std::function<void(const Report&)>>;
+
+void check_examples(bool drawn, const Checks& checks) {
   for (const auto& file : std::filesystem::directory_iterator(TLSIM_NETLISTS)) {
     const std::string name = file.path().filename().string();
+    if (file.is_directory() || name.starts_with("drawn_") != drawn) continue;
     CAPTURE(name);
     REQUIRE(checks.contains(name));
     const Report report = run_example(name);
     CHECK(std::ranges::all_of(report.runs, &Run::trusted));
     checks.at(name)(report);
   }
+}
+
+}  // namespace
+
+TEST_CASE("every drawn example runs and gives its numbers" * doctest::test_suite("slow")) {
+  check_examples(true, {{"drawn_paper_chip.net", check_drawn_paper_chip},
+                        {"drawn_readout.net", check_drawn_readout},
+                        {"drawn_transmon.net", check_drawn_transmon},
+                        {"drawn_chip.net", check_drawn_chip}});
+}
+
+TEST_CASE("every example of lines runs and gives its numbers") {
+  const Checks checks{{"paper_notch.net", has_pole(6005482132.235, 9908.269222)},
+                      {"paper_both_shorted.net", has_pole(12011115473.04, 5034.057278)},
+                      {"paper_both_open.net", has_pole(12011115473.04, 5034.057278)},
+                      {"unequal_ports.net", has_pole(6005568487.078, 11421.76462)},
+                      {"paper_figure4.net", check_figure4},
+                      {"half_wave.net", check_half_wave},
+                      {"directional_coupler.net", check_directional_coupler},
+                      {"butt_port.net", check_butt_port},
+                      {"driven_resonator.net", check_driven_resonator},
+                      {"kinetic_inductance_array.net", check_detectors},
+                      {"flip_chip.net", check_flip_chip},
+                      {"transmon_readout.net", check_transmon},
+                      {"multiplexed_readout.net", check_readout_line}};
+  check_examples(false, checks);
 }
 
 }  // namespace tlsim::test
