@@ -24,6 +24,14 @@ class PublishedData(ProgramTest):
         f_percents = [round(100 * (pole["f"] / float(row["fr"]) - 1), 2) for pole, row in zip(poles, rows)]
         self.assertEqual((len(rows), min(q_ratios), max(q_ratios), min(f_percents), max(f_percents)), (20, 1.22, 1.40, 0.20, 0.27))
 
+    def test_the_drawn_chip_is_near_the_3d_simulation(self):
+        drawn = (ROOT / "netlists/drawn_paper_chip.net").read_text().replace(".sp auto 4GHz 8GHz", ".step param w3 1um 20um 1um")
+        rows = list(csv.DictReader((DATA / "notch_port_hfss.csv").read_text().splitlines()))
+        for run, row in zip(self.json(self.write("in.net", drawn), "--set", "r=10um")["runs"], rows, strict=True):
+            (pole,) = run["analyses"][0]["poles"]
+            self.assert_near(pole["f"], float(row["fr"]), 0.005)
+            self.assert_near(pole["q"], float(row["Ql"]), 0.2)
+
     def test_measured_resonances_have_the_published_fits(self):
         for name, kind, f, q, tolerance in (("Figure27", "notch", 6.07225567e9, 56020, 0.05), ("Figure6b", "transmission", 3.987848e9, 7454, 0.01),
                                             ("Table6c27", "reflection", 3.652938e9, 708, 0.01)):
