@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <iostream>
 #include <string_view>
 
 #include "fields/section/coplanar.hpp"
@@ -21,8 +22,8 @@ void report(std::string_view name, const tlsim::CoplanarGeometry& geometry, doub
     time = std::chrono::duration<double, std::milli>(Clock::now() - start).count();
   }
   std::ranges::sort(times);
-  fmt::print("{:<44} {:>8.3f} ms  target {:>2} ms  estimated error {:.0e}\n", name, times[times.size() / 2],
-             target_ms, error);
+  std::cout << fmt::format("{:<44} {:>8.3f} ms  target {:>2} ms  estimated error {:.0e}\n", name,
+                           times[times.size() / 2], target_ms, error);
 }
 
 }  // namespace
