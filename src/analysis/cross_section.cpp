@@ -1,5 +1,4 @@
 #include "analysis/analyses.hpp"
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 
 namespace tlsim {

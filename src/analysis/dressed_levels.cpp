@@ -12,8 +12,6 @@ namespace tlsim {
 namespace {
 
 using Eigen::ArrayXd;
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
 using ModeList = std::vector<Eigen::Index>;
 
 constexpr int least_depth = 5;  // the least that holds every quartic term with at most one other mode
@@ -46,7 +44,7 @@ class LevelSolver {
       softening = (-variance / 2).exp() * (1 - variance.square() / 16);
     }
     const MatrixXd coupling = linear.amplitude * linear.f.asDiagonal();
-    MatrixXd stiffness = coupling.transpose() * ((softening - 1).matrix().asDiagonal() * coupling);
+    MatrixXd stiffness = weighted_gram(coupling, softening - 1);
     stiffness.diagonal() += linear.f.cwiseAbs2();
     const auto [squares, vectors] = symmetric_eigensystem(stiffness);
     if (!(squares(0) > 0)) throw SolverError("the circuit has no stable ground state");
@@ -71,7 +69,7 @@ class LevelSolver {
         linear.variance.array() - (linear.amplitude.cwiseAbs2() * linear.f).array() / (2 * ej);
     h_.cosine_energy = ej * (-(variances_.rowwise().sum().array() + unlisted) / 2).exp();
     h_.inductive_energy = ej * softening;
-    first_order_ = variances_.transpose() * (h_.cosine_energy.asDiagonal() * variances_);
+    first_order_ = weighted_gram(variances_, h_.cosine_energy);
     for (Eigen::Index m = 0; m < h_.f.size(); ++m) oscillators_.emplace_back(h_, m);
   }
 
@@ -156,7 +154,7 @@ class LevelSolver {
     const VectorXd source = h_.cosine_energy.cwiseProduct(level.amplitudes) / 2;
     const ModeList near = largest(variances_.transpose() * source.cwiseAbs(), most_neighbours);
     const MatrixXd phase = h_.phase(Eigen::all, near);
-    const MatrixXd coupling = phase.transpose() * (source.asDiagonal() * phase);
+    const MatrixXd coupling = weighted_gram(phase, source);
     const double energy = oscillator(m).frequency() + oscillator(n).frequency() - level.chi;
     Remainder rest{0, VectorXd::Zero(h_.f.size())};
     for (Eigen::Index a = 0; a < phase.cols(); ++a) {

@@ -13,10 +13,10 @@
 namespace tlsim {
 
 struct LinearModes {
-  Eigen::VectorXd f;
-  Eigen::MatrixXd amplitude;         ///< s_jm, with the sign of the junction's phase
-  Eigen::VectorXd josephson_energy;  ///< E_j
-  Eigen::VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
+  VectorXd f;
+  MatrixXd amplitude;         ///< s_jm, with the sign of the junction's phase
+  VectorXd josephson_energy;  ///< E_j
+  VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
 };
 
 /// A phase with a larger variance is not confined to one well of the cosine. For a transmon it is

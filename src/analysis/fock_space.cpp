@@ -10,8 +10,6 @@
 namespace tlsim {
 namespace {
 
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
 using Occupation = std::array<int, most_coupled_modes>;  // the quanta in each mode
 
 struct Eigenstate {
@@ -54,7 +52,7 @@ class Subsystem {
   Subsystem(const JosephsonHamiltonian& hamiltonian, std::span<const Oscillator> oscillators,
             const Truncation& truncation) {
     const MatrixXd phase = hamiltonian.phase(Eigen::all, truncation.modes);
-    quadratic_ = phase.transpose() * hamiltonian.inductive_energy.asDiagonal() * phase;
+    quadratic_ = weighted_gram(phase, hamiltonian.inductive_energy);
     std::vector<Eigen::Index> junctions;
     for (Eigen::Index i = 0; i < phase.rows(); ++i) {
       const auto squares = phase.row(i).array().square();
@@ -190,7 +188,7 @@ Oscillator::Oscillator(const JosephsonHamiltonian& hamiltonian, Eigen::Index mod
   energies.array() -= double{energies(0)};
   for (Eigen::Index n = 0; n < size; ++n)
     if (states(n, n) < 0) states.col(n) *= -1;
-  for (MatrixXd& power : powers) power = states.transpose() * power * states;
+  for (MatrixXd& power : powers) power = in_basis(power, states);
 }
 
 MatrixXd Oscillator::displacement(double phase) const {

@@ -15,10 +15,10 @@
 namespace tlsim {
 
 struct JosephsonHamiltonian {
-  Eigen::VectorXd f;
-  Eigen::MatrixXd phase;             ///< φ_jm, the zero-point amplitude of junction j in mode m
-  Eigen::VectorXd cosine_energy;     ///< Ẽ_j
-  Eigen::VectorXd inductive_energy;  ///< K_j
+  VectorXd f;
+  MatrixXd phase;             ///< φ_jm, the zero-point amplitude of junction j in mode m
+  VectorXd cosine_energy;     ///< Ẽ_j
+  VectorXd inductive_energy;  ///< K_j
 };
 
 /// One mode with the others in their vacuum, diagonalised. Products of its eigenstates are the basis for
@@ -27,20 +27,20 @@ struct Oscillator {
   Oscillator(const JosephsonHamiltonian& hamiltonian, Eigen::Index mode);
 
   /// :exp(φ (a† − a)): in the eigenstates.
-  Eigen::MatrixXd displacement(double phase) const;
+  MatrixXd displacement(double phase) const;
   double frequency() const { return energies(1); }
   double anharmonicity() const { return 2 * energies(1) - energies(2); }
 
-  Eigen::VectorXd energies;             ///< above the ground state
-  std::vector<Eigen::MatrixXd> powers;  ///< :(a† − a)ⁿ:/n! in the eigenstates
+  VectorXd energies;             ///< above the ground state
+  std::vector<MatrixXd> powers;  ///< :(a† − a)ⁿ:/n! in the eigenstates
 };
 
 /// The level with one photon in each of two modes, which may be the same.
 struct TwoPhotonLevel {
-  double f = 0;                ///< E(m) − E(0), of the first mode
-  double chi = 0;              ///< E(m) + E(n) − E(m, n)
-  double overlap = 1;          ///< the least probability of an unperturbed state in its eigenstate
-  Eigen::VectorXd amplitudes;  ///< ⟨0|(Σ_k φ_jk a_k)²|level⟩ of each junction
+  double f = 0;         ///< E(m) − E(0), of the first mode
+  double chi = 0;       ///< E(m) + E(n) − E(m, n)
+  double overlap = 1;   ///< the least probability of an unperturbed state in its eigenstate
+  VectorXd amplitudes;  ///< ⟨0|(Σ_k φ_jk a_k)²|level⟩ of each junction
   std::size_t basis_size = 0;
 };
 

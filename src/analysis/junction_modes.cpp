@@ -15,7 +15,7 @@ JunctionModes::JunctionModes(const Context& context) : context_(context) {
       energies.push_back(*energy);
     }
   }
-  modes.josephson_energy = Eigen::VectorXd::Map(energies.data(), std::ssize(energies));
+  modes.josephson_energy = VectorXd::Map(energies.data(), std::ssize(energies));
   modes.amplitude.resize(std::ssize(energies), 0);
 }
 
@@ -85,13 +85,13 @@ PolesResult JunctionModes::add(const Band& band, Diagnostics& remarks) {
         group.size() == 1 ? Eigen::MatrixXcd(found[group[0]]) : orthogonal_amplitudes(pole, group.size());
     // Standing waves s with Σ s sᵀ = Re Σ z z†, by a Cholesky factorisation that pivots on each mode's
     // junction.
-    Eigen::MatrixXd parts(z.rows(), 2 * z.cols());
+    MatrixXd parts(z.rows(), 2 * z.cols());
     parts << z.real(), z.imag();
     for (Eigen::Index k = 0; k < z.cols(); ++k) {
       Eigen::Index pivot = 0;
       z.col(k).cwiseAbs().cwiseProduct(parts.rowwise().norm()).maxCoeff(&pivot);
-      const Eigen::VectorXd direction = parts.row(pivot).normalized();
-      const Eigen::VectorXd standing = parts * direction;
+      const VectorXd direction = parts.row(pivot).normalized();
+      const VectorXd standing = parts * direction;
       parts -= standing * direction.transpose();
       modes.amplitude.col(count) = standing;
       modes.f(count++) = pole.real();
@@ -103,11 +103,11 @@ PolesResult JunctionModes::add(const Band& band, Diagnostics& remarks) {
 }
 
 /// R_j(−iξ)
-Eigen::VectorXd JunctionModes::response(double xi) const {
+VectorXd JunctionModes::response(double xi) const {
   const Equations& equations = context_.equations;
   const SparseFactors factors(equations.size(), matrix_at(equations, -j * xi), equations.unknowns);
   if (factors.singular()) throw SolverError("the circuit has no stable ground state");
-  Eigen::VectorXd result(junctions.size());
+  VectorXd result(junctions.size());
   std::ranges::transform(junctions, result.begin(), [&](const Element* junction) {
     Vector drive(equations.size());
     const auto [node, reference] = junction->terminals[0];
@@ -118,19 +118,19 @@ Eigen::VectorXd JunctionModes::response(double xi) const {
   return result;
 }
 
-Eigen::VectorXd JunctionModes::listed_response(double xi) const {
+VectorXd JunctionModes::listed_response(double xi) const {
   return modes.amplitude.cwiseAbs2() * (1 + (xi / modes.f.array()).square()).inverse().matrix();
 }
 
-Eigen::VectorXd JunctionModes::complete(const Band& band) {
+VectorXd JunctionModes::complete(const Band& band) {
   // Above the superconducting gap there are no sharp modes, and a measured E_J includes whatever is there.
   const double cutoff = std::max(100e9, 4 * modes.f.maxCoeff());
   constexpr int points = 9;  // of the trapezoidal rule in ln ξ, in steps of 1 down from the cutoff
   const auto xi = [&](int k) { return cutoff * std::exp(-k); };
-  std::vector<Eigen::VectorXd> exact(points);
+  std::vector<VectorXd> exact(points);
   parallel_for(points, context_.execution.threads,
                [&](std::size_t k, unsigned /*worker*/) { exact[k] = response(xi(static_cast<int>(k))); });
-  const auto missing = [&](int k) -> Eigen::VectorXd {
+  const auto missing = [&](int k) -> VectorXd {
     return exact[static_cast<std::size_t>(k)] - listed_response(xi(k));
   };
   const auto lacks = [&](double share) { return (missing(points - 1) - missing(0)).maxCoeff() > share; };
@@ -147,8 +147,8 @@ Eigen::VectorXd JunctionModes::complete(const Band& band) {
   }
 
   // Beyond the cutoff, the modes below it fall off as 1/ξ², and those far above it leave a constant.
-  const Eigen::VectorXd tail = (missing(1) - missing(0)) / std::expm1(2);
-  Eigen::VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * modes.f) + cutoff / std::expm1(1) * tail;
+  const VectorXd tail = (missing(1) - missing(0)) / std::expm1(2);
+  VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * modes.f) + cutoff / std::expm1(1) * tail;
   for (int k = 0; k < points; ++k) integral += xi(k) * (missing(k) - missing(0) + tail);
   modes.variance = integral.cwiseQuotient(pi * modes.josephson_energy);
   return missing(points - 1);

@@ -21,7 +21,7 @@ class JunctionModes {
   PolesResult add(const Band& band, Diagnostics& remarks);
   /// Appends the modes around that band which matter, and works out the variances. Returns the participation
   /// of each junction that is still missing.
-  Eigen::VectorXd complete(const Band& band);
+  VectorXd complete(const Band& band);
 
   /// Less missing participation moves no level by more than about 1 MHz.
   static constexpr double negligible_participation = 1e-3;
@@ -33,8 +33,8 @@ class JunctionModes {
  private:
   Eigen::VectorXcd amplitudes(const Solution& fields, double magnetic_energy) const;
   Eigen::MatrixXcd orthogonal_amplitudes(Complex pole, std::size_t multiplicity) const;
-  Eigen::VectorXd response(double xi) const;
-  Eigen::VectorXd listed_response(double xi) const;
+  VectorXd response(double xi) const;
+  VectorXd listed_response(double xi) const;
 
   const Context& context_;
 };

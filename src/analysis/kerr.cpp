@@ -34,7 +34,7 @@ double charge_dispersion(double charging_energy, double variance) {
 
 void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execution& execution,
                         Diagnostics& remarks) {
-  const Eigen::VectorXd missing = circuit.complete(result.modes.band);
+  const VectorXd missing = circuit.complete(result.modes.band);
   const LinearModes& modes = circuit.modes;
   RankedWarnings incomplete;
   RankedWarnings charge_sensitive;

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "tlsim/error.hpp"
 

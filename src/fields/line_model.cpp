@@ -1,6 +1,5 @@
 #include "fields/line_model.hpp"
 
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 
 namespace tlsim {

@@ -10,7 +10,7 @@ namespace tlsim::fit {
 namespace {
 
 struct Solution {
-  std::vector<Complex> coefficients;
+  Eigen::VectorXcd coefficients;
   double misfit = 0;
 };
 
@@ -25,7 +25,7 @@ Solution regress(const Bins& bins, std::size_t unknowns, Equation equation) {
   for (std::size_t i = 0; i < bins.x.size(); ++i) {
     const Complex value = equation(i, terms);
     solution.misfit +=
-        std::norm(std::inner_product(terms.begin(), terms.end(), solution.coefficients.begin(), -value));
+        std::norm(std::inner_product(terms.begin(), terms.end(), solution.coefficients.data(), -value));
   }
   return solution;
 }
@@ -81,7 +81,7 @@ Circle fit_circle(const Bins& bins, std::size_t background_terms, Shape shape) {
   const auto [coefficients, misfit] = regress(bins, background_terms + 1, equation_for_residue);
   std::vector<Complex> terms(background_terms);
   chebyshev_terms(pole.real(), 1, terms);
-  const Complex level = std::inner_product(terms.begin(), terms.end(), coefficients.begin() + 1, Complex{});
+  const Complex level = std::inner_product(terms.begin(), terms.end(), coefficients.data() + 1, Complex{});
   const Complex residue = coefficients[0] * bins.half_span;
   const Complex offset = pole * bins.half_span;
   const Complex weight =

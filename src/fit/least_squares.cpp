@@ -49,9 +49,10 @@ class Problem {
   double floor_;
 };
 
-void move(Model& model, std::size_t first, std::span<const double> step) {
+/// Adds a step to the parameters from `first` on.
+void move(Model& model, std::size_t first, const Eigen::VectorXd& step) {
   std::vector<double> values = model.parameters();
-  for (std::size_t i = 0; i < step.size(); ++i) values[first + i] += step[i];
+  Eigen::VectorXd::Map(values.data() + first, step.size()) += step;
   model.set_parameters(values);
 }
 
@@ -101,27 +102,23 @@ double Fit::inflation() const {
 
 double Fit::score() const {
   constexpr double price = 4;  // a parameter must be two standard errors from zero to earn its place
-  return 2 * static_cast<double>(points) * std::log(squares) + price * static_cast<double>(covariance.size());
+  return 2 * static_cast<double>(points) * std::log(squares) + price * static_cast<double>(covariance.rows());
 }
 
 Estimate Fit::estimate(const std::function<double(const Model&)>& quantity) const {
   const std::vector<double> best = model.parameters();
   Model moved = model;
-  std::vector<double> gradient;
-  for (std::size_t i = 0; i < best.size(); ++i) {
-    const double step = std::max(1e-4 * std::sqrt(covariance(i, i)), 1e-7 * std::abs(best[i]));
+  Eigen::VectorXd gradient(best.size());
+  for (Eigen::Index i = 0; i < gradient.size(); ++i) {
+    const double step = std::max(1e-4 * std::sqrt(covariance(i, i)), 1e-7 * std::abs(best.data()[i]));
     const auto at = [&](double shift) {
-      std::vector<double> values = best;
-      values[i] += shift;
-      moved.set_parameters(values);
+      moved.set_parameters(best);
+      move(moved, 0, shift * Eigen::VectorXd::Unit(gradient.size(), i));
       return quantity(moved);
     };
-    gradient.push_back((at(step) - at(-step)) / (2 * step));
+    gradient[i] = (at(step) - at(-step)) / (2 * step);
   }
-  double variance = 0;
-  for (std::size_t row = 0; row < best.size(); ++row)
-    for (std::size_t column = 0; column < best.size(); ++column)
-      variance += gradient[row] * covariance(row, column) * gradient[column];
+  const double variance = gradient.dot(covariance.lazyProduct(gradient));
   return {quantity(model), variance >= 0 ? std::sqrt(variance) : infinity};
 }
 
@@ -129,7 +126,7 @@ Fit least_squares(Model start, Points points) {
   const Problem problem(start, points);
   Fit fit{std::move(start), points.size()};
   fit_background(fit.model, problem);
-  const Matrix<double> inverse = descend(fit.model, problem, points.size()).inverse();
+  fit.covariance = descend(fit.model, problem, points.size()).inverse();
 
   const double squares = problem.squares(fit.model);
   fit.squares = std::max(squares, problem.floor());
@@ -146,10 +143,8 @@ Fit least_squares(Model start, Points points) {
   }
   fit.correlation = squares > problem.floor() ? products / squares : 0;
 
-  const double freedom =
-      std::max(2 * static_cast<double>(points.size()) - static_cast<double>(inverse.size()), 1.0);
-  const double variance = fit.inflation() * fit.squares / freedom;
-  fit.covariance = inverse.map([&](double entry) { return entry * variance; });
+  const double freedom = 2 * static_cast<double>(points.size()) - static_cast<double>(fit.covariance.rows());
+  fit.covariance *= fit.inflation() * fit.squares / std::max(freedom, 1.0);
   return fit;
 }
 

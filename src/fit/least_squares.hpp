@@ -1,10 +1,10 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <functional>
 
 #include "fit/model.hpp"
 #include "tlsim/fit.hpp"
-#include "tlsim/matrix.hpp"
 
 namespace tlsim::fit {
 
@@ -16,10 +16,10 @@ inline constexpr double resolution = 1e-8;
 struct Fit {
   Model model;
   std::size_t points = 0;
-  double squares = infinity;    ///< Σ |S − model|², but no less than the resolution gives
-  double correlation = 0;       ///< of each residual with the next: near 0 for noise, near 1 for a misfit
-  double worst_frequency = 0;   ///< of the largest residual
-  Matrix<double> covariance{};  ///< of Model::parameters()
+  double squares = infinity;     ///< Σ |S − model|², but no less than the resolution gives
+  double correlation = 0;        ///< of each residual with the next: near 0 for noise, near 1 for a misfit
+  double worst_frequency = 0;    ///< of the largest residual
+  Eigen::MatrixXd covariance{};  ///< of Model::parameters()
 
   /// Whether the residuals look like independent noise.
   bool is_white() const;

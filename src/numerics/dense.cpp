@@ -1,12 +1,74 @@
 #include "numerics/dense.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+#include <numeric>
+
+#include "numerics/matrix_algebra.hpp"
+#include "tlsim/error.hpp"
 
 namespace tlsim {
 
-SymmetricEigensystem symmetric_eigensystem(const Eigen::MatrixXd& a) {
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(a);
+Matrix<double> from_eigen(const MatrixXd& square) {
+  Matrix<double> result(static_cast<std::size_t>(square.rows()));
+  MatrixXd::Map(result.entries().data(), square.rows(), square.cols()) = square.transpose();
+  return result;
+}
+
+MatrixXd solve_dense(MatrixXd a, const MatrixXd& b) {
+  return Eigen::PartialPivLU<Eigen::Ref<MatrixXd>>(a).solve(b);  // in place, which spares a large copy
+}
+
+MatrixXd in_basis(const Eigen::Ref<const MatrixXd>& a, const MatrixXd& x) {
+  return x.transpose() * MatrixXd(a * x);
+}
+
+MatrixXd weighted_gram(const MatrixXd& x, const VectorXd& weights) {
+  return x.transpose() * MatrixXd(weights.asDiagonal() * x);
+}
+
+MatrixXd symmetrised(const MatrixXd& a) { return (a + a.transpose()) / 2; }
+
+SymmetricEigensystem symmetric_eigensystem(const MatrixXd& a) {
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(a);
   return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+// Eigen's ComplexEigenSolver would give nearly parallel vectors for eigenvalues that differ only by rounding.
+Eigensystem eigensystem(const Matrix<Complex>& a) {
+  const double scale = largest_entry(a);
+  if (a.size() == 1 || scale == 0)
+    return {std::vector<Complex>(a.size(), a(0, 0)), Matrix<Complex>::identity(a.size())};
+
+  const auto n = static_cast<Eigen::Index>(a.size());
+  const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(Eigen::MatrixXcd(as_eigen(a) / scale));
+  if (schur.info() != Eigen::Success) throw SolverError("an eigenvalue problem did not converge");
+  const Eigen::MatrixXcd& t = schur.matrixT();
+
+  std::vector<Eigen::Index> order(a.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](Eigen::Index k) { return t(k, k).real(); });
+
+  Eigensystem result{{}, Matrix<Complex>(a.size())};
+  for (const Eigen::Index k : order) {
+    // Back-substitution in T x = t_kk x, where 0/0 up to rounding counts as 0.
+    constexpr double rounding = 64 * epsilon;
+    Eigen::VectorXcd x = Eigen::VectorXcd::Unit(n, k);
+    for (Eigen::Index row = k; row-- > 0;) {
+      Complex sum = 0;
+      for (Eigen::Index column = row + 1; column <= k; ++column) sum += t(row, column) * x(column);
+      const Complex gap = t(k, k) - t(row, row);
+      if (l1_norm(gap) > rounding)
+        x(row) = sum / gap;
+      else if (l1_norm(sum) > rounding)
+        x(row) = sum / rounding;
+    }
+    const Eigen::VectorXcd vector = schur.matrixU().lazyProduct(x) / x.norm();
+    for (Eigen::Index row = 0; row < n; ++row)
+      result.vectors(static_cast<std::size_t>(row), result.values.size()) = vector(row);
+    result.values.push_back(t(k, k) * scale);
+  }
+  return result;
 }
 
 }  // namespace tlsim

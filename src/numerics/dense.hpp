@@ -2,15 +2,39 @@
 
 #include <Eigen/Core>
 
-// Eigen's decompositions are slow to compile, so each is instantiated once, behind these functions.
+#include "tlsim/matrix.hpp"
+
+// Eigen's decompositions and products are slow to compile, so each is instantiated once, behind these
+// functions.
 namespace tlsim {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+/// A Matrix as Eigen's, without a copy.
+template <class T>
+auto as_eigen(const Matrix<T>& a) {
+  const auto size = static_cast<Eigen::Index>(a.size());
+  return Eigen::MatrixX<T>::Map(a.entries().data(), size, size).transpose();
+}
+Matrix<double> from_eigen(const MatrixXd& square);
+
+/// A⁻¹ B, by LU with partial pivoting.
+MatrixXd solve_dense(MatrixXd a, const MatrixXd& b);
+
+/// Xᵀ A X, which is A in the basis of the columns of X.
+MatrixXd in_basis(const Eigen::Ref<const MatrixXd>& a, const MatrixXd& x);
+/// Xᵀ diag(weights) X
+MatrixXd weighted_gram(const MatrixXd& x, const VectorXd& weights);
+/// (A + Aᵀ)/2, which is symmetric to the last bit.
+MatrixXd symmetrised(const MatrixXd& a);
 
 /// A = vectors · diag(values) · vectorsᵀ, by rising value.
 struct SymmetricEigensystem {
-  Eigen::VectorXd values;
-  Eigen::MatrixXd vectors;
+  VectorXd values;
+  MatrixXd vectors;
 };
 /// Reads the lower triangle.
-SymmetricEigensystem symmetric_eigensystem(const Eigen::MatrixXd& a);
+SymmetricEigensystem symmetric_eigensystem(const MatrixXd& a);
 
 }  // namespace tlsim

@@ -21,14 +21,6 @@ Matrix<double> real_part(const Matrix<Complex>& a) {
   return a.map([](Complex x) { return x.real(); });
 }
 
-Matrix<Series> as_series(const Matrix<Complex>& a) {
-  return a.map([](Complex x) { return Series(x); });
-}
-
-Matrix<Series> as_series(const Matrix<double>& a) {
-  return a.map([](double x) { return Series(x); });
-}
-
 bool varies(const Matrix<Series>& a) { return std::ranges::any_of(a.entries(), &Series::varies); }
 
 bool is_zero(const Matrix<Series>& a) { return std::ranges::all_of(a.entries(), &Series::is_zero); }

@@ -73,11 +73,28 @@ Matrix<T> inverse(Matrix<T> a) {
   return result;
 }
 
+/// A = vectors · diag(values) · vectors⁻¹, with columns of unit length.
+struct Eigensystem {
+  std::vector<Complex> values;
+  Matrix<Complex> vectors;
+
+  /// The matrix function g(A).
+  Matrix<Complex> apply(auto g) const {
+    Matrix<Complex> diagonal(values.size());
+    for (std::size_t k = 0; k < values.size(); ++k) diagonal(k, k) = g(values[k]);
+    return vectors * diagonal * inverse(vectors);
+  }
+};
+/// By rising real part. Eigenvalues that are equal up to rounding get independent vectors.
+Eigensystem eigensystem(const Matrix<Complex>& a);
+
 Matrix<Complex> adjoint(const Matrix<Complex>& a);
 Matrix<Complex> values_of(const Matrix<Series>& a);
 Matrix<double> real_part(const Matrix<Complex>& a);
-Matrix<Series> as_series(const Matrix<Complex>& a);
-Matrix<Series> as_series(const Matrix<double>& a);
+template <class T>
+Matrix<Series> as_series(const Matrix<T>& a) {
+  return a.map([](T x) { return Series(x); });
+}
 Matrix<Complex> coefficients_of(const Matrix<Series>& a, std::size_t monomial);
 bool varies(const Matrix<Series>& a);
 bool is_zero(const Matrix<Series>& a);

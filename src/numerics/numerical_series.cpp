@@ -2,22 +2,19 @@
 
 #include <algorithm>
 
-#include "numerics/matrix_algebra.hpp"
+#include "numerics/dense.hpp"
 
 // Along a ray x = t·d the function is interpolated by a Chebyshev series in t. Its t^k coefficient is the
 // homogeneous polynomial of degree k at d, and a lattice of rays fixes that polynomial.
 namespace tlsim {
 namespace {
 
-using Table = std::vector<std::vector<double>>;
-
-/// Row n holds the coefficients of t^0, t^1, … in the Chebyshev polynomial T_n(t).
-Table chebyshev_polynomials(std::size_t count) {
-  Table t(count, std::vector<double>(count));
-  t[0][0] = t[1][1] = 1;
-  for (std::size_t n = 2; n < count; ++n)
-    for (std::size_t k = 0; k <= n; ++k) t[n][k] = (k > 0 ? 2 * t[n - 1][k - 1] : 0) - t[n - 2][k];
-  return t;
+/// The coefficient of t^power in each of the first Chebyshev polynomials, by T_n = 2t T_{n−1} − T_{n−2}.
+VectorXd chebyshev_coefficients(Eigen::Index count, int power) {
+  MatrixXd t = MatrixXd::Identity(count, power + 1);
+  for (Eigen::Index n = 2; n < count; ++n)
+    for (int k = 0; k <= power; ++k) t(n, k) = (k > 0 ? 2 * t(n - 1, k - 1) : 0) - t(n - 2, k);
+  return t.col(power);
 }
 
 /// For each variable, a step that moves no argument by more than a third of its reach. Zero if none moves.
@@ -38,44 +35,39 @@ std::vector<double> safe_steps(const Monomials& basis, std::span<const Series> a
 }
 
 struct Ray {
-  Table taylor;      ///< [output][k]
-  double error = 0;  ///< the last Chebyshev coefficient, as it shows in the top order
-  double size = 0;
+  VectorXd coefficients;  ///< of t^order, in each output
+  double error = 0;       ///< what the last Chebyshev coefficient adds to them, relative to the outputs
 };
 
 Ray sample_ray(const RealFunction& function, std::span<const Series> arguments,
-               const std::vector<double>& direction, std::size_t order) {
-  const std::size_t count = 2 * order + 12;
-  const Table polynomials = chebyshev_polynomials(count);
-  const auto angle = [&](std::size_t node) {
-    return pi * (static_cast<double>(node) + 0.5) / static_cast<double>(count);
-  };
-  Table samples;
-  for (std::size_t node = 0; node < count; ++node) {
+               const std::vector<double>& direction, int order) {
+  const int count = 2 * order + 12;
+  MatrixXd samples;                  // a column for each node
+  MatrixXd transform(count, count);  // from values at the nodes to Chebyshev coefficients
+  for (int node = 0; node < count; ++node) {
+    const double angle = pi * (node + 0.5) / count;
     std::vector<double> point = direction;
-    for (double& x : point) x *= std::cos(angle(node));
+    for (double& x : point) x *= std::cos(angle);
     std::vector<double> values;
     for (const Series& argument : arguments) values.push_back(argument.value_at(point).real());
-    samples.push_back(function(values));
+    const std::vector<double> outputs = function(values);
+    if (node == 0) samples.resize(std::ssize(outputs), count);
+    std::ranges::copy(outputs, samples.col(node).data());
+    for (int n = 0; n < count; ++n) transform(n, node) = 2 * std::cos(n * angle) / count;
   }
-  Ray ray{Table(samples[0].size(), std::vector<double>(order + 1))};
-  for (std::size_t output = 0; output < ray.taylor.size(); ++output) {
-    const double level = samples[0][output];
-    std::vector<double> chebyshev(count);
-    for (std::size_t n = 1; n < count; ++n)
-      for (std::size_t node = 0; node < count; ++node)
-        chebyshev[n] += 2 / static_cast<double>(count) * (samples[node][output] - level) *
-                        std::cos(static_cast<double>(n) * angle(node));
+  const VectorXd weights = chebyshev_coefficients(count, order);
+  Ray ray{VectorXd(samples.rows())};
+  for (Eigen::Index output = 0; output < samples.rows(); ++output) {
+    const VectorXd changes = samples.row(output).array() - samples(output, 0);
+    const VectorXd chebyshev = transform * changes;
     // Terms at the level of the noise would only add noise, amplified by the size of T_n's coefficients.
     const double noise = std::max(std::abs(chebyshev[count - 1]), std::abs(chebyshev[count - 2]));
-    std::size_t kept = count;
+    int kept = count;
     while (kept > order + 1 && std::abs(chebyshev[kept - 1]) <= 3 * noise) --kept;
-    for (std::size_t n = 1; n < kept; ++n)
-      for (std::size_t k = 1; k <= order; ++k) ray.taylor[output][k] += chebyshev[n] * polynomials[n][k];
-    const double gain = std::abs(polynomials[kept - 1][order]) + std::abs(polynomials[kept - 2][order]);
-    ray.error = std::max(ray.error, noise * gain);
-    ray.size = std::max(ray.size, std::abs(level) * std::pow(3.0, -static_cast<double>(order)));
+    ray.coefficients[output] = chebyshev.head(kept).dot(weights.head(kept));
+    ray.error = std::max(ray.error, noise * (std::abs(weights[kept - 1]) + std::abs(weights[kept - 2])));
   }
+  ray.error *= std::pow(3.0, order) / samples.col(0).cwiseAbs().maxCoeff();
   return ray;
 }
 
@@ -98,24 +90,23 @@ NumericalSeries numerical_series(const RealFunction& function, std::span<const S
     for (std::size_t m = 1; m < basis.size(); ++m)
       if (basis.degree(m) == degree && basis.value_at(m, steps) != 0) monomials.push_back(m);
 
-    Matrix<Complex> vandermonde(monomials.size());
-    std::vector<Ray> rays;
-    for (const std::size_t m : monomials) {
+    MatrixXd vandermonde(monomials.size(), monomials.size());  // these two have a row for each ray
+    MatrixXd on_rays(monomials.size(), values.size());
+    for (Eigen::Index row = 0; const std::size_t m : monomials) {
       std::vector<double> direction(steps.size());
       for (std::size_t v = 0; v < steps.size(); ++v)
         direction[v] = static_cast<double>(basis.powers(m)[v]) / degree;
-      for (std::size_t k = 0; k < monomials.size(); ++k)
-        vandermonde(rays.size(), k) = basis.value_at(monomials[k], direction);
+      for (Eigen::Index k = 0; const std::size_t other : monomials)
+        vandermonde(row, k++) = basis.value_at(other, direction);
       for (std::size_t v = 0; v < steps.size(); ++v) direction[v] *= steps[v];
-      rays.push_back(sample_ray(function, arguments, direction, static_cast<std::size_t>(degree)));
-      result.error = std::max(result.error, rays.back().error / rays.back().size);
+      const Ray ray = sample_ray(function, arguments, direction, degree);
+      on_rays.row(row++) = ray.coefficients;
+      result.error = std::max(result.error, ray.error);
     }
-    const Matrix<Complex> weights = inverse(vandermonde);
-    for (std::size_t output = 0; output < values.size(); ++output)
-      for (std::size_t k = 0; k < monomials.size(); ++k)
-        for (std::size_t ray = 0; ray < rays.size(); ++ray)
-          coefficients[output][monomials[k]] +=
-              weights(k, ray) * rays[ray].taylor[output].back() / basis.value_at(monomials[k], steps);
+    const MatrixXd solved = solve_dense(vandermonde, on_rays);
+    const double* next = solved.data();  // column by column
+    for (std::vector<Complex>& output : coefficients)
+      for (const std::size_t m : monomials) output[m] = *next++ / basis.value_at(m, steps);
   }
   for (std::size_t output = 0; output < values.size(); ++output) {
     coefficients[output][0] = values[output];

@@ -1,6 +1,5 @@
 #include "solver/perturbation.hpp"
 
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "solver/factors.hpp"
 #include "solver/plain_solver.hpp"

@@ -1,7 +1,7 @@
 #include <numbers>
 
 #include "fields/coplanar_helpers.hpp"
-#include "fields/section/linear_algebra.hpp"
+#include "numerics/dense.hpp"
 
 namespace tlsim::testing {
 namespace {
@@ -76,14 +76,14 @@ Matrix<double> inductance_of_ribbons(const CoplanarGeometry& geometry, int per_s
   }
   partial(last, last) = geometry.lid_distance ? 1 : 0;
 
-  const Matrix<double> currents = coplanar::solve(partial, fluxes);
+  const Matrix<double> currents = from_eigen(solve_dense(as_eigen(partial), as_eigen(fluxes)));
   Matrix<double> inverse(std::ranges::max(geometry.wiring));
   for (std::size_t i = 0; i < last; ++i) {
     if (ribbons[i].conductor == 0) continue;
     for (std::size_t k = 0; k < inverse.size(); ++k)
       inverse(ribbons[i].conductor - 1, k) += currents(i, k) / mu0;
   }
-  return coplanar::solve(inverse, Matrix<double>::identity(inverse.size()));
+  return from_eigen(solve_dense(as_eigen(inverse), as_eigen(Matrix<double>::identity(inverse.size()))));
 }
 
 TEST_CASE("cpw: reference values with a film") {
@@ -172,7 +172,7 @@ TEST_CASE("cpw: the results are symmetric, repeatable, and smooth enough for fin
   const CoplanarConstants middle = solve_coplanar(geometry);
   for (const Matrix<double>* matrix :
        {&middle.inductance, &middle.capacitance, &middle.substrate_capacitance}) {
-    CHECK(matrix->entries() == coplanar::transposed(*matrix).entries());
+    CHECK(matrix->entries() == from_eigen(as_eigen(*matrix).transpose()).entries());
   }
   CHECK(solve_coplanar_uncached(geometry).inductance.entries() == middle.inductance.entries());
 

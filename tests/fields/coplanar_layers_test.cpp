@@ -134,9 +134,9 @@ TEST_CASE("cpw: Chebyshev points and graded cells agree") {
   const coplanar::Medium medium = coplanar::electric_medium(geometry, total);
   const auto points = coplanar::solve_on_chebyshev_points(widths, medium).value_or(coplanar::FieldSolution{});
   const auto cells = coplanar::solve_on_graded_cells(widths, medium, 8);
-  CHECK(mismatch(cells.maxwell, points.maxwell) < 1e-8);
-  CHECK(mismatch(cells.share, points.share) < 1e-8);
-  CHECK(mismatch(cells.maxwell, points.maxwell) < cells.error);
+  CHECK(mismatch(from_eigen(cells.maxwell), from_eigen(points.maxwell)) < 1e-8);
+  CHECK(mismatch(from_eigen(cells.share), from_eigen(points.share)) < 1e-8);
+  CHECK(mismatch(from_eigen(cells.maxwell), from_eigen(points.maxwell)) < cells.error);
 }
 
 }  // namespace

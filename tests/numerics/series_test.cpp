@@ -1,5 +1,4 @@
 #include "circuits.hpp"
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "numerics/numerical_series.hpp"
 

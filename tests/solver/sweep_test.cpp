@@ -2,7 +2,6 @@
 #include <sstream>
 
 #include "circuits.hpp"
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "solver/determinant.hpp"
 #include "solver/plain_solver.hpp"

@@ -6,7 +6,6 @@
 // No entry is infinite at any length, and none grows with loss.
 #include "circuit/elements/line.hpp"
 
-#include "numerics/eigenvalues.hpp"
 #include "numerics/matrix_algebra.hpp"
 
 namespace tlsim {

@@ -6,15 +6,12 @@
 // integral over a strip is the charge. Both are linear in P, so n independent polynomials give the Maxwell
 // matrix by one linear solve.
 
-#include "fields/section/conformal_map.hpp"
-
 #include <algorithm>
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 #include <vector>
 
-#include "fields/section/linear_algebra.hpp"
-#include "support/constants.hpp"
+#include "fields/section/field_solver.hpp"
 
 namespace tlsim::coplanar {
 namespace {
@@ -61,35 +58,34 @@ void integrate_from_edge(std::span<const double> edges, double end, double delta
 }
 
 /// The integral of each polynomial's field over one gap or strip.
-std::vector<double> integrate_over(std::span<const double> widths, std::size_t interval) {
+VectorXd integrate_over(std::span<const double> widths, std::size_t interval) {
   const double width = widths[interval];
   const double before = interval > 0 ? std::min(width, widths[interval - 1]) : width;
   const double after = interval + 1 < widths.size() ? std::min(width, widths[interval + 1]) : width;
   std::vector<double> sums(widths.size() / 2);
   integrate_from_edge(edges_seen_from(widths, interval), width / 2, before, sums);
   integrate_from_edge(edges_seen_from(widths, interval + 1), -width / 2, after, sums);
-  return sums;
+  return VectorXd::Map(sums.data(), std::ssize(sums));
 }
 
 }  // namespace
 
-HalfSpace map_half_space(std::span<const double> widths) {
-  const std::size_t strips = widths.size() / 2;
-  Matrix<double> potentials(strips);  // a row for each polynomial, a column for each strip
-  Matrix<double> charges(strips);
-  for (std::size_t strip = 0; strip < strips; ++strip) {
+FieldSolution map_half_space(std::span<const double> widths) {
+  const Eigen::Index strips = std::ssize(widths) / 2;
+  MatrixXd potentials(strips, strips);  // a row for each polynomial, a column for each strip
+  MatrixXd charges(strips, strips);
+  VectorXd potential = VectorXd::Zero(strips);
+  for (Eigen::Index strip = 0; strip < strips; ++strip) {
     const double sign = strip % 2 == 0 ? 1 : -1;  // the root turns by 90° at each edge
-    const std::vector<double> step = integrate_over(widths, 2 * strip);
-    const std::vector<double> charge = integrate_over(widths, 2 * strip + 1);
-    for (std::size_t k = 0; k < strips; ++k) {
-      potentials(k, strip) = (strip > 0 ? potentials(k, strip - 1) : 0) + sign * step[k];
-      charges(k, strip) = sign * charge[k];
-    }
+    const auto gap = static_cast<std::size_t>(2 * strip);
+    potentials.col(strip) = potential += sign * integrate_over(widths, gap);
+    charges.col(strip) = sign * integrate_over(widths, gap + 1);
   }
   // Nothing above imposes reciprocity, so the lack of it measures the error.
-  const Matrix<double> maxwell = solve(potentials, charges);
+  const MatrixXd maxwell = solve_dense(potentials, charges);
   return {symmetrised(maxwell),
-          std::max(epsilon, relative_difference(maxwell, transposed(maxwell), maxwell))};
+          {},
+          std::max(epsilon, relative_difference(maxwell, maxwell.transpose(), maxwell))};
 }
 
 }  // namespace tlsim::coplanar

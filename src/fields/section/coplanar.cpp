@@ -4,9 +4,7 @@
 #include <numeric>
 
 #include "fields/section/cache.hpp"
-#include "fields/section/conformal_map.hpp"
 #include "fields/section/field_solver.hpp"
-#include "fields/section/linear_algebra.hpp"
 #include "fields/section/medium.hpp"
 #include "fields/section/validation.hpp"
 #include "support/constants.hpp"
@@ -23,34 +21,18 @@ constexpr std::size_t cache_bytes = 32'000'000;
 
 /// From strips to conductors, for C or L⁻¹: joined strips share a potential and add their charges, and a
 /// grounded strip has the potential 0.
-Matrix<double> wired(const Matrix<double>& strips, const std::vector<std::size_t>& wiring) {
+MatrixXd wired(const MatrixXd& strips, const std::vector<std::size_t>& wiring) {
   if (wiring.empty()) return strips;
-  Matrix<double> conductors(std::ranges::max(wiring));
-  for (std::size_t i = 0; i < wiring.size(); ++i) {
-    for (std::size_t k = 0; k < wiring.size(); ++k) {
-      if (wiring[i] != 0 && wiring[k] != 0) conductors(wiring[i] - 1, wiring[k] - 1) += strips(i, k);
-    }
-  }
-  return symmetrised(conductors);
+  MatrixXd potentials =
+      MatrixXd::Zero(strips.rows(), static_cast<Eigen::Index>(std::ranges::max(wiring) + 1));
+  for (Eigen::Index strip = 0; const std::size_t conductor : wiring)
+    potentials(strip++, static_cast<Eigen::Index>(conductor)) = 1;
+  return symmetrised(in_basis(strips, potentials.rightCols(potentials.cols() - 1)));
 }
 
 /// The conformal map, for half-spaces whose constants add up to `constant`, of which `share` is singled out.
-FieldSolution between_half_spaces(const HalfSpace& half, double constant, double share) {
-  return {scaled(half.capacitance, constant), scaled(half.capacitance, share), half.error};
-}
-
-/// The kinetic part of the energy of a current in each conductor alone, which is ∂ln L_ii/∂ln lk.
-std::vector<double> kinetic_fractions(const Matrix<double>& inductance, const Matrix<double>& kinetic_share) {
-  std::vector<double> fractions(inductance.size());
-  for (std::size_t i = 0; i < fractions.size(); ++i) {
-    for (std::size_t a = 0; a < fractions.size(); ++a) {
-      for (std::size_t b = 0; b < fractions.size(); ++b) {
-        fractions[i] += inductance(i, a) * kinetic_share(a, b) * inductance(b, i) / inductance(i, i);
-      }
-    }
-    fractions[i] = std::clamp(fractions[i], 0.0, 1.0);  // against rounding
-  }
-  return fractions;
+FieldSolution between_half_spaces(const FieldSolution& half, double constant, double share) {
+  return {constant * half.maxwell, share * half.maxwell, half.error};
 }
 
 CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
@@ -60,8 +42,8 @@ CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
   const Medium dielectrics = electric_medium(geometry, total_width);
   const Medium magnetics = magnetic_medium(geometry, total_width);
 
-  const HalfSpace half =
-      dielectrics.is_uniform() || magnetics.is_uniform() ? map_half_space(widths) : HalfSpace{};
+  const FieldSolution half =
+      dielectrics.is_uniform() || magnetics.is_uniform() ? map_half_space(widths) : FieldSolution{};
   const FieldSolution electric = dielectrics.is_uniform()
                                      ? between_half_spaces(half, 1 + geometry.eps_r, geometry.eps_r)
                                      : solve_field(widths, dielectrics);
@@ -76,13 +58,18 @@ CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
   const double target =
       dielectrics.is_uniform() && magnetics.is_uniform() ? conformal_map_target : field_solver_target;
 
-  const Matrix<double> reluctance = wired(magnetic.maxwell, geometry.wiring);
-  const Matrix<double> inductance =
-      symmetrised(solve(reluctance, Matrix<double>::identity(reluctance.size())));
-  return {.inductance = scaled(inductance, mu0),
-          .capacitance = scaled(wired(electric.maxwell, geometry.wiring), eps0),
-          .substrate_capacitance = scaled(wired(electric.share, geometry.wiring), eps0),
-          .kinetic_fraction = kinetic_fractions(inductance, wired(magnetic.share, geometry.wiring)),
+  const MatrixXd reluctance = wired(magnetic.maxwell, geometry.wiring);
+  const MatrixXd inductance =
+      symmetrised(solve_dense(reluctance, MatrixXd::Identity(reluctance.rows(), reluctance.cols())));
+  // The kinetic part of the energy of a current in each conductor alone, which is ∂ln L_ii/∂ln lk.
+  VectorXd kinetic = in_basis(wired(magnetic.share, geometry.wiring), inductance)
+                         .diagonal()
+                         .cwiseQuotient(inductance.diagonal());
+  for (double& fraction : kinetic) fraction = std::clamp(fraction, 0.0, 1.0);  // against rounding
+  return {.inductance = from_eigen(mu0 * inductance),
+          .capacitance = from_eigen(eps0 * wired(electric.maxwell, geometry.wiring)),
+          .substrate_capacitance = from_eigen(eps0 * wired(electric.share, geometry.wiring)),
+          .kinetic_fraction = {kinetic.begin(), kinetic.end()},
           .error = error,
           .converged = error <= target};
 }

@@ -7,7 +7,6 @@
 
 #include "fields/section/chebyshev_points.hpp"
 #include "fields/section/graded_cells.hpp"
-#include "fields/section/linear_algebra.hpp"
 #include "support/limits.hpp"
 
 namespace tlsim::coplanar {
@@ -25,37 +24,35 @@ constexpr int fewest_graded_digits = 4;
 constexpr std::size_t most_points_per_gap = 100;  // beyond this, graded cells are cheaper
 constexpr Limit unknowns{"unknowns of a cross-section (many strips of very unequal widths)", 3000};
 
-/// A strip's energy is a difference of matrix entries, each a sum of about a hundred terms. It can be far
-/// smaller than they are, as for a strip much narrower than the Pearl length.
-double rounding_error(const Matrix<double>& energy, const Matrix<double>& maxwell) {
-  double largest_entry = 0;
-  for (std::size_t i = 0; i < energy.size(); ++i)
-    largest_entry = std::max(largest_entry, std::abs(energy(i, i)));
-  double least_result = infinity;
-  for (std::size_t i = 0; i < maxwell.size(); ++i)
-    least_result = std::min(least_result, std::abs(maxwell(i, i)));
-  return 100 * epsilon * largest_entry / least_result;
-}
-
 /// Raises each strip in turn to the potential 1, and finds the field of least energy.
 FieldSolution least_energy(std::span<const Cell> cells, const Medium& medium,
                            const std::function<Matrix<double>(const Spectrum&)>& interactions_for) {
-  // The first terms of a gap's cells add up to the step in potential across it.
-  std::vector<std::vector<std::size_t>> steps(cells.back().gap + 1);
-  std::size_t term = 0;
-  for (const Cell& cell : cells) {
-    steps[cell.gap].push_back(term);
-    term += cell.terms;
-  }
-  std::vector<std::vector<double>> targets(steps.size() - 1, std::vector<double>(steps.size()));
-  for (std::size_t strip = 0; strip < targets.size(); ++strip) {
-    targets[strip][strip] = 1;
-    targets[strip][strip + 1] = -1;
-  }
+  // The first terms of a gap's cells must add up to the step in potential across it: +1 before the strip and
+  // −1 after it. A Lagrange multiplier for each gap borders the matrix.
   const Matrix<double> energy = interactions_for(medium.response);
-  const std::vector<std::vector<double>> fields = minimise(energy, steps, targets);
-  const Matrix<double> maxwell = projected(energy, fields);
-  return {maxwell, projected(interactions_for(medium.share), fields), rounding_error(energy, maxwell)};
+  const auto terms = static_cast<Eigen::Index>(energy.size());
+  const auto gaps = static_cast<Eigen::Index>(cells.back().gap + 1);
+  MatrixXd system = MatrixXd::Zero(terms + gaps, terms + gaps);
+  system.topLeftCorner(terms, terms) = as_eigen(energy);
+  for (Eigen::Index term = 0; const Cell& cell : cells) {
+    const Eigen::Index multiplier = terms + static_cast<Eigen::Index>(cell.gap);
+    system(multiplier, term) = system(term, multiplier) = 1;
+    term += static_cast<Eigen::Index>(cell.terms);
+  }
+  MatrixXd steps = MatrixXd::Zero(terms + gaps, gaps - 1);
+  steps.diagonal(-terms).setConstant(1);
+  steps.diagonal(-terms - 1).setConstant(-1);
+  const MatrixXd fields = solve_dense(std::move(system), steps).topRows(terms);
+
+  const auto projected = [&](const Matrix<double>& symmetric) {
+    return symmetrised(in_basis(as_eigen(symmetric).transpose(), fields));  // the transpose needs no copy
+  };
+  const MatrixXd maxwell = projected(energy);
+  // A strip's energy is a difference of matrix entries, each a sum of about a hundred terms. It can be far
+  // smaller than they are, as for a strip much narrower than the Pearl length.
+  const double cancellation =
+      as_eigen(energy).diagonal().cwiseAbs().maxCoeff() / maxwell.diagonal().cwiseAbs().minCoeff();
+  return {maxwell, projected(interactions_for(medium.share)), 100 * epsilon * cancellation};
 }
 
 FieldSolution with_error(FieldSolution fine, const FieldSolution& coarse) {
@@ -65,6 +62,12 @@ FieldSolution with_error(FieldSolution fine, const FieldSolution& coarse) {
 }
 
 }  // namespace
+
+double relative_difference(const MatrixXd& a, const MatrixXd& b, const MatrixXd& scale) {
+  const VectorXd inverse_unit = scale.diagonal().array().rsqrt();
+  const MatrixXd relative = inverse_unit.asDiagonal() * (a - b).cwiseAbs() * inverse_unit.asDiagonal();
+  return relative.hasNaN() ? infinity : relative.maxCoeff();
+}
 
 std::optional<FieldSolution> solve_on_chebyshev_points(std::span<const double> widths, const Medium& medium) {
   const std::size_t most = std::min(unknowns.most, most_points_per_gap * (widths.size() / 2 + 1));

@@ -4,16 +4,22 @@
 #include <span>
 
 #include "fields/section/medium.hpp"
-#include "tlsim/matrix.hpp"
+#include "numerics/dense.hpp"
 
 namespace tlsim::coplanar {
 
 /// For the strips before they are wired.
 struct FieldSolution {
-  Matrix<double> maxwell;  ///< C/ε0 or μ0 L⁻¹
-  Matrix<double> share;    ///< the part of it that belongs to the medium's share
-  double error = 0;        ///< relative to the diagonal
+  MatrixXd maxwell;  ///< C/ε0 or μ0 L⁻¹
+  MatrixXd share;    ///< the part of it that belongs to the medium's share
+  double error = 0;  ///< relative to the diagonal
 };
+
+/// The largest |a − b| in units of √(scale_ii scale_kk). Infinite if that is not a number.
+double relative_difference(const MatrixXd& a, const MatrixXd& b, const MatrixXd& scale);
+
+/// By the conformal map: one uniform half-space, whose constant is 1. The widths are gap, strip, …, gap.
+FieldSolution map_half_space(std::span<const double> widths);
 
 /// Finds the field in the gaps that has the least energy, by the cheaper of the two methods below. The widths
 /// add up to 1.
