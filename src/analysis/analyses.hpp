@@ -39,7 +39,7 @@ struct ProbePlace {
 };
 ProbePlace locate(const Network& network, const Probe& probe);
 
-/// The poles of a band, with a look at each mode as in describe_poles. `prepare` first gets their count.
+/// The poles of a band. prepare(count) is called once, and then inspect for each mode, as in describe_poles.
 PolesResult find_poles(const Context& context, const Band& band, Diagnostics& remarks,
                        const std::function<void(std::size_t)>& prepare = {},
                        const std::function<void(std::size_t, const Mode&)>& inspect = {});

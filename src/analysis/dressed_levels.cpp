@@ -49,7 +49,7 @@ class LevelSolver {
     const auto [squares, vectors] = symmetric_eigensystem(stiffness);
     if (!(squares(0) > 0)) throw SolverError("the circuit has no stable ground state");
 
-    // Each new mode takes the place of the linear mode that it overlaps most, the clearest cases first.
+    // Each new mode gets the index of the linear mode that it overlaps most, the largest overlaps first.
     MatrixXd overlaps = vectors.cwiseAbs2();
     MatrixXd rotation(vectors.rows(), vectors.cols());
     h_.f = overlap_ = linear.f;
@@ -73,7 +73,7 @@ class LevelSolver {
     for (Eigen::Index m = 0; m < h_.f.size(); ++m) oscillators_.emplace_back(h_, m);
   }
 
-  /// Adds modes, and then levels, until the shift stands still.
+  /// Adds modes, and then levels, until χ converges.
   std::optional<DressedPair> solve(std::size_t first, std::size_t second) const {
     const auto m = static_cast<Eigen::Index>(first);
     const auto n = static_cast<Eigen::Index>(second);
@@ -86,11 +86,11 @@ class LevelSolver {
         .amplitudes = (same ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
     if (!same && level.chi + remainder(m, n, modes, level).by_mode.sum() < least_shift_ / 2) return {};
 
-    // The qubits whose junctions the two modes share always take part, and lead like them.
+    // The qubits whose junctions the two modes share are always included, with as many levels as those two.
     const VectorXd shared = level.amplitudes.cwiseAbs();
-    const VectorXd swing = variances_.transpose() * shared;
-    for (const Eigen::Index k : largest(swing, 3))
-      if (swing(k) > qubit_variance * shared.maxCoeff() && k != m && k != n) modes.push_back(k);
+    const VectorXd shared_variance = variances_.transpose() * shared;
+    for (const Eigen::Index k : largest(shared_variance, 3))
+      if (shared_variance(k) > qubit_variance * shared.maxCoeff() && k != m && k != n) modes.push_back(k);
     const std::size_t leading = modes.size();
 
     const bool large = h_.f.size() > many_modes;

@@ -30,7 +30,7 @@ struct DressedPair {
   double f = 0;        ///< E(m) − E(0)
   double chi = 0;      ///< E(m) + E(n) − E(m, n) − E(0)
   double error = 0;    ///< the estimated error of chi, from the levels and the modes that were left out
-  double overlap = 1;  ///< how much of the eigenstates is what they are named for
+  double overlap = 1;  ///< the least |⟨bare|dressed⟩|² of the states involved
 };
 
 /// The pairs among the first `count` modes: all with m = n, and the others unless |chi| is below

@@ -44,7 +44,7 @@ class Family {
   }
 
   std::vector<ExpandResult::Variable> variables;
-  std::vector<double> units{1};  ///< these two start with δ
+  std::vector<double> units{1};  ///< in these two, entry 0 is for δ = f/f0 − 1
   std::vector<double> own_point{0};
 
  private:
@@ -234,7 +234,7 @@ ExpandResult analyse(const Context& context, const ExpandRequest& request, Diagn
   std::ranges::transform(clusters, open.begin(), [](Cluster& cluster) { return &cluster; });
   expand_clusters(family, request.order, open, context.execution, remarks);
 
-  // Poles that are still together may part at a higher order.
+  // Poles that are still degenerate may split at a higher order.
   const int highest_order = family.variables.size() <= 2 ? 8 : family.variables.size() <= 5 ? 6 : 0;
   std::erase_if(open, [](const Cluster* cluster) {
     return cluster->multiplicity == 1 || !cluster->branches ||

@@ -17,7 +17,7 @@ struct Eigenstate {
   VectorXd vector;
 };
 
-/// The eigenstate with most of one basis state, by Davidson's method.
+/// The eigenstate that overlaps most with one basis state, by Davidson's method.
 Eigenstate eigenstate_like(const MatrixXd& h, Eigen::Index target) {
   constexpr double tolerance = 30;  // Hz, on the residual; the energy errs by its square over the gap
   const Eigen::Index size = h.rows();
@@ -100,7 +100,7 @@ class Subsystem {
   MatrixXd matrix(const std::vector<Occupation>& states) const {
     const std::size_t modes = factors_.size();
     const Eigen::Index junctions = cosine_energy_.size();
-    // A state begins like the one before it, so that one's partial products are kept.
+    // Consecutive states share their first occupations, so the partial products over those modes are reused.
     std::vector<std::size_t> shared(states.size());
     for (std::size_t s = 1; s < states.size(); ++s)
       while (states[s][shared[s]] == states[s - 1][shared[s]]) ++shared[s];

@@ -12,7 +12,7 @@
 namespace tlsim {
 namespace {
 
-[[noreturn]] void misfit(const std::string& reason) {
+[[noreturn]] void not_applicable(const std::string& reason) {
   throw SolverError(fmt::format(
       "the closed form does not fit this circuit: {}. Use .expand, which takes any circuit", reason));
 }
@@ -37,7 +37,7 @@ class Recogniser {
       if (element->link() == Link::open_end) seen_.insert(element.get());
       for (const Terminal terminal : element->terminals) {
         if (terminal.reference != Node::ground)
-          misfit(fmt::format("{} does not lie between a node and ground", element->name));
+          not_applicable(fmt::format("{} does not lie between a node and ground", element->name));
         if (element.get() != &coupler && element->link() != Link::open_end)
           at_node_[terminal.node].push_back(element.get());
       }
@@ -51,13 +51,13 @@ class Recogniser {
     for (std::size_t k = 0; k < 4; ++k)
       for (std::size_t other = 0; other < k; ++other)
         if (end(k) == end(other) && end(k) != Node::ground)
-          misfit(fmt::format("two ends of {} are joined", coupler_.name));
+          not_applicable(fmt::format("two ends of {} are joined", coupler_.name));
     const std::size_t feed = port_at(end(0)) != nullptr && port_at(end(2)) != nullptr ? 0 : 1;
     const Element* input = port_at(end(feed));
     const Element* output = port_at(end(feed + 2));
     if (input == nullptr || output == nullptr)
-      misfit(fmt::format("neither conductor of {} has a port, and nothing else, at both of its ends",
-                         coupler_.name));
+      not_applicable(fmt::format("neither conductor of {} has a port, and nothing else, at both of its ends",
+                                 coupler_.name));
     seen_.insert({input, output});
     shape_.input_port_impedance = input->port_impedance().value_or(0);
     shape_.output_port_impedance = output->port_impedance().value_or(0);
@@ -69,7 +69,7 @@ class Recogniser {
     shape_.resonator_impedance = section_impedance_.value_or(shape_.coupled_resonator_impedance);
     for (const auto& element : network_.elements())
       if (!seen_.contains(element.get()))
-        misfit(fmt::format("{} is no part of the resonator or its ports", element->name));
+        not_applicable(fmt::format("{} is no part of the resonator or its ports", element->name));
     return shape_;
   }
 
@@ -86,10 +86,10 @@ class Recogniser {
     const LineConstants& constants = line.uniform_line()->model->constants;
     if (constants.dispersive() ||
         std::ranges::any_of(constants.c.entries(), [](const Series& c) { return c.value().imag() != 0; }))
-      misfit(fmt::format("{} is lossy", line.name));
+      not_applicable(fmt::format("{} is lossy", line.name));
     const std::vector<Complex> slowness = modes_at(constants, 1.0).slowness;
     if (!nearly_equal(slowness.front().real(), slowness.back().real()))
-      misfit(fmt::format(
+      not_applicable(fmt::format(
           "the modes of {} have different speeds, so the assumption of a homogeneous medium does not hold",
           line.name));
     return 1 / slowness.front().real();
@@ -102,21 +102,23 @@ class Recogniser {
       std::erase_if(ahead, [&](const Element* element) { return seen_.contains(element); });
       if (std::ranges::count(coupler_.terminals, node, &Terminal::node) > 0 &&
           ahead.size() != at_node_[node].size())
-        misfit("the resonator closes on itself");
+        not_applicable("the resonator closes on itself");
       if (ahead.empty()) return Termination::open;
       if (ahead.size() > 1)
-        misfit(fmt::format("the resonator branches at node '{}'", network_.node_name(node)));
+        not_applicable(fmt::format("the resonator branches at node '{}'", network_.node_name(node)));
       seen_.insert(ahead[0]);
       if (ahead[0]->link() == Link::rigid && !ahead[0]->active()) break;
       const Element* line = ahead[0];
       if (conductors_of(*line) != 1)
-        misfit(
+        not_applicable(
             fmt::format("the resonator leads to {}, which is no single line, short or open", ahead[0]->name));
       if (!nearly_equal(speed_of(*line), shape_.speed))
-        misfit(fmt::format("{} and {} have different speeds, so the assumption of one speed does not hold",
-                           line->name, coupler_.name));
+        not_applicable(
+            fmt::format("{} and {} have different speeds, so the assumption of one speed does not hold",
+                        line->name, coupler_.name));
       if (!nearly_equal(section_impedance_.value_or(impedance_of(*line, 0)), impedance_of(*line, 0)))
-        misfit(fmt::format("{} has another impedance than the resonator's other sections", line->name));
+        not_applicable(
+            fmt::format("{} has another impedance than the resonator's other sections", line->name));
       section_impedance_ = impedance_of(*line, 0);
       length += line->uniform_line()->length.real();
       node = line->terminals[line->terminals[0].node == node ? 1 : 0].node;
@@ -143,7 +145,8 @@ void check(const Network& network, const FormulaRequest& request) {
 template <>
 FormulaResult analyse(const Context& context, const FormulaRequest& request, Diagnostics& remarks) {
   const Element& element = context.network.existing_element(request.coupler);
-  if (conductors_of(element) != 2) misfit(fmt::format("{} is no line of two conductors", element.name));
+  if (conductors_of(element) != 2)
+    not_applicable(fmt::format("{} is no line of two conductors", element.name));
   const CoupledResonator resonator = Recogniser(context.network, element).resonator();
   if (std::abs(resonator.kappa) > 0.3 ||
       std::abs(resonator.coupled_resonator_impedance / resonator.resonator_impedance - 1) > 0.2)

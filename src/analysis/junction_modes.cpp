@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 #include "tlsim/error.hpp"
 
 namespace tlsim {
@@ -139,11 +139,11 @@ VectorXd JunctionModes::complete(const Band& band) {
   constexpr double weak = 1e-6;
   const double octave =
       2 * (modes.amplitude.colwise().squaredNorm().array() > 0.1).select(modes.f.transpose(), 0).maxCoeff();
-  Diagnostics unheeded;  // the sum rule is the judge of these searches
-  if (band.low > 0 && lacks(weak)) add({0, band.low, band.least_q}, unheeded);
+  Diagnostics ignored;  // not reported, since the sum rule shows any mode that is missed
+  if (band.low > 0 && lacks(weak)) add({0, band.low, band.least_q}, ignored);
   for (double low = band.high; low < cutoff && lacks(low < octave ? weak : negligible_participation);) {
     const double high = low < octave ? octave : std::min(2 * low, cutoff);
-    add({std::exchange(low, high), high, band.least_q}, unheeded);
+    add({std::exchange(low, high), high, band.least_q}, ignored);
   }
 
   // Beyond the cutoff, the modes below it fall off as 1/ξ², and those far above it leave a constant.

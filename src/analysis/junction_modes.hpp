@@ -17,7 +17,7 @@ class JunctionModes {
  public:
   explicit JunctionModes(const Context& context);
 
-  /// Finds the poles of a band, and appends their modes to the list, but for those that it has.
+  /// Finds the poles of a band, and appends those of their modes that are not yet in the list.
   PolesResult add(const Band& band, Diagnostics& remarks);
   /// Appends the modes around that band which matter, and works out the variances. Returns the participation
   /// of each junction that is still missing.

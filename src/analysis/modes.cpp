@@ -1,6 +1,6 @@
 // Poynting's theorem holds at a complex frequency too: a mode that stores W and loses P decays with the
 // linewidth 2 Im f = P/2πW. That splits the linewidth among the ports, and gives a Q far beyond what the
-// zero's own imaginary part can resolve. It is also a check on the zero that owes nothing to det M.
+// zero's own imaginary part can resolve. It also checks the zero independently of det M.
 #include "analysis/modes.hpp"
 
 #include <fmt/core.h>
@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -21,12 +21,12 @@ constexpr double least_share = 0.01;
 
 double q_of(double f, double linewidth) { return linewidth == 0 ? infinity : f / linewidth; }
 
-class ModeReader {
+class ModeAnalyser {
  public:
   using Inspect = std::function<void(std::size_t, const Mode&)>;
 
-  ModeReader(const Network& network, const Equations& equations, std::span<const Zero> zeros,
-             const Inspect& inspect)
+  ModeAnalyser(const Network& network, const Equations& equations, std::span<const Zero> zeros,
+               const Inspect& inspect)
       : poles(zeros.size()),
         network_(network),
         equations_(equations),
@@ -34,8 +34,9 @@ class ModeReader {
         inspect_(inspect),
         passive_(is_passive(network)) {}
 
-  /// Whether the vector's loss agrees with the zero. If it does not, it is only taken as a last resort.
-  bool read(std::size_t k, std::span<const Complex> x, bool last_resort) {
+  /// Makes pole k from its null vector x, and returns whether the loss in x agrees with the zero's linewidth.
+  /// If not, the pole is only made as a last resort.
+  bool analyse(std::size_t k, std::span<const Complex> x, bool last_resort) {
     const Zero& zero = zeros_[k];
     const double f = zero.f.real();
     const Solution fields(equations_, zero.f, x);
@@ -103,9 +104,9 @@ class ModeReader {
 };
 
 /// One step of inverse iteration by the fast path, for simple zeros. It leaves `done` unset where it fails.
-void read_quickly(const Equations& equations, std::span<const Zero> zeros,
-                  std::span<const std::size_t> simple, const Execution& execution, ModeReader& reader,
-                  std::span<char> done) {
+void analyse_simple_zeros(const Equations& equations, std::span<const Zero> zeros,
+                          std::span<const std::size_t> simple, const Execution& execution,
+                          ModeAnalyser& analyser, std::span<char> done) {
   std::vector<Index> everything(equations.size());
   std::iota(everything.begin(), everything.end(), 0);
   const Drive drive = generic_drive(equations, 0);
@@ -118,7 +119,7 @@ void read_quickly(const Equations& equations, std::span<const Zero> zeros,
       [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
         Vector x(equations.size());
         for (std::size_t unknown = 0; unknown < x.size(); ++unknown) x[unknown] = lane.output(unknown);
-        done[simple[k]] = static_cast<char>(lane.growth() < 1e6 && reader.read(simple[k], x, false));
+        done[simple[k]] = static_cast<char>(lane.growth() < 1e6 && analyser.analyse(simple[k], x, false));
       });
 }
 
@@ -133,13 +134,13 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
                                  Diagnostics& remarks,
                                  const std::function<void(std::size_t, const Mode&)>& inspect) {
   execution.begin("modes", zeros.size());
-  ModeReader reader(network, equations, zeros, inspect);
+  ModeAnalyser analyser(network, equations, zeros, inspect);
   std::vector<std::vector<std::size_t>> groups = coincident_groups(zeros);
   std::vector<std::size_t> simple;
   for (const auto& group : groups)
     if (group.size() == 1) simple.push_back(group[0]);
   std::vector<char> done(zeros.size());
-  if (!simple.empty()) read_quickly(equations, zeros, simple, execution, reader, done);
+  if (!simple.empty()) analyse_simple_zeros(equations, zeros, simple, execution, analyser, done);
 
   std::erase_if(groups, [&](const auto& group) { return done[group[0]] != 0; });
   parallel_for(groups.size(), execution.threads, [&](std::size_t item, unsigned /*worker*/) {
@@ -148,7 +149,7 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
     const NullSpace space = null_space(equations, zeros[group[0]].f, group.size());
     for (std::size_t k = 0; k < group.size(); ++k)
       done[group[k]] =
-          static_cast<char>(reader.read(group[k], space.vectors[k % space.vectors.size()], true));
+          static_cast<char>(analyser.analyse(group[k], space.vectors[k % space.vectors.size()], true));
   });
   if (const auto doubtful = std::ranges::find(done, 0); doubtful != done.end())
     remarks.push_back(
@@ -157,7 +158,7 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
                      "large there, so try a higher qmin",
                      std::ranges::count(done, 0),
                      with_unit(zeros[static_cast<std::size_t>(doubtful - done.begin())].f.real(), "Hz", 9))});
-  return std::move(reader.poles);
+  return std::move(analyser.poles);
 }
 
 }  // namespace tlsim

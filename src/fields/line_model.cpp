@@ -9,14 +9,9 @@ namespace {
 // so √(jLC)/√j keeps well clear of the root's branch cut.
 const Complex root_of_j = std::sqrt(j);
 
-template <class T>
-struct Effective {
-  Matrix<T> l;
-  Matrix<T> c;
-};
-
+/// Z/jω and Y/jω, which take the place of L and C. convert turns a matrix of series into one of T.
 template <class T, class Convert>
-Effective<T> effective(const LineConstants& line, const T& f, Convert convert) {
+std::pair<Matrix<T>, Matrix<T>> effective(const LineConstants& line, const T& f, Convert convert) {
   if (!line.dispersive()) return {convert(line.l), convert(line.c)};
   using std::sqrt;
   const T per_j_omega = T(1.0) / (T(2 * pi * j) * f);

@@ -15,9 +15,9 @@ double quantile(std::vector<double> values, double share) {
   return *at;
 }
 
-/// The median delay between points `lag` apart, beyond one already known. A pair counts by the band that it
-/// spans, so that points crowded on a resonance do not prevail; the cap keeps gaps between segments from
-/// doing so.
+/// The weighted median of the group delay between points `lag` apart, less a known delay. The weight is the
+/// band between them, so that neither points crowded on a resonance dominate nor, being capped, gaps in the
+/// sweep.
 double median_extra_delay(Points points, std::size_t lag, double known) {
   constexpr std::size_t pairs_sampled = 400;
   std::vector<std::pair<double, double>> delays_and_bands;
@@ -71,14 +71,14 @@ PhaseSlope phase_slope(Points points, double known) {
 }  // namespace
 
 double typical_delay(Points points) {
-  // Each lag is precise enough to count the turns for the next.
+  // The delay from each lag is precise enough to unwrap the phase at the next.
   double delay = median_extra_delay(points, 1, 0);
   for (std::size_t lag = 3; lag <= points.size() / 6; lag *= 3)
     delay += median_extra_delay(points, lag, delay);
   return delay;
 }
 
-std::vector<double> scatter_powers(Points points, double delay) {
+std::vector<double> roughness(Points points, double delay) {
   std::vector<double> powers;
   for (std::size_t i = 0; i + 3 < points.size(); ++i) {
     // The third divided difference is blind to a parabola, on any grid.
@@ -97,20 +97,18 @@ std::vector<double> scatter_powers(Points points, double delay) {
 }
 
 double noise_power(Points points, double delay) {
-  double largest = 0;
-  for (const Complex s : points.s) largest = std::max(largest, std::norm(s));
   // |noise|² is exponentially distributed, so its median is ln 2 times its mean.
-  return std::max(quantile(scatter_powers(points, delay), 0.5) / std::numbers::ln2,
-                  resolution * resolution * largest);
+  return std::max(quantile(roughness(points, delay), 0.5) / std::numbers::ln2,
+                  resolution * resolution * points.peak_power());
 }
 
 Estimate delay_between_dips(Points points, std::span<const Mode> dips) {
   Model all(Shape::dip, points, 0);
-  all.held.assign(dips.begin(), dips.end());
+  all.fixed.assign(dips.begin(), dips.end());
   // The conjugate takes out the phase of the dips, and gives little weight to their noisy depths.
   std::vector<Complex> flat;
   for (std::size_t i = 0; i < points.size(); ++i)
-    flat.push_back(points.s[i] * std::conj(all.held_part(points.f[i])));
+    flat.push_back(points.s[i] * std::conj(all.fixed_part(points.f[i])));
   const Points background{points.f, flat};
   const double rough = typical_delay(background);
 

@@ -11,8 +11,9 @@ namespace tlsim::fit {
 /// The phase must turn by less than π between neighbouring points.
 double typical_delay(Points points);
 
-/// For each run of four points, the square of what a parabola through them misses. Noise gives its own power.
-std::vector<double> scatter_powers(Points points, double delay);
+/// |third difference|² of each four neighbouring points, scaled so that for noise its mean is that of
+/// |noise|².
+std::vector<double> roughness(Points points, double delay);
 
 /// The mean of |noise|², from the typical scatter between neighbouring points.
 double noise_power(Points points, double delay);

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "fit/cable.hpp"
-#include "fit/figures.hpp"
 #include "fit/window.hpp"
 #include "support/text.hpp"
 
@@ -38,14 +37,15 @@ struct Round {
   bool settled = true;
 };
 
-/// Fits each candidate in turn, and updates the list: false ones go, and hidden neighbours join it.
-Round fit_each(const Survey& survey, std::vector<Candidate>& candidates, std::size_t most_candidates,
+/// Fits each candidate in turn, and updates the list: insignificant ones are dropped, and modes that a fit
+/// added join it.
+Round fit_each(const Scan& scan, std::vector<Candidate>& candidates, std::size_t most_candidates,
                const Execution& execution) {
   Round round;
   execution.begin("fitting", candidates.size());
   for (std::size_t own = 0; own < candidates.size() && own < most_candidates;) {
     execution.advance();
-    std::optional<WindowFit> window = fit_window(survey, candidates, own);
+    std::optional<WindowFit> window = fit_window(scan, candidates, own);
     if (!window) {
       candidates.erase(candidates.begin() + static_cast<std::ptrdiff_t>(own));
       round.settled = false;
@@ -67,28 +67,26 @@ Round fit_each(const Survey& survey, std::vector<Candidate>& candidates, std::si
 }
 
 /// Repeats the fits until each has seen the final values of the others.
-Round fit_all(const Survey& survey, std::vector<Candidate>& candidates, const Execution& execution) {
+Round fit_all(const Scan& scan, std::vector<Candidate>& candidates, const Execution& execution) {
   constexpr int most_rounds = 6;
-  const std::size_t most_candidates =
-      2 * candidates.size() + 4;  // hidden neighbours must not breed without end
-  Round round = fit_each(survey, candidates, most_candidates, execution);
+  const std::size_t most_candidates = 2 * candidates.size() + 4;  // a bound on the modes that fits may add
+  Round round = fit_each(scan, candidates, most_candidates, execution);
   if (round.settled && candidates.size() == 1) return round;
   for (int count = 1; count < most_rounds; ++count) {
-    round = fit_each(survey, candidates, most_candidates, execution);
+    round = fit_each(scan, candidates, most_candidates, execution);
     if (round.settled) break;
   }
   return round;
 }
 
 /// A narrow window gives the delay poorly, so in a wide trace all resonances get that of the whole.
-void share_delay(const Survey& survey, std::span<const Candidate> candidates, FitResult& result) {
-  const auto is_narrow = [&](const Resonance& r) { return 2 * r.point_count < survey.points.size(); };
-  if (survey.delay_is_given || survey.shape == Shape::peak ||
-      std::ranges::none_of(result.resonances, is_narrow))
+void share_delay(const Scan& scan, std::span<const Candidate> candidates, FitResult& result) {
+  const auto is_narrow = [&](const Resonance& r) { return 2 * r.point_count < scan.points.size(); };
+  if (scan.delay_is_given || scan.shape == Shape::peak || std::ranges::none_of(result.resonances, is_narrow))
     return;
   std::vector<Mode> dips;
   for (const Candidate& candidate : candidates) dips.push_back(candidate.mode);
-  const Estimate shared = delay_between_dips(survey.points, dips);
+  const Estimate shared = delay_between_dips(scan.points, dips);
   for (Resonance& resonance : result.resonances) {
     if (!resonance.delay) continue;
     // Turns of phase cannot be counted across a gap in the sweep, and then the two disagree.
@@ -99,20 +97,18 @@ void share_delay(const Survey& survey, std::span<const Candidate> candidates, Fi
 }
 
 /// Warns of sharp features outside every window, so that a resonance which no circle fits does not vanish.
-void report_unexplained(const Survey& survey, std::span<const WindowFit> fits, FitResult& result) {
+void report_unexplained(const Scan& scan, std::span<const WindowFit> fits, FitResult& result) {
   constexpr double above_noise = 50;  // in power
   constexpr double share_of_level = 2e-3;
-  const Points all = survey.points;
-  std::vector<double> scatter = scatter_powers(all, survey.delay);
+  const Points all = scan.points;
+  std::vector<double> scatter = roughness(all, scan.delay);
   for (const WindowFit& window : fits) {
     const std::size_t last = std::min(window.first_point + window.fit.points, scatter.size());
     for (std::size_t i = window.first_point - std::min<std::size_t>(window.first_point, 3); i < last; ++i)
       scatter[i] = 0;
   }
-  double level = 0;
-  for (const Complex s : all.s) level = std::max(level, std::norm(s));
   const auto sharpest = std::ranges::max_element(scatter);
-  if (*sharpest <= above_noise * survey.noise + share_of_level * share_of_level * level) return;
+  if (*sharpest <= above_noise * scan.noise + share_of_level * share_of_level * all.peak_power()) return;
   result.remarks.push_back(
       {Severity::warning,
        fmt::format("no fit explains the sharp feature near {}; it may be a glitch, or a resonance that is "
@@ -131,11 +127,11 @@ FitResult fit_resonances(const Trace& trace, const FitOptions& options, const Ex
                                       trace.f.size(), least_points)});
     return result;
   }
-  const Survey survey({trace.f, trace.s}, trace.kind == TraceKind::transmission ? Shape::peak : Shape::dip,
-                      options.delay);
-  std::vector<Candidate> candidates = find_candidates(survey);
-  Round round = fit_all(survey, candidates, execution);
-  report_unexplained(survey, round.fits, result);
+  const Scan scan({trace.f, trace.s}, trace.kind == TraceKind::transmission ? Shape::peak : Shape::dip,
+                  options.delay);
+  std::vector<Candidate> candidates = find_candidates(scan);
+  Round round = fit_all(scan, candidates, execution);
+  report_unexplained(scan, round.fits, result);
   if (round.fits.empty()) {
     result.remarks.push_back(
         {Severity::error, "no resonance stands out from the noise and the background of this trace"});
@@ -144,8 +140,8 @@ FitResult fit_resonances(const Trace& trace, const FitOptions& options, const Ex
 
   std::ranges::sort(round.fits, {},
                     [](const WindowFit& window) { return window.fit.model.modes[0].frequency(); });
-  for (const WindowFit& window : round.fits) report_resonance(window, survey, trace.kind, result);
-  share_delay(survey, candidates, result);
+  for (const WindowFit& window : round.fits) report_resonance(window, scan, trace.kind, result);
+  share_delay(scan, candidates, result);
   if (!round.settled)
     result.remarks.push_back(
         {Severity::error,

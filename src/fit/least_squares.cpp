@@ -12,17 +12,13 @@ namespace {
 class Problem {
  public:
   Problem(const Model& model, Points points) : points_(points) {
-    double largest = 0;
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      held_.push_back(model.held_part(points.f[i]));
-      largest = std::max(largest, std::norm(points.s[i]));
-    }
-    floor_ = static_cast<double>(points.size()) * resolution * resolution * largest;
+    for (const double f : points.f) fixed_.push_back(model.fixed_part(f));
+    floor_ = static_cast<double>(points.size()) * resolution * resolution * points.peak_power();
   }
 
   double floor() const { return floor_; }
   Complex residual(const Model& model, std::size_t i) const {
-    return points_.s[i] - model.at(points_.f[i], held_[i]);
+    return points_.s[i] - model.at(points_.f[i], fixed_[i]);
   }
 
   double squares(const Model& model) const {
@@ -37,7 +33,7 @@ class Problem {
     NormalEquations<double> equations(count);
     std::vector<Complex> derivatives(model.parameters().size());
     for (std::size_t i = 0; i < points_.size(); ++i) {
-      const Complex s = model.differentiate(points_.f[i], held_[i], derivatives);
+      const Complex s = model.differentiate(points_.f[i], fixed_[i], derivatives);
       equations.add(std::span(derivatives).subspan(first, count), points_.s[i] - s);
     }
     return equations;
@@ -45,7 +41,7 @@ class Problem {
 
  private:
   Points points_;
-  std::vector<Complex> held_;
+  std::vector<Complex> fixed_;
   double floor_;
 };
 
@@ -96,13 +92,14 @@ bool Fit::is_white() const {
 }
 
 double Fit::inflation() const {
-  // That of a first-order autoregression, but the points count as one at the least.
+  // (1 + ρ)/(1 − ρ) of a first-order autoregression, capped so that one independent point is left.
   return is_white() ? 1 : std::min((1 + correlation) / (1 - correlation), static_cast<double>(points));
 }
 
-double Fit::score() const {
-  constexpr double price = 4;  // a parameter must be two standard errors from zero to earn its place
-  return 2 * static_cast<double>(points) * std::log(squares) + price * static_cast<double>(covariance.rows());
+double Fit::aic() const {
+  constexpr double penalty = 4;  // so a parameter is kept if it is two standard errors from zero
+  return 2 * static_cast<double>(points) * std::log(squares) +
+         penalty * static_cast<double>(covariance.rows());
 }
 
 Estimate Fit::estimate(const std::function<double(const Model&)>& quantity) const {

@@ -12,7 +12,7 @@ namespace tlsim::fit {
 /// simulation.
 inline constexpr double resolution = 1e-8;
 
-/// A model at its least sum of squares.
+/// A least-squares fit.
 struct Fit {
   Model model;
   std::size_t points = 0;
@@ -27,15 +27,16 @@ struct Fit {
   /// The factor by which correlated residuals raise every variance.
   double inflation() const;
 
-  /// −2 ln(likelihood), plus a price for each parameter. Of two fits to the same points, the lower is better.
-  double score() const;
+  /// Akaike's information criterion, −2 ln(likelihood) plus a penalty for each parameter, here 4 in place
+  /// of 2. Of two fits to the same points, the lower is better.
+  double aic() const;
 
   /// A function of the model, with its standard error.
   Estimate estimate(const std::function<double(const Model&)>& quantity) const;
 };
 
-/// Refines a model by the method of Levenberg and Marquardt. Only the size of its background matters, not its
-/// values.
+/// Refines a model by the method of Levenberg and Marquardt. The start gives the count of background terms,
+/// whose values are found anew.
 Fit least_squares(Model start, Points points);
 
 }  // namespace tlsim::fit

@@ -25,15 +25,20 @@ std::size_t Points::index_of(double frequency) const {
   return static_cast<std::size_t>(std::ranges::lower_bound(f, frequency) - f.begin());
 }
 
+double Points::peak_power() const {
+  return std::norm(std::ranges::max(s, {}, [](Complex z) { return std::norm(z); }));
+}
+
 void chebyshev_terms(double x, Complex scale, std::span<Complex> terms) {
   for (std::size_t n = 0; n < terms.size(); ++n)
     terms[n] = n == 0 ? scale : n == 1 ? x * scale : 2 * x * terms[n - 1] - terms[n - 2];
 }
 
-Complex Model::held_part(double f) const {
+Complex Model::fixed_part(double f) const {
   Complex value = shape == Shape::dip ? 1 : 0;
-  for (const Mode& mode : held)
-    value = shape == Shape::dip ? value * dip(f, mode) : value + mode.weight * unit_peak(f, mode, held_delay);
+  for (const Mode& mode : fixed)
+    value =
+        shape == Shape::dip ? value * dip(f, mode) : value + mode.weight * unit_peak(f, mode, fixed_delay);
   return value;
 }
 
@@ -46,8 +51,8 @@ Complex Model::background_at(double f) const {
   return cable(f - centre, delay) * (next - x * after_next);
 }
 
-Complex Model::at(double f, Complex held_value) const {
-  Complex s = shape == Shape::dip ? background_at(f) * held_value : background_at(f) + held_value;
+Complex Model::at(double f, Complex fixed_value) const {
+  Complex s = shape == Shape::dip ? background_at(f) * fixed_value : background_at(f) + fixed_value;
   for (const Mode& mode : modes)
     s = shape == Shape::dip ? s * dip(f, mode) : s + mode.weight * unit_peak(f, mode, delay);
   return s;
@@ -73,7 +78,7 @@ void Model::set_parameters(std::span<const double> values) {
   if (delay_is_free) delay = values[0];
 }
 
-Complex Model::differentiate(double f, Complex held_value, std::span<Complex> derivatives) const {
+Complex Model::differentiate(double f, Complex fixed_value, std::span<Complex> derivatives) const {
   // S is analytic in each complex parameter, so the derivative by its imaginary part is j times that by its
   // real part.
   const auto put = [&](Complex derivative) {
@@ -82,13 +87,13 @@ Complex Model::differentiate(double f, Complex held_value, std::span<Complex> de
     derivatives = derivatives.subspan(2);
   };
   const Complex level = background_at(f);
-  Complex dips = shape == Shape::dip ? held_value : 1;
-  Complex peaks = shape == Shape::dip ? 0 : held_value;
+  Complex dips = shape == Shape::dip ? fixed_value : 1;
+  Complex peaks = shape == Shape::dip ? 0 : fixed_value;
   Complex peaks_by_delay = 0;
   for (const Mode& mode : modes) {
     const Complex line = lorentzian(f, mode);
     if (shape == Shape::dip) {
-      Complex others = level * held_value;
+      Complex others = level * fixed_value;
       for (const Mode& other : modes) others *= &other == &mode ? 1 : dip(f, other);
       put(others * mode.weight * line * line);
       put(others * line);

@@ -22,6 +22,8 @@ struct Points {
   }
   /// The index of the first point at or above a frequency.
   std::size_t index_of(double frequency) const;
+  /// The largest |S|².
+  double peak_power() const;
 };
 
 /// How resonances combine. Dips multiply, since each has a zero of its own, which gives its internal loss
@@ -55,24 +57,24 @@ struct Model {
         centre(window.centre()),
         half_span(window.span() / 2),
         delay(cable_delay),
-        held_delay(cable_delay) {}
+        fixed_delay(cable_delay) {}
 
   Shape shape;
   double centre;  ///< f_c
   double half_span;
   double delay;
   bool delay_is_free = false;
-  std::vector<Mode> modes;          ///< those that the fit may move
+  std::vector<Mode> modes;          ///< those whose parameters are free
   std::vector<Complex> background;  ///< P in Chebyshev polynomials of (f − f_c)/half_span
-  std::vector<Mode> held;           ///< those known from other windows
-  double held_delay;                ///< τ in the terms of held peaks
+  std::vector<Mode> fixed;          ///< those known from other windows
+  double fixed_delay;               ///< τ in the terms of fixed peaks
 
-  Complex operator()(double f) const { return at(f, held_part(f)); }
+  Complex operator()(double f) const { return at(f, fixed_part(f)); }
 
-  /// The product of the held dips or the sum of the held peaks. It does not change during a fit.
-  Complex held_part(double f) const;
+  /// The product of the fixed dips or the sum of the fixed peaks. It does not change during a fit.
+  Complex fixed_part(double f) const;
   Complex background_at(double f) const;
-  Complex at(double f, Complex held_value) const;
+  Complex at(double f, Complex fixed_value) const;
 
   /// The parameters as real numbers: pole and weight of each mode, the background, and the delay if it is
   /// free.
@@ -80,7 +82,7 @@ struct Model {
   void set_parameters(std::span<const double> values);
 
   /// Returns S, and writes its derivative by each parameter.
-  Complex differentiate(double f, Complex held_value, std::span<Complex> derivatives) const;
+  Complex differentiate(double f, Complex fixed_value, std::span<Complex> derivatives) const;
 };
 
 }  // namespace tlsim::fit

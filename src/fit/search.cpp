@@ -13,42 +13,13 @@ namespace {
 /// e^−16.
 constexpr double least_gain = 16;
 
-struct Sighting {
-  Candidate candidate;
-  double unexplained;  ///< the circle's misfit over that of a polynomial
-};
-
 /// The distance between the points around a frequency.
 double step_at(Points points, double f) {
   const std::size_t above = std::clamp<std::size_t>(points.index_of(f), 1, points.size() - 1);
   return points.f[above] - points.f[above - 1];
 }
 
-/// A polynomial with as many unknowns as a circle on a background of these terms. Ripple suits it better than
-/// it does the circle, and a resonance much worse.
-class Rival {
- public:
-  Rival(const Bins& bins, std::size_t background_terms, double noise)
-      : misfit_(polynomial_misfit(bins, background_terms + 2)),
-        bin_noise_(noise / bins.points_per_bin),
-        expected_(bin_noise_ * static_cast<double>(bins.x.size() - background_terms - 2)) {}
-
-  double misfit() const { return misfit_; }
-  double noise_misfit() const { return expected_; }
-  bool leaves_only_noise() const { return misfit_ < expected_ / 2 + least_gain * bin_noise_; }
-  bool loses_to(const Circle& circle) const {
-    return misfit_ - circle.misfit > least_gain * bin_noise_ &&
-           circle.misfit - expected_ < (misfit_ - expected_) / 3;
-  }
-
- private:
-  double misfit_;
-  double bin_noise_;
-  double expected_;  ///< the misfit that noise alone gives
-};
-
-/// Whether a window can judge a mode: it is in the middle or at an end of the trace, and its width is
-/// resolved.
+/// Whether a mode is resolved by the bins, and clear of the window's ends, unless those are the trace's.
 bool is_in_view(const Mode& mode, Points window, const Bins& bins, Points all) {
   const std::size_t index = window.index_of(mode.frequency());
   const std::size_t margin = window.size() / 5;
@@ -59,8 +30,8 @@ bool is_in_view(const Mode& mode, Points window, const Bins& bins, Points all) {
   return placed && mode.linewidth() >= bin_width && mode.linewidth() <= window.span() / 2;
 }
 
-/// Smoothed noise makes loops that pass for small circles. It shows as more scatter among distant points than
-/// among neighbours. So do the resonances of a clean trace, hence the cap.
+/// An instrument's smoothing correlates the noise, whose loops then look like small circles. This is the
+/// ratio of the noise in every fourth point to that in neighbours. Resonances raise it too, so it is capped.
 double smoothing_factor(Points points, double delay, double noise) {
   constexpr std::size_t stride = 4;
   constexpr double cap = 4;
@@ -75,22 +46,29 @@ double smoothing_factor(Points points, double delay, double noise) {
   return ratio > 1.7 ? std::min(ratio, cap) : 1;
 }
 
-void examine(Points window, const Survey& survey, std::vector<Sighting>& sightings) {
+/// Adds the resonance that a window shows, if any.
+void examine(Points window, const Scan& scan, std::vector<Candidate>& detections) {
   constexpr std::size_t background_terms = 3;
   // Between peaks there may be only noise, and then the delay of the whole trace means nothing.
   for (const bool own_delay : {false, true}) {
-    if (own_delay && survey.delay_is_given) return;
-    const Bins bins(window, own_delay ? typical_delay(window) : survey.delay);
-    const Rival rival(bins, background_terms, survey.noise);
-    if (rival.leaves_only_noise()) {
-      if (survey.shape == Shape::dip) return;
+    if (own_delay && scan.delay_is_given) return;
+    const Bins bins(window, own_delay ? typical_delay(window) : scan.delay);
+    // The null hypothesis is a polynomial with as many unknowns as the circle and its background. It fits
+    // ripple better than the circle does, and a resonance much worse.
+    const double null_misfit = polynomial_misfit(bins, background_terms + 2);
+    const double bin_noise = scan.noise / bins.points_per_bin;
+    const double noise_misfit = bin_noise * static_cast<double>(bins.x.size() - background_terms - 2);
+    if (null_misfit < noise_misfit / 2 + least_gain * bin_noise) {
+      if (scan.shape == Shape::dip) return;
       continue;
     }
-    const Circle circle = fit_circle(bins, background_terms, survey.shape);
+    const Circle circle = fit_circle(bins, background_terms, scan.shape);
+    const bool beats_null = null_misfit - circle.misfit > least_gain * bin_noise &&
+                            circle.misfit - noise_misfit < (null_misfit - noise_misfit) / 3;
     // A turn of ripple can pass for a circle, but a longer polynomial follows it better still.
-    if (rival.loses_to(circle) && is_in_view(circle.mode, window, bins, survey.points) &&
-        circle.misfit < polynomial_misfit(bins, bins.x.size() / 3 + 1) + 2 * rival.noise_misfit())
-      sightings.push_back({{circle.mode, bins.delay}, circle.misfit / rival.misfit()});
+    if (beats_null && is_in_view(circle.mode, window, bins, scan.points) &&
+        circle.misfit < polynomial_misfit(bins, bins.x.size() / 3 + 1) + 2 * noise_misfit)
+      detections.push_back({circle.mode, bins.delay, circle.misfit / null_misfit});
   }
 }
 
@@ -103,7 +81,7 @@ bool are_alike(const Mode& a, const Mode& b, Points points) {
   return std::abs(first - second) < 0.65 * std::abs(first - std::conj(second));
 }
 
-Survey::Survey(Points all, Shape form, std::optional<double> given_delay)
+Scan::Scan(Points all, Shape form, std::optional<double> given_delay)
     : points(all),
       shape(form),
       delay_is_given(given_delay.has_value()),
@@ -111,15 +89,15 @@ Survey::Survey(Points all, Shape form, std::optional<double> given_delay)
       noise(noise_power(all, delay)),
       smoothing(smoothing_factor(all, delay, noise)) {}
 
-Candidate best_circle(Points window, const Survey& survey) {
+Candidate best_circle(Points window, const Scan& scan) {
   // A resonance adds up to one turn of phase, which the typical delay may have taken for the cable's.
   constexpr int steps_per_turn = 24;
-  const int reach = survey.delay_is_given ? 0 : 3 * steps_per_turn / 2;
-  Candidate best{{}, survey.delay};
+  const int reach = scan.delay_is_given ? 0 : 3 * steps_per_turn / 2;
+  Candidate best{{}, scan.delay};
   double least = infinity;
   for (int step = -reach; step <= reach; ++step) {
-    const double delay = survey.delay + step / (steps_per_turn * window.span());
-    const Circle circle = fit_circle(Bins(window, delay), 1, survey.shape);
+    const double delay = scan.delay + step / (steps_per_turn * window.span());
+    const Circle circle = fit_circle(Bins(window, delay), 1, scan.shape);
     if (circle.misfit >= least) continue;
     least = circle.misfit;
     best = {circle.mode, delay};
@@ -127,26 +105,24 @@ Candidate best_circle(Points window, const Survey& survey) {
   return best;
 }
 
-std::vector<Candidate> find_candidates(const Survey& survey) {
-  const Points all = survey.points;
-  std::vector<Sighting> sightings;
+std::vector<Candidate> find_candidates(const Scan& scan) {
+  const Points all = scan.points;
+  std::vector<Candidate> detections;
   for (std::size_t size = least_points; size < all.size(); size *= 2) {
     for (std::size_t first = 0; first + size < all.size(); first += size / 4)
-      examine(all.part(first, size), survey, sightings);
-    examine(all.part(all.size() - size, size), survey, sightings);
+      examine(all.part(first, size), scan, detections);
+    examine(all.part(all.size() - size, size), scan, detections);
   }
-  examine(all, survey, sightings);
+  examine(all, scan, detections);
 
-  std::ranges::stable_sort(sightings, {}, &Sighting::unexplained);
+  std::ranges::stable_sort(detections, {}, &Candidate::misfit_ratio);
   std::vector<Candidate> candidates;
-  for (const Sighting& sighting : sightings) {
-    const auto is_known = [&](const Candidate& known) {
-      return are_alike(known.mode, sighting.candidate.mode, all);
-    };
-    if (std::ranges::none_of(candidates, is_known)) candidates.push_back(sighting.candidate);
+  for (const Candidate& detection : detections) {
+    const auto is_known = [&](const Candidate& known) { return are_alike(known.mode, detection.mode, all); };
+    if (std::ranges::none_of(candidates, is_known)) candidates.push_back(detection);
   }
   // A resonance that fills the trace is too wide for any window.
-  const Candidate wide = best_circle(all, survey);
+  const Candidate wide = best_circle(all, scan);
   const auto is_as_wide = [&](const Candidate& known) {
     return known.mode.linewidth() > wide.mode.linewidth() / 4;
   };

@@ -10,9 +10,9 @@ namespace tlsim::fit {
 /// The fewest points in which a resonance is looked for.
 inline constexpr std::size_t least_points = 12;
 
-/// A trace, and what holds for all of it.
-struct Survey {
-  Survey(Points all, Shape form, std::optional<double> given_delay);
+/// A whole trace, with estimates of its delay and its noise.
+struct Scan {
+  Scan(Points all, Shape form, std::optional<double> given_delay);
 
   Points points;
   Shape shape;
@@ -22,10 +22,11 @@ struct Survey {
   double smoothing;  ///< 1 for independent noise, and more where neighbouring points share theirs
 };
 
-/// Something that may be a resonance.
+/// A possible resonance, as the start of a fit.
 struct Candidate {
   Mode mode;
-  double delay;  ///< the one with which it was found
+  double delay;             ///< the one with which it was found
+  double misfit_ratio = 0;  ///< of its circle to a polynomial; the lower, the clearer the resonance
 };
 
 /// Whether two poles are alike in place and width, as far as the points resolve them.
@@ -33,9 +34,9 @@ bool are_alike(const Mode& a, const Mode& b, Points points);
 
 /// Fits circles to windows of every size and place, and keeps one candidate for each resonance that they
 /// show.
-std::vector<Candidate> find_candidates(const Survey& survey);
+std::vector<Candidate> find_candidates(const Scan& scan);
 
 /// The best circle through a window, over a range of delays about the typical one.
-Candidate best_circle(Points window, const Survey& survey);
+Candidate best_circle(Points window, const Scan& scan);
 
 }  // namespace tlsim::fit

@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <map>
 
 #include "formats/sink.hpp"
@@ -25,20 +24,16 @@ void append_text(std::string& line, std::string_view raw) {
 void write_csv(std::vector<Table> tables, const Sink& sink, unsigned threads) {
   std::vector<std::string> keys;
   if (tables.size() > 1) keys.emplace_back("analysis");
-  std::map<std::pair<std::string, int>, std::size_t> place_of;
+  const std::size_t first_place = keys.size();
+  NameUnion names;
   std::vector<std::vector<std::size_t>> places;  // of each table's columns
   for (const Table& table : tables) {
-    std::map<std::string, int> seen;
+    names.begin_list();
     places.emplace_back();
     for (const Column& column : table.columns) {
-      if (column.key.empty()) {
-        places.back().push_back(SIZE_MAX);
-        continue;
-      }
-      const int repeat = ++seen[column.key];  // a parameter may be named like a result
-      const auto [entry, is_new] = place_of.try_emplace({column.key, repeat}, keys.size());
-      if (is_new) keys.push_back(repeat > 1 ? table.kind + "_" + column.key : column.key);
-      places.back().push_back(entry->second);
+      places.back().push_back(column.key.empty() ? SIZE_MAX : first_place + names.place_of(column.key));
+      if (places.back().back() == keys.size())  // a parameter may be named like a result
+        keys.push_back(names.is_repeated(column.key) ? table.kind + "_" + column.key : column.key);
     }
   }
   std::string header;

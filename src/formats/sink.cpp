@@ -72,7 +72,7 @@ void write_rows(const Sink& sink, std::size_t rows, std::size_t numbers_per_row,
                    for (std::size_t row = piece * rows_per_piece;
                         row < std::min(rows, (piece + 1) * rows_per_piece); ++row)
                      format(text, row);
-                   // A turn usually comes sooner than a sleeping thread would wake.
+                   // Pieces are written in order. The wait is usually shorter than a sleep, so yield first.
                    for (int tries = 0; turn < piece; ++tries)
                      tries < 1000 ? std::this_thread::yield()
                                   : std::this_thread::sleep_for(std::chrono::milliseconds(1));

@@ -27,7 +27,7 @@ bool is_zero(const Matrix<Series>& a) { return std::ranges::all_of(a.entries(), 
 
 Matrix<Series> sqrt(const Matrix<Series>& a) {
   const Series mean = trace(a) / static_cast<double>(a.size());
-  // The Denman–Beavers iteration. Once the values stand still, each step doubles the order that is right.
+  // The Denman–Beavers iteration. Once the values have converged, each step doubles the order that is right.
   Matrix<Series> root = (1.0 / mean) * a;
   auto inverse_root = Matrix<Series>::identity(a.size());
   for (int step = 0, settled = 0; a.size() > 1 && step < 100 && settled < 6; ++step) {

@@ -63,29 +63,6 @@ Table joined(Tables parts) {
   return table;
 }
 
-/// Adds to a list the columns that it has not been given yet.
-class ColumnUnion {
- public:
-  explicit ColumnUnion(std::vector<Column>& columns) : columns_(columns) {}
-
-  std::vector<std::size_t> places_of(const std::vector<Column>& part) {
-    std::map<std::string, int> seen;
-    std::vector<std::size_t> places;
-    for (const Column& column : part) {
-      const std::string& name = column.key.empty() ? column.heading : column.key;
-      const auto [entry, is_new] = place_of_.try_emplace({name, seen[name]++}, columns_.size());
-      if (is_new) columns_.push_back(column);
-      if (columns_[entry->second].heading.empty()) columns_[entry->second].heading = column.heading;
-      places.push_back(entry->second);
-    }
-    return places;
-  }
-
- private:
-  std::vector<Column>& columns_;
-  std::map<std::pair<std::string, int>, std::size_t> place_of_;
-};
-
 /// The same table of each run, one below the other, behind the labels of its run. Runs may differ in their
 /// columns, as when an analysis failed, so it has those of all.
 Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<TableRow, Table>> parts) {
@@ -102,10 +79,18 @@ Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<Ta
       parts, [&](const auto& part) { return part.second.title == first.title || part.second.title.empty(); });
   Table table{first.kind, first.title + (same_title ? "" : " (in the first run)"), label_columns};
   const auto layers = std::make_shared<std::vector<Layer>>();
-  ColumnUnion all(table.columns);
+  NameUnion names;
   for (auto& [labels, part] : parts) {
-    layers->push_back({std::move(labels), part.rows > 0 ? std::move(part.row) : nullptr,
-                       all.places_of(part.columns), table.rows});
+    Layer& layer = layers->emplace_back(
+        Layer{std::move(labels), part.rows > 0 ? std::move(part.row) : nullptr, {}, table.rows});
+    names.begin_list();
+    for (const Column& column : part.columns) {
+      const std::size_t place =
+          label_columns.size() + names.place_of(column.key.empty() ? column.heading : column.key);
+      if (place == table.columns.size()) table.columns.push_back(column);
+      if (table.columns[place].heading.empty()) table.columns[place].heading = column.heading;
+      layer.places.push_back(place);
+    }
     table.rows += std::max<std::size_t>(1, part.rows);
     keep_warnings(table, part);
   }
@@ -120,17 +105,17 @@ Table stacked(const std::vector<Column>& label_columns, std::vector<std::pair<Ta
   return table;
 }
 
-/// Table k of each kind is stacked with its like in the other runs.
+/// Table k of each kind is stacked with table k of that kind in the other runs.
 Tables stack_all(const std::vector<Column>& label_columns, std::vector<RunTables>& runs,
                  Tables RunTables::*list) {
   std::vector<std::vector<std::pair<TableRow, Table>>> stacks;
-  std::map<std::pair<std::string, int>, std::size_t> place_of;
+  NameUnion kinds;
   for (RunTables& run : runs) {
-    std::map<std::string, int> seen;
+    kinds.begin_list();
     for (Table& table : run.*list) {
-      const auto [entry, is_new] = place_of.try_emplace({table.kind, seen[table.kind]++}, stacks.size());
-      if (is_new) stacks.emplace_back();
-      stacks[entry->second].emplace_back(run.labels, std::move(table));
+      const std::size_t place = kinds.place_of(table.kind);
+      if (place == stacks.size()) stacks.emplace_back();
+      stacks[place].emplace_back(run.labels, std::move(table));
     }
   }
   Tables tables;
@@ -258,9 +243,8 @@ std::vector<Table> tables_of(const Report& report, Audience audience) {
 }
 
 std::string circuit_summary(const Report& report) {
-  const auto built = std::ranges::find_if(report.runs, [](const Run& run) { return run.unknowns > 0; });
-  const Run* run = built != report.runs.end() ? &*built : nullptr;
-  if (run == nullptr) return "";
+  const auto run = std::ranges::find_if(report.runs, [](const Run& each) { return each.unknowns > 0; });
+  if (run == report.runs.end()) return "";
   constexpr std::size_t most_shown = 6;
   std::vector<std::string> ports;
   for (const PortInfo& port : run->ports)

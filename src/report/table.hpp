@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -38,12 +39,28 @@ struct Table {
   /// Rows are made on demand, since a sweep may have millions. It may refer to the result that it describes.
   std::function<TableRow(std::size_t)> row = {};
   std::vector<std::string> notes = {};  ///< lines below the table
-  bool notes_warn = false;              ///< and so stay when tables are joined
+  bool notes_warn = false;              ///< the notes are warnings, which are kept when tables are joined
   /// Under .step it may stand beside the tables of other analyses, and then has this word before its f and
   /// its Q.
   std::optional<std::string> joined_as = {};
 
   void set_rows(std::vector<TableRow> all);
+};
+
+/// Numbers the names of several lists, such as the columns of tables, in the order in which they first
+/// appear. A name that is repeated within one list gets a place for each repeat.
+class NameUnion {
+ public:
+  void begin_list() { uses_.clear(); }
+  /// Equal to the count of places so far, if the name needs a new one.
+  std::size_t place_of(const std::string& name) {
+    return places_.try_emplace({name, uses_[name]++}, places_.size()).first->second;
+  }
+  bool is_repeated(const std::string& name) const { return uses_.at(name) > 1; }
+
+ private:
+  std::map<std::string, int> uses_;  // in the present list
+  std::map<std::pair<std::string, int>, std::size_t> places_;
 };
 
 /// As a person reads it, with its unit.

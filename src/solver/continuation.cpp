@@ -21,15 +21,15 @@ bool is_safe(const Guesses::Guess& guess, std::size_t k, std::span<const Complex
   const double correction = std::abs(guess.zero.f - predicted[k]);
   const double rounding = 1e-9 * std::abs(before);
   if (correction <= 0.03 * std::abs(predicted[k] - before) + rounding) return true;
-  const auto is_rival = [&](Complex other) {
+  const auto is_too_close = [&](Complex other) {
     const double distance = std::abs(other - predicted[k]);
     return distance > rounding && distance < 3 * correction;
   };
-  const bool has_twin = std::ranges::count_if(predicted, [&](Complex other) {
-                          return std::abs(other - predicted[k]) <= rounding;
-                        }) > 1;
-  return std::ranges::none_of(predicted, is_rival) && correction < 0.05 * std::abs(before) &&
-         (has_twin || std::abs(predicted[k] + guess.first_step - guess.zero.f) <= 0.25 * correction);
+  const bool is_degenerate = std::ranges::count_if(predicted, [&](Complex other) {
+                               return std::abs(other - predicted[k]) <= rounding;
+                             }) > 1;
+  return std::ranges::none_of(predicted, is_too_close) && correction < 0.05 * std::abs(before) &&
+         (is_degenerate || std::abs(predicted[k] + guess.first_step - guess.zero.f) <= 0.25 * correction);
 }
 
 }  // namespace
@@ -53,7 +53,7 @@ std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double
     for (const Track& track : tracks) {
       const Complex move = track.estimate_holds ? estimate(track.number, next) - estimate(track.number, t)
                                                 : track.velocity * (next - t);
-      // Guesses that coincide would never part.
+      // The Aberth iteration cannot separate equal guesses, so each gets a tiny offset.
       predicted.push_back((track.zero.f + move) * (1.0 + 1e-11 * RandomKey(track.number).phase()));
     }
     const Network network = circuit_at(next);

@@ -49,7 +49,7 @@ void subdivide(Path& path, std::vector<Sample*>& fresh) {
   finer.reserve(2 * path.samples.size());
   for (std::size_t k = 0; k < path.samples.size(); ++k) {
     const Sample& sample = finer.emplace_back(path.samples[k]);
-    if (sample.reaches_next || k + 1 == path.samples.size()) continue;
+    if (sample.smooth_to_next || k + 1 == path.samples.size()) continue;
     const PlanePoint next = path.samples[k + 1].point;
     path.broken |= l1_norm(next.f() - sample.point.f()) < shortest_segment * l1_norm(next.f());
     fresh.push_back(&finer.emplace_back(Sample{partway(sample.point, next, split_share)}));
@@ -84,9 +84,9 @@ std::pair<Path, Path> Path::cut_at(const Sample& sample) const {
   };
   const auto after = std::partition_point(samples.begin() + 1, samples.end() - 1, before_cut);
   std::pair<Path, Path> parts{{{samples.begin(), after}}, {{sample}}};
-  parts.first.samples.back().reaches_next = is_smooth(parts.first.samples.back(), sample);
+  parts.first.samples.back().smooth_to_next = is_smooth(parts.first.samples.back(), sample);
   parts.first.samples.push_back(sample);
-  parts.second.samples.front().reaches_next = is_smooth(sample, *after);
+  parts.second.samples.front().smooth_to_next = is_smooth(sample, *after);
   parts.second.samples.insert(parts.second.samples.end(), after, samples.end());
   return parts;
 }
@@ -101,14 +101,14 @@ void resolve(std::span<Path* const> paths, const Determinant& determinant, std::
   for (std::vector<Path*> open(paths.begin(), paths.end()); !open.empty();) {
     std::erase_if(open, [&](Path* path) {
       path->broken |= path->samples.size() > budget || !std::ranges::all_of(path->samples, is_regular);
-      return path->broken ||
-             std::all_of(path->samples.begin(), path->samples.end() - 1, std::mem_fn(&Sample::reaches_next));
+      return path->broken || std::all_of(path->samples.begin(), path->samples.end() - 1,
+                                         std::mem_fn(&Sample::smooth_to_next));
     });
     fresh.clear();
     for (Path* path : open) subdivide(*path, fresh);
     evaluate(fresh, determinant);
     for (Sample* middle : fresh)
-      middle[-1].reaches_next = middle->reaches_next =
+      middle[-1].smooth_to_next = middle->smooth_to_next =
           is_smooth(middle[-1], *middle) && is_smooth(*middle, middle[1]);
   }
 }

@@ -21,17 +21,18 @@ struct Path {
   struct Sample {
     PlanePoint point;
     LogDeterminant det = {};
-    bool reaches_next = false;
+    bool smooth_to_next = false;
   };
   std::vector<Sample> samples;
-  bool broken = false;  ///< it runs through a zero, or through values that mean nothing
+  bool broken = false;  ///< it runs through a zero, or log det M cannot be evaluated on it
 
   static Path between(PlanePoint from, PlanePoint to, std::size_t segments = 1);
   /// The parts before and after a sample that lies on it.
   std::pair<Path, Path> cut_at(const Sample& sample) const;
 };
 
-/// Adds samples to all paths at once, until each is whole or broken. A path may take `budget` samples.
+/// Adds samples to all paths at once, until each is smooth throughout or broken. A path may take `budget`
+/// samples.
 void resolve(std::span<Path* const> paths, const Determinant& determinant, std::size_t budget);
 
 /// Bottom and top run to the right, and the sides run upward.

@@ -47,7 +47,7 @@ class Elimination {
     for (Index row = queue_.cheapest(); row != no_index; row = queue_.cheapest()) {
       const Index column = best_column(row);
       if (column != column_of_[row] && queue_.rank(row) < PivotQueue::deferred) {
-        queue_.place(row, PivotQueue::deferred);  // its neighbours may yet give it a diagonal
+        queue_.place(row, PivotQueue::deferred);  // later fill-in may give it a usable diagonal
         continue;
       }
       if (column == no_index) return Compiled::Status::singular;
@@ -160,8 +160,8 @@ class Elimination {
            best_column(row) == row;
   }
 
-  /// Markowitz's count of updates, and the new entries among them. Counting those too finishes each resonator
-  /// before the feedline joins it to the next.
+  /// The cost of a pivot: Markowitz's count of updates, plus the fill-in. With the fill-in, each resonator is
+  /// eliminated before the feedline couples it to the next.
   Index rank(Index row) {
     if (kind(row) == Unknown::Kind::port_wave) return PivotQueue::last;
     const Cell* diagonal = find(row, column_of_[row]);
@@ -278,8 +278,10 @@ class Elimination {
   std::pmr::vector<std::pmr::vector<Index>> columns_{&memory_};  // the rows that are left in each column
 };
 
-Compiled compile(const Equations& equations, Complex reference, std::span<const Drive> drives,
-                 std::span<const Index> outputs) {
+}  // namespace
+
+Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
+                          std::span<const Index> outputs) {
   auto elimination = std::make_unique<Elimination>(equations, reference, drives);
   const Compiled::Status status = elimination->run(drives.empty());
   if (status != Compiled::Status::ready) return {status, {}};
@@ -287,17 +289,6 @@ Compiled compile(const Equations& equations, Complex reference, std::span<const 
   Tape tape = std::move(*elimination).tape();
   elimination.reset();
   return {status, std::move(tape).finish()};
-}
-
-}  // namespace
-
-Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
-                          std::span<const Index> outputs) {
-  return compile(equations, reference, drives, outputs);
-}
-
-Compiled compile_determinant(const Equations& equations, Complex reference) {
-  return compile(equations, reference, {}, {});
 }
 
 }  // namespace tlsim

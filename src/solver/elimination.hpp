@@ -22,7 +22,10 @@ struct Compiled {
 /// A program whose output (o · drives + d) is the unknown outputs[o] under drives[d].
 Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
                           std::span<const Index> outputs);
-Compiled compile_determinant(const Equations& equations, Complex reference);
+/// Without drives, the program gives log det M.
+inline Compiled compile_determinant(const Equations& equations, Complex reference) {
+  return compile_response(equations, reference, {}, {});
+}
 
 /// A reference frequency for all frequencies near f. It lies so deep in the half-plane of growing signals
 /// that no part of a passive circuit resonates there.

@@ -2,7 +2,7 @@
 
 #include "numerics/matrix_algebra.hpp"
 #include "solver/factors.hpp"
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 
 namespace tlsim {
 namespace {
@@ -57,7 +57,7 @@ std::optional<Matrix<Series>> characteristic_matrix(const Equations& equations, 
   return g;
 }
 
-/// The series whose term b is the term factor·b of x. Terms with δ in b are left out.
+/// x divided by the monomial `factor`, at δ = 0. Terms that it does not divide are dropped.
 Series quotient_by(const Series& x, const Basis& basis, std::size_t factor) {
   std::vector<Complex> coefficients(basis->size());
   const auto products = basis->products(factor);
@@ -155,14 +155,14 @@ Branches branches_of(const Matrix<Series>& h, const Basis& basis, std::span<cons
     for (std::size_t k = 0; k < i; ++k)
       distinct &= std::abs(split.values[i] - split.values[k]) > 1e-4 * largest_entry(leading);
 
-  // In one parameter, poles that have parted are simple, and their series go on.
-  const bool goes_on = one_parameter && distinct;
-  if (goes_on) branches.order = basis->order();
+  // In one parameter, poles that have split are simple, so their series continue to all orders.
+  const bool to_all_orders = one_parameter && distinct;
+  if (to_all_orders) branches.order = basis->order();
   const Matrix<Series> reduced = diagonal.map([&](const Series& x) { return quotient_by(x, basis, first); });
   for (std::size_t i = 0; i < m; ++i) {
     const Series own =
-        goes_on ? pow(Series::variable(basis, 1), order) * eigenvalue_series(reduced, i, basis->order())
-                : degrees(diagonal(i, i), basis, order, order);
+        to_all_orders ? pow(Series::variable(basis, 1), order) * eigenvalue_series(reduced, i, basis->order())
+                      : degrees(diagonal(i, i), basis, order, order);
     branches.shifts.push_back(degrees(common + own, basis, 1, branches.order));
   }
   return branches;

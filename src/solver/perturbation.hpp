@@ -29,7 +29,7 @@ struct Branches {
   std::vector<Series> shifts;
 };
 
-/// The eigenvalues of H as series, for a sum at `point`.
+/// The eigenvalues of H as series, which are to be evaluated at `point`.
 Branches branches_of(const Matrix<Series>& h, const std::shared_ptr<const Monomials>& basis,
                      std::span<const double> point);
 

@@ -8,7 +8,7 @@ namespace {
 
 using State = Guesses::Guess::State;
 
-struct Walker {
+struct Iteration {
   Guesses* group;
   Guesses::Guess* guess;
   double last_step = 0;
@@ -17,15 +17,15 @@ struct Walker {
 };
 
 /// Takes one step, and decides whether it was the last.
-void advance(Walker& walker, const LogDeterminant& det, bool is_first) {
-  Guesses::Guess& guess = *walker.guess;
+void advance(Iteration& iteration, const LogDeterminant& det, bool is_first) {
+  Guesses::Guess& guess = *iteration.guess;
   if (det.status != LogDeterminant::Status::regular) {
     guess.state = det.status == LogDeterminant::Status::zero ? State::converged : State::lost;
     guess.zero.uncertainty = 0;
     return;
   }
   Complex slope = det.slope;
-  for (const Guesses::Guess& other : walker.group->members) {
+  for (const Guesses::Guess& other : iteration.group->members) {
     const Complex distance = guess.zero.f - other.zero.f;
     if (other.state != State::lost && distance != 0.0) slope -= std::conj(distance) / std::norm(distance);
   }
@@ -38,26 +38,28 @@ void advance(Walker& walker, const LogDeterminant& det, bool is_first) {
   guess.zero.f += step;
   const double size = l1_norm(step) / l1_norm(guess.zero.f);
   guess.zero.uncertainty = l1_norm(step);
-  // Guesses that start close together push each other apart in growing steps, and that is no stall.
-  const bool parting = size > 1.5 * walker.last_step;
-  walker.steps_since_best = size < 0.99 * walker.best_step ? 0 : walker.steps_since_best + (parting ? 0 : 1);
-  walker.best_step = std::min(walker.best_step, size);
+  // Guesses that start close together push each other apart in growing steps, which must not count as
+  // stagnation.
+  const bool separating = size > 1.5 * iteration.last_step;
+  iteration.steps_since_best =
+      size < 0.99 * iteration.best_step ? 0 : iteration.steps_since_best + (separating ? 0 : 1);
+  iteration.best_step = std::min(iteration.best_step, size);
 
   // At an exceptional point, rounding stops the iteration near the root of the machine's precision.
-  const bool stalled = walker.steps_since_best > 8 && size > 0.7 * walker.last_step && !parting;
-  if (size <= 4 * epsilon || (size < 1e-13 && size < 1e-3 * walker.last_step) || (stalled && size < 1e-7))
+  const bool stalled = iteration.steps_since_best > 8 && size > 0.7 * iteration.last_step && !separating;
+  if (size <= 4 * epsilon || (size < 1e-13 && size < 1e-3 * iteration.last_step) || (stalled && size < 1e-7))
     guess.state = State::converged;
   else if (stalled)
     guess.state = State::lost;
-  walker.last_step = size;
-  if (walker.group->may_visit && !walker.group->may_visit(guess.zero.f))
-    for (Guesses::Guess& member : walker.group->members) member.state = State::lost;
+  iteration.last_step = size;
+  if (iteration.group->in_region && !iteration.group->in_region(guess.zero.f))
+    for (Guesses::Guess& member : iteration.group->members) member.state = State::lost;
 }
 
 }  // namespace
 
 Guesses::Guesses(std::span<const Complex> starts, std::function<bool(Complex)> region)
-    : may_visit(std::move(region)) {
+    : in_region(std::move(region)) {
   for (const Complex f : starts) members.push_back({{f}});
 }
 
@@ -66,21 +68,21 @@ bool Guesses::converged() const {
 }
 
 void polish(std::span<Guesses> groups, const Determinant& determinant) {
-  std::vector<Walker> walkers;
+  std::vector<Iteration> active;
   for (Guesses& group : groups)
-    for (Guesses::Guess& guess : group.members) walkers.push_back({&group, &guess});
+    for (Guesses::Guess& guess : group.members) active.push_back({&group, &guess});
   constexpr int most_steps = 300;
-  for (int step = 0; step < most_steps && !walkers.empty(); ++step) {
+  for (int step = 0; step < most_steps && !active.empty(); ++step) {
     std::vector<Complex> frequencies;
-    frequencies.reserve(walkers.size());
-    for (const Walker& walker : walkers) frequencies.push_back(walker.guess->zero.f);
+    frequencies.reserve(active.size());
+    for (const Iteration& iteration : active) frequencies.push_back(iteration.guess->zero.f);
     const std::vector<LogDeterminant> values =
         determinant.at(frequencies, Determinant::Accuracy::for_refining);
-    for (std::size_t k = 0; k < walkers.size(); ++k)
-      if (walkers[k].guess->state == State::moving) advance(walkers[k], values[k], step == 0);
-    std::erase_if(walkers, [](const Walker& walker) { return walker.guess->state != State::moving; });
+    for (std::size_t k = 0; k < active.size(); ++k)
+      if (active[k].guess->state == State::moving) advance(active[k], values[k], step == 0);
+    std::erase_if(active, [](const Iteration& iteration) { return iteration.guess->state != State::moving; });
   }
-  for (const Walker& walker : walkers) walker.guess->state = State::lost;
+  for (const Iteration& iteration : active) iteration.guess->state = State::lost;
 }
 
 std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> zeros) {

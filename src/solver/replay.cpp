@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 
 #include "solver/factors.hpp"
 
@@ -52,7 +53,7 @@ class Workspace {
   }
 
  private:
-  /// The derivative only steers Newton's method and the unwrapping of phases, so a difference is enough.
+  /// The derivative only serves Newton's method and phase unwrapping, so a finite difference is enough.
   void load_lane(std::size_t lane, Complex f) {
     const double step = 1e-8 * std::abs(f);
     for (std::size_t side = 0; side < parts_ / 2; ++side) {

@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <mutex>
 
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 
 namespace tlsim {
 namespace {
 
-/// A pivot that has grown this much follows a nearly zero one, and the digits lost there count.
+/// A pivot grows this much only after a nearly zero one, which costs as many digits.
 constexpr double most_growth = 1e4;
 /// A pivot this small may be a true zero.
 constexpr double least_shrinkage = 1e-12;
@@ -78,7 +78,7 @@ Response::Report Response::solve(std::span<const double> frequencies, const Exec
     const double f = frequencies[doubtful[item]];
     std::vector<Complex> own(outputs_.size() * drives_.size(), {not_a_number, not_a_number});
     try {
-      const PlainSolution solution = solve_plainly(f == 0 ? direct : equations_, f, drives_);
+      const PivotedSolution solution = solve_pivoted(f == 0 ? direct : equations_, f, drives_);
       for (std::size_t k = 0; k < own.size(); ++k)
         own[k] = solution.x[k % drives_.size()][outputs_[k / drives_.size()]];
       const std::scoped_lock lock(mutex);

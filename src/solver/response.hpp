@@ -9,8 +9,8 @@
 
 namespace tlsim {
 
-/// Chosen unknowns under chosen drives, at real frequencies: by the fast path, and by the plain solver at any
-/// frequency where that is in doubt.
+/// Chosen unknowns under chosen drives, at real frequencies: by the fast path, and by the pivoted solver at
+/// any frequency where that is in doubt.
 class Response {
  public:
   /// The frequencies without a solution, whose values are NaN, each with the reason.

@@ -77,7 +77,7 @@ std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const I
             stack.push_back(step_of[operand]);
         });
       }
-      // The deepest goes first, so that no short result waits through its work.
+      // The deepest input goes first, so that the results of the others occupy their slots only briefly.
       std::sort(stack.begin() + first_input, stack.end(),
                 [&](Index a, Index b) { return std::pair(depths[a], a) < std::pair(depths[b], b); });
       stack.erase(std::unique(stack.begin() + first_input, stack.end()), stack.end());

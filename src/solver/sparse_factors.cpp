@@ -1,6 +1,6 @@
 #include <Eigen/SparseLU>
 
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 #include "solver/units.hpp"
 
 namespace tlsim {

@@ -29,8 +29,8 @@ Index Tape::record(Operation operation, Index a, Index b, Complex k, Complex val
   return static_cast<Index>(nodes_.size() - 1);
 }
 
-/// The entries of a column are mostly multiples of one phasor, so the same arithmetic comes up again and
-/// again, and soon after its first time. A small table of recent nodes finds it.
+/// The entries of a column are mostly multiples of one phasor, so the same operation often recurs at short
+/// range. A small hash table of recent nodes eliminates these common subexpressions.
 Index Tape::reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value) {
   const std::uint64_t key = (std::uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15;
   auto& recent = recent_[key >> 54];

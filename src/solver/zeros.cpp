@@ -61,7 +61,7 @@ class Search {
     execution_.begin("poles", static_cast<std::size_t>(count));
     std::vector<Region> regions;
     if (count > 0) regions.push_back({std::move(whole), count});
-    // Noise makes zeros where there are none, and they must not multiply without end.
+    // Rounding noise gives false winding numbers, so stop if there are more cells than zeros.
     while (!regions.empty() && regions.size() <= static_cast<std::size_t>(count))
       regions = halved(unsolved(std::move(regions)));
     return std::move(found_);
@@ -167,7 +167,7 @@ class Search {
   std::vector<Zero> found_;
 };
 
-/// How many samples a path may take.
+/// How many samples a path may take, in proportion to the possible count of zeros.
 std::size_t samples_for(const Equations& equations, double line_modes) {
   const auto lumped = std::ranges::count(equations.entries, FactorId::j_omega, &Entry::factor);
   return 5000 + 200 * (static_cast<std::size_t>(line_modes) + static_cast<std::size_t>(lumped));

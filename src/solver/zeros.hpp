@@ -27,7 +27,7 @@ struct Guesses {
   bool converged() const;
 
   std::vector<Guess> members;
-  std::function<bool(Complex)> may_visit;  ///< if one leaves this region, all are lost
+  std::function<bool(Complex)> in_region;  ///< if one leaves this region, all are lost
 };
 
 /// The Aberth–Ehrlich iteration: Newton's method on det M, divided by the other guesses' factors.
@@ -47,7 +47,7 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
 std::optional<double> find_runaway(const Equations& equations, double typical_frequency,
                                    const Execution& execution);
 
-/// The runs of zeros that coincide to rounding, as lists of their places.
+/// The groups of zeros that coincide to rounding, as lists of indices.
 std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> zeros);
 
 }  // namespace tlsim

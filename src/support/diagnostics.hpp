@@ -8,7 +8,7 @@
 
 namespace tlsim {
 
-/// A byte in a source. Without a source, it is nowhere in particular.
+/// A byte in a source. The source is null for a message that has no place.
 struct Place {
   const Source* source = nullptr;
   std::size_t offset = 0;
@@ -32,7 +32,7 @@ DiagnosticError with_note(const DiagnosticError& error, std::string note);
 /// In one line, with the place of its first error if it has one.
 std::string summary_of(const std::exception& error);
 
-/// Collects messages, so that one run reports several. A card in a loop speaks once, not once a turn.
+/// Collects messages, so that one run reports several. A card in a loop is reported only once.
 class DiagnosticLog {
  public:
   void report(Severity severity, Place place, std::string text, const Origin* origin = nullptr);

@@ -114,12 +114,17 @@ std::string listed(std::span<const std::string> names) {
   return text;
 }
 
-std::string with_unit(double value, std::string_view unit, int digits) {
+std::optional<std::string_view> si_prefix(double exponent) {
   constexpr std::array prefixes{"f", "p", "n", "µ", "m", "", "k", "M", "G", "T"};
+  if (!(exponent >= -15 && exponent <= 12)) return std::nullopt;
+  return prefixes[static_cast<std::size_t>(exponent + 15) / 3];
+}
+
+std::string with_unit(double value, std::string_view unit, int digits) {
   const double group = std::floor(std::log10(std::abs(value) * (1 + 0.5 * std::pow(10.0, -digits))) / 3);
-  if (!(group >= -5 && group <= 4)) return fmt::format("{:.{}g} {}", value, digits, unit);
-  return fmt::format("{:.{}g} {}{}", value / std::pow(1000.0, group), std::max(digits, 3),
-                     prefixes[static_cast<std::size_t>(group + 5)], unit);
+  const auto prefix = si_prefix(3 * group);
+  if (!prefix) return fmt::format("{:.{}g} {}", value, digits, unit);
+  return fmt::format("{:.{}g} {}{}", value / std::pow(1000.0, group), std::max(digits, 3), *prefix, unit);
 }
 
 }  // namespace tlsim

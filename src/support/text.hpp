@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -36,6 +37,9 @@ std::string suggestion(std::string_view mistyped, std::span<const std::string> n
 
 /// "a, b and c".
 std::string listed(std::span<const std::string> names);
+
+/// Such as "µ" for the power of ten −6. There is none beyond femto and tera.
+std::optional<std::string_view> si_prefix(double exponent);
 
 /// A value with an SI prefix, such as "6.005 GHz".
 std::string with_unit(double value, std::string_view unit, int digits = 6);

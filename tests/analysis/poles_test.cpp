@@ -4,7 +4,7 @@
 #include <set>
 
 #include "circuits.hpp"
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 
 namespace tlsim::test {
 namespace {
@@ -20,7 +20,7 @@ std::string tank(int number, double f) {
   return fmt::format("L{0} n{0} 0 1n\nC{0} n{0} 0 {1}\n", number, 1e9 / std::pow(2 * pi * f, 2));
 }
 
-/// The turns of det M around a polygon, from the plain solver's phases alone.
+/// The turns of det M around a polygon, from the pivoted solver's phases alone.
 long brute_force_count(const Equations& equations, const std::vector<Complex>& corners) {
   const auto phase = [&](Complex f) {
     return SparseFactors(equations.size(), matrix_at(equations, f), equations.unknowns)

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "report/plots/thinning.hpp"
+#include "report/plots/scale.hpp"
 
 namespace tlsim::plots {
 namespace {

@@ -4,7 +4,7 @@
 #include "circuits.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "solver/determinant.hpp"
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 #include "solver/response.hpp"
 
 namespace tlsim::test {
@@ -33,7 +33,7 @@ Comparison fast_against_plain(const std::string& cards, const std::vector<double
   Comparison result;
   Response response(network, equations, equations.port_drives, equations.port_waves);
   const auto compare = [&](std::size_t point, std::span<const Complex> s) {
-    const PlainSolution plain = solve_plainly(equations, f[point], equations.port_drives);
+    const PivotedSolution plain = solve_pivoted(equations, f[point], equations.port_drives);
     const std::size_t ports = plain.x.size();
     for (std::size_t k = 0; k < s.size(); ++k)
       result.difference =
@@ -107,7 +107,7 @@ TEST_CASE("S does not change when lines are cut in two or the cards are shuffled
   }
 }
 
-TEST_CASE("the fast path equals the plain solver at every SIMD width") {
+TEST_CASE("the fast path equals the pivoted solver at every SIMD width") {
   const std::vector<double> f = Grid{Grid::Spacing::decade, 3, 1e5, 1e11}.frequencies();
   for (const Simd simd : available_simd()) {
     std::size_t fallbacks = 0;
@@ -126,7 +126,7 @@ TEST_CASE("the fast path equals the plain solver at every SIMD width") {
   }
 }
 
-TEST_CASE("log det M and its derivative equal the plain solver's at every SIMD width") {
+TEST_CASE("log det M and its derivative equal the pivoted solver's at every SIMD width") {
   for (const Simd simd : available_simd()) {
     for (unsigned seed = 300; seed < 316; ++seed) {
       CAPTURE(seed);
@@ -144,7 +144,7 @@ TEST_CASE("log det M and its derivative equal the plain solver's at every SIMD w
   }
 }
 
-TEST_CASE("a frequency at which a pivot vanishes goes to the plain solver") {
+TEST_CASE("a frequency at which a pivot vanishes goes to the pivoted solver") {
   // With the ports grounded, the nodes c and m resonate at ω² = 1/2LC and 2/LC.
   const std::string tee =
       "P1 a\nP2 b\nL1 a m 1n\nC1 m 0 1p\nL2 m b 1n\nC2 a b 1p\nC3 a 0 1p\nC4 b 0 1p\nC5 a c 1p\nC6 c b "

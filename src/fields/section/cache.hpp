@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <utility>
 
 #include "fields/section/coplanar.hpp"
 
@@ -21,7 +22,12 @@ class Cache {
 
   /// Threads that ask for one geometry wait for one solution, and others run side by side. The geometry must
   /// hold no NaN, which has no place in an order.
-  CoplanarConstants constants(const CoplanarGeometry& geometry);
+  CoplanarConstants constants(const CoplanarGeometry& geometry) {
+    const std::shared_ptr<Entry> entry = entry_for(geometry);
+    const std::scoped_lock lock(entry->solving);
+    if (!entry->constants) entry->constants = solver_(geometry);
+    return *entry->constants;
+  }
 
  private:
   struct Entry {
@@ -30,7 +36,22 @@ class Cache {
   };
   using Generation = std::map<CoplanarGeometry, std::shared_ptr<Entry>>;
 
-  std::shared_ptr<Entry> entry_for(const CoplanarGeometry& geometry);
+  std::shared_ptr<Entry> entry_for(const CoplanarGeometry& geometry) {
+    const std::scoped_lock lock(mutex_);
+    if (const auto found = young_.find(geometry); found != young_.end()) return found->second;
+
+    const auto survivor = old_.find(geometry);
+    auto entry = survivor != old_.end() ? survivor->second : std::make_shared<Entry>();
+    if (young_bytes_ >= capacity_ / 2) {
+      old_ = std::exchange(young_, {});
+      young_bytes_ = 0;
+    }
+    young_.emplace(geometry, entry);
+    // Three matrices, and an allowance for the key, the tree and the allocator.
+    const std::size_t strips = geometry.widths.size() / 2;
+    young_bytes_ += 3 * strips * strips * sizeof(double) + 1024;
+    return entry;
+  }
 
   Solver solver_;
   std::size_t capacity_;

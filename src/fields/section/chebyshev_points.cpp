@@ -1,8 +1,8 @@
-#include "fields/section/chebyshev_points.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+
+#include "fields/section/basis.hpp"
 
 namespace tlsim::coplanar {
 namespace {

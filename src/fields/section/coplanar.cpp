@@ -6,7 +6,6 @@
 #include "fields/section/cache.hpp"
 #include "fields/section/field_solver.hpp"
 #include "fields/section/medium.hpp"
-#include "fields/section/validation.hpp"
 #include "support/constants.hpp"
 #include "tlsim/error.hpp"
 
@@ -79,12 +78,12 @@ CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
 
 CoplanarConstants solve_coplanar(const CoplanarGeometry& geometry) {
   static coplanar::Cache cache(coplanar::solve_valid, coplanar::cache_bytes);
-  coplanar::validate(geometry);
+  validate(geometry);
   return cache.constants(geometry);
 }
 
 CoplanarConstants solve_coplanar_uncached(const CoplanarGeometry& geometry) {
-  coplanar::validate(geometry);
+  validate(geometry);
   return coplanar::solve_valid(geometry);
 }
 

@@ -1,12 +1,10 @@
 #include "fields/section/field_solver.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 #include <vector>
 
-#include "fields/section/chebyshev_points.hpp"
-#include "fields/section/graded_cells.hpp"
+#include "fields/section/basis.hpp"
 #include "support/limits.hpp"
 
 namespace tlsim::coplanar {

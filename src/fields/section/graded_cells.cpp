@@ -1,9 +1,8 @@
-#include "fields/section/graded_cells.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
+#include "fields/section/basis.hpp"
 #include "fields/section/legendre.hpp"
 
 namespace tlsim::coplanar {
@@ -13,8 +12,8 @@ namespace {
 // more term on a cell then cuts its error in the energy by that same factor.
 constexpr double grading = 3 - 2 * std::numbers::sqrt2;
 
-/// The part of a gap on each side of its middle cell, which leaves that cell as far from singular as the
-/// rest.
+/// The part of a gap on each side of its middle cell, chosen so that polynomials converge as fast on that
+/// cell as on the others.
 constexpr double flank = (1 - 1 / std::numbers::sqrt2) / 2;
 
 /// The terms that a cell needs if it extends to a distance from an edge with the given smallest feature.

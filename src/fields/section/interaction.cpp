@@ -1,9 +1,8 @@
-#include "fields/section/interaction.hpp"
-
 #include <Eigen/Core>
 #include <numeric>
 #include <vector>
 
+#include "fields/section/basis.hpp"
 #include "fields/section/legendre.hpp"
 
 namespace tlsim::coplanar {
@@ -14,7 +13,7 @@ using Eigen::Index;
 
 constexpr double negligible_decay = 40;  // exp(−40) is below rounding
 
-/// How one cell meets the kernel. Each array has an entry for each exponential.
+/// The integrals of one cell's basis functions with the kernel. Each array has an entry for each exponential.
 struct Coupling {
   std::size_t first_term = 0;
   std::vector<ArrayXcd> moments;  ///< of each term, seen from the cell's left end

@@ -90,7 +90,7 @@ void exponential_moments(Complex decay, std::span<Complex> moments) {
     return;
   }
 
-  // Downwards for the ratios M(m)/M(m−1), from high enough that the start is forgotten to rounding.
+  // Downwards for the ratios M(m)/M(m−1), from so high that the start's error decays to rounding (Miller).
   Complex ratio = 0;
   for (auto m = static_cast<std::size_t>(std::sqrt(count * count + 55 * size)) + 6; m > 0; --m) {
     ratio = quotient(z, z * ratio - static_cast<double>(2 * m + 1));

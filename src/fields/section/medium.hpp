@@ -19,7 +19,7 @@ struct Medium {
   Spectrum response;  ///< the source that goes with the potential exp(jkx)
   Spectrum share;     ///< the part of it whose energy is in the substrate (for C) or is kinetic (for L⁻¹)
 
-  double nearest_interface = infinity;  ///< the distance to the nearest one that the field can notice
+  double nearest_interface = infinity;  ///< the distance to the nearest change of material
   double pearl_length = 0;              ///< 2 lk/μ0 in a vacuum
   double reach = 1;                     ///< the spectra have no feature on a longer scale
 

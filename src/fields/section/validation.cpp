@@ -1,17 +1,16 @@
-#include "fields/section/validation.hpp"
-
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <cmath>
 #include <numeric>
 #include <set>
 #include <string_view>
 
+#include "fields/section/coplanar.hpp"
 #include "support/constants.hpp"
 #include "support/limits.hpp"
 #include "tlsim/error.hpp"
 
-namespace tlsim::coplanar {
+namespace tlsim {
 namespace {
 
 // Far beyond any chip, and near enough to 1 that nothing overflows in the solvers.
@@ -121,4 +120,4 @@ void validate(const CoplanarGeometry& geometry) {
   validate_film(geometry.sheet_inductance, total_width);
 }
 
-}  // namespace tlsim::coplanar
+}  // namespace tlsim

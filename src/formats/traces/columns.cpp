@@ -1,12 +1,11 @@
-#include "formats/traces/columns.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <initializer_list>
 #include <set>
 
-#include "formats/traces/headings.hpp"
+#include "formats/traces/samples.hpp"
+#include "formats/traces/table.hpp"
 
 namespace tlsim::traces {
 namespace {
@@ -47,9 +46,9 @@ std::vector<ValueFormat> possible_formats(Quantity first, Quantity second) {
 }
 
 /// Decides which columns of a table to read.
-class Chooser {
+class ColumnChooser {
  public:
-  Chooser(const Table& table, const Header& header, const TraceOptions& options, Reading& reading)
+  ColumnChooser(const Table& table, const Header& header, const TraceOptions& options, Reading& reading)
       : table_(table), header_(header), options_(options), reading_(reading) {}
 
   Choice choose() const {
@@ -175,7 +174,7 @@ void check_width(std::string_view row, const Fields& fields, const Table& table,
 void read_table(const Table& table, const TraceOptions& options, Reading& reading,
                 std::vector<Samples>& all) {
   const Header header = read_header(table);
-  const Choice choice = Chooser(table, header, options, reading).choose();
+  const Choice choice = ColumnChooser(table, header, options, reading).choose();
   const Heading& first = header.columns[choice.first];
   const Heading& second = header.columns[choice.second];
 

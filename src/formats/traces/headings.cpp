@@ -1,9 +1,8 @@
-#include "formats/traces/headings.hpp"
-
 #include <algorithm>
 #include <initializer_list>
 #include <utility>
 
+#include "formats/traces/table.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::traces {

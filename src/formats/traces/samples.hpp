@@ -8,6 +8,7 @@
 #include "formats/traces/fields.hpp"
 #include "formats/traces/trace.hpp"
 
+// The steps of read_trace: a reader for each kind of file gives Samples, whose numbers then become complex.
 namespace tlsim::traces {
 
 /// One point as the file spells it, before units apply.
@@ -30,5 +31,19 @@ struct Samples {
 /// The entry to read, of those in the file: that of --trace, the only one, or S21 or S11 of two ports.
 PortPair choose_entry(std::span<const PortPair> entries, const TraceOptions& options, std::string_view at,
                       const Reading& reading);
+
+/// By the extension (.sNp, .ts), or else by an option line or [Version] before any data.
+bool is_touchstone(const Reading& reading);
+
+/// Reads one entry of a Touchstone file of version 1 or 2.
+Samples read_touchstone(Reading& reading, const TraceOptions& options);
+
+/// Reads one trace from CSV or column text: one result for each block, or each value of a stepped parameter.
+std::vector<Samples> read_columns(Reading& reading, const TraceOptions& options);
+
+Complex to_complex(const Sample& sample, ValueFormat format);
+
+/// The format of --columns, or the one that the file states, or the only one that its numbers make plausible.
+ValueFormat resolve_format(const Samples& samples, const TraceOptions& options, Reading& reading);
 
 }  // namespace tlsim::traces

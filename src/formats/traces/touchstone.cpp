@@ -1,11 +1,10 @@
-#include "formats/traces/touchstone.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "formats/traces/samples.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -26,7 +25,7 @@ struct OptionLine {
 enum class MatrixFormat { full, lower, upper };
 
 /// Everything that a file says before its numbers, and the lines that hold them.
-struct Layout {
+struct Contents {
   bool version_2 = false;
   std::optional<OptionLine> option_line;
   std::optional<std::size_t> ports;
@@ -103,7 +102,7 @@ std::size_t read_port_count(std::string_view value, Reading& reading) {
 /// The part of a version 2 file that a keyword opens.
 enum class Section { keywords, reference, information, network, rest };
 
-Section apply_keyword(std::string_view line, Layout& layout, Reading& reading) {
+Section apply_keyword(std::string_view line, Contents& contents, Reading& reading) {
   const std::size_t close = line.find(']');
   if (close == std::string_view::npos) reading.fail(end_of(line), "this keyword lacks its ']'");
   const std::string keyword = lower(trim(line.substr(1, close - 1)));
@@ -115,47 +114,47 @@ Section apply_keyword(std::string_view line, Layout& layout, Reading& reading) {
   if (keyword == "noise data" || keyword == "end") return Section::rest;
   if (keyword == "version") {
     if (std::floor(reading.number(value)) != 2) reading.fail(value, "[Version] must be 2.0 or 2.1");
-    layout.version_2 = true;
+    contents.version_2 = true;
   } else if (keyword == "number of ports") {
-    layout.ports = read_port_count(value, reading);
+    contents.ports = read_port_count(value, reading);
   } else if (keyword == "number of frequencies") {
-    layout.frequency_count = value;
+    contents.frequency_count = value;
   } else if (keyword == "two-port data order") {
     if (value != "12_21" && value != "21_12") reading.fail(value, "the data order must be 12_21 or 21_12");
-    layout.s21_before_s12 = value == "21_12";
+    contents.s21_before_s12 = value == "21_12";
   } else if (keyword == "matrix format") {
     constexpr std::array<std::string_view, 3> names{"full", "lower", "upper"};
     const auto* name = std::ranges::find(names, lower(value));
     if (name == names.end()) reading.fail(value, "the matrix format must be Full, Lower or Upper");
-    layout.matrix = static_cast<MatrixFormat>(name - names.begin());
+    contents.matrix = static_cast<MatrixFormat>(name - names.begin());
   } else if (keyword != "number of noise frequencies") {
     reading.fail(line, fmt::format("the keyword {} is not supported", line.substr(0, close + 1)));
   }
   return Section::keywords;
 }
 
-Layout read_layout(Reading& reading) {
-  Layout layout;
+Contents read_contents(Reading& reading) {
+  Contents contents;
   Section section = Section::network;  // version 1 has no other
   for (const std::string_view line : statements(reading.text())) {
     if (section == Section::rest) break;
     if (section == Section::information) {
       if (same_name(line, "[end information]")) section = Section::keywords;
     } else if (line[0] == '[') {
-      section = apply_keyword(line, layout, reading);
+      section = apply_keyword(line, contents, reading);
     } else if (line[0] == '#') {
       const OptionLine options = checked_option_line(line, reading);
-      if (!layout.option_line)
-        layout.option_line = options;
-      else if (options.unit != layout.option_line->unit || options.format != layout.option_line->format)
+      if (!contents.option_line)
+        contents.option_line = options;
+      else if (options.unit != contents.option_line->unit || options.format != contents.option_line->format)
         reading.fail(line, "this option line contradicts the first one");
     } else if (section == Section::network) {
-      layout.data.push_back(line);
+      contents.data.push_back(line);
     } else if (section != Section::reference) {
       reading.fail(line, "expected a keyword, such as [Network Data], before this line");
     }
   }
-  return layout;
+  return contents;
 }
 
 /// A point is a frequency and n² pairs. Its first line has an odd count of numbers, and the others even ones.
@@ -173,28 +172,28 @@ std::size_t ports_by_counting(const Fields& data, const Reading& reading) {
 }
 
 /// The entries of one point, in the order of the file.
-std::vector<PortPair> stored_entries(const Layout& layout, std::size_t ports, const Reading& reading) {
-  if (ports == 2 && layout.matrix == MatrixFormat::full) {
-    if (layout.version_2 && !layout.s21_before_s12)
-      reading.fail(layout.data[0], "a two-port file needs [Two-Port Data Order] before its data");
-    if (layout.s21_before_s12.value_or(true)) return {{1, 1}, {2, 1}, {1, 2}, {2, 2}};
+std::vector<PortPair> stored_entries(const Contents& contents, std::size_t ports, const Reading& reading) {
+  if (ports == 2 && contents.matrix == MatrixFormat::full) {
+    if (contents.version_2 && !contents.s21_before_s12)
+      reading.fail(contents.data[0], "a two-port file needs [Two-Port Data Order] before its data");
+    if (contents.s21_before_s12.value_or(true)) return {{1, 1}, {2, 1}, {1, 2}, {2, 2}};
   }
   std::vector<PortPair> entries;
   for (std::size_t row = 1; row <= ports; ++row)
     for (std::size_t column = 1; column <= ports; ++column)
-      if (layout.matrix == MatrixFormat::full ||
-          (layout.matrix == MatrixFormat::lower ? column <= row : column >= row))
+      if (contents.matrix == MatrixFormat::full ||
+          (contents.matrix == MatrixFormat::lower ? column <= row : column >= row))
         entries.push_back({row, column});
   return entries;
 }
 
 /// Reads the pair at the given position from each point of `pairs` pairs.
-std::vector<Sample> read_points(const Layout& layout, std::size_t pairs, std::size_t position,
+std::vector<Sample> read_points(const Contents& contents, std::size_t pairs, std::size_t position,
                                 Reading& reading) {
   constexpr std::size_t numbers_in_noise_line = 5;
   const std::size_t size = 1 + 2 * pairs;
-  const bool noise_may_follow =
-      !layout.version_2 && pairs == 4 && split_fields(layout.data[0], ' ').size() != numbers_in_noise_line;
+  const bool noise_may_follow = !contents.version_2 && pairs == 4 &&
+                                split_fields(contents.data[0], ' ').size() != numbers_in_noise_line;
   std::vector<Sample> points;
   std::vector<double> numbers;
   std::string_view start;
@@ -203,7 +202,7 @@ std::vector<Sample> read_points(const Layout& layout, std::size_t pairs, std::si
                                     size, pairs, pairs == 1 ? "pair" : "pairs"));
   };
   bool in_noise = false;
-  for (const std::string_view line : layout.data) {
+  for (const std::string_view line : contents.data) {
     const Fields fields = split_fields(line, ' ');
     if (numbers.empty()) {
       start = line;
@@ -212,7 +211,7 @@ std::vector<Sample> read_points(const Layout& layout, std::size_t pairs, std::si
                               reading.number(fields[0]) <= points.back().frequency);
       if (in_noise && fields.size() == numbers_in_noise_line) continue;
       if (in_noise) reading.fail(line, "expected five noise parameters, as on the line before");
-    } else if (numbers.size() + fields.size() > size || (!layout.version_2 && fields.size() % 2 != 0)) {
+    } else if (numbers.size() + fields.size() > size || (!contents.version_2 && fields.size() % 2 != 0)) {
       fail_count(numbers.size());
     }
     for (const std::string_view field : fields) numbers.push_back(reading.number(field));
@@ -223,9 +222,10 @@ std::vector<Sample> read_points(const Layout& layout, std::size_t pairs, std::si
     numbers.clear();
   }
   if (!numbers.empty()) fail_count(numbers.size());
-  if (layout.frequency_count && reading.number(*layout.frequency_count) != static_cast<double>(points.size()))
-    reading.fail(*layout.frequency_count, fmt::format("the file announces {} frequencies, but holds {}",
-                                                      *layout.frequency_count, points.size()));
+  if (contents.frequency_count &&
+      reading.number(*contents.frequency_count) != static_cast<double>(points.size()))
+    reading.fail(*contents.frequency_count, fmt::format("the file announces {} frequencies, but holds {}",
+                                                        *contents.frequency_count, points.size()));
   return points;
 }
 
@@ -243,21 +243,21 @@ bool is_touchstone(const Reading& reading) {
 }
 
 Samples read_touchstone(Reading& reading, const TraceOptions& options) {
-  Layout layout = read_layout(reading);
-  if (layout.data.empty()) reading.fail(end_of(reading.text()), "the file holds no network data");
-  const std::string_view start = layout.data[0];
+  Contents contents = read_contents(reading);
+  if (contents.data.empty()) reading.fail(end_of(reading.text()), "the file holds no network data");
+  const std::string_view start = contents.data[0];
   if (options.pick) reading.fail(start, "--pick is for tables; choose from a Touchstone file with --trace");
-  if (!layout.option_line && !(options.unit && options.columns))
+  if (!contents.option_line && !(options.unit && options.columns))
     reading.fail(start,
                  "there is no option line such as '# GHz S RI R 50'; add one, or give --unit and --columns");
-  if (layout.version_2 && !layout.ports) reading.fail(start, "[Number of Ports] is missing");
-  if (!layout.ports) layout.ports = ports_in_name(reading.name());
-  const std::size_t ports = layout.ports ? *layout.ports : ports_by_counting(layout.data, reading);
+  if (contents.version_2 && !contents.ports) reading.fail(start, "[Number of Ports] is missing");
+  if (!contents.ports) contents.ports = ports_in_name(reading.name());
+  const std::size_t ports = contents.ports ? *contents.ports : ports_by_counting(contents.data, reading);
   port_limit.enforce(static_cast<double>(ports));
 
-  const std::vector<PortPair> stored = stored_entries(layout, ports, reading);
+  const std::vector<PortPair> stored = stored_entries(contents, ports, reading);
   std::vector<PortPair> offered = stored;
-  if (layout.matrix != MatrixFormat::full)  // half of a symmetric matrix
+  if (contents.matrix != MatrixFormat::full)  // half of a symmetric matrix
     for (const PortPair entry : stored)
       if (entry.to != entry.from) offered.push_back({entry.from, entry.to});
   const PortPair entry = choose_entry(offered, options, start, reading);
@@ -266,13 +266,13 @@ Samples read_touchstone(Reading& reading, const TraceOptions& options) {
 
   Samples samples;
   samples.points =
-      read_points(layout, stored.size(), static_cast<std::size_t>(position - stored.begin()), reading);
+      read_points(contents, stored.size(), static_cast<std::size_t>(position - stored.begin()), reading);
   samples.entry = entry;
   samples.heading = start;
-  if (layout.option_line) {
-    samples.unit = layout.option_line->unit;
-    samples.formats = {layout.option_line->format};
-    samples.heading = layout.option_line->text;
+  if (contents.option_line) {
+    samples.unit = contents.option_line->unit;
+    samples.formats = {contents.option_line->format};
+    samples.heading = contents.option_line->text;
   }
   return samples;
 }

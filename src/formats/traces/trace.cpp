@@ -6,9 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "formats/traces/columns.hpp"
-#include "formats/traces/touchstone.hpp"
-#include "formats/traces/value_format.hpp"
+#include "formats/traces/samples.hpp"
 
 namespace tlsim {
 namespace {
@@ -86,7 +84,7 @@ void drop_repeats(std::vector<Sample>& points, Reading& reading) {
   reading.warn(at, fmt::format("this frequency is given twice; repeats are left out ({} in all)", repeats));
 }
 
-FrequencyUnit settle_unit(const Samples& samples, const TraceOptions& options, Reading& reading) {
+FrequencyUnit resolve_unit(const Samples& samples, const TraceOptions& options, Reading& reading) {
   if (options.unit) {
     if (samples.unit && samples.unit != options.unit)
       reading.warn(samples.heading, fmt::format("the file says {}, but --unit makes it {}",
@@ -102,7 +100,7 @@ FrequencyUnit settle_unit(const Samples& samples, const TraceOptions& options, R
   return FrequencyUnit::hz;
 }
 
-TraceKind settle_kind(const Samples& samples, const TraceOptions& options, Reading& reading) {
+TraceKind resolve_kind(const Samples& samples, const TraceOptions& options, Reading& reading) {
   if (options.kind) return *options.kind;
   if (!samples.entry || samples.entry->to != samples.entry->from) return TraceKind::notch;
   reading.note(fmt::format("taking {} as a reflection; --kind sets another kind", samples.entry->spelled()));
@@ -119,10 +117,10 @@ Trace read_trace(const Source& source, const TraceOptions& options, DiagnosticLo
                                           : traces::read_columns(reading, options);
   Samples samples = choose_sweep(blocks, options, reading);
   drop_repeats(samples.points, reading);
-  const double hertz = hertz_in(settle_unit(samples, options, reading));
-  const ValueFormat format = traces::settle_format(samples, options, reading);
+  const double hertz = hertz_in(resolve_unit(samples, options, reading));
+  const ValueFormat format = traces::resolve_format(samples, options, reading);
 
-  Trace trace{{}, {}, settle_kind(samples, options, reading), samples.entry};
+  Trace trace{{}, {}, resolve_kind(samples, options, reading), samples.entry};
   for (const Sample& point : samples.points) {
     const double f = point.frequency * hertz;
     const Complex s = traces::to_complex(point, format);

@@ -1,11 +1,10 @@
-#include "formats/traces/value_format.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "formats/traces/samples.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::traces {
@@ -86,7 +85,7 @@ Complex to_complex(const Sample& sample, ValueFormat format) {
   return magnitude(sample, format) * std::exp(j * (sample.second * facts(format).radians_per_unit));
 }
 
-ValueFormat settle_format(const Samples& samples, const TraceOptions& options, Reading& reading) {
+ValueFormat resolve_format(const Samples& samples, const TraceOptions& options, Reading& reading) {
   std::vector<ValueFormat> formats = samples.formats;
   if (options.columns) {
     if (!formats.empty() && std::ranges::find(formats, *options.columns) == formats.end())

@@ -22,11 +22,11 @@ std::vector<syntax::Step> parse(std::string_view text, const Site& site) {
 
 /// Gives a variable another value while it lives.
 template <class T>
-class Temporarily {
+class ScopedValue {
  public:
-  Temporarily(T& variable, std::type_identity_t<T> value)
+  ScopedValue(T& variable, std::type_identity_t<T> value)
       : variable_(variable), before_(std::exchange(variable, value)) {}
-  ~Temporarily() { variable_ = before_; }
+  ~ScopedValue() { variable_ = before_; }
 
  private:
   T& variable_;
@@ -50,7 +50,7 @@ bool Evaluator::skips_operand(const syntax::Step& step, std::span<const Series> 
 
 Series Evaluator::value(std::string_view text, const Site& site, RandomKey owner, Dimension dimension) {
   if (const auto plain = literal(text, site, dimension)) return *plain;
-  const Temporarily deeper(depth_, depth_ + 1);
+  const ScopedValue deeper(depth_, depth_ + 1);
   site.blame(text, [&] { limits::parameter_chain.enforce(static_cast<double>(depth_)); });
 
   using enum syntax::Step::Kind;
@@ -166,8 +166,8 @@ Series Evaluator::call(std::string_view name, std::span<const Series> arguments,
     Scope local{function->site.scope, key, {}, {}};
     for (std::size_t k = 0; k < arguments.size(); ++k)
       local.define_known(function->arguments[k], arguments[k]);
-    const Temporarily caller(caller_, site.scope == arguments_ ? caller_ : site.scope);
-    const Temporarily in_body(arguments_, &local);
+    const ScopedValue caller(caller_, site.scope == arguments_ ? caller_ : site.scope);
+    const ScopedValue in_body(arguments_, &local);
     return value(function->body, {function->site.source, &local, site.origin}, key);
   }
   const std::string wanted = lower(name);

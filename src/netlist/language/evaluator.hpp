@@ -15,7 +15,7 @@ class Evaluator {
   Evaluator(DiagnosticLog& diagnostics, std::optional<RandomKey> random)
       : diagnostics_(diagnostics), random_(random) {}
 
-  /// The owner is the name of the card or the parameter, with which a random call keeps its own numbers.
+  /// The owner identifies the card or the parameter, and seeds the random calls in the text.
   Series value(std::string_view text, const Site& site, RandomKey owner,
                Dimension dimension = Dimension::unknown);
   const Series& value(Parameter& parameter);
@@ -29,7 +29,7 @@ class Evaluator {
   }
   /// Once all parameters are known: warns of each name for which ngspice would take another value.
   void warn_of_ambiguous_names();
-  /// Whether any expression has called gauss or one of its kin.
+  /// Whether any expression has called gauss, agauss, unif or aunif.
   bool met_random_call() const { return random_uses_ > 0; }
 
  private:

@@ -2,8 +2,6 @@
 // mean something else than tlsim reads.
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "netlist/language/evaluator.hpp"
 #include "support/text.hpp"
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -70,7 +69,7 @@ struct UserFunction {
 /// The names of the top level, of one instance, or of one turn of a loop. Keys are in lower case.
 struct Scope {
   Scope* outer = nullptr;
-  RandomKey path{0};  ///< tells the random numbers of this scope from those of all others
+  RandomKey path{0};  ///< seeds the random calls of this scope, and differs for each scope
   std::map<std::string, Parameter, std::less<>> parameters;
   std::map<std::string, UserFunction, std::less<>> functions;
 

@@ -15,7 +15,7 @@ Picture picture_of(const FitReport& report);
 
 /// Such as "kappa = 0.1, len = 400µ".
 std::string values_in(const Run& run, std::span<const std::string> parameters);
-/// Tells a run from the others of its report. Empty if there are none.
+/// The label that distinguishes a run from the others of its report. Empty if there are none.
 std::string name_of(const Run& run, const Report& report, bool nominal);
 
 /// Null unless it is a .poles or a .kerr.
@@ -37,6 +37,19 @@ Figure ac_figure(std::span<const Labelled<AcResult>> results, const std::vector<
 
 /// The runs that differ only in the parameter on the x axis, by its value.
 using Family = std::multimap<double, const Run*>;
+
+/// One pole, or one pair of modes, along a family.
+struct Track {
+  std::vector<double> x;
+  std::vector<double> f;
+  std::vector<double> y;  ///< its Q, or its χ
+
+  void add(double at, double frequency, double value) {
+    x.push_back(at);
+    f.push_back(frequency);
+    y.push_back(value);
+  }
+};
 
 /// Stepped runs, along the parameter with the most values.
 struct Steps {

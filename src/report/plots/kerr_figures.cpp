@@ -34,11 +34,8 @@ std::optional<Figure> kerr_figure(const Run& run) {
 
 std::optional<Figure> kerr_figure(const Steps& along) {
   // One curve for each pair of modes m ≤ n, family, and count of modes, since another count renumbers them.
-  struct Pair {
-    std::vector<double> x, f, chi;
-    double largest = 0;
-  };
-  std::map<std::array<std::size_t, 4>, Pair> pairs;
+  std::map<std::array<std::size_t, 4>, Track> pairs;
+  std::map<std::array<std::size_t, 2>, double> sizes;  // the largest |χ| of m and n
   for (std::size_t family = 0; family < along.families.size(); ++family) {
     for (const auto& [x, run] : along.families[family].second) {
       const auto* result = run->first<KerrResult>();
@@ -47,20 +44,14 @@ std::optional<Figure> kerr_figure(const Steps& along) {
         for (std::size_t n = m; n < modes; ++n) {
           const double chi = result->chi_dressed(m, n);
           if (std::isnan(chi) && !pairs.contains({m, n, family, modes})) continue;
-          Pair& pair = pairs[{m, n, family, modes}];
-          pair.x.push_back(x);
-          pair.f.push_back(result->f_dressed[m]);
-          pair.chi.push_back(chi);
-          pair.largest = std::max(pair.largest, std::abs(chi));
+          pairs[{m, n, family, modes}].add(x, result->f_dressed[m], chi);
+          sizes[{m, n}] = std::max(sizes[{m, n}], std::abs(chi));
         }
       }
     }
   }
 
   // The modes, and the pairs with the largest shifts.
-  std::map<std::array<std::size_t, 2>, double> sizes;
-  for (const auto& [key, pair] : pairs)
-    sizes[{key[0], key[1]}] = std::max(sizes[{key[0], key[1]}], pair.largest);
   std::vector<std::array<std::size_t, 2>> shown;
   for (const auto& entry : sizes) shown.push_back(entry.first);
   std::ranges::stable_sort(shown, std::greater{}, [&](const auto& modes) { return sizes[modes]; });
@@ -83,7 +74,7 @@ std::optional<Figure> kerr_figure(const Steps& along) {
     for (const auto& [key, pair] : pairs) {
       if (key[0] != m || key[1] != n) continue;
       if (m == n) figure.stack[0].curves.push_back({pen, pair.x, pair.f});
-      figure.stack[m == n ? 1 : 2].curves.push_back({pen, pair.x, pair.chi});
+      figure.stack[m == n ? 1 : 2].curves.push_back({pen, pair.x, pair.y});
     }
   }
   std::erase_if(figure.stack, [](const Chart& chart) { return chart.curves.empty(); });

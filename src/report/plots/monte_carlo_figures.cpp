@@ -37,7 +37,7 @@ Chart histogram(const Axis& axis, std::vector<double> samples, double nominal, s
     notes.push_back(fmt::format("Left out of {}: {} far from the rest. All lie between {} and {}.",
                                 axis.quantity, far, text(all.low), text(all.high)));
   if (range.empty()) return chart;
-  const double size = std::max(std::abs(range.low), std::abs(range.high));
+  const double size = range.largest_magnitude();
   const bool constant = range.span() <= 1e-11 * size;
   const double wanted_bins = std::clamp(1.5 * std::sqrt(static_cast<double>(samples.size())), 5.0, 70.0);
   const double width = round_step(constant ? (size > 0 ? 1e-6 * size : 1) : range.span() / wanted_bins);

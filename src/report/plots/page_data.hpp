@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "report/plots/thinning.hpp"
+#include "report/plots/scale.hpp"
 #include "support/text.hpp"
 #include "tlsim/analyses.hpp"
 

@@ -66,13 +66,6 @@ std::vector<FrequencyAndQ> found_by(Method method, const Run& run) {
   return found;
 }
 
-/// One pole along a family.
-struct Track {
-  std::vector<double> x;
-  std::vector<double> f;
-  std::vector<double> q;
-};
-
 /// How many of the longer list's frequencies to skip, so that the shorter one lies nearest to the next ones.
 std::size_t best_shift(std::span<const double> longer, std::span<const double> shorter) {
   std::pair<double, std::size_t> best{infinity, 0};
@@ -93,8 +86,7 @@ std::vector<Track> tracks_of(Method method, const Family& family) {
   for (const auto& [x, run] : family) {
     const std::vector<FrequencyAndQ> poles = found_by(method, *run);
     if (poles.empty()) {
-      for (const std::size_t track : live)
-        for (auto member : {&Track::x, &Track::f, &Track::q}) (tracks[track].*member).push_back(gap);
+      for (const std::size_t track : live) tracks[track].add(gap, gap, gap);
       continue;
     }
     std::vector<double> now(poles.size());
@@ -105,10 +97,7 @@ std::vector<Track> tracks_of(Method method, const Family& family) {
     for (std::size_t k = 0; k < poles.size(); ++k) {
       const bool is_new = k < entered || k - entered + left >= live.size();
       continued.push_back(is_new ? tracks.size() : live[k - entered + left]);
-      Track& track = is_new ? tracks.emplace_back() : tracks[continued.back()];
-      track.x.push_back(x);
-      track.f.push_back(poles[k].f);
-      track.q.push_back(poles[k].q);
+      (is_new ? tracks.emplace_back() : tracks[continued.back()]).add(x, poles[k].f, poles[k].q);
     }
     live = std::move(continued);
     before = std::move(now);
@@ -213,8 +202,7 @@ std::optional<Figure> steps_figure(const Steps& along) {
   const auto& [x, steps, others, families] = along;
   Figure figure{"Poles against " + x.quantity, {{x, q_axis(), {}, {}, 200}, {x, {"f", "Hz"}, {}, {}, 200}}};
 
-  // Colour tells the families apart. Within a single one it tells the poles, and for a single pole the
-  // methods.
+  // There is a colour for each family; with one family, for each pole; and with one pole, for each method.
   std::vector<LegendEntry> colour_legend;
   std::map<Method, Pen> method_pens;
   for (std::size_t family = 0; family < families.size(); ++family) {
@@ -234,7 +222,7 @@ std::optional<Figure> steps_figure(const Steps& along) {
           pen.colour = colour_of(families.size() > 1 ? family : leads ? k : nearest_track(poles, tracks[k]));
         if (!by_method && leads && families.size() == 1)
           colour_legend.push_back({"from " + with_unit(tracks[k].f[0], "Hz", 5), {pen.colour}});
-        figure.stack[0].curves.push_back({pen, tracks[k].x, tracks[k].q});
+        figure.stack[0].curves.push_back({pen, tracks[k].x, tracks[k].y});
         figure.stack[1].curves.push_back({pen, tracks[k].x, tracks[k].f});
       }
     }

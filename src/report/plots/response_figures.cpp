@@ -242,7 +242,7 @@ Figure sweep_figure(std::span<const Labelled<SweepResult>> sweeps, const std::ve
 }
 
 Figure ac_figure(std::span<const Labelled<AcResult>> results, const std::vector<double>& poles) {
-  // Colour tells the probes of one run apart. Of several runs it tells the runs, and the stroke the probes.
+  // With one run, each probe has a colour. With several, each run has a colour and each probe a dash pattern.
   constexpr std::array strokes{Stroke::solid, Stroke::dashed, Stroke::dotted};
   const bool several = results.size() > 1;
   const std::vector<AcResult::Curve>& probes = results.front().result->values;

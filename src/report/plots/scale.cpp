@@ -16,7 +16,6 @@ constexpr double largest_value = 1e290;
 
 int decade_of(double value) { return static_cast<int>(std::floor(std::log10(value) + 1e-9)); }
 double power_of_ten(int exponent) { return std::pow(10.0, exponent); }
-double largest_in(Interval range) { return std::max(std::abs(range.low), std::abs(range.high)); }
 
 bool takes_prefix(std::string_view unit) { return unit == "Hz" || unit == "V" || unit == "A" || unit == "m"; }
 
@@ -32,13 +31,6 @@ std::string superscript(int exponent) {
   return text;
 }
 
-/// Such as "µ" for −6. There is none beyond femto and tera.
-std::optional<std::string> prefix_of(int exponent) {
-  constexpr std::array prefixes{"f", "p", "n", "µ", "m", "", "k", "M", "G", "T"};
-  if (exponent < -15 || exponent > 12) return std::nullopt;
-  return prefixes[static_cast<std::size_t>(exponent + 15) / 3];
-}
-
 int engineering_exponent(double size) { return 3 * static_cast<int>(std::floor(decade_of(size) / 3.0)); }
 
 /// The power of ten in which labels up to that size count.
@@ -48,7 +40,7 @@ int label_exponent(const Axis& axis, double size) {
 }
 
 std::string titled(const std::string& quantity, const std::string& unit, int exponent) {
-  if (const auto prefix = prefix_of(exponent); prefix && takes_prefix(unit))
+  if (const auto prefix = si_prefix(exponent); prefix && takes_prefix(unit))
     return fmt::format("{} ({}{})", quantity, *prefix, unit);
   if (exponent == 0) return unit.empty() ? quantity : fmt::format("{} ({})", quantity, unit);
   if (unit.empty()) return fmt::format("{} / 10{}", quantity, superscript(exponent));
@@ -58,9 +50,9 @@ std::string titled(const std::string& quantity, const std::string& unit, int exp
 Interval range_around(const Axis& axis, Interval data) {
   constexpr double padding = 0.05;
   if (axis.ends == Ends::from_zero) data.low = std::min(data.low, 0.0);
-  if (data.span() < std::max({axis.resolution, 1e-13 * largest_in(data), 1 / largest_value})) {
-    const bool relative = axis.resolution == 0 && largest_in(data) > 1 / largest_value;
-    const double margin = std::max(relative ? 0 : 1.0, 0.01 * largest_in(data));
+  if (data.span() < std::max({axis.resolution, 1e-13 * data.largest_magnitude(), 1 / largest_value})) {
+    const bool relative = axis.resolution == 0 && data.largest_magnitude() > 1 / largest_value;
+    const double margin = std::max(relative ? 0 : 1.0, 0.01 * data.largest_magnitude());
     return {axis.ends == Ends::from_zero ? data.low : data.low - margin, data.high + margin};
   }
   if (axis.ends == Ends::tight) return data;
@@ -84,7 +76,7 @@ double tick_step(const Axis& axis, double span, int most_ticks) {
 
 /// The tick with the fewest digits.
 double roundest_in(Interval range, double step) {
-  for (int decade = decade_of(largest_in(range)); power_of_ten(decade) >= step; --decade) {
+  for (int decade = decade_of(range.largest_magnitude()); power_of_ten(decade) >= step; --decade) {
     const double value = std::ceil(range.low / power_of_ten(decade)) * power_of_ten(decade);
     if (value <= range.high) return value;
   }
@@ -93,10 +85,10 @@ double roundest_in(Interval range, double step) {
 
 void add_even_ticks(Scale& scale, const Axis& axis, int most_ticks) {
   const double step = tick_step(axis, scale.range.span(), most_ticks);
-  const bool too_long = decade_of(largest_in(scale.range)) - decade_of(step) >= most_label_digits;
+  const bool too_long = decade_of(scale.range.largest_magnitude()) - decade_of(step) >= most_label_digits;
   const double offset = too_long ? roundest_in(scale.range, step) : 0;
   const Interval shown{scale.range.low - offset, scale.range.high - offset};
-  const int exponent = label_exponent(axis, largest_in(shown));
+  const int exponent = label_exponent(axis, shown.largest_magnitude());
   const int decimals = std::max(0, exponent - decade_of(step));
   const auto first = static_cast<long>(std::ceil(shown.low / step - 1e-6));
   const auto last = static_cast<long>(std::floor(shown.high / step + 1e-6));
@@ -123,7 +115,7 @@ void add_decade_ticks(Scale& scale, const Axis& axis, int most_ticks) {
     if (few ? digit != 1 && digit != 2 && digit != 5 : digit != 1 || decade % stride != 0) return {};
     const double value = digit * power_of_ten(decade);
     const int exponent = engineering_exponent(value);
-    if (const auto prefix = prefix_of(exponent); prefix && takes_prefix(axis.unit))
+    if (const auto prefix = si_prefix(exponent); prefix && takes_prefix(axis.unit))
       return fmt::format("{:g}{}", value / power_of_ten(exponent), *prefix);
     if (few && scale.range.low > 1e-4 && scale.range.high < 1e6) return fmt::format("{:g}", value);
     return (digit == 1 ? "10" : fmt::format("{}×10", digit)) + superscript(decade);
@@ -186,6 +178,26 @@ Scale fit_scale(const Axis& axis, Interval data, int most_ticks) {
   return scale;
 }
 
+Curve thinned(const Curve& curve, const Scale& x, double columns) {
+  Curve kept{curve.pen};
+  const auto column_of = [&](std::size_t k) { return std::floor(x.fraction(curve.x[k]) * columns); };
+  for (std::size_t first = 0, end = 0; first < curve.x.size(); first = end) {
+    const double column = column_of(first);
+    const bool in_gap = std::isnan(curve.y[first]);
+    std::size_t lowest = first;
+    std::size_t highest = first;
+    for (end = first + 1; end < curve.x.size(); ++end) {
+      if (column_of(end) != column || std::isnan(curve.y[end]) != in_gap) break;
+      if (curve.y[end] < curve.y[lowest]) lowest = end;
+      if (curve.y[end] > curve.y[highest]) highest = end;
+    }
+    const std::array chosen{first, std::min(lowest, highest), std::max(lowest, highest), end - 1};
+    for (std::size_t k = 0; k < chosen.size(); ++k)
+      if (k == 0 || chosen[k] != chosen[k - 1]) kept.add(curve.x[chosen[k]], curve.y[chosen[k]]);
+  }
+  return kept;
+}
+
 double round_step(double least) {
   const double unit = power_of_ten(decade_of(least));
   for (const double digit : {1.0, 2.0, 5.0})
@@ -204,7 +216,7 @@ Spacing spacing_of_grid(std::span<const double> grid) {
 std::string short_number(double value) {
   const double size = std::abs(value);
   const int exponent = size == 0 || (size >= 1e-2 && size < 1e6) ? 0 : engineering_exponent(size);
-  const auto prefix = prefix_of(exponent);
+  const auto prefix = si_prefix(exponent);
   return with_minus_sign(prefix ? fmt::format("{:.10g}{}", value / power_of_ten(exponent), *prefix)
                                 : fmt::format("{:.10g}", value));
 }

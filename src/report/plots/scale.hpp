@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "report/plots/figure.hpp"
@@ -14,6 +15,7 @@ struct Interval {
   bool empty() const { return low > high; }
   double span() const { return high - low; }
   double middle() const { return low + span() / 2; }
+  double largest_magnitude() const { return std::max(std::abs(low), std::abs(high)); }
   bool contains(double value) const { return value >= low && value <= high; }
   /// Widens it to all the values that have a place on an axis of that spacing.
   void include(std::span<const double> values, Spacing spacing = Spacing::linear);
@@ -38,6 +40,10 @@ struct Scale {
 };
 
 Scale fit_scale(const Axis& axis, Interval data, int most_ticks);
+
+/// The points that draw the same line as all of them, when x is cut into that many columns: the first,
+/// lowest, highest and last in each. So a dip keeps its depth, however narrow it is. Gaps are kept too.
+Curve thinned(const Curve& curve, const Scale& x, double columns);
 
 /// The least of 1, 2 or 5 times a power of ten that reaches `least`.
 double round_step(double least);

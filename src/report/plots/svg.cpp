@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "report/plots/thinning.hpp"
+#include "report/plots/scale.hpp"
 
 namespace tlsim::plots {
 namespace {
@@ -101,7 +101,7 @@ void draw_points(Canvas& canvas, const Frame& frame, const Curve& curve) {
   canvas.fill(arrowheads, curve.pen.colour);
 }
 
-/// A few marks get a pointer and a line through the chart. Many get a fringe above it.
+/// A few marks get a pointer and a line through the chart. Many get short ticks above it.
 void draw_marks(Canvas& canvas, const Frame& frame, std::span<const double> marks, bool is_top) {
   std::vector<Point> tips;
   for (const double mark : marks)
@@ -212,7 +212,7 @@ std::string_view take_line(std::string_view& text, std::size_t characters) {
 }
 
 /// Sets the parts of a picture from the top down.
-class Layout {
+class Sheet {
  public:
   void paragraph(std::string_view text, std::string_view style, double relative_width = 1) {
     constexpr int most_lines = 5;
@@ -290,16 +290,16 @@ class Layout {
 }  // namespace
 
 std::string svg_of(const Picture& picture) {
-  Layout layout;
-  layout.paragraph(picture.title, R"( font-size="14" font-weight="bold")", 1.3);
+  Sheet sheet;
+  sheet.paragraph(picture.title, R"( font-size="14" font-weight="bold")", 1.3);
   for (const std::string& doubt : picture.doubts)
-    layout.paragraph("Not to be trusted: " + doubt, R"( fill="#b00020" font-weight="bold")", 1.12);
+    sheet.paragraph("Not to be trusted: " + doubt, R"( fill="#b00020" font-weight="bold")", 1.12);
   for (const Figure& figure : picture.figures) {
-    layout.skip(&figure == &picture.figures.front() ? 4 : 14);
-    layout.figure(figure);
+    sheet.skip(&figure == &picture.figures.front() ? 4 : 14);
+    sheet.figure(figure);
   }
-  return layout.finish(picture.title.empty() && !picture.figures.empty() ? picture.figures[0].title
-                                                                         : picture.title);
+  return sheet.finish(picture.title.empty() && !picture.figures.empty() ? picture.figures[0].title
+                                                                        : picture.title);
 }
 
 }  // namespace tlsim::plots

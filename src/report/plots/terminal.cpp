@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "report/plots/figures.hpp"
-#include "report/plots/thinning.hpp"
+#include "report/plots/scale.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::plots {
@@ -58,17 +58,16 @@ class Braille {
 
 /// Enough to tell the ends of the range apart.
 int digits_for(Interval range, int least) {
-  const double size = std::max(std::abs(range.low), std::abs(range.high));
-  return range.span() > 0
-             ? std::min(least + static_cast<int>(std::max(0.0, std::log10(size / range.span()))), 15)
-             : 7;
+  if (!(range.span() > 0)) return 7;
+  return std::min(
+      least + static_cast<int>(std::max(0.0, std::log10(range.largest_magnitude() / range.span()))), 15);
 }
 
 std::string level_text(double decibels, Interval range) {
   const int decimals = std::clamp(2 - static_cast<int>(std::floor(std::log10(range.span()))), 1, 9);
   const double unit = std::pow(10.0, -decimals);
-  return fmt::format("{:.{}f}", std::round(decibels / unit) * unit + 0.0,
-                     decimals);  // the sum turns −0 into 0
+  const double rounded = std::round(decibels / unit) * unit + 0.0;  // the sum turns −0 into 0
+  return fmt::format("{:.{}f}", rounded, decimals);
 }
 
 std::string text_of(Chart chart, std::size_t width) {

@@ -1,10 +1,10 @@
-#include "fit/figures.hpp"
-
+// From a fitted model to f, Q and its parts, with a judgement of whether they can be trusted.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "fit/window.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::fit {
@@ -36,10 +36,10 @@ double background_delay(const Model& model) {
          std::arg(polynomial.background_at(f + step) / polynomial.background_at(f - step)) / (4 * pi * step);
 }
 
-std::optional<Estimate> delay_of(const Fit& fit, const Survey& survey) {
-  if (survey.delay_is_given) return Estimate{survey.delay, 0};
+std::optional<Estimate> delay_of(const Fit& fit, const Scan& scan) {
+  if (scan.delay_is_given) return Estimate{scan.delay, 0};
   // To first order, a delay does to a peak what leakage past the resonator does.
-  if (survey.shape == Shape::peak && !fit.model.background.empty()) return std::nullopt;
+  if (scan.shape == Shape::peak && !fit.model.background.empty()) return std::nullopt;
   return fit.estimate(background_delay);
 }
 
@@ -159,11 +159,11 @@ Verdict judge(const Fit& fit, const Resonance& resonance, Points points, TraceKi
 
 }  // namespace
 
-void report_resonance(const WindowFit& window, const Survey& survey, TraceKind kind, FitResult& result) {
+void report_resonance(const WindowFit& window, const Scan& scan, TraceKind kind, FitResult& result) {
   const Fit& fit = window.fit;
   const Mode& mode = fit.model.modes[0];
   const std::string context = "the resonance at " + with_unit(mode.frequency(), "Hz", 9);
-  if (mode.pole.imag() < 0 && points_in_linewidth(mode, survey.points) >= least_points_in_linewidth) {
+  if (mode.pole.imag() < 0 && points_in_linewidth(mode, scan.points) >= least_points_in_linewidth) {
     result.remarks.push_back(
         {Severity::error, context + " turns anticlockwise, so that it would grow in time; if the data follow "
                                     "exp(−jωt), or have their two parts swapped, give --conjugate"});
@@ -174,13 +174,13 @@ void report_resonance(const WindowFit& window, const Survey& survey, TraceKind k
   resonance.f = {mode.frequency(), std::sqrt(fit.covariance(0, 0))};
   resonance.q = fit.estimate(loaded_q);
   if (kind != TraceKind::transmission) split_losses(fit, kind, resonance);
-  resonance.delay = delay_of(fit, survey);
+  resonance.delay = delay_of(fit, scan);
   resonance.first_point = window.first_point;
   resonance.point_count = fit.points;
   resonance.rms_residual = std::sqrt(fit.squares / static_cast<double>(fit.points));
   resonance.model = fit.model;
 
-  const auto [doubt, remark] = judge(fit, resonance, survey.points, kind);
+  const auto [doubt, remark] = judge(fit, resonance, scan.points, kind);
   resonance.doubt = doubt;
   if (!remark.empty())
     result.remarks.push_back(

@@ -39,7 +39,7 @@ class SparseFactors {
   std::unique_ptr<Implementation> implementation_;
 };
 
-struct PlainSolution {
+struct PivotedSolution {
   std::vector<Vector> x;  ///< one for each drive
   bool unique = true;     ///< false if a lossless mode is trapped at this very frequency
 };
@@ -47,7 +47,7 @@ struct PlainSolution {
 /// Solves M(f) x = b, also where M is singular but the drive does not reach its null space. It is the
 /// fallback of the fast path and the reference of the tests. Throws SolverError if there is no finite
 /// solution.
-PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<const Drive> drives);
+PivotedSolution solve_pivoted(const Equations& equations, Complex f, std::span<const Drive> drives);
 
 /// A drive that reaches every mode. Solved at a pole, it gives the mode. Each seed gives another.
 Drive generic_drive(const Equations& equations, std::size_t seed);

@@ -1,4 +1,4 @@
-#include "solver/plain_solver.hpp"
+#include "solver/pivoted_solver.hpp"
 
 #include <fmt/core.h>
 
@@ -39,8 +39,9 @@ std::vector<MatrixEntry> damped(const Equations& equations, std::vector<MatrixEn
   return matrix;
 }
 
-/// Iterative refinement against the true matrix. The factors only steer it, so they may be a nearby matrix's.
-/// Sums are in extended precision, since inside a resonance x is Q times the drive and its terms cancel.
+/// Iterative refinement against the true matrix. The factors only precondition it, so they may be a nearby
+/// matrix's. Sums are in extended precision, since inside a resonance x is Q times the drive and its terms
+/// cancel.
 std::optional<Vector> refined(const Equations& equations, std::span<const MatrixEntry> matrix,
                               const SparseFactors& factors, const Vector& b, double tolerance,
                               double largest_rounding = 0) {
@@ -93,23 +94,24 @@ std::vector<MatrixEntry> matrix_at(const Equations& equations, Complex f) {
   return matrix;
 }
 
-PlainSolution solve_plainly(const Equations& equations, Complex f, std::span<const Drive> drives) {
+PivotedSolution solve_pivoted(const Equations& equations, Complex f, std::span<const Drive> drives) {
   const std::vector<MatrixEntry> matrix = matrix_at(equations, f);
   const SparseFactors factors(equations.size(), matrix, equations.unknowns);
-  std::optional<SparseFactors> guide;
-  PlainSolution solution;
+  std::optional<SparseFactors> damped_factors;
+  PivotedSolution solution;
   solution.unique =
       refined(equations, matrix, factors, dense(generic_drive(equations, 0), equations.size()), 1e-3)
           .has_value();
   for (const Drive& drive : drives) {
     const Vector b = dense(drive, equations.size());
     constexpr double tolerance = 1e-7;
-    constexpr double largest_rounding = 1e-4;  // of the drive; an infinite response leaves all of it
+    constexpr double largest_rounding = 1e-4;  // of the drive; without a finite solution the residual is 1
     std::optional<Vector> x = refined(equations, matrix, factors, b, solution.unique ? tolerance : 1e-13,
                                       solution.unique ? largest_rounding : 0);
     if (!x) {
-      if (!guide) guide.emplace(equations.size(), damped(equations, matrix, 1e-11), equations.unknowns);
-      x = refined(equations, matrix, *guide, b, tolerance);
+      if (!damped_factors)
+        damped_factors.emplace(equations.size(), damped(equations, matrix, 1e-11), equations.unknowns);
+      x = refined(equations, matrix, *damped_factors, b, tolerance);
     }
     if (!x) x = refined(equations, matrix, factors, b, tolerance, largest_rounding);
     if (!x)
@@ -131,7 +133,7 @@ Drive generic_drive(const Equations& equations, std::size_t seed) {
 }
 
 NullSpace null_space(const Equations& equations, Complex pole, std::size_t multiplicity, Side side) {
-  // Inverse iteration. Several modes are taken a little off the pole, where they all grow alike.
+  // Inverse iteration. Several modes are taken a little off the pole, where it amplifies all alike.
   std::optional<SparseFactors> factors;
   for (double offset = multiplicity > 1 ? 1e-13 : 0; !factors || factors->singular();
        offset = 10 * offset + 1e-15) {
