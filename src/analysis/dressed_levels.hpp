@@ -13,10 +13,10 @@
 namespace tlsim {
 
 struct LinearModes {
-  Eigen::VectorXd f;
-  Eigen::MatrixXd amplitude;         ///< s_jm, with the sign of the junction's phase
-  Eigen::VectorXd josephson_energy;  ///< E_j
-  Eigen::VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
+  VectorXd f;
+  MatrixXd amplitude;         ///< s_jm, with the sign of the junction's phase
+  VectorXd josephson_energy;  ///< E_j
+  VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
 };
 
 /// A phase with a larger variance is not confined to one well of the cosine. For a transmon it is
@@ -30,7 +30,7 @@ struct DressedPair {
   double f = 0;        ///< E(m) − E(0)
   double chi = 0;      ///< E(m) + E(n) − E(m, n) − E(0)
   double error = 0;    ///< the estimated error of chi, from the levels and the modes that were left out
-  double overlap = 1;  ///< how much of the eigenstates is what they are named for
+  double overlap = 1;  ///< the least |⟨bare|dressed⟩|² of the states involved
 };
 
 /// The pairs among the first `count` modes: all with m = n, and the others unless |chi| is below
