@@ -3,6 +3,7 @@ project(tlsim VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Solver for netlists of multiconductor transmission lines")
 
 option(TLSIM_BUILD_PROGRAM "Build the tlsim program, and not only the library" ${PROJECT_IS_TOP_LEVEL})
+option(TLSIM_BUILD_PYTHON "Build the Python module, which needs pybind11" OFF)
 option(TLSIM_BUILD_TESTS "Build the tests, which need doctest" OFF)
 option(TLSIM_STATIC_RUNTIME "Link the program statically, since loading libraries outlasts a small sweep" ON)
 option(TLSIM_WERROR "Treat warnings in the source as errors" OFF)
@@ -22,7 +23,7 @@ find_path(TLSIM_XSIMD_INCLUDE xsimd/xsimd.hpp REQUIRED) # Debian's CMake package
 find_package(Threads REQUIRED)
 
 # tlsim/formats.hpp needs three more packages. A library that is built alone does without it if they are missing.
-if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
+if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_PYTHON OR TLSIM_BUILD_TESTS)
   set(needed REQUIRED)
 endif()
 find_package(dragonbox ${needed} QUIET)
@@ -113,6 +114,10 @@ if(TLSIM_BUILD_PROGRAM OR TLSIM_BUILD_TESTS)
   if(TLSIM_STATIC_RUNTIME AND TLSIM_CAN_LINK_STATICALLY)
     target_link_options(tlsim_program PRIVATE $<$<CONFIG:Release>:-static>)
   endif()
+endif()
+
+if(TLSIM_BUILD_PYTHON)
+  include(src/python/module.cmake)
 endif()
 
 if(TLSIM_BUILD_TESTS)

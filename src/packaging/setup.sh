@@ -3,6 +3,7 @@
 
 build_packages=(g++ make cmake libeigen3-dev libboost-dev libfmt-dev libxsimd-dev libcli11-dev libdragonbox-dev
   nlohmann-json3-dev libjs-dygraphs)
+python_packages=(python3-dev pybind11-dev python3-numpy)
 
 # install_missing PACKAGE…
 install_missing() {

@@ -1,0 +1,72 @@
+// What can be asked of a design. Each analysis has a function here, and a class in tlsim/analyses.py.
+#include "binding.hpp"
+
+namespace tlsim::python {
+namespace {
+
+/// pybind11 would turn a bare std::variant into its alternative.
+struct Analysis {
+  Request request;
+};
+
+void bind_analyses(py::module_& module) {
+  const py::class_<Analysis> opaque(module, "Analysis");
+  module.def("sweep",
+             [](const py::buffer& f) { return Analysis{SweepRequest{Grid::list(vector_of<double>(f))}}; });
+  module.def("automatic_sweep", [](double low, double high) {
+    return Analysis{SweepRequest{{.spacing = Grid::Spacing::automatic, .low = low, .high = high}}};
+  });
+  module.def("ac", [](const py::buffer& f, const std::vector<std::string>& probes) {
+    AcRequest request{Grid::list(vector_of<double>(f))};
+    for (const std::string& text : probes) {
+      Probe probe = Probe::parse(text);
+      if (std::ranges::count(request.probes, probe.name, &Probe::name) == 0)
+        request.probes.push_back(std::move(probe));
+    }
+    return Analysis{std::move(request)};
+  });
+  module.def("poles", [](double low, double high, double q) {
+    return Analysis{PolesRequest{{low, high, q}}};
+  });
+  module.def("kerr", [](double low, double high, double q) { return Analysis{KerrRequest{{low, high, q}}}; });
+  module.def("expand", [](double low, double high, double q, const NamedValues& bases, int order) {
+    return Analysis{ExpandRequest{{low, high, q}, named(bases), order}};
+  });
+  module.def("formula", [](const std::string& coupler, int mode) {
+    return Analysis{FormulaRequest{coupler, mode}};
+  });
+  module.def("matrix", [](double real, double imaginary) {
+    return Analysis{MatrixRequest{{real, imaginary}}};
+  });
+  module.def("cross_section", [](const std::string& name, const CrossSection& section) {
+    return Analysis{CrossSectionRequest{name, section}};
+  });
+  module.def("capacitance",
+             [](const std::string& instance) { return Analysis{CapacitanceRequest{instance}}; });
+}
+
+}  // namespace
+
+void bind_requests(py::module_& module) {
+  using Optional = std::optional<double>;
+  bind_analyses(module);
+  py::class_<Study>(module, "Study")
+      .def(py::init())
+      .def("add_analysis",
+           [](Study& study, const Analysis& analysis) { study.analyses.push_back(analysis.request); })
+      .def("add_step",
+           [](Study& study, const std::string& name, const py::buffer& values) {
+             study.steps.push_back({name, vector_of<double>(values)});
+           })
+      .def("add_tune",
+           [](Study& study, const std::vector<std::tuple<std::string, double, double>>& parameters,
+              Optional f, Optional q, const std::string& element) {
+             TuneRequest& tune = study.tunes.emplace_back(TuneRequest{{}, f, q, element});
+             for (const auto& [name, low, high] : parameters) tune.parameters.push_back({name, low, high});
+           })
+      .def("set_monte_carlo", [](Study& study, std::size_t runs, std::uint64_t seed, Optional spacing) {
+        study.monte_carlo = MonteCarloRequest{runs, seed, spacing};
+      });
+}
+
+}  // namespace tlsim::python

@@ -1,0 +1,38 @@
+"""Transmission-line circuits and drawn superconducting chips: resonances, S-parameters and fits.
+
+    design = tlsim.load("netlists/paper_notch.net", kappa=0.05)
+    design.poles(4e9, 8e9)[0].q
+    design.sweep(numpy.linspace(6e9, 6.01e9, 1001)).s
+    design.run()
+
+Start with `Design`. Units are SI, and time goes as exp(+jωt).
+"""
+from . import _native
+from ._native import Series
+from ._values import Value
+from .analyses import (
+    Ac, Analysis, Capacitance, Expand, Formula, Kerr, Matrix, MonteCarlo, Poles, Sweep, Tune, XSection)
+from .circuit import Circuit
+from .cross_section import CrossSection
+from .design import Design, load, parse, parse_value
+from .errors import InputError, SolverError, TlsimWarning, UntrustedError, UntrustedWarning
+from .fitting import FitResult, Resonance, fit
+from .layout import Layout, Path
+from .records import Record, Remark
+from .reports import Report, Run, Statistics, TuneResult, merge
+from .results import (
+    AcResult, CapacitanceResult, CrossSectionResult, ExpandResult, FormulaResult, KerrResult, MatrixResult,
+    Pole, PoleSeries, PolesResult, Result, SweepResult)
+from .scatter import normal, uniform
+
+__version__: str = _native.version()
+
+__all__ = [
+    "Ac", "AcResult", "Analysis", "Capacitance", "CapacitanceResult", "Circuit", "CrossSection",
+    "CrossSectionResult", "Design", "Expand", "ExpandResult", "FitResult", "Formula", "FormulaResult",
+    "InputError", "Kerr", "KerrResult", "Layout", "Matrix", "MatrixResult", "MonteCarlo", "Path", "Pole",
+    "PoleSeries", "Poles", "PolesResult", "Record", "Remark", "Report", "Resonance", "Result", "Run",
+    "Series", "SolverError", "Statistics", "Sweep", "SweepResult", "TlsimWarning", "Tune", "TuneResult",
+    "UntrustedError", "UntrustedWarning", "Value", "XSection", "fit", "load", "merge", "normal", "parse",
+    "parse_value", "uniform",
+]

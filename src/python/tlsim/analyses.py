@@ -1,0 +1,130 @@
+"""What can be asked of a design, for Design.run. Each class stands for the netlist's card of its name."""
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._values import optional_real, real, reals, whole
+from .errors import InputError
+from .results import (
+    AcResult, CapacitanceResult, CrossSectionResult, ExpandResult, FormulaResult, KerrResult, MatrixResult,
+    PolesResult, Result, SweepResult)
+
+if TYPE_CHECKING:
+    from .cross_section import CrossSection
+
+Answer = TypeVar("Answer", bound=Result, covariant=True)
+
+
+class Analysis(Generic[Answer]):
+    """A request for one analysis."""
+
+    _request: _native.Analysis
+
+
+class Sweep(Analysis[SweepResult]):
+    """S-parameters at the frequencies `f`, which must not fall.
+
+    With `fmax`, they go from `f` to there, at points that resolve every resonance.
+    """
+
+    def __init__(self, f: ArrayLike, fmax: float | None = None) -> None:
+        self._request = (_native.sweep(reals("the frequencies", f)) if fmax is None
+                         else _native.automatic_sweep(real(f), real(fmax)))
+
+
+class Ac(Analysis[AcResult]):
+    """Voltages and currents under the drive of all sources.
+
+    A probe reads as on a .print card: "v(a)", "vdb(a, b)" or "i(L1)". The default is every node's voltage.
+    """
+
+    def __init__(self, f: ArrayLike, *probes: str) -> None:
+        self._request = _native.ac(reals("the frequencies", f), list(probes))
+
+
+class Poles(Analysis[PolesResult]):
+    """Every resonance between `fmin` and `fmax` that grows or has Q ≥ `qmin`."""
+
+    def __init__(self, fmin: float, fmax: float, qmin: float = 10) -> None:
+        self._request = _native.poles(real(fmin), real(fmax), real(qmin))
+
+
+class Kerr(Analysis[KerrResult]):
+    """The modes in a band, with the anharmonicities and cross-Kerr shifts that junctions give them."""
+
+    def __init__(self, fmin: float, fmax: float, qmin: float = 10) -> None:
+        self._request = _native.kerr(real(fmin), real(fmax), real(qmin))
+
+
+class Expand(Analysis[ExpandResult]):
+    """Each pole as a Taylor series about the `bases` of some parameters, such as {"kappa": 0}.
+
+    Without any, the series is in the coupling of all lines.
+    """
+
+    def __init__(self, fmin: float, fmax: float, bases: Mapping[str, float] | None = None, order: int = 2,
+                 qmin: float = 10) -> None:
+        values = [(name, real(base)) for name, base in (bases or {}).items()]
+        self._request = _native.expand(real(fmin), real(fmax), real(qmin), values, whole("order", order, 0))
+
+
+class Formula(Analysis[FormulaResult]):
+    """The closed form for a resonator that runs beside a feedline in the line named `coupler`."""
+
+    def __init__(self, coupler: str, mode: int = 1) -> None:
+        self._request = _native.formula(coupler, whole("mode", mode))
+
+
+class Matrix(Analysis[MatrixResult]):
+    """The matrix of the circuit's equations, at a frequency that may be complex."""
+
+    def __init__(self, f: complex) -> None:
+        self._request = _native.matrix(complex(f).real, complex(f).imag)
+
+
+class XSection(Analysis[CrossSectionResult]):
+    """The constants and modes of a cross-section. `name` stands in its tables."""
+
+    def __init__(self, section: "CrossSection", name: str = "line") -> None:
+        self._request = _native.cross_section(name, section._section)
+
+
+class Capacitance(Analysis[CapacitanceResult]):
+    """The Maxwell capacitance matrix between the nodes of the layout named `instance`."""
+
+    def __init__(self, instance: str) -> None:
+        self._request = _native.capacitance(instance)
+
+
+class Tune:
+    """What one pole should be, and the parameters that may change for it.
+
+    `f` is its frequency, and `q` its external Q. `element` names the element or instance that it lives in,
+    if that needs saying. `bounds` gives (low, high) for some parameters; the others keep their sign. All the
+    Tunes of a study hold at once, and together need as many parameters as targets.
+    """
+
+    def __init__(self, *parameters: str, f: float | None = None, q: float | None = None, element: str = "",
+                 bounds: Mapping[str, tuple[float, float]] | None = None) -> None:
+        if not all(isinstance(name, str) for name in parameters):
+            raise TypeError('the parameters to tune are given by name, as in tune("length", "cc", f=…, q=…)')
+        limits = dict.fromkeys(parameters, (-math.inf, math.inf))
+        for name, (low, high) in (bounds or {}).items():
+            if name not in limits:
+                raise InputError(f"'{name}' has bounds, but is not among the parameters to tune")
+            limits[name] = real(low), real(high)
+        self._request = ([(name, *limits[name]) for name in parameters], optional_real(f), optional_real(q),
+                         element)
+
+
+class MonteCarlo:
+    """Repeats the analyses for `runs` draws of the design's random values.
+
+    Two poles that are closer than `spacing`, in Hz, collide.
+    """
+
+    def __init__(self, runs: int, seed: int = 1, spacing: float | None = None) -> None:
+        self._request = whole("runs", runs), whole("seed", seed, 0, 2**64 - 1), optional_real(spacing)

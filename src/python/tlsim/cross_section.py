@@ -1,0 +1,88 @@
+"""What a transmission line is made of."""
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy
+
+from . import _native
+from ._values import Reals, Value, whole
+from ._work import interruptible
+from .analyses import XSection
+from .circuit import Circuit
+from .design import Design
+from .errors import InputError
+from .results import CrossSectionResult
+
+Square: TypeAlias = Value | Sequence[Sequence[Value]] | Reals
+
+
+def _rows(name: str, matrix: Square | None) -> list[list[Value]]:
+    if matrix is None:
+        return []
+    array = numpy.array(matrix, dtype=object, ndmin=2)
+    if array.shape != (len(array), len(array)):
+        raise InputError(f"{name} must be a square matrix, or one number for one conductor")
+    return [list(row) for row in array]
+
+
+class CrossSection:
+    """The cross-section of a line, from `single`, `coupler`, `rlgc` or `cpw`.
+
+    Their arguments have the names of the .model card. `tand` is the dielectric's loss tangent.
+    """
+
+    def __init__(self, section: _native.CrossSection) -> None:
+        self._section = section
+
+    @staticmethod
+    def single(z0: Value, eps_eff: Value, tand: Value = 0) -> "CrossSection":
+        """One conductor, by its impedance and effective permittivity."""
+        return CrossSection(_native.single(z0, eps_eff, tand))
+
+    @staticmethod
+    def coupler(z1: Value, z2: Value, kappa: Value, eps_eff: Value, tand: Value = 0) -> "CrossSection":
+        """Two conductors in a homogeneous medium, with the coupling |kappa| < 1."""
+        return CrossSection(_native.coupler(z1, z2, kappa, eps_eff, tand))
+
+    @staticmethod
+    def rlgc(l: Square, c: Square, r: Square | None = None, g: Square | None = None,  # noqa: E741
+             rs: Square | None = None, gd: Square | None = None) -> "CrossSection":
+        """Symmetric matrices per metre, in dV/dz = −(r + rs √f + jωl) I and dI/dz = −(g + gd f + jωc) V."""
+        return CrossSection(_native.rlgc(
+            _rows("l", l), _rows("c", c), _rows("r", r), _rows("g", g), _rows("rs", rs), _rows("gd", gd)))
+
+    @staticmethod
+    def cpw(*, eps_r: Value, w: Value | None = None, s: Value | None = None,
+            widths: Sequence[Value] | Reals | None = None, wiring: Sequence[int] = (), tand: Value = 0,
+            mu_r: Value = 1, h: Value | None = None, back: Literal["air", "metal"] = "air",
+            lid: Value | None = None, lid_eps_r: Value | None = None, lk: Value = 0) -> "CrossSection":
+        """Coplanar strips between two ground planes, whose fields it solves.
+
+        w, s: the width of a single strip, and of its gaps.
+        widths: in their place, gap, strip, gap, …, gap.
+        wiring: each strip's conductor, from 1, or 0 for ground. The default is 1, 2, …
+        h, back: the substrate's thickness, which is otherwise endless, and what lies under it.
+        lid, lid_eps_r: the distance to a facing chip, and its permittivity. Without that it is metal.
+        lk: the kinetic inductance, in H per square.
+        """
+        if widths is None and w is not None and s is not None:
+            across = [s, w, s]
+        elif widths is not None and w is None and s is None:
+            across = list(widths)
+        else:
+            raise InputError("a cpw needs either w and s, or widths")
+        conductors = [whole("a number in wiring", number, 0) for number in wiring]
+        return CrossSection(interruptible(
+            lambda _: _native.cpw(across, conductors, eps_r, mu_r, h, back, lid, lid_eps_r, lk, tand)))
+
+    @property
+    def conductors(self) -> int:
+        """How many conductors it has, beside the ground."""
+        return self._section.conductors()
+
+    def __repr__(self) -> str:
+        return f"<CrossSection of {self.conductors} conductor(s)>"
+
+    def analyse(self, name: str = "line", **options: Any) -> CrossSectionResult:
+        """Its constants and modes. `name` stands in the tables, and `options` are as for Design.analyse."""
+        return Design(Circuit()).analyse(XSection(self, name), **options)

@@ -1,0 +1,247 @@
+"""The way into tlsim: a design maps parameters to a circuit."""
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
+
+from . import _native, scatter
+from ._values import File, Message, real, reals, whole
+from ._work import ProgressCallback, deliver, interruptible, thread_count, warn_of
+from .analyses import (
+    Ac, Analysis, Answer, Capacitance, Expand, Formula, Kerr, Matrix, MonteCarlo, Poles, Sweep, Tune)
+from .circuit import Circuit
+from .errors import InputError
+from .reports import Report, TuneResult
+from .results import (
+    AcResult, CapacitanceResult, ExpandResult, FormulaResult, KerrResult, MatrixResult, PolesResult, Result,
+    SweepResult)
+
+
+def _design_of(function: Callable[..., Circuit], given: Mapping[str, float]) -> _native.Design:
+    signature = inspect.signature(function)
+    try:
+        signature.bind(**given)
+    except TypeError as error:
+        raise InputError(f"the parameters do not fit the design's function: {error}") from None
+    values = {name: argument.default for name, argument in signature.parameters.items()
+              if isinstance(argument.default, (int, float)) and not isinstance(argument.default, bool)}
+    values.update(given)
+
+    def build(parameters: _native.Parameters) -> _native.Circuit:
+        arguments = {name: parameters.value(name) for name in values}
+        for name, value in arguments.items():
+            if isinstance(values[name], int) and isinstance(value, float) and value.is_integer():
+                arguments[name] = int(value)  # so that it can count
+        token = scatter.building.set(parameters)
+        try:
+            circuit = function(**arguments)
+        finally:
+            scatter.building.reset(token)
+        if not isinstance(circuit, Circuit):
+            raise TypeError(f"a design's function must return a Circuit, and not {type(circuit).__name__}")
+        return circuit._circuit
+
+    numbers = [(name, real(value)) for name, value in values.items()]
+    return _native.Design(numbers, build, getattr(function, "__name__", ""))
+
+
+def _study(requests: tuple[Analysis[Result] | Tune | MonteCarlo, ...],
+           steps: Mapping[str, ArrayLike]) -> _native.Study:
+    study = _native.Study()
+    if sum(isinstance(request, MonteCarlo) for request in requests) > 1:
+        raise InputError("a study has only one MonteCarlo")
+    for request in requests:
+        if isinstance(request, Analysis):
+            study.add_analysis(request._request)
+        elif isinstance(request, Tune):
+            study.add_tune(*request._request)
+        elif isinstance(request, MonteCarlo):
+            study.set_monte_carlo(*request._request)
+        else:
+            raise TypeError(f"a request such as tlsim.Poles(4e9, 8e9) is needed, and not {request!r}")
+    for name, values in steps.items():
+        study.add_step(name, reals(f"the steps of {name}", values))
+    return study
+
+
+class Design:
+    """A circuit with parameters, which can be analysed, stepped, tuned, scattered and expanded.
+
+    `tlsim.load` and `tlsim.parse` make one of a netlist. `Design(function, **parameters)` makes one of a
+    function that returns a Circuit. Its parameters are those given, and the function's other arguments that
+    have a number as their default. The function is called for each set of values, also from other threads,
+    and may raise InputError for values that have no meaning. `Design(circuit)` has no parameters.
+
+    A design never changes. `poles`, `sweep` and the like use its own values, and none of a netlist's .step,
+    .tune or .mc cards. Their `options` are `threads`, `progress` and `allow_untrusted`, as for `run`.
+    """
+
+    def __init__(self, source: Circuit | Callable[..., Circuit], /, **parameters: float) -> None:
+        if not isinstance(source, Circuit):
+            if not callable(source):
+                raise TypeError("a Design is made of a Circuit or a function; tlsim.load reads a netlist")
+            self._design = _design_of(source, parameters)
+        elif parameters:
+            raise InputError("a Circuit has fixed values; for parameters, give the function that builds it")
+        else:
+            self._design = _native.Design(source._circuit)
+        warn_of(self._design.warnings())
+
+    @staticmethod
+    def _made(make: Callable[[], _native.Design], known: list[Message]) -> "Design":
+        design = Design.__new__(Design)
+        design._design = interruptible(lambda _: make())
+        warn_of(message for message in design._design.warnings() if message not in known)
+        return design
+
+    @property
+    def title(self) -> str:
+        """A netlist's first line, or the function's name."""
+        return self._design.title()
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """A copy of the parameters' values."""
+        return self._design.parameters()
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value!r}" for name, value in self.parameters.items())
+        return f"<Design {self.title!r}{values}>"
+
+    def with_values(self, /, **values: float) -> "Design":
+        """With other values of some parameters, which are then not stepped. Dependent ones follow."""
+        numbers = [(name, real(value)) for name, value in values.items()]
+        return Design._made(lambda: self._design.with_values(numbers), self._design.warnings())
+
+    def circuit(self) -> Circuit:
+        """A copy of the circuit at the design's own values, to which elements may be added."""
+        circuit = Circuit()
+        circuit._circuit = interruptible(lambda _: self._design.circuit())
+        return circuit
+
+    def _run(self, study: _native.Study | None, threads: int | None, progress: ProgressCallback | None,
+             shard: tuple[int, int] | None = None) -> _native.Report:
+        cores = thread_count(threads)
+
+        def work(shared: _native.Progress) -> _native.Report:
+            design = self._design if study is None else self._design.with_study(study)
+            if not design.has_work():
+                raise InputError("the study asks for no analysis; give one, as in run(tlsim.Poles(4e9, 8e9))")
+            return design.run(cores, shared, shard, True)
+
+        return interruptible(work, progress)
+
+    def run(self, *requests: Analysis[Result] | Tune | MonteCarlo,
+            steps: Mapping[str, ArrayLike] | None = None, shard: tuple[int, int] | None = None,
+            threads: int | None = None, progress: ProgressCallback | None = None,
+            allow_untrusted: bool = False) -> Report:
+        """Does a study: the netlist's own cards, or else the `requests` and `steps` in place of them all.
+
+            design.run(tlsim.Poles(4e9, 8e9), tlsim.Tune("length", f=6e9), steps={"cc": [4e-15, 8e-15]})
+
+        For each combination of the steps, of which the last varies fastest, the design is tuned and then
+        analysed: once, or once for each draw of a MonteCarlo.
+
+        shard: (k, n) does the k-th of n parts of the runs, from 1. `tlsim.merge` joins their JSON files.
+        threads: by default, all cores. No result depends on it.
+        progress: is called as progress(stage, done, total) on this thread, ten times a second and at the
+            end. `total` is 0 while it is unknown. If it raises an exception, the work stops.
+        allow_untrusted: returns a result that is in doubt with an UntrustedWarning, and does not raise
+            UntrustedError.
+        """
+        if shard is not None:
+            index, count = shard
+            shard = whole("the index of a shard", index), whole("the count of shards", count)
+        study = _study(requests, steps or {}) if requests or steps else None
+        done = self._run(study, threads, progress, shard)
+        report = Report(done, self)
+        deliver(done, report, allow_untrusted)
+        return report
+
+    def analyse(self, analysis: Analysis[Answer], *, threads: int | None = None,
+                progress: ProgressCallback | None = None, allow_untrusted: bool = False) -> Answer:
+        """One analysis at the design's own values. Raises SolverError if there is no result."""
+        done = self._run(_study((analysis,), {}), threads, progress)
+        (result,) = Report(done).runs[0].analyses
+        result._require_result()
+        deliver(done, result, allow_untrusted)
+        return cast(Answer, result)
+
+    def tune(self, *parameters: str | Tune, f: float | None = None, q: float | None = None, element: str = "",
+             bounds: Mapping[str, tuple[float, float]] | None = None, threads: int | None = None,
+             progress: ProgressCallback | None = None, allow_untrusted: bool = False) -> TuneResult:
+        """Finds the values that give a pole the frequency `f` and the external `q`.
+
+            tuned = design.tune("length", "cc", f=6.5e9, q=8000).design
+
+        The arguments are those of Tune. For several poles at once, give a Tune for each.
+        """
+        tunes = [each for each in parameters if isinstance(each, Tune)]
+        names = [each for each in parameters if not isinstance(each, Tune)]
+        if names or not tunes or f is not None or q is not None or element or bounds:
+            tunes.append(Tune(*names, f=f, q=q, element=element, bounds=bounds))
+        done = self._run(_study(tuple(tunes), {}), threads, progress)
+        result = Report(done, self).runs[0].tune
+        assert result is not None
+        deliver(done, result, allow_untrusted)
+        return result
+
+    def draw(self) -> Report:
+        """A report whose pictures show the layouts. It solves nothing."""
+        return Report(interruptible(lambda _: self._design.draw()))
+
+    def poles(self, fmin: float, fmax: float, qmin: float = 10, **options: Any) -> PolesResult:
+        """Every resonance between `fmin` and `fmax` that grows or has Q ≥ `qmin`."""
+        return self.analyse(Poles(fmin, fmax, qmin), **options)
+
+    def sweep(self, f: ArrayLike, fmax: float | None = None, **options: Any) -> SweepResult:
+        """S-parameters at the frequencies `f`. With `fmax`, from `f` to there, resolving every resonance."""
+        return self.analyse(Sweep(f, fmax), **options)
+
+    def ac(self, f: ArrayLike, *probes: str, **options: Any) -> AcResult:
+        """Voltages and currents under the drive of all sources, for probes such as "v(a)" and "i(L1)"."""
+        return self.analyse(Ac(f, *probes), **options)
+
+    def kerr(self, fmin: float, fmax: float, qmin: float = 10, **options: Any) -> KerrResult:
+        """The modes in a band, with the anharmonicities and cross-Kerr shifts that junctions give them."""
+        return self.analyse(Kerr(fmin, fmax, qmin), **options)
+
+    def expand(self, fmin: float, fmax: float, bases: Mapping[str, float] | None = None, order: int = 2,
+               qmin: float = 10, **options: Any) -> ExpandResult:
+        """Each pole as a Taylor series about the `bases` of some parameters, such as {"kappa": 0}."""
+        return self.analyse(Expand(fmin, fmax, bases, order, qmin), **options)
+
+    def formula(self, coupler: str, mode: int = 1, **options: Any) -> FormulaResult:
+        """The closed form for a resonator that runs beside a feedline in the line named `coupler`."""
+        return self.analyse(Formula(coupler, mode), **options)
+
+    def matrix(self, f: complex, **options: Any) -> MatrixResult:
+        """The matrix of the circuit's equations, at a frequency that may be complex."""
+        return self.analyse(Matrix(f), **options)
+
+    def capacitance(self, instance: str, **options: Any) -> CapacitanceResult:
+        """The Maxwell capacitance matrix between the nodes of the layout named `instance`."""
+        return self.analyse(Capacitance(instance), **options)
+
+
+def _settings(parameters: Mapping[str, float | str]) -> list[str]:
+    return [f"{name}={x if isinstance(x, str) else real(x)}" for name, x in parameters.items()]
+
+
+def load(file: File, /, **parameters: float | str) -> Design:
+    """Reads a netlist. Each keyword replaces a parameter by a number, or by text such as "4mm" or "2*w"."""
+    settings = _settings(parameters)
+    return Design._made(lambda: _native.load(os.fsencode(file), settings), [])
+
+
+def parse(text: str, /, **parameters: float | str) -> Design:
+    """Like `load`, from the netlist's text. As in a file, the first line is its title."""
+    settings = _settings(parameters)
+    return Design._made(lambda: _native.parse(text, settings), [])
+
+
+def parse_value(text: str) -> float:
+    """A number as in a netlist, such as "60ns"."""
+    return _native.parse_value(text)

@@ -1,0 +1,158 @@
+"""Drawn chips. Methods and arguments have the names of the cards between .layout and .endlayout."""
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeAlias
+
+from . import _native
+from ._values import End, Node, Reals, Value, node_name, node_names, optional_real, real
+from .errors import InputError
+
+Numbers: TypeAlias = Sequence[Value] | Reals
+Vertices: TypeAlias = Iterable[Numbers]
+ENDS = ("short", "open", "join")
+
+
+def _numbers(what: str, values: Numbers, form: str) -> list[float]:
+    if not hasattr(values, "__len__") or len(values) != form.count(",") + 1:
+        raise InputError(f"{what} is written {form}, and not {values!r}")
+    return [real(value) for value in values]
+
+
+def _point(what: str, xy: Numbers) -> tuple[float, float]:
+    x, y = _numbers(what, xy, "(x, y)")
+    return x, y
+
+
+class Layout:
+    """A drawn chip with these nodes, for Circuit.add_layout. Lengths are in metres, and angles in degrees.
+
+    It starts as one endless ground plane. All that is etched is taken from it, and then all metal is added.
+    Each node needs one pin, or one end of a path.
+
+    eps_r, tand: the substrate's permittivity and loss tangent.
+    h, back: its thickness, which is otherwise endless, and what lies under it.
+    tolerance: the relative error allowed in capacitances and inductances; by default 0.001.
+    """
+
+    def __init__(self, *nodes: Node, eps_r: Value, tand: Value = 0, h: Value | None = None,
+                 back: Literal["air", "metal"] = "air", tolerance: float | None = None) -> None:
+        self._nodes = tuple(node_names(nodes))
+        self._numbers = {name.lower(): number for number, name in enumerate(self._nodes)}
+        if len(self._numbers) < len(nodes) or any(end in self._numbers for end in ENDS):
+            raise InputError("the nodes of a layout need different names, and none of short, open and join")
+        self._layout = _native.Layout(len(nodes), real(eps_r), real(tand), optional_real(h), back,
+                                      optional_real(tolerance))
+        self._unfinished: list[Path] = []
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """The names of its nodes."""
+        return self._nodes
+
+    def __repr__(self) -> str:
+        return f"<Layout with the nodes {self.nodes}>"
+
+    def _number(self, node: Node) -> int:
+        if node_name(node).lower() not in self._numbers:
+            raise InputError(f"'{node}' is no node of this layout, which has {self.nodes}")
+        return self._numbers[node_name(node).lower()]
+
+    def _end(self, end: Node, gap: Value | None) -> End:
+        word = node_name(end).lower()
+        if gap is not None and word != "open":
+            raise InputError("gap has no meaning unless the end is open")
+        return word if word in ENDS else self._number(end), optional_real(gap)
+
+    def _finished(self) -> _native.Layout:
+        if self._unfinished:
+            raise InputError("a path of this layout has no end; finish it with .end(…)")
+        return self._layout
+
+    def path(self, start: Node, *, at: Numbers, dir: Value, w: Value, s: Value, bridges: Value | None = None,
+             gap: Value | None = None) -> "Path":
+        """Starts a coplanar line with the strip `w` and the gaps `s`. 0° is +x, and 90° is +y.
+
+            chip.path("in", at=(0, 0), dir=0, w=10e-6, s=6e-6).straight(1e-3).left(90, r=50e-6).end("open")
+
+        start: a node, where the line goes on in the circuit; "short", into the ground; "open", with the
+            ground `gap` or `s` away; or "join", into other metal.
+        bridges: the spacing of bridges that tie its two grounds.
+        """
+        path = Path(self, _native.Path(self._end(start, gap), _point("at", at), math.radians(real(dir)),
+                                       real(w), real(s), optional_real(bridges)))
+        self._unfinished.append(path)
+        return path
+
+    def _shape(self, is_metal: bool, rect: Numbers | None, circle: Numbers | None, polygon: Vertices | None,
+               gap: float | None) -> None:
+        if sum(figure is not None for figure in (rect, circle, polygon)) != 1:
+            raise InputError("a shape needs exactly one of rect, circle and polygon")
+        if rect is not None:
+            x0, y0, x1, y1 = _numbers("rect", rect, "(x0, y0, x1, y1)")
+            self._layout.add_rectangle(is_metal, (x0, y0), (x1, y1), gap)
+        elif circle is not None:
+            x, y, radius = _numbers("circle", circle, "(x, y, r)")
+            self._layout.add_circle(is_metal, (x, y), radius, gap)
+        elif polygon is not None:
+            self._layout.add_polygon(is_metal, [_point("a vertex", xy) for xy in polygon], gap)
+
+    def metal(self, *, rect: Numbers | None = None, circle: Numbers | None = None,
+              polygon: Vertices | None = None, gap: Value | None = None) -> None:
+        """Adds rect=(x0, y0, x1, y1), circle=(x, y, r) or polygon=[(x, y), …], and etches `gap` around it."""
+        self._shape(True, rect, circle, polygon, optional_real(gap))
+
+    def etch(self, *, rect: Numbers | None = None, circle: Numbers | None = None,
+             polygon: Vertices | None = None) -> None:
+        """Takes a shape, written as for `metal`, from the ground plane."""
+        self._shape(False, rect, circle, polygon, None)
+
+    def pin(self, node: Node, *, at: Numbers, to: Numbers | None = None) -> None:
+        """A lumped terminal on the metal at `at`, against that at `to` or else the nearest ground."""
+        self._layout.add_pin(self._number(node), _point("at", at), None if to is None else _point("to", to))
+
+
+class Path:
+    """A coplanar line that is being drawn, from Layout.path. Lengths and radii are its centre line's."""
+
+    def __init__(self, layout: Layout, path: _native.Path) -> None:
+        self._layout = layout
+        self._path = path
+
+    def _open(self) -> _native.Path:
+        if self not in self._layout._unfinished:
+            raise InputError("this path has already ended")
+        return self._path
+
+    def _turn(self, sense: int, degrees: Value, r: Value) -> "Path":
+        if real(degrees) < 0:
+            raise InputError(f"the angle must not be negative, and is {degrees}")
+        self._open().arc(sense * math.radians(real(degrees)), real(r))
+        return self
+
+    def straight(self, length: Value) -> "Path":
+        """Goes straight on."""
+        self._open().straight(real(length))
+        return self
+
+    def left(self, degrees: Value, r: Value) -> "Path":
+        """Turns left, with the radius `r`."""
+        return self._turn(1, degrees, r)
+
+    def right(self, degrees: Value, r: Value) -> "Path":
+        """Turns right, with the radius `r`."""
+        return self._turn(-1, degrees, r)
+
+    def meander(self, length: Value, width: Value, r: Value) -> "Path":
+        """Folds that length into that width. It first turns left, and ends on the line where it started."""
+        self._open().meander(real(length), real(width), real(r))
+        return self
+
+    def bridge(self) -> "Path":
+        """Ties the two grounds here."""
+        self._open().bridge()
+        return self
+
+    def end(self, finish: Node, gap: Value | None = None) -> None:
+        """Ends it at a node, or as "short", "open" or "join"."""
+        self._layout._layout.add_path(self._open(), self._layout._end(finish, gap))
+        self._layout._unfinished.remove(self)

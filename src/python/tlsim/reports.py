@@ -1,0 +1,194 @@
+"""All that comes of a study: its runs, their tuning, and the statistics of Monte Carlo."""
+import functools
+import os
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._values import File
+from ._work import deliver, interruptible
+from .errors import InputError
+from .records import Document, Fields, Record, Remark, Source
+from .results import Port, Result
+
+if TYPE_CHECKING:
+    from .design import Design
+
+
+class Target(Record):
+    """What one pole should be, and what it is. `in_` is the element that it lives in."""
+
+    in_: str
+    target_f: float | None
+    target_q: float | None
+    f: float
+    q_ext: float
+    met: bool
+
+
+class TuneResult(Document):
+    """The `values` of the tuned parameters. They are the closest ones if the targets are not `reached`."""
+
+    _design: "functools.partial[Any] | None" = None
+    reached: bool
+    values: dict[str, float]
+    targets: list[Target]
+    remarks: list[Remark]
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the targets are reached."""
+        return self.reached
+
+    @property
+    def design(self) -> "Design":
+        """The design with the tuned values, and with the stepped ones of this run."""
+        if self._design is None:
+            raise InputError("a result that was merged or pickled has no design; use with_values")
+        design: Design = self._design()
+        return design
+
+
+class LayoutInfo(Record):
+    """A drawn layout, with the estimated relative error of its solution if it was solved."""
+
+    instance: str
+    error: float | None
+
+
+class Run(Document):
+    """The results for one set of parameter values. `run["poles"]` is its first analysis of that kind.
+
+    If its circuit could not be built, `error` says why.
+    """
+
+    index: int
+    params: dict[str, float]
+    unknowns: int
+    ports: list[Port]
+    layouts: list[LayoutInfo]
+    tune: TuneResult | None
+    analyses: list[Result]
+    error: str | None
+
+    def __init__(self, fields: Fields, report: "Report", place: int, nominal: bool = False) -> None:
+        whole = report._source() if report._source else None
+
+        def part(analysis: int | None = None, only_tune: bool = False) -> Source | None:
+            if not isinstance(whole, _native.Report):
+                return None
+            return functools.partial(whole.part, place, nominal, analysis, only_tune)
+
+        super().__init__(fields, part())
+        self.analyses = [Result._of(each, part(k), self.ports) for k, each in enumerate(fields["analyses"])]
+        if "tune" in fields:
+            self.tune = TuneResult(fields["tune"], part(only_tune=True))
+            if report._design is not None:
+                stepped = {name.lower() for name in report.stepped}
+                values = {name: value for name, value in self.params.items() if name.lower() in stepped}
+                values.update(self.tune.values)
+                self.tune._design = functools.partial(report._design.with_values, **values)
+
+    @property
+    def trusted(self) -> bool:
+        """Whether nothing in it is missing or in doubt."""
+        tuned = self.tune is None or self.tune.reached
+        return self.error is None and tuned and all(result.trusted for result in self.analyses)
+
+    def __getitem__(self, name: str) -> Any:
+        for result in self.analyses:
+            if result.kind == name:
+                result._require_result()
+                return result
+        return super().__getitem__(name)
+
+
+class ResonatorStatistics(Record):
+    """One pole of the nominal circuit, followed through the runs of Monte Carlo."""
+
+    element: str
+    nominal_f: float
+    nominal_q: float
+    found: int
+    f_mean: float
+    f_std: float
+    q_mean: float
+    q_std: float
+    collisions: int
+
+
+class Collision(Record):
+    """In how many runs two resonators, counted from 0, came too close."""
+
+    first: int
+    second: int
+    runs: int
+
+
+class Statistics(Record):
+    """Monte Carlo at one point of the steps. With a spacing, `yield_` is the share without a collision."""
+
+    nominal: Run
+    runs: int
+    failed: int
+    resonators: list[ResonatorStatistics]
+    collisions: list[Collision]
+    spacing: float | None
+    passed: int | None
+    yield_: float | None
+    yield_low: float | None
+    yield_high: float | None
+
+    def __init__(self, fields: Fields, nominal: Run) -> None:
+        super().__init__(fields)
+        self.nominal = nominal
+
+
+class Report(Document):
+    """All `runs` of a study, and under Monte Carlo the `statistics` of each step.
+
+    If there is one run, `report["poles"]` is its first analysis of that kind.
+    """
+
+    _design: Any = None
+    tlsim: str
+    title: str
+    stepped: list[str]
+    mc: Record | None
+    shard: Record | None
+    runs: list[Run]
+    statistics: list[Statistics]
+
+    def __init__(self, report: _native.Report, design: "Design | None" = None) -> None:
+        super().__init__(report.fields(), lambda: report)
+        self._design = design
+        self._trusted = report.trusted()
+
+    def _field(self, name: str) -> Any:
+        if name == "runs":
+            return [Run(fields, self, k) for k, fields in enumerate(self._fields["runs"])]
+        if name == "statistics":
+            return [Statistics(fields, Run(fields["nominal"], self, k, nominal=True))
+                    for k, fields in enumerate(self._fields.get("statistics", []))]
+        return super()._field(name)
+
+    @property
+    def trusted(self) -> bool:
+        """Whether every run is."""
+        return self._trusted
+
+    def __getitem__(self, name: str) -> Any:
+        if not isinstance(name, str) or name in self:
+            return super().__getitem__(name)
+        if len(self.runs) != 1:
+            raise KeyError(f"there are {len(self.runs)} runs; choose one, as in report.runs[0][{name!r}]")
+        return self.runs[0][name]
+
+
+def merge(*shards: File, allow_untrusted: bool = False) -> Report:
+    """Joins the JSON files of all shards of a study into its report."""
+    if not shards:
+        raise InputError("there is no shard to merge")
+    merged = interruptible(lambda _: _native.merge([os.fsencode(file) for file in shards]))
+    report = Report(merged)
+    deliver(merged, report, allow_untrusted)
+    return report
