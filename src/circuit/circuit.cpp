@@ -28,6 +28,17 @@ void add_lumped(Network& network, const std::string& name, std::string_view a, s
   network.add(name, std::make_shared<Kind>(terminal_for(network, name, a, b), value));
 }
 
+/// For a message. Parts count from 1, in the order of their lists. The whole layout has no text.
+std::string part_text(std::string_view before, const layout::Part& part,
+                      const std::vector<std::string>& labels) {
+  using enum layout::Part::Kind;
+  if (part.kind == whole || part.kind == substrate) return {};
+  if (part.kind == node) return fmt::format("{}node '{}'", before, labels.at(part.index));
+  const char* list = part.kind == shape ? "shape" : part.kind == pin ? "pin" : "path";
+  const std::string step = part.kind == path_step ? fmt::format(", step {}", part.step + 1) : "";
+  return fmt::format("{}{} {}{}", before, list, part.index + 1, step);
+}
+
 }  // namespace
 
 Circuit::Circuit() : Circuit(Network()) {}
@@ -131,7 +142,13 @@ void Circuit::add_layout(const std::string& name, const std::vector<std::string>
   if (nodes.size() != layout.nodes || labels.size() != layout.nodes)
     throw InputError(fmt::format("{} has {} node(s), and needs as many names", name, layout.nodes));
   network_->require_new(name);
-  layout::outline(layout);
+  try {
+    layout::outline(layout);
+  } catch (const layout::LayoutError& error) {
+    throw InputError(fmt::format("{}{}{}: {}", name, part_text(", ", error.part, labels),
+                                 part_text(" and ", error.other.value_or(layout::Part{}), labels),
+                                 error.what()));
+  }
   std::vector<Terminal> terminals(nodes.size());
   for (std::size_t k = 0; k < nodes.size(); ++k) terminals[k].node = network_->node(nodes[k]);
   network_->add(name,

@@ -16,12 +16,13 @@ import unittest
 from harness import ROOT, TLSIM, ProgramTest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULE = str(pathlib.Path(TLSIM).resolve().parent / "python")  # built with TLSIM_BUILD_PYTHON
 
 
 class Manual(ProgramTest):
     def call(self, *command, **environment):
         path = f"{pathlib.Path(TLSIM).parent}:{os.environ['PATH']}"
-        result = subprocess.run(command, cwd=self.folder, env={**os.environ, "PATH": path, **environment},
+        result = subprocess.run(command, cwd=self.folder, env={**os.environ, "PATH": path, "PYTHONPATH": MODULE, **environment},
                                 stdin=subprocess.DEVNULL, capture_output=True, text=True)
         self.assertEqual(result.returncode, 0, f"{command}\n{result.stderr}")
         return result.stdout

@@ -62,7 +62,7 @@ def _warn(text: str, category: type[Warning]) -> None:
 def warn_of(messages: Iterable[Message]) -> None:
     for severity, _, printed in messages:
         if severity == "warning":
-            _warn(printed.rstrip().removeprefix("warning: "), TlsimWarning)
+            _warn(printed.rstrip().removeprefix("tlsim: warning: "), TlsimWarning)
 
 
 def deliver(report: _native.Report | _native.FitReport, result: Any, allow_untrusted: bool) -> None:
