@@ -138,9 +138,12 @@ class Studies(ModuleTest):
     def test_a_series_is_never_dropped_silently(self):
         design = tlsim.Design(lambda x=1.1: tank(inductance=1e-9 * math.sqrt(x)))
         self.assertRaisesRegex(TypeError, "numpy.sqrt", design.expand, 4e9, 6e9, {"x": 1})
+        for is_used in bool, lambda x: x > 0:
+            design = tlsim.Design(lambda x=0.1: tank(inductance=1e-9 * (1 + x) if is_used(x) else 1e-9))
+            self.assertRaisesRegex(tlsim.InputError, "no Taylor series", design.expand, 4e9, 6e9, {"x": 0})
 
     def test_a_whole_parameter_can_count(self):
-        def ladder(count=1):
+        def ladder(count=numpy.int64(1)):
             circuit = tank()
             for k in range(count):
                 circuit.add_capacitor(f"Cx{k}", "a", 0, 1e-13)

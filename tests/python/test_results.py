@@ -1,4 +1,5 @@
 """Netlists and their results, against the program and the peers."""
+import copy
 import keyword
 import math
 import pickle
@@ -131,10 +132,11 @@ class Formats(ModuleTest):
     def test_a_pickled_result_keeps_its_fields(self):
         report = tlsim.load(PAPER).run()
         for _ in "before", "after":  # its parts are made when they are first used
-            copy = pickle.loads(pickle.dumps(report))
-            self.assertEqual(copy["poles"][0].q, report["poles"][0].q)
-        self.assertIn("6005482132", repr(copy["poles"]))
-        self.assertRaisesRegex(tlsim.InputError, "pickled", copy.save, self.folder / "a.csv")
+            back = pickle.loads(pickle.dumps(report))
+            self.assertEqual(back["poles"][0].q, report["poles"][0].q)
+        self.assertIn("6005482132", repr(back["poles"]))
+        self.assertRaisesRegex(tlsim.InputError, "pickled", back.save, self.folder / "a.csv")
+        self.assertEqual(str(copy.deepcopy(report)["poles"]), str(report["poles"]))
 
 
 class Messages(ModuleTest):
@@ -168,6 +170,10 @@ class Messages(ModuleTest):
         self.assertEqual(caught.filename, __file__)
         design.with_values(x=2).sweep([1e9])  # and is not repeated
 
+    def test_check_builds_every_step(self):
+        design = tlsim.parse("title\n.param z=50\nP1 a z0={z}\nR1 a 0 50\n.step param z list 50 -1")
+        self.assertRaisesRegex(tlsim.InputError, "z = -1", design.check)
+
     def test_untrusted_result_cannot_be_missed(self):
         design = tlsim.load(PAPER)
         study = {"steps": {"kappa": [0.1, 2]}}
@@ -175,6 +181,7 @@ class Messages(ModuleTest):
             design.run(tlsim.Poles(4e9, 8e9), **study)
         report = caught.exception.result
         self.assertEqual([report.trusted, *(run.trusted for run in report.runs)], [False, True, False])
+        self.assertRaisesRegex(tlsim.SolverError, "kappa must", lambda: report.runs[1]["poles"])
         self.assertIn("NOT TO BE TRUSTED", repr(report))
         self.assertIn("Not to be trusted", report._repr_html_())
         with warnings.catch_warnings(record=True) as shown:

@@ -82,6 +82,14 @@ void bind_design(py::module_& module) {
           WithoutGil())
       .def("with_study", &Design::with_study, WithoutGil())
       .def("circuit", &Design::circuit, WithoutGil())
+      .def("check",
+           [](const Design& design, Progress& progress) {
+             const Diagnostics warnings = [&] {
+               const py::gil_scoped_release released;
+               return design.check({.progress = &progress});
+             }();
+             return remarks_of(warnings);
+           })
       .def("draw", &Design::draw, WithoutGil())
       .def(
           "run",

@@ -2,6 +2,18 @@
 #include "binding.hpp"
 
 namespace tlsim::python {
+namespace {
+
+/// For a comparison. With a tie, the branch taken at the base would not hold beside it.
+double difference(const Series& a, const Series& b) {
+  if (a.value() == b.value())
+    throw InputError(
+        "a comparison or abs() changes its outcome at the base of the expansion, so there is no Taylor "
+        "series");
+  return a.real() - b.real();
+}
+
+}  // namespace
 
 Series series_of(py::handle number) {
   if (py::isinstance<Series>(number)) return number.cast<Series>();
@@ -43,11 +55,11 @@ with a float, and with numpy.sqrt, exp, log, sin and cos. Comparisons use its ba
   arithmetic("pow", [](S a, S b) {
     return number_of(b.varies() || b.value().imag() != 0 ? exp(b * log(a)) : pow(a, b.real()));
   });
-  method("__lt__", [](S a, S b) -> py::object { return py::bool_(a.real() < b.real()); });
-  method("__le__", [](S a, S b) -> py::object { return py::bool_(a.real() <= b.real()); });
-  method("__gt__", [](S a, S b) -> py::object { return py::bool_(a.real() > b.real()); });
-  method("__ge__", [](S a, S b) -> py::object { return py::bool_(a.real() >= b.real()); });
-  method("__eq__", [](S a, S b) -> py::object { return py::bool_(a.value() == b.value()); });
+  method("__lt__", [](S a, S b) -> py::object { return py::bool_(difference(a, b) < 0); });
+  method("__le__", [](S a, S b) -> py::object { return py::bool_(difference(a, b) <= 0); });
+  method("__gt__", [](S a, S b) -> py::object { return py::bool_(difference(a, b) > 0); });
+  method("__ge__", [](S a, S b) -> py::object { return py::bool_(difference(a, b) >= 0); });
+  method("__eq__", [](S a, S b) -> py::object { return py::bool_(difference(a, b) == 0); });
 
   // NumPy's functions of these names call the method.
   const auto function = [&](const char* name, Series (*of)(S)) {
@@ -60,10 +72,8 @@ with a float, and with numpy.sqrt, exp, log, sin and cos. Comparisons use its ba
   function("cos", cos);
   function("__pos__", [](S x) { return x; });
   function("__neg__", [](S x) { return -x; });
-  function("__abs__", [](S x) {
-    if (x.real() == 0) throw InputError("abs has no Taylor series at 0");
-    return x.real() < 0 ? -x : x;
-  });
+  function("__abs__", [](S x) { return difference(x, 0.0) < 0 ? -x : x; });
+  series.def("__bool__", [](S x) { return difference(x, 0.0) != 0; });
   series.def("__repr__", [](S x) { return py::str("<Series about {}>").format(number_of(x.value())); });
   series.def("__float__", [](S) -> double {
     throw py::type_error(

@@ -42,6 +42,8 @@ class Circuit:
                  section: "CrossSection", length: Value, near_reference: Node = 0,
                  far_reference: Node = 0) -> None:
         """A transmission line. Each end has one node for each conductor of the cross-section."""
+        if not hasattr(section, "_section"):
+            raise TypeError(f"{name} needs a section such as CrossSection.single(50, 6.2), not {section!r}")
         self._circuit.add_line(name, node_names(near), node_names(far), section._section, length,
                                node_name(near_reference), node_name(far_reference))
 

@@ -80,6 +80,9 @@ class CrossSection:
         """How many conductors it has, beside the ground."""
         return self._section.conductors()
 
+    def __deepcopy__(self, memo: object) -> "CrossSection":
+        return self
+
     def __repr__(self) -> str:
         return f"<CrossSection of {self.conductors} conductor(s)>"
 

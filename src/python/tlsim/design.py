@@ -1,5 +1,6 @@
 """The way into tlsim: a design maps parameters to a circuit."""
 import inspect
+import numbers
 import os
 from collections.abc import Callable, Mapping
 from typing import Any, cast
@@ -25,14 +26,15 @@ def _design_of(function: Callable[..., Circuit], given: Mapping[str, float]) -> 
         signature.bind(**given)
     except TypeError as error:
         raise InputError(f"the parameters do not fit the design's function: {error}") from None
-    values = {name: argument.default for name, argument in signature.parameters.items()
-              if isinstance(argument.default, (int, float)) and not isinstance(argument.default, bool)}
+    values: dict[str, Any] = {
+        name: argument.default for name, argument in signature.parameters.items()
+        if isinstance(argument.default, numbers.Real) and not isinstance(argument.default, bool)}
     values.update(given)
 
     def build(parameters: _native.Parameters) -> _native.Circuit:
         arguments = {name: parameters.value(name) for name in values}
         for name, value in arguments.items():
-            if isinstance(values[name], int) and isinstance(value, float) and value.is_integer():
+            if isinstance(values[name], numbers.Integral) and isinstance(value, float) and value.is_integer():
                 arguments[name] = int(value)  # so that it can count
         token = scatter.building.set(parameters)
         try:
@@ -43,8 +45,8 @@ def _design_of(function: Callable[..., Circuit], given: Mapping[str, float]) -> 
             raise TypeError(f"a design's function must return a Circuit, and not {type(circuit).__name__}")
         return circuit._circuit
 
-    numbers = [(name, real(value)) for name, value in values.items()]
-    return _native.Design(numbers, build, getattr(function, "__name__", ""))
+    named = [(name, real(value)) for name, value in values.items()]
+    return _native.Design(named, build, getattr(function, "__name__", ""))
 
 
 def _study(requests: tuple[Analysis[Result] | Tune | MonteCarlo, ...],
@@ -110,10 +112,13 @@ class Design:
         values = "".join(f", {name}={value!r}" for name, value in self.parameters.items())
         return f"<Design {self.title!r}{values}>"
 
+    def __deepcopy__(self, memo: object) -> "Design":
+        return self
+
     def with_values(self, /, **values: float) -> "Design":
         """With other values of some parameters, which are then not stepped. Dependent ones follow."""
-        numbers = [(name, real(value)) for name, value in values.items()]
-        return Design._made(lambda: self._design.with_values(numbers), self._design.warnings())
+        named = [(name, real(value)) for name, value in values.items()]
+        return Design._made(lambda: self._design.with_values(named), self._design.warnings())
 
     def circuit(self) -> Circuit:
         """A copy of the circuit at the design's own values, to which elements may be added."""
@@ -163,6 +168,8 @@ class Design:
     def analyse(self, analysis: Analysis[Answer], *, threads: int | None = None,
                 progress: ProgressCallback | None = None, allow_untrusted: bool = False) -> Answer:
         """One analysis at the design's own values. Raises SolverError if there is no result."""
+        if not isinstance(analysis, Analysis):
+            raise TypeError(f"an analysis such as tlsim.Poles(4e9, 8e9) is needed, and not {analysis!r}")
         done = self._run(_study((analysis,), {}), threads, progress)
         (result,) = Report(done).runs[0].analyses
         result._require_result()
@@ -187,6 +194,10 @@ class Design:
         assert result is not None
         deliver(done, result, allow_untrusted)
         return result
+
+    def check(self) -> None:
+        """Builds the circuit of each of a netlist's steps, for its errors and warnings. It solves nothing."""
+        warn_of(interruptible(self._design.check))
 
     def draw(self) -> Report:
         """A report whose pictures show the layouts. It solves nothing."""

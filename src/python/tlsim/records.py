@@ -3,6 +3,7 @@
 The library hands over dicts and lists. The annotations of a Record say which classes stand for them, so a
 field or an analysis that has no annotation yet is served too, as plain Records.
 """
+import copy
 import functools
 import io
 import keyword
@@ -114,6 +115,17 @@ class Document(Record):
 
     def __getstate__(self) -> Fields:
         return {name: value for name, value in self.__dict__.items() if name not in ("_source", "_design")}
+
+    def __copy__(self) -> "Document":
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Document":
+        """The copy shares the library's report, which never changes."""
+        twin = self.__copy__()
+        twin.__dict__.update(copy.deepcopy(self.__getstate__(), memo))
+        return twin
 
     def _report(self) -> _native.Report | _native.FitReport:
         if self._source is None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._values import File
 from ._work import deliver, interruptible
-from .errors import InputError
+from .errors import InputError, SolverError
 from .records import Document, Fields, Record, Remark, Source
 from .results import Port, Result
 
@@ -99,6 +99,8 @@ class Run(Document):
             if result.kind == name:
                 result._require_result()
                 return result
+        if name not in self and not self.analyses and not self.trusted:
+            raise SolverError(f"this run has no results: {self.error or 'its tuning missed the targets'}")
         return super().__getitem__(name)
 
 
