@@ -280,6 +280,33 @@ class Fields(ModuleTest):
         self.assertEqual(result.nodes, ["line", "pad"])
         numpy.testing.assert_allclose(result.c, cards.run()["capacitance"].c, rtol=1e-6)
 
+    def test_ends_of_lines_are_their_cards(self):
+        wire = tlsim.CrossSection.cpw(w=10e-6, s=6e-6, eps_r=11.45)
+        pair = tlsim.CrossSection.cpw(widths=[6e-6, 10e-6, 6e-6, 5e-6, 6e-6, 10e-6, 6e-6], wiring=[1, 0, 2],
+                                      eps_r=11.45)
+        circuit = tlsim.Circuit()
+        circuit.add_port("P1", "in")
+        circuit.add_port("P2", "out")
+        circuit.add_line("Tc", ["in", "a"], ["out", "b"], pair, 4e-4)
+        circuit.add_line("Ts", "a", "foot", wire, 3e-3)
+        circuit.add_line("To", "b", "tip", wire, 1e-3)
+        circuit.bend_line("Tc", 5e-5, 0)
+        circuit.short_line("Short1", "foot")
+        circuit.open_line("tip", 1e-5)
+        cards = tlsim.parse("""title
+            .model wire cpw w=10u s=6u eps_r=11.45
+            .model pair cpw widths=[6u 10u 6u 5u 6u 10u 6u] wiring=[1 0 2] eps_r=11.45
+            P1 in
+            P2 out
+            Tc in a out b pair len=400u bend=[50u 0]
+            Ts a foot wire len=3mm
+            To b tip wire len=1mm
+            Short1 foot fringe=1
+            Open tip gap=10u""")
+        (pole,), (expected,) = tlsim.Design(circuit).poles(4e9, 8e9), cards.poles(4e9, 8e9)
+        self.assert_near(pole.f, expected.f, 1e-7)
+        self.assert_near(pole.q, expected.q, 1e-5)
+
     def test_bad_layouts(self):
         chip = tlsim.Layout("a", eps_r=11.45)
         self.assertRaisesRegex(tlsim.InputError, "no node", chip.pin, "b", at=(0, 0))

@@ -85,6 +85,9 @@ void bind_circuit(py::module_& module) {
       .def("add_junction", [](Circuit& self, Name name, Name a, Name b, Number ej,
                               Number cj) { self.add_junction(name, a, b, series_of(ej), series_of(cj)); })
       .def("add_short", &Circuit::add_short)
+      .def("bend_line", &Circuit::bend_line)
+      .def("open_line", &Circuit::open_line)
+      .def("short_line", &Circuit::short_line)
       .def("add_source",
            [](Circuit& self, Name name, Name kind, Name a, Name b, double real, double imaginary) {
              self.add_source(name, source_kind(kind), {a, b}, {real, imaginary});

@@ -91,6 +91,21 @@ class Circuit:
         """Its voltage or current is `gain` times the current through `sensor`: a short or voltage source."""
         self._circuit.add_current_controlled_source(name, kind, node_name(a), node_name(b), sensor, gain)
 
+    def bend_line(self, line: str, near_radius: Value, far_radius: Value) -> None:
+        """The last conductor of this cpw line turns away from the others through 90°. 0 is no bend.
+
+        The arcs' lengths count in the lines that follow.
+        """
+        self._circuit.bend_line(line, real(near_radius), real(far_radius))
+
+    def open_line(self, node: Node, gap: Value) -> None:
+        """The one cpw line that ends at this node stops there, `gap` before the ground."""
+        self._circuit.open_line(node_name(node), real(gap))
+
+    def short_line(self, name: str, node: Node) -> None:
+        """That line runs into the ground. Unlike add_short, this has the field around its end."""
+        self._circuit.short_line(name, node_name(node))
+
     def add_layout(self, name: str, nodes: Node | Iterable[Node], layout: Layout) -> None:
         """A drawn chip, with one of `nodes` for each of its own. It is solved when an analysis needs it."""
         self._circuit.add_layout(name, node_names(nodes), layout._finished(), list(layout.nodes))
