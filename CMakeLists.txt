@@ -64,7 +64,7 @@ function(tlsim_source_target target)
 endfunction()
 
 tlsim_sources(library_sources grammar src/support src/numerics src/fields src/circuit src/solver src/analysis
-              src/study src/netlist src/fit src/formats/traces)
+              src/study src/netlist src/fit src/formats/traces src/formats/gdsii)
 file(GLOB_RECURSE avx2_kernel src/*/avx2.cpp)
 file(GLOB_RECURSE avx512_kernel src/*/avx512.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

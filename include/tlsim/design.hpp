@@ -65,7 +65,7 @@ class Design {
   Report run(const RunOptions& options = {}) const;
   /// Builds the circuit of each step, and solves nothing. Returns what Report::warnings would hold.
   Diagnostics check(const Execution& execution = {}) const;
-  /// A report without analyses, whose pictures show the layouts. It solves nothing.
+  /// A report without analyses, whose pictures and GDSII show the layouts. It solves and tunes nothing.
   Report draw() const;
 
   /// One analysis at the design's own values, without its study. The remarks begin with the design's

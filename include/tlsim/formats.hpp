@@ -17,11 +17,14 @@ enum class Format {
   touchstone,      ///< version 1, or version 2 if the ports' impedances differ
   touchstone_two,  ///< always version 2
   svg,
-  html,          ///< one page that works offline
-  html_fragment  ///< tables and pictures without a script, for a notebook
+  html,           ///< one page that works offline
+  html_fragment,  ///< tables and pictures without a script, for a notebook
+  /// GDSII, with a cell for each layout at each step, as tuned and without scatter. Writing it throws
+  /// SolverError if a step failed or missed its tuning.
+  gds
 };
 
-/// By the extension: .sNp, .ts, .csv, .json, .svg or .html. Throws InputError for another.
+/// By the extension: .sNp, .ts, .csv, .json, .svg, .html or .gds. Throws InputError for another.
 Format format_of(const std::filesystem::path& file);
 
 /// Throws InputError unless Touchstone can hold so many sweeps and ports, in a file of this name if it is

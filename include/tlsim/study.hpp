@@ -73,6 +73,8 @@ struct LayoutInfo {
   // For pictures, and only with RunOptions::with_fields.
   std::optional<layout::Outline> outline = {};
   std::vector<std::string> node_labels = {};
+  /// As tuned. Null in the random runs of Monte Carlo, and in a report that was read from shards.
+  std::shared_ptr<const Layout> drawing = {};
 };
 
 struct Run {

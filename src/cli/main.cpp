@@ -42,6 +42,17 @@ void check_touchstone(const Design& design, const Options& options) {
   }
 }
 
+void check_mask(const Design& design, const Options& options, const std::string& name) {
+  if (std::ranges::count(options.outputs, Format::gds, &Output::format) == 0) return;
+  if (options.shard) throw InputError("a shard cannot be written as GDSII");
+  if (design.draw().runs[0].layouts.empty())
+    throw InputError("GDSII holds drawn layouts, and the netlist has no instance of a .layout");
+  if (options.check_only && !(design.study().tunes.empty() && design.study().steps.empty()))
+    print_diagnostic({Severity::warning,
+                      "with --check, the GDSII file has the layouts as written, and not as tuned or stepped",
+                      name});
+}
+
 ExitStatus solve(const Options& options) {
   const Design design = Design::load(options.inputs[0], options.settings);
   const std::string name = options.inputs[0] == "-" ? "<stdin>" : options.inputs[0];
@@ -54,6 +65,7 @@ ExitStatus solve(const Options& options) {
     if (!options.check_only) return ExitStatus::bad_input;
   }
   check_touchstone(design, options);
+  check_mask(design, options, name);
   const auto is_picture = [](const Output& output) {
     return output.format == Format::html || output.format == Format::svg;
   };
@@ -68,7 +80,7 @@ ExitStatus solve(const Options& options) {
     Options pictures = options;
     pictures.format.reset();
     std::erase_if(pictures.outputs, [&](const Output& output) {
-      return !is_picture(output) || drawing.runs[0].layouts.empty();
+      return !(is_picture(output) || output.format == Format::gds) || drawing.runs[0].layouts.empty();
     });
     return Destinations(pictures).write(drawing, true);
   }

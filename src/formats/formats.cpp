@@ -30,10 +30,12 @@ void write_any(const AnyReport& report, Format format, const Sink& sink, WriteOp
   if constexpr (is_fit) {
     if (format == Format::text) return write_text(report, sink);
     if (format == Format::csv) return write_csv(tables_of(report.result), sink, 1);
-    throw InputError("a fit cannot be written as Touchstone");
+    throw InputError(
+        fmt::format("a fit cannot be written as {}", format == Format::gds ? "GDSII" : "Touchstone"));
   } else {
     if (format == Format::text) return write_text(report, sink, options);
     if (format == Format::csv) return write_csv(tables_of(report, Audience::programs), sink, options.threads);
+    if (format == Format::gds) return write_mask(report, sink);
     write_touchstone(report, format, sink, options.threads);
   }
 }
@@ -43,11 +45,15 @@ void write_any(const AnyReport& report, Format format, const Sink& sink, WriteOp
 Format format_of(const std::filesystem::path& file) {
   using enum Format;
   if (!ports_in_name(file).empty()) return touchstone;
-  for (const auto& [extension, format] :
-       {std::pair{".ts", touchstone_two}, {".csv", csv}, {".json", json}, {".svg", svg}, {".html", html}})
+  for (const auto& [extension, format] : {std::pair{".ts", touchstone_two},
+                                          {".csv", csv},
+                                          {".json", json},
+                                          {".svg", svg},
+                                          {".html", html},
+                                          {".gds", gds}})
     if (same_name(file.extension().string(), extension)) return format;
-  throw InputError(fmt::format("the extension of '{}' must be one of .sNp, .ts, .csv, .json, .svg and .html",
-                               file.string()));
+  throw InputError(fmt::format(
+      "the extension of '{}' must be one of .sNp, .ts, .csv, .json, .svg, .html and .gds", file.string()));
 }
 
 void require_touchstone_fits(std::size_t sweeps, std::size_t ports, const std::filesystem::path& file) {

@@ -11,5 +11,6 @@ std::unique_ptr<FieldVisitor> json_writer(const Sink& sink, unsigned threads);
 void write_csv(std::vector<Table> tables, const Sink& sink, unsigned threads);
 /// The format is touchstone or touchstone_two.
 void write_touchstone(const Report& report, Format format, const Sink& sink, unsigned threads);
+void write_mask(const Report& report, const Sink& sink);
 
 }  // namespace tlsim

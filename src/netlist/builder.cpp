@@ -135,7 +135,7 @@ class Builder {
 
   void add_layout(const Statement& statement) {
     const Instance& instance = *statement.frame->instance;
-    Layout layout = read_layout(instance, evaluator_, diagnostics_, checked_layouts_);
+    Layout layout = read_layout(instance, netlist_.gds_files(), evaluator_, diagnostics_, checked_layouts_);
     std::vector<Terminal> terminals(layout.nodes);
     for (std::size_t k = 0; k < layout.nodes; ++k)
       terminals[k].node = build_.network.node(node_path(instance.pin_names[k], statement.frame));

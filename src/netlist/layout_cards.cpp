@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "fields/layout/layout_solver.hpp"
+#include "formats/gdsii/line_ends.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -55,15 +56,31 @@ layout::Point point_in(const Card& card, const Field& field) {
   return {xy[0], xy[1]};
 }
 
+std::vector<layout::GdsLayer> layers_in(const Card& card, std::string_view key) {
+  const Field* field = card.find(key);
+  if (field == nullptr) return {};
+  if (field->kind != Field::Kind::list || field->items.empty() || field->items.size() % 2 != 0)
+    card.fail(*field, fmt::format("each layer needs its number and its datatype, as in {}=[1 0]", key));
+  std::vector<int> numbers;
+  for (const Field& item : card.items(*field)) {
+    const long long number = card.whole_number(item, "a layer or a datatype", 0);
+    if (number > 65535) card.fail(item, "a layer or a datatype is at most 65535");
+    numbers.push_back(static_cast<int>(number));
+  }
+  std::vector<layout::GdsLayer> layers;
+  for (std::size_t k = 0; k < numbers.size(); k += 2) layers.push_back({numbers[k], numbers[k + 1]});
+  return layers;
+}
+
 class LayoutReader {
  public:
-  explicit LayoutReader(const Instance& instance) : instance_(instance) {
+  LayoutReader(const Instance& instance, const GdsFiles& files) : instance_(instance), files_(files) {
     layout.nodes = instance.pin_names.size();
   }
 
   void read(const Card& card, const Statement& statement) {
     using Read = void (LayoutReader::*)(const Card&);
-    constexpr std::array<std::pair<std::string_view, Read>, 12> readers{
+    constexpr std::array<std::pair<std::string_view, Read>, 14> readers{
         {{"substrate", &LayoutReader::read_substrate},
          {"tolerance", &LayoutReader::read_tolerance},
          {"path", &LayoutReader::read_path},
@@ -75,6 +92,8 @@ class LayoutReader {
          {"end", &LayoutReader::read_end},
          {"metal", &LayoutReader::read_shape},
          {"etch", &LayoutReader::read_shape},
+         {"gds", &LayoutReader::read_gds},
+         {"cut", &LayoutReader::read_cut},
          {"pin", &LayoutReader::read_pin}}};
     current_ = &statement;
     std::vector<std::string> names;
@@ -88,11 +107,23 @@ class LayoutReader {
   }
 
   /// Throws layout::LayoutError for what is missing.
-  void finish() const {
+  void finish() {
     if (in_path_)
       throw layout::LayoutError("this path has no 'end' card", {Part::Kind::path, layout.paths.size() - 1});
     if (!has({Part::Kind::substrate}))
       throw layout::LayoutError("this layout needs a card such as 'substrate eps_r=11.45'", {});
+    place_cuts();
+  }
+
+  /// A line that a window crosses is shorted there, which is seldom meant.
+  void warn_of_severed_gaps(const layout::Outline& outline, DiagnosticLog& diagnostics) const {
+    for (const auto& [place, statement] : severed_gaps_)
+      if (gdsii::is_dead_end(outline, place))
+        diagnostics.report(Severity::warning, statement->site().place(statement->item->card->name),
+                           fmt::format("the window crosses a gap at {}, and the ground closes it there; move "
+                                       "the window, or give the line a node with 'cut NODE at=[x y]'",
+                                       gdsii::spelled(place)),
+                           statement->origin);
   }
 
   /// The card that drew a part, or else the layout's own.
@@ -106,6 +137,12 @@ class LayoutReader {
  private:
   struct Drawn {
     Part part;
+    const Statement* statement;
+  };
+
+  struct PendingCut {
+    std::size_t node;
+    layout::Point near;
     const Statement* statement;
   };
 
@@ -243,6 +280,51 @@ class LayoutReader {
     layout.shapes.push_back(std::move(shape));
   }
 
+  void read_gds(const Card& card) {
+    card.allow_keys({"cell", "etch", "metal", "window", "fill"});
+    card.expect_plain(1, 1, "a file", "gds chip.gds etch=[1 1]");
+    layout::GdsSelection selection{
+        .etch = layers_in(card, "etch"),
+        .metal = layers_in(card, "metal"),
+        .fill = optional_value(card, "fill", {Range::non_negative, Dimension::width}).value_or(0)};
+    if (const Field* cell = card.find("cell"))
+      selection.cell = cell->kind == Field::Kind::quoted ? std::string(cell->text) : card.word(*cell);
+    if (const Field* window = card.find("window")) {
+      const std::vector<double> v = coordinates(card, *window, 4, "[x0 y0 x1 y1]");
+      selection.window = {{v[0], v[1]}, {v[2], v[3]}};
+    }
+    const auto import =
+        card.blame(*card.plain()[0], [&] { return files_.of(*current_->item->card).shapes(selection); });
+    for (const layout::Shape& shape : import->shapes) {
+      record({Part::Kind::shape, layout.shapes.size()});
+      layout.shapes.push_back(shape);
+    }
+    for (const layout::Point place : import->severed_gaps) severed_gaps_.emplace_back(place, current_);
+  }
+
+  void read_cut(const Card& card) {
+    card.allow_keys({"at"});
+    card.expect_plain(1, 1, "a node", "cut NODE at=[x y]");
+    cuts_.push_back({node_in(card, *card.plain()[0], ""), point_in(card, card.one_of({"at"})), current_});
+  }
+
+  /// Each becomes a path, once all the shapes are known.
+  void place_cuts() {
+    if (cuts_.empty()) return;
+    const std::vector<gdsii::LineEnd> ends = gdsii::line_ends_of(layout.shapes);
+    for (const PendingCut& cut : cuts_) {
+      current_ = cut.statement;
+      const std::size_t index = layout.paths.size();
+      for (const Part::Kind kind : {Part::Kind::path, Part::Kind::path_step, Part::Kind::path_finish})
+        record({kind, index});
+      try {
+        layout.paths.push_back(gdsii::cut_at(ends, cut.node, cut.near));
+      } catch (const InputError& error) {
+        throw layout::LayoutError(error.what(), {Part::Kind::path, index});
+      }
+    }
+  }
+
   void read_pin(const Card& card) {
     card.allow_keys({"at", "to"});
     card.expect_plain(1, 1, "a node", "pin NODE at=[x y]");
@@ -253,17 +335,20 @@ class LayoutReader {
   }
 
   const Instance& instance_;
+  const GdsFiles& files_;
   const Statement* current_ = nullptr;
   std::vector<Drawn> parts_;
+  std::vector<PendingCut> cuts_;
+  std::vector<std::pair<layout::Point, const Statement*>> severed_gaps_;
   bool in_path_ = false;
   bool has_tolerance_ = false;
 };
 
 }  // namespace
 
-Layout read_layout(const Instance& instance, Evaluator& evaluator, DiagnosticLog& diagnostics,
-                   std::vector<Layout>& checked) {
-  LayoutReader reader(instance);
+Layout read_layout(const Instance& instance, const GdsFiles& files, Evaluator& evaluator,
+                   DiagnosticLog& diagnostics, std::vector<Layout>& checked) {
+  LayoutReader reader(instance, files);
   std::size_t cards_read = 0;
   for (const Statement& statement : instance.drawing) {
     collecting(diagnostics, statement, [&] {
@@ -277,7 +362,7 @@ Layout read_layout(const Instance& instance, Evaluator& evaluator, DiagnosticLog
   try {
     reader.finish();
     if (std::ranges::count(checked, reader.layout) == 0) {
-      layout::outline(reader.layout);
+      reader.warn_of_severed_gaps(layout::outline(reader.layout), diagnostics);
       checked.push_back(reader.layout);
     }
   } catch (const layout::LayoutError& error) {

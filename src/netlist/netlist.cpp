@@ -126,6 +126,7 @@ class StructureReader {
   void sort_card(const syntax::Card& card, const Site& site, std::vector<OpenBlock>& open) {
     Block& block = *open.back().block;
     check_comment(card, site);
+    netlist_.gds_files_.add(card, *site.source);
     if (card.name[0] != '.')
       return block.push_back(
           {lower(card.name[0]) == 'x' ? Item::Kind::instance : Item::Kind::element, &card, site.source});
@@ -253,7 +254,7 @@ RandomKey Netlist::fingerprint() const {
   for (const Source& source : sources_)
     if (source.name != "--set") key = key.with(source.text);
   for (const auto& [name, setting] : settings_) key = key.with(name).with(setting.value);
-  return key;
+  return gds_files_.fingerprint(key);
 }
 
 const syntax::Field* subcircuit_field(const syntax::Card& card) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "netlist/gds_files.hpp"
 #include "support/diagnostics.hpp"
 #include "support/random.hpp"
 #include "syntax.hpp"
@@ -61,7 +62,8 @@ class Netlist {
   bool sets_temperature() const { return sets_temperature_; }
   /// By the lower-case name.
   const std::map<std::string, Setting>& settings() const { return settings_; }
-  /// Changes with the text of any file and with the settings, but not with their names.
+  const GdsFiles& gds_files() const { return gds_files_; }
+  /// Changes with the content of any file and with the settings, but not with their names.
   RandomKey fingerprint() const;
 
  private:
@@ -75,6 +77,7 @@ class Netlist {
   std::deque<Source> sources_;
   std::deque<std::vector<syntax::Card>> cards_;
   std::deque<Block> blocks_;
+  GdsFiles gds_files_;
 };
 
 /// The name of the subcircuit on an X card, or null.

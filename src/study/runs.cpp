@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <mutex>
 
 #include "analysis/analyses.hpp"
 #include "fields/layout/layout_solver.hpp"
@@ -45,14 +46,29 @@ std::optional<double> highest_frequency(const Study& study) {
   return highest;
 }
 
-/// With `outlines`, the first few have theirs.
-std::vector<LayoutInfo> layouts_in(const Network& network, bool outlines) {
+/// Runs that leave a layout as it is share one copy of it.
+class Drawings {
+ public:
+  std::shared_ptr<const Layout> shared(const Layout& layout) {
+    const std::scoped_lock lock(mutex_);
+    const auto found = std::ranges::find_if(all_, [&](const auto& known) { return *known == layout; });
+    return found != all_.end() ? *found : all_.emplace_back(std::make_shared<const Layout>(layout));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::shared_ptr<const Layout>> all_;
+};
+
+/// With `outlines`, the first few have theirs. With `drawings`, each has its own from there.
+std::vector<LayoutInfo> layouts_in(const Network& network, bool outlines, Drawings* drawings) {
   constexpr std::size_t most_outlines = 12;
   std::vector<LayoutInfo> all;
   for (const auto& element : network.elements()) {
     const DrawnLayout* drawn = element->drawn_layout();
     if (drawn == nullptr) continue;
     LayoutInfo& info = all.emplace_back(LayoutInfo{element->name, drawn->error});
+    if (drawings != nullptr) info.drawing = drawings->shared(drawn->layout);
     if (!outlines || all.size() > most_outlines) continue;
     info.outline = layout::outline(drawn->layout);
     for (std::size_t k = 0; k < drawn->labels.size(); ++k) {
@@ -246,7 +262,8 @@ class Runner {
     const Network& network = solved ? *solved : build.network;
     const Equations equations = network.assemble();
     Run run{number, build.parameters, equations.size(), network.ports};
-    run.layouts = layouts_in(network, options_.with_fields && number == 0);
+    run.layouts =
+        layouts_in(network, options_.with_fields && number == 0, variation.random ? nullptr : &drawings_);
     const std::vector<Request>& requests = build.study.analyses;
     const bool is_alone = study_.runs() == 1;
     const Context context{network,
@@ -325,6 +342,7 @@ class Runner {
   const Design::Data& design_;
   const Study& study_;
   RunOptions options_;
+  mutable Drawings drawings_;
 };
 
 }  // namespace
@@ -345,11 +363,14 @@ Variation variation_for(std::span<const NamedValue> values) {
 Report Design::run(const RunOptions& options) const { return Runner(*data_, options).run(); }
 
 Report Design::draw() const {
+  Drawings drawings;
   return {title(),
           {},
           {},
           {},
-          {{.params = parameters(), .ports = ports(), .layouts = layouts_in(data_->first.network, true)}},
+          {{.params = parameters(),
+            .ports = ports(),
+            .layouts = layouts_in(data_->first.network, true, &drawings)}},
           {}};
 }
 

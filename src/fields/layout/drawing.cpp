@@ -184,9 +184,9 @@ void require_place(Point point, Part part) {
 }
 
 void Drawing::count_vertices(double more, Part part) {
-  if (more + static_cast<double>(vertices) > static_cast<double>(most_vertices))
-    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most_vertices),
-                      part);
+  const std::size_t most = is_mask ? 30 * most_vertices : most_vertices;
+  if (more + static_cast<double>(vertices) > static_cast<double>(most))
+    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most), part);
   vertices += static_cast<std::size_t>(more);
 }
 
@@ -210,6 +210,15 @@ Part Drawing::part_near(Complex z) const {
         nearest = polygon.part_of_edge(k);
       }
   return nearest;
+}
+
+Drawing draw_mask(const Layout& layout) {
+  Drawing drawing;
+  drawing.sagitta = 1e-9;
+  drawing.is_mask = true;
+  for (std::size_t k = 0; k < layout.paths.size(); ++k) draw_path(layout.paths[k], k, drawing);
+  for (std::size_t k = 0; k < layout.shapes.size(); ++k) draw_shape(layout.shapes[k], k, drawing);
+  return drawing;
 }
 
 Drawing draw(const Layout& layout) {

@@ -50,6 +50,7 @@ struct Drawing {
   std::vector<DrawnBridge> bridges;
   double sagitta = 0;  ///< no chord that stands for an arc is farther from it
   std::size_t vertices = 0;
+  bool is_mask = false;  ///< its arcs are finer, and it is not for solving
 
   /// Throws LayoutError if that makes too many.
   void count_vertices(double more, Part part);
@@ -61,6 +62,8 @@ struct Drawing {
 
 /// Checks each value, and each path and polygon for crossings. Throws LayoutError.
 Drawing draw(const Layout& layout);
+/// Of a layout that has passed those checks, with arcs that are true to a nanometre.
+Drawing draw_mask(const Layout& layout);
 
 void draw_path(const Path& path, std::size_t index, Drawing& drawing);
 

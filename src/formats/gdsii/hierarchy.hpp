@@ -1,0 +1,38 @@
+#pragma once
+
+// From a cell and all the cells within it to plain loops.
+
+#include <set>
+
+#include "formats/gdsii/polygons.hpp"
+#include "formats/gdsii/reader.hpp"
+
+namespace tlsim::gdsii {
+
+/// All functions throw InputError.
+class Hierarchy {
+ public:
+  /// An empty name stands for the only top cell. Checks that each reference leads to a cell, and none in a
+  /// circle.
+  Hierarchy(const Library& library, const std::string& top);
+
+  const std::string& top() const { return top_; }
+  bool has(GdsLayer layer) const { return layers_.contains(layer); }
+  /// The message lists the layers that there are.
+  void require(GdsLayer layer) const;
+
+  /// The shapes on these layers, in metres and clipped to the window. Only what reaches into it costs time.
+  Loops shapes_on(const std::vector<GdsLayer>& layers, const Box& window) const;
+
+ private:
+  /// Returns the count of levels from this cell down.
+  std::size_t survey(const std::string& name, std::vector<std::string>& callers);
+
+  const Library& library_;
+  std::string top_;
+  std::map<const Cell*, std::size_t> levels_;
+  std::set<GdsLayer> layers_;
+  double widest_absolute_stroke_ = 0;
+};
+
+}  // namespace tlsim::gdsii

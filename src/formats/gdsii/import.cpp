@@ -1,0 +1,197 @@
+#include "formats/gdsii/import.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "fields/layout/limits.hpp"
+#include "formats/gdsii/hierarchy.hpp"
+#include "formats/gdsii/records.hpp"
+#include "formats/gdsii/smoothing.hpp"
+
+namespace tlsim::gdsii {
+namespace {
+
+using layout::GdsSelection;
+
+/// Pieces that should abut miss each other by a step or two of the file's grid. So a gap or a piece of metal
+/// that is narrower than this is taken for such a crack.
+constexpr double widest_crack = 8 * nanometre;
+/// The grid also leaves steps in an edge, and bends it between the vertices of a fine arc.
+constexpr double roughness = 2 * nanometre;
+
+std::string spelled(const Box& box) {
+  return fmt::format("[{:.9g}um {:.9g}um {:.9g}um {:.9g}um]", box.low.real() * 1e6, box.low.imag() * 1e6,
+                     box.high.real() * 1e6, box.high.imag() * 1e6);
+}
+
+GdsSelection with_layers(GdsSelection selection, const Hierarchy& hierarchy) {
+  if (selection.etch.empty() && selection.metal.empty()) {
+    try {
+      hierarchy.require(etch_layer);
+    } catch (const InputError& error) {
+      throw InputError(
+          fmt::format("{}. Choose among them with etch=[layer type] or metal=[layer type]", error.what()));
+    }
+    selection.etch = {etch_layer};
+    if (hierarchy.has(metal_layer)) selection.metal = {metal_layer};
+  }
+  for (const GdsLayer layer : selection.etch) hierarchy.require(layer);
+  for (const GdsLayer layer : selection.metal) {
+    hierarchy.require(layer);
+    if (std::ranges::count(selection.etch, layer) > 0)
+      throw InputError(fmt::format("the layer {}/{} cannot be both etch and metal", layer.layer, layer.type));
+  }
+  return selection;
+}
+
+Box window_of(const GdsSelection& selection) {
+  if (!selection.window) return {{-infinity, -infinity}, {infinity, infinity}};
+  const Complex corner = layout::position(selection.window->corner),
+                opposite = layout::position(selection.window->opposite);
+  const Complex size = opposite - corner;
+  if (!(std::abs(size.real()) >= layout::sliver_width && std::abs(size.imag()) >= layout::sliver_width &&
+        std::isfinite(std::abs(size))))
+    throw InputError("the window needs a finite width and height; write it as [x0 y0 x1 y1]");
+  return bounds_of(std::array{corner, opposite});
+}
+
+void require_chip_size(const Box& box) {
+  const double farthest = std::max({-box.low.real(), -box.low.imag(), box.high.real(), box.high.imag()});
+  if (!(box.side() <= layout::largest_extent && farthest <= layout::farthest_place))
+    throw InputError(fmt::format(
+        "the shapes span {}, but a layout may be at most {:g} m across and {:g} m from the origin; "
+        "check the file's unit, or choose a smaller window",
+        spelled(box), layout::largest_extent, layout::farthest_place));
+}
+
+/// Each separate gap takes several cells of the mesh, however small it is.
+void require_few_gaps(const std::vector<Region>& gaps) {
+  constexpr std::size_t most_gaps = layout::most_cells / 16;
+  if (gaps.size() <= most_gaps) return;
+  std::vector<double> sides(gaps.size());
+  std::ranges::transform(gaps, sides.begin(),
+                         [](const Region& gap) { return bounds_of(gap.shore).side() - widest_crack; });
+  std::ranges::sort(sides);
+  const double usual = std::ceil(sides[sides.size() / 2] * 1e7 - 0.01) / 1e7;
+  throw InputError(
+      fmt::format("there are {} separate gaps, and at most {} can be solved. {} of them are at most {:g}um "
+                  "across. If those are holes "
+                  "that trap flux, leave out their layer, or close them with fill={:g}um; or else choose a "
+                  "smaller window",
+                  gaps.size(), most_gaps, std::ranges::upper_bound(sides, usual + nanometre) - sides.begin(),
+                  usual * 1e6, usual * 1e6));
+}
+
+/// Growing closes the cracks across the gaps, and shrinking twice as far those in the metal.
+Loops healed(const Loops& gaps, double fill, const Lattice& lattice) {
+  std::vector<Region> grown = regions_of(grown_by(gaps, widest_crack / 2), lattice);
+  std::erase_if(grown, [&](const Region& gap) {
+    const double side = bounds_of(gap.shore).side() - widest_crack;
+    return gap.holes.empty() && side < fill + roughness;
+  });
+  std::vector<Region> shrunk = regions_of(grown_by(loops_of(std::move(grown)), -widest_crack), lattice);
+  require_few_gaps(shrunk);
+  return merged(grown_by(loops_of(std::move(shrunk)), widest_crack / 2), lattice);
+}
+
+void require_few_vertices(const Loops& area) {
+  std::size_t count = 0;
+  for (const Loop& loop : area) count += loop.size();
+  if (count > layout::most_vertices)
+    throw InputError(
+        fmt::format("the gaps have {} vertices, and a layout at most {}; choose a smaller window", count,
+                    layout::most_vertices));
+}
+
+bool on_edge_of(const Box& window, Complex z) {
+  const Complex above = z - window.low, below = window.high - z;
+  return std::min({above.real(), above.imag(), below.real(), below.imag()}) < roughness;
+}
+
+/// The pieces of merged metal that do not reach the ground around the window.
+Loops islands_among(const Loops& metal, const Box& window, const Lattice& lattice) {
+  std::vector<Region> pieces = regions_of(metal, lattice);
+  std::erase_if(pieces, [&](const Region& piece) {
+    return std::ranges::any_of(piece.shore, [&](Complex z) { return on_edge_of(window, z); });
+  });
+  return loops_of(std::move(pieces));
+}
+
+std::vector<layout::Point> severed_by(const Box& window, const Loops& gaps) {
+  std::vector<layout::Point> places;
+  for (const Loop& loop : gaps) {
+    const auto middle = [&](std::size_t k) {
+      return (loop[k % loop.size()] + loop[(k + 1) % loop.size()]) / 2.0;
+    };
+    for (std::size_t k = 0; k < loop.size(); ++k)
+      if (!on_edge_of(window, middle(k)) && on_edge_of(window, middle(k + 1)) &&
+          !on_edge_of(window, middle(k + 2)))
+        places.push_back(layout::point_at(middle(k + 1)));
+  }
+  return places;
+}
+
+void append_shapes(std::vector<layout::Shape>& shapes, layout::Layer layer, const Loops& pieces) {
+  for (const Loop& piece : pieces) {
+    if (layout::signed_area(piece) < 2 * layout::sliver_width * layout::sliver_width) continue;
+    layout::Polygon polygon{std::vector<layout::Point>(piece.size())};
+    std::ranges::transform(piece, polygon.vertices.begin(), layout::point_at);
+    shapes.push_back({layer, std::move(polygon)});
+  }
+}
+
+}  // namespace
+
+Import import_shapes(const Library& library, const GdsSelection& requested) {
+  if (!(requested.fill >= 0)) throw InputError("fill must not be negative");
+  const Hierarchy hierarchy(library, requested.cell);
+  const GdsSelection selection = with_layers(requested, hierarchy);
+  const bool metal_alone = selection.etch.empty();
+  const Box window = window_of(selection);
+  Loops etch = hierarchy.shapes_on(selection.etch, window);
+  if (metal_alone) etch = hierarchy.shapes_on(selection.metal, window);
+  if (etch.empty())
+    throw InputError(selection.window ? "no shape of these layers lies in the window " + spelled(window)
+                                      : "the shapes of these layers have no area");
+  Loops metal = metal_alone ? std::exchange(etch, {corners_of(selection.window ? window : bounds_of(etch))})
+                            : hierarchy.shapes_on(selection.metal, window);
+  Box bounds = bounds_of(etch);
+  for (const Loop& loop : metal)
+    for (const Complex z : loop) bounds.include(z);
+  require_chip_size(bounds);
+
+  const Lattice lattice = Lattice::across(bounds);
+  etch = merged(covered_by(std::move(etch), lattice), lattice);
+  metal = merged(covered_by(std::move(metal), lattice), lattice);
+  Loops gaps =
+      simplified(healed(without(std::move(etch), metal, lattice), selection.fill, lattice), roughness);
+  if (gaps.empty() && metal.empty()) throw InputError("no gap is left of these layers");
+  require_few_vertices(gaps);
+  Import result{.shapes = {},
+                .severed_gaps = selection.window ? severed_by(window, gaps) : std::vector<layout::Point>{}};
+  gaps = merged(with_round_arcs(gaps), lattice);
+  append_shapes(result.shapes, layout::Layer::etch, simple_pieces(gaps, lattice));
+
+  // The gaps alone make the chip. The metal is added so that the layout's other etch spares it, and it keeps
+  // a nanometre clear of the gaps, so that they have one edge and not two. With etch under it, it counts as a
+  // strip or a pad, which may carry a pin even if it is shorted.
+  if (metal_alone) metal = islands_among(metal, bounds, lattice);
+  metal = merged(grown_by(without(std::move(metal), gaps, lattice), -nanometre), lattice);
+  const Loops pieces = simple_pieces(simplified(metal, 0.75 * nanometre), lattice);
+  append_shapes(result.shapes, layout::Layer::metal, pieces);
+  if (!metal_alone) append_shapes(result.shapes, layout::Layer::etch, pieces);
+  return result;
+}
+
+}  // namespace tlsim::gdsii
+
+namespace tlsim::layout {
+
+std::vector<Shape> read_gds(const std::filesystem::path& file, const GdsSelection& selection) {
+  const std::string bytes = gdsii::read_stream(file);
+  return gdsii::naming_file(
+      file, [&] { return gdsii::import_shapes(gdsii::read_library(bytes), selection).shapes; });
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,236 @@
+#include "formats/gdsii/reader.hpp"
+
+#include <fmt/core.h>
+
+#include "formats/gdsii/records.hpp"
+#include "support/source.hpp"
+#include "support/text.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim::gdsii {
+namespace {
+
+std::uint64_t big_endian(std::string_view bytes) {
+  std::uint64_t value = 0;
+  for (const char byte : bytes) value = value << 8 | static_cast<unsigned char>(byte);
+  return value;
+}
+
+/// Stands on one record at a time.
+class RecordCursor {
+ public:
+  explicit RecordCursor(std::string_view bytes) : bytes_(bytes) {}
+
+  Record next() {
+    start_ = end_;
+    const std::string_view rest = bytes_.substr(start_);
+    const std::size_t size = big_endian(rest.substr(0, 2));
+    if (rest.size() < record_head || rest.size() < size)
+      throw InputError(fmt::format("the file is truncated: it breaks off after {} bytes", bytes_.size()));
+    if (size < record_head) fail(fmt::format("a record has a length of {}", size));
+    end_ = start_ + size;
+    data_ = rest.substr(record_head, size - record_head);
+    return static_cast<Record>(big_endian(rest.substr(2, 2)));
+  }
+
+  [[noreturn]] void fail(std::string_view fault) const {
+    throw InputError(fmt::format("the file is damaged at byte {}: {}", start_, fault));
+  }
+
+  /// Layers and counts above 32767 are common enough, and negative ones have no meaning.
+  int word(std::size_t k = 0) const { return static_cast<int>(item(k, 2)); }
+  double integer(std::size_t k = 0) const { return static_cast<std::int32_t>(item(k, 4)); }
+  double real(std::size_t k = 0) const { return decoded_real(item(k, 8)); }
+  std::string name() const { return std::string(data_.substr(0, data_.find('\0'))); }
+  void append_points(Loop& points) const {
+    if (data_.size() % 8 != 0) fail("a list of points ends in half a point");
+    for (std::size_t k = 0; k < data_.size() / 4; k += 2) points.emplace_back(integer(k), integer(k + 1));
+  }
+
+ private:
+  std::uint64_t item(std::size_t k, std::size_t size) const {
+    if (data_.size() < (k + 1) * size) fail("a record is too short for its kind");
+    return big_endian(data_.substr(k * size, size));
+  }
+
+  std::string_view bytes_;
+  std::string_view data_;
+  std::size_t start_ = 0;
+  std::size_t end_ = 0;
+};
+
+bool starts_element(Record record) {
+  using enum Record;
+  return record == boundary || record == path || record == box || record == reference || record == array ||
+         record == text || record == node;
+}
+
+bool bounds_cell(Record record) {
+  return record == Record::begin_cell || record == Record::end_cell || record == Record::end_library;
+}
+
+/// What the records of one element say.
+struct ElementFields {
+  std::optional<int> layer;
+  std::optional<int> type;
+  Loop points;
+  int path_type = 0;
+  double width = 0;
+  double begin_extension = 0;
+  double end_extension = 0;
+  std::optional<std::string> cell;
+  int flags = 0;
+  double magnification = 1;
+  double degrees = 0;
+  int columns = 0;
+  int rows = 0;
+};
+
+ElementFields read_fields(RecordCursor& cursor) {
+  ElementFields fields;
+  for (Record record = cursor.next(); record != Record::end_element; record = cursor.next()) {
+    switch (record) {
+      case Record::layer:
+        fields.layer = cursor.word();
+        break;
+      case Record::datatype:
+      case Record::box_type:
+        fields.type = cursor.word();
+        break;
+      case Record::points:
+        cursor.append_points(fields.points);
+        break;
+      case Record::path_type:
+        fields.path_type = cursor.word();
+        break;
+      case Record::width:
+        fields.width = cursor.integer();
+        break;
+      case Record::begin_extension:
+        fields.begin_extension = cursor.integer();
+        break;
+      case Record::end_extension:
+        fields.end_extension = cursor.integer();
+        break;
+      case Record::referenced_name:
+        fields.cell = cursor.name();
+        break;
+      case Record::transformation:
+        fields.flags = cursor.word();
+        break;
+      case Record::magnification:
+        fields.magnification = cursor.real();
+        break;
+      case Record::angle:
+        fields.degrees = cursor.real();
+        break;
+      case Record::columns_and_rows:
+        fields.columns = cursor.word(0);
+        fields.rows = cursor.word(1);
+        break;
+      default:
+        if (starts_element(record) || bounds_cell(record)) cursor.fail("an element has no end");
+    }
+  }
+  return fields;
+}
+
+Stroke stroke_of(const ElementFields& fields, const RecordCursor& cursor) {
+  enum PathType { flush = 0, round = 1, square = 2, custom = 4 };
+  Stroke stroke{.width = std::abs(fields.width), .is_absolute = fields.width < 0};
+  switch (fields.path_type) {
+    case flush:
+      break;
+    case round:
+      stroke.has_round_ends = true;
+      break;
+    case square:
+      stroke.begin_extension = stroke.end_extension = stroke.width / 2;
+      break;
+    case custom:
+      stroke.begin_extension = fields.begin_extension;
+      stroke.end_extension = fields.end_extension;
+      break;
+    default:
+      cursor.fail(fmt::format("a path has the unknown type {}", fields.path_type));
+  }
+  return stroke;
+}
+
+Reference reference_of(const ElementFields& fields, bool is_array, const RecordCursor& cursor) {
+  constexpr int mirror_flag = 0x8000, absolute_magnification_flag = 4, absolute_angle_flag = 2;
+  if (!fields.cell) cursor.fail("a reference names no cell");
+  if (fields.points.size() != (is_array ? 3 : 1)) cursor.fail("a reference has the wrong count of points");
+  if (!(fields.magnification > 0)) cursor.fail("a magnification is not positive");
+  Reference reference{.cell = *fields.cell,
+                      .placement = {.mirrored = (fields.flags & mirror_flag) != 0,
+                                    .factor = std::polar(fields.magnification,
+                                                         std::fmod(fields.degrees, 360) * layout::degree),
+                                    .shift = fields.points[0]},
+                      .absolute_magnification = (fields.flags & absolute_magnification_flag) != 0,
+                      .absolute_angle = (fields.flags & absolute_angle_flag) != 0};
+  if (!is_array) return reference;
+  if (fields.columns == 0 || fields.rows == 0) cursor.fail("an array has no columns or no rows");
+  reference.columns = fields.columns;
+  reference.rows = fields.rows;
+  reference.column_step = (fields.points[1] - fields.points[0]) / static_cast<double>(fields.columns);
+  reference.row_step = (fields.points[2] - fields.points[0]) / static_cast<double>(fields.rows);
+  return reference;
+}
+
+void read_element(RecordCursor& cursor, Record kind, Cell& cell) {
+  ElementFields fields = read_fields(cursor);
+  if (kind == Record::text || kind == Record::node) return;
+  if (kind == Record::reference || kind == Record::array)
+    return cell.references.push_back(reference_of(fields, kind == Record::array, cursor));
+  if (!fields.layer || !fields.type || fields.points.empty())
+    cursor.fail("a shape lacks its layer, its type or its points");
+  const std::optional<Stroke> stroke =
+      kind == Record::path ? std::optional(stroke_of(fields, cursor)) : std::nullopt;
+  cell.figures.push_back({{*fields.layer, *fields.type}, std::move(fields.points), stroke});
+}
+
+void read_cell(RecordCursor& cursor, Library& library) {
+  if (cursor.next() != Record::cell_name) cursor.fail("a cell has no name");
+  const auto [entry, is_new] = library.cells.try_emplace(cursor.name());
+  if (!is_new) cursor.fail(fmt::format("a second cell is named '{}'", printable(entry->first)));
+  for (Record record = cursor.next(); record != Record::end_cell; record = cursor.next()) {
+    if (bounds_cell(record)) cursor.fail("a cell has no end");
+    if (record == Record::points || record == Record::end_element) cursor.fail("an element has no start");
+    if (starts_element(record)) read_element(cursor, record, entry->second);
+  }
+}
+
+void require_header(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  constexpr std::string_view header = "\0\x06\0\x02"sv;
+  if (bytes.empty()) throw InputError("the file is empty");
+  if (bytes.starts_with("%SEMI-OASIS")) throw InputError("the file is OASIS; save it as GDSII");
+  if (bytes.starts_with("\x1F\x8B")) throw InputError("the file is compressed; unpack it with gunzip");
+  if (!header.starts_with(bytes.substr(0, header.size()))) throw InputError("the file is not GDSII");
+}
+
+}  // namespace
+
+Library read_library(std::string_view bytes) {
+  require_header(bytes);
+  Library library;
+  RecordCursor cursor(bytes);
+  for (Record record = cursor.next(); record != Record::end_library; record = cursor.next()) {
+    if (record == Record::units) library.unit = cursor.real(1);
+    if (record == Record::begin_cell) read_cell(cursor, library);
+    if (starts_element(record) || record == Record::end_cell) cursor.fail("a cell has no start");
+  }
+  if (!(library.unit >= 1e-15 && library.unit <= 1))
+    throw InputError(fmt::format("the file is damaged: its unit of length is {:g} m", library.unit));
+  return library;
+}
+
+std::string read_stream(const std::filesystem::path& file) {
+  std::error_code error;
+  if (std::filesystem::exists(file, error) && !std::filesystem::is_regular_file(file, error))
+    throw InputError(fmt::format("cannot read '{}': it is not a regular file", file.string()));
+  return read_bytes(file == "-" ? "./-" : file);
+}
+
+}  // namespace tlsim::gdsii

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "tlsim/gdsii.hpp"
+
+namespace tlsim::gdsii {
+
+struct NamedLayout {
+  std::string name;
+  const Layout* layout;
+};
+
+/// The bytes of a file with a cell for each. A character that GDSII does not allow in a name becomes _. Equal
+/// layouts give equal bytes. Throws InputError.
+std::string stream_of(const std::vector<NamedLayout>& cells);
+
+}  // namespace tlsim::gdsii

@@ -1,0 +1,34 @@
+// The layouts of a report, as the cells of a GDSII file.
+#include <fmt/core.h>
+
+#include "formats/gdsii/writer.hpp"
+#include "formats/writers.hpp"
+
+namespace tlsim {
+
+void write_mask(const Report& report, const Sink& sink) {
+  if (report.shard) throw InputError("a shard cannot be written as GDSII");
+  std::vector<const Run*> steps;
+  for (const MonteCarloSummary& summary : report.summaries) steps.push_back(&summary.nominal);
+  if (!report.monte_carlo)
+    for (const Run& run : report.runs) steps.push_back(&run);
+
+  std::vector<gdsii::NamedLayout> cells;
+  for (std::size_t k = 0; k < steps.size(); ++k) {
+    const Run& run = *steps[k];
+    const bool is_stepped = !report.stepped.empty();
+    if (run.error || (run.tune && !run.tune->reached))
+      throw SolverError(fmt::format("no GDSII is written, since {} {}",
+                                    is_stepped ? fmt::format("step {}", k + 1) : "the design",
+                                    run.error ? "cannot be built" : "missed its tuning"));
+    for (const LayoutInfo& info : run.layouts) {
+      if (!info.drawing)
+        throw InputError("merged shards hold no drawings, so they cannot be written as GDSII");
+      cells.push_back(
+          {is_stepped ? fmt::format("{}_step{}", info.instance, k + 1) : info.instance, info.drawing.get()});
+    }
+  }
+  sink(gdsii::stream_of(cells));
+}
+
+}  // namespace tlsim
