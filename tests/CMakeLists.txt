@@ -20,7 +20,7 @@ target_link_libraries(tlsim_tests PRIVATE tlsim_library tlsim_internals doctest:
 add_test(NAME library COMMAND tlsim_tests --test-suite-exclude=slow)
 add_test(NAME slow COMMAND tlsim_tests --test-suite=slow) # too slow to repeat under the sanitizers
 
-foreach(suite command_line peers manual published_data)
+foreach(suite command_line peers gdsii manual published_data)
   add_test(NAME ${suite} COMMAND ${TLSIM_PYTHON} -B test_${suite}.py WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT TLSIM=$<TARGET_FILE:tlsim_program> SKIP_RETURN_CODE 77)
 endforeach()
@@ -29,9 +29,10 @@ add_executable(cross_section_benchmark EXCLUDE_FROM_ALL bench/cross_sections.cpp
 target_link_libraries(cross_section_benchmark PRIVATE tlsim_library tlsim_internals)
 
 # These need clang, and a build with -fsanitize=fuzzer-no-link,address,undefined.
-foreach(reader netlist trace)
+foreach(reader netlist trace gdsii)
   add_executable(${reader}_fuzzer EXCLUDE_FROM_ALL fuzz/${reader}_fuzzer.cpp)
   target_link_options(${reader}_fuzzer PRIVATE -fsanitize=fuzzer)
 endforeach()
 target_link_libraries(netlist_fuzzer PRIVATE tlsim_library tlsim_internals)
 target_link_libraries(trace_fuzzer PRIVATE tlsim_library tlsim_internals)
+target_link_libraries(gdsii_fuzzer PRIVATE tlsim_library tlsim_internals)

@@ -12,6 +12,7 @@ struct LineEnd {
   double direction = 0;  ///< into the line
   double w = 0;
   double s = 0;
+  double straight = 0;  ///< how far all four edges run straight from here
 };
 
 /// Throws layout::LayoutError if the shapes cannot be merged.
