@@ -269,7 +269,7 @@ class Refusals(GdsTest):
         self.assertIn("none.gds", self.refusal(card="gds none.gds"))
         self.save(top, part, cell("other", box(0, 0, 5, 5)))
         self.assertIn("2 top cells, so choose one with cell=: other and top", self.refusal())
-        self.save(cell("top", gdspy.CellReference("lost", ignore_missing=True)))
+        self.save(cell("top", gdspy.CellReference(cell("lost"))))
         self.assertIn("no cell 'lost', which 'top' holds", self.refusal())
 
     def test_a_file_that_is_truncated_or_foreign(self):
@@ -285,7 +285,7 @@ class Refusals(GdsTest):
 
     def test_a_cell_that_holds_itself(self):
         def holding(name, other):
-            return cell(name, box(0, 0, 5, 5), gdspy.CellReference(other, ignore_missing=True))
+            return cell(name, box(0, 0, 5, 5), gdspy.CellReference(cell(other)))
         self.save(holding("a", "a"))
         self.assertIn("the cell 'a' holds itself", self.refusal())
         self.save(holding("a", "b"), holding("b", "a"))
@@ -300,7 +300,7 @@ class Refusals(GdsTest):
     def test_doublings_heaps_and_lattices(self):
         cells = [cell("c0", box(0, 0, 1, 1))]
         for k in range(1, 60):
-            cells.append(cell(f"c{k}", gdspy.CellReference(f"c{k - 1}", ignore_missing=True), gdspy.CellReference(f"c{k - 1}", ignore_missing=True)))
+            cells.append(cell(f"c{k}", gdspy.CellReference(cell(f"c{k - 1}")), gdspy.CellReference(cell(f"c{k - 1}"))))
         self.save(*cells)
         self.assertIn("too many", self.refusal())
         self.assertIn("too many shapes overlap", self.refusal("cell=c15"))
@@ -353,7 +353,7 @@ class Writing(GdsTest):
 
     def test_a_shorted_strip_keeps_its_pin(self):
         rest = "P1 p\n.sp lin 1 8GHz 8GHz"
-        pin = "\npin p at=[298um 0]"
+        pin = "\npin p at=[200um 0]"
         self.analysis(netlist("path short at=[0 0] dir=0 w=10um s=6um\nstraight 300um\nend open" + pin, "p", rest), "-o", "out.gds", "-o", "a.s1p")
         self.analysis(netlist("gds out.gds" + pin, "p", rest), "-o", "b.s1p")
         numpy.testing.assert_allclose(*(numpy.loadtxt(self.folder / name, comments=("!", "#")) for name in ("a.s1p", "b.s1p")), atol=1e-4)
