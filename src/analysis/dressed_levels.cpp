@@ -184,6 +184,25 @@ class LevelSolver {
 
 }  // namespace
 
+/// With ⟨·⟩ over a Gaussian φ of variance V, a photon that adds 2s to V shifts the energy by 2s d⟨H⟩/dV.
+void add_stray_inductance(DressedPair& pair, const LinearModes& modes) {
+  for (Eigen::Index k = 0; k < modes.stray.size(); ++k) {
+    const double softening = std::exp(modes.variance(k) / 4);
+    const double v = softening * modes.variance(k);
+    const auto share_of = [&](std::size_t mode) {
+      const auto m = static_cast<Eigen::Index>(mode);
+      return softening * modes.amplitude(k, m) * modes.amplitude(k, m) * modes.f(m) /
+             (2 * modes.josephson_energy(k));
+    };
+    // The first two derivatives of ⟨(sin φ − φ)²⟩ in V.
+    const double slope = 1 + std::exp(-2 * v) - (2 - v) * std::exp(-v / 2);
+    const double curvature = (2 - v / 2) * std::exp(-v / 2) - 2 * std::exp(-2 * v);
+    const double strength = modes.stray(k) * modes.josephson_energy(k) * share_of(pair.m);
+    pair.f -= strength * slope;
+    pair.chi += (pair.m == pair.n ? 1 : 2) * strength * share_of(pair.n) * curvature;
+  }
+}
+
 std::vector<DressedPair> dressed_levels(const LinearModes& modes, std::size_t count, double least_shift,
                                         const Execution& execution) {
   execution.begin("levels", count);

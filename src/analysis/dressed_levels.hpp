@@ -17,7 +17,12 @@ struct LinearModes {
   MatrixXd amplitude;         ///< s_jm, with the sign of the junction's phase
   VectorXd josephson_energy;  ///< E_j
   VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
+  /// The participation that belongs to no mode: that of an inductance in series, such as a drawn pad's.
+  VectorXd stray;
 };
+
+/// Up to here, first order in the stray participation gives α to 0.6%.
+inline constexpr double most_stray_participation = 0.02;
 
 /// A phase with a larger variance is not confined to one well of the cosine. For a transmon it is
 /// √(2E_C/E_J).
@@ -32,6 +37,10 @@ struct DressedPair {
   double error = 0;    ///< the estimated error of chi, from the levels and the modes that were left out
   double overlap = 1;  ///< the least |⟨bare|dressed⟩|² of the states involved
 };
+
+/// Adds the first-order effect of the stray participations p. The inductance in series follows the junction's
+/// nonlinear current at once, which adds −p E (sin φ − φ)²/2 to H.
+void add_stray_inductance(DressedPair& pair, const LinearModes& modes);
 
 /// The pairs among the first `count` modes: all with m = n, and the others unless |chi| is below
 /// `least_shift`.

@@ -151,7 +151,8 @@ VectorXd JunctionModes::complete(const Band& band) {
   VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * modes.f) + cutoff / std::expm1(1) * tail;
   for (int k = 0; k < points; ++k) integral += xi(k) * (missing(k) - missing(0) + tail);
   modes.variance = integral.cwiseQuotient(pi * modes.josephson_energy);
-  return missing(points - 1);
+  modes.stray = (missing(0) - tail).cwiseMax(0).cwiseMin(most_stray_participation);
+  return missing(points - 1) - modes.stray;
 }
 
 }  // namespace tlsim

@@ -19,8 +19,8 @@ class JunctionModes {
 
   /// Finds the poles of a band, and appends those of their modes that are not yet in the list.
   PolesResult add(const Band& band, Diagnostics& remarks);
-  /// Appends the modes around that band which matter, and works out the variances. Returns the participation
-  /// of each junction that is still missing.
+  /// Appends the modes around that band which matter, and works out the variances and the stray
+  /// participations. Returns the participation of each junction that is still missing.
   VectorXd complete(const Band& band);
 
   /// Less missing participation moves no level by more than about 1 MHz.

@@ -68,7 +68,9 @@ void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execut
   const double least_shift = count <= few_modes ? 10 : 1e3;
   RankedWarnings mixed;
   RankedWarnings unconverged;
-  for (const auto& [m, n, f, chi, error, overlap] : dressed_levels(modes, count, least_shift, execution)) {
+  for (DressedPair& pair : dressed_levels(modes, count, least_shift, execution)) {
+    add_stray_inductance(pair, modes);
+    const auto [m, n, f, chi, error, overlap] = pair;
     if (m == n) result.f_dressed[m] = f;
     result.chi_dressed(m, n) = result.chi_dressed(n, m) = chi;
     const std::string what = m == n ? fmt::format("the anharmonicity of mode {}", m + 1)

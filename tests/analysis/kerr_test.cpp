@@ -209,7 +209,34 @@ TEST_CASE("modes outside the band lend their zero-point motion") {
   ChargeBasis({transmon(5.25e9), resonator(25e9)}, {{0, 1, 50e-15}}).check(".kerr 4g 6g");
   ChargeBasis({transmon(5.25e9), resonator(18e9)}, {{0, 1, 18e-15}}).check(".kerr 4g 6g");
   CHECK_HAS(kerr_remarks("J1 a b lj=10n\nL1 b 0 1n\nC1 a 0 80f\n.kerr 1g 9g"),
-            "lack 9.1% of the participation of J1");
+            "lack 7.1% of the participation of J1");
+}
+
+TEST_CASE("a small inductance in series with a junction changes its levels") {
+  // The junction's phase θ solves φ = θ + β sin θ, and the pair has the energy E_J (β sin²θ/2 − cos θ).
+  constexpr double josephson_energy = 16e9;
+  const double charging_energy = elementary_charge * elementary_charge / (2 * 80e-15 * planck);
+  const double inductance = planck / std::pow(4 * pi * elementary_charge, 2) / josephson_energy;
+  for (const double beta : {0.01, 0.02}) {
+    constexpr int points = 128;
+    constexpr int charges = 41;
+    MatrixXd h = MatrixXd::Zero(charges, charges);
+    for (int point = 0; point < points; ++point) {
+      const double phi = 2 * pi * point / points;
+      double theta = phi;
+      for (int pass = 0; pass < 20; ++pass) theta = phi - beta * std::sin(theta);
+      const double energy = josephson_energy * (beta * std::pow(std::sin(theta), 2) / 2 - std::cos(theta));
+      for (int a = 0; a < charges; ++a)
+        for (int b = 0; b <= a; ++b) h(a, b) += energy * std::cos((a - b) * phi) / points;
+    }
+    for (int a = 0; a < charges; ++a) h(a, a) += 4 * charging_energy * std::pow(a - 20, 2);
+    const VectorXd exact = symmetric_eigensystem(h).values;
+    const auto result = first<KerrResult>(
+        run(fmt::format("J1 a b ej=16g\nL1 b 0 {}\nC1 a 0 80f\n.kerr 1g 9g", beta * inductance)));
+    CHECK(result.remarks.empty());
+    CHECK(std::abs(result.f_dressed.at(0) - (exact(1) - exact(0))) < 0.5e6);
+    CHECK(miss(result.chi_dressed(0, 0), 2 * exact(1) - exact(0) - exact(2)) < 0.01);
+  }
 }
 
 TEST_CASE("coinciding modes are orthogonal") {

@@ -1,6 +1,10 @@
 #include "tlsim/circuit.hpp"
 
 #include <doctest/doctest.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <fstream>
 
 namespace tlsim {
 
@@ -20,6 +24,24 @@ TEST_CASE("a circuit made through the API is the netlist's") {
     CHECK(std::abs(each->s_parameters({5e9}).at(0)[0][0] -
                    std::complex(0.00014973911743, -0.00014964860837)) < 1e-9);
   }
+}
+
+TEST_CASE("the short cut from a netlist prints its warnings") {
+  const std::filesystem::path file =
+      std::filesystem::temp_directory_path() / ("tlsim" + std::to_string(getpid()) + ".net");
+  std::ofstream(file) << "Title\nP1 a\nR1 a 0 10M\n";
+  std::FILE* const log = std::tmpfile();
+  const int usual = dup(STDERR_FILENO);
+  dup2(fileno(log), STDERR_FILENO);
+  CHECK_NOTHROW(Circuit::from_netlist(file));
+  dup2(usual, STDERR_FILENO);
+  close(usual);
+  std::string printed(1000, '\0');
+  std::rewind(log);
+  printed.resize(std::fread(printed.data(), 1, printed.size(), log));
+  std::fclose(log);
+  std::filesystem::remove(file);
+  CHECK(printed.find(":3:8: warning") != std::string::npos);
 }
 
 TEST_CASE("the API refuses bad values, and stays usable") {

@@ -99,6 +99,20 @@ def main():
         poles = bench.tlsim(tuned + ".poles 4g 8g qmin=5000", "out.json")
         row(f"`.tune`, {2 * n} resonators, {4 * n} parameters", tuning, f"{tuning / poles:.0f} times one `.poles` on the result")
 
+        paper = (BUILD.parent / "netlists/drawn_paper_chip.net").read_text().split("\n", 1)[1].replace(".sp ", "* ")
+        for work, cards in (("`.poles`, the paper's chip, drawn", paper), ("`.poles`, a drawn meander with a claw", circuits.MEANDER_WITH_CLAW),
+                            ("`.capacitance`, a drawn transmon", circuits.TRANSMON),
+                            (f"`.tune`, {2 * n} resonators with `bend=` and `gap=`", circuits.bent_array(2 * n) + circuits.targets(2 * n))):
+            seconds = bench.tlsim(cards, "out.json")
+            row(work, seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+        one = bench.tlsim(circuits.drawn_array(1), "out.json")
+        seconds = bench.tlsim(circuits.drawn_array(1) + ".tune len lc f=6.5g q=10000", "out.json")
+        row("`.tune`, a drawn resonator, to f and Q", seconds, f"{seconds / one:.1f} times one `.poles` on it")
+        count = 2 if quick else 8
+        seconds = bench.tlsim(circuits.drawn_array(count), "out.json")
+        assert len(bench.last_run()["analyses"][0]["poles"]) == count
+        row(f"`.poles`, {count} resonators in one layout", seconds, f"{seconds / one:.1f} times that of one; {bench.megabytes():.0f} MB")
+
     subprocess.run(["cmake", "--build", BUILD, "--target", "cross_section_benchmark"], check=True, stdout=subprocess.DEVNULL)
     print(flush=True)
     subprocess.run([BUILD / "tests" / "cross_section_benchmark"], check=True)

@@ -101,3 +101,81 @@ def ladder(sections):
     """A low-pass LC ladder with slightly unequal sections."""
     return ports("n0", f"n{sections}") + "".join(
         f"L{i} n{i} n{i + 1} {1e-9 * (1 + 0.05 * math.sin(i))}\nC{i} n{i + 1} 0 0.4p\n" for i in range(sections))
+
+
+def bent_array(count):
+    """The untuned array from its geometry, with solved bends and open ends."""
+    lines = untuned_array(count).split("\n", 2)[2].replace("cpl len={lc{i}}", "cpl len={lc{i}} bend=20um").replace("o{i}\n.endfor", "o{i} gap=6um\n.endfor")
+    return (".model cpl cpw widths=[6um 10um 6um 10um 6um 10um 6um] wiring=[1 0 2] eps_r=11.45\n"
+            ".model wire cpw w=10um s=6um eps_r=11.45\n" + lines)
+
+
+def drawn_array(count):
+    """Meandered resonators on one feedline, all in one layout."""
+    return f""".param len=4mm lc=300um
+.layout chip in out
+substrate eps_r=11.45
+path in at=[0 0] dir=0 w=10um s=6um
+straight {{{count}*800um}}
+end out
+.for i 1 {count}
+path open at=[{{i*800um - 300um - lc}} -25um] dir=0 w=10um s=6um
+straight {{lc}}
+right 90 r=50um
+straight 100um
+meander len={{len - i*30um}} width=500um r=50um
+end short
+.endfor
+.endlayout
+P1 a
+P2 b
+X1 a b chip
+.poles 5g 8g qmin=500
+"""
+
+
+# The dimensions of these two are from LFL-Lab/cavity_sweeps and LFL-Lab/SQuADDS, by the Levenson-Falk Lab.
+MEANDER_WITH_CLAW = """.param reach=178.307um
+.layout readout in out
+substrate eps_r=11.45
+path in at=[0 -225um] dir=90 w=11.7um s=5.1um
+straight 450um
+end out
+path short at=[-29.8um 112.5um] dir=-90 w=11.7um s=5.1um
+straight 200um
+right 90 r=25um
+straight 125um
+right 90 r=50um
+straight {reach + 12.5um}
+.for i 1 4
+left 180 r=50um
+straight {2*reach - 100um}
+right 180 r=50um
+straight {(i < 4 ? 2 : 1)*reach - 100um}
+.endfor
+left 90 r=50um
+straight 120.1um
+end join
+metal gap=5.1um rect=[-1214.9um -75.1um -1199.9um 75.1um]
+metal gap=5.1um rect=[-1429.9um 60.1um -1199.9um 75.1um]
+metal gap=5.1um rect=[-1429.9um -75.1um -1199.9um -60.1um]
+.endlayout
+P1 a
+P2 b
+X1 a b readout
+.poles 4g 10g qmin=500
+"""
+TRANSMON = """.layout transmon cross claw
+substrate eps_r=11.45 h=350um
+metal gap=33.683um rect=[-312.474um -14.7925um 312.474um 14.7925um]
+metal gap=33.683um rect=[-14.7925um -312.474um 14.7925um 312.474um]
+metal gap=8.928um rect=[-74.6955um 364.253um 74.6955um 372.377um]
+metal gap=8.928um rect=[-74.6955um 260.511um -66.5715um 372.377um]
+metal gap=8.928um rect=[66.5715um 260.511um 74.6955um 372.377um]
+metal gap=8.928um rect=[-5um 372.377um 5um 425.138um]
+pin cross at=[0 -310um]
+pin claw at=[0 423um]
+.endlayout
+X1 q r transmon
+.capacitance X1
+"""

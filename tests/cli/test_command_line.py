@@ -181,6 +181,27 @@ class Files(ProgramTest):
         self.assertEqual(*(self.tlsim(*source, "--format", "csv", status=1).stdout for source in (["in.net"], ["merge", "s.json"])))
 
 
+class Layouts(ProgramTest):
+    PAD = "A pad\n.param r=50u\n.layout disc pad\nsubstrate eps_r=11.45\nmetal circle=[0 0 {r}] gap=20u\npin pad at=[0 0]\n.endlayout\nX1 q disc\n"
+
+    def test_a_layout_is_drawn_without_solving_and_with_its_modes(self):
+        self.write("in.net", self.PAD + "J1 q 0 lj=20n\n.poles 1g 9g")
+        self.tlsim("in.net", "--check", "-o", "plain.svg")
+        self.assertIn("pad (q)", self.read("plain.svg"))
+        self.assertNotIn("The mode at", self.read("plain.svg"))
+        self.tlsim("in.net", "-o", "mode.svg", "-o", "mode.html")
+        for name in ("mode.svg", "mode.html"):
+            self.assertIn("The mode at", self.read(name))
+
+    def test_capacitances_survive_a_shard(self):
+        self.write("in.net", self.PAD + ".capacitance X1\n.step param r list 40u 50u")
+        whole = self.json("in.net")
+        result = whole["runs"][1]["analyses"][0]
+        self.assertEqual((result["instance"], result["nodes"], len(result["c"])), ("X1", ["pad"], 1))
+        self.assertLess(result["error"], 1e-3)
+        self.assertEqual(self.json("merge", self.write("s.json", self.tlsim("in.net", "--shard", "1/1").stdout)), whole)
+
+
 class Terminal(ProgramTest):
     def on_terminal(self, netlist, interrupt_at=None, **environment):
         """Returns the exit status and all that was shown."""
@@ -268,6 +289,13 @@ class Shards(ProgramTest):
         self.assertEqual([run["index"] for run in merged["runs"]], [0, 1, 2])
         self.assert_near(merged["statistics"][0]["resonators"][0]["nominal_f"], 6e9, 2e-10)
         self.assertEqual(merged["statistics"][0]["yield"], 1)
+
+    def test_shards_of_the_second_format_still_merge(self):
+        runs = self.json("merge", *sorted((ROOT / "tests/cli/shards_format2").glob("*.json")))["runs"]
+        self.assertEqual([[analysis["kind"] for analysis in run["analyses"]] for run in runs], [["capacitance", "kerr"]] * 2)
+        capacitance, kerr = runs[1]["analyses"]
+        self.assert_near(kerr["poles"][0]["f"], (20e-9 * capacitance["c"][0][0])**-0.5 / 6.283185, 0.003)
+        self.assertLess(kerr["f_dressed"][0], kerr["poles"][0]["f"])
 
 
 if __name__ == "__main__":
