@@ -47,6 +47,7 @@ TEST_CASE("names keep their brackets") {
   }
   check_quiet("E1 n(1) 0 o 0 2\nR1 o n(1) 1\nR2 o 0 0.5", 1);
   check_quiet(".subckt s(r=1) p\nR1 p 0 {r}\n.ends\nX1 o s(r=7)", 7);
+  check_quiet(".subckt s() p\nR1 p 0 2\n.ends\nX1 o s()", 2);
   CHECK(first<AcResult>(run("I1 0 n(1) ac 1\nR1 n(1) 0 2\n.ac lin 1 1 1\n.print ac vm(N(1))"))
             .values.at(0)
             .name == "vm(n(1))");

@@ -47,10 +47,21 @@ Card::Card(const syntax::Card& card, const Site& site, Evaluator& evaluator)
   sort_fields(card.fields, false);
 }
 
+/// Whether the field stands where a subcircuit's name or a model's kind does, and so is no node.
+bool Card::names_definition(const Field& field) const {
+  if (same_name(name_, ".subckt") || same_name(name_, ".layout")) return &field == card_.fields.data();
+  const auto last = std::find_if(card_.fields.rbegin(), card_.fields.rend(), [](const Field& other) {
+    return other.key.empty() && !other.head().empty() && !same_name(other.text, "params:");
+  });
+  return last != card_.fields.rend() && &field == &*last;
+}
+
 void Card::sort_fields(std::span<const Field> fields, bool open_settings) {
   for (const Field& field : fields) {
     const bool holds_settings =
-        std::ranges::none_of(field.items, [](const Field& item) { return item.key.empty(); });
+        field.items.empty()
+            ? open_settings && names_definition(field)
+            : std::ranges::none_of(field.items, [](const Field& item) { return item.key.empty(); });
     if (field.kind != Field::Kind::call || !(field.head().empty() || (open_settings && holds_settings))) {
       (field.key.empty() ? plain_ : keyed_).push_back(&field);
       continue;

@@ -81,6 +81,7 @@ class Card {
 
  private:
   static std::string_view start_of(const Field& field) { return field.key.empty() ? field.text : field.key; }
+  bool names_definition(const Field& field) const;
   void sort_fields(std::span<const Field> fields, bool open_settings);
   void refuse_decimal_comma(const Field& number) const;
   Series checked(const Field& field, std::string_view what, Quantity quantity, std::size_t item) const;
