@@ -58,6 +58,8 @@ class Design {
   const Study& study() const;
   /// From reading and building it.
   const Diagnostics& warnings() const;
+  /// The files of data that its netlist names, such as GDSII.
+  const std::vector<std::filesystem::path>& imported_files() const;
   const std::vector<PortInfo>& ports() const;
   Circuit circuit() const;
 

@@ -9,14 +9,16 @@
 
 namespace tlsim {
 
+void refuse_overwriting(const std::filesystem::path& input, const Options& options) {
+  std::error_code no_such_file;
+  for (const Output& output : options.outputs)
+    if (std::filesystem::equivalent(input, output.path, no_such_file))
+      throw InputError(fmt::format("-o would overwrite the input '{}'", input.string()));
+}
+
 Destinations::Destinations(const Options& options) : options_(options) {
-  for (const Output& output : options.outputs) {
-    std::error_code no_such_file;
-    for (const std::string& input : options.inputs)
-      if (std::filesystem::equivalent(input, output.path, no_such_file))
-        throw InputError(fmt::format("-o would overwrite the input '{}'", input));
-    files_.emplace_back(output.path);
-  }
+  for (const std::string& input : options.inputs) refuse_overwriting(input, options);
+  for (const Output& output : options.outputs) files_.emplace_back(output.path);
 }
 
 ExitStatus Destinations::write_all(

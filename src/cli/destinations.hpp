@@ -7,6 +7,9 @@
 
 namespace tlsim {
 
+/// Throws InputError if a file of -o is this one.
+void refuse_overwriting(const std::filesystem::path& input, const Options& options);
+
 /// Standard output and the files of -o. They are opened first, so that a bad path costs no work.
 class Destinations {
  public:

@@ -66,6 +66,7 @@ ExitStatus solve(const Options& options) {
   }
   check_touchstone(design, options);
   check_mask(design, options, name);
+  for (const std::filesystem::path& file : design.imported_files()) refuse_overwriting(file, options);
   const auto is_picture = [](const Output& output) {
     return output.format == Format::html || output.format == Format::svg;
   };

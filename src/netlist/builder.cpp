@@ -52,6 +52,7 @@ class Builder {
     if (!variation_.circuit_only) read_commands(whole);
     diagnostics_.throw_if_failed();
     build_.warnings = diagnostics_.all();
+    build_.imported_files = netlist_.gds_files().paths();
   }
 
  private:

@@ -18,13 +18,9 @@ GdsFile::GdsFile(std::filesystem::path path) : path_(std::move(path)) {
 
 std::shared_ptr<const gdsii::Import> GdsFile::shapes(const layout::GdsSelection& selection) const {
   if (fault_) std::rethrow_exception(fault_);
-  const std::scoped_lock lock(mutex_);
-  if (const auto found = imports_.find(selection); found != imports_.end()) return found->second;
-  constexpr std::size_t most_kept = 256;  // a stepped window makes ever new ones
-  if (imports_.size() == most_kept) imports_.clear();
-  const auto import = std::make_shared<const gdsii::Import>(
-      gdsii::naming_file(path_, [&] { return gdsii::import_shapes(library_, selection); }));
-  return imports_[selection] = import;
+  return gdsii::naming_file(path_, [&] {
+    return imports_.get(selection, [&] { return gdsii::import_shapes(library_, selection); });
+  });
 }
 
 void GdsFiles::add(const syntax::Card& card, const Source& source) {
@@ -40,6 +36,13 @@ void GdsFiles::add(const syntax::Card& card, const Source& source) {
   const GdsFile* file = &files_.try_emplace(unresolved ? path : identity, path).first->second;
   by_card_[&card] = file;
   in_order_.push_back(file);
+}
+
+std::vector<std::filesystem::path> GdsFiles::paths() const {
+  std::vector<std::filesystem::path> all;
+  all.reserve(files_.size());
+  for (const auto& [path, file] : files_) all.push_back(path);
+  return all;
 }
 
 RandomKey GdsFiles::fingerprint(RandomKey key) const {

@@ -3,9 +3,9 @@
 #include <exception>
 #include <map>
 #include <memory>
-#include <mutex>
 
 #include "formats/gdsii/import.hpp"
+#include "support/cache.hpp"
 #include "support/random.hpp"
 #include "support/source.hpp"
 #include "syntax.hpp"
@@ -27,8 +27,7 @@ class GdsFile {
   RandomKey fingerprint_{0};
   gdsii::Library library_;
   std::exception_ptr fault_;
-  mutable std::mutex mutex_;
-  mutable std::map<layout::GdsSelection, std::shared_ptr<const gdsii::Import>> imports_;
+  mutable Cache<layout::GdsSelection, gdsii::Import> imports_;
 };
 
 /// The files of all gds cards in a netlist.
@@ -38,6 +37,7 @@ class GdsFiles {
   void add(const syntax::Card& card, const Source& source);
   /// The file of a card that was added.
   const GdsFile& of(const syntax::Card& card) const { return *by_card_.at(&card); }
+  std::vector<std::filesystem::path> paths() const;
   /// The key, changed by the bytes of each file.
   RandomKey fingerprint(RandomKey key) const;
 

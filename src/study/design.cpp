@@ -112,6 +112,9 @@ const std::string& Design::title() const { return data_->title; }
 const std::vector<NamedValue>& Design::parameters() const { return data_->first.parameters; }
 const Study& Design::study() const { return data_->first.study; }
 const Diagnostics& Design::warnings() const { return data_->first.warnings; }
+const std::vector<std::filesystem::path>& Design::imported_files() const {
+  return data_->first.imported_files;
+}
 const std::vector<PortInfo>& Design::ports() const { return data_->first.network.ports; }
 Circuit Design::circuit() const { return Circuit(data_->build({.circuit_only = true}).network); }
 

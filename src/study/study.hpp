@@ -19,6 +19,7 @@ struct Build {
     Place monte_carlo;
   } places;
   Diagnostics warnings;
+  std::vector<std::filesystem::path> imported_files = {};
 };
 
 struct Design::Data {

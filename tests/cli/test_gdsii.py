@@ -364,6 +364,11 @@ class Writing(GdsTest):
         areas = {name: round(each.area(by_spec=True)[1, 0], 6) for name, each in self.load().items()}
         self.assertEqual(areas, {"X1_step1": 2000, "Xg_X2_step1": 2000, "X1_step2": 2400, "Xg_X2_step2": 2400})
 
+    def test_an_imported_file_is_not_overwritten(self):
+        before = self.save(cell("top", box(0, 0, 5, 5)))
+        self.assertIn("would overwrite", self.tlsim(self.write("in.net", netlist("gds in.gds")), "-o", "./in.gds", status=2).stderr)
+        self.assertEqual((self.folder / "in.gds").read_bytes(), before)
+
     def test_bridges_are_marked(self):
         self.mask(netlist("path short at=[0 0] dir=0 w=10um s=6um bridges=100um\nstraight 250um\nend open"))
         self.assertEqual([(label.text, *label.position, abs(label.rotation)) for label in self.load()["X1"].labels],
