@@ -21,21 +21,13 @@ Matrix<double> real_part(const Matrix<Complex>& a) {
   return a.map([](Complex x) { return x.real(); });
 }
 
-Matrix<Series> as_series(const Matrix<Complex>& a) {
-  return a.map([](Complex x) { return Series(x); });
-}
-
-Matrix<Series> as_series(const Matrix<double>& a) {
-  return a.map([](double x) { return Series(x); });
-}
-
 bool varies(const Matrix<Series>& a) { return std::ranges::any_of(a.entries(), &Series::varies); }
 
 bool is_zero(const Matrix<Series>& a) { return std::ranges::all_of(a.entries(), &Series::is_zero); }
 
 Matrix<Series> sqrt(const Matrix<Series>& a) {
   const Series mean = trace(a) / static_cast<double>(a.size());
-  // The Denman–Beavers iteration. Once the values stand still, each step doubles the order that is right.
+  // The Denman–Beavers iteration. Once the values have converged, each step doubles the order that is right.
   Matrix<Series> root = (1.0 / mean) * a;
   auto inverse_root = Matrix<Series>::identity(a.size());
   for (int step = 0, settled = 0; a.size() > 1 && step < 100 && settled < 6; ++step) {
