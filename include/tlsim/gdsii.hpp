@@ -33,6 +33,10 @@ std::vector<Shape> read_gds(const std::filesystem::path& file, const GdsSelectio
 /// the edge of a window. It lies on the line and adds no length. Throws InputError if no line ends there.
 Path cut_line(const std::vector<Shape>& shapes, std::size_t node, Point near);
 
+/// Where a gap of the layout ends at the window's edge, without a cut or a path that continues it. The ground
+/// shorts a line there, which is seldom meant. Throws InputError for a bad layout.
+std::vector<Point> severed_gaps(const Layout& layout, const Rectangle& window);
+
 /// Writes each layout as a cell of that name, with its gaps on layer 1/1 and its added metal on 1/0, on a
 /// grid of 1 nm. Throws InputError. For the tuned layouts of a report, see Format::gds.
 void write_gds(const std::filesystem::path& file, const std::map<std::string, Layout>& cells);

@@ -23,7 +23,7 @@ void write_mask(const Report& report, const Sink& sink) {
                                     run.error ? "cannot be built" : "missed its tuning"));
     for (const LayoutInfo& info : run.layouts) {
       if (!info.drawing)
-        throw InputError("merged shards hold no drawings, so they cannot be written as GDSII");
+        throw InputError("shards and the random runs of Monte Carlo hold no drawings for GDSII");
       cells.push_back(
           {is_stepped ? fmt::format("{}_step{}", info.instance, k + 1) : info.instance, info.drawing.get()});
     }

@@ -138,7 +138,7 @@ class Builder {
 
   void add_layout(const Statement& statement) {
     const Instance& instance = *statement.frame->instance;
-    Layout layout = read_layout(instance, netlist_.gds_files(), evaluator_, diagnostics_, checked_layouts_);
+    Layout layout = read_layout(instance, netlist_.gds_files(), evaluator_, diagnostics_);
     std::vector<Terminal> terminals(layout.nodes);
     for (std::size_t k = 0; k < layout.nodes; ++k)
       terminals[k].node = build_.network.node(node_path(instance.pin_names[k], statement.frame));
@@ -174,8 +174,7 @@ class Builder {
   DiagnosticLog& diagnostics_;
   Evaluator evaluator_;
   Expansion expansion_;
-  std::vector<Statement> statements_;  // of each element
-  std::vector<Layout> checked_layouts_;
+  std::vector<Statement> statements_;           // of each element
   std::vector<std::function<void()>> changes_;  // to make once all elements are read
 };
 

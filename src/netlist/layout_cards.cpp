@@ -117,8 +117,8 @@ class LayoutReader {
 
   /// A line that a window crosses is shorted there, which is seldom meant.
   void warn_of_severed_gaps(const layout::Outline& outline, DiagnosticLog& diagnostics) const {
-    for (const auto& [place, statement] : severed_gaps_)
-      if (gdsii::is_dead_end(outline, place))
+    for (const auto& [window, statement] : windows_)
+      for (const layout::Point place : gdsii::severed_in(outline, window))
         diagnostics.report(Severity::warning, statement->site().place(statement->item->card->name),
                            fmt::format("the window crosses a gap at {}, and the ground closes it there; move "
                                        "the window, or give the line a node with 'cut NODE at=[x y]'",
@@ -293,13 +293,13 @@ class LayoutReader {
       const std::vector<double> v = coordinates(card, *window, 4, "[x0 y0 x1 y1]");
       selection.window = {{v[0], v[1]}, {v[2], v[3]}};
     }
-    const auto import =
+    const auto shapes =
         card.blame(*card.plain()[0], [&] { return files_.of(*current_->item->card).shapes(selection); });
-    for (const layout::Shape& shape : import->shapes) {
+    for (const layout::Shape& shape : *shapes) {
       record({Part::Kind::shape, layout.shapes.size()});
       layout.shapes.push_back(shape);
     }
-    for (const layout::Point place : import->severed_gaps) severed_gaps_.emplace_back(place, current_);
+    if (selection.window) windows_.emplace_back(*selection.window, current_);
   }
 
   void read_cut(const Card& card) {
@@ -311,14 +311,15 @@ class LayoutReader {
   /// Each becomes a path, once all the shapes are known.
   void place_cuts() {
     if (cuts_.empty()) return;
-    const std::vector<gdsii::LineEnd> ends = gdsii::line_ends_of(layout.shapes);
+    static Cache<std::vector<layout::Shape>, std::vector<gdsii::LineEnd>> known_ends;
+    const auto ends = known_ends.get(layout.shapes, [&] { return gdsii::line_ends_of(layout.shapes); });
     for (const PendingCut& cut : cuts_) {
       current_ = cut.statement;
       const std::size_t index = layout.paths.size();
       for (const Part::Kind kind : {Part::Kind::path, Part::Kind::path_step, Part::Kind::path_finish})
         record({kind, index});
       try {
-        layout.paths.push_back(gdsii::cut_at(ends, cut.node, cut.near));
+        layout.paths.push_back(gdsii::cut_at(*ends, cut.node, cut.near));
       } catch (const InputError& error) {
         throw layout::LayoutError(error.what(), {Part::Kind::path, index});
       }
@@ -339,7 +340,7 @@ class LayoutReader {
   const Statement* current_ = nullptr;
   std::vector<Drawn> parts_;
   std::vector<PendingCut> cuts_;
-  std::vector<std::pair<layout::Point, const Statement*>> severed_gaps_;
+  std::vector<std::pair<layout::Rectangle, const Statement*>> windows_;
   bool in_path_ = false;
   bool has_tolerance_ = false;
 };
@@ -347,7 +348,7 @@ class LayoutReader {
 }  // namespace
 
 Layout read_layout(const Instance& instance, const GdsFiles& files, Evaluator& evaluator,
-                   DiagnosticLog& diagnostics, std::vector<Layout>& checked) {
+                   DiagnosticLog& diagnostics) {
   LayoutReader reader(instance, files);
   std::size_t cards_read = 0;
   for (const Statement& statement : instance.drawing) {
@@ -361,10 +362,9 @@ Layout read_layout(const Instance& instance, const GdsFiles& files, Evaluator& e
   if (cards_read < instance.drawing.size()) throw AlreadyReported();
   try {
     reader.finish();
-    if (std::ranges::count(checked, reader.layout) == 0) {
-      reader.warn_of_severed_gaps(layout::outline(reader.layout), diagnostics);
-      checked.push_back(reader.layout);
-    }
+    static Cache<Layout, layout::Outline> checked;  // most runs of a study leave a layout as it is
+    reader.warn_of_severed_gaps(*checked.get(reader.layout, [&] { return layout::outline(reader.layout); }),
+                                diagnostics);
   } catch (const layout::LayoutError& error) {
     const auto report = [&](Severity severity, const Part& part, const std::string& text) {
       const Statement& statement = reader.statement_of(part);

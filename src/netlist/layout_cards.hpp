@@ -6,9 +6,8 @@
 namespace tlsim {
 
 /// Reads the cards that draw one instance of a layout, and checks the drawing. Each fault goes to the
-/// diagnostics at its card, and then AlreadyReported is thrown. `checked` has the drawings that are known to
-/// be good.
+/// diagnostics at its card, and then AlreadyReported is thrown.
 Layout read_layout(const Instance& instance, const GdsFiles& files, Evaluator& evaluator,
-                   DiagnosticLog& diagnostics, std::vector<Layout>& checked);
+                   DiagnosticLog& diagnostics);
 
 }  // namespace tlsim

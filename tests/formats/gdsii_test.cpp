@@ -55,6 +55,11 @@ TEST_CASE("a line written as GDSII is found again, with its ends") {
   CHECK(start.direction == 0);
   CHECK(std::cos(cut_line(shapes, 0, {2e-4, 2e-5}).direction) == -1);
 
+  const Rectangle window{{0, -1e-3}, {1e-3, 1e-3}};
+  CHECK(severed_gaps({.shapes = shapes}, window).size() == 2);
+  CHECK(severed_gaps({.nodes = 1, .paths = {cut_line(shapes, 0, {0, 2e-5})}, .shapes = shapes}, window)
+            .empty());
+
   CHECK_THROWS_AS(cut_line(shapes, 0, {1e-4, 2e-5}), InputError);
   CHECK_THROWS_WITH_AS(read_gds(file.path), doctest::Contains("narrow and wide"), InputError);
   CHECK_THROWS_AS(write_gds(file.path / "below.gds", {{"a", straight_line(10e-6)}}), InputError);

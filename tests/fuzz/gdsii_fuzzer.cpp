@@ -1,5 +1,6 @@
 // Feeds the GDSII reader with libFuzzer. Any bytes must give finite polygons or an InputError.
-// The last byte chooses the layers and the window. Nothing after a library's end is read, so ordinary files serve as seeds.
+// The last byte chooses the layers and the window. Nothing after a library's end is read, so ordinary files
+// serve as seeds.
 
 #include <cstdint>
 #include <cstdlib>
@@ -32,7 +33,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (size == 0) return 0;
   try {
     const gdsii::Library library = gdsii::read_library({reinterpret_cast<const char*>(data), size});
-    if (!std::ranges::all_of(gdsii::import_shapes(library, selection_from(data[size - 1])).shapes, is_valid)) std::abort();
+    if (!std::ranges::all_of(gdsii::import_shapes(library, selection_from(data[size - 1])), is_valid))
+      std::abort();
   } catch (const InputError&) {
     return 0;
   }

@@ -2,6 +2,7 @@
 import math
 import os
 import signal
+import tempfile
 import threading
 import traceback
 
@@ -306,6 +307,30 @@ class Fields(ModuleTest):
         (pole,), (expected,) = tlsim.Design(circuit).poles(4e9, 8e9), cards.poles(4e9, 8e9)
         self.assert_near(pole.f, expected.f, 1e-7)
         self.assert_near(pole.q, expected.q, 1e-5)
+
+    def test_a_line_from_gdsii_delays_as_its_window(self):
+        drawn = tlsim.Layout(eps_r=11.45)
+        drawn.path("short", at=(0, -1e-3), dir=90, w=10e-6, s=6e-6).straight(3e-3).end("short")
+        with tempfile.TemporaryDirectory() as folder:
+            drawn.save(f"{folder}/line.gds", cell="feed")
+            chip = tlsim.Layout("in", "out", eps_r=11.45)
+            self.assertRaisesRegex(tlsim.InputError, "are 1/0 and 1/1", chip.gds, f"{folder}/line.gds", etch=(2, 0))
+            self.assertRaisesRegex(tlsim.InputError, "datatype", chip.gds, f"{folder}/line.gds", etch=(1,))
+            chip.gds(f"{folder}/line.gds", cell="feed", etch=(1, 1), metal=[(1, 0)], window=(-1e-4, 0, 1e-4, 1e-3))
+            chip.cut("in", at=(0, 0))
+            chip.cut("out", at=(0, 1e-3))
+            circuit = tlsim.Circuit()
+            circuit.add_port("P1", "a", 50.9)
+            circuit.add_port("P2", "b", 50.9)
+            circuit.add_layout("X1", ["a", "b"], chip)
+            sweep = tlsim.Design(circuit).sweep([5e9])
+            self.assert_near(sweep.s[0, 1, 0], numpy.exp(-2j * math.pi * 5e9 * 1e-3 / SPEED), 1e-3)
+
+            sweep.save(f"{folder}/again.gds")
+            half = tlsim.Layout(eps_r=11.45)
+            half.gds(f"{folder}/again.gds", cell="X1", window=(-1e-4, -1e-4, 1e-4, 5e-4))
+            with self.assertWarnsRegex(tlsim.TlsimWarning, "crosses a gap at .*, 0.0005"):
+                tlsim.Circuit().add_layout("X1", [], half)
 
     def test_bad_layouts(self):
         chip = tlsim.Layout("a", eps_r=11.45)

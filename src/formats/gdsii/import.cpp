@@ -104,32 +104,22 @@ void require_few_vertices(const Loops& area) {
                     layout::most_vertices));
 }
 
-bool on_edge_of(const Box& window, Complex z) {
-  const Complex above = z - window.low, below = window.high - z;
-  return std::min({above.real(), above.imag(), below.real(), below.imag()}) < roughness;
+/// Without the holes that `fill` closes.
+Loops filled(Loops metal, double fill, const Lattice& lattice) {
+  std::erase_if(metal, [&](const Loop& loop) {
+    return layout::signed_area(loop) < 0 && bounds_of(loop).side() < fill + roughness;
+  });
+  return merged(metal, lattice);
 }
 
 /// The pieces of merged metal that do not reach the ground around the window.
 Loops islands_among(const Loops& metal, const Box& window, const Lattice& lattice) {
   std::vector<Region> pieces = regions_of(metal, lattice);
   std::erase_if(pieces, [&](const Region& piece) {
-    return std::ranges::any_of(piece.shore, [&](Complex z) { return on_edge_of(window, z); });
+    return std::ranges::any_of(piece.shore,
+                               [&](Complex z) { return distance_to_sides(window, z) < roughness; });
   });
   return loops_of(std::move(pieces));
-}
-
-std::vector<layout::Point> severed_by(const Box& window, const Loops& gaps) {
-  std::vector<layout::Point> places;
-  for (const Loop& loop : gaps) {
-    const auto middle = [&](std::size_t k) {
-      return (loop[k % loop.size()] + loop[(k + 1) % loop.size()]) / 2.0;
-    };
-    for (std::size_t k = 0; k < loop.size(); ++k)
-      if (!on_edge_of(window, middle(k)) && on_edge_of(window, middle(k + 1)) &&
-          !on_edge_of(window, middle(k + 2)))
-        places.push_back(layout::point_at(middle(k + 1)));
-  }
-  return places;
 }
 
 void append_shapes(std::vector<layout::Shape>& shapes, layout::Layer layer, const Loops& pieces) {
@@ -143,7 +133,7 @@ void append_shapes(std::vector<layout::Shape>& shapes, layout::Layer layer, cons
 
 }  // namespace
 
-Import import_shapes(const Library& library, const GdsSelection& requested) {
+std::vector<layout::Shape> import_shapes(const Library& library, const GdsSelection& requested) {
   if (!(requested.fill >= 0)) throw InputError("fill must not be negative");
   const Hierarchy hierarchy(library, requested.cell);
   const GdsSelection selection = with_layers(requested, hierarchy);
@@ -168,20 +158,20 @@ Import import_shapes(const Library& library, const GdsSelection& requested) {
       simplified(healed(without(std::move(etch), metal, lattice), selection.fill, lattice), roughness);
   if (gaps.empty() && metal.empty()) throw InputError("no gap is left of these layers");
   require_few_vertices(gaps);
-  Import result{.shapes = {},
-                .severed_gaps = selection.window ? severed_by(window, gaps) : std::vector<layout::Point>{}};
+  std::vector<layout::Shape> shapes;
   gaps = merged(with_round_arcs(gaps), lattice);
-  append_shapes(result.shapes, layout::Layer::etch, simple_pieces(gaps, lattice));
+  append_shapes(shapes, layout::Layer::etch, simple_pieces(gaps, lattice));
 
   // The gaps alone make the chip. The metal is added so that the layout's other etch spares it, and it keeps
   // a nanometre clear of the gaps, so that they have one edge and not two. With etch under it, it counts as a
   // strip or a pad, which may carry a pin even if it is shorted.
+  if (selection.fill > 0) metal = filled(std::move(metal), selection.fill, lattice);
   if (metal_alone) metal = islands_among(metal, bounds, lattice);
   metal = merged(grown_by(without(std::move(metal), gaps, lattice), -nanometre), lattice);
   const Loops pieces = simple_pieces(simplified(metal, 0.75 * nanometre), lattice);
-  append_shapes(result.shapes, layout::Layer::metal, pieces);
-  if (!metal_alone) append_shapes(result.shapes, layout::Layer::etch, pieces);
-  return result;
+  append_shapes(shapes, layout::Layer::metal, pieces);
+  if (!metal_alone) append_shapes(shapes, layout::Layer::etch, pieces);
+  return shapes;
 }
 
 }  // namespace tlsim::gdsii
@@ -190,8 +180,8 @@ namespace tlsim::layout {
 
 std::vector<Shape> read_gds(const std::filesystem::path& file, const GdsSelection& selection) {
   const std::string bytes = gdsii::read_stream(file);
-  return gdsii::naming_file(
-      file, [&] { return gdsii::import_shapes(gdsii::read_library(bytes), selection).shapes; });
+  return gdsii::naming_file(file,
+                            [&] { return gdsii::import_shapes(gdsii::read_library(bytes), selection); });
 }
 
 }  // namespace tlsim::layout

@@ -7,14 +7,8 @@
 
 namespace tlsim::gdsii {
 
-struct Import {
-  std::vector<layout::Shape> shapes;
-  std::vector<layout::Point>
-      severed_gaps;  ///< the middle of each place where a gap runs into the window's edge
-};
-
 /// Throws InputError.
-Import import_shapes(const Library& library, const layout::GdsSelection& selection);
+std::vector<layout::Shape> import_shapes(const Library& library, const layout::GdsSelection& selection);
 
 /// Runs `work`, and starts its errors with the name of the file.
 template <class Work>

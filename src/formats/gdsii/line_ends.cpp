@@ -57,11 +57,17 @@ std::optional<LineEnd> line_between(const GapEnd& left, const GapEnd& right) {
 /// Edges that nearly coincide would cross here and there. So the path has exactly the line's edges if those
 /// follow the file's grid, and otherwise it reaches a little beyond them all.
 layout::Path path_on(const LineEnd& end, std::size_t node) {
-  layout::Path path{.start = layout::Cut{node}, .at = end.centre, .direction = end.direction, .w = end.w, .s = end.s,
-                    .steps = {layout::Straight{std::min(3 * end.s, 0.9 * end.straight)}},
-                    .finish = layout::Short{}};  // unlike a join, it accepts a strip that is shorted farther on
+  layout::Path path{
+      .start = layout::Cut{node},
+      .at = end.centre,
+      .direction = end.direction,
+      .w = end.w,
+      .s = end.s,
+      .steps = {layout::Straight{std::min(3 * end.s, 0.9 * end.straight)}},
+      .finish = layout::Short{}};  // unlike a join, it accepts a strip that is shorted farther on
   const auto rounded = [](double value, double step) { return step * std::round(value / step); };
-  if (const double square = rounded(end.direction, pi / 2); std::abs(end.direction - square) * end.straight < nanometre / 4) {
+  if (const double square = rounded(end.direction, pi / 2);
+      std::abs(end.direction - square) * end.straight < nanometre / 4) {
     path.direction = square;
     path.at = {rounded(end.centre.x, nanometre / 2), rounded(end.centre.y, nanometre / 2)};
     path.w = rounded(end.w, nanometre);
@@ -83,7 +89,8 @@ std::vector<LineEnd> line_ends_of(const std::vector<layout::Shape>& shapes) {
   for (const GapEnd& left : ends) {
     std::optional<LineEnd> narrowest;
     for (const GapEnd& right : ends)
-      if (const auto line = line_between(left, right); line && (!narrowest || line->w < narrowest->w)) narrowest = line;
+      if (const auto line = line_between(left, right); line && (!narrowest || line->w < narrowest->w))
+        narrowest = line;
     if (narrowest) lines.push_back(*narrowest);
   }
   return lines;
@@ -106,15 +113,26 @@ layout::Path cut_at(const std::vector<LineEnd>& ends, std::size_t node, layout::
           : "a cut needs two equal gaps that end square, as where a window crosses a straight line"));
 }
 
-bool is_dead_end(const layout::Outline& outline, layout::Point place) {
-  const auto passes = [&](Complex from, Complex to) {
-    return layout::distance_to_segment(layout::position(place), from, to) < layout::sliver_width;
+std::vector<layout::Point> severed_in(const layout::Outline& outline, const layout::Rectangle& window) {
+  const Box box = bounds_of(std::array{layout::position(window.corner), layout::position(window.opposite)});
+  const auto is_at_cut = [&](Complex z) {
+    return std::ranges::any_of(outline.terminals, [&](const layout::TerminalMark& mark) {
+      return mark.kind == layout::TerminalMark::Kind::cut &&
+             layout::distance_to_segment(z, layout::position(mark.place.from),
+                                         layout::position(mark.place.to)) < layout::sliver_width;
+    });
   };
-  return std::ranges::any_of(layout::edges_of(gaps_of(outline)),
-                             [&](const layout::Edge& edge) { return passes(edge.from, edge.to); }) &&
-         std::ranges::none_of(outline.terminals, [&](const layout::TerminalMark& mark) {
-           return passes(layout::position(mark.place.from), layout::position(mark.place.to));
-         });
+  std::vector<layout::Point> places;
+  for (const Loop& loop : gaps_of(outline)) {
+    const auto middle = [&](std::size_t k) {
+      return (loop[k % loop.size()] + loop[(k + 1) % loop.size()]) / 2.0;
+    };
+    const auto on_window = [&](std::size_t k) { return distance_to_sides(box, middle(k)) < slack; };
+    for (std::size_t k = 1; k <= loop.size(); ++k)
+      if (on_window(k) && !on_window(k - 1) && !on_window(k + 1) && !is_at_cut(middle(k)))
+        places.push_back(layout::point_at(middle(k)));
+  }
+  return places;
 }
 
 std::string spelled(layout::Point point) {
@@ -128,6 +146,10 @@ namespace tlsim::layout {
 
 Path cut_line(const std::vector<Shape>& shapes, std::size_t node, Point near) {
   return gdsii::cut_at(gdsii::line_ends_of(shapes), node, near);
+}
+
+std::vector<Point> severed_gaps(const Layout& layout, const Rectangle& window) {
+  return gdsii::severed_in(outline(layout), window);
 }
 
 }  // namespace tlsim::layout

@@ -22,8 +22,8 @@ std::vector<LineEnd> line_ends_of(const std::vector<layout::Shape>& shapes);
 /// InputError if there is none, and names the nearest.
 layout::Path cut_at(const std::vector<LineEnd>& ends, std::size_t node, layout::Point near);
 
-/// Whether a gap still ends at this place in the merged layout, and not at a cut.
-bool is_dead_end(const layout::Outline& outline, layout::Point place);
+/// As layout::severed_gaps, for a layout that is merged already.
+std::vector<layout::Point> severed_in(const layout::Outline& outline, const layout::Rectangle& window);
 
 /// Such as "[10um -2.5um]".
 std::string spelled(layout::Point point);

@@ -136,6 +136,11 @@ Loop corners_of(const Box& box) {
   return {box.low, {box.high.real(), box.low.imag()}, box.high, {box.low.real(), box.high.imag()}};
 }
 
+double distance_to_sides(const Box& box, Complex z) {
+  const Complex above = z - box.low, below = box.high - z;
+  return std::abs(std::min({above.real(), above.imag(), below.real(), below.imag()}));
+}
+
 std::vector<Region> regions_of(const Loops& loops, const Lattice& lattice) {
   bp::polygon_set_data<int> set;
   std::vector<bp::point_data<int>> points;

@@ -31,6 +31,8 @@ struct Region {
 Box bounds_of(std::span<const Complex> points);
 Box bounds_of(const Loops& loops);
 Loop corners_of(const Box& box);
+/// From within or without, along x or y.
+double distance_to_sides(const Box& box, Complex z);
 
 std::vector<Region> regions_of(const Loops& loops, const Lattice& lattice);
 Loops loops_of(std::vector<Region> regions);

@@ -1,5 +1,6 @@
-// The plain data of tlsim/layout.hpp.
+// The plain data of tlsim/layout.hpp, and its files.
 #include "binding.hpp"
+#include "tlsim/gdsii.hpp"
 
 namespace tlsim::python {
 namespace {
@@ -19,6 +20,32 @@ layout::End end_of(const EndWords& end) {
 
 void add_shape(Layout& chip, bool is_metal, layout::Figure figure, Optional gap) {
   chip.shapes.push_back({is_metal ? layout::Layer::metal : layout::Layer::etch, std::move(figure), gap});
+}
+
+using Layers = std::vector<std::pair<int, int>>;
+using Window = std::array<double, 4>;
+
+layout::Rectangle rectangle_of(const Window& window) {
+  return {{window[0], window[1]}, {window[2], window[3]}};
+}
+
+void add_gds(Layout& chip, const std::string& file, const std::string& cell, const Layers& etch,
+             const Layers& metal, const std::optional<Window>& window, double fill) {
+  layout::GdsSelection selection{.cell = cell, .fill = fill};
+  for (const auto& [layer, type] : etch) selection.etch.push_back({layer, type});
+  for (const auto& [layer, type] : metal) selection.metal.push_back({layer, type});
+  if (window) selection.window = rectangle_of(*window);
+  const std::vector<layout::Shape> shapes = [&] {
+    const py::gil_scoped_release released;
+    return layout::read_gds(file, selection);
+  }();
+  chip.shapes.insert(chip.shapes.end(), shapes.begin(), shapes.end());
+}
+
+std::vector<Pair> gaps_severed_by(const Layout& chip, const Window& window) {
+  std::vector<Pair> places;
+  for (const auto [x, y] : layout::severed_gaps(chip, rectangle_of(window))) places.emplace_back(x, y);
+  return places;
 }
 
 }  // namespace
@@ -71,6 +98,14 @@ void bind_layout(py::module_& module) {
              Polygon polygon;
              for (const Pair& vertex : vertices) polygon.vertices.push_back(point_of(vertex));
              add_shape(chip, is_metal, std::move(polygon), gap);
+           })
+      .def("add_gds", add_gds)
+      .def("add_cut", [](Layout& chip, std::size_t node,
+                         const Pair& at) { chip.paths.push_back(cut_line(chip.shapes, node, point_of(at))); })
+      .def("severed_gaps", gaps_severed_by)
+      .def("save",
+           [](const Layout& chip, const std::string& file, const std::string& cell) {
+             write_gds(file, {{cell, chip}});
            })
       .def("add_pin", [](Layout& chip, std::size_t node, const Pair& at, const std::optional<Pair>& to) {
         chip.pins.push_back({node, point_of(at), to ? std::optional(point_of(*to)) : std::nullopt});

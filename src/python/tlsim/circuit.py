@@ -109,3 +109,4 @@ class Circuit:
     def add_layout(self, name: str, nodes: Node | Iterable[Node], layout: Layout) -> None:
         """A drawn chip, with one of `nodes` for each of its own. It is solved when an analysis needs it."""
         self._circuit.add_layout(name, node_names(nodes), layout._finished(), list(layout.nodes))
+        layout._warn_of_severed_gaps()

@@ -200,7 +200,7 @@ class Design:
         warn_of(interruptible(self._design.check))
 
     def draw(self) -> Report:
-        """A report whose pictures show the layouts. It solves nothing."""
+        """A report whose pictures and GDSII show the layouts. It solves and tunes nothing."""
         return Report(interruptible(lambda _: self._design.draw()))
 
     def poles(self, fmin: float, fmax: float, qmin: float = 10, **options: Any) -> PolesResult:

@@ -1,14 +1,19 @@
 """Drawn chips. Methods and arguments have the names of the cards between .layout and .endlayout."""
 import math
+import os
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
+import numpy
+
 from . import _native
-from ._values import End, Node, Reals, Value, node_name, node_names, optional_real, real
+from ._values import End, File, Node, Reals, Value, node_name, node_names, optional_real, real, whole
+from ._work import warn_of
 from .errors import InputError
 
 Numbers: TypeAlias = Sequence[Value] | Reals
 Vertices: TypeAlias = Iterable[Numbers]
+Layers: TypeAlias = Sequence[int] | Sequence[Sequence[int]]
 ENDS = ("short", "open", "join")
 
 
@@ -21,6 +26,13 @@ def _numbers(what: str, values: Numbers, form: str) -> list[float]:
 def _point(what: str, xy: Numbers) -> tuple[float, float]:
     x, y = _numbers(what, xy, "(x, y)")
     return x, y
+
+
+def _layers(what: str, layers: Layers) -> list[tuple[int, int]]:
+    numbers = [whole("a layer or a datatype", number, 0, 65535) for number in numpy.ravel(layers)]
+    if len(numbers) % 2:
+        raise InputError(f"{what} is written (layer, datatype), or as a list of such pairs")
+    return list(zip(numbers[::2], numbers[1::2]))
 
 
 class Layout:
@@ -43,6 +55,7 @@ class Layout:
         self._layout = _native.Layout(len(nodes), real(eps_r), real(tand), optional_real(h), back,
                                       optional_real(tolerance))
         self._unfinished: list[Path] = []
+        self._windows: list[list[float]] = []
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -67,6 +80,13 @@ class Layout:
         if self._unfinished:
             raise InputError("a path of this layout has no end; finish it with .end(…)")
         return self._layout
+
+    def _warn_of_severed_gaps(self) -> None:
+        for window in self._windows:
+            for x, y in self._layout.severed_gaps(window)[:1]:
+                text = (f"the window crosses a gap at ({x:.6g}, {y:.6g}), and the ground closes it there; "
+                        "move the window, or give the line a node with cut(…)")
+                warn_of([("warning", text, text)])
 
     def path(self, start: Node, *, at: Numbers, dir: Value, w: Value, s: Value, bridges: Value | None = None,
              gap: Value | None = None) -> "Path":
@@ -105,6 +125,32 @@ class Layout:
              polygon: Vertices | None = None) -> None:
         """Takes a shape, written as for `metal`, from the ground plane."""
         self._shape(False, rect, circle, polygon, None)
+
+    def gds(self, file: File, *, cell: str = "", etch: Layers = (), metal: Layers = (),
+            window: Numbers | None = None, fill: Value = 0) -> None:
+        """Adds the shapes of a GDSII file.
+
+        cell: by default, the only one that no other holds.
+        etch, metal: (layer, datatype), or a list of such pairs. With `metal` alone, the rest of the window is
+            etched. With neither, the layers are those that `save` writes.
+        window: (x0, y0, x1, y1), to which the shapes are clipped.
+        fill: closes each hole that fits a square of this side.
+        """
+        corners = None if window is None else _numbers("window", window, "(x0, y0, x1, y1)")
+        self._layout.add_gds(os.fsencode(file), cell, _layers("etch", etch), _layers("metal", metal), corners,
+                             real(fill))
+        if corners:
+            self._windows.append(corners)
+
+    def cut(self, node: Node, *, at: Numbers) -> None:
+        """Gives a node to the coplanar line that ends near `at`, among the shapes that were added before."""
+        self._layout.add_cut(self._number(node), _point("at", at))
+
+    def save(self, file: File, *, cell: str = "chip") -> None:
+        """Writes a GDSII file with one cell, which has the gaps on layer 1/1 and the added metal on 1/0."""
+        if not os.fspath(file).lower().endswith(".gds"):
+            raise InputError(f"the extension of '{os.fspath(file)}' must be .gds")
+        self._finished().save(os.fsencode(file), cell)
 
     def pin(self, node: Node, *, at: Numbers, to: Numbers | None = None) -> None:
         """A lumped terminal on the metal at `at`, against that at `to` or else the nearest ground."""

@@ -139,7 +139,7 @@ class Document(Record):
             return text.getvalue().decode(errors="replace")
 
     def save(self, file: File) -> None:
-        """Writes the format of the extension: .sNp, .ts, .csv, .json, .svg or .html.
+        """Writes the format of the extension: .sNp, .ts, .csv, .json, .svg, .html, or .gds for the layouts.
 
         The file gets its name only when it is whole.
         """
