@@ -20,6 +20,15 @@ inline Complex impedance(const Multiport& model, std::size_t p, std::size_t q, C
   return z;
 }
 
+/// For a steady current that enters at node p and leaves at node q, or through a short if they are the same.
+inline double loop_inductance(const Multiport& model, std::size_t p, std::size_t q) {
+  const Table& series = model.series_inductance;
+  double sum = p == q ? series[p][p] : series[p][p] + series[q][q] - 2 * series[p][q];
+  for (const Multiport::Mode& mode : model.modes)
+    sum += mode.inductance.value_or(0) * std::pow(mode.turns[p] - (p == q ? 0 : mode.turns[q]), 2);
+  return sum;
+}
+
 /// det(Z + z0) of a two-port.
 inline Complex loaded_determinant(const Multiport& model, Complex frequency, double z0) {
   const Complex mutual = impedance(model, 0, 1, frequency);
@@ -36,6 +45,14 @@ inline std::array<Complex, 2> scattering(const Multiport& model, double frequenc
 
 inline double frequency_of(const Multiport::Mode& mode) {
   return mode.inductance ? 1 / (2 * pi * std::sqrt(*mode.inductance * mode.capacitance)) : 0;
+}
+
+/// With all nodes open, and within the band.
+inline std::vector<double> resonant_frequencies(const Multiport& model) {
+  std::vector<double> all;
+  for (const Multiport::Mode& mode : model.modes)
+    if (mode.inductance && frequency_of(mode) < model.highest_frequency) all.push_back(frequency_of(mode));
+  return all;
 }
 
 struct Resonance {

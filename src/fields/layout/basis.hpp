@@ -2,16 +2,16 @@
 
 // The fields on one cell. With s the length along its side on the axis, from −1 to 1, and t = √g:
 //
-//   N_0 = (1 − s)/2,  N_1 = (1 + s)/2,  N_i = ∫ P_{i−1}(s) ds       M_1 = 0.9 t + 0.1 t³,  M_j = ∫ P_{j−1}(2t
-//   − 1) dt
+//   N_0 = (1 − s)/2,  N_1 = (1 + s)/2,  N_i = ∫ P_{i−1}(s) ds
+//   M_1 = 0.9 t + 0.1 t³,               M_j = ∫ P_{j−1}(2t − 1) dt
 //
 // M_1 follows the arcsine of the potential across a lone slot. A field is given by its fluxes (m_s, m_t)
 // through the lines of constant s and t, so that m dA = (m_s ∂z/∂s + m_t ∂z/∂t) ds dt.
 //
 //   solenoidal (i, j):  the curl of the potential N_i M_j: (N_i M_j′, −N_i′ M_j)
 //   divergent (i, j):   div m dA = N_i′ M_j′ ds dt, from (N_i M_j′, 0), or from (0, N_1′ M_j) if i = 1
-//   flux 0, 1 and 2:    a unit flux through either spoke or the axis: (N_0 M_1′, 0), (N_1 M_1′, 0), (0, N_1′
-//   M_1)
+//   flux 0, 1 and 2:    a unit flux through either spoke or the axis:
+//                       (N_0 M_1′, 0), (N_1 M_1′, 0), (0, N_1′ M_1)
 //
 // Divergent (1, 1) is the only one whose divergence has a sum. Its field is made of the three fluxes.
 //

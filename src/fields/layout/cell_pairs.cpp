@@ -89,7 +89,7 @@ MeasuredCell::MeasuredCell(const CellShape& cell)
 
 PairIntegrator::PairIntegrator(std::span<const Green> greens, double tolerance)
     : greens_(greens),
-      far_tolerance_(1 * std::min(tolerance, default_tolerance)),
+      far_tolerance_(std::min(tolerance, default_tolerance)),
       near_tolerance_(0.1 * std::min(tolerance, default_tolerance)),
       blur_(0.3 * std::pow(std::min(1.0, tolerance / default_tolerance), 0.3)) {}
 
@@ -213,7 +213,7 @@ Block PairIntegrator::integrate(const MeasuredCell& first, Orders first_orders, 
   scratch_.resize(direct_.size());
 
   const auto is_far = [](Orders points) {
-    return points.along <= 20 && points.across <= most_moments && count_of(points) <= std::size_t(80);
+    return points.along <= 20 && points.across <= most_moments && count_of(points) <= 80;
   };
   if (is_far(a.points) && is_far(b.points)) {
     kernels().integrate_far({&second.plain, &first.plain, &product_rule(b.points, b.moments),

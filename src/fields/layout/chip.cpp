@@ -15,7 +15,7 @@ class ChipBuilder {
 
   Chip build() && {
     for (const DrawnEnd& end : chip_.drawing.ends)
-      if (const auto* cut = std::get_if<Cut>(&end.kind)) chip_.terminals[cut->node] = cut_at(end.section);
+      if (const auto* cut = std::get_if<Cut>(&end.kind)) chip_.terminals[cut->node] = cut_at(end);
     find_conductors();
     for (const DrawnEnd& end : chip_.drawing.ends) check_end(end);
     place_bridges();
@@ -35,7 +35,8 @@ class ChipBuilder {
 
   const std::vector<Loop>& loops() const { return chip_.gaps.loops; }
 
-  Terminal cut_at(const CrossSection& cut) const {
+  Terminal cut_at(const DrawnEnd& end) const {
+ const CrossSection& cut = end.section;
     const auto opening = [&](double from, double to) -> EdgeIndex {
       for (std::size_t l = 0; l < loops().size(); ++l)
         for (std::size_t k = 0; k < loops()[l].size(); ++k)
@@ -49,7 +50,8 @@ class ChipBuilder {
     return {.part = cut.part,
             .at = cut.centre,
             .cut = cut,
-            .openings = {opening(outer, inner), opening(-inner, -outer)}};
+            .openings = {opening(outer, inner), opening(-inner, -outer)},
+ .path_length = end.path_length};
   }
 
   /// With a slit across each cut, every clockwise loop is the shore of an island.

@@ -37,14 +37,15 @@ class CrossingFinder {
     return {spoke_at(cut.w / 2, side > 0 ? 0 : 1, -1), spoke_at(cut.w / 2 + cut.s, side > 0 ? 1 : 0, 1)};
   }
 
-  Voltage at_bridge(const CrossSection& bridge, double side) const {
+  Voltage at_bridge(const CrossSection& bridge, double side, std::vector<Feature>& features) const {
     const Crossing crossing = shortest(none, none, bridge.beside(side * bridge.w / 2),
                                        bridge.beside(side * (bridge.w / 2 + bridge.s)));
     if (crossing.cell == none) refuse("the bridge finds no gap to cross", bridge.part, bridge.centre);
+    features.push_back({crossing.from, 4 * (bridge.w + 2 * bridge.s)});
     return averaged(crossing, bridge.w + 2 * bridge.s);
   }
 
-  Voltage at_pin(const Terminal& pin) const {
+  Voltage at_pin(const Terminal& pin, std::vector<Feature>& features) const {
     if (Voltage voltage = across_round_hole(pin); !voltage.empty()) return voltage;
     const std::vector<std::size_t> next = next_towards(pin.reference);
     Voltage voltage;
@@ -55,6 +56,7 @@ class CrossingFinder {
           next[conductor] == none ? Crossing{} : shortest(conductor, next[conductor], here, pin.to);
       if (crossing.cell == none) refuse("the pin's current finds no gap to cross", pin.part, pin.at);
       add(voltage, averaged(crossing, length(crossing.to - crossing.from)), 1);
+      features.push_back({crossing.from, tuning("PF",0.5) * length(crossing.to - crossing.from)});
       here = crossing.to;
       conductor = next[conductor];
     } while (conductor != pin.reference);
@@ -198,11 +200,13 @@ Crossings crossings_of(const Chip& chip, const Mesh& mesh) {
       add(port, right, 0.5);
       tie(left, right);
     } else {
-      crossings.ports.push_back(finder.at_pin(terminal));
+      crossings.ports.push_back(finder.at_pin(terminal, crossings.features));
     }
   }
-  for (const CrossSection& bridge : chip.bridges)
-    tie(finder.at_bridge(bridge, 1), finder.at_bridge(bridge, -1));
+  for (const CrossSection& bridge : chip.bridges) {
+    const Voltage left = finder.at_bridge(bridge, 1, crossings.features);
+    tie(left, finder.at_bridge(bridge, -1, crossings.features));
+  }
   return crossings;
 }
 

@@ -36,6 +36,7 @@ struct CrossSection {
 struct DrawnEnd {
   CrossSection section;
   End kind;
+  double path_length = 0;
 };
 
 struct DrawnBridge {

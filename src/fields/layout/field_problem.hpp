@@ -32,8 +32,7 @@ class FieldProblem {
   struct Statics {
     Dense fields;  ///< local vectors, orthonormal in C
     Dense loads;   ///< C times those
-    Dense
-        turns;  ///< [field][node]: their voltages. A unit charge on node p has the field fields · turns(:, p)
+    Dense turns;  ///< [field][node]: their voltages. A unit charge on p has the field fields · turns(:, p)
     Dense ports;  ///< U
   };
   Statics statics() const;

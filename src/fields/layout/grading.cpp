@@ -5,7 +5,7 @@
 
 namespace tlsim::layout {
 
-std::vector<Spokes::Feature> Spokes::features(double fineness) const {
+std::vector<Feature> Spokes::features(double fineness) const {
   const double widths_at_corner = 1.5;
   std::vector<Feature> found;
   for (std::size_t k = 0; k < spokes_.size(); ++k) {
@@ -48,9 +48,10 @@ std::size_t Spokes::divide_twins(std::size_t k, double fraction) {
   return added;
 }
 
-void Spokes::grade(const MeshSizes& sizes) {
+void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
   const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
-  const std::vector<Feature> all = features(sizes.fineness);
+  for (Feature& feature : all) feature.size /= sizes.fineness;
+ std::ranges::copy(features(sizes.fineness), std::back_inserter(all));
   std::vector<std::size_t> pairs;
   for (std::size_t k = 0; k < spokes_.size(); ++k)
     if (!spokes_[k].removed && spokes_[k].twin != none && k < spokes_[k].twin) pairs.push_back(k);

@@ -45,6 +45,15 @@ Green tabulated(double weight, double depth, double logarithm, Images images) {
 
 }  // namespace
 
+double Green::at(double distance) const {
+  if (table.empty()) return weight / distance;
+  const double u = depth / std::hypot(distance, depth), place = u * static_cast<double>(table.size() - 2);
+  const auto k = static_cast<std::size_t>(place);
+  return weight / distance + logarithm * std::log(u) + std::lerp(table[k], table[k + 1], place - std::floor(place));
+}
+
+double longest_cell_on(const Substrate& substrate) { return substrate.h ? 30 * *substrate.h : infinity; }
+
 Media media_of(const Substrate& substrate, double extent, bool electric_only) {
   const double eps_r = substrate.eps_r, electric = eps0 / (2 * pi), magnetic = 1 / (2 * pi * mu0);
   if (!substrate.h)

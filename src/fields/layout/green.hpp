@@ -19,6 +19,7 @@ struct Green {
   double logarithm = 0;
   std::vector<double> table{};  ///< as in PlainImages; empty if there are no images
 
+  double at(double distance) const;
   PlainImages images() const { return {depth, logarithm, table.size() - 2, table.data()}; }
 };
 
@@ -39,5 +40,8 @@ struct Media {
 /// plates. Only a field with a net ∫ m dA notices it. It is chosen so that the kernel is positive across
 /// `extent`.
 Media media_of(const Substrate& substrate, double extent, bool electric_only);
+
+/// The rules for the images need cells that are not much longer than the substrate is thick.
+double longest_cell_on(const Substrate& substrate);
 
 }  // namespace tlsim::layout

@@ -27,9 +27,16 @@ struct Mesh {
   double widest_island = 0;
 };
 
+/// Cells near it are at most about `size` long.
+struct Feature {
+  Complex place;
+  double size;
+};
+
 struct MeshSizes {
   double longest_cell = infinity;
   double fineness = 1;  ///< divides the length of the cells near corners, and the error of the arcs
+  bool with_currents = false;  ///< whether the currents of pins and bridges need cells of their size
 };
 
 /// Throws LayoutError if it would have too many cells, and SolverError if it fails.

@@ -6,19 +6,21 @@
 
 namespace tlsim::layout {
 
-void add_matrix_goals(const Dense& energies, std::vector<Goal>& goals) {
+void add_matrix_goals(const Dense& energies, Energy::Kind kind, Count first, std::vector<Goal>& goals) {
   constexpr double weakest_coupling = 0.01;
   for (Count p = 0; p < energies.rows(); ++p)
     for (Count q = 0; q <= p; ++q) {
       const double scale =
           std::max(std::abs(energies(p, q)), weakest_coupling * std::sqrt(energies(p, p) * energies(q, q)));
-      if (scale > 0) goals.push_back({.first = p, .second = q, .electric = 1 / scale});
+      if (!(scale > 0)) continue;
+      Goal& goal = goals.emplace_back(Goal{.first = first + p, .second = first + q});
+      (kind == Energy::Kind::electric ? goal.electric : goal.magnetic) = 1 / scale;
     }
 }
 
 bool Refiner::refine(const Surpluses& surpluses) {
   // Candidates overlap the unknowns and each other, so they gain more together than their surpluses say.
-  const double safety = 3;
+  constexpr double safety = 3;
   const double of_integrals = 0.1 * std::min(tolerance_, default_tolerance);
   constexpr int most_rounds = 20;
   const Count solenoidal = surpluses.electric.rows(), total = solenoidal + surpluses.magnetic.rows();

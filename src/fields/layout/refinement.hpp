@@ -25,8 +25,8 @@ struct Surpluses {
   std::vector<Goal> goals;
 };
 
-/// The goals for each entry of a matrix of electric energies between the first fields.
-void add_matrix_goals(const Dense& energies, std::vector<Goal>& goals);
+/// The goals for each entry of a matrix of energies between the fields from `first` on.
+void add_matrix_goals(const Dense& energies, Energy::Kind kind, Count first, std::vector<Goal>& goals);
 
 class Refiner {
  public:

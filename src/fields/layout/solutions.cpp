@@ -16,11 +16,52 @@ Table table_of(const Dense& matrix) {
   return table;
 }
 
-/// The fields, in this order: a unit charge on each node, a unit current into each node, and the band's
-/// modes.
+/// [node][loop]: the currents that leave no charge behind.
+Dense loops_of(const Dense& elastance) { return orthogonalise(elastance, 1e-10 * elastance.diagonal()).dependent; }
+
+/// In series with a capacitor, an inductance counts against their reactances together.
+double with_capacitor(double inductance, double elastance, double omega) {
+  return inductance + (elastance > 0 ? elastance / (omega * omega) : 0);
+}
+
+/// The worst share that an error in the inductances has in a node's reactance, or in a loop's.
+double relative_error(const Dense& error, const FieldProblem::Statics& statics, double omega) {
+  const Dense elastance = inner(statics.turns, statics.turns), inductance = inner(statics.ports, statics.ports);
+  double worst = 0;
+  for (Count p = 0; p < error.rows(); ++p)
+    if (error(p, p) > 0) worst = std::max(worst, error(p, p) / with_capacitor(inductance(p, p), elastance(p, p), omega));
+  const Dense loops = loops_of(elastance);
+  const Dense missed = inner(loops, product(error, loops)), whole = inner(loops, product(inductance, loops));
+  for (Count k = 0; k < loops.cols(); ++k)
+    if (whole(k, k) > 0) worst = std::max(worst, missed(k, k) / whole(k, k));
+  return worst;
+}
+
+/// Of m_x or of div m, in the two gaps of a line along the x axis.
+double spacing_of_centroids(const Mesh& mesh, const Space& space, const Dense& local, Energy::Kind kind) {
+  double total = 0, moment = 0;
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    const CellBasis& basis = space.bases()[cell];
+    const double edge = mesh.cells[cell].shape.edge.middle.imag(), axis = mesh.cells[cell].shape.axis.middle.imag();
+    const bool is_electric = kind == Energy::Kind::electric;
+    for (std::size_t k = 0; k < (is_electric ? basis.size() : basis.divergent_count()); ++k) {
+      const double* series = is_electric ? basis.currents(k) : basis.divergences(k);
+      const double amplitude = local(as_count(space.offset(cell) + (is_electric ? 0 : basis.first_divergent()) + k), 0);
+      total += amplitude * std::copysign(1.0, edge) * series[0];
+      // y = edge + t² (axis − edge), and ∫ t² P_b(2t − 1) dt = 1/3, 1/6, 1/30
+      moment += amplitude * (edge * series[0] + (axis - edge) * (series[0] / 3 + series[1] / 6 + series[2] / 30));
+    }
+  }
+  return 2 * moment / total;
+}
+
+/// The fields, in this order: a unit charge on each node, a unit current into each node, the band's
+/// modes, and the steady currents that enter at one node and leave at others or through a short.
 Surpluses surpluses_of(const FieldProblem& problem, const FieldProblem::Statics& statics,
                        const RitzModes& modes, Count resonant, double omega) {
   const Count nodes = statics.ports.cols();
+  const Dense elastance = inner(statics.turns, statics.turns);
+  const Dense loops = loops_of(elastance);
   const Dense combinations = joined(modes.couplings, Dense::Identity(modes.values.size(), resonant));
   const Dense fields =
       problem.local_field(product(modes.z, combinations), product(modes.solenoidal, combinations));
@@ -33,16 +74,18 @@ Surpluses surpluses_of(const FieldProblem& problem, const FieldProblem::Statics&
                       .magnetic = joined(Dense::Zero(magnetic.rows(), nodes), magnetic),
                       .goals = {}};
 
-  const Dense elastance = inner(statics.turns, statics.turns);
-  add_matrix_goals(elastance, surpluses.goals);
+  add_matrix_goals(elastance, Energy::Kind::electric, 0, surpluses.goals);
+  const Dense steady = product(modes.couplings, loops);
+  add_matrix_goals(inner(steady, steady), Energy::Kind::magnetic, surpluses.magnetic.cols(), surpluses.goals);
+  for (Dense* surplus : {&surpluses.electric, &surpluses.magnetic})
+    *surplus = joined(*surplus, product(surplus->middleCols(nodes, nodes), loops));
   const double omega2 = omega * omega;
   for (Count p = 0; p < nodes; ++p) {
     const double inductance = modes.couplings.col(p).squaredNorm();
     const double stored =
         modes.couplings.col(p).cwiseAbs2().dot(modes.values);  // the current's electric energy, over ω²
     if (inductance == 0) continue;
-    // In series with a capacitor, an inductance counts against their reactances together.
-    const double scale = inductance + (elastance(p, p) > 0 ? elastance(p, p) / omega2 : 0);
+    const double scale = with_capacitor(inductance, elastance(p, p), omega);
     surpluses.goals.push_back(
         {nodes + p, nodes + p, std::min(omega2, inductance / stored) / scale, 1 / scale});
   }
@@ -90,7 +133,7 @@ Capacitance capacitance_on(const Chip& chip, const Mesh& mesh, const ProblemSett
     Surpluses surpluses{.electric = problem.electric_surplus(product(statics.loads, product(turns, maxwell))),
                         .magnetic = {},
                         .goals = {}};
-    add_matrix_goals(maxwell, surpluses.goals);
+    add_matrix_goals(maxwell, Energy::Kind::electric, 0, surpluses.goals);
     refined = refiner.refine(surpluses);
   }
   result.accuracy = refiner.accuracy();
@@ -104,14 +147,16 @@ LineTotals line_totals_on(const Chip& chip, const Mesh& mesh, const ProblemSetti
   for (LineTotals totals;;) {
     const FieldProblem::Statics statics = problem.statics();
     totals.capacitance = 1 / statics.turns.col(0).squaredNorm();
+    totals.electric_spacing = spacing_of_centroids(mesh, problem.space(), statics.fields, Energy::Kind::electric);
     Surpluses surpluses{
         .electric = problem.electric_surplus(statics.loads), .magnetic = {}, .goals = {{.electric = 1}}};
     if (!settings.electric_only) {
       const Dense through = statics.ports.col(0) - statics.ports.col(1);
       totals.inductance = through.squaredNorm();
       const Dense driving = problem.port_loads().col(0) - problem.port_loads().col(1);
-      surpluses.magnetic =
-          problem.magnetic_surplus(problem.magnetic_load(problem.local_field(through, {})) - driving);
+      const Dense field = problem.local_field(through, {});
+      totals.magnetic_spacing = spacing_of_centroids(mesh, problem.space(), field, Energy::Kind::magnetic);
+      surpluses.magnetic = problem.magnetic_surplus(problem.magnetic_load(field) - driving);
       surpluses.goals.push_back({.magnetic = 1 / totals.inductance});
     }
     if (!refiner.refine(surpluses)) return totals;
@@ -141,7 +186,7 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
         ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
   }
   FosterModes foster = foster_modes(ritz, omega, of_reduction);
-  const double of_passivity = take_off_inductances(foster, excess_inductances, omega);
+  const double of_passivity = relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
 
   Multiport result;
   result.accuracy = refiner.accuracy();

@@ -15,10 +15,12 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
                        const std::vector<double>& excess_inductances, double highest_frequency,
                        const Execution& execution);
 
-/// Of a layout that is one line between two cuts.
+/// Of a layout that is one line between two cuts, along the x axis.
 struct LineTotals {
   double capacitance = 0;
   double inductance = 0;  ///< zero if only the electric problem is solved
+  /// Between the centroids of the field in the two gaps.
+ double electric_spacing = 0, magnetic_spacing = 0;
 };
 LineTotals line_totals_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
                           const Execution& execution);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "fields/layout/crossings.hpp"
 #include "fields/layout/limits.hpp"
 
 namespace tlsim::layout {
@@ -252,7 +253,7 @@ Mesh build_mesh(const Chip& chip, const MeshSizes& sizes) {
   mark_knots(chip, tolerance, axis.boundaries);
   Spokes spokes(chip, std::move(axis), tolerance);
   spokes.coarsen();
-  spokes.grade(sizes);
+  spokes.grade(sizes, sizes.with_currents ? crossings_of(chip, spokes.mesh()).features : std::vector<Feature>{});
   spokes.grade_cuts(sizes.fineness);
   return spokes.mesh();
 }

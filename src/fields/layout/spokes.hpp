@@ -16,8 +16,8 @@ class Spokes {
 
   /// Unites hubs that lie close together for the width of their gap, and drops the spokes that this frees.
   void coarsen();
-  /// Divides long cells, so that they grow steadily away from corners and bends.
-  void grade(const MeshSizes& sizes);
+  /// Divides long cells, so that they grow steadily away from corners, bends and the given features.
+  void grade(const MeshSizes& sizes, std::vector<Feature> all);
   /// Ends each gap at a cut with short cells, since the magnetic field is singular there.
   void grade_cuts(double fineness);
   Mesh mesh() const;
@@ -34,12 +34,6 @@ class Spokes {
     std::size_t twin = none;
     double bulge = 0;  ///< of the cell's side on the axis
     bool removed = false;
-  };
-
-  /// Cells near it are at most about `size` long.
-  struct Feature {
-    Complex place;
-    double size;
   };
 
   const Boundary& boundary_of(std::size_t k) const { return axis_.boundaries[spokes_[k].boundary]; }

@@ -1,0 +1,83 @@
+// With k(z) the energy between two cross-sections z apart, a line of length ℓ has the energy x ℓ − 2 d(ℓ), where
+//
+//   d(ℓ) = ∫ min(z, ℓ) k(z) dz
+//
+// Two straight lines, one twice as long as the other, give x and d. How d grows from there depends only on the
+// far field, in which each gap is a filament. It grows as −1/ℓ on a half-space, and as ln ℓ over a metal back.
+
+#include "fields/layout/cuts.hpp"
+
+#include "fields/layout/limits.hpp"
+#include "fields/layout/quadrature.hpp"
+#include "fields/layout/solutions.hpp"
+#include "support/cache.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+/// d(to) − d(from), for a unit voltage or a unit flux per length.
+double growth(const Media& media, Medium medium, double spacing, double from, double to) {
+  const Green& green = media.greens[medium.green];
+  const double shorter = std::min(from, to), longer = std::max(from, to);
+  Rule rule;  // in ln z
+  rule.add_gauss(16, std::log(shorter), std::log(longer));
+  rule.add_gauss(16, std::log(longer), std::log(longer) + 7);
+  double sum = 0;
+  for (std::size_t q = 0; q < rule.nodes.size(); ++q) {
+    const double z = std::exp(rule.nodes[q]), k = 2 * (green.at(z) - green.at(std::hypot(z, spacing)));
+    sum += rule.weights[q] * z * (std::min(z, to) - std::min(z, from)) * k;
+  }
+  return medium.factor * sum;
+}
+
+struct Calibration {
+  LineTotals once, twice;
+  Media media;
+};
+
+Calibration calibrate(Layout line, bool electric_only, const Execution& execution) {
+  double& length = std::get<Straight>(line.paths[0].steps[0]).length;
+  const auto totals = [&] {
+    const Chip chip = build_chip(line);
+    return line_totals_on(chip, build_mesh(chip, {.longest_cell = longest_cell_on(line.substrate)}),
+                          {.substrate = line.substrate, .tolerance = line.tolerance, .electric_only = electric_only},
+                          execution);
+  };
+  const LineTotals once = totals();
+  length *= 2;
+  return {once, totals(), media_of(line.substrate, length, electric_only)};
+}
+
+}  // namespace
+
+CutCorrection correction_for(const CrossSection& cut, double path_length, const ProblemSettings& settings,
+                             const Execution& execution) {
+  static Cache<std::pair<Layout, bool>, Calibration> cache;
+  const double span = cut.w + 2 * cut.s, shorter = std::min(5 * span, largest_extent / 4);
+  Layout line{
+      .substrate = settings.substrate,
+      .nodes = 2,
+      .paths = {{.start = Cut{0}, .w = cut.w, .s = cut.s, .steps = {Straight{shorter}}, .finish = Cut{1}}},
+      .tolerance = std::max(finest_tolerance, std::min(settings.tolerance, default_tolerance) * 0.5)};
+  line.substrate.tand = 0;
+  const std::shared_ptr<const Calibration> known = cache.get(
+      {line, settings.electric_only}, [&] { return calibrate(line, settings.electric_only, execution.silent()); });
+  const LineTotals once = known->once, twice = known->twice;
+
+  const auto beyond = [&](Medium medium, double spacing) {
+    const auto up_to = [&](double length) {
+      return growth(known->media, medium, spacing, shorter, length);
+    };
+    return up_to(2 * shorter) + up_to(std::max(path_length, span));
+  };
+  CutCorrection correction{
+      .capacitance = std::max(0.0, twice.capacitance / 2 - once.capacitance + beyond(known->media.electric, twice.electric_spacing))};
+  if (!settings.electric_only) {
+    const double per_length = (twice.inductance - once.inductance) / shorter;
+    correction.inductance =
+        once.inductance - twice.inductance / 2 + per_length * per_length * beyond(known->media.magnetic, twice.magnetic_spacing);
+  }
+  return correction;
+}
+
+}  // namespace tlsim::layout
