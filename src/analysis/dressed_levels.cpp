@@ -12,8 +12,6 @@ namespace tlsim {
 namespace {
 
 using Eigen::ArrayXd;
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
 using ModeList = std::vector<Eigen::Index>;
 
 constexpr int least_depth = 5;  // the least that holds every quartic term with at most one other mode
@@ -46,12 +44,12 @@ class LevelSolver {
       softening = (-variance / 2).exp() * (1 - variance.square() / 16);
     }
     const MatrixXd coupling = linear.amplitude * linear.f.asDiagonal();
-    MatrixXd stiffness = coupling.transpose() * ((softening - 1).matrix().asDiagonal() * coupling);
+    MatrixXd stiffness = weighted_gram(coupling, softening - 1);
     stiffness.diagonal() += linear.f.cwiseAbs2();
     const auto [squares, vectors] = symmetric_eigensystem(stiffness);
     if (!(squares(0) > 0)) throw SolverError("the circuit has no stable ground state");
 
-    // Each new mode takes the place of the linear mode that it overlaps most, the clearest cases first.
+    // Each new mode gets the index of the linear mode that it overlaps most, the largest overlaps first.
     MatrixXd overlaps = vectors.cwiseAbs2();
     MatrixXd rotation(vectors.rows(), vectors.cols());
     h_.f = overlap_ = linear.f;
@@ -71,11 +69,11 @@ class LevelSolver {
         linear.variance.array() - (linear.amplitude.cwiseAbs2() * linear.f).array() / (2 * ej);
     h_.cosine_energy = ej * (-(variances_.rowwise().sum().array() + unlisted) / 2).exp();
     h_.inductive_energy = ej * softening;
-    first_order_ = variances_.transpose() * (h_.cosine_energy.asDiagonal() * variances_);
+    first_order_ = weighted_gram(variances_, h_.cosine_energy);
     for (Eigen::Index m = 0; m < h_.f.size(); ++m) oscillators_.emplace_back(h_, m);
   }
 
-  /// Adds modes, and then levels, until the shift stands still.
+  /// Adds modes, and then levels, until χ converges.
   std::optional<DressedPair> solve(std::size_t first, std::size_t second) const {
     const auto m = static_cast<Eigen::Index>(first);
     const auto n = static_cast<Eigen::Index>(second);
@@ -88,11 +86,11 @@ class LevelSolver {
         .amplitudes = (same ? std::sqrt(2) : 2) * h_.phase.col(m).cwiseProduct(h_.phase.col(n))};
     if (!same && level.chi + remainder(m, n, modes, level).by_mode.sum() < least_shift_ / 2) return {};
 
-    // The qubits whose junctions the two modes share always take part, and lead like them.
+    // The qubits whose junctions the two modes share are always included, with as many levels as those two.
     const VectorXd shared = level.amplitudes.cwiseAbs();
-    const VectorXd swing = variances_.transpose() * shared;
-    for (const Eigen::Index k : largest(swing, 3))
-      if (swing(k) > qubit_variance * shared.maxCoeff() && k != m && k != n) modes.push_back(k);
+    const VectorXd shared_variance = variances_.transpose() * shared;
+    for (const Eigen::Index k : largest(shared_variance, 3))
+      if (shared_variance(k) > qubit_variance * shared.maxCoeff() && k != m && k != n) modes.push_back(k);
     const std::size_t leading = modes.size();
 
     const bool large = h_.f.size() > many_modes;
@@ -156,7 +154,7 @@ class LevelSolver {
     const VectorXd source = h_.cosine_energy.cwiseProduct(level.amplitudes) / 2;
     const ModeList near = largest(variances_.transpose() * source.cwiseAbs(), most_neighbours);
     const MatrixXd phase = h_.phase(Eigen::all, near);
-    const MatrixXd coupling = phase.transpose() * (source.asDiagonal() * phase);
+    const MatrixXd coupling = weighted_gram(phase, source);
     const double energy = oscillator(m).frequency() + oscillator(n).frequency() - level.chi;
     Remainder rest{0, VectorXd::Zero(h_.f.size())};
     for (Eigen::Index a = 0; a < phase.cols(); ++a) {

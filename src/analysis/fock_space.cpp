@@ -10,8 +10,6 @@
 namespace tlsim {
 namespace {
 
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
 using Occupation = std::array<int, most_coupled_modes>;  // the quanta in each mode
 
 struct Eigenstate {
@@ -19,7 +17,7 @@ struct Eigenstate {
   VectorXd vector;
 };
 
-/// The eigenstate with most of one basis state, by Davidson's method.
+/// The eigenstate that overlaps most with one basis state, by Davidson's method.
 Eigenstate eigenstate_like(const MatrixXd& h, Eigen::Index target) {
   constexpr double tolerance = 30;  // Hz, on the residual; the energy errs by its square over the gap
   const Eigen::Index size = h.rows();
@@ -54,7 +52,7 @@ class Subsystem {
   Subsystem(const JosephsonHamiltonian& hamiltonian, std::span<const Oscillator> oscillators,
             const Truncation& truncation) {
     const MatrixXd phase = hamiltonian.phase(Eigen::all, truncation.modes);
-    quadratic_ = phase.transpose() * hamiltonian.inductive_energy.asDiagonal() * phase;
+    quadratic_ = weighted_gram(phase, hamiltonian.inductive_energy);
     std::vector<Eigen::Index> junctions;
     for (Eigen::Index i = 0; i < phase.rows(); ++i) {
       const auto squares = phase.row(i).array().square();
@@ -102,7 +100,7 @@ class Subsystem {
   MatrixXd matrix(const std::vector<Occupation>& states) const {
     const std::size_t modes = factors_.size();
     const Eigen::Index junctions = cosine_energy_.size();
-    // A state begins like the one before it, so that one's partial products are kept.
+    // Consecutive states share their first occupations, so the partial products over those modes are reused.
     std::vector<std::size_t> shared(states.size());
     for (std::size_t s = 1; s < states.size(); ++s)
       while (states[s][shared[s]] == states[s - 1][shared[s]]) ++shared[s];
@@ -190,7 +188,7 @@ Oscillator::Oscillator(const JosephsonHamiltonian& hamiltonian, Eigen::Index mod
   energies.array() -= double{energies(0)};
   for (Eigen::Index n = 0; n < size; ++n)
     if (states(n, n) < 0) states.col(n) *= -1;
-  for (MatrixXd& power : powers) power = states.transpose() * power * states;
+  for (MatrixXd& power : powers) power = in_basis(power, states);
 }
 
 MatrixXd Oscillator::displacement(double phase) const {

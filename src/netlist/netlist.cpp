@@ -7,6 +7,7 @@
 
 #include "netlist/commands.hpp"
 #include "netlist/language/scope.hpp"
+#include "netlist/ready_layouts.hpp"
 #include "netlist/skipped_cards.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
@@ -126,6 +127,7 @@ class StructureReader {
   void sort_card(const syntax::Card& card, const Site& site, std::vector<OpenBlock>& open) {
     Block& block = *open.back().block;
     check_comment(card, site);
+    netlist_.gds_files_.add(card, *site.source);
     if (card.name[0] != '.')
       return block.push_back(
           {lower(card.name[0]) == 'x' ? Item::Kind::instance : Item::Kind::element, &card, site.source});
@@ -182,6 +184,19 @@ class StructureReader {
                           "this $ starts a comment, and not the name of a node", site.origin);
   }
 
+  static constexpr std::string_view ready_prefix = "tlsim:";
+
+  static Source ready_layout(std::string_view written) {
+    std::vector<std::string> names;
+    for (const auto& [name, text] : ready_layouts()) {
+      if (same_name(name, written.substr(ready_prefix.size())))
+        return {std::string(written), std::string(text)};
+      names.emplace_back(name);
+    }
+    throw InputError(fmt::format("there is no ready layout '{}'; there are {}",
+                                 written.substr(ready_prefix.size()), listed(names)));
+  }
+
   const Block* include(const syntax::Card& card, const Site& site) {
     if (same_name(card.name, ".lib") && card.fields.size() > 1)
       site.fail(card.name, "sections of a .lib file are not supported; use .include");
@@ -201,6 +216,8 @@ class StructureReader {
     const Source& source = site.blame(written, [&]() -> const Source& {
       limits::nesting.enforce(static_cast<double>(files_.size() + 1));
       std::error_code error;
+      if (!fs::exists(path, error) && lower(written).starts_with(ready_prefix))
+        return netlist_.sources_.emplace_back(ready_layout(written));
       if (fs::exists(path, error) && !fs::is_regular_file(path, error))
         throw InputError(fmt::format("cannot include '{}': it is not a regular file", written));
       const std::string text = decode_text(read_bytes(path == "-" ? "./-" : path));
@@ -253,7 +270,7 @@ RandomKey Netlist::fingerprint() const {
   for (const Source& source : sources_)
     if (source.name != "--set") key = key.with(source.text);
   for (const auto& [name, setting] : settings_) key = key.with(name).with(setting.value);
-  return key;
+  return gds_files_.fingerprint(key);
 }
 
 const syntax::Field* subcircuit_field(const syntax::Card& card) {

@@ -103,10 +103,8 @@ TEST_CASE("layout: nodes on one piece of metal share a row, and one on the groun
 TEST_CASE("layout: a multiport is a reciprocal circuit of positive L and C" * doctest::test_suite("slow")) {
   Layout thin = paper_chip(2);
   thin.substrate.h = 30 * um;
-  for (const auto& [layout, highest] : {std::pair(thin, 20 * GHz),
-                                        {line(20), 100 * GHz},
-                                        {fingers(), 10 * GHz},
-                                        {line(700), 150 * GHz}}) {
+  for (const auto& [layout, highest] :
+       {std::pair(thin, 20 * GHz), {line(20), 100 * GHz}, {fingers(), 10 * GHz}, {line(700), 150 * GHz}}) {
     const Multiport model = *solve_multiport(layout, highest);
     const Table& series = model.series_inductance;
     const double rounding = 1e-9 * (series[0][0] + series[1][1]);

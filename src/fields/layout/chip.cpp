@@ -36,7 +36,7 @@ class ChipBuilder {
   const std::vector<Loop>& loops() const { return chip_.gaps.loops; }
 
   Terminal cut_at(const DrawnEnd& end) const {
- const CrossSection& cut = end.section;
+    const CrossSection& cut = end.section;
     const auto opening = [&](double from, double to) -> EdgeIndex {
       for (std::size_t l = 0; l < loops().size(); ++l)
         for (std::size_t k = 0; k < loops()[l].size(); ++k)
@@ -51,7 +51,7 @@ class ChipBuilder {
             .at = cut.centre,
             .cut = cut,
             .openings = {opening(outer, inner), opening(-inner, -outer)},
- .path_length = end.path_length};
+            .path_length = end.path_length};
   }
 
   /// With a slit across each cut, every clockwise loop is the shore of an island.

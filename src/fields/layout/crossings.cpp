@@ -56,7 +56,7 @@ class CrossingFinder {
           next[conductor] == none ? Crossing{} : shortest(conductor, next[conductor], here, pin.to);
       if (crossing.cell == none) refuse("the pin's current finds no gap to cross", pin.part, pin.at);
       add(voltage, averaged(crossing, length(crossing.to - crossing.from)), 1);
-      features.push_back({crossing.from, tuning("PF",0.5) * length(crossing.to - crossing.from)});
+      features.push_back({crossing.from, 0.5 * length(crossing.to - crossing.from)});
       here = crossing.to;
       conductor = next[conductor];
     } while (conductor != pin.reference);

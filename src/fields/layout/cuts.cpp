@@ -1,9 +1,11 @@
-// With k(z) the energy between two cross-sections z apart, a line of length ℓ has the energy x ℓ − 2 d(ℓ), where
+// With k(z) the energy between two cross-sections z apart, a line of length ℓ has the energy x ℓ − 2 d(ℓ),
+// where
 //
 //   d(ℓ) = ∫ min(z, ℓ) k(z) dz
 //
-// Two straight lines, one twice as long as the other, give x and d. How d grows from there depends only on the
-// far field, in which each gap is a filament. It grows as −1/ℓ on a half-space, and as ln ℓ over a metal back.
+// Two straight lines, one twice as long as the other, give x and d. How d grows from there depends only on
+// the far field, in which each gap is a filament. It grows as −1/ℓ on a half-space, and as ln ℓ over a metal
+// back.
 
 #include "fields/layout/cuts.hpp"
 
@@ -39,9 +41,10 @@ Calibration calibrate(Layout line, bool electric_only, const Execution& executio
   double& length = std::get<Straight>(line.paths[0].steps[0]).length;
   const auto totals = [&] {
     const Chip chip = build_chip(line);
-    return line_totals_on(chip, build_mesh(chip, {.longest_cell = longest_cell_on(line.substrate)}),
-                          {.substrate = line.substrate, .tolerance = line.tolerance, .electric_only = electric_only},
-                          execution);
+    return line_totals_on(
+        chip, build_mesh(chip, {.longest_cell = longest_cell_on(line.substrate)}),
+        {.substrate = line.substrate, .tolerance = line.tolerance, .electric_only = electric_only},
+        execution);
   };
   const LineTotals once = totals();
   length *= 2;
@@ -60,22 +63,22 @@ CutCorrection correction_for(const CrossSection& cut, double path_length, const 
       .paths = {{.start = Cut{0}, .w = cut.w, .s = cut.s, .steps = {Straight{shorter}}, .finish = Cut{1}}},
       .tolerance = std::max(finest_tolerance, std::min(settings.tolerance, default_tolerance) * 0.5)};
   line.substrate.tand = 0;
-  const std::shared_ptr<const Calibration> known = cache.get(
-      {line, settings.electric_only}, [&] { return calibrate(line, settings.electric_only, execution.silent()); });
+  const std::shared_ptr<const Calibration> known = cache.get({line, settings.electric_only}, [&] {
+    return calibrate(line, settings.electric_only, execution.silent());
+  });
   const LineTotals once = known->once, twice = known->twice;
 
   const auto beyond = [&](Medium medium, double spacing) {
-    const auto up_to = [&](double length) {
-      return growth(known->media, medium, spacing, shorter, length);
-    };
+    const auto up_to = [&](double length) { return growth(known->media, medium, spacing, shorter, length); };
     return up_to(2 * shorter) + up_to(std::max(path_length, span));
   };
-  CutCorrection correction{
-      .capacitance = std::max(0.0, twice.capacitance / 2 - once.capacitance + beyond(known->media.electric, twice.electric_spacing))};
+  CutCorrection correction{.capacitance =
+                               std::max(0.0, twice.capacitance / 2 - once.capacitance +
+                                                 beyond(known->media.electric, twice.electric_spacing))};
   if (!settings.electric_only) {
     const double per_length = (twice.inductance - once.inductance) / shorter;
-    correction.inductance =
-        once.inductance - twice.inductance / 2 + per_length * per_length * beyond(known->media.magnetic, twice.magnetic_spacing);
+    correction.inductance = once.inductance - twice.inductance / 2 +
+                            per_length * per_length * beyond(known->media.magnetic, twice.magnetic_spacing);
   }
   return correction;
 }

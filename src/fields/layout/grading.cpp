@@ -51,7 +51,7 @@ std::size_t Spokes::divide_twins(std::size_t k, double fraction) {
 void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
   const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
   for (Feature& feature : all) feature.size /= sizes.fineness;
- std::ranges::copy(features(sizes.fineness), std::back_inserter(all));
+  std::ranges::copy(features(sizes.fineness), std::back_inserter(all));
   std::vector<std::size_t> pairs;
   for (std::size_t k = 0; k < spokes_.size(); ++k)
     if (!spokes_[k].removed && spokes_[k].twin != none && k < spokes_[k].twin) pairs.push_back(k);

@@ -50,7 +50,9 @@ std::shared_ptr<const Capacitance> solve_capacitance(const Layout& layout, const
       settings.port_capacitances.clear();
       for (const Terminal& terminal : chip.terminals)
         settings.port_capacitances.push_back(
-            terminal.cut ? correction_for(*terminal.cut, terminal.path_length, settings, execution).capacitance : 0);
+            terminal.cut
+                ? correction_for(*terminal.cut, terminal.path_length, settings, execution).capacitance
+                : 0);
       return capacitance_on(chip, mesh, settings, execution);
     });
   });
@@ -66,21 +68,23 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
     const Chip chip = build_chip(layout);
     ProblemSettings settings{.substrate = layout.substrate, .tolerance = layout.tolerance};
     const double wavelength = c0 / (highest_frequency * std::sqrt((1 + layout.substrate.eps_r) / 2));
-    return on_fine_enough_mesh(chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
-      std::vector<double> excess_inductances;
-      settings.port_capacitances.clear();
-      for (const Terminal& terminal : chip.terminals) {
-        const CutCorrection correction =
-            terminal.cut ? correction_for(*terminal.cut, terminal.path_length, settings, execution) : CutCorrection{};
-        settings.port_capacitances.push_back(correction.capacitance);
-        excess_inductances.push_back(correction.inductance);
-      }
-      Multiport multiport =
-          multiport_on(chip, mesh, settings, excess_inductances, highest_frequency, execution);
-      multiport.quasi_static_limit =
-          std::min(multiport.quasi_static_limit, quasi_static_limit(mesh, layout.substrate));
-      return multiport;
-    });
+    return on_fine_enough_mesh(
+        chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
+          std::vector<double> excess_inductances;
+          settings.port_capacitances.clear();
+          for (const Terminal& terminal : chip.terminals) {
+            const CutCorrection correction =
+                terminal.cut ? correction_for(*terminal.cut, terminal.path_length, settings, execution)
+                             : CutCorrection{};
+            settings.port_capacitances.push_back(correction.capacitance);
+            excess_inductances.push_back(correction.inductance);
+          }
+          Multiport multiport =
+              multiport_on(chip, mesh, settings, excess_inductances, highest_frequency, execution);
+          multiport.quasi_static_limit =
+              std::min(multiport.quasi_static_limit, quasi_static_limit(mesh, layout.substrate));
+          return multiport;
+        });
   });
 }
 

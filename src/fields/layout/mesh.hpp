@@ -35,7 +35,7 @@ struct Feature {
 
 struct MeshSizes {
   double longest_cell = infinity;
-  double fineness = 1;  ///< divides the length of the cells near corners, and the error of the arcs
+  double fineness = 1;         ///< divides the length of the cells near corners, and the error of the arcs
   bool with_currents = false;  ///< whether the currents of pins and bridges need cells of their size
 };
 

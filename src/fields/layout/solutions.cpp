@@ -17,7 +17,9 @@ Table table_of(const Dense& matrix) {
 }
 
 /// [node][loop]: the currents that leave no charge behind.
-Dense loops_of(const Dense& elastance) { return orthogonalise(elastance, 1e-10 * elastance.diagonal()).dependent; }
+Dense loops_of(const Dense& elastance) {
+  return orthogonalise(elastance, 1e-10 * elastance.diagonal()).dependent;
+}
 
 /// In series with a capacitor, an inductance counts against their reactances together.
 double with_capacitor(double inductance, double elastance, double omega) {
@@ -26,10 +28,12 @@ double with_capacitor(double inductance, double elastance, double omega) {
 
 /// The worst share that an error in the inductances has in a node's reactance, or in a loop's.
 double relative_error(const Dense& error, const FieldProblem::Statics& statics, double omega) {
-  const Dense elastance = inner(statics.turns, statics.turns), inductance = inner(statics.ports, statics.ports);
+  const Dense elastance = inner(statics.turns, statics.turns),
+              inductance = inner(statics.ports, statics.ports);
   double worst = 0;
   for (Count p = 0; p < error.rows(); ++p)
-    if (error(p, p) > 0) worst = std::max(worst, error(p, p) / with_capacitor(inductance(p, p), elastance(p, p), omega));
+    if (error(p, p) > 0)
+      worst = std::max(worst, error(p, p) / with_capacitor(inductance(p, p), elastance(p, p), omega));
   const Dense loops = loops_of(elastance);
   const Dense missed = inner(loops, product(error, loops)), whole = inner(loops, product(inductance, loops));
   for (Count k = 0; k < loops.cols(); ++k)
@@ -42,14 +46,17 @@ double spacing_of_centroids(const Mesh& mesh, const Space& space, const Dense& l
   double total = 0, moment = 0;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
     const CellBasis& basis = space.bases()[cell];
-    const double edge = mesh.cells[cell].shape.edge.middle.imag(), axis = mesh.cells[cell].shape.axis.middle.imag();
+    const double edge = mesh.cells[cell].shape.edge.middle.imag(),
+                 axis = mesh.cells[cell].shape.axis.middle.imag();
     const bool is_electric = kind == Energy::Kind::electric;
     for (std::size_t k = 0; k < (is_electric ? basis.size() : basis.divergent_count()); ++k) {
       const double* series = is_electric ? basis.currents(k) : basis.divergences(k);
-      const double amplitude = local(as_count(space.offset(cell) + (is_electric ? 0 : basis.first_divergent()) + k), 0);
+      const double amplitude =
+          local(as_count(space.offset(cell) + (is_electric ? 0 : basis.first_divergent()) + k), 0);
       total += amplitude * std::copysign(1.0, edge) * series[0];
       // y = edge + t² (axis − edge), and ∫ t² P_b(2t − 1) dt = 1/3, 1/6, 1/30
-      moment += amplitude * (edge * series[0] + (axis - edge) * (series[0] / 3 + series[1] / 6 + series[2] / 30));
+      moment +=
+          amplitude * (edge * series[0] + (axis - edge) * (series[0] / 3 + series[1] / 6 + series[2] / 30));
     }
   }
   return 2 * moment / total;
@@ -147,7 +154,8 @@ LineTotals line_totals_on(const Chip& chip, const Mesh& mesh, const ProblemSetti
   for (LineTotals totals;;) {
     const FieldProblem::Statics statics = problem.statics();
     totals.capacitance = 1 / statics.turns.col(0).squaredNorm();
-    totals.electric_spacing = spacing_of_centroids(mesh, problem.space(), statics.fields, Energy::Kind::electric);
+    totals.electric_spacing =
+        spacing_of_centroids(mesh, problem.space(), statics.fields, Energy::Kind::electric);
     Surpluses surpluses{
         .electric = problem.electric_surplus(statics.loads), .magnetic = {}, .goals = {{.electric = 1}}};
     if (!settings.electric_only) {
@@ -186,7 +194,8 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
         ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
   }
   FosterModes foster = foster_modes(ritz, omega, of_reduction);
-  const double of_passivity = relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
+  const double of_passivity =
+      relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
 
   Multiport result;
   result.accuracy = refiner.accuracy();

@@ -19,8 +19,8 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
 struct LineTotals {
   double capacitance = 0;
   double inductance = 0;  ///< zero if only the electric problem is solved
-  /// Between the centroids of the field in the two gaps.
- double electric_spacing = 0, magnetic_spacing = 0;
+                          /// Between the centroids of the field in the two gaps.
+  double electric_spacing = 0, magnetic_spacing = 0;
 };
 LineTotals line_totals_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
                           const Execution& execution);
