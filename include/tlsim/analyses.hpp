@@ -8,6 +8,7 @@
 
 #include "tlsim/cross_section.hpp"
 #include "tlsim/layout.hpp"
+#include "tlsim/loss.hpp"
 
 // What can be asked of a circuit, and the answers: plain data in SI units. Design::analyse takes a request
 // and returns its Result. Time goes as exp(+jωt), so a pole that decays has Im f > 0. A Q without loss is
@@ -144,6 +145,7 @@ struct Pole {
   double uncertainty = 0;                ///< of f, from rounding
   std::vector<VoltageProfile> profiles;  ///< these two only with RunOptions::with_fields
   std::vector<LayoutField> layout_fields;
+  std::vector<Loss> losses;  ///< each port, and then each other cause that takes any
 };
 
 inline double quality_factor(Complex pole) {
@@ -284,6 +286,7 @@ struct CrossSectionResult {
   std::optional<std::vector<double>> kinetic_fraction;  ///< of each conductor, ∂ln L_ii/∂ln lk
   std::optional<CoplanarGeometry> geometry;
   Diagnostics remarks = {};
+  std::optional<Participation> participation = {};  ///< if it was solved from a geometry
 };
 
 struct CrossSectionRequest {

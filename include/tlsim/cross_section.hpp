@@ -15,7 +15,17 @@ namespace tlsim {
 
 enum class Backing { air, metal };
 
-/// Coplanar strips of no thickness between two endless ground planes.
+/// A thin, lossy dielectric on a surface, such as an oxide.
+template <class Number>
+struct SurfaceLayer {
+  Number thickness = 0.0;
+  Number eps_r = 1.0;
+  Number tand = 0.0;
+
+  auto operator<=>(const SurfaceLayer&) const = default;
+};
+
+/// Coplanar strips between two endless ground planes. Heights count from the substrate's surface.
 template <class Number>
 struct Coplanar {
   std::vector<Number> widths = {};  ///< gap, strip, gap, …, gap
@@ -28,6 +38,14 @@ struct Coplanar {
   std::optional<Number> lid_distance = {};         ///< to a facing chip
   std::optional<Number> lid_eps_r = {};            ///< of the facing chip, which is metal if absent
   Number sheet_inductance = 0.0;                   ///< kinetic, in H per square
+  std::optional<Number> metal_thickness = {};      ///< a sheet if absent
+  std::optional<Number> trench = {};               ///< how deep the gaps are etched into the substrate
+  std::optional<Number> penetration_depth = {};    ///< London's. It needs a thickness
+  std::optional<Number> resistivity = {};          ///< of a normal metal. It needs a thickness
+  std::optional<SurfaceLayer<Number>> ma = {};     ///< on the metal's top and sides
+  std::optional<SurfaceLayer<Number>> ms = {};     ///< in the substrate, under the metal
+  std::optional<SurfaceLayer<Number>> sa = {};     ///< in the substrate, where it is bare
+  std::optional<Number> eps_normal = {};  ///< of a uniaxial substrate, whose eps_r then holds in its plane
 
   auto operator<=>(const Coplanar&) const = default;
 };
@@ -42,6 +60,15 @@ struct LineMatrices {
   Matrix<Series> g = {};
   Matrix<Series> rs = {};
   Matrix<Series> gd = {};
+  bool causal = false;  ///< whether rs counts as rs √f (1 + j), with the skin's own inductance
+};
+
+/// Shares of a line's electric energy. Entry i is for a charge on conductor i, and none on the others.
+struct Participation {
+  std::vector<double> ma = {};
+  std::vector<double> ms = {};
+  std::vector<double> sa = {};
+  std::vector<double> substrate = {};  ///< without its layers
 };
 
 struct LineModel;

@@ -2,7 +2,7 @@
 
 // A drawn chip, as plain data. Lengths are in metres and angles in radians, counterclockwise from +x.
 //
-// The chip starts as one endless ground plane of thin, perfect metal on a substrate. All that is etched is
+// The chip starts as one endless ground plane of metal on a substrate. All that is etched is
 // taken from it, and then all metal is added, so the order of paths and shapes does not matter.
 
 #include <compare>
@@ -27,6 +27,14 @@ struct Substrate {
   double tand = 0;
   std::optional<double> h{};    ///< its thickness; endless if absent
   Backing back = Backing::air;  ///< what lies under a substrate of finite thickness
+  // These are as for a Coplanar.
+  std::optional<double> eps_normal{};
+  std::optional<double> t{};  ///< the metal's thickness
+  std::optional<double> trench{};
+  std::optional<double> lambda{};  ///< London's penetration depth
+  std::optional<SurfaceLayer<double>> ma{};
+  std::optional<SurfaceLayer<double>> ms{};
+  std::optional<SurfaceLayer<double>> sa{};
   auto operator<=>(const Substrate&) const = default;
 };
 

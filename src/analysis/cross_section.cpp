@@ -17,6 +17,7 @@ CrossSectionResult analyse(const Context& /*context*/, const CrossSectionRequest
   result.c = real_part(values_of(line.c));
   result.kappa = coupling_coefficients(line);
   result.geometry = request.section.model()->geometry;
+  result.participation = request.section.model()->participation;
   if (!line.kinetic_fraction.empty()) result.kinetic_fraction = line.kinetic_fraction;
 
   // The modes are those of the line without its loss.

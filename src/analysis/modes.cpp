@@ -71,6 +71,7 @@ class ModeAnalyser {
     pole.q_ext = q_of(f, external);
     pole.q_int = q_of(f, internal);
     pole.where = largest_shares(energies, total.stored());
+    pole.losses = losses(pole, budget_of(fields, energies, total), linewidth_of);
     poles[k] = std::move(pole);
     if (inspect_) inspect_(k, {fields, energies, total, poles[k]});
     return agrees;
@@ -79,6 +80,29 @@ class ModeAnalyser {
   std::vector<Pole> poles;
 
  private:
+  /// In a large circuit most elements lose next to nothing, and are not asked.
+  LossBudget budget_of(const Solution& fields, std::span<const Energy> energies, const Energy& total) const {
+    LossBudget budget;
+    if (passive_ && total.dissipated_power == 0) return budget;
+    const double negligible = 1e-9 * std::abs(total.dissipated_power) / static_cast<double>(energies.size());
+    for (std::size_t id = 0; id < energies.size(); ++id)
+      if (const double power = energies[id].dissipated_power; std::abs(power) > negligible)
+        network_.elements()[id]->add_losses(fields, power, budget);
+    return budget;
+  }
+
+  std::vector<Loss> losses(const Pole& pole, LossBudget budget, const auto& linewidth_of) const {
+    std::vector<Loss> all;
+    for (std::size_t k = 0; k < pole.port_linewidths.size(); ++k)
+      all.push_back({LossCause::port, network_.ports[k].name, pole.port_linewidths[k]});
+    for (std::size_t k = 0; k < loss_causes; ++k) {
+      const auto cause = static_cast<LossCause>(k);
+      if (const double linewidth = linewidth_of(budget[cause]); linewidth != 0)
+        all.push_back({cause, {}, linewidth});
+    }
+    return all;
+  }
+
   std::vector<Share> largest_shares(std::span<const Energy> energies, double total) const {
     std::vector<std::pair<double, std::size_t>> ranked;  // by the negative share
     double largest = 0;

@@ -101,6 +101,10 @@ class Element {
   /// States the element's equations, once, for every analysis.
   virtual void stamp(Stamp& stamp) const = 0;
   virtual Energy energy(const Solution& /*solution*/) const { return {}; }
+  /// Says where the power goes that `energy` found it to dissipate.
+  virtual void add_losses(const Solution& /*solution*/, double power, LossBudget& budget) const {
+    budget[LossCause::other] += power;
+  }
   /// Into the first terminal. By default, that is the element's first unknown.
   virtual std::optional<Complex> current(const Solution& solution) const;
   virtual Link link() const { return Link::passive; }

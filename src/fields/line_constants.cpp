@@ -37,7 +37,9 @@ Matrix<Series> decoupled(const Matrix<Series>& x, const Series& share) {
 LineConstants::LineConstants(Matrix<Series> inductance, Matrix<Series> capacitance)
     : l(std::move(inductance)), c(std::move(capacitance)), r(l.size()), rs(l.size()), g(l.size()) {}
 
-bool LineConstants::dispersive() const { return !is_zero(r) || !is_zero(rs) || !is_zero(g); }
+bool LineConstants::dispersive() const { return resistive() || !is_zero(g); }
+
+bool LineConstants::resistive() const { return !is_zero(r) || !is_zero(rs); }
 
 LineConstants single_line(const Series& impedance, const Series& speed, const Series& loss_tangent) {
   LineConstants line(Matrix<Series>(1), Matrix<Series>(1));
@@ -74,6 +76,7 @@ LineConstants with_coupling_scaled(LineConstants line, const Series& share) {
   line.l = decoupled(line.l, share);
   line.c = inverse(decoupled(inverse(line.c), share));
   for (Matrix<Series>* loss : {&line.r, &line.rs, &line.g}) *loss = off_diagonal_scaled(*loss, share);
+  for (Relaxation& eddy : line.eddies) eddy.l = off_diagonal_scaled(eddy.l, share);
   return line;
 }
 

@@ -2,12 +2,25 @@
 
 #include <vector>
 
+#include "fields/loss_budget.hpp"
 #include "numerics/series.hpp"
 #include "tlsim/matrix.hpp"
 
 namespace tlsim {
 
-/// A line's matrices per metre, in dV/dz = −(R + R_s √f + jωL) I and dI/dz = −(G + jωC) V.
+/// An inductance per metre that fades above a frequency, as l/(1 + jf/frequency).
+struct Relaxation {
+  Series frequency;
+  Matrix<Series> l;
+};
+
+/// A part of −Im C.
+struct DielectricLoss {
+  LossCause cause;
+  Matrix<double> c;
+};
+
+/// A line's matrices per metre, in dV/dz = −(R + R_s √f + jωL + jω Σ eddies) I and dI/dz = −(G + jωC) V.
 struct LineConstants {
   LineConstants(Matrix<Series> inductance, Matrix<Series> capacitance);
 
@@ -16,11 +29,15 @@ struct LineConstants {
   Matrix<Series> r;
   Matrix<Series> rs;
   Matrix<Series> g;
-  std::vector<double> kinetic_fraction;  ///< of each conductor, if the model knows it
+  std::vector<double> kinetic_fraction;           ///< of each conductor, if the model knows it
+  bool causal = false;                            ///< whether R_s √f has an equal reactance
+  std::vector<Relaxation> eddies;                 ///< the inductance inside a normal metal
+  std::vector<DielectricLoss> dielectric_losses;  ///< if empty, all is the substrate's
 
   std::size_t conductors() const { return l.size(); }
   /// Whether the impedance and the speeds depend on frequency.
   bool dispersive() const;
+  bool resistive() const;
 };
 
 /// One conductor. The speed is in m/s.

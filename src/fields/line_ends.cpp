@@ -18,6 +18,7 @@
 
 #include "fields/layout/layout_solver.hpp"
 #include "fields/section/coplanar.hpp"
+#include "fields/thick/thick_section.hpp"
 #include "support/cache.hpp"
 #include "support/constants.hpp"
 
@@ -79,9 +80,11 @@ class EndDrawing {
 
   /// The nodes of the k-th of them are 2k and 2k + 1.
   Layout others() const {
-    Layout chip{
-        .substrate = {.eps_r = section_.eps_r, .h = section_.substrate_thickness, .back = section_.backing},
-        .tolerance = 5e-4};
+    Layout chip{.substrate = {.eps_r = section_.eps_r,
+                              .h = section_.substrate_thickness,
+                              .back = section_.backing,
+                              .eps_normal = section_.eps_normal},
+                .tolerance = 5e-4};
     const double outer = radius() / 2 + leg();  // from a cut to the middle of a bend
     const double inner = radius() / 2 + stretch() / 2;
     for (const Strip& strip : others_) {
@@ -320,15 +323,48 @@ class EndSolver {
   EndCorrection sum_{Matrix<double>(drawing_.conductors()), Matrix<double>(drawing_.conductors())};
 };
 
+LineEnd of_sheet(const LineEnd& end) { return {thick::flattened(end.section), end.conductor, end.shape}; }
+
+/// Thick metal, trenches and layers are taken to change an end as they change the line: each conductor's row
+/// and column grow as the root of its own L or C per metre.
+Matrix<double> scaled_like(Matrix<double> correction, const Matrix<double>& line,
+                           const Matrix<double>& sheet) {
+  for (std::size_t i = 0; i < line.size(); ++i)
+    for (std::size_t k = 0; k < line.size(); ++k)
+      correction(i, k) *= std::sqrt(line(i, i) / sheet(i, i) * line(k, k) / sheet(k, k));
+  return correction;
+}
+
+CoplanarConstants constants_of(CoplanarGeometry section) {
+  for (auto* layer : surfaces_of(section))
+    if (*layer) (*layer)->tand = 0;  // as the line itself was solved
+  return solve_coplanar(section);
+}
+
 }  // namespace
 
-void check_line_end(const LineEnd& end) { [[maybe_unused]] const EndDrawing drawing(end); }
+void check_line_end(const LineEnd& end) {
+  [[maybe_unused]] const EndDrawing drawing(of_sheet(end));
+  constexpr double most_kinetic = 0.2;
+  if (end.section.penetration_depth && end.shape.kind != open &&
+      std::ranges::max(constants_of(end.section).kinetic_fraction) > most_kinetic)
+    throw InputError(
+        "a bend or a short cannot be solved where lambda makes over a fifth of the inductance kinetic; draw "
+        "it "
+        "as a .layout");
+}
 
-Layout layout_of(const LineEnd& end) { return EndDrawing(end).all(); }
+Layout layout_of(const LineEnd& end) { return EndDrawing(of_sheet(end)).all(); }
 
 std::shared_ptr<const EndCorrection> solve_line_end(const LineEnd& end, const Execution& execution) {
   static Cache<LineEnd, EndCorrection> cache;
-  return cache.get(end, [&] { return EndSolver(end, execution).solve(); });
+  const LineEnd flat = of_sheet(end);
+  auto of_flat = cache.get(flat, [&] { return EndSolver(flat, execution).solve(); });
+  if (!thick::has_relief(end.section)) return of_flat;
+  const CoplanarConstants line = constants_of(end.section), sheet = solve_coplanar(flat.section);
+  return std::make_shared<EndCorrection>(EndCorrection{
+      scaled_like(of_flat->inductance, line.inductance, sheet.inductance),
+      scaled_like(of_flat->capacitance, line.capacitance, sheet.capacitance), of_flat->converged});
 }
 
 }  // namespace tlsim

@@ -37,8 +37,28 @@ LineFields::LineFields(const LineModel& model, Complex f) {
       line.c.map([&](const Series& x) { return Complex(-2 * pi * f.real() * x.value().imag()); });
   capacitance_ = adjoint(voltage_) * c * voltage_;
   conductance_ = adjoint(voltage_) * (values_of(line.g) + dielectric_loss) * voltage_;
-  inductance_ = adjoint(current) * values_of(line.l) * current;
-  resistance_ = adjoint(current) * (values_of(line.r) + std::sqrt(f).real() * values_of(line.rs)) * current;
+  Matrix<Complex> l = values_of(line.l);
+  Matrix<Complex> r = values_of(line.r) + (line.causal ? 0 : std::sqrt(f).real()) * values_of(line.rs);
+  if (line.causal || !line.eddies.empty()) {
+    // At a complex frequency too, Z = R + jωL has one real R and one real L.
+    const Matrix<Complex> internal = internal_inductance(line, f);
+    for (std::size_t k = 0; k < l.entries().size(); ++k) {
+      const Complex impedance = 2 * pi * j * f * internal.entries()[k];
+      const double inductance = impedance.imag() / (2 * pi * f.real());
+      l.entries()[k] += inductance;
+      r.entries()[k] += impedance.real() + 2 * pi * f.imag() * inductance;
+    }
+  }
+  inductance_ = adjoint(current) * l * current;
+  resistance_ = adjoint(current) * r * current;
+  if (line.dielectric_losses.size() == 1) {
+    dielectric_ = line.dielectric_losses[0].cause;
+    return;
+  }
+  for (const auto& [cause, part] : line.dielectric_losses)
+    conductances_.emplace_back(cause, adjoint(voltage_) * part.map([&](double x) {
+      return Complex(2 * pi * f.real() * x);
+    }) * voltage_);
 }
 
 Complex LineFields::mode_amplitude(std::span<const Complex> waves, std::size_t end, std::size_t mode) const {
@@ -49,7 +69,8 @@ Complex LineFields::mode_amplitude(std::span<const Complex> waves, std::size_t e
   return sum;
 }
 
-Energy LineFields::energy(double length, std::span<const Complex> waves) const {
+template <class Visit>
+void LineFields::integrate(double length, std::span<const Complex> waves, Visit visit) const {
   // Mode m is a·exp(−γz) ± b·exp(−γ(l − z)), with + in the voltage and − in the current.
   struct Mode {
     Complex a, b, exponent, phasor;
@@ -61,7 +82,6 @@ Energy LineFields::energy(double length, std::span<const Complex> waves) const {
     const Complex phasor = m > 0 && gamma_[m] == gamma_[m - 1] ? modes[m - 1].phasor : std::exp(-exponent);
     modes[m] = {mode_amplitude(waves, 0, m), mode_amplitude(waves, 1, m), exponent, phasor};
   }
-  Energy energy;
   for (std::size_t m = 0; m < n; ++m) {
     const Mode left{std::conj(modes[m].a), std::conj(modes[m].b), std::conj(modes[m].exponent),
                     std::conj(modes[m].phasor)};
@@ -72,14 +92,28 @@ Energy LineFields::energy(double length, std::span<const Complex> waves) const {
           mean_exponential(0.0, left.exponent + right.exponent, 1.0, left.phasor * right.phasor);
       const Complex standing = (left.a * right.b + left.b * right.a) * length *
                                mean_exponential(left.exponent, right.exponent, left.phasor, right.phasor);
-      const Complex voltages = travelling + standing;
-      const Complex currents = travelling - standing;
-      energy.electric += (capacitance_(m, k) * voltages).real() / 4;
-      energy.magnetic += (inductance_(m, k) * currents).real() / 4;
-      energy.dissipated_power += (conductance_(m, k) * voltages + resistance_(m, k) * currents).real() / 2;
+      visit(m, k, travelling + standing, travelling - standing);
     }
   }
+}
+
+Energy LineFields::energy(double length, std::span<const Complex> waves) const {
+  Energy energy;
+  integrate(length, waves, [&](std::size_t m, std::size_t k, Complex voltages, Complex currents) {
+    energy.electric += (capacitance_(m, k) * voltages).real() / 4;
+    energy.magnetic += (inductance_(m, k) * currents).real() / 4;
+    energy.dissipated_power += (conductance_(m, k) * voltages + resistance_(m, k) * currents).real() / 2;
+  });
   return energy;
+}
+
+void LineFields::add_losses(double length, std::span<const Complex> waves, LossBudget& budget) const {
+  integrate(length, waves, [&](std::size_t m, std::size_t k, Complex voltages, Complex currents) {
+    budget[LossCause::metal] += (resistance_(m, k) * currents).real() / 2;
+    if (conductances_.empty()) budget[dielectric_] += (conductance_(m, k) * voltages).real() / 2;
+    for (const auto& [cause, conductance] : conductances_)
+      budget[cause] += (conductance(m, k) * voltages).real() / 2;
+  });
 }
 
 std::vector<Complex> LineFields::voltages(double length, std::span<const Complex> waves, double z) const {

@@ -23,10 +23,15 @@ class LineFields {
   LineFields(const LineModel& model, Complex f);
 
   Energy energy(double length, std::span<const Complex> waves) const;
+  /// For a model with several causes of loss.
+  void add_losses(double length, std::span<const Complex> waves, LossBudget& budget) const;
   /// The conductors' voltages at the distance z from the near end.
   std::vector<Complex> voltages(double length, std::span<const Complex> waves, double z) const;
 
  private:
+  /// Calls visit(m, k, ∫ V_m* V_k dz, ∫ I_m* I_k dz) for each pair of modes.
+  template <class Visit>
+  void integrate(double length, std::span<const Complex> waves, Visit visit) const;
   Complex mode_amplitude(std::span<const Complex> waves, std::size_t end, std::size_t mode) const;
 
   Matrix<Complex> voltage_;
@@ -37,6 +42,8 @@ class LineFields {
   Matrix<Complex> inductance_;
   Matrix<Complex> conductance_;
   Matrix<Complex> resistance_;
+  std::vector<std::pair<LossCause, Matrix<Complex>>> conductances_;  // its parts, if the model lists several
+  LossCause dielectric_ = LossCause::substrate;                      // or else its one cause
 };
 
 }  // namespace tlsim

@@ -9,14 +9,42 @@ namespace {
 // so √(jLC)/√j keeps well clear of the root's branch cut.
 const Complex root_of_j = std::sqrt(j);
 
-/// Z/jω and Y/jω, which take the place of L and C. convert turns a matrix of series into one of T.
+/// Adds internal_inductance to `sum`. convert turns a series into a T.
+template <class T, class Convert>
+void add_internal(const LineConstants& line, const T& f, Convert convert, Matrix<T>& sum) {
+  const auto add = [&](const T& factor, const Matrix<Series>& matrix) {
+    for (std::size_t k = 0; k < sum.entries().size(); ++k)
+      sum.entries()[k] += factor * convert(matrix.entries()[k]);
+  };
+  using std::sqrt;
+  if (line.causal) add(T((1.0 + j) / (2 * pi * j)) / sqrt(f), line.rs);
+  for (const Relaxation& eddy : line.eddies) {
+    const T corner = convert(eddy.frequency);
+    add(corner / (corner + T(j) * f), eddy.l);
+  }
+}
+
+/// Z/jω and Y/jω, which take the place of L and C.
 template <class T, class Convert>
 std::pair<Matrix<T>, Matrix<T>> effective(const LineConstants& line, const T& f, Convert convert) {
-  if (!line.dispersive()) return {convert(line.l), convert(line.c)};
+  Matrix<T> l = line.l.map(convert);
+  if (!line.dispersive()) return {std::move(l), line.c.map(convert)};
   using std::sqrt;
   const T per_j_omega = T(1.0) / (T(2 * pi * j) * f);
-  return {convert(line.l) + per_j_omega * (convert(line.r) + sqrt(f) * convert(line.rs)),
-          convert(line.c) + per_j_omega * convert(line.g)};
+  add_internal(line, f, convert, l);
+  return {std::move(l) +
+              per_j_omega * (line.r.map(convert) + (line.causal ? T(0.0) : sqrt(f)) * line.rs.map(convert)),
+          line.c.map(convert) + per_j_omega * line.g.map(convert)};
+}
+
+std::vector<LossCause> causes_of(const LineConstants& line) {
+  std::vector<LossCause> causes;
+  for (const DielectricLoss& loss : line.dielectric_losses) causes.push_back(loss.cause);
+  const auto is_lossy = [](const Series& c) { return c.value().imag() != 0; };
+  if (causes.empty() && (!is_zero(line.g) || std::ranges::any_of(line.c.entries(), is_lossy)))
+    causes.push_back(LossCause::substrate);
+  if (line.resistive()) causes.push_back(LossCause::metal);
+  return causes;
 }
 
 /// Whether LC is a multiple of the identity, up to rounding, in every term of its series.
@@ -36,7 +64,7 @@ bool is_scalar(const Matrix<Series>& lc) {
 }  // namespace
 
 Modes<Complex> modes_at(const LineConstants& line, Complex f) {
-  const auto [l, c] = effective(line, f, values_of);
+  const auto [l, c] = effective(line, f, [](const Series& x) { return x.value(); });
   const Eigensystem lc = eigensystem(l * c);
   Modes<Complex> modes{lc.vectors, inverse(lc.vectors), c * lc.vectors, {}, {}};
   for (std::size_t m = 0; m < l.size(); ++m) {
@@ -48,13 +76,20 @@ Modes<Complex> modes_at(const LineConstants& line, Complex f) {
   return modes;
 }
 
+Matrix<Complex> internal_inductance(const LineConstants& line, Complex f) {
+  Matrix<Complex> sum(line.conductors());
+  add_internal(
+      line, f, [](const Series& x) { return x.value(); }, sum);
+  return sum;
+}
+
 SeriesWaves waves_at(const LineConstants& line, const Series& f) {
-  const auto [l, c] = effective(line, f, [](const Matrix<Series>& matrix) { return matrix; });
+  const auto [l, c] = effective(line, f, [](const Series& x) { return x; });
   const Matrix<Series> slowness = (1.0 / root_of_j) * sqrt(j * (l * c));
   return {c * inverse(slowness), slowness};
 }
 
-LineModel::LineModel(LineConstants line) : constants(std::move(line)) {
+LineModel::LineModel(LineConstants line) : constants(std::move(line)), causes(causes_of(constants)) {
   if (constants.dispersive()) return;
   const std::size_t n = conductors();
   const Matrix<Series> lc = constants.l * constants.c;

@@ -22,7 +22,10 @@ struct Modes {
 /// The modes at one frequency, which may be complex. A dispersive line has none at 0 Hz.
 Modes<Complex> modes_at(const LineConstants& line, Complex f);
 
-/// The same as series, in conductor voltages: a wave travels as exp(−jω slowness z), a matrix function.
+/// The part of Z/jω that has both resistance and inductance: a causal skin, or eddy currents.
+Matrix<Complex> internal_inductance(const LineConstants& line, Complex f);
+
+/// The same modes as series, in conductor voltages: a wave travels as exp(−jω slowness z), a matrix function.
 struct SeriesWaves {
   Matrix<Series> admittance;
   Matrix<Series> slowness;
@@ -38,8 +41,11 @@ struct LineModel {
   bool homogeneous = false;
   /// Absent if the modes depend on frequency, or have no Taylor series.
   std::optional<Modes<Series>> fixed_modes;
-  std::optional<CoplanarGeometry> geometry;  ///< if it was solved from one
-  Diagnostics remarks;                       ///< on the accuracy of that solution
+  std::optional<CoplanarGeometry> geometry;    ///< if it was solved from one
+  Diagnostics remarks;                         ///< on the accuracy of that solution
+  std::optional<Participation> participation;  ///< if it has a geometry
+  double highest_frequency = infinity;         ///< up to which it holds
+  std::vector<LossCause> causes;               ///< of its loss
 
   std::size_t conductors() const { return constants.conductors(); }
 };

@@ -9,6 +9,7 @@
 
 #include "fields/layout/layout_solver.hpp"
 #include "formats/gdsii/line_ends.hpp"
+#include "netlist/models.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -153,7 +154,8 @@ class LayoutReader {
     if (has({Part::Kind::substrate})) card.fail("this layout already has a substrate");
     record({Part::Kind::substrate});
     card.forbid({"lid", "lid_eps_r", "lk"}, "in a layout, whose metal is perfect and has no chip above it");
-    card.allow_keys({"eps_r", "tand", "h", "back"});
+    card.forbid({"rho"}, "in a layout, whose metal is a superconductor");
+    card.allow_keys({"eps_r", "tand", "h", "back", "eps_normal", "t", "trench", "lambda", "ma", "ms", "sa"});
     card.expect_plain(0, 0, "only key=value", "substrate eps_r=11.45");
     const Field* back = card.find("back");
     layout.substrate = {
@@ -161,6 +163,20 @@ class LayoutReader {
         .tand = optional_value(card, "tand", Range::non_negative).value_or(0),
         .h = optional_value(card, "h", {Range::positive, Dimension::thickness}),
         .back = back != nullptr && card.choice(*back, {"air", "metal"}) == 1 ? Backing::metal : Backing::air};
+    read_relief(card, layout.substrate);
+  }
+
+  static void read_relief(const Card& card, layout::Substrate& substrate) {
+    const Quantity depth{Range::non_negative, Dimension::thickness};
+    substrate.eps_normal = optional_value(card, "eps_normal", Range::positive);
+    substrate.t = optional_value(card, "t", depth);
+    substrate.trench = optional_value(card, "trench", depth);
+    substrate.lambda = optional_value(card, "lambda", depth);
+    for (std::size_t k = 0; k < surface_count; ++k) {
+      const auto plain = [&](const Series& x) { return plain_value(card, *card.find(surface_names[k]), x); };
+      if (const auto layer = read_surface(card, surface_names[k]))
+        *surfaces_of(substrate)[k] = {plain(layer->thickness), plain(layer->eps_r), plain(layer->tand)};
+    }
   }
 
   void read_tolerance(const Card& card) {

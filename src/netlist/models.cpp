@@ -81,7 +81,7 @@ Matrix<Series> read_matrix(const Card& card, const char* key, std::size_t n, Def
 }
 
 Model read_rlgc(const Card& card) {
-  card.allow_keys({"l", "c", "r", "g", "rs", "gd"});
+  card.allow_keys({"l", "c", "r", "g", "rs", "gd", "causal"});
   const Field& inductance = card.one_of({"l"});
   const std::size_t n = count_conductors(card, inductance, card.list(inductance));
   using enum Definiteness;
@@ -91,6 +91,11 @@ Model read_rlgc(const Card& card) {
                         .g = read_matrix(card, "g", n, non_negative),
                         .rs = read_matrix(card, "rs", n, non_negative),
                         .gd = read_matrix(card, "gd", n, non_negative)};
+  if (const Field* causal = card.find("causal")) {
+    const long long choice = card.whole_number(*causal, "causal", 0);
+    if (choice > 1) card.fail(*causal, "causal must be 0 or 1");
+    matrices.causal = choice == 1;
+  }
   card.blame(card.one_of({"c"}), [&] { require_maxwell_signs(matrices.c); });
   return CrossSection::rlgc(std::move(matrices)).model();
 }
@@ -98,8 +103,8 @@ Model read_rlgc(const Card& card) {
 // ---- cpw
 
 Model read_cpw(const Card& card) {
-  card.allow_keys(
-      {"widths", "w", "s", "eps_r", "mu_r", "wiring", "tand", "h", "back", "lid", "lid_eps_r", "lk"});
+  card.allow_keys({"widths",    "w",  "s", "eps_r",  "mu_r",   "wiring", "tand", "h",  "back", "lid",
+                   "lid_eps_r", "lk", "t", "trench", "lambda", "rho",    "ma",   "ms", "sa",   "eps_normal"});
   const Quantity width{Range::positive, Dimension::width};
   Coplanar<Series> geometry = read_layers(card);
   if (const Field& given = card.one_of({"widths", "w"}); same_name(given.key, "widths")) {
@@ -127,6 +132,7 @@ LineConstants read_single_line(const Card& card) {
 
 Coplanar<Series> read_layers(const Card& card) {
   const Quantity thickness{Range::positive, Dimension::thickness};
+  const Quantity depth{Range::non_negative, Dimension::thickness};
   const Field* back = card.find("back");
   return {
       .eps_r = card.required("eps_r", Range::positive),
@@ -135,7 +141,25 @@ Coplanar<Series> read_layers(const Card& card) {
       .backing = back != nullptr && card.choice(*back, {"air", "metal"}) == 1 ? Backing::metal : Backing::air,
       .lid_distance = card.optional("lid", thickness),
       .lid_eps_r = card.optional("lid_eps_r", Range::positive),
-      .sheet_inductance = card.optional("lk", Range::non_negative).value_or(0.0)};
+      .sheet_inductance = card.optional("lk", Range::non_negative).value_or(0.0),
+      .metal_thickness = card.optional("t", depth),
+      .trench = card.optional("trench", depth),
+      .penetration_depth = card.optional("lambda", depth),
+      .resistivity = card.optional("rho", Range::positive),
+      .ma = read_surface(card, "ma"),
+      .ms = read_surface(card, "ms"),
+      .sa = read_surface(card, "sa"),
+      .eps_normal = card.optional("eps_normal", Range::positive)};
+}
+
+std::optional<SurfaceLayer<Series>> read_surface(const Card& card, const char* key) {
+  const Field* field = card.find(key);
+  if (field == nullptr) return {};
+  const std::vector<Series> values = card.list(*field, Range::non_negative);
+  if (values.size() != 3)
+    card.fail(*field,
+              fmt::format("{0} needs three numbers, [thickness eps_r tand], as in {0}=[3nm 10 1e-3]", key));
+  return SurfaceLayer<Series>{values[0], values[1], values[2]};
 }
 
 Model read_model(Card& card) {

@@ -13,4 +13,7 @@ LineConstants read_single_line(const Card& card);
 /// From eps_r=, mu_r=, h=, back=, lid=, lid_eps_r= and lk=: a geometry without its strips.
 Coplanar<Series> read_layers(const Card& card);
 
+/// The option `key=[thickness eps_r tand]`.
+std::optional<SurfaceLayer<Series>> read_surface(const Card& card, const char* key);
+
 }  // namespace tlsim

@@ -22,7 +22,7 @@ void report(std::string_view name, const tlsim::CoplanarGeometry& geometry, doub
     time = std::chrono::duration<double, std::milli>(Clock::now() - start).count();
   }
   std::ranges::sort(times);
-  std::cout << fmt::format("{:<44} {:>8.3f} ms  target {:>2} ms  estimated error {:.0e}\n", name,
+  std::cout << fmt::format("{:<44} {:>8.3f} ms  target {:>3} ms  estimated error {:.0e}\n", name,
                            times[times.size() / 2], target_ms, error);
 }
 
@@ -48,6 +48,20 @@ int main() try {
 
   layered.sheet_inductance = 0.1e-12;
   report("with h=525u back=metal lid=5u lk=0.1p", layered, 50);
+
+  tlsim::CoplanarGeometry thick = plain;
+  thick.metal_thickness = 200e-9;
+  report("with t=200n", thick, 150);
+  tlsim::CoplanarGeometry normal = thick;
+  thick.ma = {3e-9, 10};
+  thick.ms = {3e-9, 11.45};
+  thick.sa = {3e-9, 4};
+  report("with t=200n ma ms sa", thick, 150);
+  thick.trench = 1e-6;
+  thick.penetration_depth = 90e-9;
+  report("with t=200n ma ms sa trench=1u lambda=90n", thick, 150);
+  normal.resistivity = 1.7e-8;
+  report("with t=200n rho=17n", normal, 500);
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);
   return 1;

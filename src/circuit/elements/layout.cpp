@@ -17,7 +17,30 @@ double quadratic_form(const layout::Table& a, std::span<const Complex> x) {
   return sum;
 }
 
+/// The most by which thick metal lowers the frequency of one of a sheet's modes, as a factor.
+double slowing_of(const layout::Multiport& multiport) {
+  double most = 1;
+  std::size_t current = multiport.series_inductance.size();
+  for (std::size_t k = 0; k < multiport.added_capacitance.size(); ++k) {
+    const auto& [capacitance, inductance, turns] = multiport.modes[k];
+    if (!inductance) continue;
+    most = std::max(most, (1 + multiport.added_capacitance[k][k] / capacitance) *
+                              (1 + multiport.added_inductance[current][current] / *inductance));
+    ++current;
+  }
+  return std::sqrt(most);
+}
+
 }  // namespace
+
+template <class Visit>
+void LayoutElement::for_each_loss(Visit visit) const {
+  const layout::Substrate& substrate = drawn_.layout.substrate;
+  if (substrate.tand > 0) visit(LossCause::substrate, substrate.tand, multiport_->substrate_capacitance);
+  for (std::size_t k = 0; k < surface_count; ++k)
+    if (const auto& layer = *surfaces_of(substrate)[k]; layer && layer->tand > 0)
+      visit(surface_causes[k], layer->tand, multiport_->surface_capacitances[k]);
+}
 
 void LayoutElement::stamp(Stamp& stamp) const {
   if (!multiport_) return;
@@ -41,8 +64,10 @@ void LayoutElement::stamp(Stamp& stamp) const {
   }
   for (std::size_t k = 0; k < modes.size(); ++k) {
     for (std::size_t l = 0; l < modes.size(); ++l) {
-      const Complex capacitance(k == l ? modes[k].capacitance : 0,
-                                -drawn_.layout.substrate.tand * multiport_->substrate_capacitance[k][l]);
+      Complex capacitance = k == l ? modes[k].capacitance : 0;
+      if (!multiport_->added_capacitance.empty()) capacitance += multiport_->added_capacitance[k][l];
+      for_each_loss(
+          [&](LossCause, double tand, const layout::Table& part) { capacitance -= j * tand * part[k][l]; });
       stamp.add(voltages[k], voltages[l], capacitance, FactorId::j_omega);
     }
     if (const std::optional<double>& inductance = modes[k].inductance) {
@@ -50,17 +75,26 @@ void LayoutElement::stamp(Stamp& stamp) const {
       stamp.add(voltages[k], current, 1.0);
       stamp.add(current, current, *inductance, FactorId::j_omega);
       stamp.add(current, voltages[k], -1.0);
+      currents.push_back(current);
     }
   }
+  const layout::Table& added = multiport_->added_inductance;
+  for (std::size_t a = 0; a < added.size(); ++a)
+    for (std::size_t b = 0; b < added.size(); ++b)
+      stamp.add(currents[a], currents[b], added[a][b], FactorId::j_omega);
 }
 
 Energy LayoutElement::energy(const Solution& solution) const {
   const std::span<const Complex> own = solution.unknowns_of(id);
   const std::span<const Complex> voltages = own.subspan(terminals.size(), multiport_->modes.size());
   Energy energy{.magnetic = quadratic_form(multiport_->series_inductance, own) / 4};
-  if (const double tand = drawn_.layout.substrate.tand; tand > 0)
-    energy.dissipated_power =
-        pi * solution.f().real() * tand * quadratic_form(multiport_->substrate_capacitance, voltages);
+  for_each_loss([&](LossCause, double tand, const layout::Table& part) {
+    energy.dissipated_power += pi * solution.f().real() * tand * quadratic_form(part, voltages);
+  });
+  if (!multiport_->added_inductance.empty()) {
+    energy.electric += quadratic_form(multiport_->added_capacitance, voltages) / 4;
+    energy.magnetic += quadratic_form(multiport_->added_inductance, currents_in(solution)) / 4;
+  }
   std::size_t next_current = terminals.size() + voltages.size();
   for (std::size_t k = 0; k < voltages.size(); ++k) {
     const layout::Multiport::Mode& mode = multiport_->modes[k];
@@ -70,9 +104,27 @@ Energy LayoutElement::energy(const Solution& solution) const {
   return energy;
 }
 
+void LayoutElement::add_losses(const Solution& solution, double /*power*/, LossBudget& budget) const {
+  const std::span<const Complex> voltages = solution.unknowns_of(id).subspan(terminals.size());
+  for_each_loss([&](LossCause cause, double tand, const layout::Table& part) {
+    budget[cause] += pi * solution.f().real() * tand * quadratic_form(part, voltages);
+  });
+}
+
+std::vector<Complex> LayoutElement::currents_in(const Solution& solution) const {
+  const std::span<const Complex> own = solution.unknowns_of(id);
+  std::vector<Complex> currents;
+  std::ranges::copy(own.first(terminals.size()), std::back_inserter(currents));
+  std::ranges::copy(own.subspan(terminals.size() + multiport_->modes.size()), std::back_inserter(currents));
+  return currents;
+}
+
 ElementPointer LayoutElement::solved(double highest_frequency, const Execution& execution) const {
   const auto result = std::make_shared<LayoutElement>(*this);
   result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
+  // A film's own inductance can bring modes into the band from well above it.
+  if (const double slowing = slowing_of(*result->multiport_); slowing > 1.1)
+    result->multiport_ = layout::solve_multiport(drawn_.layout, slowing * highest_frequency, execution);
   result->drawn_.error = result->multiport_->accuracy.error;
   return result;
 }

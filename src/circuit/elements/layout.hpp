@@ -15,6 +15,7 @@ class LayoutElement : public Element {
 
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
+  void add_losses(const Solution& solution, double power, LossBudget& budget) const override;
   const DrawnLayout* drawn_layout() const override { return &drawn_; }
   std::vector<Layout> field_problems() const override { return {drawn_.layout}; }
   ElementPointer solved(double highest_frequency, const Execution& execution) const override;
@@ -24,6 +25,12 @@ class LayoutElement : public Element {
   Diagnostics remarks(double highest_frequency) const override;
 
  private:
+  /// Calls visit(cause, loss tangent, capacitance between the modes) for each dielectric that has loss.
+  template <class Visit>
+  void for_each_loss(Visit visit) const;
+  /// The terminals' currents, and then the inductors'.
+  std::vector<Complex> currents_in(const Solution& solution) const;
+
   DrawnLayout drawn_;
   std::shared_ptr<const layout::Multiport> multiport_;
 };

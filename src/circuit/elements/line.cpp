@@ -7,6 +7,7 @@
 #include "circuit/elements/line.hpp"
 
 #include "numerics/matrix_algebra.hpp"
+#include "support/text.hpp"
 
 namespace tlsim {
 namespace {
@@ -136,6 +137,22 @@ void Line::stamp_direct_current(Stamp& stamp, Index first) const {
 
 Energy Line::energy(const Solution& solution) const {
   return solution.fields(*model).energy(length.real(), solution.unknowns_of(id).subspan(terminals.size()));
+}
+
+void Line::add_losses(const Solution& solution, double power, LossBudget& budget) const {
+  if (model->causes.size() == 1)
+    budget[model->causes[0]] += power;
+  else
+    solution.fields(*model).add_losses(length.real(), solution.unknowns_of(id).subspan(terminals.size()),
+                                       budget);
+}
+
+Diagnostics Line::remarks(double highest_frequency) const {
+  Diagnostics all = model->remarks;
+  if (highest_frequency > model->highest_frequency)
+    all.push_back({Severity::warning, "above " + with_unit(model->highest_frequency, "Hz", 3) +
+                                          ", the resistance of a metal with rho is not accurate"});
+  return all;
 }
 
 void Line::add_fields(const Network& network, const Solution& mode, Pole& pole) const {

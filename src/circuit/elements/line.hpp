@@ -12,9 +12,10 @@ class Line : public Element, protected UniformLine {
 
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
+  void add_losses(const Solution& solution, double power, LossBudget& budget) const override;
   const UniformLine* uniform_line() const override { return this; }
   void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
-  Diagnostics remarks(double /*highest_frequency*/) const override { return model->remarks; }
+  Diagnostics remarks(double highest_frequency) const override;
   /// A copy with that model, in which all coupling is `share` times as strong.
   virtual std::shared_ptr<Line> with_coupling_scaled(std::shared_ptr<const LineModel> scaled_model,
                                                      const Series& share) const;

@@ -19,6 +19,9 @@ class Resistor : public Lumped {
   using Lumped::Lumped;
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
+  void add_losses(const Solution& /*solution*/, double power, LossBudget& budget) const override {
+    budget[LossCause::resistors] += power;
+  }
   std::optional<Complex> current(const Solution& solution) const override;
   Link link() const override { return value.is_zero() ? Link::rigid : Link::passive; }
   bool is_short() const override { return value.is_zero(); }

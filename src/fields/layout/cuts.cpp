@@ -11,6 +11,7 @@
 
 #include "fields/layout/limits.hpp"
 #include "fields/layout/quadrature.hpp"
+#include "fields/layout/relief.hpp"
 #include "fields/layout/solutions.hpp"
 #include "support/cache.hpp"
 
@@ -58,7 +59,7 @@ CutCorrection correction_for(const CrossSection& cut, double path_length, const 
   static Cache<std::pair<Layout, bool>, Calibration> cache;
   const double span = cut.w + 2 * cut.s, shorter = std::min(5 * span, largest_extent / 4);
   Layout line{
-      .substrate = settings.substrate,
+      .substrate = flattened(settings.substrate),
       .nodes = 2,
       .paths = {{.start = Cut{0}, .w = cut.w, .s = cut.s, .steps = {Straight{shorter}}, .finish = Cut{1}}},
       .tolerance = std::max(finest_tolerance, std::min(settings.tolerance, default_tolerance) * 0.5)};

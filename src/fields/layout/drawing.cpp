@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "fields/layout/limits.hpp"
+#include "fields/layout/relief.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -20,6 +21,7 @@ void check_settings(const Layout& layout) {
     throw LayoutError(fmt::format("h must be finite and at least 10 nm, but is {:g} m", *substrate.h), part);
   if (substrate.back == Backing::metal && !substrate.h)
     throw LayoutError("a metal back needs the substrate's thickness h", part);
+  check_relief(substrate);
   if (!(layout.tolerance >= finest_tolerance && layout.tolerance <= coarsest_tolerance))
     throw LayoutError(fmt::format("the tolerance must lie between {:g} and {:g}, but is {:g}",
                                   finest_tolerance, coarsest_tolerance, layout.tolerance),

@@ -184,7 +184,8 @@ Dense FieldProblem::electric_load(const Dense& local) const { return applied(ele
 Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, 0); }
 
 Dense FieldProblem::substrate_load(const Dense& local) const {
-  return applied(substrate_, local, settings_.substrate.eps_r / (1 + settings_.substrate.eps_r));
+  const double eps_r = isotropic(settings_.substrate).eps_r;
+  return applied(substrate_, local, eps_r / (1 + eps_r));
 }
 
 Column FieldProblem::plate_capacitances(const Dense& local) const {

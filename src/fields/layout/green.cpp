@@ -56,22 +56,23 @@ double Green::at(double distance) const {
 double longest_cell_on(const Substrate& substrate) { return substrate.h ? 30 * *substrate.h : infinity; }
 
 Media media_of(const Substrate& substrate, double extent, bool electric_only) {
-  const double eps_r = substrate.eps_r, electric = eps0 / (2 * pi), magnetic = 1 / (2 * pi * mu0);
+  const double eps_r = isotropic(substrate).eps_r, electric = eps0 / (2 * pi), magnetic = 1 / (2 * pi * mu0);
   if (!substrate.h)
     return {.greens = {Green{}},
             .electric = {0, (1 + eps_r) * electric},
             .magnetic = {0, 2 * magnetic},
             .substrate = {0, eps_r * electric}};
-  const double depth = 2 * *substrate.h;
+  const double true_depth = 2 * *substrate.h, depth = true_depth * isotropic(substrate).stretch;
   Media media{.greens = {}, .electric = {0, electric}, .magnetic = {1, magnetic}, .substrate = {2, electric}};
   if (substrate.back == Backing::metal) {
-    const double constant = std::log(1 + 4 * extent / depth);
-    const auto over_metal = [&](double above, double below) {
-      return tabulated(above + below, depth, 2 * below,
+    const auto over_metal = [&](double above, double below, double of_images) {
+      const double constant = std::log(1 + 4 * extent / of_images);
+      return tabulated(above + below, of_images, 2 * below,
                        [&](double r) { return 2 * below * (equal_images(r) + constant); });
     };
-    media.greens.push_back(over_metal(1, eps_r));
-    if (!electric_only) media.greens.insert(media.greens.end(), {over_metal(1, 1), over_metal(0, eps_r)});
+    media.greens.push_back(over_metal(1, eps_r, depth));
+    if (!electric_only)
+      media.greens.insert(media.greens.end(), {over_metal(1, 1, true_depth), over_metal(0, eps_r, depth)});
     return media;
   }
   const auto images = [](double eps, double r) {

@@ -9,9 +9,14 @@
 #include <vector>
 
 #include "fields/layout/kernels.hpp"
+#include "fields/section/coplanar.hpp"
 #include "tlsim/layout.hpp"
 
 namespace tlsim::layout {
+
+inline IsotropicEquivalent isotropic(const Substrate& substrate) {
+  return {substrate.eps_r, substrate.eps_normal};
+}
 
 struct Green {
   double weight = 1;

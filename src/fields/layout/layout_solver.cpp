@@ -33,7 +33,7 @@ auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes
 double quasi_static_limit(const Mesh& mesh, const Substrate& substrate) {
   const double span = std::max(10 * (2 * mesh.widest_gap + mesh.widest_island),
                                substrate.back == Backing::metal ? 4 * *substrate.h : 0);
-  return c0 / (std::sqrt(substrate.eps_r) * span);
+  return c0 / (std::sqrt(std::max(substrate.eps_r, substrate.eps_normal.value_or(1))) * span);
 }
 
 }  // namespace
@@ -67,7 +67,8 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
   return cache.get({layout, highest_frequency}, [&] {
     const Chip chip = build_chip(layout);
     ProblemSettings settings{.substrate = layout.substrate, .tolerance = layout.tolerance};
-    const double wavelength = c0 / (highest_frequency * std::sqrt((1 + layout.substrate.eps_r) / 2));
+    const double wavelength =
+        c0 / (highest_frequency * std::sqrt((1 + isotropic(layout.substrate).eps_r) / 2));
     return on_fine_enough_mesh(
         chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
           std::vector<double> excess_inductances;

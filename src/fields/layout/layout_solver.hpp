@@ -19,6 +19,7 @@
 #include <string>
 #include <vector>
 
+#include "fields/loss_budget.hpp"
 #include "support/parallel.hpp"
 #include "tlsim/error.hpp"
 #include "tlsim/layout.hpp"
@@ -101,6 +102,11 @@ struct Multiport {
   /// eps_r ∂C/∂eps_r between the modes, in F: the part of the electric energy that is in the substrate. It is
   /// symmetric, and diagonal on an endless substrate.
   Table substrate_capacitance;
+
+  // With thick metal, trenches or surface layers, the equations gain these. Otherwise they are empty.
+  Table added_capacitance;                                ///< between the modes
+  std::array<Table, surface_count> surface_capacitances;  ///< like the substrate's, with each layer's tand
+  Table added_inductance;  ///< between all the currents: the I_p, and then the i_k
 
   double highest_frequency = 0;  ///< in Hz: the model holds from 0 Hz up to here
   /// In Hz. Above it the gaps, the pads or the substrate are too large for quasi-static fields, or a slot

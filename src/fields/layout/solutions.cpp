@@ -2,6 +2,7 @@
 
 #include "fields/layout/krylov.hpp"
 #include "fields/layout/refinement.hpp"
+#include "fields/layout/relief.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -142,6 +143,12 @@ Capacitance capacitance_on(const Chip& chip, const Mesh& mesh, const ProblemSett
                         .goals = {}};
     add_matrix_goals(maxwell, Energy::Kind::electric, 0, surpluses.goals);
     refined = refiner.refine(surpluses);
+    if (!refined && has_relief(settings.substrate)) {
+      const Dense fields = product(statics.fields, product(turns, maxwell));
+      result.maxwell = table_of(
+          maxwell +
+          relief_forms(chip, mesh, problem.space(), settings.substrate, fields, {}, execution).capacitance);
+    }
   }
   result.accuracy = refiner.accuracy();
   return result;
@@ -221,12 +228,26 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     add_mode(foster.couplings.row(k), foster.values[k], std::sqrt(inductance), inductance);
   }
 
+  const double eps_r = isotropic(settings.substrate).eps_r;
   Dense in_substrate = Dense::Zero(fields.cols(), fields.cols());
   for (Count k = 0; k < fields.cols(); ++k)
-    in_substrate(k, k) = result.modes[static_cast<std::size_t>(k)].capacitance * settings.substrate.eps_r /
-                         (1 + settings.substrate.eps_r);
-  result.substrate_capacitance =
-      table_of(settings.substrate.h ? inner(fields, problem.substrate_load(fields)) : in_substrate);
+    in_substrate(k, k) = result.modes[static_cast<std::size_t>(k)].capacitance * eps_r / (1 + eps_r);
+  if (settings.substrate.h) in_substrate = inner(fields, problem.substrate_load(fields));
+  if (has_relief(settings.substrate)) {
+    // The flux of a unit current in each terminal, less what the modes carry, and then in each inductor.
+    const Dense rest = ritz.couplings - product(foster.combinations, foster.couplings);
+    Dense fluxes = joined(problem.local_field(product(ritz.z, rest), product(ritz.solenoidal, rest)),
+                          fields.rightCols(foster.values.size()));
+    for (Count k = rest.cols(); const Multiport::Mode& mode : result.modes)
+      if (mode.inductance) fluxes.col(k++) *= *mode.inductance;
+    const ReliefForms relief =
+        relief_forms(chip, mesh, problem.space(), settings.substrate, fields, fluxes, execution);
+    in_substrate += relief.substrate;
+    result.added_capacitance = table_of(relief.capacitance);
+    result.added_inductance = table_of(relief.inductance);
+    std::ranges::transform(relief.surfaces, result.surface_capacitances.begin(), table_of);
+  }
+  result.substrate_capacitance = table_of(in_substrate);
 
   // A mode with a net ∫ m dA sends a wave between the ground plane and a metal back.
   const Column in_plates = problem.plate_capacitances(fields);

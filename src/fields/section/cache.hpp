@@ -47,9 +47,12 @@ class Cache {
       young_bytes_ = 0;
     }
     young_.emplace(geometry, entry);
-    // Three matrices, and an allowance for the key, the tree and the allocator.
+    // The matrices, and an allowance for the key, the tree and the allocator.
     const std::size_t strips = geometry.widths.size() / 2;
-    young_bytes_ += 3 * strips * strips * sizeof(double) + 1024;
+    const std::size_t matrices = geometry.resistivity                        ? 60
+                                 : geometry.ma || geometry.ms || geometry.sa ? 6
+                                                                             : 3;
+    young_bytes_ += matrices * strips * strips * sizeof(double) + 1024;
     return entry;
   }
 

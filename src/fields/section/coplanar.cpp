@@ -6,6 +6,7 @@
 #include "fields/section/cache.hpp"
 #include "fields/section/field_solver.hpp"
 #include "fields/section/medium.hpp"
+#include "fields/thick/thick_section.hpp"
 #include "support/constants.hpp"
 #include "tlsim/error.hpp"
 
@@ -35,6 +36,8 @@ FieldSolution between_half_spaces(const FieldSolution& half, double constant, do
 }
 
 CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
+  if (thick::has_relief(geometry)) return thick::solve_section(geometry);
+  const double eps_r = IsotropicEquivalent(geometry.eps_r, geometry.eps_normal).eps_r;
   const double total_width = std::accumulate(geometry.widths.begin(), geometry.widths.end(), 0.0);
   std::vector<double> widths = geometry.widths;
   for (double& width : widths) width /= total_width;
@@ -43,9 +46,8 @@ CoplanarConstants solve_valid(const CoplanarGeometry& geometry) {
 
   const FieldSolution half =
       dielectrics.is_uniform() || magnetics.is_uniform() ? map_half_space(widths) : FieldSolution{};
-  const FieldSolution electric = dielectrics.is_uniform()
-                                     ? between_half_spaces(half, 1 + geometry.eps_r, geometry.eps_r)
-                                     : solve_field(widths, dielectrics);
+  const FieldSolution electric = dielectrics.is_uniform() ? between_half_spaces(half, 1 + eps_r, eps_r)
+                                                          : solve_field(widths, dielectrics);
   const FieldSolution magnetic = magnetics.is_uniform() ? between_half_spaces(half, 1 + 1 / geometry.mu_r, 0)
                                                         : solve_field(widths, magnetics);
 
@@ -80,6 +82,12 @@ CoplanarConstants solve_coplanar(const CoplanarGeometry& geometry) {
   static coplanar::Cache cache(coplanar::solve_valid, coplanar::cache_bytes);
   validate(geometry);
   return cache.constants(geometry);
+}
+
+CoplanarConstants solve_coplanar_like(const CoplanarGeometry& geometry, const CoplanarGeometry& like) {
+  if (geometry == like || !thick::has_relief(like)) return solve_coplanar(geometry);
+  validate(geometry);
+  return thick::solve_section_like(geometry, like, solve_coplanar(like));
 }
 
 CoplanarConstants solve_coplanar_uncached(const CoplanarGeometry& geometry) {

@@ -1,8 +1,27 @@
 #pragma once
 
+#include <cmath>
+
+#include "fields/loss_budget.hpp"
 #include "tlsim/cross_section.hpp"
 
 namespace tlsim {
+
+/// A uniaxial substrate has the electric fields of an isotropic one, once its depths are stretched.
+struct IsotropicEquivalent {
+  IsotropicEquivalent(double in_plane, std::optional<double> normal)
+      : eps_r(normal ? std::sqrt(in_plane * *normal) : in_plane), stretch(in_plane / eps_r) {}
+  double eps_r;
+  double stretch;
+};
+
+/// What the eddy currents of a normal metal follow from.
+struct EddySamples {
+  std::vector<double> depths;  ///< London's
+  /// For each depth: what it adds to L, and then the kinetic part of L. Both are less the kinetic inductance
+  /// of a uniform current.
+  std::vector<Matrix<double>> values;
+};
 
 /// Per metre, for the wired conductors.
 struct CoplanarConstants {
@@ -12,6 +31,11 @@ struct CoplanarConstants {
   std::vector<double> kinetic_fraction;  ///< of each conductor, ∂ln L_ii/∂ln lk; zeros if lk = 0
   double error = 0;                      ///< the solvers' own estimate, relative to the diagonal
   bool converged = true;                 ///< whether that estimate met their target
+  std::array<Matrix<double>, surface_count> surface_capacitances =
+      {};                       ///< likewise; empty without that layer
+  EddySamples eddies = {};      ///< with these, the inductance is that of a perfect conductor
+  int electric_refinement = 0;  ///< of thick metal's grids
+  int magnetic_refinement = 0;
 };
 
 /// Throws an InputError that names the first bad value and its rule, in the netlist's words.
@@ -20,6 +44,9 @@ void validate(const CoplanarGeometry& geometry);
 /// Throws InputError for a geometry that has no meaning, and SolverError if its proportions are so extreme
 /// that no digit can be trusted. Equal geometries are solved once. Thread-safe.
 CoplanarConstants solve_coplanar(const CoplanarGeometry& geometry);
+
+/// The same with the resolution of a geometry nearby, so that the result has no steps between the two.
+CoplanarConstants solve_coplanar_like(const CoplanarGeometry& geometry, const CoplanarGeometry& like);
 
 /// The same, solved anew on every call.
 CoplanarConstants solve_coplanar_uncached(const CoplanarGeometry& geometry);

@@ -55,14 +55,15 @@ Side cover(const CoplanarGeometry& geometry, double unit_length, double lid_cons
 }  // namespace
 
 Medium electric_medium(const CoplanarGeometry& geometry, double unit_length) {
-  const Side below = substrate(geometry, unit_length, geometry.eps_r);
+  const IsotropicEquivalent isotropic(geometry.eps_r, geometry.eps_normal);
+  const Side below = substrate(geometry, unit_length / isotropic.stretch, isotropic.eps_r);
   const Side above = cover(geometry, unit_length, geometry.lid_eps_r.value_or(metal));
   // A substrate with eps_r = 1 does not bend the field, but its thickness still decides its share.
-  return {
-      .response = [=](Complex k) { return k * (below.effective(k) + above.effective(k)); },
-      .share = [=](Complex k) { return k * below.slab_share(k); },
-      .nearest_interface = std::min(below.thickness, above.interface()),
-      .reach = 1 + below.reach() + above.reach() + geometry.substrate_thickness.value_or(0) / unit_length};
+  return {.response = [=](Complex k) { return k * (below.effective(k) + above.effective(k)); },
+          .share = [=](Complex k) { return k * below.slab_share(k); },
+          .nearest_interface = std::min(below.thickness, above.interface()),
+          .reach = 1 + below.reach() + above.reach() +
+                   isotropic.stretch * geometry.substrate_thickness.value_or(0) / unit_length};
 }
 
 Medium magnetic_medium(const CoplanarGeometry& geometry, double unit_length) {

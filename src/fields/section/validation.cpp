@@ -109,6 +109,65 @@ void validate_film(double lk, double total_width) {
   }
 }
 
+/// A length that the grids of thick metal must resolve. Zero stands for its absence.
+void require_resolvable(std::string_view name, double length, double total_width) {
+  constexpr double least_ratio = 1e-9, largest_ratio = 1e4;
+  if (length != 0 && !(length >= least_ratio * total_width && length <= largest_ratio * total_width)) {
+    throw InputError(
+        fmt::format("{} is {:g} m, but must lie between {:g} and {:g} times the sum of the widths, {:g} m",
+                    name, length, least_ratio, largest_ratio, total_width));
+  }
+}
+
+void validate_metal(const CoplanarGeometry& geometry, double total_width) {
+  const double t = geometry.metal_thickness.value_or(0);
+  require_resolvable("t", t, total_width);
+  require_resolvable("lambda", geometry.penetration_depth.value_or(0), total_width);
+  if (geometry.penetration_depth && geometry.resistivity)
+    throw InputError("lambda is for a superconductor and rho for a normal metal: give only one of them");
+  if (!geometry.penetration_depth && !geometry.resistivity) return;
+  const char* name = geometry.resistivity ? "rho" : "lambda";
+  if (t == 0) throw InputError(fmt::format("{} needs t, the thickness of the metal", name));
+  if (geometry.sheet_inductance != 0)
+    throw InputError(fmt::format("{} replaces lk: give only one of them", name));
+  if (const double rho = geometry.resistivity.value_or(1); !(rho >= 1e-14 && rho <= 1))
+    throw InputError(fmt::format("rho is {:g}, but must lie between 1e-14 and 1 ohm metre", rho));
+}
+
+void validate_surfaces(const CoplanarGeometry& geometry, double total_width) {
+  const double t = geometry.metal_thickness.value_or(0), trench = geometry.trench.value_or(0);
+  require_resolvable("trench", trench, total_width);
+  if (trench > 0 && t == 0 && geometry.mu_r != 1)
+    throw InputError("a trench in a substrate with mu_r needs t, the thickness of the metal");
+  std::array<double, surface_count> thicknesses{};
+  for (std::size_t k = 0; k < surface_count; ++k) {
+    const auto& layer = *surfaces_of(geometry)[k];
+    if (!layer) continue;
+    const std::string thickness = fmt::format("the thickness of {}", surface_names[k]);
+    require_length(thickness, layer->thickness);
+    require_resolvable(thickness, layer->thickness, total_width);
+    require_material(fmt::format("the eps_r of {}", surface_names[k]), layer->eps_r, 1);
+    if (std::isnan(layer->tand)) throw InputError("a loss tangent is not a number");
+    thicknesses[k] = layer->thickness;
+  }
+  const auto [ma, ms, sa] = thicknesses;
+  if (const double lid = geometry.lid_distance.value_or(infinity); lid <= (t + ma) * (1 + 1e-6))
+    throw InputError(fmt::format(
+        "lid is {:g} m from the substrate, but must clear the metal, which with t and ma is {:g} m high", lid,
+        t + ma));
+  const double deepest = std::max(trench + sa, ms);
+  if (const double h = geometry.substrate_thickness.value_or(infinity); h <= deepest * (1 + 1e-6))
+    throw InputError(fmt::format(
+        "h is {:g} m, but must exceed the depth of trench, ms and sa, which is {:g} m", h, deepest));
+  for (std::size_t i = 0; i < geometry.widths.size(); ++i) {
+    const bool is_gap = i % 2 == 0;
+    if (geometry.widths[i] <= 2 * (1 + 1e-6) * (is_gap ? ma : trench > 0 ? sa : 0))
+      throw InputError(fmt::format("{} {} is {:g} m wide, which leaves no room for {} on both of its sides",
+                                   is_gap ? "gap" : "strip", i / 2 + 1, geometry.widths[i],
+                                   is_gap ? "ma" : "sa"));
+  }
+}
+
 }  // namespace
 
 void validate(const CoplanarGeometry& geometry) {
@@ -118,6 +177,9 @@ void validate(const CoplanarGeometry& geometry) {
   require_material("mu_r", geometry.mu_r, 1 / largest_material_constant);
   validate_layers(geometry, total_width);
   validate_film(geometry.sheet_inductance, total_width);
+  if (geometry.eps_normal) require_material("eps_normal", *geometry.eps_normal, 1);
+  validate_metal(geometry, total_width);
+  validate_surfaces(geometry, total_width);
 }
 
 }  // namespace tlsim

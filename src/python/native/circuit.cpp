@@ -12,6 +12,13 @@ std::optional<Series> optional_series(Number number) {
   return number.is_none() ? std::nullopt : std::optional(series_of(number));
 }
 
+/// Of None, or of a list of the thickness, eps_r and tand.
+std::optional<SurfaceLayer<Series>> layer_of(py::handle layer) {
+  if (layer.is_none()) return {};
+  const auto numbers = layer.cast<py::list>();
+  return SurfaceLayer<Series>{series_of(numbers[0]), series_of(numbers[1]), series_of(numbers[2])};
+}
+
 /// Of the rows of a square matrix.
 Matrix<Series> matrix_of(const py::list& rows) {
   Matrix<Series> matrix(rows.size());
@@ -32,29 +39,40 @@ void bind_cross_section(py::module_& module) {
                                  series_of(tand));
   });
   using Rows = const py::list&;
-  module.def("rlgc", [](Rows l, Rows c, Rows r, Rows g, Rows rs, Rows gd) {
+  module.def("rlgc", [](Rows l, Rows c, Rows r, Rows g, Rows rs, Rows gd, bool causal) {
     return CrossSection::rlgc({.l = matrix_of(l),
                                .c = matrix_of(c),
                                .r = matrix_of(r),
                                .g = matrix_of(g),
                                .rs = matrix_of(rs),
-                               .gd = matrix_of(gd)});
+                               .gd = matrix_of(gd),
+                               .causal = causal});
   });
-  module.def("cpw", [](const py::list& widths, std::vector<std::size_t> wiring, Number eps_r, Number mu_r,
-                       Number h, Name back, Number lid, Number lid_eps_r, Number lk, Number tand) {
-    Coplanar<Series> geometry{.wiring = std::move(wiring),
-                              .eps_r = series_of(eps_r),
-                              .mu_r = series_of(mu_r),
-                              .substrate_thickness = optional_series(h),
-                              .backing = backing_of(back),
-                              .lid_distance = optional_series(lid),
-                              .lid_eps_r = optional_series(lid_eps_r),
-                              .sheet_inductance = series_of(lk)};
-    for (const Number width : widths) geometry.widths.push_back(series_of(width));
-    const Series loss_tangent = series_of(tand);
-    const py::gil_scoped_release released;
-    return CrossSection::cpw(geometry, loss_tangent);
-  });
+  module.def("cpw",
+             [](const py::list& widths, std::vector<std::size_t> wiring, Number eps_r, Number mu_r, Number h,
+                Name back, Number lid, Number lid_eps_r, Number lk, Number tand, Number t, Number trench,
+                Number lambda, Number rho, Number ma, Number ms, Number sa, Number eps_normal) {
+               Coplanar<Series> geometry{.wiring = std::move(wiring),
+                                         .eps_r = series_of(eps_r),
+                                         .mu_r = series_of(mu_r),
+                                         .substrate_thickness = optional_series(h),
+                                         .backing = backing_of(back),
+                                         .lid_distance = optional_series(lid),
+                                         .lid_eps_r = optional_series(lid_eps_r),
+                                         .sheet_inductance = series_of(lk),
+                                         .metal_thickness = optional_series(t),
+                                         .trench = optional_series(trench),
+                                         .penetration_depth = optional_series(lambda),
+                                         .resistivity = optional_series(rho),
+                                         .ma = layer_of(ma),
+                                         .ms = layer_of(ms),
+                                         .sa = layer_of(sa),
+                                         .eps_normal = optional_series(eps_normal)};
+               for (const Number width : widths) geometry.widths.push_back(series_of(width));
+               const Series loss_tangent = series_of(tand);
+               const py::gil_scoped_release released;
+               return CrossSection::cpw(geometry, loss_tangent);
+             });
 }
 
 }  // namespace

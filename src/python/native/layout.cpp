@@ -7,6 +7,7 @@ namespace {
 
 using Pair = std::pair<double, double>;
 using Optional = std::optional<double>;
+using LayerNumbers = std::optional<std::array<double, 3>>;  // thickness, eps_r and tand
 /// A node's number or a word, and the gap of an open end.
 using EndWords = std::pair<std::variant<std::size_t, std::string>, Optional>;
 
@@ -80,6 +81,18 @@ void bind_layout(py::module_& module) {
                       .nodes = nodes,
                       .tolerance = tolerance.value_or(default_tolerance)};
       }))
+      .def("set_relief",
+           [](Layout& chip, Optional eps_normal, Optional t, Optional trench, Optional lambda,
+              LayerNumbers ma, LayerNumbers ms, LayerNumbers sa) {
+             Substrate& substrate = chip.substrate;
+             substrate.eps_normal = eps_normal;
+             substrate.t = t;
+             substrate.trench = trench;
+             substrate.lambda = lambda;
+             for (const auto& [layer, numbers] :
+                  {std::pair{&substrate.ma, ma}, {&substrate.ms, ms}, {&substrate.sa, sa}})
+               if (numbers) *layer = {(*numbers)[0], (*numbers)[1], (*numbers)[2]};
+           })
       .def("add_path",
            [](Layout& chip, Path path, const EndWords& finish) {
              path.finish = end_of(finish);

@@ -25,6 +25,14 @@ def _rows(name: str, matrix: Square | None) -> list[list[Value]]:
     return [list(row) for row in array]
 
 
+def _layer(name: str, layer: Sequence[Value] | None) -> list[Value] | None:
+    if layer is None:
+        return None
+    if not hasattr(layer, "__len__") or len(layer) != 3:
+        raise InputError(f"{name} is written (thickness, eps_r, tand), and not {layer!r}")
+    return list(layer)
+
+
 class CrossSection:
     """The cross-section of a line, from `single`, `coupler`, `rlgc` or `cpw`.
 
@@ -46,16 +54,23 @@ class CrossSection:
 
     @staticmethod
     def rlgc(l: Square, c: Square, r: Square | None = None, g: Square | None = None,  # noqa: E741
-             rs: Square | None = None, gd: Square | None = None) -> "CrossSection":
-        """Symmetric matrices per metre, in dV/dz = −(r + rs √f + jωl) I and dI/dz = −(g + gd f + jωc) V."""
+             rs: Square | None = None, gd: Square | None = None, causal: bool = False) -> "CrossSection":
+        """Symmetric matrices per metre, in dV/dz = −(r + rs √f + jωl) I and dI/dz = −(g + gd f + jωc) V.
+
+        causal: whether rs counts as rs √f (1 + j).
+        """
         return CrossSection(_native.rlgc(
-            _rows("l", l), _rows("c", c), _rows("r", r), _rows("g", g), _rows("rs", rs), _rows("gd", gd)))
+            _rows("l", l), _rows("c", c), _rows("r", r), _rows("g", g), _rows("rs", rs), _rows("gd", gd),
+            bool(causal)))
 
     @staticmethod
     def cpw(*, eps_r: Value, w: Value | None = None, s: Value | None = None,
             widths: Sequence[Value] | Reals | None = None, wiring: Sequence[int] = (), tand: Value = 0,
             mu_r: Value = 1, h: Value | None = None, back: Literal["air", "metal"] = "air",
-            lid: Value | None = None, lid_eps_r: Value | None = None, lk: Value = 0) -> "CrossSection":
+            lid: Value | None = None, lid_eps_r: Value | None = None, lk: Value = 0,
+            t: Value | None = None, trench: Value | None = None, lambda_: Value | None = None,
+            rho: Value | None = None, ma: Sequence[Value] | None = None, ms: Sequence[Value] | None = None,
+            sa: Sequence[Value] | None = None, eps_normal: Value | None = None) -> "CrossSection":
         """Coplanar strips between two ground planes, whose fields it solves.
 
         w, s: the width of a single strip, and of its gaps.
@@ -64,6 +79,10 @@ class CrossSection:
         h, back: the substrate's thickness, which is otherwise endless, and what lies under it.
         lid, lid_eps_r: the distance to a facing chip, and its permittivity. Without that it is metal.
         lk: the kinetic inductance, in H per square.
+        t, trench: the metal's thickness, and how deep the gaps are etched into the substrate.
+        lambda_, rho: London's penetration depth, or a normal metal's resistivity. Both need t.
+        ma, ms, sa: (thickness, eps_r, tand) of a layer on the metal, under it, and on the bare substrate.
+        eps_normal: a uniaxial substrate's permittivity normal to its plane.
         """
         if widths is None and w is not None and s is not None:
             across = [s, w, s]
@@ -72,8 +91,10 @@ class CrossSection:
         else:
             raise InputError("a cpw needs either w and s, or widths")
         conductors = [whole("a number in wiring", number, 0) for number in wiring]
+        layers = _layer("ma", ma), _layer("ms", ms), _layer("sa", sa)
         return CrossSection(interruptible(
-            lambda _: _native.cpw(across, conductors, eps_r, mu_r, h, back, lid, lid_eps_r, lk, tand)))
+            lambda _: _native.cpw(across, conductors, eps_r, mu_r, h, back, lid, lid_eps_r, lk, tand,
+                                  t, trench, lambda_, rho, *layers, eps_normal)))
 
     @property
     def conductors(self) -> int:

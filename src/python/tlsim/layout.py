@@ -35,6 +35,10 @@ def _layers(what: str, layers: Layers) -> list[tuple[int, int]]:
     return list(zip(numbers[::2], numbers[1::2]))
 
 
+def _surface(what: str, layer: Numbers | None) -> list[float] | None:
+    return None if layer is None else _numbers(what, layer, "(thickness, eps_r, tand)")
+
+
 class Layout:
     """A drawn chip with these nodes, for Circuit.add_layout. Lengths are in metres, and angles in degrees.
 
@@ -44,16 +48,23 @@ class Layout:
     eps_r, tand: the substrate's permittivity and loss tangent.
     h, back: its thickness, which is otherwise endless, and what lies under it.
     tolerance: the relative error allowed in capacitances and inductances; by default 0.001.
+    t, trench, lambda_, ma, ms, sa, eps_normal: as for CrossSection.cpw.
     """
 
     def __init__(self, *nodes: Node, eps_r: Value, tand: Value = 0, h: Value | None = None,
-                 back: Literal["air", "metal"] = "air", tolerance: float | None = None) -> None:
+                 back: Literal["air", "metal"] = "air", tolerance: float | None = None,
+                 t: Value | None = None, trench: Value | None = None, lambda_: Value | None = None,
+                 ma: Numbers | None = None, ms: Numbers | None = None, sa: Numbers | None = None,
+                 eps_normal: Value | None = None) -> None:
         self._nodes = tuple(node_names(nodes))
         self._numbers = {name.lower(): number for number, name in enumerate(self._nodes)}
         if len(self._numbers) < len(nodes) or any(end in self._numbers for end in ENDS):
             raise InputError("the nodes of a layout need different names, and none of short, open and join")
         self._layout = _native.Layout(len(nodes), real(eps_r), real(tand), optional_real(h), back,
                                       optional_real(tolerance))
+        self._layout.set_relief(optional_real(eps_normal), optional_real(t), optional_real(trench),
+                                optional_real(lambda_), _surface("ma", ma), _surface("ms", ms),
+                                _surface("sa", sa))
         self._unfinished: list[Path] = []
         self._windows: list[list[float]] = []
 

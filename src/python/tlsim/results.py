@@ -117,6 +117,13 @@ class Share(Record):
     share: float
 
 
+class Loss(Record):
+    """The part of a pole's linewidth that has one cause, such as "port P1", "substrate" or "ms"."""
+
+    cause: str
+    linewidth: float
+
+
 class Pole(Record):
     """A free oscillation at f + j f_imag. `q_ext` is from the loss into the ports, and `q_int` the rest."""
 
@@ -128,6 +135,7 @@ class Pole(Record):
     linewidth: float
     port_linewidths: Reals
     where: list[Share]
+    losses: list[Loss]
 
 
 class PolesResult(Listing[Pole], Result, kind="poles"):
@@ -238,6 +246,15 @@ class MatrixResult(Result, kind="matrix"):
         return matrix
 
 
+class Participation(Record):
+    """The shares of the electric energy in the layers and the substrate, for a charge on each conductor."""
+
+    ma: Reals
+    ms: Reals
+    sa: Reals
+    substrate: Reals
+
+
 class CrossSectionResult(Result, kind="xsection"):
     """A line's matrices without loss: `l` and `c` per metre, the impedance `z` and the coupling `kappa`."""
 
@@ -250,6 +267,7 @@ class CrossSectionResult(Result, kind="xsection"):
     mode_eps_eff: Reals
     kinetic_fraction: Reals | None
     geometry: Record | None
+    participation: Participation | None
 
 
 class CapacitanceResult(Result, kind="capacitance"):

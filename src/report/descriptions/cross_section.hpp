@@ -6,6 +6,19 @@ namespace tlsim::descriptions {
 
 inline constexpr std::array<std::string_view, 2> names_of(Backing /*any*/) { return {"air", "metal"}; }
 
+void fields(auto& field, Is<SurfaceLayer<double>> auto& x) {
+  field("thickness", x.thickness);
+  field("eps_r", x.eps_r);
+  field("tand", x.tand);
+}
+
+void fields(auto& field, Is<Participation> auto& x) {
+  field("ma", x.ma);
+  field("ms", x.ms);
+  field("sa", x.sa);
+  field("substrate", x.substrate);
+}
+
 void fields(auto& field, Is<CoplanarGeometry> auto& x) {
   field("widths", x.widths);
   field("wiring", x.wiring);
@@ -16,6 +29,14 @@ void fields(auto& field, Is<CoplanarGeometry> auto& x) {
   field.if_any("lid", x.lid_distance);
   field.if_any("lid_eps_r", x.lid_eps_r);
   field("lk", x.sheet_inductance);
+  field.if_any("t", x.metal_thickness);
+  field.if_any("trench", x.trench);
+  field.if_any("lambda", x.penetration_depth);
+  field.if_any("rho", x.resistivity);
+  field.if_any("ma", x.ma);
+  field.if_any("ms", x.ms);
+  field.if_any("sa", x.sa);
+  field.if_any("eps_normal", x.eps_normal);
 }
 
 void fields(auto& field, Is<CrossSectionResult> auto& x) {
@@ -28,6 +49,7 @@ void fields(auto& field, Is<CrossSectionResult> auto& x) {
   field("mode_eps_eff", x.mode_eps_eff);
   field.if_any("kinetic_fraction", x.kinetic_fraction);
   field.if_any("geometry", x.geometry);
+  field.if_any("participation", x.participation);
 }
 
 inline bool restore(CrossSectionResult& x, std::size_t /*ports*/) {
@@ -40,6 +62,9 @@ inline bool restore(CrossSectionResult& x, std::size_t /*ports*/) {
   const auto fits = [](const CoplanarGeometry& g) {
     return g.widths.size() % 2 == 1 && (g.wiring.empty() || g.wiring.size() == g.widths.size() / 2);
   };
+  if (const auto& shares = x.participation)
+    for (const std::vector<double>* list : {&shares->ma, &shares->ms, &shares->sa, &shares->substrate})
+      if (list->size() != x.l.size()) return false;
   return x.l.size() > 0 && std::ranges::count(sizes, x.l.size()) == std::ssize(sizes) &&
          (!x.geometry || fits(*x.geometry));
 }
@@ -87,13 +112,29 @@ inline Tables tables(const CrossSectionResult& result, const View& view) {
     add(percent(n == 1 ? "kinetic fraction" : fmt::format("kinetic fraction {}", i + 1),
                 fmt::format("kinetic_fraction{}", i + 1)),
         (*result.kinetic_fraction)[i], kinetic);
+  const bool layered = result.geometry && (result.geometry->ma || result.geometry->ms || result.geometry->sa);
+  Table shares{"xsection", "Shares of the electric energy in " + result.model, {count("charge on", "")}};
+  if (const auto& all = result.participation; all && layered) {
+    std::vector<TableRow> share_rows;
+    for (std::size_t i = 0; i < n; ++i) share_rows.push_back({whole(i + 1)});
+    for (const auto& [name, list] :
+         {std::pair{"ma", &all->ma}, {"ms", &all->ms}, {"sa", &all->sa}, {"substrate", &all->substrate}}) {
+      shares.columns.push_back(number(name, "", 4));
+      for (std::size_t i = 0; i < n; ++i) {
+        add(number(name, fmt::format("participation_{}{}", name, i + 1), 4), (*list)[i], n == 1);
+        share_rows[i].emplace_back((*list)[i]);
+      }
+    }
+    shares.set_rows(std::move(share_rows));
+  }
   row.set_rows({cells});
   row.joined_as = pairs.joined_as = "exact";
   pairs.set_rows(std::move(pair_rows));
   modes.set_rows(std::move(mode_rows));
   if (view.audience == Audience::programs) return {row};
-  if (n <= 3) return {row, pairs};
-  return kinetic ? Tables{row, pairs, modes} : Tables{pairs, modes};
+  Tables all = n <= 3 ? Tables{row, pairs} : kinetic ? Tables{row, pairs, modes} : Tables{pairs, modes};
+  if (layered && n > 1) all.push_back(std::move(shares));
+  return all;
 }
 
 }  // namespace tlsim::descriptions

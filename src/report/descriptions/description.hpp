@@ -65,6 +65,7 @@ struct Row {
   TableRow cells;
 
   void operator()(std::string_view /*name*/, const auto& /*member*/) {}
+  void added(std::string_view /*name*/, const auto& /*member*/) {}
   template <class T>
   void operator()(std::string_view /*name*/, const T& member, Column column) {
     columns.push_back(std::move(column));

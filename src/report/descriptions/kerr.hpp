@@ -69,13 +69,14 @@ inline Tables tables(const KerrResult& result, const View& view) {
   modes.joined_as = "exact";
   modes.notes = {count_text(result.modes)};
   modes.notes_warn = !result.modes.complete;
-  if (view.audience == Audience::programs || pairs.empty()) return {modes};
+  if (view.audience == Audience::programs || pairs.empty())
+    return with_losses({modes}, result.kind, result.modes, view);
   Table shifts{"kerr",
                poles.size() <= few ? "Cross-Kerr shifts" : "Cross-Kerr shifts, without the negligible ones",
                {count("mode", ""), count("mode", ""), quantity("χ", "", "Hz", 4),
                 quantity("first-order χ", "", "Hz")}};
   shifts.set_rows(std::move(pairs));
-  return {modes, shifts};
+  return with_losses({modes, shifts}, result.kind, result.modes, view);
 }
 
 }  // namespace tlsim::descriptions

@@ -1,12 +1,21 @@
 #pragma once
 
 #include "report/descriptions/description.hpp"
+#include "report/loss_names.hpp"
 
 namespace tlsim::descriptions {
 
 void fields(auto& field, Is<Share> auto& x) {
   field("element", x.element);
   field("share", x.share);
+}
+
+template <Is<Loss> Own>
+void fields(auto& field, Own& x) {
+  std::string cause = cause_text(x);
+  field("cause", cause);
+  if constexpr (!std::is_const_v<Own>) set_cause(x, cause);
+  field("linewidth", x.linewidth);
 }
 
 void fields(auto& field, Is<Pole> auto& x) {
@@ -18,6 +27,7 @@ void fields(auto& field, Is<Pole> auto& x) {
   field("linewidth", x.linewidth, detail(quantity("linewidth", "linewidth_hz", "Hz", 4)));
   field("port_linewidths", x.port_linewidths);
   field("where", x.where);
+  field.added("losses", x.losses);
 }
 
 void fields(auto& field, Is<PolesResult> auto& x) {
@@ -51,6 +61,30 @@ inline std::string count_text(const PolesResult& result) {
                      result.complete ? "the count is confirmed" : "the count is NOT confirmed");
 }
 
+/// Adds the loss budget for people, if anything but the ports takes a part of it.
+inline Tables with_losses(Tables tables, std::string_view kind, const PolesResult& result, const View& view) {
+  Table table{std::string(kind), "Linewidths by cause", {count("#", ""), frequency("f", "")}};
+  std::vector<LossCause> causes;
+  for (std::size_t k = 0; k < loss_causes; ++k) {
+    const auto cause = static_cast<LossCause>(k);
+    const auto has_it = [&](const Pole& pole) { return linewidth_from(cause, pole.losses) != 0; };
+    if (std::ranges::none_of(result.poles, has_it)) continue;
+    causes.push_back(cause);
+    table.columns.push_back(
+        quantity(cause == LossCause::port ? "ports" : std::string(cause_names[k]), "", "Hz", 4));
+  }
+  if (view.audience == Audience::programs || causes.empty() || causes.back() == LossCause::port)
+    return tables;
+  std::vector<TableRow> rows;
+  for (const Pole& pole : result.poles) {
+    TableRow& row = rows.emplace_back(TableRow{whole(rows.size() + 1), pole.f});
+    for (const LossCause cause : causes) row.emplace_back(linewidth_from(cause, pole.losses));
+  }
+  table.set_rows(std::move(rows));
+  tables.push_back(std::move(table));
+  return tables;
+}
+
 inline Tables tables(const PolesResult& result, const View& view) {
   Table table = table_of<Pole>(result.kind, "Poles " + band_text(result), result.poles, count("#", "pole"));
   const bool shows_ports = view.ports.size() > 1 && view.ports.size() <= 4;
@@ -70,7 +104,7 @@ inline Tables tables(const PolesResult& result, const View& view) {
   table.notes = {count_text(result)};
   table.notes_warn = !result.complete;
   table.joined_as = "exact";
-  return {table};
+  return with_losses({table}, result.kind, result, view);
 }
 
 }  // namespace tlsim::descriptions

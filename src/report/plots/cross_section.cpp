@@ -1,5 +1,5 @@
-// Draws a coplanar line end on. Across and up have one scale; only the metal, which has no thickness, is
-// drawn thicker than it is.
+// Draws a coplanar line end on. Across and up have one scale; only what would be too thin to see is drawn
+// thicker than it is.
 #include <algorithm>
 #include <numeric>
 
@@ -42,13 +42,23 @@ class CrossSection {
     const double surface = draw_lid();
     const double bottom = draw_substrate(surface);
     draw_strips(surface);
-    return draw_scale_bar(draw_widths(bottom) + line_height);
+    draw_relief(surface);
+    return draw_scale_bar(draw_relief_caption(draw_widths(bottom)) + line_height);
   }
 
  private:
   Reach reach_of(double distance) const {
     const double pixels = distance * per_metre_;
     return too_tall_ && pixels > room_.height ? Reach{cut_depth, true} : Reach{pixels, false};
+  }
+
+  double metal_height() const {
+    const double to_scale = std::min(geometry_.metal_thickness.value_or(0) * per_metre_, cut_depth - 10);
+    return std::max(to_scale, std::min(metal_thickness, headroom_ / 2));
+  }
+  double trench_depth() const {
+    const double trench = geometry_.trench.value_or(0);
+    return trench > 0 ? std::min({std::max(trench * per_metre_, 2.0), cut_depth - 10, floor_}) : 0;
   }
 
   void band(double top, double height, std::string_view colour) {
@@ -68,7 +78,7 @@ class CrossSection {
 
   /// Returns the y of the substrate's surface.
   double draw_lid() {
-    if (!geometry_.lid_distance) return room_.top + line_height + metal_thickness;
+    if (!geometry_.lid_distance) return room_.top + line_height + metal_height();
     const Reach reach = reach_of(*geometry_.lid_distance);
     const double face = room_.top + 28;
     std::string name = "metal lid";
@@ -89,13 +99,16 @@ class CrossSection {
   /// Returns the y below it and its caption.
   double draw_substrate(double surface) {
     const auto& thickness = geometry_.substrate_thickness;
-    const Reach reach = thickness ? reach_of(*thickness) : Reach{endless_depth, false};
+    const Reach reach = thickness ? reach_of(*thickness) : Reach{endless_depth + trench_depth(), false};
+    floor_ = reach.pixels;
     const bool metal_back = thickness && geometry_.backing == Backing::metal;
     band(surface, reach.pixels, dielectric_colour);
     if (reach.cut) draw_cut(surface + reach.pixels / 2);
     if (metal_back) band(surface + reach.pixels, metal_thickness, ground_colour);
 
     std::string caption = fmt::format("substrate, εr = {:g}", geometry_.eps_r);
+    if (geometry_.eps_normal)
+      caption += fmt::format(" in its plane and {:g} normal to it", *geometry_.eps_normal);
     if (geometry_.mu_r != 1) caption += fmt::format(", µr = {:g}", geometry_.mu_r);
     caption += thickness ? fmt::format(", {} thick{}, on {}", length_text(*thickness),
                                        reach.cut ? " (shortened here)" : "",
@@ -104,12 +117,12 @@ class CrossSection {
     const double bottom = surface + reach.pixels + metal_thickness;
     const bool fits_inside = reach.pixels > 3 * line_height;
     canvas_.text({room_.left + 6, fits_inside ? bottom - 12 : bottom + line_height}, caption);
-    name_baseline_ = headroom_ > 24 ? surface - metal_thickness - 5 : surface + 14;
+    name_baseline_ = headroom_ > 20 + metal_height() ? surface - metal_height() - 5 : surface + 14;
     return fits_inside ? bottom : bottom + line_height + 4;
   }
 
   void draw_metal(double left, double right, double surface, std::size_t conductor) {
-    const double thickness = std::min(metal_thickness, headroom_ / 2);
+    const double thickness = metal_height();
     canvas_.rectangle({left, surface - thickness, right - left, thickness},
                       conductor == 0 ? ground_colour : colour_of((conductor - 1) % (palette.size() - 1)));
     const std::string name = conductor > 0 ? std::to_string(conductor) : right - left > 48 ? "ground" : "0";
@@ -128,6 +141,44 @@ class CrossSection {
       x = end;
     }
     draw_metal(x, room_.right(), surface, 0);
+  }
+
+  /// The trenches, and the layers as lines along their surfaces.
+  void draw_relief(double surface) {
+    const double top = surface - metal_height(), bottom = surface + trench_depth();
+    Path ma, ms, sa;
+    double left = room_.left, x = first_edge_;
+    for (std::size_t k = 0; k <= geometry_.widths.size() + 1; k += 2) {
+      const bool is_last = k > geometry_.widths.size();
+      if (is_last) x = room_.right();
+      ma.segment({left, top}, {x, top});
+      ms.segment({left, surface + 1}, {x, surface + 1});
+      if (is_last) break;
+      left = x + geometry_.widths[k] * per_metre_;
+      if (bottom > surface) canvas_.rectangle({x, surface, left - x, bottom - surface}, "#ffffff");
+      sa.segment({x, bottom}, {left, bottom});
+      for (const double wall : {x, left}) {
+        ma.segment({wall, top}, {wall, surface});
+        sa.segment({wall, surface}, {wall, bottom});
+      }
+      if (k + 1 < geometry_.widths.size()) x = left + geometry_.widths[k + 1] * per_metre_;
+    }
+    if (geometry_.ma) canvas_.stroke(ma, surface_colour(0), 1.5);
+    if (geometry_.ms) canvas_.stroke(ms, surface_colour(1), 1.5);
+    if (geometry_.sa) canvas_.stroke(sa, surface_colour(2), 1.5);
+  }
+
+  /// Returns its baseline, or `y` if there is nothing to say.
+  double draw_relief_caption(double y) {
+    std::string caption;
+    for (const auto& [name, length] : {std::pair{"metal thickness", geometry_.metal_thickness},
+                                       {"trench", geometry_.trench},
+                                       {"penetration depth", geometry_.penetration_depth}})
+      if (length) caption += fmt::format("{}{} {}", caption.empty() ? "" : ", ", name, length_text(*length));
+    if (geometry_.resistivity) caption += fmt::format(", resistivity {:g} Ω m", *geometry_.resistivity);
+    if (caption.empty()) return y;
+    canvas_.text({room_.left, y + line_height}, caption);
+    return y + line_height;
   }
 
   /// A chain of dimensions. A label that would touch its neighbour moves down a row, or is left out.
@@ -175,6 +226,7 @@ class CrossSection {
   double first_edge_ = 0;
   bool too_tall_ = false;
   double headroom_ = infinity;  ///< between the strips and the lid
+  double floor_ = infinity;     ///< the substrate's depth
   double name_baseline_ = 0;
 };
 

@@ -17,6 +17,8 @@ inline constexpr std::array<std::string_view, 7> palette{"#0072b2", "#d55e00", "
                                                          "#e69f00", "#56b4e9", "#000000"};
 inline constexpr std::string_view neutral_colour = "#555555";
 constexpr std::string_view colour_of(std::size_t index) { return palette[index % palette.size()]; }
+/// Of the layers ma, ms and sa, in cross-sections as in loss budgets.
+constexpr std::string_view surface_colour(std::size_t layer) { return palette[layer + 1]; }
 
 /// A value that breaks a curve. An infinite value, in contrast, is drawn on the edge of its chart.
 inline constexpr double gap = std::numeric_limits<double>::quiet_NaN();

@@ -66,6 +66,8 @@ std::optional<Figure> kerr_figure(const Run& run);
 std::optional<Figure> kerr_figure(const Steps& along);
 
 std::optional<Figure> poles_figure(const Run& run);
+/// Nothing if only the ports take any.
+std::optional<Figure> losses_figure(const Run& run);
 /// Q and f against a stepped parameter.
 std::optional<Figure> steps_figure(const Steps& along);
 std::vector<Figure> monte_carlo_figures(const MonteCarloSummary& summary, const std::string& label);

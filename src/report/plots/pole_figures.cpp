@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "report/loss_names.hpp"
 #include "report/plots/figures.hpp"
 #include "report/plots/scale.hpp"
 #include "support/text.hpp"
@@ -194,6 +195,34 @@ std::optional<Figure> poles_figure(const Run& run) {
   if (chart.curves.empty()) return std::nullopt;
   if (figure.legend.back().pen.marker == Marker::disc) figure.legend.clear();  // all are exact
   finish_q_chart(chart, figure.notes);
+  figure.stack.push_back(std::move(chart));
+  return figure;
+}
+
+std::optional<Figure> losses_figure(const Run& run) {
+  const std::vector<const Pole*> poles = poles_in(run);
+  Figure figure{"Linewidths by cause"};
+  Chart chart{.x = {"Frequency", "Hz"}, .y = {"Linewidth", "Hz", Spacing::logarithmic}, .height = 220};
+  bool is_internal = false, has_gain = false;
+  for (std::size_t k = 0; k < loss_causes; ++k) {
+    const auto cause = static_cast<LossCause>(k);
+    const bool is_port = cause == LossCause::port;
+    Curve curve{
+        {is_port ? neutral_colour : colour_of(k - 1), Stroke::none, is_port ? Marker::cross : Marker::disc}};
+    for (const Pole* pole : poles) {
+      const double linewidth = linewidth_from(cause, pole->losses);
+      if (linewidth > 0) curve.add(pole->f, linewidth);
+      has_gain = has_gain || linewidth < 0;
+    }
+    if (curve.x.empty()) continue;
+    is_internal = is_internal || !is_port;
+    const std::string name = is_port ? "ports" : std::string(cause_names[k]);
+    figure.legend.push_back(
+        {poles.size() == 1 ? name + " " + with_unit(curve.y[0], "Hz", 3) : name, curve.pen});
+    chart.curves.push_back(std::move(curve));
+  }
+  if (!is_internal) return std::nullopt;
+  if (has_gain) figure.notes.emplace_back("A cause that gives energy to a mode is left out.");
   figure.stack.push_back(std::move(chart));
   return figure;
 }

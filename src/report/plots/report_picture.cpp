@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "fields/loss_budget.hpp"
 #include "report/plots/figures.hpp"
 #include "report/plots/scale.hpp"
 #include "report/plots/svg.hpp"
@@ -95,6 +96,17 @@ void add_cross_sections(std::vector<Figure>& figures,
     figure.cross_section = result->geometry;
     figure.notes.emplace_back(
         "To scale, but for the thickness of the metal. Strips carry the number of their conductor.");
+    if (!result->geometry || !result->participation) continue;
+    for (std::size_t k = 0; k < surface_count; ++k)
+      if (const auto& layer = *surfaces_of(*result->geometry)[k])
+        figure.legend.push_back({fmt::format("{}: {}, εr = {:g}, share {:.3g}", surface_names[k],
+                                             with_unit(layer->thickness, "m", 4), layer->eps_r,
+                                             (*surfaces_of(*result->participation)[k])[0]),
+                                 {surface_colour(k)}});
+    if (!figure.legend.empty())
+      figure.notes.emplace_back(
+          "The layers are drawn as lines. Their shares of the electric energy are for a charge on conductor "
+          "1.");
   }
 }
 
@@ -154,6 +166,7 @@ std::vector<Figure> circuit_figures(const Report& report) {
     // Another figure or a histogram says all there is to say about a single pole.
     if (poles.size() > 1 || (figures.empty() && runs[0]->layouts.empty() && !report.monte_carlo))
       add(poles_figure(*runs[0]));
+    add(losses_figure(*runs[0]));
   }
   if (report.monte_carlo)
     for (Figure& figure : figures) figure.title += ", of the nominal circuit";

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+namespace tlsim {
+
+/// Where the energy of a mode goes.
+enum class LossCause {
+  port,
+  substrate,  ///< and the dielectric of any line: `tand`, `g` and `gd`
+  ma,         ///< the surface layers: metal to air,
+  ms,         ///< metal to substrate,
+  sa,         ///< and substrate to air
+  metal,      ///< the resistance of lines: `rho`, `r` and `rs`
+  resistors,
+  other  ///< controlled sources, whose loss may be negative
+};
+inline constexpr std::size_t loss_causes = static_cast<std::size_t>(LossCause::other) + 1;
+
+/// A part of a pole's linewidth.
+struct Loss {
+  LossCause cause = LossCause::other;
+  std::string port;  ///< its name, if the cause is a port
+  double linewidth = 0;
+};
+
+}  // namespace tlsim

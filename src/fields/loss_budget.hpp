@@ -1,0 +1,29 @@
+#pragma once
+
+#include <array>
+
+#include "tlsim/loss.hpp"
+
+namespace tlsim {
+
+/// The power that is lost to each cause, in W.
+class LossBudget {
+ public:
+  double& operator[](LossCause cause) { return powers_[static_cast<std::size_t>(cause)]; }
+
+ private:
+  std::array<double, loss_causes> powers_{};
+};
+
+/// The order of the surface layers, wherever they are listed.
+inline constexpr std::array surface_causes{LossCause::ma, LossCause::ms, LossCause::sa};
+inline constexpr std::array surface_names{"ma", "ms", "sa"};
+inline constexpr std::size_t surface_count = surface_causes.size();
+
+/// Pointers to the optional layers of a cross-section or of a layout's substrate.
+template <class Owner>
+auto surfaces_of(Owner& owner) {
+  return std::array{&owner.ma, &owner.ms, &owner.sa};
+}
+
+}  // namespace tlsim

@@ -1,0 +1,195 @@
+#include "fields/thick/thick_section.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "fields/section/field_solver.hpp"
+#include "fields/thick/eddy_currents.hpp"
+#include "fields/thick/problems.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim::thick {
+namespace {
+
+// Each refinement divides the error by 4 to 8. So a third of the change from the last one exceeds the error.
+constexpr double error_per_change = 1.0 / 3;
+constexpr double total_target = 4e-4;  // in L and C
+constexpr double share_target = 1e-2;  // in a region's energy
+constexpr int most_refinements = 4;
+
+/// The estimated error, scaled so that total_target stands for both targets.
+double error_of(const Energies& fine, const Energies& coarse) {
+  double change = coplanar::relative_difference(fine.total, coarse.total, fine.total);
+  for (std::size_t region = 0; region < counted_regions; ++region) {
+    const MatrixXd scale = fine.regions[region] + 1e-9 * fine.total;
+    change = std::max(change,
+                      total_target / share_target *
+                          coplanar::relative_difference(fine.regions[region], coarse.regions[region], scale));
+  }
+  return error_per_change * change;
+}
+
+struct Refined {
+  Energies energies;
+  int refinement = 0;
+  double error = 0;
+};
+
+Refined refined(const std::function<Energies(int)>& solve) {
+  Refined best{solve(0), 0, infinity};
+  while (best.error > total_target && best.refinement < most_refinements) {
+    Energies finer = solve(++best.refinement);
+    best.error = error_of(finer, best.energies);
+    best.energies = std::move(finer);
+  }
+  return best;
+}
+
+/// London's depth. A film of given lk has the one that gives it that inductance when its current is uniform.
+double depth_of(const CoplanarGeometry& geometry) {
+  return geometry.penetration_depth.value_or(
+      std::sqrt(geometry.sheet_inductance * geometry.metal_thickness.value_or(0) / mu0));
+}
+
+/// In H/m: the inductance, and its kinetic part.
+std::pair<MatrixXd, MatrixXd> inductances_of(const Energies& energies) {
+  const Eigen::Index n = energies.total.rows();
+  const MatrixXd inverse = symmetrised(solve_dense(energies.total, MatrixXd::Identity(n, n)));
+  return {mu0 * inverse, mu0 * symmetrised(in_basis(energies.in(Region::metal), inverse))};
+}
+
+class SectionSolver {
+ public:
+  /// Without `known`, it finds the refinements by itself.
+  SectionSolver(const CoplanarGeometry& geometry, const CoplanarGeometry& like,
+                const CoplanarConstants* known)
+      : geometry_(geometry), like_(like), known_(known) {}
+
+  CoplanarConstants solve() && {
+    solve_capacitance();
+    if (geometry_.metal_thickness.value_or(0) == 0)
+      solve_sheet();
+    else if (geometry_.resistivity)
+      solve_normal_metal();
+    else
+      solve_superconductor();
+    if (result_.error > 0.1)
+      throw SolverError("the cross-section cannot be solved: its lengths are too far out of proportion");
+    result_.converged = result_.converged && result_.error <= total_target;
+    return std::move(result_);
+  }
+
+ private:
+  Energies converged(int CoplanarConstants::*refinement, const std::function<Energies(int)>& solve) {
+    if (known_ != nullptr) return solve(result_.*refinement = known_->*refinement);
+    Refined best = refined(solve);
+    result_.*refinement = std::max(result_.*refinement, best.refinement);
+    result_.error = std::max(result_.error, best.error);
+    return std::move(best.energies);
+  }
+
+  void solve_capacitance() {
+    const Energies energies = converged(&CoplanarConstants::electric_refinement, [&](int refinement) {
+      return solve_electric(geometry_, {refinement, like_});
+    });
+    result_.capacitance = from_eigen(eps0 * energies.total);
+    result_.substrate_capacitance = from_eigen(eps0 * energies.in(Region::substrate));
+    for (std::size_t k = 0; k < surface_count; ++k)
+      if (*surfaces_of(geometry_)[k])
+        result_.surface_capacitances[k] = from_eigen(eps0 * energies.regions[k]);
+  }
+
+  /// Trenches and layers leave the inductance as it is.
+  void solve_sheet() {
+    const CoplanarConstants sheet = solve_coplanar(flattened(geometry_));
+    result_.inductance = sheet.inductance;
+    result_.kinetic_fraction = sheet.kinetic_fraction;
+    result_.converged = sheet.converged;
+    result_.error = std::max(result_.error, sheet.error);
+  }
+
+  Energies at_depth(double depth, double like_depth) {
+    return converged(&CoplanarConstants::magnetic_refinement, [&](int refinement) {
+      return MagneticProblem(geometry_, {depth, depth}, {refinement, like_}, {like_depth, like_depth})
+          .solve(depth);
+    });
+  }
+
+  void solve_superconductor() {
+    const auto [inductance, kinetic] = inductances_of(at_depth(depth_of(geometry_), depth_of(like_)));
+    result_.inductance = from_eigen(inductance);
+    for (Eigen::Index i = 0; i < inductance.rows(); ++i)
+      result_.kinetic_fraction.push_back(std::clamp(kinetic(i, i) / inductance(i, i), 0.0, 1.0));
+  }
+
+  /// The two extreme depths decide the refinement, and then all share one grid.
+  void solve_normal_metal() {
+    EddySamples& samples = result_.eddies;
+    samples.depths = eddy_depths(like_);
+    const MagneticProblem::Range range{samples.depths.back(), samples.depths.front()};
+    if (known_ != nullptr)
+      result_.magnetic_refinement = known_->magnetic_refinement;
+    else
+      for (const double depth : {range.least, range.most}) at_depth(depth, depth);
+    const MagneticProblem problem(geometry_, range, {result_.magnetic_refinement, like_}, range);
+    const MatrixXd external = inductances_of(problem.solve(0)).first;
+    result_.inductance = from_eigen(external);
+    result_.kinetic_fraction.assign(result_.inductance.size(), 0.0);
+    const std::vector<double> areas = conductor_areas(geometry_);
+    for (const double depth : samples.depths) {
+      auto [inductance, kinetic] = inductances_of(problem.solve(depth));
+      for (Eigen::Index i = 0; const double area : areas) {
+        const double of_uniform_current = mu0 * depth * depth / area;
+        inductance(i, i) -= of_uniform_current;
+        kinetic(i, i) -= of_uniform_current;
+        ++i;
+      }
+      samples.values.push_back(from_eigen(inductance - external));
+      samples.values.push_back(from_eigen(kinetic));
+    }
+  }
+
+  const CoplanarGeometry& geometry_;
+  const CoplanarGeometry& like_;
+  const CoplanarConstants* known_;
+  CoplanarConstants result_;
+};
+
+}  // namespace
+
+bool has_relief(const CoplanarGeometry& geometry) {
+  return geometry.metal_thickness.value_or(0) != 0 || geometry.trench.value_or(0) != 0 || geometry.ma ||
+         geometry.ms || geometry.sa;
+}
+
+CoplanarGeometry flattened(CoplanarGeometry geometry) {
+  geometry.metal_thickness = geometry.trench = geometry.penetration_depth = geometry.resistivity =
+      std::nullopt;
+  geometry.ma = geometry.ms = geometry.sa = std::nullopt;
+  return geometry;
+}
+
+CoplanarConstants solve_section(const CoplanarGeometry& geometry) {
+  return SectionSolver(geometry, geometry, nullptr).solve();
+}
+
+CoplanarConstants solve_section_like(const CoplanarGeometry& geometry, const CoplanarGeometry& like,
+                                     const CoplanarConstants& solved) {
+  return SectionSolver(geometry, like, &solved).solve();
+}
+
+double clearance(const CoplanarGeometry& geometry) {
+  const auto of = [](const std::optional<SurfaceLayer<double>>& layer) {
+    return layer ? layer->thickness : 0;
+  };
+  const double trench = geometry.trench.value_or(0);
+  double least = std::min(
+      geometry.lid_distance.value_or(infinity) - geometry.metal_thickness.value_or(0) - of(geometry.ma),
+      geometry.substrate_thickness.value_or(infinity) - std::max(trench + of(geometry.sa), of(geometry.ms)));
+  for (std::size_t k = 0; k < geometry.widths.size(); ++k)
+    if (const double lining = k % 2 == 0 ? of(geometry.ma) : trench > 0 ? of(geometry.sa) : 0; lining > 0)
+      least = std::min(least, geometry.widths[k] - 2 * lining);
+  return least;
+}
+
+}  // namespace tlsim::thick
