@@ -53,6 +53,7 @@ std::optional<Figure> kerr_figure(const Steps& along) {
 
   // The modes, and the pairs with the largest shifts.
   std::vector<std::array<std::size_t, 2>> shown;
+  shown.reserve(sizes.size());
   for (const auto& entry : sizes) shown.push_back(entry.first);
   std::ranges::stable_sort(shown, std::greater{}, [&](const auto& modes) { return sizes[modes]; });
   Figure figure{"Dressed levels against " + along.axis.quantity,
