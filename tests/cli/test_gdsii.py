@@ -45,7 +45,8 @@ X1 q pad
 
 def netlist(cards, nodes="", rest=None):
     rest = rest or (".capacitance X1" if nodes else "R1 r 0 1\nP1 r\n.sp lin 1 1GHz 1GHz")
-    return f"Imported\n.layout chip {nodes}\nsubstrate eps_r=11.45\n{cards}\n.endlayout\nX1 {nodes} chip\n{rest}\n"
+    return (f"Imported\n.layout chip {nodes}\nsubstrate eps_r=11.45\n{cards}\n.endlayout\n"
+            f"X1 {nodes} chip\n{rest}\n")
 
 
 def cell(name, *elements):
@@ -80,6 +81,7 @@ def element(kind, points, *records):
 
 
 class GdsTest(ProgramTest):
+
     def save(self, *cells, name="in.gds", **units):
         library = gdspy.GdsLibrary(**units)
         library.add(list(cells))
@@ -106,28 +108,34 @@ class GdsTest(ProgramTest):
     def assert_same(self, polygons, expected, offset=1e-3):
         """On average, their edges are no farther apart than the offset."""
         self.assertGreater(area(expected), 0)
-        self.assertLess(area(combined(polygons, expected, "xor")), offset * perimeter(combined(expected, None, "or")))
+        self.assertLess(area(combined(polygons, expected, "xor")),
+                        offset * perimeter(combined(expected, None, "or")))
 
     def refusal(self, options="", card=None):
-        return self.tlsim(self.write("in.net", netlist(card or f"gds in.gds {options}")), "--check", status=2).stderr
+        return self.tlsim(self.write("in.net", netlist(card or f"gds in.gds {options}")), "--check",
+                          status=2).stderr
 
     def capacitance(self, cards, nodes="p"):
         return numpy.array(self.analysis(netlist(cards, nodes))["c"])
 
 
 class Reading(GdsTest):
+
     def test_nested_cells_are_turned_mirrored_magnified_and_arrayed(self):
-        flag = cell("flag", gdspy.Polygon([(0, 0), (9, 0), (9, 2), (3, 3), (2, 7), (0, 7)], **ETCH), box(0, 0, 50, 50, {"layer": 7}))
+        flag = cell("flag", gdspy.Polygon([(0, 0), (9, 0), (9, 2), (3, 3), (2, 7), (0, 7)], **ETCH),
+                    box(0, 0, 50, 50, {"layer": 7}))
         pair = cell("pair", gdspy.CellReference(flag, (5, 1), rotation=30, x_reflection=True),
                     gdspy.CellReference(flag, (-8, 9), rotation=-90, magnification=0.5))
         top = cell("top", gdspy.CellArray(pair, 3, 2, (70, 60), (100, 0), rotation=20, x_reflection=True),
-                   gdspy.CellReference(pair, (-100, 0), rotation=135, magnification=2.5, x_reflection=True), gdspy.Label("text", (0, 0)))
+                   gdspy.CellReference(pair, (-100, 0), rotation=135, magnification=2.5, x_reflection=True),
+                   gdspy.Label("text", (0, 0)))
         expected = top.get_polygons(by_spec=True)[1, 1]
         for units in {}, {"unit": 1e-6, "precision": 1e-10}, {"unit": 1e-6, "precision": 2.5e-10}:
             self.save(top, pair, flag, **units)
             self.assert_same(self.gaps(), expected)
         self.assert_same(self.gaps("cell=pair"), pair.get_polygons(by_spec=True)[1, 1])
-        self.assert_same(self.gaps("window=[180um 20um -95um -8um]"), combined(expected, box(-95, -8, 180, 20), "and"))
+        self.assert_same(self.gaps("window=[180um 20um -95um -8um]"),
+                         combined(expected, box(-95, -8, 180, 20), "and"))
 
     def test_a_file_in_millimetres(self):
         self.save(cell("top", box(0, 0, 0.25, 0.125)), unit=1e-3, precision=1e-6)
@@ -138,40 +146,60 @@ class Reading(GdsTest):
             with self.subTest(ends):
                 points = [(0, 0), (40, 0), (40, 30), (70, 50), (110, 45)]
                 line = cell("line", gdspy.FlexPath(points, 6, ends=ends, gdsii_path=True, **ETCH))
-                self.save(cell("top", gdspy.CellReference(line, rotation=90, magnification=2, x_reflection=True)), line)
-                expected = gdspy.FlexPath([(2 * y, 2 * x) for x, y in points], 12, ends=(14, -4) if ends == (7, -2) else ends, tolerance=1e-4, max_points=0)
+                self.save(
+                    cell("top", gdspy.CellReference(line, rotation=90, magnification=2, x_reflection=True)),
+                    line)
+                expected = gdspy.FlexPath([(2 * y, 2 * x) for x, y in points], 12,
+                                          ends=(14, -4) if ends == (7, -2) else ends, tolerance=1e-4,
+                                          max_points=0)
                 self.assert_same(self.gaps(), expected.get_polygons())
 
     def test_an_absolute_width_is_not_magnified(self):
-        line = cell("line", gdspy.FlexPath([(0, 0), (40, 0)], 6, gdsii_path=True, width_transform=False, **ETCH))
+        line = cell("line",
+                    gdspy.FlexPath([(0, 0), (40, 0)], 6, gdsii_path=True, width_transform=False, **ETCH))
         self.save(cell("top", gdspy.CellReference(line, magnification=0.25)), line)
         self.assert_same(self.gaps("window=[-5um 2um 20um 9um]"), box(0, 2, 10, 3).polygons, 1e-6)
 
     def test_boxes_and_a_path_that_turns_back(self):
         layer = record(0x0D02, "h", 1)
-        self.save_raw(element(0x2D00, [0, 0, 0, 5000, 8000, 5000, 8000, 0, 0, 0], layer, record(0x2E02, "h", 1)),
-                      element(0x0900, [0, 20000, 9000, 20000, 9000, 20000, 4000, 20000], layer, record(0x0E02, "h", 1), record(0x0F03, "i", 2000)))
+        self.save_raw(
+            element(0x2D00, [0, 0, 0, 5000, 8000, 5000, 8000, 0, 0, 0], layer, record(0x2E02, "h", 1)),
+            element(0x0900, [0, 20000, 9000, 20000, 9000, 20000, 4000, 20000], layer, record(0x0E02, "h", 1),
+                    record(0x0F03, "i", 2000)))
         self.assert_same(self.gaps(), box(0, 0, 8, 5).polygons + box(0, 19, 10, 21).polygons, 1e-6)
 
     def test_keyholes_repeated_points_and_loops_in_both_senses(self):
-        ring = [(0, 0), (15, 0), (30, 0), (30, 0), (30, 30), (0, 30), (0, 10), (10, 10), (10, 20), (20, 20), (20, 10), (10, 10), (0, 10)]
+        ring = [(0, 0), (15, 0), (30, 0), (30, 0), (30, 30), (0, 30), (0, 10), (10, 10), (10, 20), (20, 20),
+                (20, 10), (10, 10), (0, 10)]
         bow = [(50, 0), (70, 20), (70, 0), (50, 20)]
-        self.save(cell("top", gdspy.Polygon(ring, **ETCH), box(13, 13, 17, 17), gdspy.Polygon(bow, **ETCH), box(58, 7, 62, 13)))
-        expected = combined(box(0, 0, 30, 30), box(10, 10, 20, 20), "not") + box(13, 13, 17, 17).polygons + box(58, 7, 62, 13).polygons
-        self.assert_same(self.gaps(), expected + [[(50, 0), (60, 10), (50, 20)], [(70, 0), (70, 20), (60, 10)]])
+        self.save(
+            cell("top", gdspy.Polygon(ring, **ETCH), box(13, 13, 17, 17), gdspy.Polygon(bow, **ETCH),
+                 box(58, 7, 62, 13)))
+        expected = combined(box(0, 0, 30, 30), box(10, 10, 20, 20), "not") + box(
+            13, 13, 17, 17).polygons + box(58, 7, 62, 13).polygons
+        self.assert_same(self.gaps(), expected + [[(50, 0), (60, 10), (50, 20)], [(70, 0), (70, 20),
+                                                                                  (60, 10)]])
 
     def test_each_polarity_gives_the_drawn_capacitance(self):
         drawn = self.analysis(PAD + ".capacitance X1")["c"][0][0]
         gap = gdspy.boolean(box(-10, -10, 60, 50), box(0, 0, 50, 40), "not", layer=130, datatype=1)
         ground = gdspy.boolean(box(-200, -200, 200, 200), box(-10, -10, 60, 50), "not", layer=2)
         self.save(cell("top", gap, ground, box(-10, -10, 60, 50), box(0, 0, 50, 40, METAL)))
-        for options in "etch=[130 1]", "metal=[2 0 1 0]", "etch=[1 1] metal=[1 0]", "", "metal=[1 0] window=[-10um -10um 60um 50um]":
+        for options in ("etch=[130 1]", "metal=[2 0 1 0]", "etch=[1 1] metal=[1 0]", "",
+                        "metal=[1 0] window=[-10um -10um 60um 50um]"):
             with self.subTest(options):
-                self.assert_near(self.capacitance(f"gds in.gds {options}\npin p at=[5um 5um]")[0, 0], drawn, 1e-4)
+                self.assert_near(
+                    self.capacitance(f"gds in.gds {options}\npin p at=[5um 5um]")[0, 0], drawn, 1e-4)
 
     def test_cracks_between_pieces_are_closed(self):
         drawn = self.analysis(PAD + ".capacitance X1")["c"][0][0]
-        gap = [box(-10, -10, 20, 0), box(20.001, -10, 60, 0.001), box(-10, 0.002, 0, 50), box(50, 0, 60, 40), box(0, 40, 60.001, 50)]
+        gap = [
+            box(-10, -10, 20, 0),
+            box(20.001, -10, 60, 0.001),
+            box(-10, 0.002, 0, 50),
+            box(50, 0, 60, 40),
+            box(0, 40, 60.001, 50)
+        ]
         pad = [box(0, 0, 25, 40, {"layer": 2}), box(25.002, 0.001, 50, 40, {"layer": 2})]
         self.save(cell("top", *gap, *pad))
         for options in "", "metal=[2 0] window=[-10um -10um 60um 50um]":
@@ -180,22 +208,42 @@ class Reading(GdsTest):
     def test_imported_metal_outlasts_the_etch_of_other_cards(self):
         self.save(cell("top", box(-1, -1, 51, 41), box(0, 0, 50, 40, METAL)))
         drawn = self.analysis(PAD + ".capacitance X1")["c"][0][0]
-        self.assert_near(self.capacitance("gds in.gds\netch rect=[-10um -10um 60um 50um]\npin p at=[5um 5um]")[0, 0], drawn, 2e-4)
+        self.assert_near(
+            self.capacitance("gds in.gds\netch rect=[-10um -10um 60um 50um]\npin p at=[5um 5um]")[0, 0],
+            drawn, 2e-4)
 
     def test_coarse_arcs_are_rounded_and_keep_their_area(self):
+
         def polygon(radius, layer):
-            return gdspy.Polygon([(radius * math.cos(k * math.pi / 24), radius * math.sin(k * math.pi / 24)) for k in range(48)], **layer)
+            return gdspy.Polygon([(radius * math.cos(k * math.pi / 24), radius * math.sin(k * math.pi / 24))
+                                  for k in range(48)], **layer)
+
         self.save(cell("top", polygon(60, ETCH)))
-        (disc,) = self.gaps()
+        (disc, ) = self.gaps()
         self.assert_near(area([disc]), polygon(60, ETCH).area(), 5e-5)
         self.assertLess(numpy.ptp(numpy.linalg.norm(disc, axis=1)), 0.006)  # the chords stood 0.128 off
         self.save(cell("top", polygon(60, ETCH), polygon(59, METAL)))  # beside a narrow gap they stay
         self.assert_same(self.gaps(), combined(polygon(60, ETCH), polygon(59, METAL), "not"))
 
+    def test_rounded_arcs_keep_the_capacitance_of_their_polygons(self):
+        corners = [cmath.rect(1, k * math.pi / 20) for k in range(40)]
+        rings = {"etch": [66 * z for z in corners], "metal": [60 * z for z in corners]}
+        self.save(cell("top", *(gdspy.Polygon([(z.real, z.imag) for z in rings[name]], **layer)
+                                for name, layer in (("etch", ETCH), ("metal", METAL)))))
+        self.assertGreater(sum(map(len, self.gaps())), 400)
+        cards = "".join(f"{name} polygon=[{' '.join(f'{z.real:.4f}u {z.imag:.4f}u' for z in ring)}]\n"
+                        for name, ring in rings.items())
+        pin = "pin p at=[0 0]\ntolerance 0.0002"
+        self.assert_near(self.capacitance("gds in.gds\n" + pin)[0, 0], self.capacitance(cards + pin)[0, 0],
+                         1e-3)
+
     def test_holes_for_flux(self):
         hole = cell("hole", box(0, 0, 5, 5))
-        self.save(cell("top", box(-10, -10, 60, 50), box(0, 0, 50, 40, METAL), gdspy.CellArray(hole, 50, 40, (10, 10), (80, 0))), hole)
-        self.assertRegex(self.refusal(), r"2001 separate gaps.* 2000 of them are at most 5um across.* fill=5um")
+        self.save(
+            cell("top", box(-10, -10, 60, 50), box(0, 0, 50, 40, METAL),
+                 gdspy.CellArray(hole, 50, 40, (10, 10), (80, 0))), hole)
+        self.assertRegex(self.refusal(),
+                         r"2001 separate gaps.* 2000 of them are at most 5um across.* fill=5um")
         self.assertAlmostEqual(area(self.gaps("fill=5um")), 70 * 60 - 50 * 40, places=6)
 
     def test_the_file_is_found_from_the_netlist_that_names_it(self):
@@ -207,13 +255,17 @@ class Reading(GdsTest):
         self.tlsim(self.write("in.net", "A conductance\nP1 d\nGds d 0 d 0 1m\n.sp lin 1 1GHz 1GHz\n"))
 
     def test_shards_of_different_files_do_not_merge(self):
-        self.write("in.net", netlist("gds in.gds\npin p at=[5um 5um]", "p", ".param x=1\n.step param x 1 2 1\n.capacitance X1"))
+        self.write(
+            "in.net",
+            netlist("gds in.gds\npin p at=[5um 5um]", "p",
+                    ".param x=1\n.step param x 1 2 1\n.capacitance X1"))
         for name, shard, width in ("a.json", "1/2", 60), ("b.json", "2/2", 60), ("c.json", "2/2", 61):
             self.save(cell("top", box(-10, -10, width, 50), box(0, 0, 50, 40, METAL)))
             self.tlsim("in.net", "--shard", shard, "-o", name)
         self.tlsim("merge", "a.json", "b.json")
         self.assertIn("another netlist", self.tlsim("merge", "a.json", "c.json", status=2).stderr)
-        self.assertIn("no drawings", self.tlsim("merge", "a.json", "b.json", "-o", "out.gds", status=2).stderr)
+        self.assertIn("no drawings",
+                      self.tlsim("merge", "a.json", "b.json", "-o", "out.gds", status=2).stderr)
 
 
 class Cuts(GdsTest):
@@ -233,35 +285,45 @@ class Cuts(GdsTest):
 
     def test_cuts_and_paths_attach_at_a_window(self):
         inside = "path b at=[200um 0] dir=180 w=10um s=6um\nstraight 30um\nend join"
-        outside = "gds in.gds window=[-200um -50um 150um 50um]\npath join at=[150um 0] dir=0 w=10um s=6um\nstraight 50um\nend b"
+        outside = ("gds in.gds window=[-200um -50um 150um 50um]\n"
+                   "path join at=[150um 0] dir=0 w=10um s=6um\nstraight 50um\nend b")
         for cards in self.WINDOW + "cut b at=[203um 2um]", self.WINDOW + inside, outside:
-            numpy.testing.assert_allclose(self.transmission("cut a at=[-200um 0]\n" + cards), self.expected, atol=1e-4)
+            numpy.testing.assert_allclose(self.transmission("cut a at=[-200um 0]\n" + cards), self.expected,
+                                          atol=1e-4)
 
     def test_a_cut_on_a_slanting_line(self):
         piece = cell("piece", box(0, 5, 100, 11), box(0, -11, 100, -5))
         for degrees in 0.01, 7, 30, 45, 71.3, 123, 200, 333:
             with self.subTest(degrees):
                 places = [cmath.rect(100 * k, math.radians(degrees)) for k in range(5)]
-                self.save(cell("top", *(gdspy.CellReference(piece, (z.real, z.imag), degrees) for z in places[:4])), piece)
-                cards = f"gds in.gds\ncut a at=[0 0]\ncut b at=[{places[4].real:.0f}um {places[4].imag:.0f}um]"
+                self.save(
+                    cell("top", *(gdspy.CellReference(piece, (z.real, z.imag), degrees) for z in places[:4])),
+                    piece)
+                cards = f"gds in.gds\ncut a at=[0 0]\ncut b at=[{places[4].real:.0f}u {places[4].imag:.0f}u]"
                 numpy.testing.assert_allclose(self.transmission(cards), self.expected, atol=2e-4)
 
     def test_a_line_without_a_cut_gets_a_warning(self):
-        result = self.tlsim(self.write("in.net", netlist(self.WINDOW + "cut a at=[-200um 0]", "a", "P1 a\n.sp lin 1 8GHz 8GHz")))
+        result = self.tlsim(
+            self.write("in.net", netlist(self.WINDOW + "cut a at=[-200um 0]", "a",
+                                         "P1 a\n.sp lin 1 8GHz 8GHz")))
         self.assertRegex(result.stderr, r"in.net:4:1: warning: the window crosses a gap at \[200um -?8um\]")
 
     def test_a_misplaced_cut_is_told_the_nearest_end(self):
         result = self.tlsim(self.write("in.net", netlist(self.WINDOW + "cut a at=[150um 0]", "a")), status=2)
-        self.assertIn("in.net:5:1: error: no line ends at [150um 0um]; the nearest end is at [200um 0um]", result.stderr)
+        self.assertIn("in.net:5:1: error: no line ends at [150um 0um]; the nearest end is at [200um 0um]",
+                      result.stderr)
 
 
 class Refusals(GdsTest):
+
     def test_what_is_missing_gets_a_list_of_what_exists(self):
         part = cell("part", box(0, 0, 5, 5, {"layer": 130, "datatype": 1}))
         top = cell("top", gdspy.CellReference(part), box(0, 0, 9, 9, METAL))
         self.save(top, part, cell("$$$CONTEXT_INFO$$$", gdspy.CellReference(top)))
-        self.assertIn("in.net:4:5: error: in 'in.gds', there is no cell 'Top'; the cells are top and part", self.refusal("cell=Top"))
-        self.assertIn("nothing on the layer 130/0; its layers are 1/0 and 130/1", self.refusal("etch=[130 0]"))
+        self.assertIn("in.net:4:5: error: in 'in.gds', there is no cell 'Top'; the cells are top and part",
+                      self.refusal("cell=Top"))
+        self.assertIn("nothing on the layer 130/0; its layers are 1/0 and 130/1",
+                      self.refusal("etch=[130 0]"))
         self.assertIn("its layers are 1/0 and 130/1. Choose", self.refusal())
         self.assertIn("lies in the window", self.refusal("etch=[130 1] window=[1mm 1mm 2mm 2mm]"))
         self.assertIn("both etch and metal", self.refusal("etch=[1 0] metal=[1 0]"))
@@ -277,15 +339,19 @@ class Refusals(GdsTest):
         for size in range(1, len(whole), 7):
             self.write("in.gds", whole[:size])
             self.assertIn("truncated", self.refusal())
-        for content, message in (b"", "empty"), (b"%SEMI-OASIS\r\n", "OASIS"), (b"\x1f\x8b\x08", "gunzip"), (b"A netlist\n", "not GDSII"):
+        for content, message in (b"", "empty"), (b"%SEMI-OASIS\r\n", "OASIS"), (b"\x1f\x8b\x08",
+                                                                                "gunzip"), (b"A netlist\n",
+                                                                                            "not GDSII"):
             self.write("in.gds", content)
             self.assertIn(message, self.refusal())
         self.write("in.gds", whole + bytes(2048))  # the padding of a tape
         self.assertAlmostEqual(area(self.gaps()), 25)
 
     def test_a_cell_that_holds_itself(self):
+
         def holding(name, other):
             return cell(name, box(0, 0, 5, 5), gdspy.CellReference(cell(other)))
+
         self.save(holding("a", "a"))
         self.assertIn("the cell 'a' holds itself", self.refusal())
         self.save(holding("a", "b"), holding("b", "a"))
@@ -300,12 +366,15 @@ class Refusals(GdsTest):
     def test_doublings_heaps_and_lattices(self):
         cells = [cell("c0", box(0, 0, 1, 1))]
         for k in range(1, 60):
-            cells.append(cell(f"c{k}", gdspy.CellReference(cell(f"c{k - 1}")), gdspy.CellReference(cell(f"c{k - 1}"))))
+            cells.append(
+                cell(f"c{k}", gdspy.CellReference(cell(f"c{k - 1}")), gdspy.CellReference(cell(f"c{k - 1}"))))
         self.save(*cells)
         self.assertIn("too many", self.refusal())
         self.assertIn("too many shapes overlap", self.refusal("cell=c15"))
         bar = cell("bar", box(0, 0, 1, 4000))
-        self.save(cell("top", gdspy.CellArray(bar, 2000, 1, (2, 2)), gdspy.CellArray(bar, 2000, 1, (2, 2), (4000, 0), 90)), bar)
+        self.save(
+            cell("top", gdspy.CellArray(bar, 2000, 1, (2, 2)),
+                 gdspy.CellArray(bar, 2000, 1, (2, 2), (4000, 0), 90)), bar)
         self.assertIn("too many shapes overlap", self.refusal())
 
     def test_a_wrong_unit(self):
@@ -314,6 +383,7 @@ class Refusals(GdsTest):
 
 
 class Writing(GdsTest):
+
     def test_the_layers_have_the_areas_of_the_drawing(self):
         layers = self.mask(NOTCH)
         self.assertEqual(set(layers), {(1, 0), (1, 1)})
@@ -321,7 +391,8 @@ class Writing(GdsTest):
         self.assert_near(area(layers[1, 0]), 10 * length, 1e-5)
         self.assert_near(area(layers[1, 1]), 12 * length + 22 * 6, 1e-5)
         self.assertLess(area(combined(layers[1, 0], layers[1, 1], "and")), 1e-3 * length)
-        self.assert_same(combined(layers[1, 0], box(-400, -20, 400, 15), "and"), box(-300, -5, 300, 5).polygons, 1e-6)
+        self.assert_same(combined(layers[1, 0], box(-400, -20, 400, 15), "and"),
+                         box(-300, -5, 300, 5).polygons, 1e-6)
 
     def test_a_large_ring_is_true_to_nanometres_in_polygons_that_fit(self):
         layers = self.mask(netlist("metal circle=[0 0 20mm] gap=10um"))
@@ -336,49 +407,70 @@ class Writing(GdsTest):
 
     def test_a_tuned_resonator_reads_back_with_its_pole(self):
         tuned = self.json(self.write("drawn.net", NOTCH + ".tune len f=8GHz\n"), "-o", "out.gds")["runs"][0]
-        (drawn,) = tuned["analyses"][0]["poles"]
+        (drawn, ) = tuned["analyses"][0]["poles"]
         self.assert_near(drawn["f"], 8e9, 1e-3)
         cards = "gds out.gds\ncut a at=[-300um 0]\ncut b at=[300um 0]"
-        (pole,) = self.analysis(netlist(cards, "a b", "P1 a\nP2 b\n.poles 6GHz 12GHz qmin=500"))["poles"]
+        (pole, ) = self.analysis(netlist(cards, "a b", "P1 a\nP2 b\n.poles 6GHz 12GHz qmin=500"))["poles"]
         self.assert_near(pole["f"], drawn["f"], tuned["layouts"][0]["error"])
         self.assert_near(pole["q"], drawn["q"], 5e-3)
 
     def test_nested_islands_read_back_with_their_capacitances(self):
         pins = "pin a at=[0 0]\npin b at=[35um 0]"
         ring = "etch circle=[0 0 60um]\nmetal circle=[0 0 20um]\n" + "".join(
-            f"metal rect=[{x0}um {y0}um {x1}um {y1}um]\n" for x0, y0, x1, y1 in [(-38, -38, 38, -30), (-38, 30, 38, 38), (-38, -38, -30, 38), (30, -38, 38, 38)])
+            f"metal rect=[{x0}um {y0}um {x1}um {y1}um]\n"
+            for x0, y0, x1, y1 in [(-38, -38, 38, -30), (-38, 30, 38, 38), (-38, -38, -30,
+                                                                            38), (30, -38, 38, 38)])
         drawn = self.analysis(netlist(ring + pins, "a b"), "-o", "out.gds")
         for options in "", "etch=[1 1]":
-            numpy.testing.assert_allclose(self.capacitance(f"gds out.gds {options}\n{pins}", "a b"), drawn["c"], rtol=drawn["error"])
+            numpy.testing.assert_allclose(self.capacitance(f"gds out.gds {options}\n{pins}", "a b"),
+                                          drawn["c"], rtol=drawn["error"])
 
     def test_a_shorted_strip_keeps_its_pin(self):
         rest = "P1 p\n.sp lin 1 8GHz 8GHz"
         pin = "\npin p at=[200um 0]"
-        self.analysis(netlist("path short at=[0 0] dir=0 w=10um s=6um\nstraight 300um\nend open" + pin, "p", rest), "-o", "out.gds", "-o", "a.s1p")
+        self.analysis(
+            netlist("path short at=[0 0] dir=0 w=10um s=6um\nstraight 300um\nend open" + pin, "p", rest),
+            "-o", "out.gds", "-o", "a.s1p")
         self.analysis(netlist("gds out.gds" + pin, "p", rest), "-o", "b.s1p")
-        numpy.testing.assert_allclose(*(numpy.loadtxt(self.folder / name, comments=("!", "#")) for name in ("a.s1p", "b.s1p")), atol=1e-4)
+        numpy.testing.assert_allclose(
+            *(numpy.loadtxt(self.folder / name, comments=("!", "#")) for name in ("a.s1p", "b.s1p")),
+            atol=1e-4)
 
     def test_a_cell_for_each_instance_and_step_without_scatter(self):
-        text = PAD.replace("{a}", "{a + agauss(0, 1um, 1)}") + ".subckt group\nX2 n pad\n.ends\nXg group\n.capacitance X1\n"
+        text = PAD.replace(
+            "{a}", "{a + agauss(0, 1um, 1)}") + ".subckt group\nX2 n pad\n.ends\nXg group\n.capacitance X1\n"
         self.tlsim(self.write("in.net", text + ".step param a 50um 60um 10um\n.mc 2\n"), "-o", "out.gds")
         areas = {name: round(each.area(by_spec=True)[1, 0], 6) for name, each in self.load().items()}
-        self.assertEqual(areas, {"X1_step1": 2000, "Xg_X2_step1": 2000, "X1_step2": 2400, "Xg_X2_step2": 2400})
+        self.assertEqual(areas, {
+            "X1_step1": 2000,
+            "Xg_X2_step1": 2000,
+            "X1_step2": 2400,
+            "Xg_X2_step2": 2400
+        })
 
     def test_an_imported_file_is_not_overwritten(self):
         before = self.save(cell("top", box(0, 0, 5, 5)))
-        self.assertIn("would overwrite", self.tlsim(self.write("in.net", netlist("gds in.gds")), "-o", "./in.gds", status=2).stderr)
+        self.assertIn(
+            "would overwrite",
+            self.tlsim(self.write("in.net", netlist("gds in.gds")), "-o", "./in.gds", status=2).stderr)
         self.assertEqual((self.folder / "in.gds").read_bytes(), before)
 
     def test_bridges_are_marked(self):
         self.mask(netlist("path short at=[0 0] dir=0 w=10um s=6um bridges=100um\nstraight 250um\nend open"))
-        self.assertEqual([(label.text, *label.position, abs(label.rotation)) for label in self.load()["X1"].labels],
-                         [("bridge", 100, 0, 90), ("bridge", 200, 0, 90)])
+        self.assertEqual([(label.text, *label.position, abs(label.rotation))
+                          for label in self.load()["X1"].labels], [("bridge", 100, 0, 90),
+                                                                   ("bridge", 200, 0, 90)])
 
     def test_no_mask_comes_of_a_missed_tuning_or_a_shard(self):
-        lumped = PAD + "P1 p\nC1 p r 5f\nC2 r 0 100f\n.param l=5n goal=7GHz\nL1 r 0 {l}\n.tune l=[4n 6n] f={goal}\n.step param goal 7GHz 9GHz 2GHz\n"
-        self.assertIn("step 2 missed its tuning", self.tlsim(self.write("in.net", lumped), "-o", "out.gds", status=1).stderr)
+        lumped = PAD + ("P1 p\nC1 p r 5f\nC2 r 0 100f\n.param l=5n goal=7GHz\nL1 r 0 {l}\n"
+                        ".tune l=[4n 6n] f={goal}\n.step param goal 7GHz 9GHz 2GHz\n")
+        self.assertIn("step 2 missed its tuning",
+                      self.tlsim(self.write("in.net", lumped), "-o", "out.gds", status=1).stderr)
         self.assertIn("shard", self.tlsim("in.net", "--shard", "1/2", "-o", "out.gds", status=2).stderr)
-        self.assertIn("no instance of a .layout", self.tlsim(self.write("none.net", "None\nP1 a\nR1 a 0 1\n.sp lin 1 1 1\n"), "-o", "out.gds", status=2).stderr)
+        self.assertIn(
+            "no instance of a .layout",
+            self.tlsim(self.write("none.net", "None\nP1 a\nR1 a 0 1\n.sp lin 1 1 1\n"), "-o", "out.gds",
+                       status=2).stderr)
         self.assertFalse((self.folder / "out.gds").exists())
         self.assertIn("not as tuned", self.tlsim("in.net", "--check", "-o", "out.gds").stderr)
 

@@ -312,11 +312,12 @@ class Fields(ModuleTest):
         drawn = tlsim.Layout(eps_r=11.45)
         drawn.path("short", at=(0, -1e-3), dir=90, w=10e-6, s=6e-6).straight(3e-3).end("short")
         with tempfile.TemporaryDirectory() as folder:
-            drawn.save(f"{folder}/line.gds", cell="feed")
+            file = f"{folder}/line.gds"
+            drawn.save(file, cell="feed")
             chip = tlsim.Layout("in", "out", eps_r=11.45)
-            self.assertRaisesRegex(tlsim.InputError, "are 1/0 and 1/1", chip.gds, f"{folder}/line.gds", etch=(2, 0))
-            self.assertRaisesRegex(tlsim.InputError, "datatype", chip.gds, f"{folder}/line.gds", etch=(1,))
-            chip.gds(f"{folder}/line.gds", cell="feed", etch=(1, 1), metal=[(1, 0)], window=(-1e-4, 0, 1e-4, 1e-3))
+            self.assertRaisesRegex(tlsim.InputError, "are 1/0 and 1/1", chip.gds, file, etch=(2, 0))
+            self.assertRaisesRegex(tlsim.InputError, "datatype", chip.gds, file, etch=(1,))
+            chip.gds(file, cell="feed", etch=(1, 1), metal=[(1, 0)], window=(-1e-4, 0, 1e-4, 1e-3))
             chip.cut("in", at=(0, 0))
             chip.cut("out", at=(0, 1e-3))
             circuit = tlsim.Circuit()
