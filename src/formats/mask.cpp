@@ -28,7 +28,7 @@ void write_mask(const Report& report, const Sink& sink) {
           {is_stepped ? fmt::format("{}_step{}", info.instance, k + 1) : info.instance, info.drawing.get()});
     }
   }
-  sink(gdsii::stream_of(cells));
+  sink(gdsii::stream_of(cells, steps.size() == 1));
 }
 
 }  // namespace tlsim

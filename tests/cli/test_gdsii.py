@@ -448,6 +448,14 @@ class Writing(GdsTest):
             "Xg_X2_step2": 2400
         })
 
+    def test_instances_that_lie_apart_make_a_chip(self):
+        text = "Two\n.include tlsim:notch\nP1 a\nP2 c\nX1 a b notch\nX2 b c notch x={x}\n.param x=1mm\n"
+        self.tlsim(self.write("in.net", text), "--check", "-o", "out.gds")
+        (left, _), (right, _) = self.load()["chip"].get_bounding_box()
+        self.assertEqual((left, right), (0, 2000))
+        self.tlsim("in.net", "--set", "x=0.9mm", "--check", "-o", "out.gds")
+        self.assertEqual(set(self.load()), {"X1", "X2"})
+
     def test_an_imported_file_is_not_overwritten(self):
         before = self.save(cell("top", box(0, 0, 5, 5)))
         self.assertIn(

@@ -45,7 +45,8 @@ TEST_CASE("layout: a straight path is the cpw line, at any length and proportion
                                      {3000, 2, 20},
                                      {3000, 40, 2},
                                      {3000, 1, 0.5}}) {
-    INFO(length, " ", w, " ", s);
+    const std::string sizes = fmt::format("{} {} {}", length, w, s);
+    CAPTURE(sizes);
     check_is_uniform(line(length, w, s));
   }
 }
@@ -68,7 +69,8 @@ TEST_CASE("layout: the loss tangent counts by the filling factor" * doctest::tes
        {std::pair<std::string, Substrate>{"", silicon},
         {"h=8um", {.eps_r = 11.45, .h = 8 * um}},
         {"h=8um back=metal", {.eps_r = 11.45, .h = 8 * um, .back = Backing::metal}}}) {
-    CAPTURE(options);
+    const std::string which = options;
+    CAPTURE(which);
     Layout denser = line(1, 10, 6, substrate);
     denser.substrate.eps_r *= 1.0001;
     const double filling = (uniform_line(denser).c / uniform_line(line(1, 10, 6, substrate)).c - 1) / 1e-4;

@@ -42,7 +42,7 @@ TEST_CASE("a mistake in a layout is named with its card and its place on the chi
   struct Mistake {
     std::string nodes, cards, line, rule, place;
   };
-  for (const auto& [nodes, cards, line, rule, place] : std::vector<Mistake>{
+  for (const Mistake& mistake : std::vector<Mistake>{
            {"p", pad + "pin p at=[-5u 20u]", "5", "substrate", "[-5um 20um]"},
            {"p", pad + "pin p at=[-50u 20u]", "5", "ground", "[-50um 20um]"},
            {"", start + "straight 80u\nleft 90 r=9u\nend open", "6", "too tight", "[80um 0um]"},
@@ -59,11 +59,11 @@ TEST_CASE("a mistake in a layout is named with its card and its place on the chi
            {"", "metl rect=[0 0 1u 1u]", "4", "'metal'", ""},
            {"", "etch rect=[0 0 1u]", "4", "rect=[x0 y0 x1 y1]", ""},
            {"", start + "meander len=90m width=60u r=12u\nend open", "5", "too large", ""}}) {
-    CAPTURE(cards);
-    const std::string text = drawing_messages(nodes, cards);
-    CHECK_HAS(text, "test.net:" + line);
-    CHECK_HAS(text, rule);
-    CHECK_HAS(text, place);
+    CAPTURE(mistake.cards);
+    const std::string text = drawing_messages(mistake.nodes, mistake.cards);
+    CHECK_HAS(text, "test.net:" + mistake.line);
+    CHECK_HAS(text, mistake.rule);
+    CHECK_HAS(text, mistake.place);
   }
   CHECK_HAS(messages(".include tlsim:noch"), "finger_capacitor, notch");
   CHECK_THROWS_WITH_AS(run(disc + ".param r=50u\nX1 a disc radius={r}\nL1 a 0 10n\n.expand 1g 9g r=40u"),

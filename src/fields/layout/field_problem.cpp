@@ -28,6 +28,7 @@ Dense upper_solved(const GrowingCholesky& matrix, const Dense& x) {
 
 Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads) {
   Dense sums = Dense::Zero(as_count(fields.size()), loads.cols());
+  if (loads.cols() == 0) return sums;
   for (std::size_t k = 0; k < fields.size(); ++k)
     for (const Term& term : fields[k])
       sums.row(as_count(k)) += term.weight * loads.row(as_count(space.index_of(term.cell, term.field)));

@@ -85,7 +85,8 @@ void add_bridge(StreamWriter& stream, const layout::Segment& span) {
   stream.add(Record::end_element);
 }
 
-void add_layout(StreamWriter& stream, const Layout& layout) {
+/// Returns the bounds of its gaps.
+layout::Rectangle add_layout(StreamWriter& stream, const Layout& layout) {
   const layout::Outline outline = layout::outline(layout);
   layout::Drawing drawing = layout::draw_mask(layout);
   add_area(stream, etch_layer, layout::merge(drawing).loops);
@@ -93,6 +94,36 @@ void add_layout(StreamWriter& stream, const Layout& layout) {
   for (layout::DrawnPolygon& polygon : drawing.metal) metal.push_back(std::move(polygon.loop));
   add_area(stream, metal_layer, metal);
   for (const layout::Segment& bridge : outline.bridges) add_bridge(stream, bridge);
+  return outline.bounds;
+}
+
+struct WrittenCell {
+  std::string name;
+  layout::Rectangle bounds;
+};
+
+/// They may abut, as the pieces of a feedline do.
+bool lie_apart(std::span<const WrittenCell> cells) {
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    for (const WrittenCell& other : cells.first(k)) {
+      const layout::Rectangle &a = cells[k].bounds, &b = other.bounds;
+      if (std::min(a.opposite.x, b.opposite.x) - std::max(a.corner.x, b.corner.x) > nanometre &&
+          std::min(a.opposite.y, b.opposite.y) - std::max(a.corner.y, b.corner.y) > nanometre)
+        return false;
+    }
+  return true;
+}
+
+void add_cell_of_all(StreamWriter& stream, const std::string& name, std::span<const WrittenCell> cells) {
+  stream.add_dated(Record::begin_cell);
+  stream.add_name(Record::cell_name, name);
+  for (const WrittenCell& cell : cells) {
+    stream.add(Record::reference);
+    stream.add_name(Record::referenced_name, cell.name);
+    stream.add_points({Complex{}});
+    stream.add(Record::end_element);
+  }
+  stream.add(Record::end_cell);
 }
 
 std::string cell_name(std::string name, std::set<std::string>& taken) {
@@ -108,7 +139,7 @@ std::string cell_name(std::string name, std::set<std::string>& taken) {
 
 }  // namespace
 
-std::string stream_of(const std::vector<NamedLayout>& cells) {
+std::string stream_of(const std::vector<NamedLayout>& cells, bool of_one_chip) {
   constexpr int release = 600;
   constexpr double user_unit = 1e-6;  // m
   if (cells.empty()) throw InputError("GDSII holds drawn layouts, and there is none");
@@ -118,12 +149,16 @@ std::string stream_of(const std::vector<NamedLayout>& cells) {
   stream.add_name(Record::library_name, "tlsim");
   stream.add_reals(Record::units, {nanometre / user_unit, nanometre});
   std::set<std::string> names;
-  for (const auto& [name, layout] : cells) {
+  std::vector<WrittenCell> written(cells.size());
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    written[k].name = cell_name(cells[k].name, names);
     stream.add_dated(Record::begin_cell);
-    stream.add_name(Record::cell_name, cell_name(name, names));
-    add_layout(stream, *layout);
+    stream.add_name(Record::cell_name, written[k].name);
+    written[k].bounds = add_layout(stream, *cells[k].layout);
     stream.add(Record::end_cell);
   }
+  if (of_one_chip && cells.size() > 1 && lie_apart(written))
+    add_cell_of_all(stream, cell_name("chip", names), written);
   stream.add(Record::end_library);
   return std::move(stream.bytes);
 }
@@ -136,7 +171,7 @@ void write_gds(const std::filesystem::path& file, const std::map<std::string, La
   std::vector<gdsii::NamedLayout> named;
   named.reserve(cells.size());
   for (const auto& [name, layout] : cells) named.push_back({name, &layout});
-  const std::string bytes = gdsii::stream_of(named);
+  const std::string bytes = gdsii::stream_of(named, false);
   std::ofstream output(file, std::ios::binary);
   output << bytes;
   output.close();
