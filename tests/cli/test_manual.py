@@ -64,7 +64,8 @@ class Manual(ProgramTest):
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+            prose = re.sub(r"^```.*?^```$", "", page.read_text(), flags=re.M | re.S)
+            for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", prose):
                 headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
                 self.assertIn(anchor, ["", *(re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings)], page.name)
 
