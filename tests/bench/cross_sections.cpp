@@ -22,7 +22,7 @@ void report(std::string_view name, const tlsim::CoplanarGeometry& geometry, doub
     time = std::chrono::duration<double, std::milli>(Clock::now() - start).count();
   }
   std::ranges::sort(times);
-  std::cout << fmt::format("{:<44} {:>8.3f} ms  target {:>3} ms  estimated error {:.0e}\n", name,
+  std::cout << fmt::format("{:<44} {:>8.3f} ms  target {:>4} ms  estimated error {:.0e}\n", name,
                            times[times.size() / 2], target_ms, error);
 }
 
@@ -61,7 +61,7 @@ int main() try {
   thick.penetration_depth = 90e-9;
   report("with t=200n ma ms sa trench=1u lambda=90n", thick, 150);
   normal.resistivity = 1.7e-8;
-  report("with t=200n rho=17n", normal, 500);
+  report("with t=200n rho=17n", normal, 1000);
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);
   return 1;

@@ -160,6 +160,25 @@ TEST_SUITE("slow") {
     CHECK(miss(first<PolesResult>(tuned).poles.at(0).f, 5.85e9) < 1e-8);
   }
 
+  TEST_CASE("thick metal: the scaled end of a line matches the drawn one") {
+    const std::string film = "eps_r=11.45 t=200n trench=1u";
+    const double drawn =
+        first<CapacitanceResult>(run(".layout strip a\nsubstrate " + film +
+                                     "\npath open at=[0 0] dir=0 w=10u s=6u\nstraight 200u\nend open\npin a "
+                                     "at=[100u 0]\n.endlayout\nX1 a strip\n.capacitance X1\n"))
+            .c(0, 0);
+    const double f = poles(".model m cpw w=10u s=6u " + film +
+                           "\nT1 a b m len=100u\nT2 a c m len=100u\nOpen b gap=6u\nOpen c gap=6u\nL1 a 0 "
+                           "1u\n.poles 0.5g 2g\n")
+                         .at(0)
+                         .f;
+    const double with_ends = 1 / (1e-6 * std::pow(2 * pi * f, 2)), uniform = 200e-6 * 139.15e-12;
+    CHECK(miss(with_ends - uniform, drawn - uniform) < 0.1);
+    CHECK_HAS(messages(".model m cpw w=2u s=2u eps_r=11 t=10n lambda=300n\nP1 a\nT1 a b m len=1m\nShort b "
+                       "fringe=1\n.poles 1g 2g\n"),
+              "where lambda makes");
+  }
+
   TEST_CASE("thick layout: a straight path matches its cross-section") {
     for (const auto& [widths, options] :
          {std::pair<std::string, std::string>{"w=10u s=6u",
@@ -170,8 +189,8 @@ TEST_SUITE("slow") {
       const std::string chip = ".layout wire a b\nsubstrate " + substrate + "\npath a at=[0 0] dir=30 " +
                                widths + "\nstraight 3mm\nend b\n.endlayout\nX1 a b wire\n";
       // With a capacitor at its end a short line shows its L, and with an inductor its C.
-      for (const char* ends : {"Short b\nC1 a 0 100p\n", "Open b\nL1 a 0 1u\n", "Short b\nOpen a\n"}) {
-        const std::string rest = std::string(ends) + ".poles 0.1g 11g\n";
+      for (const std::string ends : {"Short b\nC1 a 0 100p\n", "Open b\nL1 a 0 1u\n", "Short b\nOpen a\n"}) {
+        const std::string rest = ends + ".poles 0.1g 11g\n";
         const Pole drawn = poles(chip + rest).at(0),
                    uniform = poles(model + "T1 a b m len=3mm\n" + rest).at(0);
         INFO(options, " ", ends, " ", drawn.f / uniform.f - 1, " ", drawn.q / uniform.q - 1);

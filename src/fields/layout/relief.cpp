@@ -93,6 +93,14 @@ void check_relief(const Substrate& substrate) try {
   throw LayoutError(error.what(), {.kind = Part::Kind::substrate});
 }
 
+double spurious_inductance(const Substrate& substrate, const CrossSection& cut, double excess) {
+  Substrate film = flattened(substrate);
+  const double sheet = solve_coplanar(section_on(film, {cut.s, cut.w})).inductance(0, 0);
+  film.t = substrate.t;
+  film.lambda = substrate.lambda;
+  return 2 * excess * (solve_coplanar(section_on(film, {cut.s, cut.w})).inductance(0, 0) / sheet - 1);
+}
+
 ReliefForms relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, const Substrate& substrate,
                          const Dense& voltages, const Dense& fluxes, const Execution& execution) {
   const std::vector<Edge> edges = edges_of(chip.gaps.loops);

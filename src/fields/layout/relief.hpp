@@ -22,6 +22,10 @@ inline bool has_relief(const Substrate& substrate) { return substrate != flatten
 /// Throws LayoutError if those options make no sense.
 void check_relief(const Substrate& substrate);
 
+/// At a cut, a sheet has too much flux, which goes with `excess` in H. Since δk multiplies the flux's square,
+/// the form holds twice the line's δL/L of that. Returns that inductance.
+double spurious_inductance(const Substrate& substrate, const CrossSection& cut, double excess);
+
 /// Forms between fields that are given as local vectors.
 struct ReliefForms {
   Dense capacitance, substrate;  ///< what the electric energy gains, in all and in the substrate

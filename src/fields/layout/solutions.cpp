@@ -240,8 +240,12 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
                           fields.rightCols(foster.values.size()));
     for (Count k = rest.cols(); const Multiport::Mode& mode : result.modes)
       if (mode.inductance) fluxes.col(k++) *= *mode.inductance;
-    const ReliefForms relief =
+    ReliefForms relief =
         relief_forms(chip, mesh, problem.space(), settings.substrate, fields, fluxes, execution);
+    for (std::size_t p = 0; p < chip.terminals.size(); ++p)
+      if (const auto& cut = chip.terminals[p].cut)
+        relief.inductance(as_count(p), as_count(p)) -=
+            spurious_inductance(settings.substrate, *cut, excess_inductances[p]);
     in_substrate += relief.substrate;
     result.added_capacitance = table_of(relief.capacitance);
     result.added_inductance = table_of(relief.inductance);

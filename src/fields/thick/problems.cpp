@@ -20,13 +20,13 @@ struct Shape {
         lid(of.lid_distance.value_or(infinity)) {}
 
   /// What must be resolved at the metal's corners for the total energy.
-  double corner_detail() const { return 1e-3 * smooth_min({smooth_min(geometry.widths), h, lid - t}); }
+  double corner_detail() const { return 2e-3 * smooth_min({smooth_min(geometry.widths), h, lid - t}); }
 
   /// Adds the levels of the back, the lid and the far boundary. The field spreads sideways over `spread`.
   std::vector<Level> enclosed(std::vector<Level> levels, double spread, int refinement) const {
     const double size = std::accumulate(geometry.widths.begin(), geometry.widths.end(), t + trench + spread);
     const double far =
-        (40 * (size + ma + ms + sa) + 3 * geometry.substrate_thickness.value_or(0) * geometry.eps_r +
+        (20 * (size + ma + ms + sa) + 3 * geometry.substrate_thickness.value_or(0) * geometry.eps_r +
          3 * geometry.lid_distance.value_or(0)) *
         std::pow(2.5, refinement);
     if (h != infinity) levels.push_back({-h});
@@ -41,21 +41,21 @@ struct Shape {
     // Much of a layer's energy lies within its own thickness of a corner.
     std::vector<double> details{corner_detail()};
     for (const double layer : {ma, ms, sa})
-      if (layer > 0) details.push_back(layer / 4);
+      if (layer > 0) details.push_back(0.8 * layer);
     const double detail = smooth_min(details);
     std::vector<Level> levels{{0, detail}};
     if (t > 0) levels.push_back({t, 2 * detail});
-    if (trench > 0) levels.push_back({-trench, 20 * detail});
-    if (ma > 0) levels.push_back({t + ma, 4 * ma});
-    if (ms > 0) levels.push_back({-ms, 4 * ms});
-    if (sa > 0) levels.push_back({-trench - sa, 4 * sa});
+    if (trench > 0) levels.push_back({-trench, 60 * detail});
+    if (ma > 0) levels.push_back({t + ma});
+    if (ms > 0) levels.push_back({-ms});
+    if (sa > 0) levels.push_back({-trench - sa});
     return enclosed(std::move(levels), 0, refinement);
   }
 
   std::vector<Level> magnetic_levels(MagneticProblem::Range depths, int refinement) const {
     const double detail = smooth_min({corner_detail(), depths.least > 0 ? depths.least : infinity});
     std::vector<Level> levels{{0, detail}, {t, detail}};
-    if (trench > 0 && geometry.mu_r != 1) levels.push_back({-trench, 20 * detail});
+    if (trench > 0 && geometry.mu_r != 1) levels.push_back({-trench, 60 * detail});
     const double pearl_length = 2 * depths.most * depths.most / t;
     return enclosed(std::move(levels), pearl_length, refinement);
   }

@@ -11,22 +11,20 @@
 namespace tlsim::thick {
 namespace {
 
-// Each refinement divides the error by 4 to 8. So a third of the change from the last one exceeds the error.
-constexpr double error_per_change = 1.0 / 3;
 constexpr double total_target = 4e-4;  // in L and C
 constexpr double share_target = 1e-2;  // in a region's energy
 constexpr int most_refinements = 4;
 
-/// The estimated error, scaled so that total_target stands for both targets.
+/// The estimated error, scaled so that total_target stands for both targets. Each refinement divides the
+/// total's error by about 6, and a layer's by 3 or more. So a third, and a half, of the change exceed them.
 double error_of(const Energies& fine, const Energies& coarse) {
-  double change = coplanar::relative_difference(fine.total, coarse.total, fine.total);
+  double error = coplanar::relative_difference(fine.total, coarse.total, fine.total) / 3;
   for (std::size_t region = 0; region < counted_regions; ++region) {
     const MatrixXd scale = fine.regions[region] + 1e-9 * fine.total;
-    change = std::max(change,
-                      total_target / share_target *
-                          coplanar::relative_difference(fine.regions[region], coarse.regions[region], scale));
+    const double change = coplanar::relative_difference(fine.regions[region], coarse.regions[region], scale);
+    error = std::max(error, total_target / share_target * change / 2);
   }
-  return error_per_change * change;
+  return error;
 }
 
 struct Refined {
