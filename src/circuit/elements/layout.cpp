@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "fields/layout/limits.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -122,9 +123,13 @@ std::vector<Complex> LayoutElement::currents_in(const Solution& solution) const 
 ElementPointer LayoutElement::solved(double highest_frequency, const Execution& execution) const {
   const auto result = std::make_shared<LayoutElement>(*this);
   result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
-  // A film's own inductance can bring modes into the band from well above it.
-  if (const double slowing = slowing_of(*result->multiport_); slowing > 1.1)
-    result->multiport_ = layout::solve_multiport(drawn_.layout, slowing * highest_frequency, execution);
+  // A film's own inductance can bring modes into the band from well above it. It also weighs the ripple in
+  // the computed currents far more than the magnetic energy does.
+  if (const double slowing = slowing_of(*result->multiport_); slowing > 1.1) {
+    Layout finer = drawn_.layout;
+    finer.tolerance = std::max(layout::finest_tolerance, finer.tolerance / 10);
+    result->multiport_ = layout::solve_multiport(finer, slowing * highest_frequency, execution);
+  }
   result->drawn_.error = result->multiport_->accuracy.error;
   return result;
 }
@@ -151,7 +156,7 @@ Diagnostics LayoutElement::remarks(double highest_frequency) const {
 }
 
 Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element) {
-  if (accuracy.converged) return {};
+  if (accuracy.converged || accuracy.error <= element.drawn_layout()->layout.tolerance) return {};
   return {
       {Severity::error, fmt::format("the layout {} could only be solved to about {:.2g}, and its tolerance "
                                     "is {:g}; simplify it, or give it a wider 'tolerance'",
