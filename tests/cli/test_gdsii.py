@@ -377,6 +377,10 @@ class Refusals(GdsTest):
                  gdspy.CellArray(bar, 2000, 1, (2, 2), (4000, 0), 90)), bar)
         self.assertIn("too many shapes overlap", self.refusal())
 
+    def test_metal_that_touches_in_a_point(self):
+        self.save(cell("top", box(0, 0, 40, 40), box(10, 10, 20, 25, METAL), box(20, 25, 30, 30, METAL)))
+        self.assertIn("touch in a single point, at [20um 25um]", self.refusal())
+
     def test_a_wrong_unit(self):
         self.save(cell("top", box(0, 0, 500, 500)), unit=1e-3, precision=1e-6)
         self.assertIn("check the file's unit", self.refusal())

@@ -104,6 +104,18 @@ void require_few_vertices(const Loops& area) {
                     layout::most_vertices));
 }
 
+/// Whether such a contact conducts depends on the fabrication.
+void refuse_point_contacts(const Loops& gaps) {
+  std::vector<layout::Point> vertices;
+  for (const Loop& loop : gaps) std::ranges::transform(loop, std::back_inserter(vertices), layout::point_at);
+  std::ranges::sort(vertices, [](layout::Point a, layout::Point b) { return a < b; });
+  if (const auto twice = std::ranges::adjacent_find(vertices); twice != vertices.end())
+    throw InputError(
+        fmt::format("two corners of metal touch in a single point, at [{:.9g}um {:.9g}um]; let the shapes "
+                    "overlap, or move them apart",
+                    twice->x * 1e6, twice->y * 1e6));
+}
+
 /// Without the holes that `fill` closes.
 Loops filled(Loops metal, double fill, const Lattice& lattice) {
   std::erase_if(metal, [&](const Loop& loop) {
@@ -158,6 +170,7 @@ std::vector<layout::Shape> import_shapes(const Library& library, const GdsSelect
       simplified(healed(without(std::move(etch), metal, lattice), selection.fill, lattice), roughness);
   if (gaps.empty() && metal.empty()) throw InputError("no gap is left of these layers");
   require_few_vertices(gaps);
+  refuse_point_contacts(gaps);
   std::vector<layout::Shape> shapes;
   gaps = merged(with_round_arcs(gaps), lattice);
   append_shapes(shapes, layout::Layer::etch, simple_pieces(gaps, lattice));

@@ -8,7 +8,7 @@
 namespace tlsim::gdsii {
 
 /// Throws InputError.
-std::vector<layout::Shape> import_shapes(const Library& library, const layout::GdsSelection& selection);
+std::vector<layout::Shape> import_shapes(const Library& library, const layout::GdsSelection& requested);
 
 /// Runs `work`, and starts its errors with the name of the file.
 template <class Work>
