@@ -66,14 +66,16 @@ FieldMatrices<double> matrices_of(const CoplanarConstants& solved) {
 /// Sets `error` to that of the series' highest order.
 FieldMatrices<Series> expanded(const Coplanar<Series>& geometry, const CoplanarGeometry& own,
                                const CoplanarConstants& solved, double& error) {
-  const double room = thick::has_relief(own) ? thick::clearance(own) : infinity;
+  const bool has_relief = thick::has_relief(own);
+  const double room = thick::clearance(own);
   std::vector<Series> arguments;
   std::vector<double> reach;
   converted(geometry, [&](const Series& value, const FieldArgument& argument) {
     if (value.varies() && value.real() == argument.least)
       throw InputError(
           fmt::format("a cross-section cannot be expanded in {} about {}", argument.name, argument.least));
-    reach.push_back(std::min(value.real() - argument.least, argument.is_length ? room / 2 : infinity));
+    const double above_least = value.real() - argument.least;
+    reach.push_back(argument.is_length && has_relief ? std::min(above_least, room / 2) : above_least);
     return arguments.emplace_back(value).real();
   });
 

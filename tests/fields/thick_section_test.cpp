@@ -170,6 +170,16 @@ TEST_SUITE("slow") {
           within(4e-4, exact.substrate_capacitance(0, 0)));
   }
 
+  TEST_CASE("thick metal: a corner that a layer of low permittivity sharpens still converges") {
+    CoplanarGeometry line = of_thickness(200 * nm);
+    line.eps_r = 23, line.ms = {40 * nm, 1};
+    const CoplanarConstants solved = converged(line);
+    CoplanarConstants deeper = solved;
+    ++deeper.electric_refinement;
+    CHECK(thick::solve_section_like(line, line, deeper).surface_capacitances[1](0, 0) ==
+          within(0.01, solved.surface_capacitances[1](0, 0)));
+  }
+
   TEST_CASE("thick metal: a layer's share is the slope of C in its permittivity") {
     const CoplanarGeometry line = with_oxides(of_thickness(200 * nm));
     const CoplanarConstants solved = converged(line);

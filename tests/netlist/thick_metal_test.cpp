@@ -1,4 +1,6 @@
 // Thick metal, normal metal and the loss budget, through netlists.
+#include <algorithm>
+
 #include "circuits.hpp"
 #include "fields/line_model.hpp"
 
@@ -160,6 +162,19 @@ TEST_SUITE("slow") {
     CHECK(miss(first<PolesResult>(tuned).poles.at(0).f, 5.85e9) < 1e-8);
   }
 
+  TEST_CASE("thick metal: .mc scatters a resonator by its slope in the thickness") {
+    const std::string cards =
+        ".model m cpw w=10u s=6u eps_r=11.45 t={t} lambda=90n\nT1 a 0 m len=5m\nOpen a\n.poles 4g 8g\n";
+    const double low = poles(".param t=190n\n" + cards).at(0).f,
+                 high = poles(".param t=210n\n" + cards).at(0).f;
+    const ResonatorStatistics found =
+        run(".param t={aunif(200n, 10n)}\n" + cards + ".mc 8\n").summaries.at(0).resonators.at(0);
+    REQUIRE(found.f.size() == 8);
+    CHECK(std::ranges::min(found.f) > low);
+    CHECK(std::ranges::max(found.f) < high);
+    CHECK(miss(found.f_std, (high - low) / std::sqrt(12.0)) < 0.5);
+  }
+
   TEST_CASE("thick metal: the scaled end of a line matches the drawn one") {
     const std::string film = "eps_r=11.45 t=200n trench=1u";
     const double drawn =
@@ -183,7 +198,8 @@ TEST_SUITE("slow") {
     for (const auto& [widths, options] :
          {std::pair<std::string, std::string>{"w=10u s=6u",
                                               fmt::format("t=200n trench=1u lambda=90n {}", oxides)},
-          {"w=3u s=7u", "t=50n lambda=200n eps_normal=9 h=40u back=metal"}}) {
+          {"w=3u s=7u", "t=50n lambda=200n"},
+          {"w=3u s=7u", "t=300n eps_normal=9 h=40u back=metal"}}) {
       const std::string substrate = "eps_r=11.45 tand=1e-6 " + options;
       const std::string model = ".model m cpw " + widths + " " + substrate + "\n";
       const std::string chip = ".layout wire a b\nsubstrate " + substrate + "\npath a at=[0 0] dir=30 " +

@@ -33,7 +33,10 @@ struct Shape {
     if (lid != infinity) levels.push_back({lid});
     if (geometry.backing != Backing::metal) levels.push_back({-far});
     if (lid == infinity || geometry.lid_eps_r) levels.push_back({far});
-    for (Level& level : levels) level.finest /= std::pow(3.0, refinement);
+    // What the first refinement leaves is mostly at a corner where a layer of low permittivity sharpens the
+    // field.
+    const double deepening = refinement == 0 ? 1 : 3 * std::pow(20.0, refinement - 1);
+    for (Level& level : levels) level.finest /= deepening;
     return levels;
   }
 
@@ -53,7 +56,7 @@ struct Shape {
   }
 
   std::vector<Level> magnetic_levels(MagneticProblem::Range depths, int refinement) const {
-    const double detail = smooth_min({corner_detail(), depths.least > 0 ? depths.least : infinity});
+    const double detail = depths.least > 0 ? smooth_min({corner_detail(), depths.least}) : corner_detail();
     std::vector<Level> levels{{0, detail}, {t, detail}};
     if (trench > 0 && geometry.mu_r != 1) levels.push_back({-trench, 60 * detail});
     const double pearl_length = 2 * depths.most * depths.most / t;
