@@ -207,8 +207,9 @@ TEST_SUITE("slow") {
       // With a capacitor at its end a short line shows its L, and with an inductor its C.
       for (const std::string ends : {"Short b\nC1 a 0 100p\n", "Open b\nL1 a 0 1u\n", "Short b\nOpen a\n"}) {
         const std::string rest = ends + ".poles 0.1g 11g\n";
-        const Pole drawn = poles(chip + rest).at(0),
-                   uniform = poles(model + "T1 a b m len=3mm\n" + rest).at(0);
+        const Pole uniform = poles(model + "T1 a b m len=3mm\n" + rest).at(0);
+        const Pole drawn = std::ranges::min(  // over a metal back, a slot mode lies lower
+            poles(chip + rest), {}, [&](const Pole& pole) { return miss(pole.f, uniform.f); });
         INFO(options, " ", ends, " ", drawn.f / uniform.f - 1, " ", drawn.q / uniform.q - 1);
         CHECK(miss(drawn.f, uniform.f) < 1.5e-3);
         REQUIRE(drawn.losses.size() == uniform.losses.size());
