@@ -1,6 +1,7 @@
 * A transmon of two floating pads in a pocket of the ground, centred on [x y].
 * The node junction has the voltage between the pads, so put the junction from it to node 0.
 * A coupling pad lies above the upper one, at the distance space, and its line leaves upward to the node line.
+* The pocket reaches margin beyond the pads, which must exceed space + coupler_height.
 .layout pad_transmon junction line width=450um height=90um gap=30um margin=100um
 + coupler=120um coupler_height=30um space=20um w=10um s=6um lead=200um x=0 y=0 eps_r=11.45 tand=0 h=525um
 .param top={gap/2 + height} foot={y + gap/2 + height + space}

@@ -21,6 +21,8 @@ CapacitanceResult analyse(const Context& context, const CapacitanceRequest& requ
   const DrawnLayout& drawn = *element.drawn_layout();
   const auto solved = layout::solve_capacitance(drawn.layout, context.execution);
   remarks = remarks_on(solved->accuracy, element);
+  for (Diagnostic& doubt : element.remarks(0))
+    if (doubt.severity != Severity::error) remarks.push_back(std::move(doubt));
 
   const std::size_t size = solved->maxwell.size();
   CapacitanceResult result{element.name, std::vector<std::string>(size), Matrix<double>(size),

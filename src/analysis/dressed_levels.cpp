@@ -186,7 +186,7 @@ class LevelSolver {
 
 /// With ⟨·⟩ over a Gaussian φ of variance V, a photon that adds 2s to V shifts the energy by 2s d⟨H⟩/dV.
 void add_stray_inductance(DressedPair& pair, const LinearModes& modes) {
-  for (Eigen::Index k = 0; k < modes.stray.size(); ++k) {
+  for (Eigen::Index k = 0; k < modes.stray_energy.size(); ++k) {
     const double softening = std::exp(modes.variance(k) / 4);
     const double v = softening * modes.variance(k);
     const auto share_of = [&](std::size_t mode) {
@@ -197,7 +197,7 @@ void add_stray_inductance(DressedPair& pair, const LinearModes& modes) {
     // The first two derivatives of ⟨(sin φ − φ)²⟩ in V.
     const double slope = 1 + std::exp(-2 * v) - (2 - v) * std::exp(-v / 2);
     const double curvature = (2 - v / 2) * std::exp(-v / 2) - 2 * std::exp(-2 * v);
-    const double strength = modes.stray(k) * modes.josephson_energy(k) * share_of(pair.m);
+    const double strength = modes.stray_energy(k) * share_of(pair.m);
     pair.f -= strength * slope;
     pair.chi += (pair.m == pair.n ? 1 : 2) * strength * share_of(pair.n) * curvature;
   }

@@ -17,8 +17,9 @@ struct LinearModes {
   MatrixXd amplitude;         ///< s_jm, with the sign of the junction's phase
   VectorXd josephson_energy;  ///< E_j
   VectorXd variance;          ///< ⟨φ_j²⟩ in the linear circuit's vacuum, from unlisted modes too
-  /// The participation that belongs to no mode: that of an inductance in series, such as a drawn pad's.
-  VectorXd stray;
+  /// p E, for the stray participation p that belongs to no mode: that of an inductance in series, such as a
+  /// drawn pad's. E counts all junctions in parallel, since their currents share it.
+  VectorXd stray_energy;
 };
 
 /// Up to here, first order in the stray participation gives α to 0.6%.

@@ -32,7 +32,7 @@ Eigenstate eigenstate_like(const MatrixXd& h, Eigen::Index target) {
     projected.row(n - 1).head(n) = (basis.leftCols(n).transpose() * image.col(n - 1)).transpose();
     const auto [values, vectors] = symmetric_eigensystem(projected.topLeftCorner(n, n));
     vectors.row(0).cwiseAbs().maxCoeff(&best);
-    const Eigenstate state{values(best), basis.leftCols(n) * vectors.col(best)};
+    Eigenstate state{values(best), basis.leftCols(n) * vectors.col(best)};
     const VectorXd residual = image.leftCols(n) * vectors.col(best) - state.energy * state.vector;
     if (residual.norm() < tolerance) return state;
     const Eigen::ArrayXd gaps = h.diagonal().array() - state.energy;

@@ -118,27 +118,32 @@ VectorXd JunctionModes::response(double xi) const {
   return result;
 }
 
-VectorXd JunctionModes::listed_response(double xi) const {
-  return modes.amplitude.cwiseAbs2() * (1 + (xi / modes.f.array()).square()).inverse().matrix();
+VectorXd JunctionModes::listed_response(double xi, double highest) const {
+  const VectorXd weights =
+      (modes.f.array() < highest).select((1 + (xi / modes.f.array()).square()).inverse(), 0);
+  return modes.amplitude.cwiseAbs2() * weights;
 }
 
 VectorXd JunctionModes::complete(const Band& band) {
+  const double highest_qubit =
+      (modes.amplitude.colwise().squaredNorm().array() > 0.1).select(modes.f.transpose(), 0).maxCoeff();
   // Above the superconducting gap there are no sharp modes, and a measured E_J includes whatever is there.
-  const double cutoff = std::max(100e9, 4 * modes.f.maxCoeff());
+  constexpr double gap_frequency = 100e9;
+  const double lowest = modes.f.minCoeff();
+  const double cutoff = std::max(gap_frequency, 4 * (highest_qubit < gap_frequency ? highest_qubit : lowest));
   constexpr int points = 9;  // of the trapezoidal rule in ln ξ, in steps of 1 down from the cutoff
   const auto xi = [&](int k) { return cutoff * std::exp(-k); };
   std::vector<VectorXd> exact(points);
   parallel_for(points, context_.execution.threads,
                [&](std::size_t k, unsigned /*worker*/) { exact[k] = response(xi(static_cast<int>(k))); });
-  const auto missing = [&](int k) -> VectorXd {
-    return exact[static_cast<std::size_t>(k)] - listed_response(xi(k));
+  const auto missing = [&](int k, double highest = infinity) -> VectorXd {
+    return exact[static_cast<std::size_t>(k)] - listed_response(xi(k), highest);
   };
   const auto lacks = [&](double share) { return (missing(points - 1) - missing(0)).maxCoeff() > share; };
 
   // Within an octave of a qubit even a weak mode matters, as a bus does. Further out only a strong one does.
   constexpr double weak = 1e-6;
-  const double octave =
-      2 * (modes.amplitude.colwise().squaredNorm().array() > 0.1).select(modes.f.transpose(), 0).maxCoeff();
+  const double octave = 2 * highest_qubit;
   Diagnostics ignored;  // not reported, since the sum rule shows any mode that is missed
   if (band.low > 0 && lacks(weak)) add({0, band.low, band.least_q}, ignored);
   for (double low = band.high; low < cutoff && lacks(low < octave ? weak : negligible_participation);) {
@@ -146,13 +151,26 @@ VectorXd JunctionModes::complete(const Band& band) {
     add({std::exchange(low, high), high, band.least_q}, ignored);
   }
 
-  // Beyond the cutoff, the modes below it fall off as 1/ξ², and those far above it leave a constant.
-  const VectorXd tail = (missing(1) - missing(0)) / std::expm1(2);
-  VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * modes.f) + cutoff / std::expm1(1) * tail;
-  for (int k = 0; k < points; ++k) integral += xi(k) * (missing(k) - missing(0) + tail);
+  // The modes near and above the cutoff fade out through the integral, whether they are listed or not, so
+  // that the band does not matter. Beyond the cutoff, lower modes fall off as 1/ξ², and far higher ones are
+  // constant.
+  const double sharp = cutoff / 3;
+  const VectorXd tail = (missing(1, sharp) - missing(0, sharp)) / std::expm1(2);
+  const VectorXd sharp_modes = (modes.f.array() < sharp).select(modes.f, 0);
+  VectorXd integral = pi / 2 * (modes.amplitude.cwiseAbs2() * sharp_modes) + cutoff / std::expm1(1) * tail;
+  for (int k = 0; k < points; ++k) integral += xi(k) * (missing(k, sharp) - missing(0, sharp) + tail);
   modes.variance = integral.cwiseQuotient(pi * modes.josephson_energy);
-  modes.stray = (missing(0) - tail).cwiseMax(0).cwiseMin(most_stray_participation);
-  return missing(points - 1) - modes.stray;
+  // What is still missing well above a qubit's frequency follows it at once.
+  const VectorXd stray = missing(2).cwiseMax(0).cwiseMin(most_stray_participation);
+  modes.stray_energy = VectorXd::Zero(stray.size());
+  const auto nodes_of = [&](Eigen::Index k) {
+    const Terminal& terminal = junctions[static_cast<std::size_t>(k)]->terminals[0];
+    return std::minmax(terminal.node, terminal.reference);
+  };
+  for (Eigen::Index k = 0; k < stray.size(); ++k)
+    for (Eigen::Index other = 0; other < stray.size(); ++other)
+      if (nodes_of(k) == nodes_of(other)) modes.stray_energy(k) += stray(k) * modes.josephson_energy(other);
+  return missing(points - 1) - stray;
 }
 
 }  // namespace tlsim

@@ -34,7 +34,7 @@ class JunctionModes {
   Eigen::VectorXcd amplitudes(const Solution& fields, double magnetic_energy) const;
   Eigen::MatrixXcd orthogonal_amplitudes(Complex pole, std::size_t multiplicity) const;
   VectorXd response(double xi) const;
-  VectorXd listed_response(double xi) const;
+  VectorXd listed_response(double xi, double highest) const;
 
   const Context& context_;
 };

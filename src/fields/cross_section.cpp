@@ -45,7 +45,7 @@ CrossSection CrossSection::coupler(const Series& z1, const Series& z2, const Ser
 }
 
 CrossSection CrossSection::rlgc(LineMatrices matrices) {
-  auto& [l, c, r, g, rs, gd] = matrices;
+  auto [l, c, r, g, rs, gd] = std::move(matrices);
   const std::size_t n = l.size();
   limits::conductors.enforce(static_cast<double>(n));
   for (const auto& [matrix, name] :

@@ -54,8 +54,12 @@ class EndDrawing {
             "an end can only be solved if each conductor is one strip, and each grounded strip lies between "
             "two "
             "of them; draw this one as a .layout");
-      const double below = k == 0 || wiring[k - 1] == 0 ? widths[2 * k] : infinity;
-      const double above = k + 1 == wiring.size() || wiring[k + 1] == 0 ? widths[2 * k + 2] : infinity;
+      const auto gap_to_ground = [&](bool has_ground, std::size_t gap) {
+        if (has_ground) return widths[gap];
+        return infinity;
+      };
+      const double below = gap_to_ground(k == 0 || wiring[k - 1] == 0, 2 * k);
+      const double above = gap_to_ground(k + 1 == wiring.size() || wiring[k + 1] == 0, 2 * k + 2);
       if (wiring[k] != 0) {
         is_symmetric_ = is_symmetric_ && below == above;
         shares_gap_ = shares_gap_ || std::isinf(above);

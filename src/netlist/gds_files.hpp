@@ -20,6 +20,9 @@ class GdsFile {
 
   /// Throws InputError.
   std::shared_ptr<const std::vector<layout::Shape>> shapes(const layout::GdsSelection& selection) const;
+  bool marks_bridges() const {
+    return std::ranges::any_of(library_.cells, [](const auto& named) { return named.second.marks_bridges; });
+  }
   RandomKey fingerprint() const { return fingerprint_; }
 
  private:

@@ -7,7 +7,7 @@
 #include <array>
 #include <utility>
 
-#include "fields/layout/layout_solver.hpp"
+#include "fields/layout/inspection.hpp"
 #include "formats/gdsii/line_ends.hpp"
 #include "support/text.hpp"
 
@@ -115,15 +115,24 @@ class LayoutReader {
     place_cuts();
   }
 
-  /// A line that a window crosses is shorted there, which is seldom meant.
-  void warn_of_severed_gaps(const layout::Outline& outline, DiagnosticLog& diagnostics) const {
+  void report_doubts(const layout::Inspection& inspection, DiagnosticLog& diagnostics) const {
+    const auto report = [&](Severity severity, const Statement& statement, const std::string& text) {
+      diagnostics.report(severity, statement.site().place(statement.item->card->name), text,
+                         statement.origin);
+    };
+    for (const auto& [severity, part, text] : inspection.doubts) report(severity, statement_of(part), text);
     for (const auto& [window, statement] : windows_)
-      for (const layout::Point place : gdsii::severed_in(outline, window))
-        diagnostics.report(Severity::warning, statement->site().place(statement->item->card->name),
-                           fmt::format("the window crosses a gap at {}, and the ground closes it there; move "
-                                       "the window, or give the line a node with 'cut NODE at=[x y]'",
-                                       gdsii::spelled(place)),
-                           statement->origin);
+      for (const layout::Point place : gdsii::severed_in(inspection.outline, window))
+        report(
+            Severity::warning, *statement,
+            fmt::format("the window crosses a gap at {}, and the ground closes it there; move the window, or "
+                        "give the line a node with 'cut NODE at=[x y]'",
+                        gdsii::spelled(place)));
+    if (marks_bridges_ != nullptr && inspection.outline.bridges.empty())
+      report(
+          Severity::warning, *marks_bridges_,
+          "the file marks bridges, which are not read, and the chip is solved without them; lay a short path "
+          "with a bridge on the line for each");
   }
 
   /// The card that drew a part, or else the layout's own.
@@ -299,6 +308,7 @@ class LayoutReader {
       record({Part::Kind::shape, layout.shapes.size()});
       layout.shapes.push_back(shape);
     }
+    if (files_.of(*current_->item->card).marks_bridges()) marks_bridges_ = current_;
     if (selection.window) windows_.emplace_back(*selection.window, current_);
   }
 
@@ -340,6 +350,7 @@ class LayoutReader {
   const Statement* current_ = nullptr;
   std::vector<Drawn> parts_;
   std::vector<PendingCut> cuts_;
+  const Statement* marks_bridges_ = nullptr;  // a gds card whose file does
   std::vector<std::pair<layout::Rectangle, const Statement*>> windows_;
   bool in_path_ = false;
   bool has_tolerance_ = false;
@@ -362,9 +373,9 @@ Layout read_layout(const Instance& instance, const GdsFiles& files, Evaluator& e
   if (cards_read < instance.drawing.size()) throw AlreadyReported();
   try {
     reader.finish();
-    static Cache<Layout, layout::Outline> checked;  // most runs of a study leave a layout as it is
-    reader.warn_of_severed_gaps(*checked.get(reader.layout, [&] { return layout::outline(reader.layout); }),
-                                diagnostics);
+    static Cache<Layout, layout::Inspection> checked;  // most runs of a study leave a layout as it is
+    reader.report_doubts(*checked.get(reader.layout, [&] { return layout::inspect(reader.layout); }),
+                         diagnostics);
   } catch (const layout::LayoutError& error) {
     const auto report = [&](Severity severity, const Part& part, const std::string& text) {
       const Statement& statement = reader.statement_of(part);

@@ -3,6 +3,8 @@
 // Tname a a_ref b b_ref z0= td=      also with f= nl=
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "circuit/elements/shaped_line.hpp"
 #include "netlist/element_card.hpp"
 #include "netlist/models.hpp"
@@ -54,13 +56,30 @@ ElementPointer read_line_without_model(ElementCard& card) {
                                 delay * c0);
 }
 
+/// The arc's length counts in what follows, so the conductor cannot stop there.
+void require_line_after_bend(const Network& network, const Element& line, std::size_t side) {
+  const Node node = line.terminals[(side + 1) * line.terminals.size() / 2 - 1].node;
+  const auto goes_on = [&](const auto& other) {
+    const bool is_end = other->link() == Link::open_end ||
+                        (other->is_short() && other->terminals[0].reference == Node::ground);
+    return other.get() != &line && !is_end && std::ranges::count(other->terminals, node, &Terminal::node) > 0;
+  };
+  if (node == Node::ground || std::ranges::none_of(network.elements(), goes_on))
+    throw InputError(
+        fmt::format("a line of its own must follow a bend, but the conductor ends at node '{}'; for no bend "
+                    "there, write {}",
+                    network.node_name(node), side == 0 ? "bend=[0 R]" : "bend=[R 0]"));
+}
+
 void read_bends(ElementCard& card, const Field& field) {
   const std::vector<Series> radii = card.list(field, {Range::non_negative, Dimension::width});
   if (radii.empty() || radii.size() > 2) card.fail(field, "write bend=R for both ends, or bend=[NEAR FAR]");
   for (const std::size_t side : {0U, 1U})
     if (const double radius = card.plain_length(field, side == 0 ? radii.front() : radii.back()); radius > 0)
-      card.afterwards(field,
-                      [=](Network& network, const Element& line) { bend_line(network, line, side, radius); });
+      card.afterwards(field, [=](Network& network, const Element& line) {
+        require_line_after_bend(network, line, side);
+        bend_line(network, line, side, radius);
+      });
 }
 
 }  // namespace

@@ -35,9 +35,10 @@ double usual_frequency(const Study& study) {
   return typical_resonator;
 }
 
+constexpr double room_for_tuning = 1.2;  // above a tuned pole
+
 /// Up to here layouts are solved. It is one value for the tuning and all analyses, which so share solutions.
 std::optional<double> highest_frequency(const Study& study) {
-  constexpr double room_for_tuning = 1.2;
   std::optional<double> highest;
   for (const Request& request : study.analyses)
     if (const auto band = band_of(request)) highest = std::max(highest.value_or(0), band->high);
@@ -296,6 +297,21 @@ class Runner {
     }
   }
 
+  /// A layout's poles above the band that it is solved for are not the chip's. So if the tuning ends at one,
+  /// it starts again with a wider band.
+  TuneResult tuned(std::span<const TuneRequest> requests, const Build& start, const Variation& variation,
+                   const Execution& execution) const {
+    const bool has_layouts = std::ranges::any_of(start.network.elements(), &Element::drawn_layout);
+    for (double highest = highest_frequency(start.study).value_or(0);;) {
+      TuneResult result = tune(requests, rebuild_from(variation, highest, execution),
+                               usual_frequency(start.study), execution);
+      double highest_pole = 0;
+      for (const auto& target : result.targets) highest_pole = std::max(highest_pole, target.f);
+      if (!has_layouts || highest_pole <= highest) return result;
+      highest = room_for_tuning * highest_pole;
+    }
+  }
+
   Run nominal_run(Step& step, const Execution& execution) const {
     return guarded(step.point, step.point, [&] {
       step.variation = variation_for(step_values(study_.steps, step.point));
@@ -310,9 +326,7 @@ class Runner {
             parameter = {own.name, parameter.low, parameter.high, parameter.start.value_or(own.value)};
           }
         }
-        tuning = tune(requests,
-                      rebuild_from(step.variation, highest_frequency(start.study).value_or(0), execution),
-                      usual_frequency(start.study), execution);
+        tuning = tuned(requests, start, step.variation, execution);
         step.variation.parameters.merge(variation_for(tuning->values).parameters);
         rebuilt = checked_build(step.variation);
         if (!tuning->reached) rebuilt->study.analyses.clear();

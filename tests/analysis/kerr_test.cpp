@@ -24,6 +24,11 @@ struct Coupling {
   double c = 0;
 };
 
+template <class Dense>
+decltype(auto) entry(Dense& matrix, std::size_t row, std::size_t column) {
+  return matrix(static_cast<Eigen::Index>(row), static_cast<Eigen::Index>(column));
+}
+
 /// The reference: H = 4 Σ E_C,ab n_a n_b − Σ E_J cos φ + Σ E_L φ²/2 in the nodes' own variables, without any
 /// normal mode. Each transmon is solved in the charge basis, and its lowest levels enter the product basis.
 class ChargeBasis {
@@ -32,8 +37,8 @@ class ChargeBasis {
       : islands_(std::move(islands)), couplings_(std::move(couplings)) {
     const std::size_t count = islands_.size();
     Eigen::MatrixXd c = Eigen::MatrixXd::Zero(std::ssize(islands_), std::ssize(islands_));
-    for (std::size_t k = 0; k < count; ++k) c(k, k) = islands_[k].c;
-    for (const auto& [a, b, value] : couplings_) c(a, b) = c(b, a) = -value;
+    for (std::size_t k = 0; k < count; ++k) entry(c, k, k) = islands_[k].c;
+    for (const auto& [a, b, value] : couplings_) entry(c, a, b) = entry(c, b, a) = -value;
     const auto [values, vectors] = symmetric_eigensystem(c);
     const Eigen::MatrixXd ec = elementary_charge * elementary_charge / (2 * planck) *
                                vectors.lazyProduct(values.cwiseInverse().asDiagonal() * vectors.transpose());
@@ -41,23 +46,25 @@ class ChargeBasis {
     std::size_t size = 1;
     for (std::size_t k = 0; k < count; ++k) {
       nodes.push_back(islands_[k].junction
-                          ? junction_node(ec(k, k), islands_[k].inductive_energy(), offset_charge)
-                          : coil_node(ec(k, k), islands_[k].inductive_energy()));
+                          ? junction_node(entry(ec, k, k), islands_[k].inductive_energy(), offset_charge)
+                          : coil_node(entry(ec, k, k), islands_[k].inductive_energy()));
       strides_.push_back(size);
       size *= nodes[k].energies.size();
     }
-    Eigen::MatrixXd h = Eigen::MatrixXd::Zero(size, size);
+    Eigen::MatrixXd h =
+        Eigen::MatrixXd::Zero(static_cast<Eigen::Index>(size), static_cast<Eigen::Index>(size));
     for (std::size_t state = 0; state < size; ++state) {
       for (std::size_t a = 0; a < count; ++a) {
         const std::size_t in_a = state / strides_[a] % nodes[a].energies.size();
-        h(state, state) += nodes[a].energies[in_a];
+        entry(h, state, state) += nodes[a].energies[in_a];
         for (std::size_t b = 0; b < a; ++b) {
           const std::size_t in_b = state / strides_[b] % nodes[b].energies.size();
           const std::size_t rest = state - in_a * strides_[a] - in_b * strides_[b];
           for (std::size_t to_a = 0; to_a < nodes[a].energies.size(); ++to_a)
             for (std::size_t to_b = 0; to_b < nodes[b].energies.size(); ++to_b)
-              h(rest + to_a * strides_[a] + to_b * strides_[b], state) +=
-                  8 * ec(a, b) * nodes[a].charge(to_a, in_a) * nodes[b].charge(to_b, in_b);
+              entry(h, rest + to_a * strides_[a] + to_b * strides_[b], state) +=
+                  8 * entry(ec, a, b) * entry(nodes[a].charge, to_a, in_a) *
+                  entry(nodes[b].charge, to_b, in_b);
         }
       }
     }
@@ -132,7 +139,7 @@ class ChargeBasis {
 
   double energy(std::size_t product_state) const {
     Eigen::Index best = 0;
-    levels_.vectors.row(product_state).cwiseAbs().maxCoeff(&best);
+    levels_.vectors.row(static_cast<Eigen::Index>(product_state)).cwiseAbs().maxCoeff(&best);
     return levels_.values(best);
   }
 
@@ -237,6 +244,16 @@ TEST_CASE("a small inductance in series with a junction changes its levels") {
     CHECK(std::abs(result.f_dressed.at(0) - (exact(1) - exact(0))) < 0.5e6);
     CHECK(miss(result.chi_dressed(0, 0), 2 * exact(1) - exact(0) - exact(2)) < 0.01);
   }
+}
+
+TEST_CASE("the dressed levels do not depend on the band") {
+  const auto frequency = [](const char* highest) {
+    return first<KerrResult>(
+               run(fmt::format("J1 a b lj=11n cj=4f\nL1 b 0 100p\nC1 a 0 80f\n.kerr 3g {}", highest)))
+        .f_dressed.at(0);
+  };
+  for (const char* highest : {"40g", "150g", "400g"})
+    CHECK(std::abs(frequency(highest) - frequency("8g")) < 1e6);
 }
 
 TEST_CASE("coinciding modes are orthogonal") {

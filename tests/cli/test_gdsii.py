@@ -381,6 +381,10 @@ class Refusals(GdsTest):
         self.save(cell("top", box(0, 0, 40, 40), box(10, 10, 20, 25, METAL), box(20, 25, 30, 30, METAL)))
         self.assertIn("touch in a single point, at [20um 25um]", self.refusal())
 
+    def test_metal_without_a_ground_plane_needs_a_window(self):
+        self.save(cell("top", box(0, 0, 40, 40, METAL), box(60, 50, 90, 90, METAL)))
+        self.assertIn("no ground plane", self.refusal("metal=[1 0]"))
+
     def test_a_wrong_unit(self):
         self.save(cell("top", box(0, 0, 500, 500)), unit=1e-3, precision=1e-6)
         self.assertIn("check the file's unit", self.refusal())
@@ -469,6 +473,8 @@ class Writing(GdsTest):
 
     def test_bridges_are_marked(self):
         self.mask(netlist("path short at=[0 0] dir=0 w=10um s=6um bridges=100um\nstraight 250um\nend open"))
+        again = self.tlsim(self.write("again.net", netlist("gds out.gds")), "--check")
+        self.assertIn("the file marks bridges", again.stderr)
         self.assertEqual([(label.text, *label.position, abs(label.rotation))
                           for label in self.load()["X1"].labels], [("bridge", 100, 0, 90),
                                                                    ("bridge", 200, 0, 90)])

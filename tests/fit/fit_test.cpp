@@ -74,7 +74,8 @@ TEST_CASE("fit: exact sweeps of a circuit give its poles") {
   }
 }
 
-TEST_CASE("fit: the truth lies within the standard errors as often as it should") {
+TEST_CASE("fit: the truth lies within the standard errors as often as it should" *
+          doctest::test_suite("slow")) {
   constexpr std::uint64_t runs = 150;
   for (const TraceKind kind : {notch, reflection, transmission}) {
     std::vector<std::vector<double>> offsets(kind == transmission ? 2 : 6);

@@ -70,6 +70,32 @@ TEST_CASE("a mistake in a layout is named with its card and its place on the chi
                        doctest::Contains("no series in its dimensions"), InputError);
 }
 
+TEST_CASE("a drawing that is likely not meant draws a warning") {
+  const std::string narrow = "path open at=[0 0] dir=0 w=10u s=6u\nstraight 80u\nend join\n";
+  const auto joined_to = [&](const std::string& w, const std::string& end) {
+    return drawing_messages("",
+                            narrow + "path join at=[80u 0] dir=0 s=6u w=" + w + "\nstraight 80u\nend " + end);
+  };
+  CHECK(joined_to("12u", "open").empty());
+  CHECK(joined_to("12u", "short").empty());
+  CHECK_HAS(joined_to("30u", "open"), "test.net:4:1: warning: the metal of this path touches the ground");
+  CHECK_HAS(messages(".include tlsim:pad_transmon\nX1 q r pad_transmon space=70u\nP1 r"),
+            "touches the ground");
+  CHECK_HAS(drawing_messages(
+                "p",
+                "etch rect=[-90u -90u 90u 90u]\nmetal rect=[-9u -9u 9u 9u]\npin p at=[0 0]\n.for i 0 1\n"
+                "metal rect=[{90u*i - 50u} -50u {90u*i - 40u} 50u]\n"
+                "metal rect=[-50u {90u*i - 50u} 50u {90u*i - 40u}]\n.endfor"),
+            "floating metal");
+  // The first of these bridges would stand on the very end of the neighbour's strip.
+  const std::string beside =
+      drawing_messages("",
+                       "path short at=[0 0] dir=0 w=10u s=6u bridges=100u\nstraight 450u\nend open\n"
+                       "path open at=[100u -16u] dir=0 w=10u s=6u\nstraight 150u\nend open");
+  CHECK_HAS(beside, "2 bridge(s) find no ground");
+  CHECK_HAS(beside, "[100um 0um]");
+}
+
 TEST_CASE("a cut line goes on as a uniform line") {
   const std::string ports =
       "P1 a z0=30\nP2 d z0=70\nT1 a b wire len=2m\nT2 c d wire len=3m\n.sp lin 25 0 12g\n";
@@ -144,6 +170,17 @@ metal rect=[-100u -115u 100u -15u]
       const double change = each.find_param("len")->value / 4.5e-3 - 1;
       CHECK(miss(1 - each.first<PolesResult>()->poles.at(0).f / f(0), change) < 0.05);
     }
+  }
+
+  TEST_CASE("tuning a Q alone finds the chip's own pole, also above the band of the analyses") {
+    const std::string chip =
+        ".include tlsim:notch\n.param lc=300u\nP1 a\nP2 b\nX1 a b notch len=3m lc={lc} turns=2\n";
+    const TuneResult tuning = run(chip + ".tune lc q=4000\n.poles 3g 5g", {}, 2).runs.at(0).tune.value();
+    const Pole pole = first<PolesResult>(run(chip + ".poles 8g 12g qmin=500",
+                                             {fmt::format("lc={}", tuning.values.at(0).value)}, 2))
+                          .poles.at(0);
+    CHECK(miss(pole.f, tuning.targets.at(0).f) < 1e-3);
+    CHECK(miss(pole.q, 4000) < 0.01);
   }
 
   TEST_CASE("the ready layouts solve, and are the same wherever they are placed") {

@@ -96,6 +96,7 @@ TEST_CASE("an end that cannot be solved is refused at its card") {
   CHECK_HAS(with_section("coupler z1=50 z2=50 kappa=0.1 eps_eff=6", "20u"), "needs a cpw model");
   CHECK_HAS(with_section("cpw widths=[4u 7u 4u 7u 4u 7u 4u] wiring=[2 1 2] eps_r=11.45", "20u"),
             "each conductor is one strip");
+  CHECK_HAS(messages(paper_models + "Tc 1 2 3 0 cpl len=400u bend=20u\nP3 2"), "write bend=[R 0]");
   CHECK_HAS(messages("P1 a\nC1 a b 1f\nOpen b gap=5u"), "exactly one line");
   CHECK_HAS(messages(paper_models + "Tc 1 2 3 4 cpl len=400u bend=20u\nShort 2\nOpen 4 gap=4u"),
             "must follow a bend");

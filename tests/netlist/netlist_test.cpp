@@ -136,7 +136,7 @@ TEST_CASE("doubtful wiring draws a warning, and cards of other simulators one no
   CHECK(std::ranges::count(skipped, '^') == 1);
 }
 
-TEST_CASE("input beyond a limit is refused with the limit's name") {
+TEST_CASE("input beyond a limit is refused with the limit's name" * doctest::test_suite("slow")) {
   std::string doubling = ".subckt s0 p\nR1 p 0 1\n.ends\nX1 a s60\n";
   for (int level = 1; level <= 60; ++level)
     doubling += fmt::format(".subckt s{0} p\nX1 p s{1}\nX2 p s{1}\n.ends\n", level, level - 1);

@@ -236,7 +236,8 @@ TEST_CASE("a target out of reach names its bound and the closest result") {
   CHECK(unbounded.values[0].value > 0);
 }
 
-TEST_CASE("resonators on a shared filter are tuned from their solution and from one rough guess") {
+TEST_CASE("resonators on a shared filter are tuned from their solution and from one rough guess" *
+          doctest::test_suite("slow")) {
   for (unsigned seed = 0; seed < 100; ++seed) {
     CAPTURE(seed);
     const SharedFilter design(seed);

@@ -88,8 +88,9 @@ void LayoutElement::add_fields(const Network& /*network*/, const Solution& mode,
 }
 
 Diagnostics LayoutElement::remarks(double highest_frequency) const {
-  if (!multiport_) return {};
-  Diagnostics all = remarks_on(multiport_->accuracy, *this);
+  Diagnostics all = doubts_;
+  if (!multiport_) return all;
+  std::ranges::move(remarks_on(multiport_->accuracy, *this), std::back_inserter(all));
   if (highest_frequency > multiport_->quasi_static_limit)
     all.push_back(
         {Severity::warning, fmt::format("above {}, the layout {} is too large for quasi-static fields, which "

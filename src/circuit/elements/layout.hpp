@@ -10,8 +10,12 @@ namespace tlsim {
 /// currents in the modes' inductors.
 class LayoutElement : public Element {
  public:
-  LayoutElement(std::vector<Terminal> nodes, Layout layout, std::vector<std::string> labels)
-      : Element(std::move(nodes)), drawn_{std::move(layout), std::move(labels), std::nullopt} {}
+  /// `doubts` are about the drawing, for a caller that has no other way to tell of them.
+  LayoutElement(std::vector<Terminal> nodes, Layout layout, std::vector<std::string> labels,
+                Diagnostics doubts = {})
+      : Element(std::move(nodes)),
+        drawn_{std::move(layout), std::move(labels), std::nullopt},
+        doubts_(std::move(doubts)) {}
 
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
@@ -25,6 +29,7 @@ class LayoutElement : public Element {
 
  private:
   DrawnLayout drawn_;
+  Diagnostics doubts_;
   std::shared_ptr<const layout::Multiport> multiport_;
 };
 

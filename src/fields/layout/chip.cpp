@@ -158,9 +158,13 @@ class ChipBuilder {
         return in_gap(middle + step) || in_gap(middle - step);
       };
       const double reach = at.w / 2 + at.s + just_beyond + chip_.drawing.sagitta;
-      const auto is_ground = [&](Complex z) {
+      const auto is_ground_at = [&](Complex z) {
         return !in_gap(z) && !on_drawn_metal(z, layout_.paths.size()) &&
                (island_around(z) == ground || !on_drawn_metal(z));
+      };
+      // Its foot may lie exactly in line with the end of other metal.
+      const auto is_ground = [&, step = just_beyond * at.direction](Complex z) {
+        return is_ground_at(z + step) && is_ground_at(z - step);
       };
       if (is_ground(at.beside(reach)) && is_ground(at.beside(-reach)) && spans_gap(1) && spans_gap(-1)) {
         chip_.bridges.push_back(at);

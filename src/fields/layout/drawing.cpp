@@ -159,11 +159,14 @@ void check_terminals(const Layout& layout, const Drawing& drawing) {
 
 }  // namespace
 
-void refuse(const std::string& message, Part part, Complex place, std::optional<Part> other) {
+std::string with_place(const std::string& message, Complex place) {
   const auto micrometres = [](double x) { return std::round(x * 1e9) / 1e3 + 0.0; };
-  throw LayoutError(fmt::format("{}, at [{:.9g}um {:.9g}um]", message, micrometres(place.real()),
-                                micrometres(place.imag())),
-                    part, point_at(place), other);
+  return fmt::format("{}, at [{:.9g}um {:.9g}um]", message, micrometres(place.real()),
+                     micrometres(place.imag()));
+}
+
+void refuse(const std::string& message, Part part, Complex place, std::optional<Part> other) {
+  throw LayoutError(with_place(message, place), part, point_at(place), other);
 }
 
 void require_length(double value, const char* name, Part part, Complex place) {

@@ -71,6 +71,7 @@ void draw_path(const Path& path, std::size_t index, Drawing& drawing);
 /// Chords that span `angle` each enclose the area of their arc if their ends lie this factor farther out.
 inline double equal_area_factor(double angle) { return std::sqrt(angle / std::sin(angle)); }
 
+std::string with_place(const std::string& message, Complex place);
 /// Throws a LayoutError, with the place on the chip added to the message.
 [[noreturn]] void refuse(const std::string& message, Part part, Complex place,
                          std::optional<Part> other = {});

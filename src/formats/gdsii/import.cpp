@@ -143,6 +143,22 @@ void append_shapes(std::vector<layout::Shape>& shapes, layout::Layer layer, cons
   }
 }
 
+/// Beyond the bounds lies the ground, which so takes in whatever touches them.
+void require_ground_plane(const Loops& gaps, const Box& bounds) {
+  const Complex size = bounds.high - bounds.low;
+  double bare = 0;
+  for (const layout::Edge& edge : layout::edges_of(gaps)) {
+    const Complex inset = (edge.from + edge.to) / 2.0 - bounds.low;
+    if (std::min({inset.real(), inset.imag(), (size - inset).real(), (size - inset).imag()}) < roughness)
+      bare += layout::length(edge.to - edge.from);
+  }
+  if (bare > (size.real() + size.imag()) / 2)
+    throw InputError(
+        "over a quarter of the edge of the metal's bounds is bare, so no ground plane reaches all around; "
+        "give a "
+        "window that ends in the ground, or where the ground begins");
+}
+
 }  // namespace
 
 std::vector<layout::Shape> import_shapes(const Library& library, const GdsSelection& requested) {
@@ -169,6 +185,7 @@ std::vector<layout::Shape> import_shapes(const Library& library, const GdsSelect
   Loops gaps =
       simplified(healed(without(std::move(etch), metal, lattice), selection.fill, lattice), roughness);
   if (gaps.empty() && metal.empty()) throw InputError("no gap is left of these layers");
+  if (metal_alone && !selection.window) require_ground_plane(gaps, bounds);
   require_few_vertices(gaps);
   refuse_point_contacts(gaps);
   std::vector<layout::Shape> shapes;

@@ -79,6 +79,7 @@ struct ElementFields {
   double begin_extension = 0;
   double end_extension = 0;
   std::optional<std::string> cell;
+  std::string text;
   int flags = 0;
   double magnification = 1;
   double degrees = 0;
@@ -114,6 +115,9 @@ ElementFields read_fields(RecordCursor& cursor) {
         break;
       case Record::referenced_name:
         fields.cell = cursor.name();
+        break;
+      case Record::string:
+        fields.text = cursor.name();
         break;
       case Record::transformation:
         fields.flags = cursor.word();
@@ -180,6 +184,7 @@ Reference reference_of(const ElementFields& fields, bool is_array, const RecordC
 
 void read_element(RecordCursor& cursor, Record kind, Cell& cell) {
   ElementFields fields = read_fields(cursor);
+  if (kind == Record::text && fields.text == "bridge") cell.marks_bridges = true;
   if (kind == Record::text || kind == Record::node) return;
   if (kind == Record::reference || kind == Record::array)
     return cell.references.push_back(reference_of(fields, kind == Record::array, cursor));

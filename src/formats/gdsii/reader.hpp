@@ -57,6 +57,7 @@ struct Reference {
 struct Cell {
   std::vector<Figure> figures;
   std::vector<Reference> references;
+  bool marks_bridges = false;  ///< with the text that tlsim writes
 };
 
 struct Library {

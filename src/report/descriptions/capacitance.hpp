@@ -18,14 +18,13 @@ inline Tables tables(const CapacitanceResult& x, const View& /*view*/) {
       "capacitance", "Maxwell capacitance matrix of " + x.instance, {text("node", "node")}, x.nodes.size()};
   for (const std::string& node : x.nodes) table.columns.push_back(quantity(node, "c_" + node, "F", 5));
   table.columns.insert(table.columns.end(),
-                       {quantity("to ground", "to_ground_f", "F", 5), percent("error", "error")});
+                       {quantity("row sum", "row_sum_f", "F", 5), percent("error", "error")});
   table.columns.back().digits = 2;
   table.row = [&x](std::size_t i) {
     TableRow row{x.nodes[i]};
-    double to_ground = 0;
-    for (std::size_t k = 0; k < x.nodes.size(); ++k)
-      to_ground += std::get<double>(row.emplace_back(x.c(i, k)));
-    row.insert(row.end(), {to_ground, x.error});
+    double sum = 0;
+    for (std::size_t k = 0; k < x.nodes.size(); ++k) sum += std::get<double>(row.emplace_back(x.c(i, k)));
+    row.insert(row.end(), {sum, x.error});
     return row;
   };
   return {table};
