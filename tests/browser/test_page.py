@@ -191,7 +191,7 @@ class PageTest(unittest.TestCase):
     def test_a_stepped_run_has_its_figure_and_table(self):
         self.open(feedline(1, ".step param kappa list 0.02 0.05 0.1", ".poles 4g 8g qmin=1000"))
         self.assertIn("Poles against kappa", self.find("figure")[0].text)
-        self.assertEqual(len(self.find("tbody tr")), 3)
+        self.assertEqual((len(self.find("tbody")), len(self.find("tbody tr"))), (2, 6))  # the poles, and their losses
         self.assertEqual(self.find(".doubts"), [])
 
     def test_a_result_in_doubt_says_so(self):
