@@ -31,7 +31,8 @@ class Packages(ProgramTest):
         # subproject has, and whether they link without the others, is still up to its own configuration.
         launcher = self.folder / self.write("reuse.sh", f"""#!/bin/sh
 for word; do
-  case $word in *tlsim_library.dir/*.o) exec install -D "{ROOT}/build/CMakeFiles/${{word##*CMakeFiles/}}" "$word";; esac
+  case "$previous $word" in "-o "*tlsim_library.dir/*) exec cp "{ROOT}/build/CMakeFiles/${{word##*CMakeFiles/}}" "$word";; esac
+  previous=$word
 done
 exec "$@"
 """)
