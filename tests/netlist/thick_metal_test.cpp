@@ -195,28 +195,29 @@ TEST_SUITE("slow") {
   }
 
   TEST_CASE("thick layout: a straight path matches its cross-section") {
-    for (const auto& [widths, options] :
-         {std::pair<std::string, std::string>{"w=10u s=6u",
-                                              fmt::format("t=200n trench=1u lambda=90n {}", oxides)},
-          {"w=3u s=7u", "t=50n lambda=200n"},
-          {"w=3u s=7u", "t=300n eps_normal=9 h=40u back=metal"}}) {
-      const std::string substrate = "eps_r=11.45 tand=1e-6 " + options;
-      const std::string model = ".model m cpw " + widths + " " + substrate + "\n";
-      const std::string chip = ".layout wire a b\nsubstrate " + substrate + "\npath a at=[0 0] dir=30 " +
-                               widths + "\nstraight 3mm\nend b\n.endlayout\nX1 a b wire\n";
+    const auto compare = [](const std::string& widths, const std::string& options) {
+      const std::string line =
+          fmt::format(".model m cpw {} eps_r=11.45 tand=1e-6 {}\nT1 a b m len=3mm\n", widths, options);
+      const std::string chip = fmt::format(
+          ".layout wire a b\nsubstrate eps_r=11.45 tand=1e-6 {}\npath a at=[0 0] dir=30 {}\nstraight 3mm\n"
+          "end b\n.endlayout\nX1 a b wire\n",
+          options, widths);
       // With a capacitor at its end a short line shows its L, and with an inductor its C.
       for (const std::string ends : {"Short b\nC1 a 0 100p\n", "Open b\nL1 a 0 1u\n", "Short b\nOpen a\n"}) {
         const std::string rest = ends + ".poles 0.1g 11g\n";
-        const Pole uniform = poles(model + "T1 a b m len=3mm\n" + rest).at(0);
+        const Pole uniform = poles(line + rest).at(0);
         const Pole drawn = std::ranges::min(  // over a metal back, a slot mode lies lower
             poles(chip + rest), {}, [&](const Pole& pole) { return miss(pole.f, uniform.f); });
-        INFO(options, " ", ends, " ", drawn.f / uniform.f - 1, " ", drawn.q / uniform.q - 1);
+        INFO(options, " ", ends);
         CHECK(miss(drawn.f, uniform.f) < 1.5e-3);
         REQUIRE(drawn.losses.size() == uniform.losses.size());
         for (const tlsim::Loss& loss : uniform.losses)
           CHECK(miss(lost_to(loss.cause, drawn), loss.linewidth) < 0.02);
       }
-    }
+    };
+    compare("w=10u s=6u", fmt::format("t=200n trench=1u lambda=90n {}", oxides));
+    compare("w=3u s=7u", "t=50n lambda=200n");
+    compare("w=3u s=7u", "t=300n eps_normal=9 h=40u back=metal");
   }
 }
 
