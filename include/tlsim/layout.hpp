@@ -2,7 +2,7 @@
 
 // A drawn chip, as plain data. Lengths are in metres and angles in radians, counterclockwise from +x.
 //
-// The chip starts as one endless ground plane of thin, perfect metal on a substrate. All that is etched is
+// The chip starts as one endless ground plane of thin, lossless metal on a substrate. All that is etched is
 // taken from it, and then all metal is added, so the order of paths and shapes does not matter.
 
 #include <compare>
@@ -25,8 +25,11 @@ struct Point {
 struct Substrate {
   double eps_r = 1;
   double tand = 0;
-  std::optional<double> h{};    ///< its thickness; endless if absent
-  Backing back = Backing::air;  ///< what lies under a substrate of finite thickness
+  std::optional<double> h{};          ///< its thickness; endless if absent
+  Backing back = Backing::air;        ///< what lies under a substrate of finite thickness
+  std::optional<double> lid{};        ///< the distance to a facing chip
+  std::optional<double> lid_eps_r{};  ///< of the facing chip, which is metal if absent
+  double lk = 0;                      ///< the kinetic inductance of the layout's metal, in H per square
   auto operator<=>(const Substrate&) const = default;
 };
 

@@ -152,15 +152,17 @@ class LayoutReader {
   void read_substrate(const Card& card) {
     if (has({Part::Kind::substrate})) card.fail("this layout already has a substrate");
     record({Part::Kind::substrate});
-    card.forbid({"lid", "lid_eps_r", "lk"}, "in a layout, whose metal is perfect and has no chip above it");
-    card.allow_keys({"eps_r", "tand", "h", "back"});
+    card.allow_keys({"eps_r", "tand", "h", "back", "lid", "lid_eps_r", "lk"});
     card.expect_plain(0, 0, "only key=value", "substrate eps_r=11.45");
     const Field* back = card.find("back");
     layout.substrate = {
         .eps_r = required_value(card, "eps_r", Range::positive),
         .tand = optional_value(card, "tand", Range::non_negative).value_or(0),
         .h = optional_value(card, "h", {Range::positive, Dimension::thickness}),
-        .back = back != nullptr && card.choice(*back, {"air", "metal"}) == 1 ? Backing::metal : Backing::air};
+        .back = back != nullptr && card.choice(*back, {"air", "metal"}) == 1 ? Backing::metal : Backing::air,
+        .lid = optional_value(card, "lid", {Range::positive, Dimension::thickness}),
+        .lid_eps_r = optional_value(card, "lid_eps_r", Range::positive),
+        .lk = optional_value(card, "lk", Range::non_negative).value_or(0)};
   }
 
   void read_tolerance(const Card& card) {

@@ -17,6 +17,21 @@ TEST_CASE("layout: a disc in a distant ground") {
   CHECK(miss(c.maxwell[0][0], 8 * epsilon * a * um / (1 - 4 * a / (pi * pi * b))) < c.accuracy.error);
 }
 
+TEST_CASE("layout: a disc close under a lid" * doctest::test_suite("slow")) {
+  // The disc and the lid are parallel plates. What the rim adds grows as the radius, and so cancels,
+  // except that in the open half-space below it grows as 2 eps0 a ln a.
+  const auto capacitance = [](double radius) {
+    return capacitance_of({.substrate = {.eps_r = 1, .lid = 2 * um},
+                           .nodes = 1,
+                           .shapes = {metal(circle(0, 0, radius), 10)},
+                           .pins = {{.node = 0, .at = at(1, 0)}}})
+        .maxwell[0][0];
+  };
+  const double plates = eps0 * pi * (400 * 400 - 2 * 200 * 200) * um / 2,
+               below = 2 * eps0 * 400 * um * std::log(2.0);
+  CHECK(miss(capacitance(400) - 2 * capacitance(200), plates + below) < 1e-3);
+}
+
 /// Φ²/(2 energy) for a flux Φ that is trapped in the hole. No terminal can do that, so this uses K itself.
 double inductance_of_hole(const Figure& figure) {
   const Execution execution{1};
@@ -25,7 +40,7 @@ double inductance_of_hole(const Figure& figure) {
   for (int round = 0; round < 2; ++round)
     space.refine(std::vector(space.solenoidal().candidates.size(), false),
                  std::vector(space.divergent().candidates.size(), true), execution);
-  const Media media = media_of(silicon, 1, false);
+  const Media media = media_of(silicon, {}, 1e-4, false);
   Interaction interaction(mesh, media.greens, 1e-4);
   std::vector<Orders> orders;
   for (const CellBasis& basis : space.bases()) orders.push_back(basis.orders());

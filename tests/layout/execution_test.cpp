@@ -50,8 +50,8 @@ TEST_CASE("layout: a solve shows its progress, and can be cancelled and begun ag
   CHECK_HAS(stage, "layout");
   progress.cancelled = false;
   CHECK(solve_multiport(layout, 8 * GHz, {2, &progress})->accuracy.converged);
-  CHECK(progress.total > 0);
-  CHECK(progress.done == progress.total);
+  CHECK_HAS(progress.stage.load(), "the layout's modes");
+  CHECK(progress.done > 0);
 }
 
 TEST_CASE("layout: a tolerance that cannot be met says so" * doctest::test_suite("slow")) {

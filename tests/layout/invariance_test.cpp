@@ -1,5 +1,7 @@
 // The same chip, drawn in another way, gives the same result within the two estimates.
 
+#include <set>
+
 #include "fields/layout/plane.hpp"
 #include "layout/checks.hpp"
 
@@ -67,6 +69,28 @@ TEST_CASE("layout: a circle is the same as a polygon of many sides, and an arc a
       path(Cut{1}, at(0, 60), 0, 10, 6, {straight(100), right(180, 30), straight(100)}, Cut{0})};
   check_same_multiport(whole, parts, 20 * GHz);
   check_same_multiport(whole, backwards, 20 * GHz);
+}
+
+TEST_CASE("layout: f and Q are smooth in the geometry, although the mesh changes" *
+          doctest::test_suite("slow")) {
+  std::vector<Resonance> found;
+  std::set<std::size_t> meshes;
+  for (int k = 0; k < 12; ++k) {
+    const Multiport model = multiport_of(paper_chip(4 + 0.08 * k, 20 + 0.4 * k), 8 * GHz);
+    found.push_back(resonance(model, 6 * GHz, 48.33));
+    meshes.insert(model.accuracy.cells);
+  }
+  CHECK(meshes.size() > 1);
+  // A jump shows twice in the third difference, and a smooth trend hardly at all.
+  for (std::size_t k = 3; k < found.size(); ++k) {
+    const auto jump = [&](double Resonance::*value) {
+      return std::abs(found[k].*value - 3 * (found[k - 1].*value - found[k - 2].*value) -
+                      found[k - 3].*value) /
+             (2 * (found[k].*value));
+    };
+    CHECK(jump(&Resonance::f) < 5e-6);
+    CHECK(jump(&Resonance::q) < 5e-4);
+  }
 }
 
 TEST_CASE("layout: a meander keeps its length and its width") {

@@ -16,17 +16,20 @@ Uniform uniform_line(const Layout& layout) {
   const CoplanarConstants constants = solve_coplanar({.widths = {path.s, path.w, path.s},
                                                       .eps_r = substrate.eps_r,
                                                       .substrate_thickness = substrate.h,
-                                                      .backing = substrate.back});
+                                                      .backing = substrate.back,
+                                                      .lid_distance = substrate.lid,
+                                                      .lid_eps_r = substrate.lid_eps_r,
+                                                      .sheet_inductance = substrate.lk});
   return {constants.inductance(0, 0), constants.capacitance(0, 0)};
 }
 
 /// Between ports of the line's own impedance, it only delays.
-void check_is_uniform(const Layout& layout) {
+void check_is_uniform(const Layout& layout, double highest = 12 * GHz) {
   const double length = std::get<Straight>(layout.paths[0].steps[0]).length;
   const auto [l, c] = uniform_line(layout);
-  const Multiport model = multiport_of(layout, 12 * GHz);
+  const Multiport model = multiport_of(layout, highest);
   for (int k = 1; k <= 24; ++k) {
-    const double f = 0.5 * GHz * k;
+    const double f = highest * k / 24;
     const auto [reflected, passed] = scattering(model, f, std::sqrt(l / c));
     CHECK(std::abs(reflected) < 0.003);
     CHECK(std::abs(passed - std::polar(1.0, -2 * pi * f * std::sqrt(l * c) * length)) < 0.003);
@@ -57,6 +60,37 @@ TEST_CASE("layout: a straight path is the cpw line on a thin substrate" * doctes
       INFO(h, " ", back == Backing::metal);
       check_is_uniform(line(2000, 10, 6, {.eps_r = 11.45, .h = h * um, .back = back}));
     }
+}
+
+TEST_CASE("layout: a straight path is the cpw line under a lid, and in a film" *
+          doctest::test_suite("slow")) {
+  int index = 0;
+  for (const Layout& layout :
+       {line(2000, 10, 6, {.eps_r = 11.45, .lid = 5 * um}),
+        line(2000, 10, 6, {.eps_r = 11.45, .h = 525 * um, .lid = 5 * um, .lid_eps_r = 11.45}),
+        line(2000, 10, 30, {.eps_r = 11.45, .h = 500 * um, .back = Backing::metal, .lid = 2 * um}),
+        line(2000, 10, 6, {.eps_r = 11.45, .lk = 0.1e-12}), line(1000, 2, 2, {.eps_r = 11.45, .lk = 10e-12}),
+        line(2000, 10, 6, {.eps_r = 11.45, .h = 525 * um, .lid = 5 * um, .lk = 1e-12})}) {
+    ++index;
+    CAPTURE(index);
+    check_is_uniform(layout);
+  }
+  // The wave must be long against the Pearl length 2 lk/mu0, which here is 0.3 mm.
+  check_is_uniform(line(400, 2, 10, {.eps_r = 11.45, .lk = 200e-12}), 4 * GHz);
+}
+
+TEST_CASE("layout: a netlist gives a layout its lid and its film" * doctest::test_suite("slow")) {
+  const auto frequency = [](const std::string& cards) {
+    const std::vector<Pole> poles = test::poles(cards + "C1 a 0 1e-20\n.poles 2GHz 7GHz\n");
+    REQUIRE(poles.size() == 1);
+    return poles[0].f;
+  };
+  const std::string layers = " eps_r=11.45 lid=4um lid_eps_r=9 lk=2pH\n";
+  const double drawn = frequency(".layout wire a b\nsubstrate" + layers +
+                                 "path a at=[0 0] dir=0 w=10um s=6um\nstraight 4mm\nend b\n.endlayout\n"
+                                 "X1 a b wire\nShort b\n");
+  CHECK(miss(drawn, frequency(".model wire cpw w=10um s=6um" + layers + "T1 a b wire len=4mm\nShort b\n")) <
+        5e-4);
 }
 
 TEST_CASE("layout: a line's inductance meets the tolerance even at 0 Hz" * doctest::test_suite("slow")) {

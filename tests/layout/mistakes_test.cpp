@@ -112,7 +112,12 @@ TEST_CASE("layout: settings out of range") {
   for (const Substrate& substrate : {Substrate{.eps_r = 0.5},
                                      {.eps_r = 4, .tand = -1},
                                      {.eps_r = 4, .h = 0},
-                                     {.eps_r = 4, .back = Backing::metal}})
+                                     {.eps_r = 4, .back = Backing::metal},
+                                     {.eps_r = 4, .lid = -1},
+                                     {.eps_r = 4, .lid_eps_r = 4},
+                                     {.eps_r = 4, .lid = um, .lid_eps_r = 0.5},
+                                     {.eps_r = 4, .lk = -1e-12},
+                                     {.eps_r = 4, .lk = 1}})
     CHECK(error_of([&] { outline(line(100, 10, 6, substrate)); }).part == Part{Kind::substrate});
   check_mistake(with_tolerance(line(100), 1e-9), "the tolerance must lie between", {});
   CHECK_THROWS_AS(solve_multiport(line(100), infinity), LayoutError);

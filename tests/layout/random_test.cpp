@@ -66,6 +66,18 @@ TEST_CASE("layout: the error estimate holds for the current of a pin" * doctest:
   }
 }
 
+TEST_CASE("layout: the error estimate holds under a lid, and in a film" * doctest::test_suite("slow")) {
+  Layout pads = RandomChip(31).pads(), bend = line(1, 4, 3, {.eps_r = 11.45, .lk = 5e-12});
+  pads.substrate.lid = 5 * um;
+  const Capacitance c = capacitance_of(pads);
+  CHECK(difference(c.maxwell, capacitance_of(tighter(pads, 31)).maxwell) < c.accuracy.error);
+  bend.paths[0].steps = {straight(100), left(180, 12), straight(100)};
+  const Multiport usual = multiport_of(bend, 10 * GHz);
+  CHECK(miss(loop_inductance(usual, 0, 1),
+             loop_inductance(multiport_of(with_tolerance(moved(bend, 37), 3e-4), 10 * GHz), 0, 1)) <
+        usual.accuracy.error);
+}
+
 TEST_CASE("layout: the error estimate of a random multiport holds" * doctest::test_suite("slow")) {
   for (const unsigned seed : {13U, 23U, 27U, 44U, 61U}) {
     CAPTURE(seed);

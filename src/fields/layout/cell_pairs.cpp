@@ -108,8 +108,8 @@ PairIntegrator::Side PairIntegrator::plan(const MeasuredCell& cell, Orders avail
   return {&cell, moments, {points(along, moments.along), points(across, moments.across)}};
 }
 
-void PairIntegrator::integrate_near(const Side& observer, const Side& source, double distance,
-                                    double* result) const {
+void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, const Side& source,
+                                    double distance, double* result) const {
   const MeasuredCell &a = *observer.cell, &b = *source.cell;
   // Where cells touch, the potential is continuous, so its singularity counts as a little way off.
   const double thinnest = std::min({a.width, b.width, 2 * a.half_length, 2 * b.half_length});
@@ -156,7 +156,8 @@ void PairIntegrator::integrate_near(const Side& observer, const Side& source, do
   for (std::size_t points = fewest; points <= most; ++points)
     least_reach[points] =
         std::cosh(-std::log(near_tolerance_) / static_cast<double>(2 * points + 1 - across_moments));
-  kernels().integrate_near({.observer = a.plain,
+  kernels().integrate_near({.kernel = kernel,
+                            .observer = a.plain,
                             .source = b.plain,
                             .observer_orders = observer.moments,
                             .source_orders = source.moments,
@@ -188,8 +189,13 @@ void PairIntegrator::add_images(const Green& green, const Side& first, const Sid
   };
   const Side a = smooth_plan(first), b = smooth_plan(second);
   const PlainImages images = green.images();
-  kernels().integrate_far({&b.cell->plain, &a.cell->plain, &product_rule(b.points, b.moments),
-                           &product_rule(a.points, a.moments), &images, scratch_.data()});
+  kernels().integrate_far({&b.cell->plain,
+                           &a.cell->plain,
+                           &product_rule(b.points, b.moments),
+                           &product_rule(a.points, a.moments),
+                           {},
+                           &images,
+                           scratch_.data()});
   const double* from = scratch_.data();
   for (std::size_t i = 0; i < a.moments.along; ++i)
     for (std::size_t k = 0; k < a.moments.across; ++k) {
@@ -198,6 +204,27 @@ void PairIntegrator::add_images(const Green& green, const Side& first, const Sid
         for (std::size_t m = 0; m < b.moments.across; ++m)
           row[l * second.moments.across + m] += static_cast<float>(*from++);
     }
+}
+
+void PairIntegrator::integrate_shallow(ImageList kernel, const Side& a, const Side& b, double distance) {
+  const MeasuredCell &first = *a.cell, &second = *b.cell;
+  const auto is_far = [](Orders points) {
+    return points.along <= 20 && points.across <= most_moments && count_of(points) <= 80;
+  };
+  if (is_far(a.points) && is_far(b.points)) {
+    kernels().integrate_far({&second.plain, &first.plain, &product_rule(b.points, b.moments),
+                             &product_rule(a.points, a.moments), kernel, nullptr, direct_.data()});
+  } else if (first.half_length + first.width > second.half_length + second.width) {
+    integrate_near(kernel, b, a, distance, direct_.data());
+  } else {
+    integrate_near(kernel, a, b, distance, scratch_.data());
+    const std::size_t rows = count_of(a.moments), columns = count_of(b.moments);
+    for (std::size_t r = 0; r < rows; ++r)
+      for (std::size_t c = 0; c < columns; ++c)
+        direct_[r * columns + c] = &first == &second
+                                       ? (scratch_[c * rows + r] + scratch_[r * columns + c]) / 2
+                                       : scratch_[c * rows + r];
+  }
 }
 
 Block PairIntegrator::integrate(const MeasuredCell& first, Orders first_orders, const MeasuredCell& second,
@@ -212,28 +239,18 @@ Block PairIntegrator::integrate(const MeasuredCell& first, Orders first_orders, 
   if (direct_.size() < rows * columns + lane_count) direct_.resize(rows * columns + lane_count);
   scratch_.resize(direct_.size());
 
-  const auto is_far = [](Orders points) {
-    return points.along <= 20 && points.across <= most_moments && count_of(points) <= 80;
-  };
-  if (is_far(a.points) && is_far(b.points)) {
-    kernels().integrate_far({&second.plain, &first.plain, &product_rule(b.points, b.moments),
-                             &product_rule(a.points, a.moments), nullptr, direct_.data()});
-  } else if (first.half_length + first.width > second.half_length + second.width) {
-    integrate_near(b, a, distance, direct_.data());
-  } else {
-    integrate_near(a, b, distance, scratch_.data());
-    for (std::size_t r = 0; r < rows; ++r)
-      for (std::size_t c = 0; c < columns; ++c)
-        direct_[r * columns + c] = &first == &second
-                                       ? (scratch_[c * rows + r] + scratch_[r * columns + c]) / 2
-                                       : scratch_[c * rows + r];
-  }
-
   const Block block{a.moments, b.moments, static_cast<std::uint32_t>(values.size())};
   values.resize(values.size() + greens_.size() * rows * columns);
   float* to = values.data() + block.offset;
+  bool holds_plain = false;  // whether direct_ holds the integrals of 1/R, which Greens can share
   for (const Green& green : greens_) {
-    for (std::size_t k = 0; k < rows * columns; ++k) to[k] = static_cast<float>(green.weight * direct_[k]);
+    static constexpr Image plain{0, 1};
+    const bool is_plain = green.shallow.size() == 1;
+    if (!is_plain || !holds_plain)
+      integrate_shallow({green.shallow.size(), is_plain ? &plain : green.shallow.data()}, a, b, distance);
+    holds_plain = is_plain;
+    const double weight = is_plain ? green.shallow[0].weight : 1;
+    for (std::size_t k = 0; k < rows * columns; ++k) to[k] = static_cast<float>(weight * direct_[k]);
     if (!green.table.empty()) add_images(green, a, b, distance, to);
     to += rows * columns;
   }

@@ -40,7 +40,10 @@ class PairIntegrator {
   };
 
   Side plan(const MeasuredCell& cell, Orders available, double distance, double strength) const;
-  void integrate_near(const Side& observer, const Side& source, double distance, double* result) const;
+  /// Leaves them in direct_.
+  void integrate_shallow(ImageList kernel, const Side& a, const Side& b, double distance);
+  void integrate_near(ImageList kernel, const Side& observer, const Side& source, double distance,
+                      double* result) const;
   void add_images(const Green& green, const Side& first, const Side& second, double distance, float* values);
 
   std::span<const Green> greens_;

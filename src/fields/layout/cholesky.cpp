@@ -29,6 +29,7 @@ void GrowingCholesky::factor_new_rows(const Execution& execution) {
   constexpr std::size_t group = 3, batch = 8 * group;  // panels
   for (std::size_t row = factored_ * lane_count; row < size(); ++row)
     if (entry(row, row) == 0) entry(row, row) = 1;
+  execution.begin("factoring the layout's matrices", panels_.size() - factored_);
   while (factored_ < panels_.size()) {
     const std::size_t start = factored_, end = std::min(start + batch, panels_.size());
     parallel_for((end - start + group - 1) / group, start < batch ? 1 : execution.threads,
@@ -46,6 +47,7 @@ void GrowingCholesky::factor_new_rows(const Execution& execution) {
       }
     }
     factored_ = end;
+    execution.advance(end - start);
   }
 }
 

@@ -42,13 +42,16 @@ Calibration calibrate(Layout line, bool electric_only, const Execution& executio
   const auto totals = [&] {
     const Chip chip = build_chip(line);
     return line_totals_on(
-        chip, build_mesh(chip, {.longest_cell = longest_cell_on(line.substrate)}),
+        chip, build_mesh(chip, {}),
         {.substrate = line.substrate, .tolerance = line.tolerance, .electric_only = electric_only},
         execution);
   };
   const LineTotals once = totals();
   length *= 2;
-  return {once, totals(), media_of(line.substrate, length, electric_only)};
+  return {
+      once, totals(),
+      media_of(line.substrate, {.finest = line.paths[0].w, .smoothest = infinity, .extent = largest_extent},
+               line.tolerance, electric_only)};
 }
 
 }  // namespace
@@ -56,7 +59,10 @@ Calibration calibrate(Layout line, bool electric_only, const Execution& executio
 CutCorrection correction_for(const CrossSection& cut, double path_length, const ProblemSettings& settings,
                              const Execution& execution) {
   static Cache<std::pair<Layout, bool>, Calibration> cache;
-  const double span = cut.w + 2 * cut.s, shorter = std::min(5 * span, largest_extent / 4);
+  // Between two plates the field reaches farther.
+  const bool has_plate =
+      settings.substrate.back == Backing::metal || (settings.substrate.lid && !settings.substrate.lid_eps_r);
+  const double span = cut.w + 2 * cut.s, shorter = std::min((has_plate ? 15 : 5) * span, largest_extent / 4);
   Layout line{
       .substrate = settings.substrate,
       .nodes = 2,

@@ -1,6 +1,9 @@
 #include "fields/layout/dense.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/QR>
+
+#include "fields/layout/lane_buffer.hpp"
 
 namespace tlsim::layout {
 
@@ -19,7 +22,7 @@ Dense in_lanes(const Dense& columns, const std::function<void(std::vector<Lanes>
   std::vector<Lanes> rows;
   for (Count first = 0; first < columns.cols(); first += as_count(lane_count)) {
     const Count lanes = std::min(as_count(lane_count), columns.cols() - first);
-    rows.assign(static_cast<std::size_t>(columns.rows()), Lanes{});
+    set_to_zeros(rows, static_cast<std::size_t>(columns.rows()));
     for (std::size_t r = 0; r < rows.size(); ++r)
       for (Count lane = 0; lane < lanes; ++lane) rows[r].lane[lane] = columns(as_count(r), first + lane);
     map(rows);
@@ -49,6 +52,8 @@ Orthogonalised orthogonalise(const Dense& gram, const Column& floors) {
   }
   return {kept.leftCols(rank), dropped.leftCols(size - rank)};
 }
+
+Column least_squares(const Dense& a, const Column& b) { return a.householderQr().solve(b); }
 
 Eigensystem eigensystem(const Dense& symmetric) {
   if (symmetric.size() == 0) return {};

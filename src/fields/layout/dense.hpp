@@ -34,6 +34,9 @@ struct Orthogonalised {
 /// Vector k depends on those before it if what is left of it has a square of at most floors[k].
 Orthogonalised orthogonalise(const Dense& gram, const Column& floors);
 
+/// The x for which |a x − b| is least.
+Column least_squares(const Dense& a, const Column& b);
+
 struct Eigensystem {
   Column values;  ///< falling
   Dense vectors;

@@ -20,6 +20,15 @@ void check_settings(const Layout& layout) {
     throw LayoutError(fmt::format("h must be finite and at least 10 nm, but is {:g} m", *substrate.h), part);
   if (substrate.back == Backing::metal && !substrate.h)
     throw LayoutError("a metal back needs the substrate's thickness h", part);
+  if (substrate.lid && !(*substrate.lid >= sliver_width && std::isfinite(*substrate.lid)))
+    throw LayoutError(fmt::format("lid must be finite and at least 10 nm, but is {:g} m", *substrate.lid),
+                      part);
+  if (substrate.lid_eps_r && !substrate.lid) throw LayoutError("lid_eps_r needs the distance lid", part);
+  if (const double eps_r = substrate.lid_eps_r.value_or(1); !(eps_r >= 1 && eps_r <= 1e5))
+    throw LayoutError(fmt::format("lid_eps_r must lie between 1 and 100000, but is {:g}", eps_r), part);
+  if (!(substrate.lk >= 0 && substrate.lk <= largest_lk))
+    throw LayoutError(
+        fmt::format("lk must lie between 0 and {:g} H, but is {:g} H", largest_lk, substrate.lk), part);
   if (!(layout.tolerance >= finest_tolerance && layout.tolerance <= coarsest_tolerance))
     throw LayoutError(fmt::format("the tolerance must lie between {:g} and {:g}, but is {:g}",
                                   finest_tolerance, coarsest_tolerance, layout.tolerance),

@@ -1,5 +1,7 @@
 #include "fields/layout/energy.hpp"
 
+#include "fields/layout/lane_buffer.hpp"
+
 namespace tlsim::layout {
 
 const double* Energy::moments_of(std::size_t cell, LocalField field) const {
@@ -8,7 +10,7 @@ const double* Energy::moments_of(std::size_t cell, LocalField field) const {
   return kind_ == Kind::electric ? basis.currents(index) : basis.divergences(index - basis.first_divergent());
 }
 
-std::vector<Lanes> Energy::apply(std::span<const Lanes> local, const Execution& execution) const {
+void Energy::apply(std::vector<Lanes>& local, const Execution& execution) const {
   const std::size_t total = interaction_.moment_count();
   // Calls visit(matrix as [field][moment], its stride, fields, first field, moments, first moment).
   const auto for_each_block = [&](auto visit) {
@@ -24,19 +26,19 @@ std::vector<Lanes> Energy::apply(std::span<const Lanes> local, const Execution& 
                 c * total + first);
     }
   };
-  std::vector<Lanes> moments(components() * total), result(local.size());
+  set_to_zeros(moments_, components() * total);
   for_each_block([&](const double* matrix, std::size_t stride, std::size_t fields, std::size_t field,
                      std::size_t count, std::size_t moment) {
-    kernels().multiply(count, fields, matrix, 1, stride, &local[field], &moments[moment]);
+    kernels().multiply(count, fields, matrix, 1, stride, &local[field], &moments_[moment]);
   });
-  moments = interaction_.apply(medium_.green, moments, execution);
+  interaction_.apply(medium_.green, moments_, execution);
+  set_to_zeros(local, local.size());
   for_each_block([&](const double* matrix, std::size_t stride, std::size_t fields, std::size_t field,
                      std::size_t count, std::size_t moment) {
-    kernels().multiply(fields, count, matrix, stride, 1, &moments[moment], &result[field]);
+    kernels().multiply(fields, count, matrix, stride, 1, &moments_[moment], &local[field]);
   });
-  for (Lanes& row : result)
+  for (Lanes& row : local)
     for (double& value : row.lane) value *= medium_.factor;
-  return result;
 }
 
 void Energy::assemble(GrowingCholesky& matrix, const Execution& execution) const {
@@ -79,7 +81,7 @@ void Energy::assemble(GrowingCholesky& matrix, const Execution& execution) const
         for (std::size_t m = 0; m < sources.size(); ++m)
           sources[m].lane[lane] = medium_.factor * density.weight * density.moments[m];
       }
-      panels[k].assign(unknowns.size(), Lanes{});
+      set_to_zeros(panels[k], unknowns.size());
       kernels().fill_panel({.interaction = interaction_.view(medium_.green),
                             .cell = now[k].cell,
                             .cell_count = cells,

@@ -21,7 +21,8 @@ class Energy {
   Energy(Kind kind, Medium medium, const Space& space, const Interaction& interaction)
       : kind_(kind), medium_(medium), space_(space), interaction_(interaction) {}
 
-  std::vector<Lanes> apply(std::span<const Lanes> local, const Execution& execution) const;
+  /// Replaces eight local vectors by their loads.
+  void apply(std::vector<Lanes>& local, const Execution& execution) const;
 
   /// Adds the rows of the new unknowns, and leaves them to be factored.
   void assemble(GrowingCholesky& matrix, const Execution& execution) const;
@@ -40,6 +41,7 @@ class Energy {
   const Space& space_;
   const Interaction& interaction_;
   std::vector<std::vector<double>> own_energies_;  ///< [cell][field of the family]
+  mutable std::vector<Lanes> moments_;             ///< scratch
 };
 
 }  // namespace tlsim::layout

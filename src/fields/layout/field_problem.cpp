@@ -18,6 +18,15 @@ double extent_of(const Chip& chip) {
   return 2 * radius;
 }
 
+Scales scales_of(const Chip& chip, const Mesh& mesh) {
+  Scales scales{.finest = mesh.usual_clearance, .extent = extent_of(chip)};
+  for (const Cell& cell : mesh.cells) {
+    const MeasuredCell measures(cell.shape);
+    scales.smoothest = std::max({scales.smoothest, measures.half_length / 2, measures.width / 2});
+  }
+  return scales;
+}
+
 Dense lower_solved(const GrowingCholesky& matrix, const Dense& x) {
   return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_lower(rows); });
 }
@@ -62,7 +71,7 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
                            const Execution& execution)
     : execution_(execution),
       settings_(settings),
-      media_(media_of(settings.substrate, extent_of(chip), settings.electric_only)),
+      media_(media_of(settings.substrate, scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
       crossings_(crossings_of(chip, mesh)),
       space_(mesh, !settings.electric_only, execution),
       interaction_(mesh, media_.greens, settings.tolerance),
@@ -171,7 +180,7 @@ Dense FieldProblem::on_divergent(Dense loads) const {
 }
 
 Dense FieldProblem::applied(const Energy& energy, const Dense& local, double port_share) const {
-  Dense loads = in_lanes(local, [&](std::vector<Lanes>& rows) { rows = energy.apply(rows, execution_); });
+  Dense loads = in_lanes(local, [&](std::vector<Lanes>& rows) { energy.apply(rows, execution_); });
   for (Count p = 0; p < ports_.cols(); ++p)
     if (const double added = port_share * settings_.port_capacitances[static_cast<std::size_t>(p)];
         added != 0)
@@ -247,7 +256,9 @@ Dense FieldProblem::magnetic_surplus(const Dense& residuals) const {
   const Dense overlaps =
       inner(ties_on_edges_, on_solenoidal(residuals)) + inner(ties_on_divergent_, on_divergent(residuals));
   const Dense currents = product(basis, inner(basis, overlaps));
-  return surplus_of(space_, space_.divergent(), magnetic_energies_, residuals - product(ties_, currents));
+  // A film's current stops abruptly at its edge, so each higher degree gains less than in perfect metal.
+  return (settings_.substrate.lk > 0 ? 1.6 : 1) *
+         surplus_of(space_, space_.divergent(), magnetic_energies_, residuals - product(ties_, currents));
 }
 
 }  // namespace tlsim::layout

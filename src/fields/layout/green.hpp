@@ -1,10 +1,11 @@
 #pragma once
 
-// The kernels of the energy, as weight/R plus the images in the substrate's back, at depths 2h, 4h, ….
+// The kernels of the energies, as sums of images: weight/√(R² + depth²), whose spectrum is weight · e^(−k
+// depth).
 //
-// A field of wavenumber k in the plane sees 1 + eps_r (1 + Γ e^(−2kh))/(1 − Γ e^(−2kh)), where Γ is 1 for a
-// metal back and (1 − eps_r)/(1 + eps_r) for air. So image n has the weight 2 eps_r Γⁿ. The magnetic field
-// sees the same with eps_r = 1.
+// A field of wavenumber k in the plane sees Y = Σ eps (1 + Γ e^(−2kd))/(1 − Γ e^(−2kd)) over the two sides,
+// each a layer of thickness d that ends in metal (Γ = 1) or in another dielectric. That is the spectrum of C.
+// The spectrum of K is Y/(1 + k Y lk/mu0), with eps = 1.
 
 #include <vector>
 
@@ -14,13 +15,19 @@
 namespace tlsim::layout {
 
 struct Green {
-  double weight = 1;
-  double depth = 0;  ///< 2h
+  /// Those that are too shallow to be smooth across a cell. The first has no depth.
+  std::vector<Image> shallow;
+  std::vector<Image> deep{};
+  /// Between two plates of metal there is also logarithm · ln(2 plate/(plate + √(R² + plate²))), which makes
+  /// the sum fall as −logarithm · ln R. Only a field with a net ∫ m dA notices the size of the plates.
   double logarithm = 0;
-  std::vector<double> table{};  ///< as in PlainImages; empty if there are no images
+  double plate = 0;
+  double depth = 0;             ///< no deep image is shallower
+  std::vector<double> table{};  ///< of all but the shallow images, as in PlainImages; empty if there are none
 
+  double smooth_at(double distance) const;
   double at(double distance) const;
-  PlainImages images() const { return {depth, logarithm, table.size() - 2, table.data()}; }
+  PlainImages images() const { return {depth, table.size() - 2, table.data()}; }
 };
 
 /// One of the Greens, with the factor that makes it an energy in SI units.
@@ -36,12 +43,13 @@ struct Media {
   Medium substrate;  ///< eps_r ∂C/∂eps_r
 };
 
-/// Over a metal back the sum of the images is fixed only up to a constant, which stands for the size of the
-/// plates. Only a field with a net ∫ m dA notices it. It is chosen so that the kernel is positive across
-/// `extent`.
-Media media_of(const Substrate& substrate, double extent, bool electric_only);
+/// The lengths over which the kernels are needed.
+struct Scales {
+  double finest = 0;     ///< of the field's detail across a gap
+  double smoothest = 0;  ///< an image this deep is smooth across every cell
+  double extent = 0;     ///< of the layout
+};
 
-/// The rules for the images need cells that are not much longer than the substrate is thick.
-double longest_cell_on(const Substrate& substrate);
+Media media_of(const Substrate& substrate, const Scales& scales, double tolerance, bool electric_only);
 
 }  // namespace tlsim::layout

@@ -1,5 +1,7 @@
 #include "fields/layout/interaction.hpp"
 
+#include "fields/layout/lane_buffer.hpp"
+
 namespace tlsim::layout {
 
 Interaction::Interaction(const Mesh& mesh, std::vector<Green> greens, double tolerance)
@@ -27,29 +29,18 @@ void Interaction::set_orders(std::span<const Orders> orders, const Execution& ex
     const std::size_t a = count - 1 - item;  // the longest rows first
     Row& row = rows_[a];
     row.blocks.resize(a + 1);
-    const auto is_stale = [&](std::size_t b) {
-      return is_outgrown(row.blocks[b].first, a) || is_outgrown(row.blocks[b].second, b);
-    };
-    bool any_stale = false;
-    for (std::size_t b = 0; b <= a && !any_stale; ++b) any_stale = is_stale(b);
-    if (any_stale) {
-      std::vector<float>& values = buffers[worker];
-      values.clear();
-      for (std::size_t b = 0; b <= a; ++b) {
-        Block& block = row.blocks[b];
-        if (is_stale(b)) {
-          block = integrators[worker].integrate(cells_[a], orders[a], cells_[b], orders[b], values);
-          continue;
-        }
-        const std::size_t size = greens_.size() * block.first.along * block.first.across *
-                                 block.second.along * block.second.across;
-        const float* kept = row.values.data() + block.offset;
-        block.offset = static_cast<std::uint32_t>(values.size());
-        values.insert(values.end(), kept, kept + size);
+    // What a block outgrows stays unused in the row. Those are few, and copying the rest would cost more.
+    std::vector<float>& added = buffers[worker];
+    added.clear();
+    for (std::size_t b = 0; b <= a; ++b)
+      if (Block& block = row.blocks[b]; is_outgrown(block.first, a) || is_outgrown(block.second, b)) {
+        block = integrators[worker].integrate(cells_[a], orders[a], cells_[b], orders[b], added);
+        block.offset += static_cast<std::uint32_t>(row.values.size());
       }
-      row.values = values;
-      views_[a] = {row.blocks.data(), row.values.data()};
-    }
+    const std::size_t size = row.values.size() + added.size();
+    if (size > row.values.capacity()) row.values.reserve(size + size / 4);
+    row.values.insert(row.values.end(), added.begin(), added.end());
+    views_[a] = {row.blocks.data(), row.values.data()};
     execution.advance();
   });
   moment_count_ = 0;
@@ -59,24 +50,25 @@ void Interaction::set_orders(std::span<const Orders> orders, const Execution& ex
   }
 }
 
-std::vector<Lanes> Interaction::apply(std::size_t green, std::span<const Lanes> x,
-                                      const Execution& execution) const {
+void Interaction::apply(std::size_t green, std::vector<Lanes>& x, const Execution& execution) const {
   // The rows are dealt into a count of sums that the threads do not decide, so that neither does the
   // rounding.
-  const std::size_t parts = std::clamp<std::size_t>(cells_.size() / 300 * 2, cells_.size() < 60 ? 1 : 2, 8);
-  std::vector<std::vector<Lanes>> sums(parts);
+  const std::size_t parts = std::clamp<std::size_t>(cells_.size() / 600 * 2, cells_.size() < 60 ? 1 : 2, 8);
+  sums_.resize(parts);
   parallel_for(parts, execution.threads, [&](std::size_t part, unsigned /*worker*/) {
-    sums[part].resize(x.size());
+    set_to_zeros(sums_[part], x.size());
     for (std::size_t row = part; row < cells_.size(); row += parts) {
       kernels().apply_row(view(green), row, x.size() / moment_count_, moment_count_, x.data(),
-                          sums[part].data());
+                          sums_[part].data());
       execution.advance(0);
     }
   });
+  x.swap(sums_[0]);
   for (std::size_t part = 1; part < parts; ++part)
-    for (std::size_t k = 0; k < x.size(); ++k)
-      for (std::size_t lane = 0; lane < lane_count; ++lane) sums[0][k].lane[lane] += sums[part][k].lane[lane];
-  return std::move(sums[0]);
+    for (std::size_t k = 0; k < x.size(); ++k) {
+      const Lanes added = sums_[part][k];
+      for (std::size_t lane = 0; lane < lane_count; ++lane) x[k].lane[lane] += added.lane[lane];
+    }
 }
 
 std::span<const float> Interaction::own_block(std::size_t cell, std::size_t green) const {

@@ -23,8 +23,8 @@ class Interaction {
   std::size_t moment_count() const { return moment_count_; }
   InteractionView view(std::size_t green) const { return {moments_.data(), views_.data(), green}; }
 
-  /// G x, for x as [component][moment].
-  std::vector<Lanes> apply(std::size_t green, std::span<const Lanes> x, const Execution& execution) const;
+  /// Replaces x, as [component][moment], by G x. Not for several threads at once.
+  void apply(std::size_t green, std::vector<Lanes>& x, const Execution& execution) const;
   /// A cell's block with itself.
   std::span<const float> own_block(std::size_t cell, std::size_t green) const;
 
@@ -41,6 +41,7 @@ class Interaction {
   std::size_t moment_count_ = 0;
   std::vector<Row> rows_;
   std::vector<BlockRow> views_;
+  mutable std::vector<std::vector<Lanes>> sums_;  ///< scratch
 };
 
 }  // namespace tlsim::layout

@@ -38,8 +38,20 @@ struct PlainRule {
   const double* weights;
 };
 
-/// The integrals of 1/R between two cells that are close. Each line of the source is integrated exactly.
+/// A term weight/√(R² + depth²) of a kernel.
+struct Image {
+  double depth, weight;
+};
+
+struct ImageList {
+  std::size_t count;
+  const Image* images;
+};
+
+/// The integrals of some images between two cells that are close. Each line of the source is integrated
+/// exactly.
 struct NearPair {
+  ImageList kernel;
   PlainCell observer, source;
   Orders observer_orders, source_orders;
   PlainRule along, across;  ///< over the observer, in ξ and t
@@ -62,18 +74,20 @@ struct ProductRule {
   const double* weights;  ///< [point][moment], with the moments padded too
 };
 
-/// With u = depth/√(R² + depth²), the function logarithm · ln u + table(u), interpolated on [0, 1].
+inline constexpr double image_steps = 256;
+
+/// A smooth kernel, interpolated in a table over image_steps · ln(1 + R²/depth²).
 struct PlainImages {
   double depth;
-  double logarithm;
   std::size_t intervals;
   const double* table;
 };
 
-/// The integrals of a smooth kernel between two cells: of 1/R, or else of the images.
+/// The integrals of a smooth kernel between two cells: of the table `images`, or without one of `kernel`.
 struct FarPair {
   const PlainCell *observer, *source;
   const ProductRule *observer_rule, *source_rule;
+  ImageList kernel;
   const PlainImages* images;
   double* result;  ///< [source moment][observer moment]
 };

@@ -89,7 +89,8 @@ FosterModes with_plain_inductance(const Column& values, const Dense& couplings, 
 }  // namespace
 
 RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
-                     double highest_omega, double tolerance) {
+                     double highest_omega, double tolerance, const Execution& execution) {
+  execution.begin("finding the layout's modes", 0);
   constexpr Count most_vectors = 800, lanes = lane_count;
   constexpr double least_part = 1e-7;
   Dense basis(ports.rows(), 0), images(ports.rows(), 0);
@@ -101,6 +102,7 @@ RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dens
   extend(basis, problem.tied(random_fields(problem, random)), least_part);
   for (int step = guesses.cols() > 0 ? 1 : 0;; ++step) {
     const auto [potentials, image] = problem.respond(basis.rightCols(basis.cols() - images.cols()));
+    execution.advance();
     images = joined(images, image);
     solenoidal = joined(solenoidal, potentials);
     const Dense projected = inner(basis, images);

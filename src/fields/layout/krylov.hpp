@@ -17,7 +17,7 @@ struct RitzModes {
 
 /// `guesses` are more vectors to start from, such as the modes before the last refinement.
 RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
-                     double highest_omega, double tolerance);
+                     double highest_omega, double tolerance, const Execution& execution);
 
 /// A smaller model: Z = jω (inductance + Σ r rᵀ/(1 − ω² value)), with r a row of `couplings`.
 struct FosterModes {

@@ -14,7 +14,6 @@ namespace {
 template <class Solve>
 auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes, Solve solve) {
   constexpr int attempts = 3;
-  sizes.longest_cell = std::min(sizes.longest_cell, longest_cell_on(layout.substrate));
   sizes.fineness = std::max(1.0, std::pow(default_tolerance / layout.tolerance, 0.15));
   auto best = solve(build_mesh(chip, sizes));
   for (int attempt = 1; attempt < attempts && !best.accuracy.converged &&
@@ -26,6 +25,14 @@ auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes
     best = std::move(finer);
   }
   return best;
+}
+
+/// Roughly, c over the speed of the slowest line.
+double slowing(const Layout& layout) {
+  constexpr double usual_inductance = 4e-7;  // H/m
+  double kinetic = 0;
+  for (const Path& path : layout.paths) kinetic = std::max(kinetic, layout.substrate.lk / path.w);
+  return std::sqrt((1 + layout.substrate.eps_r) / 2 * (1 + kinetic / usual_inductance));
 }
 
 /// Where the widest gaps and the pad between them span a tenth of the wavelength in the substrate, or where
@@ -67,7 +74,7 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
   return cache.get({layout, highest_frequency}, [&] {
     const Chip chip = build_chip(layout);
     ProblemSettings settings{.substrate = layout.substrate, .tolerance = layout.tolerance};
-    const double wavelength = c0 / (highest_frequency * std::sqrt((1 + layout.substrate.eps_r) / 2));
+    const double wavelength = c0 / (highest_frequency * slowing(layout));
     return on_fine_enough_mesh(
         chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
           std::vector<double> excess_inductances;

@@ -104,7 +104,7 @@ struct Multiport {
 
   double highest_frequency = 0;  ///< in Hz: the model holds from 0 Hz up to here
   /// In Hz. Above it the gaps, the pads or the substrate are too large for quasi-static fields, or a slot
-  /// mode sends a wave along a metal back.
+  /// mode sends a wave along a metal back or lid.
   double quasi_static_limit = 0;
   /// The error is the worst in the electric and magnetic energy of the static fields and the band's modes.
   Accuracy accuracy;

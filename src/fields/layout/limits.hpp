@@ -9,6 +9,7 @@ namespace tlsim::layout {
 inline constexpr double sliver_width = 10e-9;  ///< m: nothing may be narrower
 inline constexpr double largest_extent = 0.1;  ///< m: of the layout, and of any length in it
 inline constexpr double farthest_place = 1.0;  ///< m: from the origin
+inline constexpr double largest_lk = 10e-9;    ///< H per square
 inline constexpr std::size_t most_vertices = 100'000;
 inline constexpr std::size_t most_nodes = 100;
 inline constexpr std::size_t most_bridges = 1000;

@@ -25,6 +25,8 @@ struct Mesh {
   std::vector<bool> hub_on_metal;
   double widest_gap = 0;
   double widest_island = 0;
+  /// Half the width of the gap or the metal at an edge, whichever is less: the harmonic mean along all edges.
+  double usual_clearance = 0;
 };
 
 /// Cells near it are at most about `size` long.

@@ -36,6 +36,7 @@ class Refiner {
   /// no better on this mesh.
   bool refine(const Surpluses& surpluses);
 
+  void set_tolerance(double tolerance) { tolerance_ = tolerance; }
   Accuracy accuracy() const;
 
  private:

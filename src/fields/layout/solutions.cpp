@@ -179,23 +179,26 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
   Refiner refiner(problem, settings.tolerance - 2 * of_reduction);
   FieldProblem::Statics statics;
   RitzModes ritz;
+  FosterModes foster;
+  double of_passivity = 0;
   Dense guesses(0, 0);
   for (bool refined = true; refined;) {
     statics = problem.statics();
     // New unknowns leave the old ones' z as it was.
     Dense padded = Dense::Zero(problem.divergent_size(), guesses.cols());
     padded.topRows(guesses.rows()) = guesses;
-    ritz = ritz_modes(problem, statics.ports, padded, omega, of_reduction);
+    ritz = ritz_modes(problem, statics.ports, padded, omega, of_reduction, execution);
     Count resonant = 0;
     while (resonant < ritz.values.size() && ritz.values[resonant] * omega * omega > 0.9) ++resonant;
+    foster = foster_modes(ritz, omega, of_reduction);
+    of_passivity = relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
+    refiner.set_tolerance(settings.tolerance - 2 * of_reduction -
+                          std::min(of_passivity, 0.6 * settings.tolerance));
     refined = refiner.refine(surpluses_of(problem, statics, ritz, resonant, omega));
     const Count nodes = statics.ports.cols(), lanes = lane_count;
     guesses =
         ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
   }
-  FosterModes foster = foster_modes(ritz, omega, of_reduction);
-  const double of_passivity =
-      relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
 
   Multiport result;
   result.accuracy = refiner.accuracy();
@@ -228,7 +231,7 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
   result.substrate_capacitance =
       table_of(settings.substrate.h ? inner(fields, problem.substrate_load(fields)) : in_substrate);
 
-  // A mode with a net ∫ m dA sends a wave between the ground plane and a metal back.
+  // A mode with a net ∫ m dA sends a wave between the ground plane and a metal back or lid.
   const Column in_plates = problem.plate_capacitances(fields);
   result.quasi_static_limit = infinity;
   for (std::size_t k = 0; k < result.modes.size(); ++k)

@@ -219,6 +219,14 @@ Mesh Spokes::mesh() const {
   Mesh mesh{
       .cells = {}, .hub_on_metal = {}, .widest_gap = axis_.widest_gap, .widest_island = axis_.widest_island};
   for (const AxisNode& node : axis_.nodes) mesh.hub_on_metal.push_back(node.kind == AxisNode::Kind::corner);
+  double perimeter = 0, crowding = 0;
+  for (const Boundary& boundary : axis_.boundaries) {
+    perimeter += boundary.perimeter();
+    for (std::size_t k = 0; k < boundary.clearance.size(); ++k)
+      crowding += (boundary.place_of_vertex(k + 1) - boundary.place_of_vertex(k)) /
+                  std::max(boundary.clearance[k], sliver_width);
+  }
+  mesh.usual_clearance = perimeter / crowding;
   std::vector<std::size_t> order, cell_of(spokes_.size(), none);
   for (std::size_t start = 0; start < spokes_.size(); ++start)
     for (std::size_t k = start; !spokes_[k].removed && cell_of[k] == none && !is_opening(k);

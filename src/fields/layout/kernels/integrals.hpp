@@ -6,7 +6,8 @@
 //
 //   R √(1 + κ²ξ²) = |half − jκd| |ξ − ζ|,      ζ = (d − jκ half)/(half − jκd)
 //
-// so the integral along each line of the source is ∫ ξ^k/|ξ − ζ| dξ, which has a recurrence in k.
+// so the integral along each line of the source is ∫ ξ^k/|ξ − ζ| dξ, which has a recurrence in k. An image at
+// some depth adds depth² (1 + κ²ξ²) under the root, which only moves ζ.
 
 #include <xsimd/xsimd.hpp>
 
@@ -64,19 +65,27 @@ struct Integrals {
     }
   }
 
-  /// ∫ ξ^k/(R √(1 + κ²ξ²)) dξ over [−1, 1], for k < count.
-  static void line_integrals(const Line& line, Vector z, Size count, Real* integrals) {
+  /// ∫ ξ^k/√(1 + κ²ξ²) dξ over [−1, 1] times the image's kernel, for k < count.
+  static void line_integrals(const Line& line, Vector z, Image image, Size count, Real* integrals) {
     const Vector d{z.x - line.middle.x, z.y - line.middle.y};
     const Vector numerator{d.x + line.bulge * line.half.y, d.y - line.bulge * line.half.x};
     const Vector denominator{line.half.x + line.bulge * d.y, line.half.y - line.bulge * d.x};
-    const Real top = dot(numerator, numerator), bottom = dot(denominator, denominator);
+    Real top = dot(numerator, numerator), bottom = dot(denominator, denominator);
+    Real aside = cross(denominator, numerator) * cross(denominator, numerator);  // top · bottom − product²
+    if (const double depth2 = image.depth * image.depth; depth2 > 0) {
+      const Real curved = depth2 * line.bulge * line.bulge;
+      top += depth2;
+      aside += depth2 * bottom + curved * top;
+      bottom += curved;
+    }
     const Real product = dot(numerator, denominator);
     const auto is_far = top > 16.0 * bottom;  // there the recurrence would lose too many digits
-    const Real scale = 1.0 / xsimd::sqrt(xsimd::select(is_far, top, bottom)), inverse = scale * scale;
+    const Real root = 1.0 / xsimd::sqrt(xsimd::select(is_far, top, bottom));
+    const Real scale = image.weight * root, inverse = root * root;
     const bool all_far = xsimd::all(is_far);
     if (!all_far) {
-      const Real alpha = product * inverse, beta = cross(denominator, numerator) * inverse;
-      const Real beta2 = beta * beta + 1e-40, square = top * inverse, a = xsimd::abs(alpha);
+      const Real alpha = product * inverse;
+      const Real beta2 = aside * inverse * inverse + 1e-40, square = top * inverse, a = xsimd::abs(alpha);
       const Real to_start = xsimd::sqrt((alpha + 1.0) * (alpha + 1.0) + beta2);
       const Real to_end = xsimd::sqrt((alpha - 1.0) * (alpha - 1.0) + beta2);
       const Real farther = xsimd::max(to_start, to_end) + a + 1.0;
@@ -161,7 +170,12 @@ struct Integrals {
     const auto add_panel = [&](const PlainRule& rule, Real start, Real span) {
       for (Size q = 0; q < rule.count; ++q, ++count) {
         const Real t = start + span * rule.nodes[q];
-        line_integrals(line_at(pair.source, t * t), z, along, integrals[count]);
+        const Line line = line_at(pair.source, t * t);
+        for (Size n = 0; n < pair.kernel.count; ++n) {
+          Real more[most_moments];
+          line_integrals(line, z, pair.kernel.images[n], along, n == 0 ? integrals[count] : more);
+          for (Size a = 0; a < along && n > 0; ++a) integrals[count][a] += more[a];
+        }
         legendre(2.0 * t - 1.0, xsimd::abs(span) * rule.weights[q], across, polynomials[count]);
       }
     };
@@ -229,15 +243,21 @@ struct Integrals {
   }
 
   static Real images_at(const PlainImages& images, Real square) {
-    const Real u = images.depth / xsimd::sqrt(square + images.depth * images.depth);
+    const Real place = image_steps * xsimd::log(1.0 + square * (1 / (images.depth * images.depth)));
     alignas(64) double values[width];
-    (u * static_cast<double>(images.intervals)).store_aligned(values);
+    xsimd::min(place, Real(static_cast<double>(images.intervals))).store_aligned(values);
     for (double& value : values) {
       const auto k = static_cast<int>(value);
       value = images.table[k] + (value - k) * (images.table[k + 1] - images.table[k]);
     }
-    const Real smooth = Real::load_aligned(values);
-    return images.logarithm == 0 ? smooth : smooth + images.logarithm * xsimd::log(u);
+    return Real::load_aligned(values);
+  }
+
+  static Real sum_of(ImageList kernel, Real square) {
+    Real sum = kernel.images[0].weight / xsimd::sqrt(square);
+    for (Size n = 1; n < kernel.count; ++n)
+      sum += kernel.images[n].weight / xsimd::sqrt(square + kernel.images[n].depth * kernel.images[n].depth);
+    return sum;
   }
 
   static void integrate_far(const FarPair& pair) {
@@ -260,8 +280,8 @@ struct Integrals {
       for (Size q = 0; q < source.points; ++q) {
         const Vector d{point.z.x - x[q], point.z.y - y[q]};
         const Real scale = point.weight * weight[q];
-        kernel[q] = pair.images != nullptr ? scale * images_at(*pair.images, dot(d, d))
-                                           : scale / xsimd::sqrt(dot(d, d));
+        kernel[q] = scale * (pair.images != nullptr ? images_at(*pair.images, dot(d, d))
+                                                    : sum_of(pair.kernel, dot(d, d)));
       }
       for (Size m = 0; m < source.moments; m += 4) {
         Real sums[4] = {Real(0.0), Real(0.0), Real(0.0), Real(0.0)};

@@ -81,6 +81,37 @@ struct Products {
     return count;
   }
 
+  /// y += G x for some rows of a block, and for their mirror images.
+  template <Size Rows, Size Components>
+  [[gnu::always_inline]] static void apply_rows(const float* values, double share, const Size* first,
+                                                const Size* second, Size count, Size stride, const Lanes* x,
+                                                Lanes* y) {
+    Row own[Rows][Components], sums[Rows][Components];
+#pragma GCC unroll 4
+    for (Size i = 0; i < Rows; ++i)
+#pragma GCC unroll 2
+      for (Size c = 0; c < Components; ++c) {
+        own[i][c] = sums[i][c] = Row::zero();
+        own[i][c].add(share, Row::load(x[c * stride + first[i]]));
+      }
+    for (Size k = 0; k < count; ++k)
+#pragma GCC unroll 2
+      for (Size c = 0; c < Components; ++c) {
+        const Row other = Row::load(x[c * stride + second[k]]);
+        Row mirrored = Row::load(y[c * stride + second[k]]);
+#pragma GCC unroll 4
+        for (Size i = 0; i < Rows; ++i) {
+          sums[i][c].add(values[i * count + k], other);
+          mirrored.add(values[i * count + k], own[i][c]);
+        }
+        mirrored.store(y[c * stride + second[k]]);
+      }
+#pragma GCC unroll 4
+    for (Size i = 0; i < Rows; ++i)
+#pragma GCC unroll 2
+      for (Size c = 0; c < Components; ++c) sums[i][c].add_to(y[c * stride + first[i]], share);
+  }
+
   template <Size Components>
   static void apply_blocks(const InteractionView& view, Size row, Size stride, const Lanes* x, Lanes* y) {
     Size first[most_squared], second[most_squared];
@@ -91,37 +122,14 @@ struct Products {
           list_moments(block.second, view.cells[column].orders, view.cells[column].offset, second);
       const float* values = view.rows[row].values + block.offset + view.medium * rows * count;
       const double share = column == row ? 0.5 : 1;
-      // Two rows at a time. An odd one is paired with itself, at no weight.
-      for (Size r = 0; r < rows; r += 2) {
-        const Size next = r + 1 < rows ? r + 1 : r;
-        const double shares[2] = {share, next > r ? share : 0};
-        const Size index[2] = {first[r], first[next]};
-        Row own[2][Components], sums[2][Components];
-#pragma GCC unroll 2
-        for (Size i = 0; i < 2; ++i)
-#pragma GCC unroll 2
-          for (Size c = 0; c < Components; ++c) {
-            own[i][c] = sums[i][c] = Row::zero();
-            own[i][c].add(shares[i], Row::load(x[c * stride + index[i]]));
-          }
-        for (Size k = 0; k < count; ++k) {
-          const double upper = values[r * count + k], lower = values[next * count + k];
-#pragma GCC unroll 2
-          for (Size c = 0; c < Components; ++c) {
-            const Row other = Row::load(x[c * stride + second[k]]);
-            sums[0][c].add(upper, other);
-            sums[1][c].add(lower, other);
-            Row mirrored = Row::load(y[c * stride + second[k]]);
-            mirrored.add(upper, own[0][c]);
-            mirrored.add(lower, own[1][c]);
-            mirrored.store(y[c * stride + second[k]]);
-          }
-        }
-#pragma GCC unroll 2
-        for (Size i = 0; i < 2; ++i)
-#pragma GCC unroll 2
-          for (Size c = 0; c < Components; ++c) sums[i][c].add_to(y[c * stride + index[i]], shares[i]);
-      }
+      Size r = 0;
+      if constexpr (parts == 1)  // Otherwise four rows do not fit the registers.
+        for (; r + 4 <= rows; r += 4)
+          apply_rows<4, Components>(values + r * count, share, first + r, second, count, stride, x, y);
+      for (; r + 2 <= rows; r += 2)
+        apply_rows<2, Components>(values + r * count, share, first + r, second, count, stride, x, y);
+      if (r < rows)
+        apply_rows<1, Components>(values + r * count, share, first + r, second, count, stride, x, y);
     }
   }
 
