@@ -67,10 +67,10 @@ TEST_CASE("layout: the error estimate holds for the current of a pin" * doctest:
 }
 
 TEST_CASE("layout: the error estimate holds under a lid, and in a film" * doctest::test_suite("slow")) {
-  Layout pads = RandomChip(31).pads(), bend = line(1, 4, 3, {.eps_r = 11.45, .lk = 5e-12});
-  pads.substrate.lid = 5 * um;
+  Layout pads = RandomChip(21).pads(), bend = line(1, 4, 3, {.eps_r = 11.45, .lk = 5e-12});
+  pads.substrate.lid = 2 * um;
   const Capacitance c = capacitance_of(pads);
-  CHECK(difference(c.maxwell, capacitance_of(tighter(pads, 31)).maxwell) < c.accuracy.error);
+  CHECK(difference(c.maxwell, capacitance_of(tighter(pads, 21)).maxwell) < c.accuracy.error);
   bend.paths[0].steps = {straight(100), left(180, 12), straight(100)};
   const Multiport usual = multiport_of(bend, 10 * GHz);
   CHECK(miss(loop_inductance(usual, 0, 1),

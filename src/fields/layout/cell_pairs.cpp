@@ -57,6 +57,9 @@ double closer_distance(const MeasuredCell& a, const MeasuredCell& b) {
   return least;
 }
 
+/// Such a kernel falls more slowly than 1/R, so that far cells count for more against near ones.
+bool is_flat(const Green& green) { return green.shallow.size() > 1 || green.logarithm > 0; }
+
 /// The least m ≥ 1 with ρ^m ≥ ratio.
 int terms_for(double rho, double ratio) {
   constexpr int too_many = 4 * most_rule_points;
@@ -89,7 +92,8 @@ MeasuredCell::MeasuredCell(const CellShape& cell)
 
 PairIntegrator::PairIntegrator(std::span<const Green> greens, double tolerance)
     : greens_(greens),
-      far_tolerance_(std::min(tolerance, default_tolerance)),
+      far_tolerance_((std::ranges::any_of(greens, is_flat) ? 0.03 : 1) *
+                     std::min(tolerance, default_tolerance)),
       near_tolerance_(0.1 * std::min(tolerance, default_tolerance)),
       blur_(0.3 * std::pow(std::min(1.0, tolerance / default_tolerance), 0.3)) {}
 

@@ -71,7 +71,7 @@ class Space {
   void grow_tree();
   void add_potentials();
   void set_degrees(const std::vector<Degrees>& degrees, const Execution& execution);
-  void add_candidates(std::size_t cell, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
+  void add_candidates(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
 
   const Mesh& mesh_;
   bool with_divergence_;
