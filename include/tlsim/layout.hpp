@@ -25,8 +25,11 @@ struct Point {
 struct Substrate {
   double eps_r = 1;
   double tand = 0;
-  std::optional<double> h{};    ///< its thickness; endless if absent
-  Backing back = Backing::air;  ///< what lies under a substrate of finite thickness
+  std::optional<double> h{};          ///< its thickness; endless if absent
+  Backing back = Backing::air;        ///< what lies under a substrate of finite thickness
+  std::optional<double> lid{};        ///< the distance to a facing chip
+  std::optional<double> lid_eps_r{};  ///< of the facing chip, which is metal if absent
+  double lk = 0;                      ///< the kinetic inductance of the layout's metal, in H per square
   // These are as for a Coplanar.
   std::optional<double> eps_normal{};
   std::optional<double> t{};  ///< the metal's thickness

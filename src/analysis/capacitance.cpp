@@ -22,7 +22,8 @@ CapacitanceResult analyse(const Context& context, const CapacitanceRequest& requ
   const auto solved = layout::solve_capacitance(drawn.layout, context.execution);
   remarks = remarks_on(solved->accuracy, element);
   for (Diagnostic& doubt : element.remarks(0))
-    if (doubt.severity != Severity::error) remarks.push_back(std::move(doubt));
+    if (doubt.severity != Severity::error && std::ranges::count(remarks, doubt.text, &Diagnostic::text) == 0)
+      remarks.push_back(std::move(doubt));
 
   const std::size_t size = solved->maxwell.size();
   CapacitanceResult result{element.name, std::vector<std::string>(size), Matrix<double>(size),

@@ -87,6 +87,9 @@ class EndDrawing {
     Layout chip{.substrate = {.eps_r = section_.eps_r,
                               .h = section_.substrate_thickness,
                               .back = section_.backing,
+                              .lid = section_.lid_distance,
+                              .lid_eps_r = section_.lid_eps_r,
+                              .lk = section_.sheet_inductance,
                               .eps_normal = section_.eps_normal},
                 .tolerance = 5e-4};
     const double outer = radius() / 2 + leg();  // from a cut to the middle of a bend
@@ -223,8 +226,7 @@ class EndDrawing {
   }
 
   void check(bool is_outermost) const {
-    if (section_.mu_r != 1 || section_.lid_distance || section_.sheet_inductance != 0)
-      throw InputError("an end cannot be solved for a cross-section with mu_r, lid or lk");
+    if (section_.mu_r != 1) throw InputError("an end cannot be solved for a cross-section with mu_r");
     if (shares_gap_ && conductors() > 2)
       throw InputError(
           "an end of more than two conductors can only be solved with grounded strips between them");
@@ -349,13 +351,14 @@ CoplanarConstants constants_of(CoplanarGeometry section) {
 
 void check_line_end(const LineEnd& end) {
   [[maybe_unused]] const EndDrawing drawing(of_sheet(end));
+  if (end.section.metal_thickness && end.section.sheet_inductance != 0)
+    throw InputError("an end cannot be solved with both t and lk; give lambda in place of lk");
   constexpr double most_kinetic = 0.2;
   if (end.section.penetration_depth && end.shape.kind != open &&
       std::ranges::max(constants_of(end.section).kinetic_fraction) > most_kinetic)
     throw InputError(
-        "a bend or a short cannot be solved where lambda makes over a fifth of the inductance kinetic; draw "
-        "it "
-        "as a .layout");
+        "a bend or a short cannot be solved where lambda makes over a fifth of the inductance kinetic; give "
+        "a thin film's lk instead");
 }
 
 Layout layout_of(const LineEnd& end) { return EndDrawing(of_sheet(end)).all(); }

@@ -27,13 +27,16 @@ Pole only_pole(const std::string& cards, const std::vector<std::string>& setting
 }
 
 /// A resonator of w = 10 µm and s = 6 µm beside an equal feedline. Its end lies in the coupler.
-void check_against_drawing(const std::string& section, double distance, bool short_in_coupler) {
+void check_against_drawing(const std::string& section, double distance, bool short_in_coupler,
+                           const std::string& layers = "") {
   CAPTURE(section);
   CAPTURE(short_in_coupler);
+  CAPTURE(layers);
   const std::string ends =
       short_in_coupler ? "Short near fringe=1\nOpen far gap=9u\n" : "Open near gap=9u\nShort far fringe=1\n";
   const Pole lines = only_pole(
-      fmt::format(".model pair cpw {} eps_r=11.45\n.model wire cpw w=10u s=6u eps_r=11.45\n", section) +
+      fmt::format(".model pair cpw {0} eps_r=11.45 {1}\n.model wire cpw w=10u s=6u eps_r=11.45 {1}\n",
+                  section, layers) +
       "P1 a z0=50.9\nP2 b z0=50.9\nTc a near b elbow pair len=200u bend=[0 40u]\n"
       "Tr elbow far wire len=4500u\n" +
       ends);
@@ -41,7 +44,7 @@ void check_against_drawing(const std::string& section, double distance, bool sho
   const std::string drawing =
       fmt::format(R"(
 .layout chip a b
-substrate eps_r=11.45
+substrate eps_r=11.45 {4}
 path a at=[-500u 0] dir=0 w=10u s=6u
 .for i 1 16
 straight 30u
@@ -76,7 +79,7 @@ end {3}
 .endlayout
 )",
                   short_in_coupler ? "short" : "open gap=9u", distance, distance > 22e-6 ? 1 : 0,
-                  short_in_coupler ? "open gap=9u" : "short");
+                  short_in_coupler ? "open gap=9u" : "short", layers);
   const Pole drawn = only_pole(drawing + "P1 a z0=50.9\nP2 b z0=50.9\nX1 a b chip");
   CHECK(miss(lines.f, drawn.f) < 1e-3);
   CHECK(miss(lines.q, drawn.q) < 0.04);
@@ -148,6 +151,8 @@ X1 1 3 chip)");
       check_against_drawing("widths=[6u 10u 6u 3u 6u 10u 6u] wiring=[1 0 2]", 25e-6, short_in_coupler);
       check_against_drawing("widths=[6u 10u 6u 10u 6u]", 16e-6, short_in_coupler);
     }
+    for (const char* layers : {"lid=10u", "lk=0.5p"})
+      check_against_drawing("widths=[6u 10u 6u 3u 6u 10u 6u] wiring=[1 0 2]", 25e-6, false, layers);
   }
 
   TEST_CASE("solved ends keep the balance of energy, and take part in series and tuning") {

@@ -245,6 +245,18 @@ class Fields(ModuleTest):
         s21 = tlsim.Design(circuit).sweep([5e9]).s[0, 1, 0]
         self.assert_near(s21, numpy.exp(-2j * math.pi * 5e9 * 1e-3 / SPEED), 1e-3)
 
+    def test_layout_has_the_lid_and_the_film_of_a_cross_section(self):
+        options = {"eps_r": 11.45, "lid": 8e-6, "lid_eps_r": 5, "lk": 1e-12}
+        chip = tlsim.Layout("in", "out", **options)
+        chip.path("in", at=(0, 0), dir=0, w=10e-6, s=6e-6).straight(1e-3).end("out")
+        drawn, uniform = tlsim.Circuit(), tlsim.Circuit()
+        drawn.add_layout("X1", ["a", "b"], chip)
+        uniform.add_line("T1", "a", "b", tlsim.CrossSection.cpw(w=10e-6, s=6e-6, **options), 1e-3)
+        for circuit in drawn, uniform:
+            circuit.add_port("P1", "a")
+            circuit.add_port("P2", "b")
+        self.assert_near(*(tlsim.Design(each).sweep([8e9]).s[0, 1, 0] for each in (drawn, uniform)), 2e-3)
+
     def test_layout_is_its_cards(self):
         chip = tlsim.Layout("line", "pad", eps_r=9, h=3e-4, back="metal", tolerance=0.02)
         path = chip.path("line", at=(0, 0), dir=90, w=1e-5, s=6e-6, bridges=3e-4).straight(1e-4)

@@ -157,11 +157,15 @@ Diagnostics LayoutElement::remarks(double highest_frequency) const {
 }
 
 Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element) {
-  if (accuracy.converged || accuracy.error <= element.drawn_layout()->layout.tolerance) return {};
-  return {
-      {Severity::error, fmt::format("the layout {} could only be solved to about {:.2g}, and its tolerance "
-                                    "is {:g}; simplify it, or give it a wider 'tolerance'",
-                                    element.name, accuracy.error, element.drawn_layout()->layout.tolerance)}};
+  Diagnostics all = accuracy.doubts;
+  for (Diagnostic& doubt : all) doubt.text = fmt::format("in the layout {}, {}", element.name, doubt.text);
+  if (const double tolerance = element.drawn_layout()->layout.tolerance;
+      !accuracy.converged && accuracy.error > tolerance)
+    all.push_back(
+        {Severity::error, fmt::format("the layout {} could only be solved to about {:.2g}, and its tolerance "
+                                      "is {:g}; simplify it, or give it a wider 'tolerance'",
+                                      element.name, accuracy.error, tolerance)});
+  return all;
 }
 
 }  // namespace tlsim

@@ -40,7 +40,7 @@ class LayoutElement : public Element {
   std::shared_ptr<const layout::Multiport> multiport_;
 };
 
-/// The error for a solution that missed the layout's tolerance, or nothing.
+/// A solution's doubts, and the error if it missed the layout's tolerance.
 Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element);
 
 }  // namespace tlsim

@@ -58,6 +58,7 @@ struct Accuracy {
   bool converged = true;     ///< whether that meets the layout's tolerance
   std::size_t cells = 0;     ///< of the mesh
   std::size_t unknowns = 0;  ///< of the last refinement
+  Diagnostics doubts = {};   ///< about what that error leaves out
 };
 
 /// Metal without a terminal floats, with no charge. A cut line counts up to its cut.
@@ -110,7 +111,7 @@ struct Multiport {
 
   double highest_frequency = 0;  ///< in Hz: the model holds from 0 Hz up to here
   /// In Hz. Above it the gaps, the pads or the substrate are too large for quasi-static fields, or a slot
-  /// mode sends a wave along a metal back.
+  /// mode sends a wave along a metal back or lid.
   double quasi_static_limit = 0;
   /// The error is the worst in the electric and magnetic energy of the static fields and the band's modes.
   Accuracy accuracy;

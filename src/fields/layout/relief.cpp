@@ -69,6 +69,51 @@ double divergence_across(LocalField field, double s) {
   return field.i == 1 ? 0.5 : std::legendre(static_cast<unsigned>(field.i - 1), s);
 }
 
+/// The value of measure(widths) that this share of the edges' length stays below.
+template <class Measure>
+double quantile(double share, std::span<const EdgePoint> points, std::span<const EdgeWidths> widths,
+                Measure measure) {
+  std::vector<std::pair<double, double>> values;
+  double total = 0;
+  for (std::size_t p = 0; p < points.size(); ++p)
+    total += values.emplace_back(measure(widths[p]), points[p].length).second;
+  std::ranges::sort(values);
+  for (double covered = 0; const auto& [value, length] : values)
+    if ((covered += length) >= share * total) return value;
+  return infinity;
+}
+
+/// The corrections assume that each edge's field is its own. At each of these limits, straight couplers and
+/// lines are off by 1 to 2% in their worst entry or loss, and at twice the limit by about 10%.
+Diagnostics doubts_about(const Substrate& substrate, std::span<const EdgePoint> points,
+                         std::span<const EdgeWidths> widths) {
+  // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners.
+  const double narrowest = std::min(quantile(0.01, points, widths, [](EdgeWidths at) { return at.metal; }),
+                                    quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }));
+  const double widest_line = quantile(0.9, points, widths, [](EdgeWidths at) {
+    return 2 * at.gap + (at.metal < widest_metal * at.gap ? at.metal : 0);
+  });
+  Diagnostics doubts;
+  const auto check = [&](double value, double limit, const char* what, const char* remedy) {
+    if (value > limit)
+      doubts.push_back(
+          {value > 2 * limit ? Severity::error : Severity::warning,
+           fmt::format("{} is {:.3g} um, and its corrections for thick metal hold only up to {:.3g} um, so "
+                       "couplings and losses may be off by {}; {}",
+                       what, 1e6 * value, 1e6 * limit, value > 2 * limit ? "any amount" : "10%", remedy)});
+  };
+  const char* const use_lines = "a cpw model has no such limit";
+  check(std::max(substrate.t.value_or(0), substrate.trench.value_or(0)), narrowest / 5, "t or trench",
+        use_lines);
+  if (const double lambda = substrate.lambda.value_or(0); lambda > 0)
+    check(lambda / std::tanh(substrate.t.value_or(0) / lambda), narrowest / 10, "the film's effective depth",
+          "for a thin film, give lk = mu0 lambda²/t instead");
+  if (substrate.back == Backing::metal)
+    check(widest_line, substrate.h.value_or(infinity),
+          "the width of a line with its gaps, over the metal back,", use_lines);
+  return doubts;
+}
+
 }  // namespace
 
 Substrate flattened(Substrate substrate) {
@@ -88,6 +133,8 @@ void check_relief(const Substrate& substrate) try {
       throw InputError(fmt::format("{} is {:g} m thick, but a layout's layers may have at most 100 nm",
                                    surface_names[k], layer->thickness));
   }
+  if (has_relief(substrate) && (substrate.lid || substrate.lk != 0))
+    throw InputError("a layout with lid or lk cannot have t, trench, lambda or surface layers");
   validate(section_on(substrate, {1e-5, 1e-5}));
 } catch (const InputError& error) {
   throw LayoutError(error.what(), {.kind = Part::Kind::substrate});
@@ -127,7 +174,8 @@ ReliefForms relief_forms(const Chip& chip, const Mesh& mesh, const Space& space,
   ReliefForms forms{.capacitance = form(across, EdgeTerms::electric),
                     .substrate = form(across, EdgeTerms::substrate),
                     .surfaces = {},
-                    .inductance = form(through, EdgeTerms::magnetic)};
+                    .inductance = form(through, EdgeTerms::magnetic),
+                    .doubts = doubts_about(substrate, points, widths)};
   for (std::size_t k = 0; k < surface_count; ++k)
     forms.surfaces[k] = form(across, EdgeTerms::first_surface + k);
   return forms;

@@ -30,7 +30,8 @@ double spurious_inductance(const Substrate& substrate, const CrossSection& cut, 
 struct ReliefForms {
   Dense capacitance, substrate;  ///< what the electric energy gains, in all and in the substrate
   std::array<Dense, surface_count> surfaces;
-  Dense inductance;  ///< what the magnetic energy gains
+  Dense inductance;    ///< what the magnetic energy gains
+  Diagnostics doubts;  ///< where the drawing is too fine or too wide for these corrections
 };
 
 /// The `voltages` give the electric forms, and the `fluxes` the magnetic one. Those may have no columns.

@@ -145,9 +145,12 @@ Capacitance capacitance_on(const Chip& chip, const Mesh& mesh, const ProblemSett
     refined = refiner.refine(surpluses);
     if (!refined && has_relief(settings.substrate)) {
       const Dense fields = product(statics.fields, product(turns, maxwell));
-      result.maxwell = table_of(
-          maxwell +
-          relief_forms(chip, mesh, problem.space(), settings.substrate, fields, {}, execution).capacitance);
+      const ReliefForms relief =
+          relief_forms(chip, mesh, problem.space(), settings.substrate, fields, {}, execution);
+      result.maxwell = table_of(maxwell + relief.capacitance);
+      result.accuracy = refiner.accuracy();
+      result.accuracy.doubts = relief.doubts;
+      return result;
     }
   }
   result.accuracy = refiner.accuracy();
@@ -186,23 +189,26 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
   Refiner refiner(problem, settings.tolerance - 2 * of_reduction);
   FieldProblem::Statics statics;
   RitzModes ritz;
+  FosterModes foster;
+  double of_passivity = 0;
   Dense guesses(0, 0);
   for (bool refined = true; refined;) {
     statics = problem.statics();
     // New unknowns leave the old ones' z as it was.
     Dense padded = Dense::Zero(problem.divergent_size(), guesses.cols());
     padded.topRows(guesses.rows()) = guesses;
-    ritz = ritz_modes(problem, statics.ports, padded, omega, of_reduction);
+    ritz = ritz_modes(problem, statics.ports, padded, omega, of_reduction, execution);
     Count resonant = 0;
     while (resonant < ritz.values.size() && ritz.values[resonant] * omega * omega > 0.9) ++resonant;
+    foster = foster_modes(ritz, omega, of_reduction);
+    of_passivity = relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
+    refiner.set_tolerance(settings.tolerance - 2 * of_reduction -
+                          std::min(of_passivity, 0.6 * settings.tolerance));
     refined = refiner.refine(surpluses_of(problem, statics, ritz, resonant, omega));
     const Count nodes = statics.ports.cols(), lanes = lane_count;
     guesses =
         ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
   }
-  FosterModes foster = foster_modes(ritz, omega, of_reduction);
-  const double of_passivity =
-      relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
 
   Multiport result;
   result.accuracy = refiner.accuracy();
@@ -246,6 +252,7 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
       if (const auto& cut = chip.terminals[p].cut)
         relief.inductance(as_count(p), as_count(p)) -=
             spurious_inductance(settings.substrate, *cut, excess_inductances[p]);
+    result.accuracy.doubts = relief.doubts;
     in_substrate += relief.substrate;
     result.added_capacitance = table_of(relief.capacitance);
     result.added_inductance = table_of(relief.inductance);
@@ -253,7 +260,7 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
   }
   result.substrate_capacitance = table_of(in_substrate);
 
-  // A mode with a net ∫ m dA sends a wave between the ground plane and a metal back.
+  // A mode with a net ∫ m dA sends a wave between the ground plane and a metal back or lid.
   const Column in_plates = problem.plate_capacitances(fields);
   result.quasi_static_limit = infinity;
   for (std::size_t k = 0; k < result.modes.size(); ++k)

@@ -81,6 +81,12 @@ void bind_layout(py::module_& module) {
                       .nodes = nodes,
                       .tolerance = tolerance.value_or(default_tolerance)};
       }))
+      .def("set_lid_and_film",
+           [](Layout& chip, Optional lid, Optional lid_eps_r, double lk) {
+             chip.substrate.lid = lid;
+             chip.substrate.lid_eps_r = lid_eps_r;
+             chip.substrate.lk = lk;
+           })
       .def("set_relief",
            [](Layout& chip, Optional eps_normal, Optional t, Optional trench, Optional lambda,
               LayerNumbers ma, LayerNumbers ms, LayerNumbers sa) {
