@@ -64,12 +64,12 @@ TEST_CASE("layout: the inductance of a hole" * doctest::test_suite("slow")) {
   CHECK(miss(inductance_of_hole(rectangle(0, 0, 50, 50)), 0.366787 * pi * mu0 * 50 * um) < 2e-4);
 }
 
-Layout three_pads(std::vector<Pin> pins) {
+Layout three_pads(const std::vector<Pin>& pins) {
   return {.substrate = silicon,
           .nodes = pins.size(),
           .shapes = {etch(rectangle(-20, -20, 140, 70)), metal(rectangle(0, 0, 40, 50)),
                      metal(rectangle(46, 0, 70, 40)), metal(circle(100, 25, 22))},
-          .pins = std::move(pins),
+          .pins = pins,
           .tolerance = 5e-4};
 }
 
