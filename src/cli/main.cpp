@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "destinations.hpp"
+#include "heap.hpp"
 #include "terminal.hpp"
 
 namespace tlsim {
@@ -124,6 +125,7 @@ ExitStatus fit(const Options& options) {
 
 int main(int count, char** arguments) {
   using namespace tlsim;
+  const HugePageHeap heap;
   using Action = Options::Action;
   return static_cast<int>(reporting_errors([&] {
     const std::optional<Options> options = read_options(count, arguments);

@@ -1,6 +1,7 @@
 #include "support/parallel.hpp"
 
 #include <algorithm>
+#include <condition_variable>
 #include <exception>
 #include <mutex>
 #include <system_error>
@@ -58,13 +59,28 @@ void parallel_for(std::size_t count, unsigned threads,
     }
   };
   {
+    std::mutex start_mutex;
+    std::condition_variable one_started;
+    std::size_t started = 0;
     std::vector<std::jthread> others;
     try {
       for (unsigned worker = 1; worker < std::min<std::size_t>(threads, count); ++worker)
-        others.emplace_back(run, worker);
+        others.emplace_back([&, worker] {
+          {
+            const std::scoped_lock lock(start_mutex);
+            ++started;
+          }
+          one_started.notify_one();
+          run(worker);
+        });
     } catch (const std::system_error&) {
       // The system grants no more threads, so those that started share the work.
     }
+    // Linux often queues a new thread behind its busy parent for milliseconds, which is all of a short sweep.
+    // A parent that waits for it is woken on an idle core.
+    std::unique_lock lock(start_mutex);
+    one_started.wait(lock, [&] { return started == others.size(); });
+    lock.unlock();
     run(0);
   }
   if (failure) std::rethrow_exception(failure);

@@ -130,7 +130,7 @@ end short
 P1 a
 P2 b
 X1 a b chip
-.poles 5g 8g qmin=500
+.poles 5g 8g qmin=1500
 """
 
 
