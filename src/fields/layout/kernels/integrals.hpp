@@ -285,9 +285,10 @@ struct Integrals {
       }
       for (Size m = 0; m < source.moments; m += 4) {
         Real sums[4] = {Real(0.0), Real(0.0), Real(0.0), Real(0.0)};
-        for (Size q = 0; q < source.points; ++q)
+        for (Size q = 0; q < source.points; ++q) {
 #pragma GCC unroll 4
           for (Size i = 0; i < 4; ++i) sums[i] += source.weights[q * source_stride + m + i] * kernel[q];
+        }
 #pragma GCC unroll 4
         for (Size i = 0; i < 4; ++i) sums[i].store_aligned(potential[m + i] + k);
       }

@@ -94,7 +94,7 @@ struct Products {
         own[i][c] = sums[i][c] = Row::zero();
         own[i][c].add(share, Row::load(x[c * stride + first[i]]));
       }
-    for (Size k = 0; k < count; ++k)
+    for (Size k = 0; k < count; ++k) {
 #pragma GCC unroll 2
       for (Size c = 0; c < Components; ++c) {
         const Row other = Row::load(x[c * stride + second[k]]);
@@ -106,6 +106,7 @@ struct Products {
         }
         mirrored.store(y[c * stride + second[k]]);
       }
+    }
 #pragma GCC unroll 4
     for (Size i = 0; i < Rows; ++i)
 #pragma GCC unroll 2
@@ -161,13 +162,14 @@ struct Products {
         Row sums[2][Components];
 #pragma GCC unroll 2
         for (Size c = 0; c < Components; ++c) sums[0][c] = sums[1][c] = Row::zero();
-        for (Size k = 0; k < sources; ++k)
+        for (Size k = 0; k < sources; ++k) {
 #pragma GCC unroll 2
           for (Size c = 0; c < Components; ++c) {
             const Row source = Row::load(task.sources[c * own_stride + own[k]]);
             sums[0][c].add(values[k * source_stride + m * stride], source);
             sums[1][c].add(values[k * source_stride + next * stride], source);
           }
+        }
 #pragma GCC unroll 2
         for (Size c = 0; c < Components; ++c) {
           potential[m][c] = sums[0][c];
