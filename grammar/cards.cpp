@@ -94,15 +94,17 @@ constexpr auto control_block = keyword(".control") >> on(*(!control_end >> (none
 // The '=' of ".func f(x) = {…}" is optional.
 constexpr auto function = gap >> call >> gap >> -x3::lit('=') >> gap >> on(free_expression, add_word) >> gap;
 
+constexpr auto whole_card = rest_of_line >> *(continuation >> rest_of_line);
+
 constexpr auto card =
-    control_block |
-    (keyword(".func") >> (function | fail("a function is written '.func f(x, y) {x + y}'")) | keyword(".param") >> parameters | &x3::lit('+') >> fail("this '+' has no card above it to continue") |
+    control_block | (keyword(".if") | keyword(".elseif")) >> on(whole_card, set_rest) |
+    (keyword(".func") >> (function | fail("a function is written '.func f(x, y) {x + y}'")) |
+     (keyword(".param") | keyword(".global_param")) >> parameters | &x3::lit('+') >> fail("this '+' has no card above it to continue") |
      on(word, set_name) >> &on(rest_of_line, set_rest) >> items | x3::eps) >>
         (end_of_card | &one_of<')', ']', '}'> >> fail("this bracket closes nothing") |
          &x3::lit('=') >> fail("a name must stand before this '='") | fail("a card must start with a name"));
 
 constexpr auto between_cards = *idle_line >> idle_text;
-constexpr auto broken_card = rest_of_line >> *(continuation >> rest_of_line);
 
 // clang-format on
 
@@ -133,7 +135,7 @@ std::vector<Card> parse_cards(std::string_view text) {
       state.starts.clear();
       state.keys.clear();
       at = same_name(state.card.name, ".control") ? end : start;
-      x3::parse(at, end, broken_card);
+      x3::parse(at, end, whole_card);
     }
     state.fields.clear();
     cards.push_back(std::move(state.card));

@@ -6,6 +6,7 @@ namespace {
 using Kind = Step::Kind;
 
 struct State {
+  Dialect dialect = Dialect::own;
   Nesting nesting;
   std::vector<Step> steps;
   std::vector<Step> calls;         // those whose arguments are being read
@@ -82,18 +83,24 @@ struct IsLetter {
 };
 constexpr Byte<IsLetter> letter;
 
+constexpr auto if_foreign = x3::eps[(
+    [](auto& context) { x3::_pass(context) = x3::get<StateTag>(context).dialect == Dialect::foreign; })];
+
 // clang-format off
 // A number keeps its suffix and unit, as in 3.6mm or 4k7. The netlist layer converts it.
 constexpr auto number = (+digit >> -('.' >> *digit) | '.' >> +digit) >>
                         -(one_of<'e', 'E'> >> -one_of<'+', '-'> >> +digit) >> *(letter | digit | '.');
 constexpr auto name = letter >> *(letter | digit | braces);
+constexpr auto signal = if_foreign >> one_of<'v', 'i', 's', 'y', 'z', 'V', 'I', 'S', 'Y', 'Z'> >>
+                        -(x3::no_case["db"] | one_of<'m', 'p', 'r', 'i', 'M', 'P', 'R', 'I'>) >> *blank >>
+                        bracketed<'(', ')'>(*('(' >> *none_of<')', '\n'> >> ')' | none_of<')', '\n'>));
 
 constexpr auto stray = &(',' >> digit) >> fail("this looks like a decimal comma; write a decimal point") |
                        &none_of<')', '}', '\''> >> fail("an operator is missing here") | x3::eps;
 constexpr auto inside = skip >> expression >> stray;
 constexpr auto arguments = skip >> -(!x3::lit(')') >> on(expression, end_argument) % (on(x3::lit(','), begin_argument) >> skip)) >> stray;
 constexpr auto primary_def =
-    (on(number, emit<Kind::number>) |
+    (on(number, emit<Kind::number>) | on(signal, emit<Kind::signal>) |
      &(name >> skip >> '(') >> on(name, begin_call) >> skip >> on(bracketed<'(', ')'>(arguments), end_call) |
      on(name, emit<Kind::name>) | bracketed<'(', ')'>(inside) | bracketed<'{', '}'>(inside) |
      bracketed<'\'', '\''>(inside) | fail("a number, a name or a bracket is missing here")) >>
@@ -115,7 +122,8 @@ constexpr auto product_def =
 constexpr auto sum_def =
     product >> *(operation<Kind::add>(x3::lit('+'), product) | operation<Kind::subtract>(x3::lit('-'), product));
 constexpr auto comparison_def =
-    sum >> *(operation<Kind::equal>(x3::lit("=="), sum) | operation<Kind::not_equal>(x3::lit("!=") | "<>", sum) |
+    sum >> *(operation<Kind::equal>(x3::lit("==") | if_foreign >> '=', sum) |
+             operation<Kind::not_equal>(x3::lit("!=") | "<>", sum) |
              operation<Kind::less_equal>(x3::lit("<="), sum) | operation<Kind::greater_equal>(x3::lit(">="), sum) |
              operation<Kind::less>(x3::lit('<'), sum) | operation<Kind::greater>(x3::lit('>'), sum));
 constexpr auto conjunction_def =
@@ -132,8 +140,9 @@ BOOST_SPIRIT_DEFINE(expression, conjunction, comparison, sum, product, unary, pr
 
 }  // namespace
 
-std::vector<Step> parse_expression(std::string_view text) {
+std::vector<Step> parse_expression(std::string_view text, Dialect dialect) {
   State state;
+  state.dialect = dialect;
   Iterator at = text.data();
   x3::parse(at, at + text.size(),
             x3::with<StateTag>(state)[inside >> (x3::eoi | fail("this bracket closes nothing"))]);

@@ -48,7 +48,8 @@ struct Step {
   enum class Kind : std::uint8_t {
     number,
     name,
-    call,  ///< with `count` arguments
+    call,    ///< with `count` arguments
+    signal,  ///< such as v(a, b) or sdb(2, 1), whole
     negate,
     logical_not,
     power,
@@ -80,7 +81,10 @@ struct Step {
       0;  ///< of a call: its place among the steps that are no skips, which keys its random numbers
 };
 
+/// Other simulators' expressions may hold signals, and compare with a single '='.
+enum class Dialect : std::uint8_t { own, foreign };
+
 /// Throws Fault.
-std::vector<Step> parse_expression(std::string_view text);
+std::vector<Step> parse_expression(std::string_view text, Dialect dialect);
 
 }  // namespace tlsim::syntax

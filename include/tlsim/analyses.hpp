@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -66,16 +68,33 @@ struct MatrixSequence {
   }
 };
 
+/// S, or the admittance matrix Y in siemens, or the impedance matrix Z in ohms.
+enum class NetworkParameter { s, y, z };
+/// How Touchstone writes a complex number.
+enum class Notation { real_imaginary, magnitude_angle, decibels_angle };
+
 struct SweepResult {
   static constexpr std::string_view kind = "sp";
   std::vector<double> f;
   MatrixSequence s;  ///< of power waves. NaN at a point that has no finite solution
   Diagnostics remarks = {};
+  /// The one that was asked for besides, if any, which Touchstone then holds. NaN where it does not exist.
+  std::optional<MatrixSequence> y = {};
+  std::optional<MatrixSequence> z = {};
+  Notation notation = Notation::real_imaginary;
 };
 
 struct SweepRequest {
   using Result = SweepResult;
+  /// A Touchstone file that the netlist names. The program writes it; the library does not.
+  struct File {
+    std::string name;
+    bool is_version_two = true;
+  };
   Grid grid;
+  NetworkParameter parameter = NetworkParameter::s;
+  Notation notation = Notation::real_imaginary;
+  std::optional<File> file = {};
 };
 
 // ---- Voltages and currents, under the drive of all sources
@@ -87,8 +106,17 @@ struct Probe {
   std::string node = "0";
   std::string reference = "0";
   std::string current_of = {};  ///< an element, in place of the voltage
+  struct Entry {
+    NetworkParameter parameter = NetworkParameter::s;
+    std::size_t row = 0;  ///< ports count from 0
+    std::size_t column = 0;
+  };
+  std::optional<Entry> entry = {};  ///< in place of the voltage
+  /// In place of the voltage: a function of the frequency and of other probes, which have none themselves.
+  std::function<Complex(double f, std::span<const Complex> operands)> formula = {};
+  std::vector<Probe> operands = {};
 
-  /// As on a .print card, such as "v(a)", "vdb(a, b)" or "i(L1)".
+  /// As on a .print card, such as "v(a)", "vdb(a, b)", "i(L1)", "sdb(2, 1)" or "{v(a)/i(L1)}".
   static Probe parse(std::string_view text);
 };
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "tlsim/cross_section.hpp"
+#include "tlsim/fitted_network.hpp"
 #include "tlsim/layout.hpp"
 
 // Units are SI, and time goes as exp(+jωt). Every function throws InputError for a value out of range, and
@@ -92,6 +93,8 @@ class Circuit {
   /// checked at once, and solved when an analysis needs it.
   void add_layout(const std::string& name, const std::vector<std::string>& nodes, Layout layout,
                   std::vector<std::string> labels = {});
+  /// With a pair of nodes for each of its ports.
+  void add_network(const std::string& name, const std::vector<NodePair>& ports, const FittedNetwork& network);
 
   /// In the order of their numbers.
   const std::vector<PortInfo>& ports() const;

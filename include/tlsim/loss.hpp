@@ -14,7 +14,7 @@ enum class LossCause {
   sa,         ///< and substrate to air
   metal,      ///< the resistance of lines: `rho`, `r` and `rs`
   resistors,
-  other  ///< controlled sources, whose loss may be negative
+  other  ///< fitted networks, and controlled sources, whose loss may be negative
 };
 inline constexpr std::size_t loss_causes = static_cast<std::size_t>(LossCause::other) + 1;
 

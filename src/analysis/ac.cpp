@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "analysis/analyses.hpp"
 #include "circuit/wiring.hpp"
@@ -8,6 +9,10 @@
 #include "support/text.hpp"
 
 namespace tlsim {
+
+template <>
+SweepResult analyse(const Context& context, const SweepRequest& request, Diagnostics& remarks);
+
 namespace {
 
 /// The unknowns that the probes read.
@@ -27,18 +32,41 @@ std::vector<Index> probed_unknowns(const Context& context, std::span<const Probe
   return unknowns;
 }
 
-double part_of(Complex value, Probe::Part part) {
+std::span<const Probe> operands_of(const Probe& probe) {
+  return probe.formula ? std::span<const Probe>(probe.operands) : std::span(&probe, 1);
+}
+
+/// The matrices that the probes take entries from.
+std::map<NetworkParameter, MatrixSequence> probed_matrices(const Context& context, const Grid& grid,
+                                                           std::span<const Probe* const> probes,
+                                                           Diagnostics& remarks) {
+  std::map<NetworkParameter, MatrixSequence> matrices;
+  std::optional<SweepResult> sweep;
+  for (const Probe* probe : probes) {
+    if (!probe->entry || matrices.contains(probe->entry->parameter)) continue;
+    if (!sweep) sweep = analyse(context, SweepRequest{grid}, remarks);
+    matrices[probe->entry->parameter] =
+        network_parameters(*sweep, context.network.ports, probe->entry->parameter, remarks);
+  }
+  return matrices;
+}
+
+}  // namespace
+
+Complex part_of(Complex value, Probe::Part part) {
   using enum Probe::Part;
   constexpr double silence = -400;  // dB, for a value of zero
+  if (part == whole) return value;
   if (part == magnitude) return std::abs(value);
   if (part == phase) return std::arg(value + Complex(0.0, 0.0));  // the sum turns −0 into 0
   if (part == decibels) return value == 0.0 ? silence : 20 * std::log10(std::abs(value));
   return part == real ? value.real() : value.imag();
 }
 
-}  // namespace
-
 ProbePlace locate(const Network& network, const Probe& probe) {
+  if (probe.entry && std::max(probe.entry->row, probe.entry->column) >= network.ports.size())
+    throw InputError(
+        fmt::format("{} names a port, and the circuit has only {}", probe.name, network.ports.size()));
   if (probe.current_of.empty())
     return {{network.existing_node(probe.node), network.existing_node(probe.reference)}};
   const Element& element = network.existing_element(probe.current_of);
@@ -54,7 +82,8 @@ void check(const Network& network, const AcRequest& request) {
   require_valid(network, request.grid);
   if (request.grid.spacing == Grid::Spacing::automatic)
     throw InputError("only a sweep of S chooses its own points");
-  for (const Probe& probe : request.probes) locate(network, probe);
+  for (const Probe& probe : request.probes)
+    for (const Probe& operand : operands_of(probe)) locate(network, operand);
 }
 
 template <>
@@ -64,16 +93,22 @@ AcResult analyse(const Context& context, const AcRequest& request, Diagnostics& 
   if (probes.empty())
     for (const std::string& node : context.network.node_names())
       probes.push_back({.name = "v(" + lower(node) + ")", .node = node});
+  std::vector<const Probe*> operands;
   std::vector<ProbePlace> places;
   for (const Probe& probe : probes) {
-    places.push_back(locate(context.network, probe));
+    for (const Probe& operand : operands_of(probe)) {
+      operands.push_back(&operand);
+      places.push_back(locate(context.network, operand));
+    }
     if (probe.part == Probe::Part::whole)
       result.values.push_back({probe.name, std::vector<Complex>(result.f.size())});
     else
       result.values.push_back({probe.name, std::vector<double>(result.f.size())});
   }
   const Equations& equations = context.equations;
-  if (equations.sources.terms.empty())
+  const auto matrices = probed_matrices(context, request.grid, operands, remarks);
+  if (equations.sources.terms.empty() &&
+      std::ranges::any_of(operands, [](const Probe* probe) { return !probe->entry; }))
     remarks.push_back(
         {Severity::warning,
          "nothing drives the circuit, so all values are zero; give a source 'ac 1', or a port 'dbm='"});
@@ -87,15 +122,28 @@ AcResult analyse(const Context& context, const AcRequest& request, Diagnostics& 
         x.resize(equations.size());
         for (std::size_t k = 0; k < unknowns.size(); ++k) x[unknowns[k]] = values[k];
         const Solution solution(equations, result.f[point], x);
-        for (std::size_t k = 0; k < probes.size(); ++k) {
-          const Probe& probe = probes[k];
+        thread_local std::vector<Complex> measured;
+        measured.resize(operands.size());
+        for (std::size_t k = 0; k < operands.size(); ++k) {
+          const std::optional<Probe::Entry>& entry = operands[k]->entry;
           const auto& [terminal, element] = places[k];
+          measured[k] =
+              part_of(entry ? matrices.at(entry->parameter).at(point, entry->row, entry->column)
+                      : element != nullptr ? element->multiplicity * element->current(solution).value_or(0.0)
+                                           : solution.voltage(terminal),
+                      operands[k]->part);
+        }
+        for (std::size_t k = 0, first = 0; k < probes.size(); first += operands_of(probes[k++]).size()) {
+          const Probe& probe = probes[k];
           const Complex value =
-              element != nullptr ? element->current(solution).value_or(0.0) : solution.voltage(terminal);
+              probe.formula ? part_of(probe.formula(result.f[point], std::span(measured).subspan(
+                                                                         first, probe.operands.size())),
+                                      probe.part)
+                            : measured[first];
           if (probe.part == Probe::Part::whole)
             std::get<0>(result.values[k].values)[point] = value;
           else
-            std::get<1>(result.values[k].values)[point] = part_of(value, probe.part);
+            std::get<1>(result.values[k].values)[point] = value.real();
         }
       });
   remark_on(report.failures, result.f.size(), remarks);

@@ -32,17 +32,23 @@ void require_valid(const Network& network, const Band& band);
 /// Throws InputError, with a suggestion, if there is none of that name.
 const NamedValue& existing_parameter(std::span<const NamedValue> parameters, std::string_view name);
 
-/// A probe in the terms of the network. locate throws InputError if it names nothing that can be measured.
+/// A probe without a formula, in the terms of the network. locate throws InputError if it names nothing that
+/// can be measured.
 struct ProbePlace {
   Terminal voltage;
   const Element* current_of = nullptr;
 };
 ProbePlace locate(const Network& network, const Probe& probe);
+Complex part_of(Complex value, Probe::Part part);
 
 /// The poles of a band. prepare(count) is called once, and then inspect for each mode, as in describe_poles.
 PolesResult find_poles(const Context& context, const Band& band, Diagnostics& remarks,
                        const std::function<void(std::size_t)>& prepare = {},
                        const std::function<void(std::size_t, const Mode&)>& inspect = {});
+
+/// S, Y or Z of a sweep. Adds an error to the remarks if they do not exist at some point.
+MatrixSequence network_parameters(const SweepResult& sweep, std::span<const PortInfo> ports,
+                                  NetworkParameter parameter, Diagnostics& remarks);
 
 /// A note if a sweep's points are too far apart for some of the poles.
 std::optional<Diagnostic> missed_resonances(const SweepResult& sweep, const PolesResult& poles);

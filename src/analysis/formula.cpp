@@ -35,6 +35,8 @@ class Recogniser {
       : network_(network), coupler_(coupler), seen_{&coupler} {
     for (const auto& element : network.elements()) {
       if (element->link() == Link::open_end) seen_.insert(element.get());
+      if (element->multiplicity != 1)
+        not_applicable(fmt::format("{} lies in an instance with m=", element->name));
       for (const Terminal terminal : element->terminals) {
         if (terminal.reference != Node::ground)
           not_applicable(fmt::format("{} does not lie between a node and ground", element->name));

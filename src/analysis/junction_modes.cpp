@@ -37,7 +37,7 @@ Eigen::MatrixXcd JunctionModes::orthogonal_amplitudes(Complex pole, std::size_t 
   const auto energy = [&](const Eigen::VectorXcd& x) {
     const Solution solution = fields(x);
     double sum = 0;
-    for (const auto& element : context_.network.elements()) sum += element->energy(solution).magnetic;
+    for (const auto& element : context_.network.elements()) sum += element->total_energy(solution).magnetic;
     return sum;
   };
   Eigen::MatrixXcd result =

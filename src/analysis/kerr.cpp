@@ -90,6 +90,22 @@ void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execut
     report_largest(warnings, remarks);
 }
 
+/// A junction's fluctuations come from all frequencies, and a fit knows only those of its data.
+void warn_of_fitted_qubits(const KerrResult& result, const Network& network, Diagnostics& remarks) {
+  for (std::size_t m = 0; m < result.participation.size(); ++m) {
+    for (const Share& place : result.modes.poles[m].where) {
+      if (std::ranges::max(result.participation[m]) < 0.1 ||
+          !network.existing_element(place.element).data_range())
+        continue;
+      return remarks.push_back(
+          {Severity::warning,
+           fmt::format("{} is a part of the qubit of mode {}, so the dressed values depend on its "
+                       "model far outside its data, where it means nothing",
+                       place.element, m + 1)});
+    }
+  }
+}
+
 }  // namespace
 
 template <>
@@ -121,6 +137,7 @@ KerrResult analyse(const Context& context, const KerrRequest& request, Diagnosti
     }
   }
 
+  warn_of_fitted_qubits(result, context.network, remarks);
   result.f_dressed.assign(poles.size(), std::nan(""));
   result.chi_dressed = result.chi.map([](double) { return std::nan(""); });
   try {

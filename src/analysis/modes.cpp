@@ -44,7 +44,7 @@ class ModeAnalyser {
     energies.reserve(network_.elements().size());
     Energy total;
     for (const auto& element : network_.elements()) {
-      const Energy& energy = energies.emplace_back(element->energy(fields));
+      const Energy& energy = energies.emplace_back(element->total_energy(fields));
       total = {total.electric + energy.electric, total.magnetic + energy.magnetic,
                total.dissipated_power + energy.dissipated_power};
     }
@@ -87,7 +87,7 @@ class ModeAnalyser {
     const double negligible = 1e-9 * std::abs(total.dissipated_power) / static_cast<double>(energies.size());
     for (std::size_t id = 0; id < energies.size(); ++id)
       if (const double power = energies[id].dissipated_power; std::abs(power) > negligible)
-        network_.elements()[id]->add_losses(fields, power, budget);
+        network_.elements()[id]->add_total_losses(fields, power, budget);
     return budget;
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
+#include "analysis/fit_doubts.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -45,12 +46,15 @@ PolesResult find_poles(const Context& context, const Band& band, Diagnostics& re
     remarks.push_back({Severity::error, "the count of poles is not confirmed: " + search.doubt});
   if (prepare) prepare(search.zeros.size());
   PolesResult result{band, false, {}};
+  FitDoubts fit_doubts(context.network, search.zeros.size());
   result.poles = describe_poles(context.network, context.equations, search.zeros, context.execution, remarks,
                                 [&](std::size_t k, const Mode& mode) {
                                   if (context.with_fields) add_fields(context.network, mode);
+                                  fit_doubts.inspect(k, mode);
                                   if (inspect) inspect(k, mode);
                                 });
   result.complete = remarks.size() == earlier_remarks;
+  fit_doubts.report(result.poles, remarks);
 
   const auto vague = std::ranges::find_if(
       search.zeros, [](const Zero& zero) { return zero.uncertainty > 1e-10 * zero.f.real(); });

@@ -122,6 +122,10 @@ SweepResult analyse(const Context& context, const SweepRequest& request, Diagnos
     sweep = interleaved(sweep, solved(response, context, std::move(middles), failures));
   }
   remark_on(failures, sweep.f.size(), remarks);
+  if (request.parameter != NetworkParameter::s)
+    (request.parameter == NetworkParameter::y ? sweep.y : sweep.z) =
+        network_parameters(sweep, context.network.ports, request.parameter, remarks);
+  sweep.notation = request.notation;
   return sweep;
 }
 

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "circuit/elements/data_block.hpp"
 #include "circuit/elements/layout.hpp"
 #include "circuit/elements/lumped.hpp"
 #include "circuit/elements/mutual_inductance.hpp"
@@ -123,16 +126,17 @@ void Circuit::add_source(const std::string& name, SourceKind kind, const NodePai
 void Circuit::add_voltage_controlled_source(const std::string& name, SourceKind kind, const NodePair& at,
                                             const NodePair& control, const Series& gain) {
   required(Range::any, "the gain of " + name, gain);
-  const Terminal output = terminal_for(*network_, name, at.node, at.reference);
-  network_->add(name,
-                std::make_shared<ControlledSource>(
-                    kind, output, terminal_for(*network_, name, control.node, control.reference), gain));
+  const auto source =
+      std::make_shared<ControlledSource>(kind, terminal_for(*network_, name, at.node, at.reference));
+  source->add_control(terminal_for(*network_, name, control.node, control.reference), {{gain}});
+  network_->add(name, source);
 }
 
 void Circuit::add_current_controlled_source(const std::string& name, SourceKind kind, const NodePair& at,
                                             const std::string& sensor, const Series& gain) {
-  const auto source = std::make_shared<ControlledSource>(kind, Terminal{}, network_->existing_element(sensor),
-                                                         required(Range::any, "the gain of " + name, gain));
+  const auto source = std::make_shared<ControlledSource>(kind, Terminal{});
+  source->add_control(network_->existing_element(sensor),
+                      {{required(Range::any, "the gain of " + name, gain)}});
   source->terminals[0] = terminal_for(*network_, name, at.node, at.reference);
   network_->add(name, source);
 }
@@ -177,6 +181,17 @@ void Circuit::add_layout(const std::string& name, const std::vector<std::string>
   for (std::size_t k = 0; k < nodes.size(); ++k) terminals[k].node = network_->node(nodes[k]);
   network_->add(name, std::make_shared<LayoutElement>(std::move(terminals), std::move(layout),
                                                       std::move(labels), std::move(doubts)));
+}
+
+void Circuit::add_network(const std::string& name, const std::vector<NodePair>& ports,
+                          const FittedNetwork& network) {
+  if (ports.size() != network.ports())
+    throw InputError(fmt::format("{} has {} port(s), and needs as many nodes", name, network.ports()));
+  std::vector<Terminal> terminals(ports.size());
+  std::ranges::transform(ports, terminals.begin(), [&](const NodePair& port) {
+    return terminal_for(*network_, name, port.node, port.reference);
+  });
+  network_->add(name, std::make_shared<DataBlock>(std::move(terminals), network.fit()));
 }
 
 const std::vector<PortInfo>& Circuit::ports() const { return network_->ports; }

@@ -15,8 +15,9 @@ FactorId Stamp::add_factor(Factor factor) {
 }
 
 void Stamp::add(Index row, Index column, const Series& coefficient, FactorId factor) {
-  if (row != no_index && column != no_index && !coefficient.is_zero())
-    equations_.entries.push_back({row, column, factor, coefficient});
+  if (row == no_index || column == no_index || coefficient.is_zero()) return;
+  const double weight = weight_of(row);
+  equations_.entries.push_back({row, column, factor, weight == 1 ? coefficient : weight * coefficient});
 }
 
 void Stamp::add_voltage(Index row, Terminal terminal, const Series& coefficient, FactorId factor) {
@@ -45,7 +46,7 @@ Index Stamp::add_impedance(Terminal terminal, const Series& impedance, FactorId 
 }
 
 void Stamp::add_source(Index row, Complex value) {
-  if (row != no_index && value != 0.0) equations_.sources.terms.push_back({row, value});
+  if (row != no_index && value != 0.0) equations_.sources.terms.push_back({row, weight_of(row) * value});
 }
 
 void Stamp::set_port(Drive drive, Index outgoing_wave) {
@@ -57,6 +58,18 @@ void Stamp::set_port(Drive drive, Index outgoing_wave) {
 std::optional<Complex> Element::current(const Solution& solution) const {
   const auto own = solution.unknowns_of(id);
   return own.empty() ? std::nullopt : std::optional(own[0]);
+}
+
+Energy Element::total_energy(const Solution& solution) const {
+  const Energy one = energy(solution);
+  return {multiplicity * one.electric, multiplicity * one.magnetic, multiplicity * one.dissipated_power};
+}
+
+void Element::add_total_losses(const Solution& solution, double power, LossBudget& budget) const {
+  LossBudget one;
+  add_losses(solution, power / multiplicity, one);
+  for (std::size_t k = 0; k < loss_causes; ++k)
+    budget[static_cast<LossCause>(k)] += multiplicity * one[static_cast<LossCause>(k)];
 }
 
 }  // namespace tlsim

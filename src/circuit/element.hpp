@@ -16,8 +16,8 @@ namespace tlsim {
 /// What one element writes into the equations.
 class Stamp {
  public:
-  Stamp(Equations& equations, Index element, std::span<const Index> ports)
-      : equations_(equations), element_(element), ports_(ports) {}
+  Stamp(Equations& equations, Index element, std::span<const Index> ports, double multiplicity = 1)
+      : equations_(equations), element_(element), ports_(ports), multiplicity_(multiplicity) {}
 
   Regime regime() const { return equations_.regime; }
   Index add_unknown(Unknown::Kind kind, std::size_t number = 0);
@@ -42,9 +42,16 @@ class Stamp {
   void set_port(Drive drive, Index outgoing_wave);
 
  private:
+  /// All copies of the element carry current into a node, while its own equations are those of one.
+  double weight_of(Index row) const {
+    return multiplicity_ != 1 && equations_.unknowns[row].kind == Unknown::Kind::node_voltage ? multiplicity_
+                                                                                              : 1;
+  }
+
   Equations& equations_;
   Index element_;
   std::span<const Index> ports_;
+  double multiplicity_;
 };
 
 /// A solution of the equations at one frequency, as the elements read it. It is for one thread.
@@ -88,6 +95,12 @@ struct DrawnLayout {
   Layout layout;
   std::vector<std::string> labels;  ///< of its nodes
   std::optional<double> error;      ///< once it is solved: estimated, and relative
+};
+
+/// What a model that was fitted to data can be trusted for.
+struct DataRange {
+  double low = 0;  ///< in Hz
+  double high = 0;
 };
 
 class Network;
@@ -135,10 +148,19 @@ class Element {
   virtual void add_fields(const Network& /*network*/, const Solution& /*mode*/, Pole& /*pole*/) const {}
   /// Doubts about its model, for results up to that frequency.
   virtual Diagnostics remarks(double /*highest_frequency*/) const { return {}; }
+  /// If it was fitted to data.
+  virtual std::optional<DataRange> data_range() const { return std::nullopt; }
+  /// By how much the error of that fit may change the power that it dissipates.
+  virtual double uncertain_power(const Solution& /*solution*/) const { return 0; }
+
+  // The functions above are those of one copy, and these of all.
+  Energy total_energy(const Solution& solution) const;
+  void add_total_losses(const Solution& solution, double power, LossBudget& budget) const;
 
   std::vector<Terminal> terminals;
-  std::string name;  ///< as the user spelled it, set by the network
-  Index id = 0;      ///< its place in the network
+  double multiplicity = 1;  ///< how many copies are in parallel, as the m= of its instances says
+  std::string name;         ///< as the user spelled it, set by the network
+  Index id = 0;             ///< its place in the network
 };
 using ElementPointer = std::shared_ptr<Element>;
 

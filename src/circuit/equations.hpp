@@ -33,7 +33,8 @@ struct Unknown {
     inner_voltage,     ///< of a line behind its shaped end, with an equation in volts
     forward_wave,
     backward_wave,
-    port_wave
+    port_wave,
+    state  ///< of a rational function of frequency
   };
   Kind kind;
   Index owner;   ///< the node or the element

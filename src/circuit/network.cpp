@@ -51,6 +51,7 @@ void Network::add(std::string name, ElementPointer element) {
 void Network::replace(const Element& old, ElementPointer element) {
   element->id = old.id;
   element->name = old.name;
+  element->multiplicity = old.multiplicity;
   elements_[element->id] = std::move(element);
 }
 
@@ -87,6 +88,23 @@ Diagnostics Network::remarks(double highest_frequency) const {
   return all;
 }
 
+Diagnostics Network::remarks(const Band& band) const {
+  Diagnostics all = remarks(band.high);
+  constexpr double rounding = 1e-9;
+  for (const auto& element : elements_) {
+    const std::optional<DataRange> data = element->data_range();
+    if (!data || (band.low >= data->low * (1 - rounding) && band.high <= data->high * (1 + rounding)))
+      continue;
+    const double outside = band.high > data->high * (1 + rounding) ? band.high : band.low;
+    all.push_back(
+        {Severity::error,
+         fmt::format("{} is outside the data of {}, which run from {} to {}; its model means nothing there",
+                     with_unit(outside, "Hz", 9), element->name, with_unit(data->low, "Hz", 9),
+                     with_unit(data->high, "Hz", 9))});
+  }
+  return all;
+}
+
 const Element* Network::find_element(std::string_view name) const {
   const auto found = element_ids_.find(lower(name));
   return found == element_ids_.end() ? nullptr : elements_[found->second].get();
@@ -110,7 +128,7 @@ Equations Network::assemble(Regime regime) const {
   const std::vector<bool> redundant = redundant_shorts(*this);
   for (const auto& element : elements_) {
     mark_start();
-    Stamp stamp(equations, element->id, port_elements);
+    Stamp stamp(equations, element->id, port_elements, element->multiplicity);
     if (redundant[element->id]) {
       const Index current = stamp.add_unknown(Unknown::Kind::terminal_current);
       stamp.add(current, current, 1.0);  // I = 0
@@ -128,6 +146,7 @@ std::string Network::unknown_name(const Unknown& unknown) const {
   const std::string& element = elements_[unknown.owner]->name;
   const char symbol = unknown.kind == terminal_current || unknown.kind == branch_current ? 'I'
                       : unknown.kind == mode_voltage || unknown.kind == inner_voltage    ? 'U'
+                      : unknown.kind == state                                            ? 'X'
                                                                                          : 'A';
   if (unknown.number == 0) return fmt::format("{}({})", symbol, element);
   const char* direction = unknown.kind == forward_wave ? "+" : unknown.kind == backward_wave ? "-" : "";
@@ -139,6 +158,7 @@ std::string Network::equation_name(const Unknown& unknown) const {
   const char* law = unknown.kind == node_voltage || unknown.kind == mode_voltage      ? "KCL"
                     : unknown.kind == terminal_current                                ? "current"
                     : unknown.kind == branch_current || unknown.kind == inner_voltage ? "voltage"
+                    : unknown.kind == state                                           ? "state"
                                                                                       : "wave";
   return law + unknown_name(unknown).substr(1);
 }

@@ -43,6 +43,8 @@ class Network {
   std::optional<Network> solved(double highest_frequency, const Execution& execution) const;
   /// Those of all elements, each once.
   Diagnostics remarks(double highest_frequency) const;
+  /// Those, and an error for each element whose data do not cover the band.
+  Diagnostics remarks(const Band& band) const;
   Equations assemble(Regime regime = Regime::alternating) const;
   /// Such as "V(out)", "I(Tc,2)" or "A(Tc,+1)".
   std::string unknown_name(const Unknown& unknown) const;

@@ -5,6 +5,7 @@
 
 #include "destinations.hpp"
 #include "heap.hpp"
+#include "named_files.hpp"
 #include "terminal.hpp"
 
 namespace tlsim {
@@ -94,7 +95,8 @@ ExitStatus solve(const Options& options) {
                        .shard = options.shard,
                        .with_fields = std::ranges::any_of(options.outputs, is_picture)});
   }();
-  return deliver(report, destinations, options);
+  const ExitStatus status = deliver(report, destinations, options);
+  return std::max(status, write_named_files(design, report, options));
 }
 
 ExitStatus merge(const Options& options) {

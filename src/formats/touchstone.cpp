@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "formats/sink.hpp"
 #include "formats/writers.hpp"
+#include "support/constants.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -18,6 +20,15 @@ std::string comment(std::string_view label, std::string_view text) {
   return line + '\n';
 }
 
+/// The two numbers of an entry.
+std::pair<double, double> in_notation(Complex value, Notation notation) {
+  if (notation == Notation::real_imaginary) return {value.real(), value.imag()};
+  constexpr double least = 1e-30;  // stands in for 0, which has no value in decibels
+  const double size = std::abs(value);
+  return {notation == Notation::magnitude_angle ? size : 20 * std::log10(std::max(size, least)),
+          std::arg(value) * 180 / pi};
+}
+
 }  // namespace
 
 void write_touchstone(const Report& report, Format format, const Sink& sink, unsigned threads) {
@@ -29,8 +40,9 @@ void write_touchstone(const Report& report, Format format, const Sink& sink, uns
                           run.ports.size());
   const SweepResult* const sweep = run.first<SweepResult>();
   if (sweep == nullptr) throw SolverError("the sweep has no result to write as Touchstone");
+  const MatrixSequence& matrices = sweep->y ? *sweep->y : sweep->z ? *sweep->z : sweep->s;
   // The format has no mark for a point without a value, so that is left out.
-  const auto has_value = [&](std::size_t point) { return !std::isnan(sweep->s.at(point, 0, 0).real()); };
+  const auto has_value = [&](std::size_t point) { return !std::isnan(matrices.at(point, 0, 0).real()); };
   std::size_t points = 0;
   for (std::size_t point = 0; point < sweep->f.size(); ++point) points += has_value(point) ? 1U : 0U;
   const std::size_t ports = run.ports.size();
@@ -44,7 +56,14 @@ void write_touchstone(const Report& report, Format format, const Sink& sink, uns
   for (const Diagnostic& remark : sweep->remarks)
     if (remark.severity == Severity::error) head += comment("Not trusted:", remark.text);
   if (is_two) head += "[Version] 2.0\n";
-  head += fmt::format("# Hz S RI R {}\n", run.ports[0].z0);
+  const double z0 = run.ports[0].z0;
+  const double scale = is_two ? 1 : sweep->y ? z0 : sweep->z ? 1 / z0 : 1;  // version 1 normalises Y and Z
+  constexpr std::array notations{"RI", "MA", "DB"};
+  head += fmt::format("# Hz {} {} R {}\n",
+                      sweep->y   ? 'Y'
+                      : sweep->z ? 'Z'
+                                 : 'S',
+                      notations[static_cast<std::size_t>(sweep->notation)], z0);
   if (is_two) {
     head += fmt::format("[Number of Ports] {}\n{}", ports, ports == 2 ? "[Two-Port Data Order] 21_12\n" : "");
     head += fmt::format("[Number of Frequencies] {}\n[Reference]\n", points);
@@ -53,22 +72,24 @@ void write_touchstone(const Report& report, Format format, const Sink& sink, uns
   }
   sink(head);
 
-  write_rows(
-      sink, sweep->f.size(), 1 + 2 * ports * ports, threads, [&](std::string& text, std::size_t point) {
-        if (!has_value(point)) return;
-        append_number(text, sweep->f[point]);
-        for (std::size_t row = 0; row < ports; ++row) {
-          for (std::size_t column = 0; column < ports; ++column) {
-            // Two ports take one line, column by column. More take a line for each row, or each four entries
-            // of it.
-            if (ports > 2 && column % 4 == 0 && row + column > 0) text += '\n';
-            const Complex s = ports == 2 ? sweep->s.at(point, column, row) : sweep->s.at(point, row, column);
-            append_scientific(text += ' ', s.real());
-            append_scientific(text += ' ', s.imag());
-          }
-        }
-        text += '\n';
-      });
+  write_rows(sink, sweep->f.size(), 1 + 2 * ports * ports, threads,
+             [&](std::string& text, std::size_t point) {
+               if (!has_value(point)) return;
+               append_number(text, sweep->f[point]);
+               for (std::size_t row = 0; row < ports; ++row) {
+                 for (std::size_t column = 0; column < ports; ++column) {
+                   // Two ports take one line, column by column. More take a line for each row, or each four
+                   // entries of it.
+                   if (ports > 2 && column % 4 == 0 && row + column > 0) text += '\n';
+                   const Complex entry =
+                       ports == 2 ? matrices.at(point, column, row) : matrices.at(point, row, column);
+                   const auto [first, second] = in_notation(scale * entry, sweep->notation);
+                   append_scientific(text += ' ', first);
+                   append_scientific(text += ' ', second);
+                 }
+               }
+               text += '\n';
+             });
   if (is_two) sink("[End]\n");
 }
 

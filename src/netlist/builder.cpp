@@ -7,7 +7,7 @@
 #include "circuit/elements/layout.hpp"
 #include "circuit/elements/port.hpp"
 #include "netlist/commands.hpp"
-#include "netlist/element_card.hpp"
+#include "netlist/dialects/dialects.hpp"
 #include "netlist/expansion.hpp"
 #include "netlist/layout_cards.hpp"
 #include "support/text.hpp"
@@ -32,12 +32,19 @@ class Builder {
 
   void build() && {
     evaluate_definitions();
-    for (const bool names_elements : {false, true})
-      for (const Statement& statement : expansion_.elements) add_element(statement, names_elements);
+    std::vector<std::pair<const Statement*, ElementKind>> later;
+    for (const Statement& statement : expansion_.elements) {
+      if (const ElementKind kind = element_kind(*statement.item->card); kind.names_elements)
+        later.emplace_back(&statement, kind);
+      else
+        add_element(statement, kind);
+    }
+    for (const auto& [statement, kind] : later) add_element(*statement, kind);
     for (const auto& change : changes_)
       if (!diagnostics_.failed()) change();
     check_title();
     check_pins();
+    if (!diagnostics_.failed()) expansion_.check_undeclared();
     evaluator_.warn_of_ambiguous_names();
     // After an error some element is missing, and all that follows from that would only mislead.
     const bool whole = !diagnostics_.failed();
@@ -53,6 +60,7 @@ class Builder {
     diagnostics_.throw_if_failed();
     build_.warnings = diagnostics_.all();
     build_.imported_files = netlist_.gds_files().paths();
+    std::ranges::move(netlist_.network_files().paths(), std::back_inserter(build_.imported_files));
   }
 
  private:
@@ -91,7 +99,7 @@ class Builder {
     definition.state = definition.model ? read : foreign;
   }
 
-  const ModelDefinition& find_model(const Card& card, const Field& field, Frame* frame) {
+  const ModelDefinition& find_any_model(const Card& card, const Field& field, Frame* frame) {
     const std::string name = card.word(field);
     ModelDefinition* definition = find_visible(frame, &Frame::models, lower(name));
     if (definition == nullptr && diagnostics_.has_error_at(card.site().place(field.text)))
@@ -100,20 +108,27 @@ class Builder {
       card.fail(field, fmt::format("unknown model '{}'{}", name,
                                    suggestion(name, visible_names(frame, &Frame::models))));
     evaluate(*definition);
-    if (!definition->model)
-      card.fail(field, fmt::format("'{}' is no line model: those are line, coupler, rlgc and cpw", name));
     return *definition;
+  }
+
+  const ModelDefinition& find_model(const Card& card, const Field& field, Frame* frame) {
+    const ModelDefinition& definition = find_any_model(card, field, frame);
+    if (!definition.model)
+      card.fail(field,
+                fmt::format("'{}' is no line model: those are line, coupler, rlgc and cpw", definition.name));
+    return definition;
   }
 
   /// The name of a node as the top level sees it.
   std::string node_path(std::string name, const Frame* frame) {
+    if (netlist_.names_ground(name)) return "0";
     while (frame->instance != nullptr && name != "0") {
       const Instance& instance = *frame->instance;
       const auto pin = instance.pins.find(lower(name));
       if (pin == instance.pins.end())
         return is_ground(name) || expansion_.global_nodes.contains(lower(name)) ? name
                                                                                 : instance.prefix + name;
-      name = pin->second;
+      name = netlist_.names_ground(pin->second) ? "0" : pin->second;
       frame = instance.call.frame;
     }
     return name;
@@ -142,13 +157,26 @@ class Builder {
     std::vector<Terminal> terminals(layout.nodes);
     for (std::size_t k = 0; k < layout.nodes; ++k)
       terminals[k].node = build_.network.node(node_path(instance.pin_names[k], statement.frame));
-    build_.network.add(
-        instance.prefix.substr(0, instance.prefix.size() - 1),
+    add(statement, instance.prefix.substr(0, instance.prefix.size() - 1),
         std::make_shared<LayoutElement>(std::move(terminals), std::move(layout), instance.pin_names));
+  }
+
+  void add(const Statement& statement, std::string name, ElementPointer element) {
+    if (statement.frame->instance != nullptr) element->multiplicity = statement.frame->instance->multiplicity;
+    if (element->multiplicity != 1 &&
+        (element->port_impedance() || element->josephson_energy() || element->drawn_layout() != nullptr))
+      throw InputError(
+          "an instance with m= cannot hold a port, a junction or a layout; write the copies out, with .for");
+    for (const Index other : element->coupled_elements())
+      if (build_.network.elements()[other]->multiplicity != element->multiplicity)
+        throw InputError(
+            fmt::format("{} lies in an instance with another m=, so it is not clear which copies are meant",
+                        build_.network.elements()[other]->name));
+    build_.network.add(std::move(name), std::move(element));
     statements_.push_back(statement);
   }
 
-  void add_element(const Statement& statement, bool names_elements);
+  void add_element(const Statement& statement, const ElementKind& kind);
   void check_title();
 
   void read_commands(bool whole) {
@@ -183,8 +211,8 @@ class Builder::Reader : public ElementCard {
   Reader(Builder& builder, const syntax::Card& card, const Site& site, Evaluator& evaluator, Frame* frame)
       : ElementCard(card, site, evaluator), builder_(builder), frame_(frame) {}
 
-  Node node(const Field& field) override {
-    const std::string path = builder_.node_path(word(field), frame_);
+  Node node_named(const std::string& name) override {
+    const std::string path = builder_.node_path(name, frame_);
     Network& network = builder_.build_.network;
     if (!on_trial) return network.node(path);
     const std::optional<Node> known = network.find_node(path);
@@ -196,9 +224,43 @@ class Builder::Reader : public ElementCard {
     return builder_.find_model(*this, field, frame_).model;
   }
 
-  const Element& element(const Field& field) override {
+  Card model_card(const Field& field) override {
+    const Statement& statement = builder_.find_any_model(*this, field, frame_).statement;
+    Card card(*statement.item->card, statement.site(), builder_.evaluator_);
+    card.open_settings();
+    return card;
+  }
+
+  const NetworkFiles& network_files() const override { return builder_.netlist_.network_files(); }
+
+  Node inner_node(std::string_view label) override {
+    if (on_trial) return Node::ground;
+    Network& network = builder_.build_.network;
+    const std::string path = fmt::format("{}{}.{}", prefix_of(*frame_), name(), label);
+    if (network.find_node(path))
+      fail(fmt::format("the node '{}' lies inside this element, and no other can use it", path));
+    return network.node(path);
+  }
+
+  void add_part(std::string_view label, ElementPointer part) override {
+    parts.emplace_back(label, std::move(part));
+  }
+
+  /// Lets each .step of this element replace the value that it names.
+  void apply_steps(const std::string& path) {
+    const std::string letter(1, lower(name()[0]));
+    const bool has_main_value =
+        std::string_view("rlckefgh").find(letter) != std::string_view::npos && !plain().empty();
+    for (const auto& [key, parameter] : builder_.expansion_.steps_of(path)) {
+      const Field* field = find(key.empty() ? letter : key);
+      if (field == nullptr && has_main_value && (key.empty() || key == letter)) field = plain().back();
+      if (field != nullptr) substitute(*field, *parameter);
+    }
+  }
+
+  const Element& element_named(const std::string& written) override {
     const Network& network = builder_.build_.network;
-    const std::string name = std::string(prefix_of(*frame_)) + word(field);
+    const std::string name = std::string(prefix_of(*frame_)) + written;
     if (!on_trial && builder_.diagnostics_.failed() && network.find_element(name) == nullptr)
       throw AlreadyReported();  // it may be one that could not be read
     return network.existing_element(name);
@@ -217,6 +279,7 @@ class Builder::Reader : public ElementCard {
     });
   }
 
+  std::vector<std::pair<std::string, ElementPointer>> parts;
   bool on_trial = false;  ///< to see whether the title reads as an element; nothing is added
   std::size_t known_nodes = 0;
   std::size_t unknown_nodes = 0;
@@ -226,22 +289,19 @@ class Builder::Reader : public ElementCard {
   Frame* frame_;
 };
 
-void Builder::add_element(const Statement& statement, bool names_elements) {
+void Builder::add_element(const Statement& statement, const ElementKind& kind) {
   const syntax::Card& card = *statement.item->card;
-  const ElementKind kind = element_kind(card.name[0]);
-  if (kind.names_elements != names_elements) return;
   collecting(diagnostics_, statement, [&] {
     if (statement.item->kind == Item::Kind::instance) return add_layout(statement);
-    if (kind.foreign != nullptr)
-      throw InputError(
-          fmt::format("{} is {}, which tlsim does not support: it solves linear circuits of lines, "
-                      "R, L, C, K, J and sources",
-                      card.name, kind.foreign));
+    if (kind.read == nullptr)
+      if (const std::optional<std::string> refusal = dialects::refusal(card.name)) throw InputError(*refusal);
     Reader reader(*this, card, statement.site(), evaluator_, statement.frame);
     if (kind.read == nullptr)
       reader.fail(fmt::format(
           "unknown element '{}': its first letter gives its kind, and a comment starts with *", card.name));
-    std::string name = std::string(prefix_of(*statement.frame)) + reader.name();
+    std::string name =
+        std::string(prefix_of(*statement.frame)) +
+        (kind.named_by_field && !reader.plain().empty() ? reader.word(*reader.plain()[0]) : reader.name());
     // "Short 5" and "Short 6" read as words more than as names, so a later one gets its number among the
     // elements.
     const bool is_a_word = same_name(reader.name(), "short") || same_name(reader.name(), "open");
@@ -252,8 +312,10 @@ void Builder::add_element(const Statement& statement, bool names_elements) {
       reader.fail(fmt::format("duplicate name: '{}' is already defined at {}", name,
                               earlier.site().place(earlier.item->card->name).spelled()));
     }
-    build_.network.add(name, kind.read(reader));
-    statements_.push_back(statement);
+    reader.apply_steps(name);
+    add(statement, name, kind.read(reader));
+    for (auto& [label, part] : reader.parts)
+      add(statement, fmt::format("{}.{}", name, label), std::move(part));
   });
 }
 
@@ -268,7 +330,7 @@ void Builder::check_title() {
     Reader reader(*this, card, site, evaluator, &top());
     reader.on_trial = true;
     const Field* subcircuit = lower(card.name[0]) == 'x' ? subcircuit_field(card) : nullptr;
-    if (const auto read = element_kind(card.name[0]).read) {
+    if (const auto read = element_kind(card).read) {
       read(reader);
     } else if (subcircuit != nullptr && top().subcircuits.contains(lower(subcircuit->text))) {
       for (const Field* field : reader.plain())

@@ -15,17 +15,6 @@ double frequency(const Card& card, std::size_t field, std::string_view what) {
   return card.number(*card.plain()[field], what, Range::non_negative).real();
 }
 
-/// The plain fields `first` and `first + 1`.
-std::pair<double, double> read_span(const Card& card, std::size_t first, bool may_be_one_point) {
-  const double low = frequency(card, first, "the lowest frequency");
-  const double high = frequency(card, first + 1, "the highest frequency");
-  if (high < low || (high == low && !may_be_one_point))
-    card.fail(*card.plain()[first + 1],
-              fmt::format("the highest frequency, {}, must lie above the lowest, {}", with_unit(high, "Hz"),
-                          with_unit(low, "Hz")));
-  return {low, high};
-}
-
 Band read_band(const Card& card) {
   card.expect_plain(2, 2, "the lowest and the highest frequency", lower(card.name()) + " 4GHz 8GHz");
   const auto [low, high] = read_span(card, 0, false);
@@ -43,65 +32,14 @@ Band read_band(const Card& card) {
   return band;
 }
 
-Grid read_grid(const Card& card, Grid::Spacing spacing) {
-  Grid grid{spacing, static_cast<double>(card.whole_number(*card.plain()[1], "the count of points", 1))};
-  std::tie(grid.low, grid.high) = read_span(card, 2, true);
-  if (spacing != Grid::Spacing::linear && grid.low == 0)
-    card.fail(*card.plain()[2], "a logarithmic sweep cannot start at 0 Hz");
-  card.blame(*card.plain()[1], [&] { limits::points.enforce(grid.size()); });
-  if (grid.high - grid.low < 4 * epsilon * grid.high * grid.size() &&
-      static_cast<double>(grid.frequencies().size()) < grid.size())
-    card.warn(*card.plain()[1],
-              fmt::format("the span is so narrow that only {} of these points differ in double precision",
-                          grid.frequencies().size()));
-  return grid;
-}
-
-void add(const Card& card, CommandContext& context, Request request) {
-  context.build.study.analyses.push_back(std::move(request));
-  context.build.places.analyses.push_back(card.place());
-}
-
-void read_sweep(const Card& card, CommandContext& context) {
-  card.allow_keys({});
-  constexpr std::string_view form = ".sp lin 1001 4GHz 8GHz' or '.sp auto 4GHz 8GHz";
-  card.expect_plain(3, 5, "a spacing, a count of points and two frequencies", form);
-  const auto spacing =
-      static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct", "auto"}));
-  Grid grid{spacing};
-  if (spacing == Grid::Spacing::automatic) {
-    card.expect_plain(3, 3, "'auto' and two frequencies", form);
-    std::tie(grid.low, grid.high) = read_span(card, 1, false);
-  } else {
-    card.expect_plain(4, 5, "a spacing, a count of points and two frequencies", form);
-    grid = read_grid(card, spacing);
-  }
-  if (card.plain().size() == 5) {
-    card.choice(*card.plain()[4], {"0", "1"});
-    card.warn(*card.plain()[4], "ngspice's noise flag is ignored: tlsim computes no noise", Severity::note);
-  }
-  add(card, context, SweepRequest{grid});
-}
-
-void read_ac(const Card& card, CommandContext& context) {
-  card.allow_keys({});
-  card.expect_plain(4, 4, "a spacing, a count of points and two frequencies", ".ac lin 1001 4GHz 8GHz");
-  const auto spacing = static_cast<Grid::Spacing>(card.choice(*card.plain()[0], {"lin", "dec", "oct"}));
-  Grid grid = read_grid(card, spacing);
-  // ngspice stretches the steps of this one kind of sweep, so that it ends on the highest frequency.
-  if (spacing == Grid::Spacing::decade && grid.high > grid.low)
-    grid.count = std::max(1.0, grid.size() - 1) / std::log10(grid.high / grid.low);
-  add(card, context, AcRequest{grid, {}});
-}
-
 void read_poles(const Card& card, CommandContext& context) {
   card.allow_keys({"qmin"});
-  add(card, context, PolesRequest{read_band(card)});
+  add_analysis(card, context, PolesRequest{read_band(card)});
 }
 
 void read_kerr(const Card& card, CommandContext& context) {
   card.allow_keys({"qmin"});
-  add(card, context, KerrRequest{read_band(card)});
+  add_analysis(card, context, KerrRequest{read_band(card)});
 }
 
 void read_expand(const Card& card, CommandContext& context) {
@@ -118,7 +56,7 @@ void read_expand(const Card& card, CommandContext& context) {
     const Parameter& parameter = find_parameter(card, *field, card.key(*field), context.top);
     request.bases.push_back({parameter.name, card.number(*field, parameter.name).real()});
   }
-  add(card, context, std::move(request));
+  add_analysis(card, context, std::move(request));
 }
 
 void read_formula(const Card& card, CommandContext& context) {
@@ -127,7 +65,7 @@ void read_formula(const Card& card, CommandContext& context) {
   const Field* mode = card.find("mode");
   const long long number = mode != nullptr ? card.whole_number(*mode, "the mode", 1) : 1;
   if (number > 1'000'000) card.fail(*mode, "the mode must be at most 1000000");
-  add(card, context, FormulaRequest{card.word(*card.plain()[0]), static_cast<int>(number)});
+  add_analysis(card, context, FormulaRequest{card.word(*card.plain()[0]), static_cast<int>(number)});
 }
 
 void read_matrix(const Card& card, CommandContext& context) {
@@ -135,27 +73,28 @@ void read_matrix(const Card& card, CommandContext& context) {
   card.expect_plain(1, 2, "a frequency, and perhaps its imaginary part", ".matrix 6GHz");
   const double imaginary =
       card.plain().size() > 1 ? card.number(*card.plain()[1], "the imaginary part").real() : 0;
-  add(card, context, MatrixRequest{{frequency(card, 0, "the frequency"), imaginary}});
+  add_analysis(card, context, MatrixRequest{{frequency(card, 0, "the frequency"), imaginary}});
 }
 
 void read_cross_section(const Card& card, CommandContext& context) {
   card.allow_keys({});
   card.expect_plain(1, 1, "the name of a model", ".xsection MODEL");
-  add(card, context, context.model(card, *card.plain()[0]));
+  add_analysis(card, context, context.model(card, *card.plain()[0]));
 }
 
 void read_capacitance(const Card& card, CommandContext& context) {
   card.allow_keys({});
   card.expect_plain(1, 1, "the name of an instance of a layout", ".capacitance X1");
-  add(card, context, CapacitanceRequest{card.word(*card.plain()[0])});
+  add_analysis(card, context, CapacitanceRequest{card.word(*card.plain()[0])});
 }
 
 struct CommandKind {
   std::string_view name;
   void (*read)(const Card&, CommandContext&);
+  bool asks_for_results = true;
 };
 
-constexpr std::array<CommandKind, 13> command_kinds{{
+constexpr std::array<CommandKind, 14> command_kinds{{
     {".sp", read_sweep},
     {".poles", read_poles},
     {".expand", read_expand},
@@ -164,11 +103,12 @@ constexpr std::array<CommandKind, 13> command_kinds{{
     {".xsection", read_cross_section},
     {".capacitance", read_capacitance},
     {".ac", read_ac},
-    {".print", read_print},
+    {".lin", read_lin, false},
+    {".print", read_print, false},
     {".kerr", read_kerr},
-    {".step", read_step},
+    {".step", read_step, false},
     {".tune", read_tune},
-    {".mc", read_monte_carlo},
+    {".mc", read_monte_carlo, false},
 }};
 
 }  // namespace
@@ -182,14 +122,42 @@ const std::vector<std::string>& command_names() {
   return names;
 }
 
+bool asks_for_results(std::string_view command_name) {
+  return std::ranges::find(command_kinds, command_name, &CommandKind::name)->asks_for_results;
+}
+
 void read_command(const Card& card, CommandContext& context) {
-  std::ranges::find(command_kinds, lower(card.name()), &CommandKind::name)->read(card, context);
+  if (card.name().starts_with('.'))
+    return std::ranges::find(command_kinds, lower(card.name()), &CommandKind::name)->read(card, context);
+  // A command of a .control block. Whatever is wrong with it, the circuit can still be used.
+  const bool is_ac = same_name(card.name(), "ac");
+  try {
+    if (!is_ac && context.build.network.ports.empty()) card.fail("the circuit has no ports");
+    (is_ac ? read_ac : read_sweep)(card, context);
+  } catch (const DiagnosticError& error) {
+    card.warn({Field::Kind::word, {}, card.written().name, {}},
+              "this command is not run: " + error.cause().text);
+  }
 }
 
 void finish_commands(CommandContext& context, DiagnosticLog& diagnostics) {
   check_steps(context, diagnostics);
-  for (Request& request : context.build.study.analyses)
-    if (auto* ac = std::get_if<AcRequest>(&request)) ac->probes = context.probes;
+  finish_sweeps(context, diagnostics);
+}
+
+void add_analysis(const Card& card, CommandContext& context, Request request) {
+  context.build.study.analyses.push_back(std::move(request));
+  context.build.places.analyses.push_back(card.place());
+}
+
+std::pair<double, double> read_span(const Card& card, std::size_t first, bool may_be_one_point) {
+  const double low = frequency(card, first, "the lowest frequency");
+  const double high = frequency(card, first + 1, "the highest frequency");
+  if (high < low || (high == low && !may_be_one_point))
+    card.fail(*card.plain()[first + 1],
+              fmt::format("the highest frequency, {}, must lie above the lowest, {}", with_unit(high, "Hz"),
+                          with_unit(low, "Hz")));
+  return {low, high};
 }
 
 const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name,

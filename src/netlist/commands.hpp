@@ -17,18 +17,38 @@ struct CommandContext {
   std::function<CrossSectionRequest(const Card&, const Field&)> model;
   std::vector<Probe> probes = {};
   std::set<std::string> probe_names = {};
+  std::vector<std::pair<SweepRequest, Place>> lin_cards = {};
 };
 
 const std::vector<std::string>& command_names();
+/// Whether the card of that name is an analysis, and not just a setting for one.
+bool asks_for_results(std::string_view command_name);
 void read_command(const Card& card, CommandContext& context);
 /// The checks that need all cards.
 void finish_commands(CommandContext& context, DiagnosticLog& diagnostics);
 
+void add_analysis(const Card& card, CommandContext& context, Request request);
+/// The frequencies in the plain fields `first` and `first + 1`.
+std::pair<double, double> read_span(const Card& card, std::size_t first, bool may_be_one_point);
 /// Fails with a suggestion if there is none of that name.
 const Parameter& find_parameter(const Card& card, const Field& field, const std::string& name,
                                 const Scope& top);
 
+/// The parts of '.step [lin|dec|oct] [param] NAME [list] VALUES…'.
+struct StepFields {
+  Grid::Spacing spacing = Grid::Spacing::linear;
+  bool says_param = false;
+  const Field* name = nullptr;
+  std::span<const Field* const> values;  ///< at least one
+};
+StepFields step_fields(const Card& card);
+
 // In files of their own.
+void read_sweep(const Card& card, CommandContext& context);
+void read_ac(const Card& card, CommandContext& context);
+void read_lin(const Card& card, CommandContext& context);
+/// Gives the sweeps their probes, and what .lin asks for.
+void finish_sweeps(CommandContext& context, DiagnosticLog& diagnostics);
 void read_print(const Card& card, CommandContext& context);
 void read_step(const Card& card, CommandContext& context);
 void read_tune(const Card& card, CommandContext& context);

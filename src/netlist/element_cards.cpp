@@ -8,7 +8,7 @@
 #include "circuit/elements/mutual_inductance.hpp"
 #include "circuit/elements/port.hpp"
 #include "circuit/elements/shaped_line.hpp"
-#include "netlist/element_card.hpp"
+#include "netlist/dialects/dialects.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -34,16 +34,6 @@ ElementPointer read_lumped(ElementCard& card, std::string_view key, std::string_
   const auto element = std::make_shared<Kind>(terminal, m ? value * pow(*m, power_of_m) : value);
   element->copies = m.value_or(1.0);
   return element;
-}
-
-ElementPointer read_resistor(ElementCard& card) {
-  return read_lumped<Resistor>(card, "r", "the resistance", -1);
-}
-ElementPointer read_capacitor(ElementCard& card) {
-  return read_lumped<Capacitor>(card, "c", "the capacitance", 1);
-}
-ElementPointer read_inductor(ElementCard& card) {
-  return read_lumped<Inductor>(card, "l", "the inductance", -1);
 }
 
 ElementPointer read_junction(ElementCard& card) {
@@ -107,7 +97,8 @@ ElementPointer read_short(ElementCard& card) {
 
 ElementPointer read_open(ElementCard& card) {
   card.allow_keys({"gap"});
-  card.expect_plain(1, 1, "1 node (O is an open end; a lossy line is a T with an rlgc model)", "Oname node");
+  card.expect_plain(1, 1, "1 node (O is an open end, or with 4 nodes and a model an LTRA line)",
+                    "Oname node");
   const Node node = card.node(*card.plain()[0]);
   if (node == Node::ground) card.warn(*card.plain()[0], "an open on ground has no effect");
   if (const Field* gap = card.find("gap"))
@@ -117,40 +108,40 @@ ElementPointer read_open(ElementCard& card) {
   return std::make_shared<Open>(node);
 }
 
-/// SPICE's other elements have no reader, and are refused by name.
-constexpr std::array<ElementKind, 25> element_kinds{{
-    {.letter = 'c', .read = read_capacitor},
-    {.letter = 'e', .read = read_controlled_source},
-    {.letter = 'f', .read = read_controlled_source, .names_elements = true},
-    {.letter = 'g', .read = read_controlled_source},
-    {.letter = 'h', .read = read_controlled_source, .names_elements = true},
-    {.letter = 'i', .read = read_current_source},
-    {.letter = 'j', .read = read_junction},
-    {.letter = 'k', .read = read_mutual_inductance, .names_elements = true},
-    {.letter = 'l', .read = read_inductor},
-    {.letter = 'o', .read = read_open},
-    {.letter = 'p', .read = read_port},
-    {.letter = 'r', .read = read_resistor},
-    {.letter = 's', .read = read_short},
-    {.letter = 't', .read = read_line},
-    {.letter = 'v', .read = read_voltage_source},
-    {.letter = 'a', .foreign = "a code model"},
-    {.letter = 'b', .foreign = "a behavioural source"},
-    {.letter = 'd', .foreign = "a diode"},
-    {.letter = 'm', .foreign = "a MOS transistor"},
-    {.letter = 'n', .foreign = "a compiled device"},
-    {.letter = 'q', .foreign = "a bipolar transistor"},
-    {.letter = 'u', .foreign = "a distributed RC line"},
-    {.letter = 'w', .foreign = "a switch, or HSPICE's lossy line"},
-    {.letter = 'y', .foreign = "ngspice's lossy line"},
-    {.letter = 'z', .foreign = "a MESFET transistor"},
-}};
-
 }  // namespace
 
-ElementKind element_kind(char letter) {
-  const auto* found = std::ranges::find(element_kinds, lower(letter), &ElementKind::letter);
-  return found == element_kinds.end() ? ElementKind{} : *found;
+ElementPointer read_resistor(ElementCard& card) {
+  return read_lumped<Resistor>(card, "r", "the resistance", -1);
+}
+ElementPointer read_capacitor(ElementCard& card) {
+  return read_lumped<Capacitor>(card, "c", "the capacitance", 1);
+}
+ElementPointer read_inductor(ElementCard& card) {
+  return read_lumped<Inductor>(card, "l", "the inductance", -1);
+}
+
+ElementKind element_kind(const syntax::Card& card) {
+  if (const std::optional<ElementKind> foreign = dialects::element_kind(card)) return *foreign;
+  constexpr std::array<std::pair<char, ElementKind>, 16> kinds{{
+      {'c', {read_capacitor}},
+      {'e', {read_controlled_source}},
+      {'f', {.read = read_controlled_source, .names_elements = true}},
+      {'g', {read_controlled_source}},
+      {'h', {.read = read_controlled_source, .names_elements = true}},
+      {'i', {read_current_source}},
+      {'j', {read_junction}},
+      {'k', {.read = read_mutual_inductance, .names_elements = true}},
+      {'l', {read_inductor}},
+      {'n', {read_network}},
+      {'o', {read_open}},
+      {'p', {read_port}},
+      {'r', {read_resistor}},
+      {'s', {read_short}},
+      {'t', {read_line}},
+      {'v', {read_voltage_source}},
+  }};
+  const auto* found = std::ranges::find(kinds, lower(card.name[0]), &std::pair<char, ElementKind>::first);
+  return found == kinds.end() ? ElementKind{} : found->second;
 }
 
 }  // namespace tlsim

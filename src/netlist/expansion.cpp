@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "netlist/commands.hpp"
+#include "netlist/language/functions.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -20,7 +22,8 @@ Frame& owner_of(std::string_view name, Frame& frame) {
 
 bool is_definition(const Item& item) {
   using enum Item::Kind;
-  return item.kind != element && item.kind != instance && item.kind != loop && item.kind != command;
+  return item.kind != element && item.kind != instance && item.kind != loop && item.kind != command &&
+         item.kind != choice;
 }
 
 /// Such a name needs other parameters, and so is defined after them.
@@ -78,7 +81,18 @@ void Expansion::flatten(const Block& block, Frame& frame, const Origin* origin,
   }
 }
 
-void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, double copies) {
+const Item* Expansion::chosen_branch(const Statement& choice) {
+  for (const Item& branch : *choice.item->body) {
+    if (same_name(branch.card->name, ".else")) return &branch;
+    const Card card(*branch.card, choice.site(), evaluator_);
+    const Formula condition = card.formula(branch.card->rest, Domain::signals);
+    if (!is_constant(condition)) condition.back().fail("a condition can depend only on parameters");
+    if (is_true(condition[0].constant)) return &branch;
+  }
+  return nullptr;
+}
+
+std::vector<Statement> Expansion::defined(const Block& block, Frame& frame, const Origin* origin) {
   std::vector<Statement> statements;
   flatten(block, frame, origin, statements);
   for (const bool computed : {false, true})
@@ -88,8 +102,26 @@ void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, d
   for (const Statement& statement : statements)
     if (&frame == &frames.front() && same_name(statement.item->card->name, ".step"))
       collecting(diagnostics_, statement, [&] { define_stepped(statement); });
-  std::map<std::string, std::size_t> loops;
+  std::vector<Statement> chosen;
+  chosen.reserve(statements.size());
   for (const Statement& statement : statements) {
+    if (statement.item->kind != Item::Kind::choice) {
+      chosen.push_back(statement);
+      continue;
+    }
+    open_blocks_.push_back(statement.item);
+    collecting(diagnostics_, statement, [&] {
+      if (const Item* branch = chosen_branch(statement))
+        std::ranges::copy(defined(*branch->body, frame, statement.origin), std::back_inserter(chosen));
+    });
+    open_blocks_.pop_back();
+  }
+  return chosen;
+}
+
+void Expansion::expand(const Block& block, Frame& frame, const Origin* origin, double copies) {
+  std::map<std::string, std::size_t> loops;
+  for (const Statement& statement : defined(block, frame, origin)) {
     const Item::Kind kind = statement.item->kind;
     const bool draws = frame.instance != nullptr && frame.instance->header;
     if (draws && (kind == Item::Kind::element || kind == Item::Kind::instance)) {
@@ -117,30 +149,46 @@ void Expansion::apply_overrides(Parameter& parameter) {
   }
 }
 
-void Expansion::define_parameter(Scope& scope, const Card& card, const Field& field) {
+void Expansion::define_parameter(Frame& frame, const Card& card, const Field& field) {
+  Scope& scope = frame.scope;
   Parameter& parameter = scope.define(card.key(field), field.key, field.text, card.site());
   if (field.kind == Field::Kind::list) {
     parameter.state = Parameter::State::failed;
     card.fail(field, "a parameter holds one number, and not a list");
   }
-  if (&scope == &frames.front().scope) apply_overrides(parameter);
+  if (&frame == &frames.front()) apply_overrides(parameter);
+  if (frame.instance == nullptr || frame.home != &frame) return;
+  auto& given = frame.instance->undeclared.parameters;
+  if (const auto found = given.find(lower(parameter.name)); found != given.end()) {
+    parameter.text = found->second.text;
+    parameter.site = found->second.site;
+    found->second.used = true;
+  }
 }
 
-/// A stepped parameter needs no .param card. Its first value stands in.
+/// A stepped parameter needs no .param card, and a stepped element has none. The first value stands in.
 void Expansion::define_stepped(const Statement& statement) {
   const Card card(*statement.item->card, statement.site(), evaluator_);
-  const auto& fields = card.plain();
-  const auto keyword =
-      std::ranges::find_if(fields, [](const Field* field) { return same_name(field->text, "param"); });
-  if (fields.end() - keyword < 4) return;
+  const StepFields step = step_fields(card);
   Scope& scope = statement.frame->scope;
-  const std::string name = card.word(*keyword[1]);
+  std::string name = card.word(*step.name);
   if (scope.parameters.contains(lower(name))) return;
-  const Field& first = same_name(keyword[2]->text, "list") ? *keyword[3] : *keyword[2];
-  Parameter& parameter = scope.define(name, keyword[1]->text,
-                                      first.items.empty() ? first.text : first.items[0].text, card.site());
+  const Field& first = *step.values[0];
+  const std::string_view value = first.items.empty() ? first.text : first.items[0].text;
+  Parameter& parameter = step.says_param ? scope.define(name, step.name->text, value, card.site())
+                                         : scope.define_any_name(name, step.name->text, value, card.site());
   parameter.stands_in = true;
   apply_overrides(parameter);
+  std::ranges::replace(name, ':', '.');
+  if (!step.says_param) stand_ins_[lower(name)] = &parameter;
+}
+
+std::vector<std::pair<std::string, Parameter*>> Expansion::steps_of(std::string_view element) const {
+  std::vector<std::pair<std::string, Parameter*>> steps;
+  for (const auto& [name, parameter] : stand_ins_)
+    if (is_within(name, element))
+      steps.emplace_back(name.substr(std::min(element.size() + 1, name.size())), parameter);
+  return steps;
 }
 
 void Expansion::define(const Statement& statement) {
@@ -151,7 +199,7 @@ void Expansion::define(const Statement& statement) {
   if (kind == Item::Kind::parameters) {
     for (const Field* field : card.keyed())
       collecting(diagnostics_, statement,
-                 [&] { define_parameter(owner_of(field->key, frame).scope, card, *field); });
+                 [&] { define_parameter(owner_of(field->key, frame), card, *field); });
     if (!card.plain().empty()) card.fail(*card.plain()[0], "a parameter is written NAME=VALUE");
     return;
   }
@@ -220,6 +268,67 @@ void Expansion::expand_loop(const Statement& statement, double copies,
   open_blocks_.pop_back();
 }
 
+void Expansion::set_parameters(Card& card, const Card& header, Frame& frame) {
+  Instance& instance = *frame.instance;
+  const Frame& caller = *instance.call.frame;
+  for (const Field* field : header.keyed()) define_parameter(frame, header, *field);
+  if (caller.instance != nullptr) instance.multiplicity = caller.instance->multiplicity;
+  if (const Field* m = frame.scope.parameters.contains("m") ? nullptr : card.take("m")) {
+    const Series copies = card.number(*m, "m", Range::positive);
+    if (copies.varies()) card.fail(*m, ".expand has no series in the m= of an instance; use .step");
+    instance.multiplicity *= copies.real();
+  }
+
+  std::set<std::string> given;
+  for (const Field* field : card.keyed())
+    if (!given.insert(lower(card.key(*field))).second)
+      card.fail(*field, fmt::format("'{}' is given twice", field->key));
+  std::vector<std::string> not_given;
+  for (const Field* known : header.keyed())
+    if (!given.contains(lower(known->key))) not_given.emplace_back(known->key);
+  for (const Field* field : card.keyed()) {
+    const std::string key = lower(card.key(*field));
+    if (const auto found = frame.scope.parameters.find(key); found != frame.scope.parameters.end()) {
+      found->second.text = field->text;
+      found->second.site = card.site();
+      found->second.instance = &frame.scope;
+      continue;
+    }
+    const std::string subcircuit = header.word(*header.plain()[0]);
+    const std::string hint = suggestion(field->key, not_given);
+    if (same_name(header.name(), ".layout"))
+      card.fail(*field,
+                fmt::format("the subcircuit '{}' has no parameter '{}'{}", subcircuit, field->key, hint));
+    instance.undeclared.path = frame.scope.path;
+    instance.undeclared.define(card.key(*field), field->key, field->text, card.site());
+    undeclared_.push_back({&instance, &frame.scope, field, key, subcircuit, hint});
+  }
+  if (instance.undeclared.parameters.empty()) return;
+  instance.undeclared.outer = std::exchange(frame.scope.outer, &instance.undeclared);
+}
+
+void Expansion::check_undeclared() {
+  for (const auto& [instance, scope, field, key, subcircuit, hint] : undeclared_) {
+    const Site site = instance->call.site();
+    const Parameter& given = instance->undeclared.parameters.at(key);
+    if (!given.used)
+      diagnostics_.report(hint.empty() ? Severity::warning : Severity::error, site.place(field->key),
+                          fmt::format("the subcircuit '{}' has no parameter '{}'{}", subcircuit, field->key,
+                                      hint.empty() ? ", so this has no effect" : hint),
+                          site.origin);
+    else if (const Parameter* outer = instance->undeclared.outer->find(key);
+             outer != nullptr && !scope->parameters.contains(key) &&
+             outer->value.real() != given.value.real())
+      diagnostics_.report(
+          Severity::warning, site.place(field->key),
+          fmt::format(
+              "'{}' is {:g} in this instance; ngspice takes the outer {:g}, since '{}' does not declare it. "
+              "Add it to the .subckt card",
+              field->key, given.value.real(), outer->value.real(), subcircuit),
+          site.origin);
+  }
+}
+
 void Expansion::expand_instance(const Statement& statement, double copies) {
   Card card(*statement.item->card, statement.site(), evaluator_);
   card.open_settings();
@@ -259,22 +368,7 @@ void Expansion::expand_instance(const Statement& statement, double copies) {
       header.fail(*pins[k + 1],
                   fmt::format("'{}' cannot be a node of the subcircuit: it is ground, or a duplicate", pin));
   }
-  for (const Field* field : header.keyed()) define_parameter(frame.scope, header, *field);
-
-  std::set<std::string> given;
-  for (const Field* field : card.keyed()) {
-    const auto found = frame.scope.parameters.find(lower(card.key(*field)));
-    if (found == frame.scope.parameters.end()) {
-      std::vector<std::string> names;
-      for (const Field* known : header.keyed()) names.emplace_back(known->key);
-      card.fail(*field, fmt::format("the subcircuit '{}' has no parameter '{}'{}", name, field->key,
-                                    suggestion(field->key, names)));
-    }
-    if (!given.insert(found->first).second) card.fail(*field, fmt::format("'{}' is given twice", field->key));
-    found->second.text = field->text;
-    found->second.site = card.site();
-    found->second.instance = &frame.scope;
-  }
+  set_parameters(card, header, frame);
   if (same_name(definition->item->card->name, ".layout")) {
     instance.header = {definition->item, &frame, &origin};
     elements.push_back({statement.item, &frame, statement.origin});

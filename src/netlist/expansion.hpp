@@ -38,6 +38,9 @@ struct Instance {
   /// Of a layout: its .layout card, and the cards that draw it.
   std::optional<Statement> header = {};
   std::vector<Statement> drawing = {};
+  double multiplicity = 1;  ///< its m=, times that of the instances around it
+  /// What the X card sets and the .subckt card does not declare. It replaces a .param of the subcircuit.
+  Scope undeclared = {};
 };
 
 /// The top level, an instance, or one turn of a loop.
@@ -91,6 +94,12 @@ class Expansion {
   Expansion(const Netlist& netlist, const Variation& variation, Evaluator& evaluator,
             DiagnosticLog& diagnostics);
 
+  /// Once all elements are read: reports each undeclared parameter of an instance that had no effect.
+  void check_undeclared();
+  /// The stepped parameters that may stand for a value of this element, each with its key, or "" for the main
+  /// one.
+  std::vector<std::pair<std::string, Parameter*>> steps_of(std::string_view element) const;
+
   std::deque<Frame> frames;         ///< the top level first
   std::vector<Statement> elements;  ///< that of a layout is its X card, in the frame of its instance
   std::vector<Statement> commands;
@@ -101,14 +110,18 @@ class Expansion {
   /// will be expanded in all.
   void expand(const Block& block, Frame& frame, const Origin* origin, double copies);
   void flatten(const Block& block, Frame& frame, const Origin* origin, std::vector<Statement>& statements);
+  /// The cards of the block with their definitions made, and with each .if replaced by its branch.
+  std::vector<Statement> defined(const Block& block, Frame& frame, const Origin* origin);
+  const Item* chosen_branch(const Statement& choice);
   void define(const Statement& statement);
-  void define_parameter(Scope& scope, const Card& card, const Field& field);
+  void define_parameter(Frame& frame, const Card& card, const Field& field);
   void define_stepped(const Statement& statement);
   void apply_overrides(Parameter& parameter);
   /// Loops of one block that share a variable are counted, so that each draws its own random numbers.
   void expand_loop(const Statement& statement, double copies,
                    std::map<std::string, std::size_t>& loops_before);
   void expand_instance(const Statement& statement, double copies);
+  void set_parameters(Card& card, const Card& header, Frame& frame);
   void enter(const Statement& statement, const Block& body, Frame& frame, std::string what, double copies);
   void count(const Statement& statement, double expected);
 
@@ -118,6 +131,16 @@ class Expansion {
   DiagnosticLog& diagnostics_;
   std::deque<Origin> origins_;
   std::deque<Instance> instances_;
+  struct Undeclared {
+    Instance* instance;
+    Scope* scope;
+    const Field* field;
+    std::string key;
+    std::string subcircuit;
+    std::string hint;  ///< at a declared name that the card may mean
+  };
+  std::vector<Undeclared> undeclared_;
+  std::map<std::string, Parameter*> stand_ins_;  // by their names in lower case, with '.' for ':'
   std::set<std::string> instance_names_;
   std::vector<const Item*> open_blocks_;
   std::size_t count_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "netlist/file_names.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -27,14 +28,10 @@ std::shared_ptr<const std::vector<layout::Shape>> GdsFile::shapes(
 void GdsFiles::add(const syntax::Card& card, const Source& source) {
   const auto is_plain = [](const syntax::Field& field) { return field.key.empty(); };
   if (!same_name(card.name, "gds") || std::ranges::count_if(card.fields, is_plain) != 1) return;
-  std::string written(std::ranges::find_if(card.fields, is_plain)->text);
-  if (written.size() > 1 && written.starts_with('\'') && written.ends_with('\''))
-    written = written.substr(1, written.size() - 2);
-  std::ranges::replace(written, '\\', '/');
-  const std::filesystem::path path = std::filesystem::path(source.name).parent_path() / written;
-  std::error_code unresolved;
-  const std::filesystem::path identity = std::filesystem::weakly_canonical(path, unresolved);
-  const GdsFile* file = &files_.try_emplace(unresolved ? path : identity, path).first->second;
+  std::string_view written = std::ranges::find_if(card.fields, is_plain)->text;
+  if (written.starts_with('\'')) written = unquoted(written);
+  const std::filesystem::path path = beside(source, written);
+  const GdsFile* file = &files_.try_emplace(identity(path), path).first->second;
   by_card_[&card] = file;
   in_order_.push_back(file);
 }

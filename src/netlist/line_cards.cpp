@@ -13,19 +13,6 @@
 namespace tlsim {
 namespace {
 
-std::vector<Terminal> read_ends(ElementCard& card, std::size_t nodes, std::size_t conductors) {
-  const std::size_t per_end = nodes / 2;
-  std::vector<Terminal> ends;
-  ends.reserve(2 * conductors);
-  for (const std::size_t first : {std::size_t{0}, per_end}) {
-    for (std::size_t i = 0; i < conductors; ++i) ends.push_back({card.node(*card.plain()[first + i])});
-    if (per_end == conductors) continue;
-    const Node reference = card.node(*card.plain()[first + conductors]);
-    for (Terminal& terminal : std::span(ends).last(conductors)) terminal.reference = reference;
-  }
-  return ends;
-}
-
 const Quantity line_length{Range::non_negative, Dimension::length};
 
 ElementPointer read_line_without_model(ElementCard& card) {
@@ -83,6 +70,19 @@ void read_bends(ElementCard& card, const Field& field) {
 }
 
 }  // namespace
+
+std::vector<Terminal> read_ends(ElementCard& card, std::size_t nodes, std::size_t conductors) {
+  const std::size_t per_end = nodes / 2;
+  std::vector<Terminal> ends;
+  ends.reserve(2 * conductors);
+  for (const std::size_t first : {std::size_t{0}, per_end}) {
+    for (std::size_t i = 0; i < conductors; ++i) ends.push_back({card.node(*card.plain()[first + i])});
+    if (per_end == conductors) continue;
+    const Node reference = card.node(*card.plain()[first + conductors]);
+    for (Terminal& terminal : std::span(ends).last(conductors)) terminal.reference = reference;
+  }
+  return ends;
+}
 
 ElementPointer read_line(ElementCard& card) {
   card.allow_keys({"len", "z0", "zo", "eps_eff", "v", "tand", "td", "f", "nl", "bend"});

@@ -19,8 +19,7 @@ Design design_of(Source source, const std::vector<std::string>& settings) {
     build_netlist(*netlist, variation, structure, built);
     return built;
   };
-  const auto data =
-      std::make_shared<Design::Data>(Design::Data{netlist->title(), build, netlist->fingerprint()});
+  const auto data = std::make_shared<Design::Data>(Design::Data{netlist->title(), build, RandomKey(0)});
   try {
     build_netlist(*netlist, {}, structure, data->first);
   } catch (const DiagnosticError&) {
@@ -42,6 +41,7 @@ Design design_of(Source source, const std::vector<std::string>& settings) {
     if (!found) throw;
     data->first = std::move(*found);
   }
+  data->fingerprint = netlist->fingerprint();
   check_study(data->first);
   return Design(data);
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "netlist/dialects/dialects.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -165,9 +166,7 @@ std::optional<SurfaceLayer<Series>> read_surface(const Card& card, const char* k
 Model read_model(Card& card) {
   card.open_settings();
   card.expect_plain(2, SIZE_MAX, "a name and a kind", ".model NAME line z0=50 eps_eff=6");
-  constexpr std::array foreign{"d",  "npn", "pnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos",
-                               "sw", "csw", "r",   "c",    "l",    "urc", "txl", "cpl", "ltra"};
-  if (std::ranges::count(foreign, lower(card.plain()[1]->head())) > 0) return nullptr;
+  if (dialects::is_model_kind(card.plain()[1]->head())) return nullptr;
   constexpr std::array readers{read_line_model, read_coupler, read_rlgc, read_cpw};
   const std::size_t kind = card.choice(*card.plain()[1], {"line", "coupler", "rlgc", "cpw"});
   card.expect_plain(2, 2, "a name, a kind, and then only key=value", ".model NAME line z0=50 eps_eff=6");

@@ -5,7 +5,7 @@
 
 namespace tlsim {
 
-/// Reads a .model card. Gives null for a model of one of SPICE's devices, which no line can use.
+/// Reads a .model card. Gives null for a kind of another simulator, which is read by the card that uses it.
 std::shared_ptr<const LineModel> read_model(Card& card);
 
 /// From z0=, eps_eff= or v=, and tand=.

@@ -6,7 +6,10 @@
 #include <array>
 
 #include "netlist/commands.hpp"
-#include "netlist/language/scope.hpp"
+#include "netlist/dialects/dialects.hpp"
+#include "netlist/dialects/xyce.hpp"
+#include "netlist/file_names.hpp"
+#include "netlist/library_sections.hpp"
 #include "netlist/ready_layouts.hpp"
 #include "netlist/skipped_cards.hpp"
 #include "support/limits.hpp"
@@ -15,15 +18,11 @@
 namespace tlsim {
 namespace {
 
-using namespace std::string_view_literals;
 namespace fs = std::filesystem;
 
-/// Cards of other simulators that would change the result.
-constexpr std::array refused_cards{".if"sv,    ".elseif"sv,  ".else"sv, ".endif"sv,
-                                   ".alter"sv, ".connect"sv, ".data"sv, ".endl"sv};
-
-constexpr std::array<std::pair<std::string_view, Item::Kind>, 10> structure_cards{
+constexpr std::array<std::pair<std::string_view, Item::Kind>, 11> structure_cards{
     {{".param", Item::Kind::parameters},
+     {".global_param", Item::Kind::parameters},
      {".func", Item::Kind::function},
      {".model", Item::Kind::model},
      {".global", Item::Kind::global},
@@ -37,14 +36,9 @@ constexpr std::array<std::pair<std::string_view, Item::Kind>, 10> structure_card
 std::string unknown_card(std::string_view name) {
   std::vector<std::string> known = command_names();
   for (const auto& [card, kind] : structure_cards) known.emplace_back(card);
-  known.insert(known.end(), {".ends", ".endfor", ".endlayout", ".end", ".title", ".options"});
+  known.insert(known.end(), {".ends", ".endfor", ".endlayout", ".if", ".elseif", ".else", ".endif", ".end",
+                             ".title", ".options"});
   return fmt::format("unknown card '{}'{}", name, suggestion(name, known));
-}
-
-std::string_view unquoted(std::string_view text) {
-  text = trim(text);
-  if (!text.empty() && (text[0] == '"' || text[0] == '\'')) return text.substr(1, text.find(text[0], 1) - 1);
-  return trim(text.substr(0, std::min({text.find(';'), text.find(" $"), text.find("\t$")})));
 }
 
 void count_siblings(Block& block) {
@@ -67,13 +61,38 @@ class StructureReader {
   StructureReader(Netlist& netlist, SkippedCards& skipped, DiagnosticLog& diagnostics)
       : netlist_(netlist), skipped_(skipped), diagnostics_(diagnostics) {}
 
-  const Block* read(const Source& source, std::string_view text, const Origin* origin) {
-    const Site site{&source, nullptr, origin};
-    const std::vector<syntax::Card>& cards = netlist_.cards_.emplace_back(parse(text, site));
-    files_.push_back(identity(source.name));
+  Block& read_main(const Source& source, std::string_view text) {
+    const Site site{&source};
+    return read(parse(text, site), site, {identity(source.name), ""});
+  }
+
+  bool has_analyses = false;
+
+ private:
+  struct OpenBlock {
+    Block* block;
+    const syntax::Card* opener;
+    Block* branches = nullptr;  ///< of the choice that it is one of
+  };
+  using Part = std::pair<fs::path, std::string>;  // a file, and its section in lower case if any
+  struct File {
+    const Source* source;
+    std::span<const syntax::Card> cards;
+  };
+
+  Block& read(std::span<const syntax::Card> cards, const Site& site, Part part) {
+    const Origin* const origin = site.origin;
+    files_.push_back(std::move(part));
     Block& top = netlist_.blocks_.emplace_back();
     std::vector<OpenBlock> open{{&top, nullptr}};
-    for (const syntax::Card& card : cards) {
+    const std::vector<LibrarySection> sections = library_sections(cards);
+    auto section = sections.begin();
+    for (std::size_t next = 0; next < cards.size(); ++next) {
+      const syntax::Card& card = cards[next];
+      if (section != sections.end() && section->cards.data() == &card) {
+        next += (section++)->cards.size() - 1;
+        continue;
+      }
       if (same_name(card.name, ".end")) {
         check_closer(card, nullptr, site);
         if (&card != &cards.back())
@@ -87,7 +106,7 @@ class StructureReader {
         for (const Diagnostic& diagnostic : error.diagnostics()) diagnostics_.add(diagnostic);
       }
     }
-    for (const auto& [block, opener] : open) {
+    for (const auto& [block, opener, branches] : open) {
       count_siblings(*block);
       if (opener != nullptr)
         diagnostics_.report(Severity::error, site.place(opener->name),
@@ -95,30 +114,19 @@ class StructureReader {
                             origin);
     }
     files_.pop_back();
-    return &top;
+    return top;
   }
-
- private:
-  struct OpenBlock {
-    Block* block;
-    const syntax::Card* opener;
-  };
 
   static std::string_view closer_of(const syntax::Card& opener) {
     return same_name(opener.name, ".for")      ? ".endfor"
+           : same_name(opener.name, ".if")     ? ".endif"
            : same_name(opener.name, ".layout") ? ".endlayout"
                                                : ".ends";
   }
 
-  static fs::path identity(const fs::path& path) {
-    std::error_code error;
-    const fs::path resolved = fs::weakly_canonical(path, error);
-    return error ? path : resolved;
-  }
-
-  static std::vector<syntax::Card> parse(std::string_view text, const Site& site) {
+  std::span<const syntax::Card> parse(std::string_view text, const Site& site) {
     try {
-      return syntax::parse_cards(text);
+      return netlist_.cards_.emplace_back(syntax::parse_cards(text));
     } catch (const syntax::Fault& fault) {
       site.fail(fault.at, fault.what());
     }
@@ -134,17 +142,22 @@ class StructureReader {
     const std::string name = lower(card.name);
     if (name == ".title") {
       if (files_.size() == 1) netlist_.title_ = trim(card.rest);
-    } else if (name == ".ends" || name == ".endfor" || name == ".endlayout") {
+    } else if (name == ".ends" || name == ".endfor" || name == ".endlayout" || name == ".endif") {
       if (open.back().opener == nullptr || closer_of(*open.back().opener) != name)
         site.fail(card.name, fmt::format("this {} closes no {}", name,
                                          name == ".ends" ? ".subckt" : "." + name.substr(4)));
       check_closer(card, open.back().opener, site);
       count_siblings(block);
       open.pop_back();
+    } else if (name == ".if" || name == ".elseif" || name == ".else") {
+      open_branch(card, site, open);
+    } else if (const std::optional<bool> replaces = dialects::replaces_ground(card)) {
+      netlist_.replaces_ground_ = *replaces;
     } else if (SkippedCards::includes(card)) {
       skipped_.add(card, site);
     } else if (std::ranges::count(command_names(), name) > 0) {
       block.push_back({Item::Kind::command, &card, site.source});
+      has_analyses |= asks_for_results(name);
     } else if (const auto* found =
                    std::ranges::find_if(structure_cards, [&](const auto& row) { return row.first == name; });
                found != structure_cards.end()) {
@@ -155,11 +168,27 @@ class StructureReader {
         item.body = open.back().block;
       }
       block.push_back(item);
-    } else if (std::ranges::count(refused_cards, name) > 0) {
-      site.fail(card.name, fmt::format("{} is not supported, and to skip it would change the result", name));
     } else {
-      site.fail(card.name, unknown_card(card.name));
+      site.fail(card.name, name == ".endl" ? "this .endl closes no '.lib NAME'"
+                                           : dialects::refusal(card.name).value_or(unknown_card(card.name)));
     }
+  }
+
+  void open_branch(const syntax::Card& card, const Site& site, std::vector<OpenBlock>& open) {
+    if (same_name(card.name, ".if")) {
+      Block& branches = netlist_.blocks_.emplace_back();
+      open.back().block->push_back({Item::Kind::choice, &card, site.source, &branches});
+      open.push_back({nullptr, &card, &branches});
+    } else if (open.back().branches == nullptr ||
+               same_name(open.back().branches->back().card->name, ".else")) {
+      site.fail(card.name, fmt::format("this {} follows no .if or .elseif", lower(card.name)));
+    } else {
+      count_siblings(*open.back().block);
+    }
+    open.back().block = &netlist_.blocks_.emplace_back();
+    open.back().branches->push_back({Item::Kind::branch, &card, site.source, open.back().block});
+    if (same_name(card.name, ".else") && !card.fields.empty())
+      site.fail(card.fields[0].text, "nothing may follow .else; write .elseif for another condition");
   }
 
   /// Warns of anything after .end or .endfor, and of anything but its subcircuit's name after .ends.
@@ -197,42 +226,70 @@ class StructureReader {
                                  written.substr(ready_prefix.size()), listed(names)));
   }
 
+  File load(const fs::path& path, std::string_view written, const Origin& origin) {
+    limits::nesting.enforce(static_cast<double>(files_.size() + 1));
+    if (const auto found = loaded_.find(identity(path)); found != loaded_.end()) return found->second;
+    if (std::error_code error; !fs::exists(path, error) && lower(written).starts_with(ready_prefix)) {
+      netlist_.sources_.push_back(ready_layout(written));
+    } else {
+      require_regular_file(path);
+      const std::string text = decode_text(read_bytes(path));
+      limits::file_size.enforce(static_cast<double>(included_bytes_ += text.size()));
+      netlist_.sources_.push_back({path.string(), plain_typography(text)});
+    }
+    const Source& source = netlist_.sources_.back();
+    return loaded_[identity(path)] = {&source, parse(source.text, {&source, nullptr, &origin})};
+  }
+
+  /// All cards of the file if the section has no name.
+  std::span<const syntax::Card> cards_of(const File& file, std::string_view section, const syntax::Card& call,
+                                         const Site& site) {
+    std::vector<std::string> names;
+    for (const auto& [name, cards] : library_sections(file.cards)) {
+      if (same_name(name, section)) return cards.subspan(1, cards.size() - 2);
+      names.push_back(name);
+    }
+    if (!section.empty())
+      site.fail(section, fmt::format("the file has no section '{}'; it has {}", section,
+                                     names.empty() ? "none" : listed(names)));
+    if (!names.empty())
+      diagnostics_.report(
+          Severity::warning, site.place(call.name),
+          fmt::format("the file's sections, {}, are left out; '.lib FILE SECTION' takes one", listed(names)),
+          site.origin);
+    return file.cards;
+  }
+
   const Block* include(const syntax::Card& card, const Site& site) {
-    if (same_name(card.name, ".lib") && card.fields.size() > 1)
-      site.fail(card.name, "sections of a .lib file are not supported; use .include");
-    const std::string_view written = unquoted(card.rest);
+    const bool has_section = same_name(card.name, ".lib") && card.fields.size() > 1;
+    const std::string_view written = unquoted(has_section ? card.fields[0].text : card.rest);
+    const std::string_view section = has_section ? unquoted(card.fields[1].text) : "";
     if (written.empty()) site.fail(card.name, "a file name must follow");
-    if (card.fields.size() > 1 && written.data() != trim(card.rest).data())
+    if (has_section && card.fields.size() > 2)
+      site.fail(card.fields[2].text,
+                "a section is taken with '.lib FILE SECTION'; put a name with spaces in quotes");
+    if (!has_section && card.fields.size() > 1 && written.data() != trim(card.rest).data())
       diagnostics_.report(Severity::warning, site.place(card.fields[1].text),
                           "all that follows the name of the file is ignored", site.origin);
-    std::string relative(written);
-    std::ranges::replace(relative, '\\', '/');
-    const fs::path path = (fs::path(site.source->name).parent_path() / relative);
-    const fs::path file = identity(path);
-    if (std::ranges::count(files_, file) > 0)
-      site.fail(written, fmt::format("a cycle of includes: '{}' includes itself", written));
-    if (const auto found = included_.find(file); found != included_.end()) return found->second;
+    const fs::path path = beside(*site.source, written);
+    const Part part{identity(path), lower(section)};
+    if (std::ranges::count(files_, part) > 0)
+      site.fail(written,
+                fmt::format("a cycle of includes: '{}' includes itself", has_section ? section : written));
+    if (const auto found = included_.find(part); found != included_.end()) return found->second;
 
-    const Source& source = site.blame(written, [&]() -> const Source& {
-      limits::nesting.enforce(static_cast<double>(files_.size() + 1));
-      std::error_code error;
-      if (!fs::exists(path, error) && lower(written).starts_with(ready_prefix))
-        return netlist_.sources_.emplace_back(ready_layout(written));
-      if (fs::exists(path, error) && !fs::is_regular_file(path, error))
-        throw InputError(fmt::format("cannot include '{}': it is not a regular file", written));
-      const std::string text = decode_text(read_bytes(path == "-" ? "./-" : path));
-      limits::file_size.enforce(static_cast<double>(included_bytes_ += text.size()));
-      return netlist_.sources_.emplace_back(Source{path.string(), plain_typography(text)});
-    });
     const Origin origin{site.place(card.name), "in the file included here", site.origin};
-    return included_[file] = read(source, source.text, &origin);
+    const File file = site.blame(written, [&] { return load(path, written, origin); });
+    return included_[part] =
+               &read(cards_of(file, section, card, site), {file.source, nullptr, &origin}, part);
   }
 
   Netlist& netlist_;
   SkippedCards& skipped_;
   DiagnosticLog& diagnostics_;
-  std::vector<fs::path> files_;  // those being read
-  std::map<fs::path, const Block*> included_;
+  std::vector<Part> files_;  // those being read
+  std::map<fs::path, File> loaded_;
+  std::map<Part, const Block*> included_;
   std::size_t included_bytes_ = 0;
 };
 
@@ -248,8 +305,12 @@ Netlist::Netlist(Source source, const std::vector<std::string>& settings, Diagno
   }
   SkippedCards skipped(diagnostics);
   StructureReader reader(*this, skipped, diagnostics);
-  top_ = reader.read(sources_.front(), text, nullptr);
-  skipped.note();
+  Block& top = reader.read_main(sources_.front(), text);
+  top_ = &top;
+  const auto commands = skipped.scripts.commands(reader.has_analyses, diagnostics);
+  for (const auto& [card, in] : commands)
+    top.push_back({Item::Kind::command, cards_.emplace_back(1, card).data(), in});
+  skipped.note(!commands.empty());
   sets_temperature_ = skipped.sets_temperature();
 
   for (const std::string& setting : settings) {
@@ -270,14 +331,11 @@ RandomKey Netlist::fingerprint() const {
   for (const Source& source : sources_)
     if (source.name != "--set") key = key.with(source.text);
   for (const auto& [name, setting] : settings_) key = key.with(name).with(setting.value);
-  return gds_files_.fingerprint(key);
+  return network_files_.fingerprint(gds_files_.fingerprint(key));
 }
 
-const syntax::Field* subcircuit_field(const syntax::Card& card) {
-  const syntax::Field* last = nullptr;
-  for (const syntax::Field& field : card.fields)
-    if (field.key.empty() && !field.head().empty() && !same_name(field.text, "params:")) last = &field;
-  return last;
+bool Netlist::names_ground(std::string_view node) const {
+  return replaces_ground_ && dialects::is_ground_synonym(node);
 }
 
 }  // namespace tlsim

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "netlist/gds_files.hpp"
+#include "netlist/network_files.hpp"
 #include "support/diagnostics.hpp"
 #include "support/random.hpp"
 #include "syntax.hpp"
@@ -29,12 +30,14 @@ struct Item {
     command,
     subcircuit,
     loop,
-    include
+    include,
+    choice,  ///< from .if to .endif
+    branch   ///< of a choice
   };
   Kind kind;
   const syntax::Card* card;
   const Source* source;
-  const Block* body = nullptr;  ///< of a subcircuit, a loop or an included file
+  const Block* body = nullptr;  ///< what it holds or includes
   std::size_t siblings = 1;     ///< for an instance: how many of the same subcircuit its block has
 };
 
@@ -63,7 +66,11 @@ class Netlist {
   /// By the lower-case name.
   const std::map<std::string, Setting>& settings() const { return settings_; }
   const GdsFiles& gds_files() const { return gds_files_; }
-  /// Changes with the content of any file and with the settings, but not with their names.
+  const NetworkFiles& network_files() const { return network_files_; }
+  /// Whether the node is ground by a name that the netlist has asked for.
+  bool names_ground(std::string_view node) const;
+  /// Once it has been built: changes with the content of any file and with the settings, but not with their
+  /// names.
   RandomKey fingerprint() const;
 
  private:
@@ -73,14 +80,13 @@ class Netlist {
   std::optional<syntax::Card> title_card_;
   const Block* top_ = nullptr;
   bool sets_temperature_ = false;
+  bool replaces_ground_ = false;
   std::map<std::string, Setting> settings_;
   std::deque<Source> sources_;
   std::deque<std::vector<syntax::Card>> cards_;
   std::deque<Block> blocks_;
   GdsFiles gds_files_;
+  NetworkFiles network_files_;
 };
-
-/// The name of the subcircuit on an X card, or null.
-const syntax::Field* subcircuit_field(const syntax::Card& card);
 
 }  // namespace tlsim

@@ -1,86 +1,81 @@
-// .print ac v(a) vdb(a, b) i(L1) mag(v(a)) V1#branch …
+// .print [ac] v(a) vdb(a, b) i(L1) mag(v(a)) V1#branch sdb(2, 1) {v(a)/i(L1)} name=par('…') v(*) …
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
 #include "analysis/analyses.hpp"
 #include "netlist/commands.hpp"
+#include "netlist/probes.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
 namespace {
 
-using enum Probe::Part;
+/// They set the layout of another simulator's file.
+bool is_print_option(const Field& field) {
+  const std::string key = lower(field.key);
+  return key == "format" || key == "file" || key == "delimiter" || key == "width" || key == "precision" ||
+         key == "filter" || key == "timescalefactor";
+}
 
-/// Each as the ending of v or i, and as a function around them.
-struct PartName {
-  std::string_view ending;
-  std::string_view function;
-  Probe::Part part;
-};
-constexpr std::array<PartName, 7> part_names{{{"", "", whole},
-                                              {"m", "mag", magnitude},
-                                              {"p", "ph", phase},
-                                              {"p", "phase", phase},
-                                              {"db", "db", decibels},
-                                              {"r", "real", real},
-                                              {"i", "imag", imaginary}}};
+/// Xyce and LTspice write x1:a for x1.a.
+void respell(std::string& name, bool is_known) {
+  if (!is_known) std::ranges::replace(name, ':', '.');
+}
 
-Probe read_probe(const Card& card, const Field& field) {
-  constexpr std::string_view branch = "#branch";
-  if (field.kind == Field::Kind::word && lower(field.text).ends_with(branch)) {
-    const Field element{Field::Kind::word, {}, field.text.substr(0, field.text.size() - branch.size()), {}};
-    return {.name = lower(card.word(field)), .current_of = card.word(element)};
+void check_operand(const Card& card, const Field& field, Probe& probe, const CommandContext& context) {
+  const Network& network = context.build.network;
+  for (std::string* node : {&probe.node, &probe.reference}) {
+    if (context.netlist.names_ground(*node)) *node = "0";
+    respell(*node, network.find_node(*node).has_value());
   }
-  const std::string head = lower(field.head());
-  const std::span<const Field> items = card.items(field);
-  for (const PartName& name : part_names) {
-    if (field.kind != Field::Kind::call || items.empty()) break;
-    if (head == name.function && items.size() == 1) {
-      Probe probe = read_probe(card, items[0]);
-      if (probe.part != whole) break;
-      probe.name = fmt::format("{}({})", head, probe.name);
-      probe.part = name.part;
-      return probe;
-    }
-    if (head.empty() || head.substr(1) != name.ending) continue;
-    Probe probe{.name = lower(card.word(field)), .part = name.part};
-    if (head[0] == 'i' ? items.size() != 1 : head[0] != 'v' || items.size() > 2) break;
-    (head[0] == 'i' ? probe.current_of : probe.node) = card.word(items[0]);
-    if (items.size() == 2) probe.reference = card.word(items[1]);
-    return probe;
-  }
-  card.fail(field, fmt::format(
-                       "cannot print '{}'; write v(node), v(node, node) or i(element), with m, p, db, r or i "
-                       "after the v or i for a part of it",
-                       field.text));
+  respell(probe.current_of, network.find_element(probe.current_of) != nullptr);
+  card.blame(field, [&] { locate(network, probe); });
+  for (const char* part : {".Rpar", ".Cpar"})
+    if (const Element* parallel = network.find_element(probe.current_of + part))
+      card.warn(field, fmt::format("this current is without that of {}", parallel->name));
+}
+
+bool has_phase(const Probe& probe) {
+  return probe.part == Probe::Part::phase || std::ranges::any_of(probe.operands, has_phase);
 }
 
 }  // namespace
 
-Probe Probe::parse(std::string_view text) {
-  const Source source{"<probe>", ".print " + plain_typography(text)};
-  const std::vector<syntax::Card> cards = syntax::parse_cards(source.text);
-  DiagnosticLog ignored;
-  Evaluator evaluator(ignored, std::nullopt);
-  Scope scope;
-  const Card card(cards.at(0), {&source, &scope, nullptr}, evaluator);
-  if (cards.size() > 1 || cards[0].fields.size() != 1 || card.plain().size() != 1)
-    card.fail("a probe is one value, such as v(out)");
-  return read_probe(card, *card.plain()[0]);
-}
-
 void read_print(const Card& card, CommandContext& context) {
-  card.allow_keys({});
-  card.expect_plain(2, SIZE_MAX, "'ac' and what to print", ".print ac v(out) vdb(out)");
-  card.choice(*card.plain()[0], {"ac"});
+  card.expect_plain(card.keyed().empty() ? 1 : 0, SIZE_MAX, "'ac' and what to print",
+                    ".print ac v(out) vdb(out)");
+  std::vector<const Field*> fields = card.plain();
+  const bool says_ac = !fields.empty() && same_name(fields[0]->text, "ac");
+  if (says_ac) fields.erase(fields.begin());
+  std::ranges::remove_copy_if(card.keyed(), std::back_inserter(fields),
+                              [](const Field* field) { return is_print_option(*field); });
+  std::ranges::sort(fields, std::less{}, [](const Field* field) { return field->text.data(); });
+  if (fields.empty()) card.fail(".print needs what to print; write '.print ac v(out) vdb(out)'");
+  if (const Field* file = card.find("file"))
+    card.warn(*file, "this file is not written; save the values with -o out.csv", Severity::note);
   if (!context.network_is_whole) return;
-  for (const Field* field : std::span(card.plain()).subspan(1)) {
-    if (same_name(field->text, "frequency")) continue;
-    Probe probe = read_probe(card, *field);
-    card.blame(*field, [&] { locate(context.build.network, probe); });
+
+  const auto add = [&](Probe probe) {
     if (context.probe_names.insert(probe.name).second) context.probes.push_back(std::move(probe));
+  };
+  for (const Field* field : fields) {
+    if (same_name(field->text, "frequency") || same_name(field->text, "freq")) continue;
+    Probe probe = read_probe(card, *field);
+    if (probe.node == "*" && !context.build.network.find_node("*")) {
+      const std::size_t star = probe.name.find('*');
+      for (const std::string& node : context.build.network.node_names())
+        add({.name = std::string(probe.name).replace(star, 1, lower(node)),
+             .part = probe.part,
+             .node = node});
+      continue;
+    }
+    for (Probe& operand : probe.formula ? std::span(probe.operands) : std::span(&probe, 1))
+      check_operand(card, *field, operand, context);
+    if (has_phase(probe) && (!says_ac || !card.keyed().empty() || probe.formula || probe.entry))
+      card.warn(*field, "this phase is in radians, as in ngspice; Xyce and HSPICE give degrees",
+                Severity::note);
+    add(std::move(probe));
   }
 }
 

@@ -14,10 +14,8 @@ namespace {
 constexpr std::string_view other_cards =
     " .control .options .option .opt .plot .save .probe .meas .measure .width .temp .ic .nodeset .op .tran "
     ".dc "
-    ".noise .tf .pz .four .sens .backanno .disto .csparam ";
-constexpr std::string_view other_analyses = " sp tran dc op noise disto ";
-constexpr std::string_view changing_commands =
-    " alter altermod alterparam source circbyline edit mc_source setcirc ";
+    ".noise .tf .pz .four .sens .backanno .disto .csparam .fft .protect .unprotect .prot .unprot ";
+constexpr std::string_view other_analyses = " sp tran dc op noise disto hb sens ac_ic homotopy ";
 /// They add elements, scale values, or change which value a parameter takes.
 constexpr std::string_view changing_options = " rshunt cshunt rseries gshunt scale ";
 /// Tolerances, iteration, integration in time, transistors, and printing.
@@ -83,9 +81,7 @@ void SkippedCards::check_script(std::string_view script, const Site& site) {
     const std::string_view line = script.substr(at, end - at);
     const std::vector<std::string_view> words = words_of(line.substr(0, line.find(';')));
     if (words.empty()) continue;
-    if (is_among(changing_commands, words[0]))
-      site.fail(words[0], fmt::format("'{}' in a .control block would change the circuit; use .step or --set",
-                                      words[0]));
+    scripts.add_line(line.substr(0, line.find(';')), words[0], *site.source);
     if (is_among(" option options set setcs ", words[0]))
       check_options(std::span(words).subspan(1), lower(words[0][0]) == 'o', site);
   }
@@ -112,10 +108,12 @@ void SkippedCards::check_options(std::span<const std::string_view> words, bool a
   }
 }
 
-void SkippedCards::note() const {
-  if (!names_.empty())
+void SkippedCards::note(bool runs_commands) const {
+  std::vector<std::string> names = names_;
+  if (runs_commands) *std::ranges::find(names, ".control") = "all of .control but its ac and sp";
+  if (!names.empty())
     diagnostics_.report(Severity::note, first_,
-                        fmt::format("skipped {}, for which tlsim has no use", listed(names_)));
+                        fmt::format("skipped {}, for which tlsim has no use", listed(names)));
 }
 
 bool SkippedCards::sets_temperature() const {

@@ -2,8 +2,7 @@
 
 #include <set>
 
-#include "netlist/language/scope.hpp"
-#include "syntax.hpp"
+#include "netlist/dialects/control_block.hpp"
 
 namespace tlsim {
 
@@ -17,9 +16,11 @@ class SkippedCards {
   /// Fails if the card would change the result, and warns if that is not known.
   void add(const syntax::Card& card, const Site& site);
   /// One note for all of them.
-  void note() const;
+  void note(bool runs_commands) const;
   /// Whether the circuit's temperature may differ from the nominal one of its parts.
   bool sets_temperature() const;
+
+  dialects::ControlBlocks scripts;
 
  private:
   void check_script(std::string_view script, const Site& site);

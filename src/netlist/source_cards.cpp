@@ -20,11 +20,12 @@ namespace {
 /// The values that follow each keyword.
 using Clauses = std::map<std::string, std::vector<const Field*>>;
 
-Clauses read_clauses(ElementCard& card) {
-  card.allow_keys({"dc", "ac", "portnum", "z0"});
+Clauses read_clauses(ElementCard& card, std::string_view number_key) {
+  card.allow_keys({"dc", "ac", number_key, "z0"});
   card.expect_plain(2, SIZE_MAX, "2 nodes", "NAME node node ac 1");
-  constexpr std::array keywords{"dc",  "ac",   "portnum", "z0",      "sin",     "sine",    "pulse",   "exp",
-                                "pwl", "sffm", "am",      "distof1", "distof2", "trnoise", "trrandom"};
+  const auto keywords =
+      std::to_array<std::string_view>({"dc", "ac", number_key, "z0", "sin", "sine", "pulse", "exp", "pwl",
+                                       "sffm", "am", "distof1", "distof2", "trnoise", "trrandom"});
   Clauses clauses;
   std::string clause = "dc";
   const auto begin = [&](const Field& field, std::string keyword) {
@@ -39,9 +40,9 @@ Clauses read_clauses(ElementCard& card) {
     const bool is_keyword = field->key.empty() && std::ranges::count(keywords, lower(field->head())) > 0 &&
                             (field->kind == Field::Kind::call || field->text == field->head());
     if (is_keyword) begin(*field, lower(field->head()));
-    const std::size_t most = clause == "ac"                                            ? 2
-                             : clause == "dc" || clause == "portnum" || clause == "z0" ? 1
-                                                                                       : SIZE_MAX;
+    const std::size_t most = clause == "ac"                                             ? 2
+                             : clause == "dc" || clause == number_key || clause == "z0" ? 1
+                                                                                        : SIZE_MAX;
     if (!is_keyword) {
       if (most == SIZE_MAX || clause == "dc")
         card.number(*field, clause, {Range::any, Dimension::current});  // only checked
@@ -65,25 +66,28 @@ Complex ac_value(const ElementCard& card, const Clauses& clauses, Dimension dime
 
 }  // namespace
 
-ElementPointer read_voltage_source(ElementCard& card) {
-  Clauses clauses = read_clauses(card);
+ElementPointer read_voltage_source(ElementCard& card) { return read_source_or_port(card, "portnum"); }
+
+ElementPointer read_source_or_port(ElementCard& card, std::string_view number_key) {
+  Clauses clauses = read_clauses(card, number_key);
   const Complex voltage = ac_value(card, clauses, Dimension::other);
-  if (!clauses.contains("portnum")) {
-    if (clauses.contains("z0")) card.fail("z0 has no meaning without portnum");
+  const auto number = clauses.find(std::string(number_key));
+  if (number == clauses.end()) {
+    if (clauses.contains("z0")) card.fail(fmt::format("z0 has no meaning without {}", number_key));
     return std::make_shared<IndependentSource>(SourceKind::voltage, card.terminal(0), voltage);
   }
-  if (clauses["portnum"].empty() || (clauses.contains("z0") && clauses["z0"].empty()))
-    card.fail("a port is written 'Vname node 0 portnum 1 z0 50'");
+  if (number->second.empty() || (clauses.contains("z0") && clauses["z0"].empty()))
+    card.fail(fmt::format("a port is written '{}name node 0 {} 1 z0 50'", card.name()[0], number_key));
   const Series z0 =
       clauses["z0"].empty() ? Series(50.0) : card.number(*clauses["z0"][0], "z0", Range::positive);
   // A voltage behind Z0 launches the wave V/(2√Z0).
   auto port = std::make_shared<Port>(card.terminal(0), z0, voltage / (2 * std::sqrt(z0.real())));
-  port->demanded_number = card.whole_number(*clauses["portnum"][0], "portnum", 1);
+  port->demanded_number = card.whole_number(*number->second[0], number_key, 1);
   return port;
 }
 
 ElementPointer read_current_source(ElementCard& card) {
-  const Clauses clauses = read_clauses(card);
+  const Clauses clauses = read_clauses(card, "portnum");
   if (clauses.contains("portnum") || clauses.contains("z0")) card.fail("only a voltage source can be a port");
   return std::make_shared<IndependentSource>(SourceKind::current, card.terminal(0),
                                              ac_value(card, clauses, Dimension::current));
@@ -93,22 +97,20 @@ ElementPointer read_controlled_source(ElementCard& card) {
   const char letter = lower(card.name()[0]);
   const bool senses_current = letter == 'f' || letter == 'h';
   const std::size_t fields = senses_current ? 4 : 5;
-  if (!card.keyed().empty())
-    card.fail(*card.keyed()[0], "only linear controlled sources, with a plain gain, are supported");
-  for (const Field* field : card.plain())
-    if (same_name(field->head(), "poly") && field->kind == Field::Kind::call)
-      card.fail(*field, "only linear controlled sources are supported");
+  card.allow_keys({});
   card.expect_plain(
       fields, fields,
       senses_current ? "2 nodes, a voltage source and a linear gain" : "4 nodes and a linear gain",
       senses_current ? "NAME a b Vname GAIN" : "NAME a b c d GAIN");
   const SourceKind kind = letter == 'e' || letter == 'h' ? SourceKind::voltage : SourceKind::current;
-  const Terminal output = card.terminal(0);
-  const Series gain = card.number(*card.plain().back(), "the gain");
-  if (!senses_current) return std::make_shared<ControlledSource>(kind, output, card.terminal(2), gain);
-  const Field& sensor = *card.plain()[2];
-  return card.blame(
-      sensor, [&] { return std::make_shared<ControlledSource>(kind, output, card.element(sensor), gain); });
+  const auto source = std::make_shared<ControlledSource>(kind, card.terminal(0));
+  const Transfer gain{{card.number(*card.plain().back(), "the gain")}};
+  const Field& control = *card.plain()[2];
+  if (senses_current)
+    card.blame(control, [&] { source->add_control(card.element(control), gain); });
+  else
+    source->add_control(card.terminal(2), gain);
+  return source;
 }
 
 }  // namespace tlsim

@@ -73,32 +73,47 @@ std::string spelling_of(const std::string& name, const Network& network) {
 
 }  // namespace
 
-void read_step(const Card& card, CommandContext& context) {
+StepFields step_fields(const Card& card) {
+  if (const Field* table = card.find("data"))
+    card.fail(*table, "tlsim has no .data; write '.step param NAME list VALUE…'");
   card.allow_keys({});
   constexpr std::string_view form = ".step param NAME START STOP INCREMENT' or '.step param NAME list VALUE…";
-  card.expect_plain(4, SIZE_MAX, "'param', a name and its values", form);
+  card.expect_plain(3, SIZE_MAX, "'param', a name and its values", form);
   std::span fields(card.plain());
-  auto spacing = Grid::Spacing::linear;
-  if (const std::size_t first = card.choice(*fields[0], {"lin", "dec", "oct", "param"}); first < 3) {
-    spacing = static_cast<Grid::Spacing>(first);
-    fields = fields.subspan(1);
-    card.choice(*fields[0], {"param"});
-  }
-  const Parameter& parameter = find_parameter(card, *fields[1], card.word(*fields[1]), context.top);
-  StepRequest step{parameter.name, {}};
-  if (same_name(fields[2]->text, "list") && fields.size() > 3) {
-    for (const Field* field : fields.subspan(3))
-      for (const Series& value : card.list(*field)) step.values.push_back(value.real());
-    if (step.values.empty()) card.fail(*fields[3], "this list is empty");
-  } else {
-    const std::size_t wanted = card.plain().size() - fields.size() + 5;
+  const auto takes = [&](std::string_view word) {
+    const bool is_there = fields.size() > 1 && same_name(fields[0]->text, word);
+    if (is_there) fields = fields.subspan(1);
+    return is_there;
+  };
+  using enum Grid::Spacing;
+  StepFields step;
+  step.spacing = takes("dec") ? decade : takes("oct") ? octave : linear;
+  if (step.spacing == linear) takes("lin");
+  step.says_param = takes("param");
+  step.name = fields[0];
+  fields = fields.subspan(1);
+  if (takes("list")) step.spacing = list;
+  if (const std::size_t wanted = card.plain().size() - fields.size() + 3; step.spacing != list)
     card.expect_plain(wanted, wanted, "'param', a name, a start, a stop and an increment", form);
-    step.values = stepped_values(card, spacing, fields.subspan(2));
+  step.values = fields;
+  return step;
+}
+
+void read_step(const Card& card, CommandContext& context) {
+  const auto [spacing, says_param, name, values] = step_fields(card);
+  const Parameter& parameter = find_parameter(card, *name, card.word(*name), context.top);
+  StepRequest step{parameter.name, {}};
+  if (spacing == Grid::Spacing::list) {
+    for (const Field* field : values)
+      for (const Series& value : card.list(*field)) step.values.push_back(value.real());
+    if (step.values.empty()) card.fail(*values[0], "this list is empty");
+  } else {
+    step.values = stepped_values(card, spacing, values);
   }
   if (context.netlist.settings().contains(lower(parameter.name)))
-    return card.warn(*fields[1], fmt::format("--set fixes '{}', so it is not stepped", parameter.name),
+    return card.warn(*name, fmt::format("--set fixes '{}', so it is not stepped", parameter.name),
                      Severity::note);
-  require_not_random(card, *fields[1], parameter);
+  require_not_random(card, *name, parameter);
   context.build.study.steps.push_back(std::move(step));
   context.build.places.steps.push_back(card.place());
 }
@@ -110,8 +125,16 @@ void check_steps(const CommandContext& context, DiagnosticLog& diagnostics) {
     if (!parameter.stands_in || parameter.used) continue;
     std::vector<std::string> others = parameter_names(context.top);
     std::erase(others, step.name);
-    diagnostics.report(Severity::error, context.build.places.steps[k],
-                       fmt::format("unknown parameter '{}'{}", step.name, suggestion(step.name, others)));
+    const Element* const element =
+        context.build.network.find_element(step.name.substr(0, step.name.rfind(':')));
+    diagnostics.report(
+        Severity::error, context.build.places.steps[k],
+        element != nullptr ? fmt::format("'{}' is no value on the card of {}; step the value of an R, L, C, "
+                                         "K or controlled source, a key as in 'T1:len', or a .param",
+                                         step.name, element->name)
+        : same_name(step.name, "temp")
+            ? "tlsim has no temperature; write the values that depend on it with a .param, and step that"
+            : fmt::format("unknown parameter '{}'{}", step.name, suggestion(step.name, others)));
   }
 }
 

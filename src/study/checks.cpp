@@ -16,7 +16,8 @@ namespace {
 /// How many complex numbers the result holds.
 double stored_values(const Request& request, const Network& network) {
   if (const auto* sweep = std::get_if<SweepRequest>(&request))
-    return sweep->grid.size() * static_cast<double>(network.ports.size() * network.ports.size());
+    return sweep->grid.size() * static_cast<double>(network.ports.size() * network.ports.size()) *
+           (sweep->parameter == NetworkParameter::s ? 1 : 2);
   const auto* ac = std::get_if<AcRequest>(&request);
   return ac == nullptr
              ? 0

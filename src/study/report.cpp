@@ -11,7 +11,8 @@ namespace tlsim {
 
 bool Run::trusted() const {
   const auto is_trusted = [](const Result& result) { return tlsim::trusted(result.remarks()); };
-  return !error && (!tune || tune->reached) && std::ranges::all_of(analyses, is_trusted);
+  return !error && (!tune || (tune->reached && tlsim::trusted(tune->remarks))) &&
+         std::ranges::all_of(analyses, is_trusted);
 }
 
 bool MonteCarloSummary::lost_resonators() const {

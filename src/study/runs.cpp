@@ -21,7 +21,7 @@ std::optional<Band> band_of(const Request& request) {
         if constexpr (requires { held.grid; })
           return held.grid.points.empty() ? Band{held.grid.low, held.grid.high}
                                           : Band{held.grid.points.front(), held.grid.points.back()};
-        if constexpr (requires { held.f; }) return Band{0, std::abs(held.f)};
+        if constexpr (requires { held.f; }) return Band{std::abs(held.f), std::abs(held.f)};
         return std::nullopt;
       },
       request);
@@ -104,7 +104,7 @@ Result result_of(const Context& context, const Request& request, Place place, bo
       },
       request);
   if (const auto band = band_of(request))
-    std::ranges::move(context.network.remarks(band->high), std::back_inserter(remarks));
+    std::ranges::move(context.network.remarks(*band), std::back_inserter(remarks));
   for (Diagnostic& remark : remarks)
     result.remarks().push_back(diagnostic_at(place, remark.severity, std::move(remark.text)));
   return result;
@@ -116,12 +116,25 @@ void note_missed_resonances(Run& run, const Build& build) {
     if (sweep == nullptr ||
         std::get<SweepRequest>(build.study.analyses[k]).grid.spacing == Grid::Spacing::automatic)
       continue;
+    std::optional<Diagnostic> note;
     for (const Result& other : run.analyses)
-      if (const auto* poles = std::get_if<PolesResult>(&other); poles != nullptr && sweep->remarks.empty())
-        if (const auto note = missed_resonances(*sweep, *poles))
-          sweep->remarks.push_back(
-              diagnostic_at(place_of(build.places.analyses, k), note->severity, note->text));
+      if (const auto* poles = std::get_if<PolesResult>(&other); poles != nullptr && !note)
+        note = missed_resonances(*sweep, *poles);
+    if (note && trusted(sweep->remarks))
+      sweep->remarks.push_back(diagnostic_at(place_of(build.places.analyses, k), note->severity, note->text));
   }
+}
+
+/// A pole that was tuned on a poor fit, or outside its data, cannot be trusted.
+TuneResult with_doubts_of_data(TuneResult result, const Network& network) {
+  if (result.targets.empty() || std::ranges::none_of(network.elements(), [](const auto& element) {
+        return element->data_range().has_value();
+      }))
+    return result;
+  const auto [lowest, highest] = std::ranges::minmax(result.targets, {}, &TuneResult::Target::f);
+  for (Diagnostic& remark : network.remarks(Band{lowest.f, highest.f}))
+    if (remark.severity == Severity::error) result.remarks.push_back(std::move(remark));
+  return result;
 }
 
 class Runner {
@@ -307,7 +320,8 @@ class Runner {
                                usual_frequency(start.study), execution);
       double highest_pole = 0;
       for (const auto& target : result.targets) highest_pole = std::max(highest_pole, target.f);
-      if (!has_layouts || highest_pole <= highest) return result;
+      if (!has_layouts || highest_pole <= highest)
+        return with_doubts_of_data(std::move(result), start.network);
       highest = room_for_tuning * highest_pole;
     }
   }

@@ -23,25 +23,38 @@ class IndependentSource : public Element {
   Complex amplitude_;
 };
 
-/// Its voltage or current is the gain times a voltage, or times the current through a sensor.
+/// numerator(s)/denominator(s) · exp(−s delay), with s = jω and the coefficients by rising power.
+struct Transfer {
+  std::vector<Series> numerator;
+  std::vector<Series> denominator = {1.0};
+  Series delay = 0.0;
+};
+
+/// Its voltage or current is a sum of voltages and currents, each times a gain.
 class ControlledSource : public Element {
  public:
-  ControlledSource(SourceKind kind, Terminal at, Terminal control, Series gain)
-      : Element({at, control}), kind_(kind), gain_(std::move(gain)) {}
-  /// Throws InputError unless the sensor is a voltage source or a short.
-  ControlledSource(SourceKind kind, Terminal at, const Element& sensor, Series gain);
+  ControlledSource(SourceKind kind, Terminal at) : Element({at}), kind_(kind) {}
+
+  // These throw InputError for a gain that is infinite or not causal.
+  void add_control(Terminal voltage, Transfer gain);
+  /// The sensor must be a voltage source, a short or an inductor.
+  void add_control(const Element& sensor, Transfer gain);
 
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
   bool active() const override { return true; }
-  std::vector<Index> coupled_elements() const override {
-    return sensor_ ? std::vector{*sensor_} : std::vector<Index>{};
-  }
+  std::vector<Index> coupled_elements() const override;
 
  private:
+  struct Control {
+    Terminal voltage;
+    std::optional<Index> sensor;
+    Transfer gain;
+  };
+  static void stamp_control(Stamp& stamp, Index row, const Control& control, std::size_t& states);
+
   SourceKind kind_;
-  std::optional<Index> sensor_;
-  Series gain_;
+  std::vector<Control> controls_;
 };
 
 }  // namespace tlsim

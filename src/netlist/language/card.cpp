@@ -50,24 +50,21 @@ Card::Card(const syntax::Card& card, const Site& site, Evaluator& evaluator)
 /// Whether the field stands where a subcircuit's name or a model's kind does, and so is no node.
 bool Card::names_definition(const Field& field) const {
   if (same_name(name_, ".subckt") || same_name(name_, ".layout")) return &field == card_.fields.data();
-  const auto last = std::find_if(card_.fields.rbegin(), card_.fields.rend(), [](const Field& other) {
-    return other.key.empty() && !other.head().empty() && !same_name(other.text, "params:");
-  });
-  return last != card_.fields.rend() && &field == &*last;
+  return &field == subcircuit_field(card_);
 }
 
 void Card::sort_fields(std::span<const Field> fields, bool open_settings) {
   for (const Field& field : fields) {
+    const auto keys = std::ranges::count_if(field.items, [](const Field& item) { return !item.key.empty(); });
     const bool holds_settings =
-        field.items.empty()
-            ? open_settings && names_definition(field)
-            : std::ranges::none_of(field.items, [](const Field& item) { return item.key.empty(); });
+        field.items.empty() ? open_settings && names_definition(field)
+                            : keys == std::ssize(field.items) || (keys > 0 && same_name(name_, ".model"));
     if (field.kind != Field::Kind::call || !(field.head().empty() || (open_settings && holds_settings))) {
       (field.key.empty() ? plain_ : keyed_).push_back(&field);
       continue;
     }
     if (!field.head().empty())
-      plain_.push_back(&heads_.emplace_front(Field{Field::Kind::word, {}, field.head(), {}}));
+      plain_.push_back(&made_.emplace_front(Field{Field::Kind::word, {}, field.head(), {}}));
     sort_fields(field.items, open_settings);
   }
 }
@@ -76,6 +73,30 @@ void Card::open_settings() {
   plain_.clear();
   keyed_.clear();
   sort_fields(card_.fields, true);
+}
+
+void Card::join_lists() {
+  for (std::size_t k = keyed_.size(); k-- > 0;) {
+    const Field& first = *keyed_[k];
+    if (first.kind != Field::Kind::word) continue;
+    const auto followers = std::ranges::upper_bound(plain_, first.text.data(), std::less{},
+                                                    [](const Field* field) { return field->text.data(); });
+    Field list{Field::Kind::list, first.key, first.text, split_words(first.text, ',')};
+    for (const Field* field : std::span(followers, plain_.end())) list.items.push_back(*field);
+    plain_.erase(followers, plain_.end());
+    if (list.items.size() > 1) keyed_[k] = &made_.emplace_front(std::move(list));
+  }
+}
+
+const Field* Card::take(std::string_view key) {
+  const Field* const field = find(key);
+  std::erase(keyed_, field);
+  if (const Field* again = find(key)) fail(*again, fmt::format("'{}' is given twice", again->key));
+  return field;
+}
+
+void Card::ignore_keys(std::initializer_list<std::string_view> keys) {
+  for (const std::string_view key : keys) take(key);
 }
 
 /// A comma may separate nodes, as in "3,5". It may not follow a whole number that is a value.
@@ -182,7 +203,12 @@ Series Card::checked(const Field& field, std::string_view what, Quantity quantit
     if (number_) owner = owner.with(*number_);
     owner = owner.with(lower(name_)).with(what).with(item);
   }
-  Series value = evaluator_.value(field.text, site_, owner, quantity.dimension);
+  const auto substitute =
+      std::ranges::find(substitutes_, &field, &std::pair<const Field*, Parameter*>::first);
+  if (substitute != substitutes_.end()) substitute->second->used = true;
+  Series value = substitute != substitutes_.end()
+                     ? evaluator_.value(*substitute->second)
+                     : evaluator_.value(field.text, site_, owner, quantity.dimension);
   blame(field, [&] { require(quantity.range, what, value.real()); });
 
   // In metres. An expression may well give a thick substrate or a distant lid.
@@ -203,6 +229,11 @@ Series Card::number(const Field& field, std::string_view what, Quantity quantity
   return checked(field, what, quantity, 0);
 }
 
+Formula Card::formula(std::string_view text, Domain domain) const {
+  const RandomKey owner = site_.scope->path.with(lower(name_)).with(static_cast<std::uint64_t>(domain));
+  return evaluator_.formula(text, site_, owner, domain);
+}
+
 std::vector<Series> Card::list(const Field& field, Quantity quantity) const {
   const std::string what = field.key.empty() ? "the value" : lower(field.key);
   if (field.kind != Field::Kind::list) return {number(field, what, quantity)};
@@ -217,6 +248,28 @@ std::vector<Series> Card::list(const Field& field, Quantity quantity) const {
 std::optional<Series> Card::optional(std::string_view key, Quantity quantity) const {
   const Field* field = find(key);
   return field != nullptr ? std::optional(number(*field, key, quantity)) : std::nullopt;
+}
+
+const Field* subcircuit_field(const syntax::Card& card) {
+  const Field* last = nullptr;
+  for (const Field& field : card.fields)
+    if (field.key.empty() && !field.head().empty() && !same_name(field.text, "params:")) last = &field;
+  return last;
+}
+
+std::vector<Field> split_words(std::string_view text, char separator) {
+  std::vector<Field> words;
+  int depth = 0;
+  bool quoted = false;
+  for (std::size_t start = 0, at = 0; at <= text.size(); ++at) {
+    const char c = at < text.size() ? text[at] : separator;
+    depth += c == '(' || c == '{' ? 1 : c == ')' || c == '}' ? -1 : 0;
+    quoted ^= c == '\'';
+    if (at < text.size() && (c != separator || depth > 0 || quoted)) continue;
+    words.push_back({Field::Kind::word, {}, text.substr(start, at - start), {}});
+    start = at + 1;
+  }
+  return words;
 }
 
 }  // namespace tlsim

@@ -29,6 +29,7 @@ class Card {
   Card(const syntax::Card& card, const Site& site, Evaluator& evaluator);
 
   const std::string& name() const { return name_; }
+  const syntax::Card& written() const { return card_; }
   const Site& site() const { return site_; }
   Place place() const { return site_.place(card_.name); }
 
@@ -38,12 +39,23 @@ class Card {
   /// Replaces each head(key=value …) by its head and those settings.
   void open_settings();
 
+  /// Turns each `key=1 2,3` into `key=[1 2 3]`.
+  void join_lists();
+  /// Removes the field of that key, so that another reader can have the rest. Null if there is none.
+  const Field* take(std::string_view key);
+  /// From now on the field has the parameter's value, and reading it counts as a use of that.
+  void substitute(const Field& field, Parameter& parameter) {
+    substitutes_.emplace_front(&field, &parameter);
+  }
+
   /// Where cards share a name, as in a layout, this gives each its own random numbers.
   void count_as(std::size_t number) { number_ = number; }
 
   /// `form` shows how the card is written, for the message.
   void expect_plain(std::size_t least, std::size_t most, std::string_view what, std::string_view form) const;
   void allow_keys(std::initializer_list<std::string_view> keys) const;
+  /// Takes the fields of keys that do not matter to tlsim.
+  void ignore_keys(std::initializer_list<std::string_view> keys);
   const Field* find(std::string_view key) const;
   /// The one field among these keys. Fails if there are several, or none.
   const Field& one_of(std::initializer_list<std::string_view> keys) const;
@@ -59,6 +71,8 @@ class Card {
   std::size_t choice(const Field& field, std::initializer_list<std::string_view> choices) const;
   long long whole_number(const Field& field, std::string_view what, long long least) const;
   Series number(const Field& field, std::string_view what, Quantity quantity = {}) const;
+  /// The text must be a part of the card.
+  Formula formula(std::string_view text, Domain domain) const;
   /// A single number counts as a list of one.
   std::vector<Series> list(const Field& field, Quantity quantity = {}) const;
 
@@ -93,7 +107,13 @@ class Card {
   std::optional<std::size_t> number_;
   std::vector<const Field*> plain_;
   std::vector<const Field*> keyed_;
-  std::forward_list<Field> heads_;  // of the calls that were opened
+  std::forward_list<Field> made_;  // the heads of the calls that were opened, and the lists that were joined
+  std::forward_list<std::pair<const Field*, Parameter*>> substitutes_;
 };
+
+/// The name of the subcircuit on an X card, or null.
+const Field* subcircuit_field(const syntax::Card& card);
+/// The words of a text, split at each `separator` outside brackets and quotes. Empty ones are kept.
+std::vector<Field> split_words(std::string_view text, char separator);
 
 }  // namespace tlsim

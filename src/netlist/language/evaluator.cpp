@@ -3,49 +3,25 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "netlist/language/functions.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
-namespace {
 
-std::vector<syntax::Step> parse(std::string_view text, const Site& site) {
+std::vector<syntax::Step> Evaluator::parse(std::string_view text, const Site& site, syntax::Dialect dialect) {
   try {
-    return syntax::parse_expression(text);
+    return syntax::parse_expression(text, dialect);
   } catch (const syntax::Fault& fault) {
     site.fail(fault.at, fault.what());
   }
 }
 
-/// Gives a variable another value while it lives.
-template <class T>
-class ScopedValue {
- public:
-  ScopedValue(T& variable, std::type_identity_t<T> value)
-      : variable_(variable), before_(std::exchange(variable, value)) {}
-  ~ScopedValue() { variable_ = before_; }
-
- private:
-  T& variable_;
-  T before_;
-};
-
-const UserFunction* find_function(const Scope* scope, std::string_view name) {
-  for (const std::string key = lower(name); scope != nullptr; scope = scope->outer)
-    if (const auto found = scope->functions.find(key); found != scope->functions.end()) return &found->second;
-  return nullptr;
-}
-
-}  // namespace
-
-bool Evaluator::skips_operand(const syntax::Step& step, std::span<const Series> stack,
-                              const Site& site) const {
+bool Evaluator::skips_operand(const syntax::Step& step, const Series& condition, const Site& site) {
   using enum syntax::Step::Kind;
-  if (find_function(site.scope, step.text) != nullptr) return false;  // the netlist has an if() of its own
-  return is_true(stack[stack.size() - (step.kind == skip_else ? 2 : 1)]) != (step.kind == skip_if_false);
+  if (site.scope->find_function(step.text) != nullptr) return false;  // the netlist has an if() of its own
+  return is_true(condition) != (step.kind == skip_if_false);
 }
 
 Series Evaluator::value(std::string_view text, const Site& site, RandomKey owner, Dimension dimension) {
@@ -54,7 +30,7 @@ Series Evaluator::value(std::string_view text, const Site& site, RandomKey owner
   site.blame(text, [&] { limits::parameter_chain.enforce(static_cast<double>(depth_)); });
 
   using enum syntax::Step::Kind;
-  const std::vector<syntax::Step> steps = parse(text, site);
+  const std::vector<syntax::Step> steps = parse(text, site, syntax::Dialect::own);
   site.blame(text, [&] { check_spelling(text, steps, site, dimension); });
   const Dimension of_operands =
       steps.size() == 1 || dimension == Dimension::current || dimension == Dimension::level
@@ -75,7 +51,7 @@ Series Evaluator::value(std::string_view text, const Site& site, RandomKey owner
       }
       Series result;
       if (step.kind == skip_if_false || step.kind == skip_if_true || step.kind == skip_else) {
-        if (!skips_operand(step, stack, site)) return;
+        if (!skips_operand(step, stack[stack.size() - (step.kind == skip_else ? 2 : 1)], site)) return;
         next = step.count;
       } else if (step.kind == number) {
         const auto plain = literal(step.text, site, of_operands);
@@ -92,12 +68,7 @@ Series Evaluator::value(std::string_view text, const Site& site, RandomKey owner
         const Series right = pop();
         result = apply_operator(step.kind, pop(), right);
       }
-      if (!std::isfinite(result.real()))
-        throw InputError(
-            "the value here is not finite: a division by zero, an overflow, or a function outside its "
-            "domain");
-      if (!result.is_finite()) throw InputError("this has no Taylor series at the base of the expansion");
-      stack.push_back(std::move(result));
+      stack.push_back(required_finite(std::move(result)));
     });
   }
   return stack.back();
@@ -156,13 +127,17 @@ Series Evaluator::look_up(std::string_view text, const Site& site, Dimension dim
                               suggestion(spelled, parameter_names(*site.scope))));
 }
 
+void Evaluator::count_call(const UserFunction& function, std::string_view name, std::size_t arguments) {
+  if (arguments != function.arguments.size())
+    throw InputError(
+        fmt::format("{} takes {} arguments, and has {}", name, function.arguments.size(), arguments));
+  limits::function_calls.enforce(static_cast<double>(++user_calls_));
+}
+
 Series Evaluator::call(std::string_view name, std::span<const Series> arguments, const Site& site,
                        RandomKey key) {
-  if (const UserFunction* function = find_function(site.scope, name)) {
-    if (arguments.size() != function->arguments.size())
-      throw InputError(fmt::format("{} takes {} arguments, and has {}", name, function->arguments.size(),
-                                   arguments.size()));
-    limits::function_calls.enforce(static_cast<double>(++user_calls_));
+  if (const UserFunction* function = site.scope->find_function(name)) {
+    count_call(*function, name, arguments.size());
     Scope local{function->site.scope, key, {}, {}};
     for (std::size_t k = 0; k < arguments.size(); ++k)
       local.define_known(function->arguments[k], arguments[k]);

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <utility>
+
+#include "netlist/language/formula.hpp"
 #include "netlist/language/number.hpp"
 #include "netlist/language/scope.hpp"
 #include "syntax.hpp"
@@ -19,6 +22,8 @@ class Evaluator {
   Series value(std::string_view text, const Site& site, RandomKey owner,
                Dimension dimension = Dimension::unknown);
   const Series& value(Parameter& parameter);
+  /// For an expression of another simulator, which may depend on the circuit's signals.
+  Formula formula(std::string_view text, const Site& site, RandomKey owner, Domain domain);
   /// The text with each {…} replaced by its whole number.
   std::string name(std::string_view text, const Site& site);
   long long whole_number(std::string_view text, const Site& site);
@@ -41,12 +46,28 @@ class Evaluator {
     bool in_function;
   };
 
+  /// Gives a variable another value while it lives.
+  template <class T>
+  class ScopedValue {
+   public:
+    ScopedValue(T& variable, std::type_identity_t<T> value)
+        : variable_(variable), before_(std::exchange(variable, value)) {}
+    ~ScopedValue() { variable_ = before_; }
+
+   private:
+    T& variable_;
+    T before_;
+  };
+  class FormulaReader;
+
   // In literals.cpp.
   std::optional<double> literal(std::string_view text, const Site& site, Dimension dimension);
   void check_spelling(std::string_view text, std::span<const syntax::Step> steps, const Site& site,
                       Dimension dimension);
 
-  bool skips_operand(const syntax::Step& step, std::span<const Series> stack, const Site& site) const;
+  static std::vector<syntax::Step> parse(std::string_view text, const Site& site, syntax::Dialect dialect);
+  static bool skips_operand(const syntax::Step& step, const Series& condition, const Site& site);
+  void count_call(const UserFunction& function, std::string_view name, std::size_t arguments);
   Series look_up(std::string_view text, const Site& site, Dimension dimension);
   Series call(std::string_view name, std::span<const Series> arguments, const Site& site, RandomKey key);
 

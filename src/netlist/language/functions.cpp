@@ -104,6 +104,14 @@ void require_count(std::string_view name, std::size_t wanted, Arguments argument
 
 }  // namespace
 
+Series required_finite(Series value) {
+  if (!std::isfinite(value.real()))
+    throw InputError(
+        "the value here is not finite: a division by zero, an overflow, or a function outside its domain");
+  if (!value.is_finite()) throw InputError("this has no Taylor series at the base of the expansion");
+  return value;
+}
+
 bool is_true(const Series& condition) { return sign(condition) != 0; }
 
 Series apply_operator(syntax::Step::Kind kind, const Series& a, const Series& b) {

@@ -14,6 +14,7 @@
 namespace tlsim {
 
 Series apply_operator(syntax::Step::Kind kind, const Series& a, const Series& b);
+Series required_finite(Series value);
 bool is_true(const Series& condition);
 
 /// Nothing if there is no such function. Without a key, the random functions give their nominal value.

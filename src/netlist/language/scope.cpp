@@ -15,6 +15,11 @@ Parameter& Scope::define(std::string name, std::string_view name_text, std::stri
     site.fail(
         name_text,
         fmt::format("'{}' cannot name a parameter: use letters, digits and _, and no digit first", name));
+  return define_any_name(std::move(name), name_text, value_text, site);
+}
+
+Parameter& Scope::define_any_name(std::string name, std::string_view name_text, std::string_view value_text,
+                                  const Site& site) {
   const auto [found, is_new] = parameters.try_emplace(lower(name));
   Parameter& parameter = found->second;
   if (!is_new) {
@@ -47,6 +52,13 @@ Parameter* Scope::find(std::string_view key, const Parameter* except) {
     if (const auto entry = scope->parameters.find(key);
         entry != scope->parameters.end() && &entry->second != except)
       return &entry->second;
+  return nullptr;
+}
+
+const UserFunction* Scope::find_function(std::string_view name) const {
+  const std::string key = lower(name);
+  for (const Scope* scope = this; scope != nullptr; scope = scope->outer)
+    if (const auto found = scope->functions.find(key); found != scope->functions.end()) return &found->second;
   return nullptr;
 }
 

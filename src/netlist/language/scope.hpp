@@ -76,9 +76,13 @@ struct Scope {
   /// Fails if the name is taken.
   Parameter& define(std::string name, std::string_view name_text, std::string_view value_text,
                     const Site& site);
+  /// Also for a name that no expression can spell, such as R1:R.
+  Parameter& define_any_name(std::string name, std::string_view name_text, std::string_view value_text,
+                             const Site& site);
   void define_known(std::string name, Series value);
   /// The parameter of this lower-case name, here or further out, other than `except`. Null if there is none.
   Parameter* find(std::string_view key, const Parameter* except = nullptr);
+  const UserFunction* find_function(std::string_view name) const;
 };
 
 /// Of the scope and those around it, for a suggestion.

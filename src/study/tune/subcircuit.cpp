@@ -114,7 +114,7 @@ TunedPole SubcircuitEquations::pole_at(Complex f, std::span<const Index> element
   double dissipated = 0;
   std::pair<double, Index> dominant{0, 0};
   for (const Element* element : elements_) {
-    const Energy energy = element->energy(fields);
+    const Energy energy = element->total_energy(fields);
     stored += energy.stored();
     dissipated += energy.dissipated_power;
     dominant = std::max(dominant, {energy.stored(), element->id});

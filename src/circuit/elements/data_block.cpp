@@ -1,0 +1,157 @@
+// Each port has its current I, the incoming wave a, and the wave c that leaves the rational part of the model
+// and so comes out as Φ c. Each state x belongs to one pole q:
+//
+//     I − V/Z0 + 2 Φ c/√Z0 = 0            a + Φ c − V/√Z0 = 0
+//     c − D Φ a − Σ output · x = 0         x (f − q)/Im q − input · Φ a = 0
+//
+// No entry has a pole, so the zeros of det M can still be counted.
+#include "circuit/elements/data_block.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/range.hpp"
+#include "support/text.hpp"
+#include "tlsim/fitted_network.hpp"
+
+namespace tlsim {
+namespace {
+
+/// Of an entry of S. An error e changes a Q by about 2e or more.
+constexpr double poor_rms_error = 0.01;
+constexpr double poor_largest_error = 0.05;
+
+std::optional<double> unresolved_pole(const ScatteringModel& model, std::span<const double> f) {
+  for (const ScatteringModel::State& state : model.states) {
+    const auto above = std::ranges::lower_bound(f, state.pole.real());
+    if (above != f.begin() && above != f.end() && 2 * state.pole.imag() < *above - above[-1])
+      return state.pole.real();
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+FittedNetwork::FittedNetwork(const std::vector<double>& f, const std::vector<Complex>& s,
+                             std::vector<double> z0) {
+  if (f.empty() || z0.empty() || s.size() != f.size() * z0.size() * z0.size())
+    throw InputError("a network needs a matrix of S for each frequency, and a reference for each port");
+  for (const double each : f) require(Range::non_negative, "a frequency", each);
+  for (const double each : z0) require(Range::positive, "a reference impedance", each);
+  if (std::ranges::adjacent_find(f, std::greater_equal{}) != f.end())
+    throw InputError("the frequencies of a network must rise");
+  if (const auto bad = std::ranges::find_if(s, [](Complex entry) { return !(std::abs(entry) < 1e30); });
+      bad != s.end())
+    throw InputError(fmt::format(
+        "an entry of S has no value at {}",
+        with_unit(f[static_cast<std::size_t>(bad - s.begin()) / (s.size() / f.size())], "Hz", 9)));
+  ScatteringModel model = fit_scattering(f, s, z0.size());
+  const std::optional<double> narrow = unresolved_pole(model, f);
+  fit_ = std::make_shared<const NetworkFit>(
+      NetworkFit{std::move(model), std::move(z0), {f.front(), f.back()}, f.size(), narrow});
+}
+
+std::size_t FittedNetwork::ports() const { return fit_->z0.size(); }
+double FittedNetwork::error() const { return fit_->model.rms_error; }
+bool FittedNetwork::passive() const { return fit_->model.passive; }
+
+void DataBlock::stamp(Stamp& stamp) const {
+  using enum Unknown::Kind;
+  const ScatteringModel& model = fit_->model;
+  const auto n = static_cast<Index>(terminals.size());
+  const auto add_unknowns = [&](Unknown::Kind kind) {
+    const Index first = stamp.add_unknown(kind, 1);
+    for (Index port = 1; port < n; ++port) stamp.add_unknown(kind, port + 1);
+    return first;
+  };
+  const Index current = add_unknowns(terminal_current);
+  const Index incoming = add_unknowns(forward_wave);
+  const Index outgoing = add_unknowns(backward_wave);
+  std::vector<FactorId> cables(n, FactorId::one);
+  for (Index p = 0; p < n; ++p)
+    if (model.delays[p] > 0) cables[p] = stamp.add_factor(factor::Phasor{model.delays[p]});
+
+  for (Index p = 0; p < n; ++p) {
+    const double root = std::sqrt(fit_->z0[p]);
+    stamp.add_current(terminals[p], current + p);
+    stamp.add(current + p, current + p, 1.0);
+    stamp.add_voltage(current + p, terminals[p], -1 / fit_->z0[p]);
+    stamp.add(current + p, outgoing + p, 2 / root, cables[p]);
+    stamp.add(incoming + p, incoming + p, 1.0);
+    stamp.add(incoming + p, outgoing + p, 1.0, cables[p]);
+    stamp.add_voltage(incoming + p, terminals[p], -1 / root);
+    stamp.add(outgoing + p, outgoing + p, 1.0);
+    for (Index k = 0; k < n; ++k) stamp.add(outgoing + p, incoming + k, -model.direct(p, k), cables[k]);
+  }
+  for (std::size_t k = 0; k < model.states.size(); ++k) {
+    const auto& [pole, input, output] = model.states[k];
+    const Index x = stamp.add_unknown(state, k + 1);
+    stamp.add(x, x, 1.0 / (2 * pi * j * pole.imag()), FactorId::j_omega);
+    stamp.add(x, x, -pole / pole.imag());
+    for (Index p = 0; p < n; ++p) {
+      stamp.add(x, incoming + p, -input[p], cables[p]);
+      stamp.add(outgoing + p, x, -output[p]);
+    }
+  }
+}
+
+// The complex power that enters is P + dW/dt + 2jω (W_m − W_e), where dW/dt = −4π Im f · W.
+Energy DataBlock::energy(const Solution& solution) const {
+  const std::size_t n = terminals.size();
+  const std::span<const Complex> own = solution.unknowns_of(id);
+  Complex power = 0;
+  double offered = 0;
+  for (std::size_t p = 0; p < n; ++p) {
+    power += solution.voltage(terminals[p]) * std::conj(own[p]) / 2.0;
+    offered += std::norm(own[n + p]) / 2;
+  }
+  const double decay = 4 * pi * solution.f().imag();
+  double stored = fit_->model.stored_energy(solution.f(), own.subspan(n, n), own.subspan(3 * n));
+  // What a passive block gives out, it must have stored.
+  if (fit_->model.passive && decay * stored > 1e-9 * offered)
+    stored = std::max(stored, -power.real() / decay);
+  const double surplus = solution.f().real() > 0 ? power.imag() / (4 * pi * solution.f().real()) : 0;
+  return {.electric = (stored - surplus) / 2,
+          .magnetic = (stored + surplus) / 2,
+          .dissipated_power = power.real() + decay * stored};
+}
+
+double DataBlock::uncertain_power(const Solution& solution) const {
+  double sum = 0;  // an error e in S changes |b|²/2 by about e |a|²
+  for (const Complex wave : solution.unknowns_of(id).subspan(terminals.size(), terminals.size()))
+    sum += fit_->model.rms_error * std::norm(wave);
+  return sum;
+}
+
+Diagnostics DataBlock::remarks(double /*highest_frequency*/) const {
+  const ScatteringModel& model = fit_->model;
+  const std::string errors =
+      fmt::format("the error in S is {:.2g} rms and at most {:.2g}", model.rms_error, model.largest_error);
+  Diagnostics all = fit_->remarks;
+  if (model.rms_error > poor_rms_error || model.largest_error > poor_largest_error) {
+    all.push_back(
+        {Severity::error,
+         fmt::format(
+             "the fit of {} is poor: {}. The data may be noisy, too coarse or not causal, or hold too "
+             "many resonances; band=[F1 F2] fits only a part of them",
+             name, errors)});
+    return all;
+  }
+  const double delay = std::ranges::max(model.delays);
+  all.push_back(
+      {Severity::note,
+       fmt::format("{} is a{} model with {} states{}, fitted to {} points; {}", name,
+                   model.passive ? " passive" : "n active", model.states.size(),
+                   delay > 0 ? " and up to " + with_unit(delay, "s", 3) + " of delay at a port" : "",
+                   fit_->points, errors)});
+  if (fit_->unresolved_pole)
+    all.push_back(
+        {Severity::warning,
+         fmt::format("the model of {} has a resonance at {} that is narrower than the steps of its data, "
+                     "and may be a stray point",
+                     name, with_unit(*fit_->unresolved_pole, "Hz", 9))});
+  return all;
+}
+
+}  // namespace tlsim

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "netlist/language/card.hpp"
+#include "tlsim/fitted_network.hpp"
+
+namespace tlsim {
+
+/// The Touchstone files of a netlist. Each is fitted when a card first needs it, on any thread.
+class NetworkFiles {
+ public:
+  /// Of the file that the field names, relative to the file of its card, between two frequencies.
+  FittedNetwork fitted(const Card& card, const Field& name, double low = 0, double high = infinity) const;
+  std::vector<std::filesystem::path> paths() const;
+  /// The key, changed by the bytes of each file so far.
+  RandomKey fingerprint(RandomKey key) const;
+
+ private:
+  mutable std::mutex mutex_;
+  mutable std::map<std::tuple<std::filesystem::path, double, double>, FittedNetwork> fits_;
+  mutable std::vector<RandomKey> contents_;
+};
+
+}  // namespace tlsim

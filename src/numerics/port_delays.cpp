@@ -1,0 +1,72 @@
+// The impulse response of S_ik starts at some time T_ik, so the delays must keep τ_i + τ_k ≤ T_ik. A cable
+// that reflects at its near end so keeps its delay, and its standing waves become poles of the fit.
+#include <algorithm>
+
+#include "numerics/rational.hpp"
+#include "support/constants.hpp"
+
+namespace tlsim::rational {
+namespace {
+
+/// The last time before the entry responds, or infinity if it never does. The window blurs a pulse over about
+/// ±6/bandwidth, which errs on the early side.
+double onset(const VectorXd& f, const VectorXcd& windowed, double latest) {
+  const double step = 0.5 / (f(f.size() - 1) - f(0));
+  const VectorXcd turn = f.unaryExpr([&](double each) { return std::polar(1.0, 2 * pi * each * step); });
+  constexpr int early = 40;  // steps before time 0, of which the first half shows the noise
+  VectorXcd terms = windowed.cwiseProduct(
+      f.unaryExpr([&](double each) { return std::polar(1.0, -2 * pi * each * early * step); }));
+  double threshold = finest_error;
+  for (int k = -early; k * step < latest; ++k) {
+    const double response = std::abs(terms.sum());
+    if (k < -early / 2)
+      threshold = std::max(threshold, 4 * response);
+    else if (response > threshold)
+      return std::max(0, k - 1) * step;
+    terms.array() *= turn.array();
+  }
+  return infinity;
+}
+
+}  // namespace
+
+VectorXd port_delays(const Samples& samples) {
+  const VectorXd& f = samples.f;
+  const Eigen::Index count = f.size();
+  const Eigen::Index ports = samples.ports;
+  VectorXd delays = VectorXd::Zero(ports);
+  if (count < 64) return delays;
+  const VectorXd steps = f.tail(count - 1) - f.head(count - 1);
+  VectorXd window = VectorXd::Zero(count);  // Kaiser's, in its simple form, times the width of each sample
+  for (Eigen::Index k = 1; k + 1 < count; ++k) {
+    const double x = (2 * f(k) - f(0) - f(count - 1)) / (f(count - 1) - f(0));
+    window(k) = std::exp(18 * std::sqrt(1 - x * x)) * (steps(k - 1) + steps(k));
+  }
+  window /= window.sum();
+  constexpr double most_cycles = 5000;
+  const double latest = std::min(0.5 / steps.maxCoeff(), most_cycles / steps.sum());
+  MatrixXd onsets(ports, ports);
+  for (Eigen::Index entry = 0; entry < ports * ports; ++entry)
+    onsets(entry / ports, entry % ports) = onset(f, samples.s.col(entry).cwiseProduct(window), latest);
+
+  // All delays grow alike, and each stops when it meets a limit.
+  VectorXd growing = VectorXd::Ones(ports);
+  for (Eigen::Index round = 0; round < ports; ++round) {
+    double room = infinity;
+    std::pair<Eigen::Index, Eigen::Index> tightest;
+    for (Eigen::Index i = 0; i < ports; ++i) {
+      for (Eigen::Index k = 0; k < ports; ++k) {
+        const double rate = growing(i) + growing(k);
+        const double own = rate > 0 ? (onsets(i, k) - delays(i) - delays(k)) / rate : infinity;
+        if (own < room) tightest = {i, k};
+        room = std::min(room, own);
+      }
+    }
+    if (room == infinity) break;
+    delays += std::max(room, 0.0) * growing;
+    growing(tightest.first) = growing(tightest.second) = 0;
+  }
+  return delays;
+}
+
+}  // namespace tlsim::rational
