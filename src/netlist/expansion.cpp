@@ -158,11 +158,10 @@ void Expansion::define_parameter(Frame& frame, const Card& card, const Field& fi
   }
   if (&frame == &frames.front()) apply_overrides(parameter);
   if (frame.instance == nullptr || frame.home != &frame) return;
-  auto& given = frame.instance->undeclared.parameters;
+  const auto& given = frame.instance->undeclared;
   if (const auto found = given.find(lower(parameter.name)); found != given.end()) {
-    parameter.text = found->second.text;
-    parameter.site = found->second.site;
-    found->second.used = true;
+    parameter.text = found->second->text;
+    parameter.site = frame.instance->call.site();
   }
 }
 
@@ -272,6 +271,7 @@ void Expansion::set_parameters(Card& card, const Card& header, Frame& frame) {
   Instance& instance = *frame.instance;
   const Frame& caller = *instance.call.frame;
   for (const Field* field : header.keyed()) define_parameter(frame, header, *field);
+  instance.fallback.path = frame.scope.path;
   if (caller.instance != nullptr) instance.multiplicity = caller.instance->multiplicity;
   if (const Field* m = frame.scope.parameters.contains("m") ? nullptr : card.take("m")) {
     const Series copies = card.number(*m, "m", Range::positive);
@@ -299,33 +299,34 @@ void Expansion::set_parameters(Card& card, const Card& header, Frame& frame) {
     if (same_name(header.name(), ".layout"))
       card.fail(*field,
                 fmt::format("the subcircuit '{}' has no parameter '{}'{}", subcircuit, field->key, hint));
-    instance.undeclared.path = frame.scope.path;
-    instance.undeclared.define(card.key(*field), field->key, field->text, card.site());
+    instance.undeclared[key] = field;
+    if (card.site().scope->find(key) == nullptr)
+      instance.fallback.define(card.key(*field), field->key, field->text, card.site());
     undeclared_.push_back({&instance, &frame.scope, field, key, subcircuit, hint});
   }
-  if (instance.undeclared.parameters.empty()) return;
-  instance.undeclared.outer = std::exchange(frame.scope.outer, &instance.undeclared);
+  if (!instance.fallback.parameters.empty())
+    instance.fallback.outer = std::exchange(frame.scope.outer, &instance.fallback);
 }
 
 void Expansion::check_undeclared() {
-  for (const auto& [instance, scope, field, key, subcircuit, hint] : undeclared_) {
-    const Site site = instance->call.site();
-    const Parameter& given = instance->undeclared.parameters.at(key);
-    if (!given.used)
-      diagnostics_.report(hint.empty() ? Severity::warning : Severity::error, site.place(field->key),
-                          fmt::format("the subcircuit '{}' has no parameter '{}'{}", subcircuit, field->key,
-                                      hint.empty() ? ", so this has no effect" : hint),
-                          site.origin);
-    else if (const Parameter* outer = instance->undeclared.outer->find(key);
-             outer != nullptr && !scope->parameters.contains(key) &&
-             outer->value.real() != given.value.real())
-      diagnostics_.report(
-          Severity::warning, site.place(field->key),
-          fmt::format(
-              "'{}' is {:g} in this instance; ngspice takes the outer {:g}, since '{}' does not declare it. "
-              "Add it to the .subckt card",
-              field->key, given.value.real(), outer->value.real(), subcircuit),
-          site.origin);
+  for (const Undeclared& each : undeclared_) {
+    if (each.scope->parameters.contains(each.key)) continue;
+    const Site site = each.instance->call.site();
+    const Parameter& seen = *each.scope->find(each.key);
+    const std::string missing =
+        fmt::format("the subcircuit '{}' has no parameter '{}'", each.subcircuit, each.field->key);
+    collecting(diagnostics_, [&] {
+      if (each.instance->fallback.parameters.contains(each.key)) {
+        if (seen.used) return;
+        if (!each.hint.empty()) site.fail(each.field->key, missing + each.hint);
+        evaluator_.warn(site, each.field->key, missing + ", so this has no effect");
+      } else if (evaluator_.value(each.field->text, site, site.scope->path).real() != seen.value.real()) {
+        evaluator_.warn(site, each.field->key,
+                        fmt::format("{}, so this has no effect: as in ngspice, it takes the outer one, {:g}. "
+                                    "Declare it on the .subckt card",
+                                    missing, seen.value.real()));
+      }
+    });
   }
 }
 

@@ -39,8 +39,10 @@ struct Instance {
   std::optional<Statement> header = {};
   std::vector<Statement> drawing = {};
   double multiplicity = 1;  ///< its m=, times that of the instances around it
-  /// What the X card sets and the .subckt card does not declare. It replaces a .param of the subcircuit.
-  Scope undeclared = {};
+  /// What the X card sets and the .subckt card does not declare, by key. It replaces a .param of the
+  /// subcircuit.
+  std::map<std::string, const Field*> undeclared = {};
+  Scope fallback = {};  ///< those of them that the caller does not know either
 };
 
 /// The top level, an instance, or one turn of a loop.

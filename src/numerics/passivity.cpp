@@ -1,10 +1,11 @@
 // S is passive if Re u† S(f) v ≤ 1 for all unit vectors u and v, at every f. With the poles fixed, each such
 // condition is linear in the coefficients. So the least-squares fit is repeated under the conditions that it
 // breaks the most, until it breaks none: a cutting-plane method.
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
 #include <numeric>
-#include <optional>
+#include <span>
 
 #include "numerics/rational.hpp"
 #include "support/constants.hpp"
@@ -27,15 +28,46 @@ VectorXd resolving_grid(const VectorXcd& poles) {
   return VectorXd::Map(f.data(), std::ssize(f));
 }
 
-/// The places where the gain has a local maximum above `floor`.
-std::vector<Eigen::Index> peaks_of(const MatrixXcd& values, Eigen::Index ports, double floor) {
-  VectorXd gains = VectorXd::Zero(values.rows() + 2);
-  for (Eigen::Index k = 0; k < values.rows(); ++k)
-    if (values.row(k).norm() > floor) gains(k + 1) = Singular(values.row(k), ports).values(0);
-  std::vector<Eigen::Index> peaks;
-  for (Eigen::Index k = 0; k < values.rows(); ++k)
-    if (gains(k + 1) > std::max(floor, gains(k)) && gains(k + 1) >= gains(k + 2)) peaks.push_back(k);
+/// The largest singular value of a matrix, whose entries come row by row.
+double largest_gain(const Eigen::RowVectorXcd& entries, Eigen::Index ports) {
+  const MatrixXcd s = MatrixXcd::Map(entries.data(), ports, ports);
+  if (ports > 2) return std::sqrt(Eigen::SelfAdjointEigenSolver<MatrixXcd>(times(s.adjoint(), s), Eigen::EigenvaluesOnly).eigenvalues()(ports - 1));
+  if (ports == 1) return std::abs(s(0));
+  const double first = s.col(0).squaredNorm();
+  const double second = s.col(1).squaredNorm();
+  return std::sqrt((first + second) / 2 + std::hypot((first - second) / 2, std::abs(s.col(0).dot(s.col(1)))));
+}
+
+struct Peak {
+  double f = 0;
+  double gain = 0;
+};
+
+/// The local maxima of the gain that exceed `floor`. `values` are those of the function on its resolving grid.
+std::vector<Peak> peaks_of(const Function& function, const VectorXd& grid, const MatrixXcd& values, Eigen::Index ports, double floor) {
+  const double near = 0.98 * floor;  // between two points of the grid, it rises by less
+  VectorXd gains = VectorXd::Zero(grid.size() + 2);
+  for (Eigen::Index k = 0; k < grid.size(); ++k)
+    if (values.row(k).norm() > near) gains(k + 1) = largest_gain(values.row(k), ports);
+  std::vector<Peak> peaks;
+  for (Eigen::Index k = 0; k < grid.size(); ++k) {
+    if (gains(k + 1) <= std::max(near, gains(k)) || gains(k + 1) < gains(k + 2)) continue;
+    Peak peak{grid(k), gains(k + 1)};
+    if (k >= 2 && k + 2 < grid.size() && peak.gain < 1.02) {
+      const auto f = [&](double share) { return std::lerp(grid(k - 1), grid(k + 1), share); };
+      const auto [share, least] = boost::math::tools::brent_find_minima([&](double at) {
+        return -largest_gain(times(basis(VectorXd::Constant(1, f(at)), function.poles), function.coefficients), ports);
+      }, 0.0, 1.0, 10);
+      if (-least > peak.gain) peak = {f(share), -least};
+    }
+    if (peak.gain > floor) peaks.push_back(peak);
+  }
   return peaks;
+}
+
+double highest(std::span<const Peak> peaks, double floor) {
+  for (const Peak& peak : peaks) floor = std::max(floor, peak.gain);
+  return floor;
 }
 
 /// The conditions Re(along · y · across) ≤ bound on the coefficients y in an orthonormal basis, of which the
@@ -44,9 +76,9 @@ class Cuts {
  public:
   explicit Cuts(MatrixXcd start) : start_(std::move(start)) {}
 
-  void add(const Eigen::RowVectorXcd& along, const MatrixXcd& u, const MatrixXcd& v) {
+  void add(const Eigen::RowVectorXcd& along, const MatrixXcd& u, const MatrixXcd& v, double gain) {
     const MatrixXcd outer = times(v, u.adjoint());
-    cuts_.push_back({along.normalized(), VectorXcd::Map(outer.data(), outer.size()), 1 / along.norm()});
+    cuts_.push_back({along.normalized(), VectorXcd::Map(outer.data(), outer.size()), gain / along.norm()});
   }
 
   /// One outer step of Lawson and Hanson's method. It forgets the conditions that do not bind.
@@ -112,68 +144,73 @@ VectorXcd with_guards(const VectorXcd& poles, double low, double high) {
   return all;
 }
 
-/// Nothing if the gain does not fall to 1 + tolerance soon.
-std::optional<MatrixXcd> constrained_fit(const Samples& samples, const VectorXcd& poles, double tolerance) {
+/// A fit, and its rms error once it is scaled down to a peak gain of 1.
+struct Candidate {
+  Function function;
+  double error = infinity;
+};
+
+/// Improves on the best fit so far, if it can. With `depth`, a cut goes below 1 where the samples hardly mind.
+/// That saves rounds if the network has loss, and is a hindrance if it has none.
+void try_constrained_fit(const Samples& samples, const VectorXcd& poles, double tolerance, double depth, Candidate& best) {
   const Eigen::Index count = samples.f.size();
   const VectorXd grid = resolving_grid(poles);
   std::vector<double> outside;
   std::copy_if(grid.begin(), grid.end(), std::back_inserter(outside),
                [&](double f) { return f < samples.f(0) || f > samples.f(count - 1); });
   // Outside the band, S is drawn gently towards 0: there |S| = 1 costs a tenth of the squared error.
-  const double pull =
-      tolerance * std::sqrt(0.1 * static_cast<double>(count) / static_cast<double>(outside.size()));
+  const double pull = tolerance * std::sqrt(0.1 * static_cast<double>(count) / static_cast<double>(outside.size()));
   MatrixXcd rows(count + std::ssize(outside), poles.size() + 1);
   rows.topRows(count) = basis(samples.f, poles);
-  rows.bottomRows(std::ssize(outside)) =
-      pull * basis(VectorXd::Map(outside.data(), std::ssize(outside)), poles);
+  rows.bottomRows(std::ssize(outside)) = pull * basis(VectorXd::Map(outside.data(), std::ssize(outside)), poles);
   const Orthonormal space(std::move(rows));
-  const MatrixXcd on_grid = times(basis(grid, poles), space.transform);
+  const MatrixXcd on_samples = space.q.topRows(count);
+  const MatrixXcd on_grid = basis(grid, poles);
 
-  MatrixXcd y = times(space.q.topRows(count).adjoint(), samples.s);
+  MatrixXcd y = times(on_samples.adjoint(), samples.s);
   Cuts cuts(y);
-  constexpr int most_rounds = 25;
+  constexpr int most_rounds = 40;
   for (int round = 0; round < most_rounds; ++round) {
-    const MatrixXcd values = times(on_grid, y);
-    const std::vector<Eigen::Index> peaks = peaks_of(values, samples.ports, 1 + tolerance);
-    if (peaks.empty()) return times(space.transform, y);
-    for (const Eigen::Index peak : peaks) {
-      const Singular gains(values.row(peak), samples.ports);
-      for (Eigen::Index k = 0; k < samples.ports && gains.values(k) > 1 + tolerance; ++k)
-        cuts.add(on_grid.row(peak), gains.u.col(k), gains.v.col(k));
+    const Function function{poles, times(space.transform, y)};
+    const double floor = 1 + tolerance / 2;
+    const std::vector<Peak> peaks = peaks_of(function, grid, times(on_grid, function.coefficients), samples.ports, floor);
+    const MatrixXcd fitted = times(on_samples, y);
+    if (const double error = rms(fitted / highest(peaks, floor) - samples.s); error < best.error) best = {function, error};
+    if (peaks.empty() || rms(fitted - samples.s) > 0.8 * best.error) return;
+    for (const Peak& peak : peaks) {
+      const MatrixXcd along = times(basis(VectorXd::Constant(1, peak.f), poles), space.transform);
+      const Singular gains(times(along, y), samples.ports);
+      const double margin = std::min(0.3, depth * tolerance * along.norm());
+      for (Eigen::Index k = 0; k < samples.ports && gains.values(k) > floor - margin; ++k)
+        cuts.add(along, gains.u.col(k), gains.v.col(k), 1 - margin);
     }
     y = cuts.solve();
   }
-  return std::nullopt;
 }
 
 }  // namespace
 
 double peak_gain(const Function& function, Eigen::Index ports) {
-  const auto at = [&](const VectorXd& f) { return times(basis(f, function.poles), function.coefficients); };
-  const auto negative_gain = [&](double f) {
-    return -Singular(at(VectorXd::Constant(1, f)), ports).values(0);
-  };
   const VectorXd grid = resolving_grid(function.poles);
-  double highest = 0;
-  for (const Eigen::Index peak : peaks_of(at(grid), ports, 0)) {
-    highest = std::max(highest, -negative_gain(grid(peak)));
-    if (peak < 2 || peak + 2 >= grid.size()) continue;
-    const double width = grid(peak + 1) - grid(peak - 1);
-    const auto between = [&](double share) { return negative_gain(grid(peak - 1) + share * width); };
-    highest = std::max(highest, -boost::math::tools::brent_find_minima(between, 0.0, 1.0, 18).second);
-  }
-  return highest;
+  return highest(peaks_of(function, grid, times(basis(grid, function.poles), function.coefficients), ports, 1), 1);
 }
 
 Function nearly_passive(const Samples& samples, const PoleFit& fit) {
-  double tolerance = std::max(fit.error, 3 * finest_error);
-  if (fit.function.poles.size() == 0 || peak_gain(fit.function, samples.ports) < 1 + tolerance)
-    return fit.function;
-  const VectorXcd poles = with_guards(fit.function.poles, samples.f(0), samples.f(samples.f.size() - 1));
-  for (; tolerance < 1; tolerance *= 5)
-    if (auto coefficients = constrained_fit(samples, poles, tolerance))
-      return {poles, std::move(*coefficients)};
-  return fit.function;
+  const VectorXcd& poles = fit.function.poles;
+  const double peak = peak_gain(fit.function, samples.ports);
+  Candidate best{fit.function, rms(times(basis(samples.f, poles), fit.function.coefficients) / peak - samples.s)};
+  if (poles.size() == 0) return best.function;
+  const VectorXcd guarded = with_guards(poles, samples.f(0), samples.f(samples.f.size() - 1));
+  constexpr double negligible = 10 * finest_error;
+  for (double tolerance = std::max(fit.error, negligible); best.error > 1.3 * tolerance; tolerance *= 10) {
+    const auto attempt = [&](const VectorXcd& with, double depth) {
+      if (best.error > 1.3 * tolerance) try_constrained_fit(samples, with, tolerance, depth, best);
+    };
+    if (peak < 1.01) attempt(poles, 0);
+    attempt(guarded, 0.2);
+    attempt(guarded, 0);
+  }
+  return best.function;
 }
 
 }  // namespace tlsim::rational

@@ -10,13 +10,12 @@ namespace {
 
 /// The last time before the entry responds, or infinity if it never does. The window blurs a pulse over about
 /// ±6/bandwidth, which errs on the early side.
-double onset(const VectorXd& f, const VectorXcd& windowed, double latest) {
+double onset(const VectorXd& f, const VectorXcd& windowed, double latest, double threshold) {
   const double step = 0.5 / (f(f.size() - 1) - f(0));
   const VectorXcd turn = f.unaryExpr([&](double each) { return std::polar(1.0, 2 * pi * each * step); });
   constexpr int early = 40;  // steps before time 0, of which the first half shows the noise
   VectorXcd terms = windowed.cwiseProduct(
       f.unaryExpr([&](double each) { return std::polar(1.0, -2 * pi * each * early * step); }));
-  double threshold = finest_error;
   for (int k = -early; k * step < latest; ++k) {
     const double response = std::abs(terms.sum());
     if (k < -early / 2)
@@ -30,7 +29,7 @@ double onset(const VectorXd& f, const VectorXcd& windowed, double latest) {
 
 }  // namespace
 
-VectorXd port_delays(const Samples& samples) {
+VectorXd port_delays(const Samples& samples, double negligible) {
   const VectorXd& f = samples.f;
   const Eigen::Index count = f.size();
   const Eigen::Index ports = samples.ports;
@@ -47,7 +46,7 @@ VectorXd port_delays(const Samples& samples) {
   const double latest = std::min(0.5 / steps.maxCoeff(), most_cycles / steps.sum());
   MatrixXd onsets(ports, ports);
   for (Eigen::Index entry = 0; entry < ports * ports; ++entry)
-    onsets(entry / ports, entry % ports) = onset(f, samples.s.col(entry).cwiseProduct(window), latest);
+    onsets(entry / ports, entry % ports) = onset(f, samples.s.col(entry).cwiseProduct(window), latest, negligible);
 
   // All delays grow alike, and each stops when it meets a limit.
   VectorXd growing = VectorXd::Ones(ports);

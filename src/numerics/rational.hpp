@@ -22,7 +22,7 @@ struct Function {
 };
 
 /// A fit need not be closer than this.
-inline constexpr double finest_error = 1e-7;
+inline constexpr double finest_error = 1e-6;
 
 // ---- In rational.cpp
 
@@ -30,6 +30,8 @@ inline constexpr double finest_error = 1e-7;
 MatrixXcd basis(const VectorXd& f, const VectorXcd& poles);
 /// A B. Eigen's complex product is slow to compile, so there is just this one.
 MatrixXcd times(const MatrixXcd& a, const MatrixXcd& b);
+
+inline double rms(const MatrixXcd& a) { return a.norm() / std::sqrt(static_cast<double>(a.size())); }
 
 /// The columns of q = A · transform are orthonormal.
 struct Orthonormal {
@@ -49,8 +51,8 @@ struct Singular {
 
 // ---- In files of their own
 
-/// The delay that can be taken out at each port, so that no response comes before its cause.
-VectorXd port_delays(const Samples& samples);
+/// The delay that can be taken out at each port, so that no response comes before its cause, other than a negligible one.
+VectorXd port_delays(const Samples& samples, double negligible);
 
 /// Vector fitting, with as many poles as it takes to reach the noise of the samples.
 struct PoleFit {
@@ -59,7 +61,7 @@ struct PoleFit {
 };
 PoleFit fit_poles(const Samples& samples);
 
-/// The largest singular value, over all real frequencies.
+/// The largest singular value over all real frequencies, or 1 if that is more.
 double peak_gain(const Function& function, Eigen::Index ports);
 /// The fit that is closest to the samples among those whose peak gain is at most 1, to about its error.
 Function nearly_passive(const Samples& samples, const PoleFit& fit);

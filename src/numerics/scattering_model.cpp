@@ -60,7 +60,7 @@ ScatteringModel fit_with(const Samples& given, const VectorXd& delays, double un
   model.passive = look_passive(samples, fit.error);
   rational::Function function = model.passive ? rational::nearly_passive(samples, fit) : fit.function;
   model.states = significant_states(function, samples, std::max(fit.error, rational::finest_error / 10));
-  const double scale = model.passive ? 1 / std::max(1.0, rational::peak_gain(function, samples.ports)) : 1;
+  const double scale = model.passive ? 1 / rational::peak_gain(function, samples.ports) : 1;
 
   for (const double delay : delays) model.delays.push_back(delay / unit);
   model.direct = Matrix<Complex>(model.delays.size());
@@ -72,7 +72,7 @@ ScatteringModel fit_with(const Samples& given, const VectorXd& delays, double un
   }
   const MatrixXcd misses =
       scale * rational::times(rational::basis(samples.f, function.poles), function.coefficients) - samples.s;
-  model.rms_error = std::max(fit.error, misses.norm() / std::sqrt(static_cast<double>(misses.size())));
+  model.rms_error = std::max(fit.error, rational::rms(misses));
   model.largest_error = std::max(model.rms_error, std::sqrt(misses.cwiseAbs2().maxCoeff()));
   return model;
 }
@@ -84,7 +84,12 @@ ScatteringModel fit_scattering(std::span<const double> f, std::span<const Comple
   const auto size = static_cast<Eigen::Index>(ports);
   const Samples samples{VectorXd::Map(f.data(), std::ssize(f)) / unit,
                         MatrixXcd::Map(s.data(), size * size, std::ssize(f)).transpose(), size};
-  const VectorXd delays = rational::port_delays(samples);
+  // A faint reflection before a long cable is better missed than fitted with a pole for each standing wave.
+  constexpr double faint = 5e-4;
+  constexpr double many_cycles = 20;
+  const VectorXd strict = rational::port_delays(samples, rational::finest_error);
+  const VectorXd generous = rational::port_delays(samples, faint);
+  const VectorXd delays = (generous - strict).sum() * (1 - samples.f(0)) > many_cycles ? generous : strict;
   ScatteringModel model = fit_with(samples, delays, unit);
   // A narrow resonance rings too weakly to show when it starts, so the delays may be too long.
   constexpr double good_enough = 1e-3;

@@ -87,7 +87,7 @@ TEST_CASE("each fault is named with its place") {
       {line + "R1 x y 5", "5:1: error: there is no path to ground from the nodes 'x' and 'y'"},
       {line + "S1 a b\nV1 b a", "loop of shorts"},
       {line + "Q1 a b 0 npn", "Q1 is a bipolar transistor"},
-      {line + "E1 a 0 value={v(b)^2}", "only linear"},
+      {line + "E1 a 0 value={v(b)^2}", "nonlinear"},
       {line + "R1 a b 5 tc1=1m\n.temp 77", "skips the temperature"},
       {line + ".options rshunt=1e9", "would change the result"},
       {line + ".control\n alter R1=5\n.endc", "'alter'"},

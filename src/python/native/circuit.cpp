@@ -75,10 +75,26 @@ void bind_cross_section(py::module_& module) {
              });
 }
 
+void bind_fitted_network(py::module_& module) {
+  py::class_<FittedNetwork>(module, "FittedNetwork")
+      .def("ports", &FittedNetwork::ports)
+      .def("error", &FittedNetwork::error)
+      .def("passive", &FittedNetwork::passive);
+  module.def("fit_network", [](const py::buffer& f, const py::buffer& s, const py::buffer& z0) {
+    const auto data = std::tuple(vector_of<double>(f), vector_of<Complex>(s), vector_of<double>(z0));
+    const py::gil_scoped_release released;
+    return std::make_from_tuple<FittedNetwork>(data);
+  });
+  module.def(
+      "load_network", [](Name file, double low, double high) { return FittedNetwork::load(file, low, high); },
+      py::call_guard<py::gil_scoped_release>());
+}
+
 }  // namespace
 
 void bind_circuit(py::module_& module) {
   bind_cross_section(module);
+  bind_fitted_network(module);
   py::class_<Circuit> circuit(module, "Circuit");
   for (const auto& [method, add] : {std::pair{"add_resistor", &Circuit::add_resistor},
                                     {"add_capacitor", &Circuit::add_capacitor},
@@ -121,6 +137,12 @@ void bind_circuit(py::module_& module) {
            })
       .def("add_layout", [](Circuit& self, Name name, Names nodes, const Layout& chip,
                             Names labels) { self.add_layout(name, nodes, chip, labels); })
+      .def("add_network",
+           [](Circuit& self, Name name, Names nodes, Names references, const FittedNetwork& network) {
+             std::vector<NodePair> ports;
+             for (std::size_t k = 0; k < nodes.size(); ++k) ports.push_back({nodes[k], references.at(k)});
+             self.add_network(name, ports, network);
+           })
       .def("element_count", &Circuit::element_count)
       .def("ports", [](const Circuit& self) {
         py::dict impedances;

@@ -11,10 +11,15 @@ struct Analysis {
 
 void bind_analyses(py::module_& module) {
   const py::class_<Analysis> opaque(module, "Analysis");
-  module.def("sweep",
-             [](const py::buffer& f) { return Analysis{SweepRequest{Grid::list(vector_of<double>(f))}}; });
-  module.def("automatic_sweep", [](double low, double high) {
-    return Analysis{SweepRequest{{.spacing = Grid::Spacing::automatic, .low = low, .high = high}}};
+  const auto sweep = [](Grid grid, const std::string& parameter) {
+    return Analysis{
+        SweepRequest{std::move(grid), choice<NetworkParameter>("parameter", parameter, {"s", "y", "z"})}};
+  };
+  module.def("sweep", [=](const py::buffer& f, const std::string& parameter) {
+    return sweep(Grid::list(vector_of<double>(f)), parameter);
+  });
+  module.def("automatic_sweep", [=](double low, double high, const std::string& parameter) {
+    return sweep({.spacing = Grid::Spacing::automatic, .low = low, .high = high}, parameter);
   });
   module.def("ac", [](const py::buffer& f, const std::vector<std::string>& probes) {
     AcRequest request{Grid::list(vector_of<double>(f))};

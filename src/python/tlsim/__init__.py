@@ -18,6 +18,7 @@ from .design import Design, load, parse, parse_value
 from .errors import InputError, SolverError, TlsimWarning, UntrustedError, UntrustedWarning
 from .fitting import FitResult, Resonance, fit
 from .layout import Layout, Path
+from .network import FittedNetwork
 from .records import Record, Remark
 from .reports import Report, Run, Statistics, TuneResult, merge
 from .results import (
@@ -29,10 +30,10 @@ __version__: str = _native.version()
 
 __all__ = [
     "Ac", "AcResult", "Analysis", "Capacitance", "CapacitanceResult", "Circuit", "CrossSection",
-    "CrossSectionResult", "Design", "Expand", "ExpandResult", "FitResult", "Formula", "FormulaResult",
-    "InputError", "Kerr", "KerrResult", "Layout", "Matrix", "MatrixResult", "MonteCarlo", "Path", "Pole",
-    "PoleSeries", "Poles", "PolesResult", "Record", "Remark", "Report", "Resonance", "Result", "Run",
-    "Series", "SolverError", "Statistics", "Sweep", "SweepResult", "TlsimWarning", "Tune", "TuneResult",
-    "UntrustedError", "UntrustedWarning", "Value", "XSection", "fit", "load", "merge", "normal", "parse",
-    "parse_value", "uniform",
+    "CrossSectionResult", "Design", "Expand", "ExpandResult", "FitResult", "FittedNetwork", "Formula",
+    "FormulaResult", "InputError", "Kerr", "KerrResult", "Layout", "Matrix", "MatrixResult", "MonteCarlo",
+    "Path", "Pole", "PoleSeries", "Poles", "PolesResult", "Record", "Remark", "Report", "Resonance", "Result",
+    "Run", "Series", "SolverError", "Statistics", "Sweep", "SweepResult", "TlsimWarning", "Tune",
+    "TuneResult", "UntrustedError", "UntrustedWarning", "Value", "XSection", "fit", "load", "merge", "normal",
+    "parse", "parse_value", "uniform",
 ]

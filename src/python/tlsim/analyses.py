@@ -1,7 +1,7 @@
 """What can be asked of a design, for Design.run. Each class stands for the netlist's card of its name."""
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, Literal, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -27,18 +27,21 @@ class Analysis(Generic[Answer]):
 class Sweep(Analysis[SweepResult]):
     """S-parameters at the frequencies `f`, which must not fall.
 
-    With `fmax`, they go from `f` to there, at points that resolve every resonance.
+    With `fmax`, they go from `f` to there, at points that resolve every resonance. With `parameter`
+    "y" or "z", the result has that matrix too.
     """
 
-    def __init__(self, f: ArrayLike, fmax: float | None = None) -> None:
-        self._request = (_native.sweep(reals("the frequencies", f)) if fmax is None
-                         else _native.automatic_sweep(real(f), real(fmax)))
+    def __init__(self, f: ArrayLike, fmax: float | None = None,
+                 parameter: Literal["s", "y", "z"] = "s") -> None:
+        self._request = (_native.sweep(reals("the frequencies", f), parameter) if fmax is None
+                         else _native.automatic_sweep(real(f), real(fmax), parameter))
 
 
 class Ac(Analysis[AcResult]):
     """Voltages and currents under the drive of all sources.
 
-    A probe reads as on a .print card: "v(a)", "vdb(a, b)" or "i(L1)". The default is every node's voltage.
+    A probe reads as on a .print card: "v(a)", "vdb(a, b)", "i(L1)" or "{v(a)/i(L1)}". The default is every
+    node's voltage.
     """
 
     def __init__(self, f: ArrayLike, *probes: str) -> None:

@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from . import _native
 from ._values import Node, Value, node_name, node_names, real
+from .errors import InputError
 from .layout import Layout
+from .network import FittedNetwork
 
 if TYPE_CHECKING:
     from .cross_section import CrossSection
@@ -110,3 +112,11 @@ class Circuit:
         """A drawn chip, with one of `nodes` for each of its own. It is solved when an analysis needs it."""
         self._circuit.add_layout(name, node_names(nodes), layout._finished(), list(layout.nodes))
         layout._warn_of_severed_gaps()
+
+    def add_network(self, name: str, nodes: Node | Iterable[Node], network: FittedNetwork,
+                    references: Node | Iterable[Node] = 0) -> None:
+        """Fitted S-parameters, with one of `nodes` for each port, against one reference or one each."""
+        ports, grounds = node_names(nodes), node_names(references)
+        if len(grounds) not in (1, len(ports)):
+            raise InputError(f"{name} needs one reference, or one for each of its nodes")
+        self._circuit.add_network(name, ports, grounds * len(ports), network._network)

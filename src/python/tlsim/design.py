@@ -3,7 +3,7 @@ import inspect
 import numbers
 import os
 from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from numpy.typing import ArrayLike
 
@@ -207,9 +207,13 @@ class Design:
         """Every resonance between `fmin` and `fmax` that grows or has Q ≥ `qmin`."""
         return self.analyse(Poles(fmin, fmax, qmin), **options)
 
-    def sweep(self, f: ArrayLike, fmax: float | None = None, **options: Any) -> SweepResult:
-        """S-parameters at the frequencies `f`. With `fmax`, from `f` to there, resolving every resonance."""
-        return self.analyse(Sweep(f, fmax), **options)
+    def sweep(self, f: ArrayLike, fmax: float | None = None, parameter: Literal["s", "y", "z"] = "s",
+              **options: Any) -> SweepResult:
+        """S-parameters at the frequencies `f`. With `fmax`, from `f` to there, resolving every resonance.
+
+        With `parameter` "y" or "z", the result has that matrix too.
+        """
+        return self.analyse(Sweep(f, fmax, parameter), **options)
 
     def ac(self, f: ArrayLike, *probes: str, **options: Any) -> AcResult:
         """Voltages and currents under the drive of all sources, for probes such as "v(a)" and "i(L1)"."""

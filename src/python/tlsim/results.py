@@ -91,10 +91,15 @@ class Listing(Record, Generic[Item]):
 
 
 class SweepResult(Result, kind="sp"):
-    """S-parameters: `s[point, row, column]` at the frequencies `f`. So S21 is `s[:, 1, 0]`."""
+    """S-parameters: `s[point, row, column]` at the frequencies `f`. So S21 is `s[:, 1, 0]`.
+
+    It has `y` in siemens, or `z` in ohms, only if that was asked for.
+    """
 
     f: Reals
     s: Complexes
+    y: Complexes
+    z: Complexes
 
     def to_network(self) -> "skrf.Network":
         """The sweep as a Network of scikit-rf, with each port's impedance."""

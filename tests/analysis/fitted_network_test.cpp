@@ -1,0 +1,128 @@
+#include <algorithm>
+
+#include "circuits.hpp"
+
+namespace tlsim::test {
+namespace {
+
+FittedNetwork fitted(const std::string& cards, double noise = 0) {
+  const Report report = run(cards);
+  auto sweep = first<SweepResult>(report);
+  for (std::uint64_t k = 0; Complex& s : sweep.s.values) {
+    s += noise * Complex(RandomKey(k).normal(), RandomKey(k).with(1).normal());
+    ++k;
+  }
+  std::vector<double> z0;
+  for (const PortInfo& port : report.runs[0].ports) z0.push_back(port.z0);
+  return {sweep.f, sweep.s.values, z0};
+}
+
+/// The circuit of the cards, with the network between the nodes a and b.
+Design around(const std::string& cards, const FittedNetwork& network) {
+  Circuit circuit = Design::parse("Title\n" + cards).circuit();
+  circuit.add_network("N1", {{"a"}, {"b"}}, network);
+  return Design(circuit);
+}
+
+const std::string notch_behind = R"(P1 a
+P2 out
+Tc b r1 out r2 pair len=400u
+.model pair coupler z1=50 z2=50 kappa=0.1 eps_eff=6.225
+Ts r1 0 z0=50 len=3.6m eps_eff=6.225
+To r2 o z0=50 len=1m eps_eff=6.225
+Open o
+)";
+const PolesRequest near_the_notch{{5.9e9, 6.1e9, 1000}};
+
+std::string texts_of(const Diagnostics& remarks) {
+  std::string all;
+  for (const Diagnostic& remark : remarks) all += remark.rendered();
+  return all;
+}
+
+}  // namespace
+
+TEST_CASE("a resonator behind a measured package has the Q that the package itself gives it") {
+  const double bare = poles(notch_behind + "Short a b\n.poles 5.9g 6.1g").at(0).q;
+  for (const std::string package : {"L1 a b 1n\n", "T1 a m z0=45 len=0.3 eps_eff=2.1 tand=1e-3\nL1 m b 1n\n",
+                                    "T1 a m z0=50 len=3 eps_eff=2.1 tand=3e-4\nL1 m b 1n\n"}) {
+    CAPTURE(package);
+    const Pole expected = poles(notch_behind + package + ".poles 5.9g 6.1g qmin=2000").at(0);
+    const FittedNetwork network = fitted("P1 a\nP2 b z0=40\n" + package + ".sp lin 601 5.5g 6.5g", 2e-4);
+    CHECK(network.passive());
+    CHECK(network.error() < 4e-4);
+    const PolesResult result = around(notch_behind, network).analyse(PolesRequest{{5.9e9, 6.1e9, 2000}});
+    CHECK(trusted(result.remarks));
+    REQUIRE(result.poles.size() == 1);
+    CHECK(miss(result.poles[0].q, expected.q) < 2e-3);
+    CHECK(miss(result.poles[0].f, expected.f) < 1e-6);
+    CHECK(miss(bare, expected.q) > 0.05);
+  }
+}
+
+TEST_CASE("the delay of a cable is taken out before the fit") {
+  const FittedNetwork cable = fitted("P1 a\nP2 b\nT1 a m z0=50 td=40n\nL1 m b 1n\n.sp lin 1001 4g 8g");  // 160 turns
+  CHECK(cable.error() < 1e-4);
+  CHECK(around("P1 a\nP2 b", cable).circuit().unknown_count() < 100);
+}
+
+TEST_CASE("noise gives a lossless network no gain, at any frequency") {
+  const FittedNetwork network = fitted("P1 a\nP2 b\nT1 a m z0=35 td=0.4n\nL1 m b 2n\n.sp lin 301 4g 8g", 1e-3);
+  const SweepResult sweep = around("P1 a\nP2 b", network).analyse(SweepRequest{{Grid::Spacing::linear, 4001, 0, 40e9}});
+  double most = 0;
+  for (std::size_t k = 0; k < sweep.f.size(); ++k) {
+    const auto s = [&](std::size_t row, std::size_t column) { return sweep.s.at(k, row, column); };
+    const double sum = std::norm(s(0, 0)) + std::norm(s(0, 1)) + std::norm(s(1, 0)) + std::norm(s(1, 1));
+    const double determinant = std::norm(s(0, 0) * s(1, 1) - s(0, 1) * s(1, 0));
+    most = worst(most, sum / 2 + std::sqrt(std::max(0.0, sum * sum / 4 - determinant)));  // the largest eigenvalue of S†S
+  }
+  CHECK(most < 1 + 1e-6);
+  CHECK(most > 0.999);
+  CHECK(network.error() < 2e-3);
+  CHECK_FALSE(trusted(sweep.remarks));
+  CHECK_HAS(texts_of(sweep.remarks), "outside the data of N1");
+}
+
+TEST_CASE("an amplifier keeps its gain") {
+  const std::string amplifier = "P1 a\nP2 b\nC1 a 0 0.3p\nG1 b 0 a 0 0.1\nL1 b 0 3n\n";
+  const FittedNetwork network = fitted(amplifier + ".sp lin 101 4g 8g");
+  CHECK_FALSE(network.passive());
+  const Complex s21 = around("P1 a\nP2 b", network).analyse(SweepRequest{Grid::list({5.55e9})}).s.at(0, 1, 0);
+  CHECK(miss(s21, first<SweepResult>(run(amplifier + ".sp list 5.55g")).s.at(0, 1, 0)) < 1e-6);
+}
+
+TEST_CASE("a circulator sends a resonator's wave to the next port alone") {
+  const FittedNetwork circulator({1e9, 9e9}, {0, 0, 1, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, 1, 0}, {50, 50, 50});
+  const std::string resonator = "C1 b r 5f\nC2 r 0 400f\nL1 r 0 2n\n";
+  Circuit circuit = Design::parse("Title\nP1 a\nP2 c\nR1 a 0 1e15\n" + resonator).circuit();
+  circuit.add_network("N1", {{"a"}, {"b"}, {"c"}}, circulator);
+  const Pole direct = poles("P1 b\n" + resonator + ".poles 4g 8g").at(0);
+  const Pole pole = Design(circuit).analyse(PolesRequest{{4e9, 8e9}}).poles.at(0);
+  CHECK(miss(pole.q, direct.q) < 1e-8);
+  CHECK(miss(pole.q_ext, direct.q) < 1e-8);
+  const SweepResult sweep = Design(circuit).analyse(SweepRequest{Grid::list({direct.f + 1e5})});
+  const Complex reflected = first<SweepResult>(run(fmt::format("P1 b\n{}.sp list {}", resonator, direct.f + 1e5))).s.values[0];
+  CHECK(miss(sweep.s.at(0, 1, 0), reflected) < 1e-8);
+  CHECK(miss(sweep.s.at(0, 0, 1), 1) < 1e-8);
+}
+
+TEST_CASE("a mode inside a fitted network is found, and named as such") {
+  const std::string cavity = "P1 a\nP2 b\nC1 a r 20f\nC2 r b 9f\nC3 r 0 400f\nL1 r 0 2n\nR1 r 0 200k\n";
+  const Pole expected = poles(cavity + ".poles 5g 6g").at(0);
+  const PolesResult result = around("P1 a\nP2 b", fitted(cavity + ".sp lin 801 5g 6g")).analyse(PolesRequest{{5.1e9, 5.9e9, 100}});
+  REQUIRE(result.poles.size() == 1);
+  CHECK(miss(result.poles[0].q, expected.q) < 1e-5);
+  CHECK(miss(result.poles[0].q_int, expected.q_int) < 1e-2);
+  CHECK_HAS(texts_of(result.remarks), "lives inside N1");
+}
+
+TEST_CASE("a poor fit is not trusted, and bad data are refused") {
+  const PolesResult result = around(notch_behind, fitted("P1 a\nP2 b\nL1 a b 1n\n.sp lin 101 4g 8g", 0.03)).analyse(near_the_notch);
+  CHECK_FALSE(trusted(result.remarks));
+  CHECK_HAS(texts_of(result.remarks), "the fit of N1 is poor");
+  CHECK_THROWS_AS(FittedNetwork({2, 1}, {0, 0}, {50}), InputError);
+  CHECK_THROWS_AS(FittedNetwork({1, 2}, {0}, {50}), InputError);
+  CHECK_THROWS_AS(FittedNetwork({1, 2}, {0, std::nan("")}, {50}), InputError);
+}
+
+}  // namespace tlsim::test
