@@ -228,6 +228,48 @@ struct ExpandRequest {
   int order = 2;
 };
 
+// ---- det M as a formula in f, some parameters and the lines' phases, up to a factor without zeros
+
+struct DeterminantResult {
+  static constexpr std::string_view kind = "determinant";
+  /// A sum of phases: the name of each, and how often it counts.
+  using Angle = std::vector<NamedValue>;
+  /// coefficient · f^f_power · Π (parameter − base)^power · Π cos(angle) · Π sin(angle)
+  struct Term {
+    Complex coefficient;
+    int f_power = 0;
+    std::vector<NamedValue> powers;
+    std::vector<Angle> cosines;
+    std::vector<Angle> sines;
+  };
+  /// The lowest-order shift in Hz of a pole that is a simple zero of `where` at the base values.
+  struct Shift {
+    std::string where;  ///< this and the next are for SymPy
+    std::string expression;
+    std::string latex;
+    std::string text;
+  };
+
+  std::vector<ExpandResult::Variable> variables;
+  int order = 0;
+  std::vector<NamedValue> phases;  ///< the delay τ of each, with θ = 2πfτ
+  /// For a phase with dielectric loss: α, by which it stands in each angle as (1 − jα) θ.
+  std::vector<NamedValue> attenuations;
+  std::string expression;  ///< for SymPy's sympify
+  std::string latex;
+  std::string text;
+  std::vector<Term> terms;
+  std::vector<Shift> shifts;  ///< of any pole, and then of each resonator that is a plain line
+  double error = 0;           ///< how far the formula misses det M, relative to the size of its terms
+  Diagnostics remarks = {};
+};
+
+struct DeterminantRequest {
+  using Result = DeterminantResult;
+  std::vector<NamedValue> bases = {};  ///< without any, the formula is exact
+  int order = 2;
+};
+
 // ---- The closed form of closed_form.hpp, for a circuit of its shape
 
 struct FormulaResult {
@@ -314,8 +356,9 @@ struct CapacitanceRequest {
 
 // ---- Any of them. Later releases add alternatives
 
-using Request = std::variant<SweepRequest, PolesRequest, KerrRequest, ExpandRequest, FormulaRequest,
-                             MatrixRequest, CrossSectionRequest, AcRequest, CapacitanceRequest>;
+using Request =
+    std::variant<SweepRequest, PolesRequest, KerrRequest, ExpandRequest, FormulaRequest, MatrixRequest,
+                 CrossSectionRequest, AcRequest, CapacitanceRequest, DeterminantRequest>;
 
 /// An analysis that gave nothing. Its remarks say why.
 struct NoResult {

@@ -28,6 +28,8 @@ typename Request::Result analyse(const Context& context, const Request& request,
 void require_circuit(const Network& network);
 void require_valid(const Network& network, const Grid& grid);
 void require_valid(const Network& network, const Band& band);
+/// Of a series about these bases.
+void require_valid(std::span<const NamedValue> bases, int order);
 
 /// Throws InputError, with a suggestion, if there is none of that name.
 const NamedValue& existing_parameter(std::span<const NamedValue> parameters, std::string_view name);

@@ -7,8 +7,6 @@
 #include "solver/continuation.hpp"
 #include "solver/perturbation.hpp"
 #include "support/diagnostics.hpp"
-#include "support/limits.hpp"
-#include "support/range.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -212,14 +210,7 @@ void add_exact_poles(const Context& context, const Family& family, std::span<Bra
 template <>
 void check(const Network& network, const ExpandRequest& request) {
   require_valid(network, request.band);
-  require(Range::positive, "the order", request.order);
-  limits::series_order.enforce(request.order);
-  const Monomials within_the_limit(request.bases.size() + 1, request.order);
-  for (const NamedValue& base : request.bases) {
-    require(Range::any, "the base of " + base.name, base.value);
-    if (&existing_parameter(request.bases, base.name) != &base)
-      throw InputError(fmt::format("'{}' is given twice", base.name));
-  }
+  require_valid(request.bases, request.order);
   if (request.bases.empty() && strongest_coupling(network) == 0)
     throw InputError(
         "there is no coupled line to expand in; name a parameter and its base value, such as 'kappa=0'");

@@ -67,6 +67,17 @@ void require_valid(const Network& network, const Band& band) {
   require(Range::positive, "the least Q", band.least_q);
 }
 
+void require_valid(std::span<const NamedValue> bases, int order) {
+  require(Range::positive, "the order", order);
+  limits::series_order.enforce(order);
+  const Monomials within_the_limit(bases.size() + 1, order);
+  for (const NamedValue& base : bases) {
+    require(Range::any, "the base of " + base.name, base.value);
+    if (&existing_parameter(bases, base.name) != &base)
+      throw InputError(fmt::format("'{}' is given twice", base.name));
+  }
+}
+
 const NamedValue& existing_parameter(std::span<const NamedValue> parameters, std::string_view name) {
   const auto found =
       std::ranges::find_if(parameters, [&](const NamedValue& each) { return same_name(each.name, name); });

@@ -104,11 +104,12 @@ void read_kerr(const Card& card, CommandContext& context) {
   add(card, context, KerrRequest{read_band(card)});
 }
 
-void read_expand(const Card& card, CommandContext& context) {
-  ExpandRequest request{read_band(card), {}};
+/// Adds the request, with the card's bases and order.
+template <class SeriesRequest>
+void add_series(const Card& card, CommandContext& context, SeriesRequest request) {
   for (const Field* field : card.keyed()) {
     if (card.find(field->key) != field) card.fail(*field, fmt::format("'{}' is given twice", field->key));
-    if (same_name(field->key, "qmin")) continue;
+    if (std::is_same_v<SeriesRequest, ExpandRequest> && same_name(field->key, "qmin")) continue;
     if (same_name(field->key, "order")) {
       const long long order = card.whole_number(*field, "the order", 1);
       card.blame(*field, [&] { limits::series_order.enforce(static_cast<double>(order)); });
@@ -119,6 +120,15 @@ void read_expand(const Card& card, CommandContext& context) {
     request.bases.push_back({parameter.name, card.number(*field, parameter.name).real()});
   }
   add(card, context, std::move(request));
+}
+
+void read_expand(const Card& card, CommandContext& context) {
+  add_series(card, context, ExpandRequest{read_band(card)});
+}
+
+void read_determinant(const Card& card, CommandContext& context) {
+  card.expect_plain(0, 0, "only parameters with their base values", ".determinant kappa=0 order=2");
+  add_series(card, context, DeterminantRequest{});
 }
 
 void read_formula(const Card& card, CommandContext& context) {
@@ -155,10 +165,11 @@ struct CommandKind {
   void (*read)(const Card&, CommandContext&);
 };
 
-constexpr std::array<CommandKind, 13> command_kinds{{
+constexpr std::array<CommandKind, 14> command_kinds{{
     {".sp", read_sweep},
     {".poles", read_poles},
     {".expand", read_expand},
+    {".determinant", read_determinant},
     {".formula", read_formula},
     {".matrix", read_matrix},
     {".xsection", read_cross_section},

@@ -3,6 +3,7 @@
 #include "report/descriptions/ac.hpp"
 #include "report/descriptions/capacitance.hpp"
 #include "report/descriptions/cross_section.hpp"
+#include "report/descriptions/determinant.hpp"
 #include "report/descriptions/expand.hpp"
 #include "report/descriptions/fit.hpp"
 #include "report/descriptions/formula.hpp"

@@ -32,6 +32,9 @@ void bind_analyses(py::module_& module) {
   module.def("expand", [](double low, double high, double q, const NamedValues& bases, int order) {
     return Analysis{ExpandRequest{{low, high, q}, named(bases), order}};
   });
+  module.def("determinant", [](const NamedValues& bases, int order) {
+    return Analysis{DeterminantRequest{named(bases), order}};
+  });
   module.def("formula", [](const std::string& coupler, int mode) {
     return Analysis{FormulaRequest{coupler, mode}};
   });

@@ -55,13 +55,17 @@ inline std::pair<std::string, Complex> spelled(const SeriesTerm& term, const Exp
   return written;
 }
 
-inline Tables tables(const ExpandResult& result, const View& view) {
+inline std::string bases_text(std::span<const ExpandResult::Variable> variables) {
   std::vector<std::string> bases;
-  for (const auto& variable : result.variables)
+  for (const auto& variable : variables)
     bases.push_back(fmt::format("{} = {:g}", variable.name, variable.base));
+  return listed(bases);
+}
+
+inline Tables tables(const ExpandResult& result, const View& view) {
   Table sums{
       "expand",
-      fmt::format("Series to order {} about {}", result.order, listed(bases)),
+      fmt::format("Series to order {} about {}", result.order, bases_text(result.variables)),
       {count("#", "pole"), detail(frequency("base f", "base_f_hz")), number("", "base_f_imag_hz"),
        frequency("series f", "series_f_hz"), number("series Q", "series_q"),
        frequency("exact f", "exact_f_hz"), number("exact Q", "exact_q"), detail(text("series", "series"))}};

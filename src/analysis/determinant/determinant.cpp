@@ -1,0 +1,196 @@
+// .determinant: from the stamps to a polynomial, to few sines and cosines, and to their spellings.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "analysis/analyses.hpp"
+#include "analysis/determinant/minors.hpp"
+#include "analysis/determinant/notation.hpp"
+#include "analysis/determinant/verification.hpp"
+#include "support/diagnostics.hpp"
+#include "support/text.hpp"
+
+namespace tlsim::symbolic {
+namespace {
+
+void require_small_and_polynomial(const Network& network, const Equations& equations) {
+  require_polynomial(network, equations);
+  limits::formula_lines.enforce(static_cast<double>(
+      std::ranges::count(equations.unknowns, Unknown::Kind::forward_wave, &Unknown::kind)));
+  limits::formula_unknowns.enforce(static_cast<double>(equations.size()));
+  std::set<Index> reactive_rows;
+  for (const Entry& entry : equations.entries)
+    if (entry.factor == FactorId::j_omega) reactive_rows.insert(entry.row);
+  limits::formula_degree.enforce(static_cast<double>(reactive_rows.size()));
+}
+
+/// The circuit in which each parameter is base + stretch · unit · x. Its lines' ends are solved.
+Network network_about(const Context& context, const DeterminantResult& result,
+                      const std::shared_ptr<const Monomials>& basis, double stretch) {
+  Variation variation;
+  for (std::size_t k = 0; k < result.variables.size(); ++k) {
+    const auto& variable = result.variables[k];
+    variation.parameters[lower(variable.name)] =
+        variable.base + stretch * unit_of(variable) * Series::variable(basis, k);
+  }
+  try {
+    return context.rebuild(variation);
+  } catch (const DiagnosticError& error) {
+    throw with_note(error, "this is at the base of .determinant");
+  }
+}
+
+/// Names each phase after its element, and numbers those of one element.
+void name_phases(std::span<const Phase> phases, const Network& network, DeterminantResult& result) {
+  for (auto phase = phases.begin(); phase != phases.end(); ++phase) {
+    std::string name = std::string(phase_prefix) + network.elements()[phase->element]->name;
+    std::ranges::replace_if(
+        name, [](char c) { return !is_digit(c) && (lower(c) < 'a' || lower(c) > 'z'); }, '_');
+    if (std::ranges::count(phases, phase->element, &Phase::element) > 1)
+      name +=
+          fmt::format("_{}", std::ranges::count(phases.begin(), phase + 1, phase->element, &Phase::element));
+    while (std::ranges::count(result.phases, name, &NamedValue::name) > 0 ||
+           std::ranges::count(result.variables, name, &ExpandResult::Variable::name) > 0)
+      name += '_';
+    const Complex delay = phase->delay;
+    result.phases.push_back({name, delay.real()});
+    if (std::abs(delay.imag()) > 4 * epsilon * delay.real())
+      result.attenuations.push_back({name, -delay.imag() / delay.real()});
+  }
+}
+
+/// Δ = constant · factor · det M
+struct Scaled {
+  Polynomial delta;
+  Polynomial factor;
+};
+
+/// The factor has no zeros. It centres the powers of each phasor, so that they pair into sines and cosines,
+/// and it makes the leading coefficient 1: at all orders, if that leaves fewer terms.
+Scaled scaled_for_reading(const Polynomial& determinant, std::span<const Phase> phases,
+                          const Monomials& basis) {
+  const Angle back = combined({}, centre_of(determinant), -1);
+  Scaled plain{pruned(in_base_phases(scaled(determinant, {1}, 0, back), phases, basis)),
+               in_base_phases({{{.angle = back}, {1}}}, phases, basis)};
+  Polynomial leading = leading_coefficient(plain.delta);
+  if (leading.empty())
+    throw SolverError(basis.variables() == 0
+                          ? "det M vanishes at every frequency, as far as rounding lets it be known"
+                          : "det M vanishes at every frequency at the base values; a base near them, but not "
+                            "at zero, may do");
+  const Ball constant = leading.extract(Powers{}).mapped().inverse();
+  plain.delta = scaled(plain.delta, constant);
+  if (leading.empty()) return plain;
+
+  Polynomial inverse;  // 1/(1 + r) = 1 − r/(1 + r)
+  for (int round = 0; round <= basis.order(); ++round) {
+    Polynomial next{{{}, {1}}};
+    add_product(next, leading, inverse, basis, -constant);
+    inverse = std::move(next);
+  }
+  Scaled divided{pruned(product(inverse, plain.delta, basis)), product(inverse, plain.factor, basis)};
+  return count_products(divided.delta) < count_products(plain.delta) ? divided : plain;
+}
+
+DeterminantResult::Term described(const Term& term, const DeterminantResult& result, const Monomials& basis) {
+  DeterminantResult::Term own{term.coefficient, term.f_power, {}, {}, {}};
+  for (std::size_t v = 0; v < result.variables.size(); ++v) {
+    const double power = basis.powers(term.monomial)[v];
+    if (power > 0) own.powers.push_back({result.variables[v].name, power});
+    own.coefficient /= std::pow(unit_of(result.variables[v]), power);
+  }
+  for (const auto& [angle, is_sine] : term.waves) {
+    DeterminantResult::Angle& named = (is_sine ? own.sines : own.cosines).emplace_back();
+    for (std::size_t k = 0; k < result.phases.size(); ++k)
+      if (angle[k] != 0) named.push_back({result.phases[k].name, static_cast<double>(angle[k])});
+  }
+  return own;
+}
+
+void spell(const Polynomial& delta, const Terms& terms, std::span<const Complex> delays,
+           const Monomials& basis, DeterminantResult& result, Diagnostics& remarks) {
+  const Notation sympy(Notation::Style::sympy, result, basis);
+  const Notation latex(Notation::Style::latex, result, basis);
+  const Notation text(Notation::Style::text, result, basis);
+  result.expression = sympy.determinant(terms);
+  result.latex = latex.determinant(terms);
+  result.text = text.determinant(terms);
+  for (const Term& term : terms) result.terms.push_back(described(term, result, basis));
+  if (result.variables.empty()) return;
+
+  const PoleShifts shifts = pole_shifts(delta, terms, delays, basis);
+  if (shifts.slope.empty()) return;  // there is no pole
+  const Terms base(terms.begin(), std::ranges::upper_bound(terms, 0U, {}, &Term::monomial));
+  result.shifts.push_back({sympy.determinant(base), sympy.shift(terms, shifts), latex.shift(terms, shifts),
+                           text.shift(terms, shifts)});
+  for (const ResonatorShift& resonator : shifts.resonators)
+    result.shifts.push_back({sympy.wave(resonator.condition), sympy.shift(resonator), latex.shift(resonator),
+                             text.shift(resonator)});
+  std::vector<std::string> degenerate;
+  for (const Wave& wave : shifts.degenerate) degenerate.push_back(text.wave(wave));
+  if (!degenerate.empty())
+    remarks.push_back(
+        {Severity::warning,
+         fmt::format("base poles coincide at the first zero of {}. The determinant holds there, but the "
+                     "shift of a simple pole does not; .expand gives their splitting",
+                     listed(degenerate))});
+}
+
+}  // namespace
+}  // namespace tlsim::symbolic
+
+namespace tlsim {
+
+template <>
+void check(const Network& network, const DeterminantRequest& request) {
+  require_circuit(network);
+  require_valid(request.bases, request.order);
+  for (const NamedValue& base : request.bases)
+    if (base.name == "f")
+      throw InputError("f is the frequency in the formula, so this parameter needs another name");
+  symbolic::require_small_and_polynomial(network, network.assemble());
+}
+
+template <>
+DeterminantResult analyse(const Context& context, const DeterminantRequest& request, Diagnostics& remarks) {
+  using namespace symbolic;
+  DeterminantResult result;
+  for (const auto& [name, base] : request.bases) {
+    const NamedValue& parameter = existing_parameter(context.parameters, name);
+    result.variables.push_back({parameter.name, base, parameter.value});
+  }
+  result.order = request.bases.empty() ? 0 : request.order;
+  const auto basis = std::make_shared<const Monomials>(result.variables.size(), result.order);
+  const Network network = network_about(context, result, basis, 1);
+  const Equations equations = network.assemble();
+  require_small_and_polynomial(network, equations);
+  std::ranges::move(network.remarks(0), std::back_inserter(remarks));
+
+  PolynomialMatrix matrix = polynomial_matrix(equations, *basis);
+  if (!result.variables.empty()) {
+    constexpr double stretch = 0.8371;  // any that is no power of two
+    const Network twin = network_about(context, result, basis, stretch);
+    widen_by_twin(matrix, polynomial_matrix(twin.assemble(), *basis), stretch, *basis);
+  }
+  name_phases(matrix.phases, network, result);
+  std::vector<Complex> delays(matrix.phases.size());
+  std::ranges::transform(matrix.phases, delays.begin(), &Phase::delay);
+
+  const Polynomial determinant = pruned(determinant_of(std::move(matrix.rows), *basis, context.execution));
+  const auto [delta, factor] = scaled_for_reading(determinant, matrix.phases, *basis);
+  const Terms terms = terms_of(delta);
+  spell(delta, terms, delays, *basis, result, remarks);
+
+  constexpr double tolerance = 1e-7;
+  result.error = miss_of(terms, factor, equations, delays, *basis);
+  if (result.error > tolerance)
+    remarks.push_back(
+        {Severity::error,
+         fmt::format("the formula misses det M by {:.1e} of the size of its terms, since rounding hides some "
+                     "of them. Values of very different size, or modes of nearly one speed, cause this",
+                     result.error)});
+  return result;
+}
+
+}  // namespace tlsim
