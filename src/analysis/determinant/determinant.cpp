@@ -16,8 +16,7 @@ namespace {
 
 void require_small_and_polynomial(const Network& network, const Equations& equations) {
   require_polynomial(network, equations);
-  limits::formula_lines.enforce(static_cast<double>(
-      std::ranges::count(equations.unknowns, Unknown::Kind::forward_wave, &Unknown::kind)));
+  limits::formula_lines.enforce(static_cast<double>(conductors_in(equations.unknowns)));
   limits::formula_unknowns.enforce(static_cast<double>(equations.size()));
   std::set<Index> reactive_rows;
   for (const Entry& entry : equations.entries)
@@ -108,8 +107,8 @@ DeterminantResult::Term described(const Term& term, const DeterminantResult& res
   return own;
 }
 
-void spell(const Polynomial& delta, const Terms& terms, std::span<const Complex> delays,
-           const Monomials& basis, DeterminantResult& result, Diagnostics& remarks) {
+void spell(const Polynomial& delta, const Terms& terms, std::span<const Phase> phases, const Monomials& basis,
+           DeterminantResult& result, Diagnostics& remarks) {
   const Notation sympy(Notation::Style::sympy, result, basis);
   const Notation latex(Notation::Style::latex, result, basis);
   const Notation text(Notation::Style::text, result, basis);
@@ -119,10 +118,10 @@ void spell(const Polynomial& delta, const Terms& terms, std::span<const Complex>
   for (const Term& term : terms) result.terms.push_back(described(term, result, basis));
   if (result.variables.empty()) return;
 
-  const PoleShifts shifts = pole_shifts(delta, terms, delays, basis);
+  const PoleShifts shifts = pole_shifts(delta, terms, phases, basis);
   if (shifts.slope.empty()) return;  // there is no pole
   const Terms base(terms.begin(), std::ranges::upper_bound(terms, 0U, {}, &Term::monomial));
-  result.shifts.push_back({sympy.determinant(base), sympy.shift(terms, shifts), latex.shift(terms, shifts),
+  result.shifts.push_back({sympy.series(base), sympy.shift(terms, shifts), latex.shift(terms, shifts),
                            text.shift(terms, shifts)});
   for (const ResonatorShift& resonator : shifts.resonators)
     result.shifts.push_back({sympy.wave(resonator.condition), sympy.shift(resonator), latex.shift(resonator),
@@ -174,16 +173,14 @@ DeterminantResult analyse(const Context& context, const DeterminantRequest& requ
     widen_by_twin(matrix, polynomial_matrix(twin.assemble(), *basis), stretch, *basis);
   }
   name_phases(matrix.phases, network, result);
-  std::vector<Complex> delays(matrix.phases.size());
-  std::ranges::transform(matrix.phases, delays.begin(), &Phase::delay);
 
-  const Polynomial determinant = pruned(determinant_of(std::move(matrix.rows), *basis, context.execution));
+  const Polynomial determinant = determinant_of(std::move(matrix.rows), *basis, context.execution);
   const auto [delta, factor] = scaled_for_reading(determinant, matrix.phases, *basis);
   const Terms terms = terms_of(delta);
-  spell(delta, terms, delays, *basis, result, remarks);
+  spell(delta, terms, matrix.phases, *basis, result, remarks);
 
   constexpr double tolerance = 1e-7;
-  result.error = miss_of(terms, factor, equations, delays, *basis);
+  result.error = miss_of(terms, factor, equations, delays_of(matrix.phases), *basis);
   if (result.error > tolerance)
     remarks.push_back(
         {Severity::error,

@@ -90,6 +90,10 @@ void narrow_the_front(Rows& rows) {
 // that use up each column that no later row has.
 Polynomial determinant_of(Rows rows, const Monomials& basis, const Execution& execution) {
   eliminate_units(rows, basis);
+  for (auto& row : rows) {
+    for (auto& [column, entry] : row) entry = pruned(std::move(entry));
+    std::erase_if(row, [](const auto& entry) { return entry.second.empty(); });
+  }
   narrow_the_front(rows);
   const Columns all = columns_of(rows);
   std::unordered_map<Columns, Polynomial> minors{{{}, {{{}, {1}}}}};
@@ -111,7 +115,9 @@ Polynomial determinant_of(Rows rows, const Monomials& basis, const Execution& ex
     for_each_product([&](const Columns& wider, const Polynomial& entry, const Polynomial& minor, bool odd) {
       add_product(next[wider], entry, minor, basis, {odd ? -1 : 1});
     });
-    minors = std::move(next);
+    minors.clear();
+    for (auto& [columns, minor] : next)
+      if (Polynomial kept = pruned(std::move(minor)); !kept.empty()) minors.emplace(columns, std::move(kept));
     execution.advance();
   }
   return minors[all];

@@ -59,19 +59,24 @@ std::string latex_name(const std::string& name) {
   return length < name.size() ? fmt::format("{}_{{{}}}", letter, name.substr(length)) : letter;
 }
 
-/// Turns the marks into `line_break` where they must, or where a line would pass the width.
-std::string laid_out(std::string_view formula, std::size_t width, std::string_view line_break) {
+/// Turns the marks into `line_break` where they must, or where a line would pass the width. Each bracket that
+/// is open there adds an `indent`.
+std::string laid_out(std::string_view formula, std::size_t width, std::string_view line_break,
+                     std::string_view indent) {
   std::string result;
   std::size_t column = 0;
+  std::ptrdiff_t depth = 0;
   for (std::size_t start = 0, end = 0; end != std::string_view::npos; start = end + 1) {
     end = formula.find_first_of("\v\n", start);
     const std::string_view piece = formula.substr(start, end - start);
     if (start > 0 && (formula[start - 1] == must_break[0] || column + count_characters(piece) > width)) {
       result += line_break;
+      for (std::ptrdiff_t level = 0; level < depth; ++level) result += indent;
       column = 0;
     }
     result += piece;
     column += count_characters(piece);
+    depth += std::ranges::count(piece, '(') - std::ranges::count(piece, ')');
   }
   return result;
 }
@@ -122,12 +127,9 @@ std::string Notation::equations(const std::vector<std::pair<std::string, std::st
   std::string result;
   for (const auto& [left, right] : sides) {
     if (!result.empty()) result += pick("\n", " \\\\ ", "");
-    result +=
-        style_ == Style::latex
-            ? left + " &= " + laid_out(right, 280, " \\\\ &\\quad")
-            : left + " = " +
-                  laid_out(right, 100,
-                           "\n" + std::string(std::min<std::size_t>(count_characters(left), 3) + 2, ' '));
+    result += left + pick(" = ", " &= ", "");
+    result += style_ == Style::latex ? laid_out(right, 280, " \\\\ &\\quad", "\\quad")
+                                     : laid_out(right, 96, "\n   ", "    ");
   }
   return pick("", "\\begin{aligned}", "") + result + pick("", "\\end{aligned}", "");
 }
@@ -141,7 +143,8 @@ std::string Notation::decimal(double x, int digits) const {
 
 std::string Notation::number(double x) const {
   const std::optional<int> below = denominator_of(x);
-  if (!below) return decimal(x, 7);
+  if (!below)
+    return denominator_of(x / pi) ? multiplied({number(x / pi), pick("π", "\\pi", "pi")}) : decimal(x, 7);
   const std::string above = std::to_string(std::lround(x * *below));
   return *below == 1 ? above : quotient(above, std::to_string(*below));
 }
@@ -201,6 +204,10 @@ std::string Notation::delta(int order) const {
   return pick(text, fmt::format("\\Delta_{{{}}}", order), "");
 }
 
+std::string Notation::where(const std::string& zero) const {
+  return pick("Where ", "\\text{where }", "") + zero;
+}
+
 Notation::Summand Notation::term(const Term& term, const std::string& last_factor) const {
   const Summand first = coefficient(term.coefficient);
   std::vector<std::string> factors{first.size};
@@ -235,14 +242,18 @@ Notation::Summand Notation::factored(Terms terms) const {
   return !front.negative && front.size == "1" ? Summand{false, sum} : term(common, bracketed(sum));
 }
 
-std::string Notation::series(std::span<const Term> terms) const {
+std::vector<Notation::Summand> Notation::by_monomial(std::span<const Term> terms) const {
   std::vector<Summand> summands;
   for (auto first = terms.begin(); first != terms.end();) {
     const auto last = std::ranges::upper_bound(terms, first->monomial, {}, &Term::monomial);
     summands.push_back(factored({first, last}));
     first = last;
   }
-  return added(summands, must_break);
+  return summands;
+}
+
+std::string Notation::series(std::span<const Term> terms) const {
+  return added(by_monomial(terms), must_break);
 }
 
 std::map<int, Terms> Notation::by_order(const Terms& terms) const {
@@ -266,21 +277,25 @@ std::string Notation::determinant(const Terms& terms) const {
 }
 
 std::string Notation::shift(const Terms& terms, const PoleShifts& shifts) const {
+  const auto is_higher = [&](const Term& term) {
+    return std::ranges::count(shifts.monomials, term.monomial) == 0;
+  };
   std::vector<Summand> parts;
+  bool has_only_names = true;
   for (auto& [order, own] : by_order(terms)) {
-    const std::size_t left_out = std::erase_if(
-        own, [&](const Term& term) { return std::ranges::count(shifts.monomials, term.monomial) == 0; });
-    if (own.empty()) continue;
-    const bool has_name = left_out == 0 && style_ != Style::sympy;
-    parts.push_back({false, has_name ? delta(order) : bracketed(series(own))});
+    const bool has_name = std::erase_if(own, is_higher) == 0 && style_ != Style::sympy;
+    has_only_names = has_only_names && (has_name || own.empty());
+    std::ranges::move(has_name ? std::vector<Summand>{{false, delta(order)}} : by_monomial(own),
+                      std::back_inserter(parts));
   }
-  const std::string above = parts.size() == 1 ? added(parts, "") : bracketed(added(parts, must_break));
-  if (style_ == Style::sympy)
-    return parts.empty() ? "0" : bracketed("-" + above + "/" + bracketed(series(shifts.slope)));
-  const std::string slope = delta(0) + pick("′", "'", "");
-  std::vector<std::pair<std::string, std::string>> sides{
-      {pick("Where Δ₀", "\\text{where }\\Delta_{0}", ""), "0:"},
-      {pick("δf ", "\\delta f", ""), parts.empty() ? "0" : "-" + above + "/" + slope}};
+  const std::string sum = added(parts, may_break);
+  const std::string slope =
+      style_ == Style::sympy ? bracketed(series(shifts.slope)) : delta(0) + pick("′", "'", "");
+  const std::string shift =
+      parts.empty() ? "0" : "-" + (has_only_names && parts.size() == 1 ? sum : bracketed(sum)) + "/" + slope;
+  if (style_ == Style::sympy) return bracketed(shift);
+  std::vector<std::pair<std::string, std::string>> sides{{where(delta(0)), "0:"},
+                                                         {pick("δf ", "\\delta f", ""), shift}};
   if (!parts.empty()) sides.emplace_back(slope, series(shifts.slope));
   return equations(sides);
 }
@@ -289,16 +304,17 @@ std::string Notation::shift(const ResonatorShift& resonator) const {
   std::vector<Summand> parts;
   for (const auto& [numerator, denominator] : resonator.of_angle) {
     Summand part = factored(numerator);
-    if (!denominator.empty()) part.size += pick("\n / ", "\n \\big/ ", "/") + bracketed(series(denominator));
+    if (!denominator.empty())
+      part.size += pick("\n     / ", "\n \\big/ ", "/") + bracketed(series(denominator));
     parts.push_back(std::move(part));
   }
-  const std::string whole_angle = angle(resonator.condition.angle);
-  const std::string scale = quotient("f", style_ == Style::latex ? whole_angle : bracketed(whole_angle));
-  const std::string shift =
-      parts.empty() ? "0" : scale + pick(" × ", "\\,", "*") + bracketed(added(parts, must_break));
-  if (style_ == Style::sympy) return shift;
-  return equations({{pick("Where ", "\\text{where }", "") + wave(resonator.condition), "0:"},
-                    {pick("δf ", "\\delta f", ""), shift}});
+  const std::string whole_angle = bracketed(angle(resonator.condition.angle));
+  const std::string turn = added(parts, must_break);
+  if (style_ == Style::sympy) return "f*" + bracketed(turn) + "/" + whole_angle;
+  const std::string name = pick("δθ", "\\delta\\theta", "");
+  return equations({{where(wave(resonator.condition)), "0:"},
+                    {pick("δf ", "\\delta f", ""), multiplied({"f", name}) + "/" + whole_angle},
+                    {name + pick(" ", "", ""), turn}});
 }
 
 }  // namespace tlsim::symbolic

@@ -24,6 +24,7 @@ class Notation {
   std::string shift(const Terms& terms, const PoleShifts& shifts) const;
   std::string shift(const ResonatorShift& resonator) const;
   std::string wave(const Wave& wave) const;
+  std::string series(std::span<const Term> terms) const;
 
  private:
   struct Summand {
@@ -45,10 +46,11 @@ class Notation {
   std::string variable(std::size_t index) const;
   std::string angle(const Angle& angle) const;
   std::string delta(int order) const;
+  std::string where(const std::string& zero) const;
 
   Summand term(const Term& term, const std::string& last_factor = {}) const;
   Summand factored(Terms terms) const;
-  std::string series(std::span<const Term> terms) const;
+  std::vector<Summand> by_monomial(std::span<const Term> terms) const;
   std::map<int, Terms> by_order(const Terms& terms) const;
 
   Style style_;

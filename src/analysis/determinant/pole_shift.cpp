@@ -68,27 +68,25 @@ Fraction reduced(const Polynomial& numerator, const Polynomial& denominator) {
   return fraction;
 }
 
-/// The phase that the angle has once, and that Δ has least often. Such as that of a line up to a short.
-std::optional<std::size_t> phase_to_eliminate(const Polynomial& delta, const Angle& angle) {
+/// A phase that the angle has once. That of a plain line goes first, since a coupler's says more.
+std::optional<std::size_t> phase_to_eliminate(const Polynomial& delta, const Angle& angle,
+                                              std::span<const Phase> phases) {
   std::optional<std::size_t> best;
-  int least_degree = INT8_MAX;
-  for (std::size_t k = 0; k < most_phases; ++k) {
-    int degree = 0;
-    bool one_parity = true;  // or else every other zero has another formula
-    for (const auto& [powers, x] : delta) {
-      degree = std::max(degree, std::abs(powers.angle[k]));
-      one_parity = one_parity && (powers.angle[k] - delta.begin()->first.angle[k]) % 2 == 0;
-    }
-    if (std::abs(angle[k]) != 1 || !one_parity || degree >= least_degree) continue;
-    best = k;
-    least_degree = degree;
+  for (std::size_t k = 0; k < phases.size(); ++k) {
+    // With both parities, every other zero has another formula.
+    const auto is_unlike = [&](const auto& term) {
+      return (term.first.angle[k] - delta.begin()->first.angle[k]) % 2 != 0;
+    };
+    if (std::abs(angle[k]) == 1 && std::ranges::none_of(delta, is_unlike) &&
+        (!best || phases[k].conductors < phases[*best].conductors))
+      best = k;
   }
   return best;
 }
 
 std::optional<ResonatorShift> resonator_shift(const Polynomial& delta, const Wave& condition,
-                                              const Monomials& basis) {
-  const auto phase = phase_to_eliminate(delta, condition.angle);
+                                              std::span<const Phase> phases, const Monomials& basis) {
+  const auto phase = phase_to_eliminate(delta, condition.angle, phases);
   if (!phase) return std::nullopt;
   const WideComplex at_zero = condition.is_sine ? WideComplex(1) : WideComplex(0, 1);  // ± exp(j angle)
   Polynomial on_resonance;
@@ -111,8 +109,9 @@ std::optional<ResonatorShift> resonator_shift(const Polynomial& delta, const Wav
 
 }  // namespace
 
-PoleShifts pole_shifts(const Polynomial& delta, const Terms& terms, std::span<const Complex> delays,
+PoleShifts pole_shifts(const Polynomial& delta, const Terms& terms, std::span<const Phase> phases,
                        const Monomials& basis) {
+  const std::vector<Complex> delays = delays_of(phases);
   const Polynomial base = part_of(delta, 0);
   const Polynomial slope = frequency_derivative(base, delays);
   PoleShifts shifts{{}, terms_of(slope), {}, {}};
@@ -128,7 +127,8 @@ PoleShifts pole_shifts(const Polynomial& delta, const Terms& terms, std::span<co
     if (delay == 0.0) continue;
     const Ball at_zero = value_at(slope, (factor.is_sine ? 0.5 : 0.25) / delay, delays);
     if (at_zero.may_be_zero()) shifts.degenerate.push_back(factor);
-    if (auto shift = resonator_shift(delta, factor, basis)) shifts.resonators.push_back(std::move(*shift));
+    if (auto shift = resonator_shift(delta, factor, phases, basis))
+      shifts.resonators.push_back(std::move(*shift));
   }
   return shifts;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/determinant/polynomial_matrix.hpp"
 #include "analysis/determinant/trigonometry.hpp"
 
 // A simple zero of Δ₀ moves by −Δ_m/Δ₀′ for each monomial m that moves it and has no divisor that does.
@@ -24,7 +25,7 @@ struct PoleShifts {
 };
 
 /// `terms` are those of `delta`.
-PoleShifts pole_shifts(const Polynomial& delta, const Terms& terms, std::span<const Complex> delays,
+PoleShifts pole_shifts(const Polynomial& delta, const Terms& terms, std::span<const Phase> phases,
                        const Monomials& basis);
 
 }  // namespace tlsim::symbolic

@@ -45,8 +45,8 @@ Matrix<Polynomial> matrix_product(const Matrix<Polynomial>& a, const Matrix<Poly
 /// The factors of one element, as polynomials. It adds the element's phases to the list.
 class ElementFactors {
  public:
-  ElementFactors(Index element, std::vector<Phase>& phases, const Monomials& basis)
-      : element_(element), phases_(phases), basis_(basis) {}
+  ElementFactors(Index element, std::size_t conductors, std::vector<Phase>& phases, const Monomials& basis)
+      : element_(element), conductors_(conductors), phases_(phases), basis_(basis) {}
 
   void append(const Factor& factor, std::vector<Polynomial>& values) {
     if (const auto* phasor = std::get_if<factor::Phasor>(&factor))
@@ -66,8 +66,8 @@ class ElementFactors {
     for (const auto& [known, phase] : own_)
       if (same_delay(known, delay)) return phase;
     own_.emplace_back(delay, phases_.size());
-    phases_.push_back(
-        {element_, delay.value(), scaled(polynomial_of(delay.with_value(0.0)), Ball::rounded(2 * pi), 1)});
+    phases_.push_back({element_, conductors_, delay.value(),
+                       scaled(polynomial_of(delay.with_value(0.0)), Ball::rounded(2 * pi), 1)});
     return phases_.size() - 1;
   }
 
@@ -125,6 +125,7 @@ class ElementFactors {
   }
 
   Index element_;
+  std::size_t conductors_;
   std::vector<Phase>& phases_;
   const Monomials& basis_;
   std::vector<std::pair<Series, std::size_t>> own_;  // a delay, and its phase
@@ -154,6 +155,16 @@ void widen(Polynomial& p, const Polynomial& twin, double stretch, const Monomial
 
 }  // namespace
 
+std::size_t conductors_in(std::span<const Unknown> unknowns) {
+  return static_cast<std::size_t>(std::ranges::count(unknowns, Unknown::Kind::forward_wave, &Unknown::kind));
+}
+
+std::vector<Complex> delays_of(std::span<const Phase> phases) {
+  std::vector<Complex> delays(phases.size());
+  std::ranges::transform(phases, delays.begin(), &Phase::delay);
+  return delays;
+}
+
 void require_polynomial(const Network& network, const Equations& equations) {
   for (const auto& element : network.elements()) {
     if (element->drawn_layout() != nullptr)
@@ -181,7 +192,8 @@ PolynomialMatrix polynomial_matrix(const Equations& equations, const Monomials& 
   for (Index element = 0; element + 1 < equations.starts.size(); ++element) {
     const Equations::Start first = equations.starts[element];
     const Equations::Start last = equations.starts[element + 1];
-    ElementFactors own(element, matrix.phases, basis);
+    const auto unknowns = std::span(equations.unknowns).subspan(first.unknown, last.unknown - first.unknown);
+    ElementFactors own(element, conductors_in(unknowns), matrix.phases, basis);
     for (Index k = first.factor; k < last.factor; ++k) own.append(equations.factors[k], factors);
     const auto entries = std::span(equations.entries).subspan(first.entry, last.entry - first.entry);
     const bool has_modes = last.factor > first.factor + 1;

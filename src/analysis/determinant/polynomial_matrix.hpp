@@ -8,9 +8,12 @@ namespace tlsim::symbolic {
 /// Of the modes of one element that have one speed.
 struct Phase {
   Index element;
-  Complex delay;     ///< at the base values. Dielectric loss makes it complex
-  Polynomial drift;  ///< what the variables add to θ
+  std::size_t conductors;  ///< of that element
+  Complex delay;           ///< at the base values. Dielectric loss makes it complex
+  Polynomial drift;        ///< what the variables add to θ
 };
+
+std::vector<Complex> delays_of(std::span<const Phase> phases);
 
 using Rows = std::vector<std::map<Index, Polynomial>>;
 
@@ -19,6 +22,9 @@ struct PolynomialMatrix {
   std::vector<Phase> phases;
   Rows rows;
 };
+
+/// Of all the lines that have these unknowns.
+std::size_t conductors_in(std::span<const Unknown> unknowns);
 
 /// Throws InputError, with the element's name, unless each factor of M is a polynomial in f and the phasors.
 void require_polynomial(const Network& network, const Equations& equations);

@@ -11,7 +11,8 @@ from . import _native
 from ._native import Series
 from ._values import Value
 from .analyses import (
-    Ac, Analysis, Capacitance, Expand, Formula, Kerr, Matrix, MonteCarlo, Poles, Sweep, Tune, XSection)
+    Ac, Analysis, Capacitance, Determinant, Expand, Formula, Kerr, Matrix, MonteCarlo, Poles, Sweep, Tune,
+    XSection)
 from .circuit import Circuit
 from .cross_section import CrossSection
 from .design import Design, load, parse, parse_value
@@ -21,15 +22,16 @@ from .layout import Layout, Path
 from .records import Record, Remark
 from .reports import Report, Run, Statistics, TuneResult, merge
 from .results import (
-    AcResult, CapacitanceResult, CrossSectionResult, ExpandResult, FormulaResult, KerrResult, MatrixResult,
-    Pole, PoleSeries, PolesResult, Result, SweepResult)
+    AcResult, CapacitanceResult, CrossSectionResult, DeterminantResult, ExpandResult, FormulaResult,
+    KerrResult, MatrixResult, Pole, PoleSeries, PolesResult, Result, SweepResult)
 from .scatter import normal, uniform
 
 __version__: str = _native.version()
 
 __all__ = [
     "Ac", "AcResult", "Analysis", "Capacitance", "CapacitanceResult", "Circuit", "CrossSection",
-    "CrossSectionResult", "Design", "Expand", "ExpandResult", "FitResult", "Formula", "FormulaResult",
+    "CrossSectionResult", "Design", "Determinant", "DeterminantResult",
+    "Expand", "ExpandResult", "FitResult", "Formula", "FormulaResult",
     "InputError", "Kerr", "KerrResult", "Layout", "Matrix", "MatrixResult", "MonteCarlo", "Path", "Pole",
     "PoleSeries", "Poles", "PolesResult", "Record", "Remark", "Report", "Resonance", "Result", "Run",
     "Series", "SolverError", "Statistics", "Sweep", "SweepResult", "TlsimWarning", "Tune", "TuneResult",

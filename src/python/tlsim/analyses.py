@@ -9,13 +9,17 @@ from . import _native
 from ._values import optional_real, real, reals, whole
 from .errors import InputError
 from .results import (
-    AcResult, CapacitanceResult, CrossSectionResult, ExpandResult, FormulaResult, KerrResult, MatrixResult,
-    PolesResult, Result, SweepResult)
+    AcResult, CapacitanceResult, CrossSectionResult, DeterminantResult, ExpandResult, FormulaResult,
+    KerrResult, MatrixResult, PolesResult, Result, SweepResult)
 
 if TYPE_CHECKING:
     from .cross_section import CrossSection
 
 Answer = TypeVar("Answer", bound=Result, covariant=True)
+
+
+def _named(bases: Mapping[str, float] | None) -> list[tuple[str, float]]:
+    return [(name, real(base)) for name, base in (bases or {}).items()]
 
 
 class Analysis(Generic[Answer]):
@@ -67,8 +71,18 @@ class Expand(Analysis[ExpandResult]):
 
     def __init__(self, fmin: float, fmax: float, bases: Mapping[str, float] | None = None, order: int = 2,
                  qmin: float = 10) -> None:
-        values = [(name, real(base)) for name, base in (bases or {}).items()]
-        self._request = _native.expand(real(fmin), real(fmax), real(qmin), values, whole("order", order, 0))
+        self._request = _native.expand(
+            real(fmin), real(fmax), real(qmin), _named(bases), whole("order", order, 0))
+
+
+class Determinant(Analysis[DeterminantResult]):
+    """det M as a formula in f and the lines' phases, and as a series about the `bases` of some parameters.
+
+    Without any, the formula is exact.
+    """
+
+    def __init__(self, bases: Mapping[str, float] | None = None, order: int = 2) -> None:
+        self._request = _native.determinant(_named(bases), whole("order", order, 0))
 
 
 class Formula(Analysis[FormulaResult]):

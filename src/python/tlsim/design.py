@@ -11,13 +11,14 @@ from . import _native, scatter
 from ._values import File, Message, real, reals, whole
 from ._work import ProgressCallback, deliver, interruptible, thread_count, warn_of
 from .analyses import (
-    Ac, Analysis, Answer, Capacitance, Expand, Formula, Kerr, Matrix, MonteCarlo, Poles, Sweep, Tune)
+    Ac, Analysis, Answer, Capacitance, Determinant, Expand, Formula, Kerr, Matrix, MonteCarlo, Poles, Sweep,
+    Tune)
 from .circuit import Circuit
 from .errors import InputError
 from .reports import Report, TuneResult
 from .results import (
-    AcResult, CapacitanceResult, ExpandResult, FormulaResult, KerrResult, MatrixResult, PolesResult, Result,
-    SweepResult)
+    AcResult, CapacitanceResult, DeterminantResult, ExpandResult, FormulaResult, KerrResult, MatrixResult,
+    PolesResult, Result, SweepResult)
 
 
 def _design_of(function: Callable[..., Circuit], given: Mapping[str, float]) -> _native.Design:
@@ -223,6 +224,11 @@ class Design:
                qmin: float = 10, **options: Any) -> ExpandResult:
         """Each pole as a Taylor series about the `bases` of some parameters, such as {"kappa": 0}."""
         return self.analyse(Expand(fmin, fmax, bases, order, qmin), **options)
+
+    def determinant(self, bases: Mapping[str, float] | None = None, order: int = 2,
+                    **options: Any) -> DeterminantResult:
+        """det M as a formula, and as a series about the `bases` of some parameters, such as {"kappa": 0}."""
+        return self.analyse(Determinant(bases, order), **options)
 
     def formula(self, coupler: str, mode: int = 1, **options: Any) -> FormulaResult:
         """The closed form for a resonator that runs beside a feedline in the line named `coupler`."""

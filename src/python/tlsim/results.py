@@ -215,6 +215,56 @@ class ExpandResult(Listing[PoleSeries], Result, kind="expand"):
     poles: list[PoleSeries]
 
 
+class DeterminantTerm(Record):
+    """coefficient · f^f_power · Π (parameter − base)^power · Π cos(angle) · Π sin(angle).
+
+    An angle says how often each phase counts in it.
+    """
+
+    coefficient: complex
+    f_power: int
+    powers: dict[str, float]
+    cosines: list[dict[str, float]]
+    sines: list[dict[str, float]]
+
+
+class PoleShift(Record):
+    """The lowest-order shift in Hz of a simple zero of `where`. SymPy reads that and `expression`."""
+
+    where: str
+    expression: str
+    latex: str
+    text: str
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex}$$"
+
+
+class DeterminantResult(Result, kind="determinant"):
+    """det M as a formula. `sympy.sympify` reads `expression`, and `phases` has each τ in θ = 2πfτ."""
+
+    variables: list[Variable]
+    order: int
+    phases: dict[str, float]
+    attenuations: dict[str, float]
+    expression: str
+    latex: str
+    text: str
+    terms: list[DeterminantTerm]
+    shifts: list[PoleShift]
+    error: float
+
+    def _repr_latex_(self) -> str | None:
+        """Only for a trusted formula that is short enough to typeset. Any other shows as tables."""
+        if not self.trusted or len(self.terms) > 200:
+            return None
+        formulas = r" \\[1em] ".join([self.latex, *(shift.latex for shift in self.shifts)])
+        return rf"$$\begin{{array}}{{l}}{formulas}\end{{array}}$$"
+
+    def _repr_html_(self) -> str | None:
+        return None if self._repr_latex_() else super()._repr_html_()  # Jupyter would prefer it to LaTeX
+
+
 class FormulaResult(Result, kind="formula"):
     """The closed form of a resonator beside a feedline: `f` and `q`, and `f0` without the coupling."""
 
