@@ -29,6 +29,7 @@ inline constexpr Limit poles{"poles in one band", 200'000};
 inline constexpr Limit series_order{"series order", 12};
 inline constexpr Limit series_terms{"series terms", 5'000};
 inline constexpr Limit formula_lines{"lines in .determinant (each conductor counts)", 12};
+inline constexpr Limit formula_phases{"phases in .determinant", formula_lines.most};
 inline constexpr Limit formula_unknowns{"unknowns in .determinant", 256};
 inline constexpr Limit formula_degree{"the power of f in .determinant", 24};
 inline constexpr Limit formula_terms{"terms in .determinant", 50'000};

@@ -7,6 +7,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/determinant/minors.hpp"
 #include "analysis/determinant/notation.hpp"
+#include "analysis/determinant/symbols.hpp"
 #include "analysis/determinant/verification.hpp"
 #include "support/diagnostics.hpp"
 #include "support/text.hpp"
@@ -43,9 +44,9 @@ Network network_about(const Context& context, const DeterminantResult& result,
 /// Names each phase after its element, and numbers those of one element.
 void name_phases(std::span<const Phase> phases, const Network& network, DeterminantResult& result) {
   for (auto phase = phases.begin(); phase != phases.end(); ++phase) {
-    std::string name = std::string(phase_prefix) + network.elements()[phase->element]->name;
+    std::string name = std::string(phase_prefix) + printable(network.elements()[phase->element]->name);
     std::ranges::replace_if(
-        name, [](char c) { return !is_digit(c) && (lower(c) < 'a' || lower(c) > 'z'); }, '_');
+        name, [](char c) { return !is_digit(c) && !is_letter(c); }, '_');
     if (std::ranges::count(phases, phase->element, &Phase::element) > 1)
       name +=
           fmt::format("_{}", std::ranges::count(phases.begin(), phase + 1, phase->element, &Phase::element));
@@ -54,7 +55,7 @@ void name_phases(std::span<const Phase> phases, const Network& network, Determin
       name += '_';
     const Complex delay = phase->delay;
     result.phases.push_back({name, delay.real()});
-    if (std::abs(delay.imag()) > 4 * epsilon * delay.real())
+    if (std::abs(delay.imag()) > 4 * epsilon * std::abs(delay.real()))
       result.attenuations.push_back({name, -delay.imag() / delay.real()});
   }
 }
@@ -145,9 +146,6 @@ template <>
 void check(const Network& network, const DeterminantRequest& request) {
   require_circuit(network);
   require_valid(request.bases, request.order);
-  for (const NamedValue& base : request.bases)
-    if (base.name == "f")
-      throw InputError("f is the frequency in the formula, so this parameter needs another name");
   symbolic::require_small_and_polynomial(network, network.assemble());
 }
 
@@ -157,6 +155,8 @@ DeterminantResult analyse(const Context& context, const DeterminantRequest& requ
   DeterminantResult result;
   for (const auto& [name, base] : request.bases) {
     const NamedValue& parameter = existing_parameter(context.parameters, name);
+    if (parameter.name == "f")
+      throw InputError("f is the frequency in the formula, so this parameter needs another name");
     result.variables.push_back({parameter.name, base, parameter.value});
   }
   result.order = request.bases.empty() ? 0 : request.order;

@@ -9,12 +9,15 @@ namespace {
 
 using Columns = std::bitset<limits::formula_unknowns.most>;
 
-bool is_exact_unit(const Polynomial& p) {
-  return p.size() == 1 && p.begin()->first == Powers{} && p.begin()->second.radius == 0 &&
-         p.begin()->second.size() == 1;
+/// A constant of about the size 1, such as the ±1 of a current law or a large entry of a mode's vector.
+bool is_safe_pivot(const Polynomial& p) {
+  if (p.size() != 1 || p.begin()->first != Powers{}) return false;
+  const Ball& x = p.begin()->second;
+  return x.size() >= 0.3 && x.size() <= 2 && x.radius < 1e-12;
 }
 
-/// The ±1 that makes the least fill, in a column with neither f nor a phasor. So no entry gains in degree.
+/// The safe pivot that makes the least fill, in a column with neither f nor a phasor. So no entry gains in
+/// degree.
 std::optional<std::pair<std::size_t, Index>> unit_pivot(const Rows& rows) {
   Columns varying;
   std::vector<std::size_t> heights(varying.size());
@@ -30,7 +33,7 @@ std::optional<std::pair<std::size_t, Index>> unit_pivot(const Rows& rows) {
   for (std::size_t row = 0; row < rows.size(); ++row) {
     for (const auto& [column, entry] : rows[row]) {
       const std::size_t fill = (rows[row].size() - 1) * (heights[column] - 1);
-      if (fill >= least_fill || varying[column] || !is_exact_unit(entry)) continue;
+      if (fill >= least_fill || varying[column] || !is_safe_pivot(entry)) continue;
       least_fill = fill;
       best = {row, column};
     }
@@ -43,12 +46,12 @@ void eliminate_units(Rows& rows, const Monomials& basis) {
   while (const auto pivot = unit_pivot(rows)) {
     auto pivot_row = std::move(rows[pivot->first]);
     rows.erase(rows.begin() + static_cast<std::ptrdiff_t>(pivot->first));
-    const Ball unit = pivot_row.extract(pivot->second).mapped().begin()->second;
+    const Ball inverse = pivot_row.extract(pivot->second).mapped().begin()->second.inverse();
     for (auto& row : rows) {
       const auto below = row.extract(pivot->second);
       if (below.empty()) continue;
       for (const auto& [column, entry] : pivot_row)
-        add_product(row[column], below.mapped(), entry, basis, -unit);
+        add_product(row[column], below.mapped(), entry, basis, -inverse);
       std::erase_if(row, [](const auto& entry) { return entry.second.empty(); });
     }
   }

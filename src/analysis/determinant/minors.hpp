@@ -4,8 +4,8 @@
 
 namespace tlsim::symbolic {
 
-/// Up to its sign. It never divides, so each coefficient keeps a bound of its own, however small it is beside
-/// the others. Throws InputError once the work passes its limit.
+/// Up to a constant. It only divides by numbers near 1, so each coefficient keeps a bound of its own, however
+/// small it is beside the others. Throws InputError once the work passes its limit.
 Polynomial determinant_of(Rows rows, const Monomials& basis, const Execution& execution);
 
 }  // namespace tlsim::symbolic

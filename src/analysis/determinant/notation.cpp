@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "analysis/determinant/symbols.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::symbolic {
@@ -35,28 +36,6 @@ double common_number(const Terms& terms) {
     return is_simple(ratio) && (!is_simple(first) || std::abs(l1_norm(ratio) - 1) < 1e-9);
   });
   return serves ? number : std::copysign(1.0, number);
-}
-
-std::string with_escapes(std::string_view name, std::string_view special) {
-  std::string result;
-  for (const char c : printable(name)) (result += special.find(c) != std::string_view::npos ? "\\" : "") += c;
-  return result;
-}
-
-std::string upright(std::string_view name) { return "\\mathrm{" + with_escapes(name, "_#$%&{}") + "}"; }
-
-/// Such as \kappa_{1} for kappa1.
-std::string latex_name(const std::string& name) {
-  constexpr std::string_view greek =
-      " alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau phi chi psi "
-      "omega"
-      " Gamma Delta Theta Lambda Xi Sigma Phi Psi Omega ";
-  const std::size_t length = name.find_last_not_of("0123456789") + 1;
-  const std::string stem = name.substr(0, length);
-  const std::string letter = greek.find(" " + stem + " ") != std::string_view::npos ? "\\" + stem
-                             : length == 1 && is_letter(stem[0])                    ? stem
-                                                                                    : upright(stem);
-  return length < name.size() ? fmt::format("{}_{{{}}}", letter, name.substr(length)) : letter;
 }
 
 /// Turns the marks into `line_break` where they must, or where a line would pass the width. Each bracket that
@@ -159,10 +138,9 @@ Notation::Summand Notation::coefficient(Complex x) const {
 }
 
 std::string Notation::variable(std::size_t index) const {
-  const auto& [name, base, own] = names_.variables[index];
-  // To SymPy, a bare name may be one of its many functions and constants, or a word of Python.
-  std::string symbol =
-      pick(printable(name), "{" + latex_name(name) + "}", "Symbol('" + with_escapes(name, "\\'") + "')");
+  const double base = names_.variables[index].base;
+  const Symbol spellings = parameter_symbol(names_.variables, index);
+  std::string symbol = pick(spellings.text, spellings.latex, spellings.sympy);
   if (base == 0) return symbol;
   if (std::abs(base) != 1) symbol = quotient(symbol, decimal(std::abs(base), 12));
   return bracketed((base < 0 ? "-" : "") + symbol + " - 1");
@@ -178,10 +156,10 @@ std::string Notation::angle(const Angle& angle) const {
     const double loss = lossy != names_.attenuations.end() ? lossy->value : 0;
     if (groups.empty() || std::abs(groups.back().first - loss) > 1e-13 * std::abs(loss))
       groups.push_back({loss, {}});
-    const std::string index = name.substr(phase_prefix.size());
+    const Symbol symbol = phase_symbol(name);
     groups.back().second.push_back(
-        {angle[k] < 0, multiplied({std::to_string(std::abs(angle[k])),
-                                   pick("θ_" + index, "\\theta_{" + upright(index) + "}", name)})});
+        {angle[k] < 0,
+         multiplied({std::to_string(std::abs(angle[k])), pick(symbol.text, symbol.latex, symbol.sympy)})});
   }
   std::vector<Summand> summands;
   for (const auto& [loss, phases] : groups) {

@@ -10,8 +10,6 @@ inline double unit_of(const ExpandResult::Variable& variable) {
   return variable.base != 0 ? variable.base : 1;
 }
 
-inline constexpr std::string_view phase_prefix = "theta_";
-
 /// Writes formulas in the variables, phases and attenuations of a result.
 class Notation {
  public:

@@ -33,7 +33,7 @@ struct Ball {
   }
 };
 
-inline constexpr std::size_t most_phases = limits::formula_lines.most;
+inline constexpr std::size_t most_phases = limits::formula_phases.most;
 
 /// Σ n_k θ_k, by its whole numbers n_k.
 using Angle = std::array<std::int8_t, most_phases>;

@@ -8,13 +8,13 @@ namespace tlsim::symbolic {
 namespace {
 
 /// Of the modes of a line, relative to the largest entry of their matrix.
-constexpr double mode_rounding = 256 * epsilon;
+constexpr double mode_rounding = 32 * epsilon;
 
 const Ball two_pi_j = Ball::rounded(2 * pi * j);
 
 bool same_delay(const Series& a, const Series& b) {
   for (std::size_t m = 0; m < (a.varies() ? a.basis()->size() : 1); ++m)
-    if (std::abs(a.coefficient(m) - b.coefficient(m)) > mode_rounding * std::abs(a.coefficient(m)))
+    if (std::abs(a.coefficient(m) - b.coefficient(m)) > 8 * mode_rounding * std::abs(a.coefficient(m)))
       return false;
   return true;
 }
@@ -48,13 +48,16 @@ class ElementFactors {
   ElementFactors(Index element, std::size_t conductors, std::vector<Phase>& phases, const Monomials& basis)
       : element_(element), conductors_(conductors), phases_(phases), basis_(basis) {}
 
+  /// For factors that meet require_polynomial. Each member of one is bound, so that none can be overlooked.
   void append(const Factor& factor, std::vector<Polynomial>& values) {
-    if (const auto* phasor = std::get_if<factor::Phasor>(&factor))
-      values.push_back(phasor_of(phase_of(phasor->delay)));
-    if (const auto* line = std::get_if<factor::WaveMatrices>(&factor)) {
-      const SeriesWaves waves = waves_at(line->model->constants, 1.0);
+    if (const auto* phasor = std::get_if<factor::Phasor>(&factor)) {
+      const auto& [delay] = *phasor;
+      values.push_back(phasor_of(phase_of(delay)));
+    } else if (const auto* line = std::get_if<factor::WaveMatrices>(&factor)) {
+      const auto& [model, length] = *line;
+      const SeriesWaves waves = waves_at(model->constants, 1.0);
       const Matrix<Polynomial> admittance = polynomials_of(waves.admittance, basis_);
-      const Matrix<Polynomial> phasors = phasor_matrix(line->length * waves.slowness);
+      const Matrix<Polynomial> phasors = phasor_matrix(length * waves.slowness);
       for (const Matrix<Polynomial>& matrix :
            {admittance, phasors, matrix_product(admittance, phasors, basis_)})
         values.insert(values.end(), matrix.entries().begin(), matrix.entries().end());
@@ -65,6 +68,7 @@ class ElementFactors {
   std::size_t phase_of(const Series& delay) {
     for (const auto& [known, phase] : own_)
       if (same_delay(known, delay)) return phase;
+    limits::formula_phases.enforce(static_cast<double>(phases_.size() + 1));
     own_.emplace_back(delay, phases_.size());
     phases_.push_back({element_, conductors_, delay.value(),
                        scaled(polynomial_of(delay.with_value(0.0)), Ball::rounded(2 * pi), 1)});
@@ -167,21 +171,25 @@ std::vector<Complex> delays_of(std::span<const Phase> phases) {
 
 void require_polynomial(const Network& network, const Equations& equations) {
   for (const auto& element : network.elements()) {
+    const auto refusal = [&](std::string_view reason) {
+      return InputError(fmt::format("{} {}", element->name, reason));
+    };
     if (element->drawn_layout() != nullptr)
-      throw InputError(
-          fmt::format("{} is a drawn layout, whose modes only hold in a band, so det M has no formula; "
-                      "use .poles, or put lines and lumped parts in its place",
-                      element->name));
-    for (Index k = equations.starts[element->id].factor; k < equations.starts[element->id + 1].factor; ++k) {
-      const Factor& factor = equations.factors[k];
-      const auto* line = std::get_if<factor::WaveMatrices>(&factor);
-      if (line != nullptr ? line->model->constants.dispersive()
-                          : !std::holds_alternative<factor::Phasor>(factor) &&
-                                !std::holds_alternative<factor::LineEntry>(factor))
-        throw InputError(fmt::format(
-            "{} has resistive loss, so its impedance and speed depend on frequency, and det M has no "
-            "formula in sines and cosines; use .expand, or give the loss as tand",
-            element->name));
+      throw refusal(
+          "is a drawn layout, whose modes only hold in a band, so det M has no formula; use .poles, or put "
+          "lines and lumped parts in its place");
+    const std::size_t end = equations.starts[element->id + 1].factor;
+    for (std::size_t k = equations.starts[element->id].factor; k < end;) {
+      const auto* line = std::get_if<factor::WaveMatrices>(&equations.factors[k]);
+      if (line == nullptr && !std::holds_alternative<factor::Phasor>(equations.factors[k]))
+        throw refusal(
+            "depends on frequency otherwise than by powers of f and delays, so det M has no formula in sines "
+            "and cosines; use .poles or .expand");
+      if (line != nullptr && line->model->constants.dispersive())
+        throw refusal(
+            "has resistive loss, so its impedance and speed depend on frequency, and det M has no formula in "
+            "sines and cosines; use .expand, or give the loss as tand");
+      k += line != nullptr ? 3 * line->model->conductors() * line->model->conductors() : 1;
     }
   }
 }
@@ -196,7 +204,7 @@ PolynomialMatrix polynomial_matrix(const Equations& equations, const Monomials& 
     ElementFactors own(element, conductors_in(unknowns), matrix.phases, basis);
     for (Index k = first.factor; k < last.factor; ++k) own.append(equations.factors[k], factors);
     const auto entries = std::span(equations.entries).subspan(first.entry, last.entry - first.entry);
-    const bool has_modes = last.factor > first.factor + 1;
+    const bool has_modes = conductors_in(unknowns) > 0 && last.factor > first.factor + 1;
     for (const Entry& entry : entries) {
       Polynomial coefficient = polynomial_of(entry.coefficient);
       if (has_modes && coefficient[{}].radius > 0)

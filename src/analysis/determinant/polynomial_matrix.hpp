@@ -5,7 +5,7 @@
 
 namespace tlsim::symbolic {
 
-/// Of the modes of one element that have one speed.
+/// Of one delay of one element, such as that of the modes of a line that have one speed.
 struct Phase {
   Index element;
   std::size_t conductors;  ///< of that element
