@@ -106,6 +106,31 @@ FieldMatrices<Series> expanded(const Coplanar<Series>& geometry, const CoplanarG
   return result;
 }
 
+bool lies_between_half_spaces(const CoplanarGeometry& geometry) {
+  return !thick::has_relief(geometry) && !geometry.substrate_thickness && !geometry.lid_distance &&
+         geometry.sheet_inductance == 0;
+}
+
+/// There C ∝ (1 + ε) K and L ∝ K⁻¹/(1 + 1/μ), with a matrix K of the widths alone. Only K is expanded
+/// numerically, so its error does not make the speed depend on the widths.
+FieldMatrices<Series> expanded_between_half_spaces(const Coplanar<Series>& geometry,
+                                                   const CoplanarGeometry& own,
+                                                   const CoplanarConstants& solved, double& error) {
+  Coplanar<Series> shape = geometry;
+  shape.eps_r = own.eps_r;
+  shape.mu_r = own.mu_r;
+  shape.eps_normal = own.eps_normal;
+  FieldMatrices<Series> result = expanded(shape, own, solved, error);
+  Matrix<Series>& l = result.inductances[0];
+  const Matrix<Series> c = result.capacitances[0];
+  if (varies(c)) l = (values_of(l) * values_of(c))(0, 0) * inverse(c);
+  if (geometry.mu_r.varies()) l = (1 + 1 / own.mu_r) / (1.0 + 1.0 / geometry.mu_r) * l;
+  const Series eps = geometry.eps_normal ? sqrt(geometry.eps_r * *geometry.eps_normal) : geometry.eps_r;
+  if (eps.varies()) result.capacitances[0] = (1.0 + eps) / (1 + eps.real()) * c;
+  if (eps.varies() || varies(c)) result.capacitances[1] = eps / (1 + eps.real()) * c;
+  return result;
+}
+
 /// The share of the electric energy in `part`, with a charge on each conductor alone.
 std::vector<double> shares_of(const Matrix<double>& part, const Matrix<Complex>& elastance) {
   std::vector<double> shares(elastance.size());
@@ -138,7 +163,9 @@ CrossSection CrossSection::cpw(const Coplanar<Series>& geometry, const Series& l
       converted(geometry, [](const Series& value, const FieldArgument&) { return value.real(); });
   const CoplanarConstants solved = solve_coplanar(own);
   double series_error = 0;
-  const auto [inductances, capacitances] = expanded(geometry, own, solved, series_error);
+  const auto [inductances, capacitances] =
+      lies_between_half_spaces(own) ? expanded_between_half_spaces(geometry, own, solved, series_error)
+                                    : expanded(geometry, own, solved, series_error);
 
   LineConstants line(inductances[0], capacitances[0]);
   add_dielectric_loss(line, LossCause::substrate, loss_tangent, capacitances[1]);

@@ -115,7 +115,8 @@ TEST_CASE("requests that have no meaning are refused") {
            PolesRequest{{8e9, 4e9}}, PolesRequest{{4e9, NAN}}, SweepRequest{Grid::list({2, 1})},
            SweepRequest{}, SweepRequest{{Grid::Spacing::decade, 3, 0, 1e9}}, KerrRequest{readout_band},
            ExpandRequest{readout_band, {{"kapa", 0}}}, ExpandRequest{readout_band, {}, 0},
-           FormulaRequest{"Tx"}, AcRequest{Grid::list({1e9}), {Probe::parse("v(x)")}}})
+           DeterminantRequest{{{"kapa", 0}}}, DeterminantRequest{{{"ls", 1e-3}}, 0}, FormulaRequest{"Tx"},
+           AcRequest{Grid::list({1e9}), {Probe::parse("v(x)")}}})
     CHECK_THROWS_AS(design.analyse(request), InputError);
   for (const Study& study : std::vector<Study>{{.steps = {{"kapa", {1}}}},
                                                {.steps = {{"ls", {}}}},

@@ -86,6 +86,11 @@ def main():
         assert sum(row[m] > 1e8 for m, row in enumerate(result["chi_dressed"])) == side**2
         row(f"`.kerr`, {side**2} transmons, {len(result['poles'])} modes", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
 
+        notch = (BUILD.parent / "netlists/paper_notch.net").read_text().split("\n", 1)[1].split(".sp ")[0]
+        seconds = bench.tlsim(notch + ".determinant kappa=0 z2=50.22", "out.json")
+        assert bench.last_run()["analyses"][0]["error"] < 1e-12
+        row("`.determinant`, the paper's circuit, in κ and Z2", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+
         medium = bench.tlsim(circuits.array(10 * n) + sweep)
         large = bench.tlsim(circuits.array(100 * n) + sweep)
         row(f"Sweep, {100 * n} resonators", large, f"{large / medium:.1f} times the time of {10 * n}; {bench.megabytes():.0f} MB")

@@ -28,6 +28,7 @@ I1 0 q ac 1n
 .kerr 4g 8g
 .expand 4g 8g kappa=0
 .formula Tc
+.determinant kappa=0
 .matrix 6g
 .xsection wide
 .ac lin 2 5g 6g

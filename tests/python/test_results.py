@@ -53,6 +53,8 @@ class Netlists(ModuleTest):
                              ".poles 1G 20G qmin=5000": design.poles(1e9, 20e9, qmin=5000),
                              ".expand 4G 8G kappa=0 order=3": design.expand(4e9, 8e9, {"kappa": 0}, 3),
                              ".expand 4G 8G": design.expand(4e9, 8e9),
+                             ".determinant": design.determinant(),
+                             ".determinant kappa=0 order=4": design.determinant({"kappa": 0}, 4),
                              ".formula Tc mode=2": design.formula("Tc", 2),
                              ".matrix 6G": design.matrix(6e9)}.items():
             with self.subTest(card):

@@ -117,10 +117,14 @@ void spell(const Polynomial& delta, const Terms& terms, std::span<const Phase> p
   result.latex = latex.determinant(terms);
   result.text = text.determinant(terms);
   for (const Term& term : terms) result.terms.push_back(described(term, result, basis));
-  if (result.variables.empty()) return;
+  const bool has_poles = part_of(delta, 0).size() > 1;  // one exponential has no zero
+  if (result.variables.empty() || !has_poles) return;
 
   const PoleShifts shifts = pole_shifts(delta, terms, phases, basis);
-  if (shifts.slope.empty()) return;  // there is no pole
+  if (shifts.monomials.empty()) {
+    remarks.push_back({Severity::note, fmt::format("no term up to order {} moves a pole", result.order)});
+    return;
+  }
   const Terms base(terms.begin(), std::ranges::upper_bound(terms, 0U, {}, &Term::monomial));
   result.shifts.push_back({sympy.series(base), sympy.shift(terms, shifts), latex.shift(terms, shifts),
                            text.shift(terms, shifts)});

@@ -269,13 +269,10 @@ std::string Notation::shift(const Terms& terms, const PoleShifts& shifts) const 
   const std::string sum = added(parts, may_break);
   const std::string slope =
       style_ == Style::sympy ? bracketed(series(shifts.slope)) : delta(0) + pick("′", "'", "");
-  const std::string shift =
-      parts.empty() ? "0" : "-" + (has_only_names && parts.size() == 1 ? sum : bracketed(sum)) + "/" + slope;
+  const std::string shift = "-" + (has_only_names && parts.size() == 1 ? sum : bracketed(sum)) + "/" + slope;
   if (style_ == Style::sympy) return bracketed(shift);
-  std::vector<std::pair<std::string, std::string>> sides{{where(delta(0)), "0:"},
-                                                         {pick("δf ", "\\delta f", ""), shift}};
-  if (!parts.empty()) sides.emplace_back(slope, series(shifts.slope));
-  return equations(sides);
+  return equations(
+      {{where(delta(0)), "0:"}, {pick("δf ", "\\delta f", ""), shift}, {slope, series(shifts.slope)}});
 }
 
 std::string Notation::shift(const ResonatorShift& resonator) const {
