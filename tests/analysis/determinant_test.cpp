@@ -187,6 +187,17 @@ TEST_CASE("a coplanar line's widths add no term to the determinant by way of its
   CHECK(root_miss(both, pole, 1e-8) < 1e-12);
 }
 
+TEST_CASE("modes of nearly one speed do not narrow the range of the determinant's series") {
+  const std::string cards =
+      ".param x=0\n.model pair rlgc l=[400n {100n*x} 400.4n] c=[160p {-10p*x} 160p]\n"
+      ".model wire line z0=50 eps_eff=6 tand=1e-6\nT1 1 0 z0=50 td=55p\nT3 3 0 wire len=15mm\n"
+      "T4 4 0 z0=50 td=59p\nTa 4 1 3 1 pair len=1.1mm\nTb 4 0 4 0 pair len=4.39mm\n";
+  const DeterminantResult formula = determinant(cards + ".determinant x=0");
+  const std::vector<Pole> exact = first<PolesResult>(run(cards + ".poles 2g 12g", {"x=0.01"})).poles;
+  CHECK(exact.size() > 3);
+  for (const Pole& pole : exact) CHECK(root_miss(formula, pole, 0.01) < 1e-10);  // κ⁴ is 4e-11
+}
+
 TEST_CASE("a circuit without poles has no shift") {
   CHECK(determinant(".param z=50\nP1 a\nP2 b\nT1 a b z0={z} td=1n\n.determinant z=50").shifts.empty());
 }

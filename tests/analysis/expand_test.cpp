@@ -61,6 +61,7 @@ TEST_CASE("the error of a series falls with its order, for every kind of line") 
       "rlgc l=[400n {40n*x^2} 420n] c=[170p -9p 160p] r=[9 0 {20*x}] rs=[1e-4 0 1e-4] g=[1m 0 1m]",
       "coupler z1=50 z2={50*cos(x/4)} kappa={0.1*atan(x)} eps_eff=6 tand={1e-3*x}",
       "cpw widths=[8u 16u 8u {5u*x} 4u 7u 4u] wiring=[1 0 2] eps_r=11.45",
+      "cpw widths=[8u 16u {8u*x} 7u 4u] eps_r={9*x} eps_normal={11*x^2} mu_r={1.2*x} tand=0.01",
       "cpw widths=[8u 16u 8u 7u 4u] eps_r=11.45 lid={10u*x}"};
   for (const std::string& coupler : couplers) {
     CAPTURE(coupler);

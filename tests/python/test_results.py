@@ -8,6 +8,7 @@ import warnings
 import xml.dom.minidom
 
 import numpy
+import sympy
 import skrf
 
 import tlsim
@@ -101,6 +102,25 @@ class Formats(ModuleTest):
             self.assertRaises(tlsim.InputError, result.save, self.folder / name)
         self.assertEqual([path.read_text() for path in self.folder.iterdir()], ["old"] * 4)
         self.assertRaisesRegex(FileNotFoundError, "nowhere/a.csv", report.save, self.folder / "nowhere/a.csv")
+
+    def test_a_determinant_is_read_by_sympy_and_typeset_in_a_notebook(self):
+        def resonator(c=2e-15):
+            circuit = tlsim.Circuit()
+            circuit.add_line("T1", "a", 0, tlsim.CrossSection.single(50, 4), 5e-3)
+            circuit.add_capacitor("C1", "a", 0, c)
+            return circuit
+
+        result = tlsim.Design(resonator).determinant({"c": 0})
+        c, f, theta = sympy.symbols("c f theta_T1")
+        expected = sympy.cos(theta) - 100 * sympy.pi * c * f * sympy.sin(theta)
+        self.assertEqual(sympy.sympify(result.expression), expected)
+        self.assertEqual(list(result.phases), ["theta_T1"])
+        self.assertEqual((result.terms[1].powers, result.terms[1].sines), ({"c": 1}, [{"theta_T1": 1}]))
+        self.assertAlmostEqual(result.terms[1].coefficient, -100 * numpy.pi)
+        self.assertEqual(sympy.sympify(result.shifts[1].expression), -100 * sympy.pi * c * f**2 / theta)
+        self.assertIn(r"\cos(\theta_{\mathrm{T1}})", result._repr_latex_())
+        self.assertIsNone(result._repr_html_())
+        self.assertIn("cos(θ_T1)", repr(result))
 
     def test_notebook_shows_only_the_part_asked_for(self):
         report = tlsim.load(PAPER).run()

@@ -66,6 +66,25 @@ struct Scaled {
   Polynomial factor;
 };
 
+/// Whether Δ's own orders are as large as Δ₀ times those of the series. If not, other terms cancel the
+/// series, and to divide by it would shrink the range in which Δ's series holds.
+bool is_like_a_factor(const Polynomial& series, const Polynomial& delta, std::span<const Phase> phases) {
+  const std::vector<Complex> delays = delays_of(phases);
+  double total_delay = 0;
+  for (const Complex delay : delays) total_delay += std::abs(delay);
+  const double radian = total_delay > 0 ? 1 / (2 * pi * total_delay) : 1e9;  // Hz
+  const auto size_of = [&](std::size_t monomial) {
+    const Polynomial part = part_of(delta, monomial);
+    Wide sum = 0;
+    for (const double phase : {0.7, 1.9, 3.7}) sum += value_at(part, phase * radian, delays).size();
+    return sum;
+  };
+  const Wide base = size_of(0);
+  return std::ranges::all_of(series, [&](const auto& term) {
+    return term.second.size() * base <= 8 * size_of(term.first.monomial);
+  });
+}
+
 /// The factor has no zeros. It centres the powers of each phasor, so that they pair into sines and cosines,
 /// and it makes the leading coefficient 1: at all orders, if that leaves fewer terms.
 Scaled scaled_for_reading(const Polynomial& determinant, std::span<const Phase> phases,
@@ -81,7 +100,7 @@ Scaled scaled_for_reading(const Polynomial& determinant, std::span<const Phase> 
                             "at zero, may do");
   const Ball constant = leading.extract(Powers{}).mapped().inverse();
   plain.delta = scaled(plain.delta, constant);
-  if (leading.empty()) return plain;
+  if (leading.empty() || !is_like_a_factor(scaled(leading, constant), plain.delta, phases)) return plain;
 
   Polynomial inverse;  // 1/(1 + r) = 1 − r/(1 + r)
   for (int round = 0; round <= basis.order(); ++round) {
@@ -183,14 +202,17 @@ DeterminantResult analyse(const Context& context, const DeterminantRequest& requ
   const Terms terms = terms_of(delta);
   spell(delta, terms, matrix.phases, *basis, result, remarks);
 
-  constexpr double tolerance = 1e-7;
+  constexpr double doubtful = 1e-11;
+  constexpr double untrusted = 1e-7;
   result.error = miss_of(terms, factor, equations, delays_of(matrix.phases), *basis);
-  if (result.error > tolerance)
+  if (result.error > doubtful)
     remarks.push_back(
-        {Severity::error,
-         fmt::format("the formula misses det M by {:.1e} of the size of its terms, since rounding hides some "
-                     "of them. Values of very different size, or modes of nearly one speed, cause this",
-                     result.error)});
+        {result.error > untrusted ? Severity::error : Severity::warning,
+         fmt::format(
+             "the formula misses det M by {:.1e} of the size of its terms, since rounding hides some "
+             "of them; check a small shift or linewidth with .poles. Values of very different size, or "
+             "modes of nearly one speed, cause this",
+             result.error)});
   return result;
 }
 

@@ -115,8 +115,8 @@ class ElementFactors {
         continue;
       }
       const auto other = static_cast<std::size_t>(std::ranges::find(powers.angle, -1) - powers.angle.begin());
-      const Ball per_rate =
-          (two_pi_j * (Ball::rounded(phases_[phase].delay) + -Ball::rounded(phases_[other].delay))).inverse();
+      // The delays count as exact. Their rounding, over a small difference, would hide terms that are real.
+      const Ball per_rate = (two_pi_j * (Ball{phases_[phase].delay} + -Ball{phases_[other].delay})).inverse();
       Ball term = x * per_rate;
       for (int power = powers.f; power > 0; --power) {
         add_term(result, {powers.monomial, power, powers.angle}, term);
