@@ -196,6 +196,9 @@ TEST_CASE("modes of nearly one speed do not narrow the range of the determinant'
   const std::vector<Pole> exact = first<PolesResult>(run(cards + ".poles 2g 12g", {"x=0.01"})).poles;
   CHECK(exact.size() > 3);
   for (const Pole& pole : exact) CHECK(root_miss(formula, pole, 0.01) < 1e-10);  // κ⁴ is 4e-11
+
+  // Each order divides by the difference of the speeds, until no digit is left.
+  CHECK(!trusted(first<DeterminantResult>(run(cards + ".determinant x=0 order=6")).remarks));
 }
 
 TEST_CASE("a circuit without poles has no shift") {

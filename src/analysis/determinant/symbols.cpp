@@ -46,7 +46,7 @@ std::string in_font(std::string_view font, std::string_view name) {
 }
 
 std::string latex_word(const std::string& word) {
-  if (const std::string command = greek_command(word); !command.empty()) return command;
+  if (std::string command = greek_command(word); !command.empty()) return command;
   const bool is_plain = (word.size() == 1 && is_letter(word[0])) || std::ranges::all_of(word, is_digit);
   return is_plain ? word : in_font("\\mathrm", word);
 }
