@@ -8,6 +8,7 @@ import warnings
 import xml.dom.minidom
 
 import numpy
+import sympy
 import skrf
 
 import tlsim
@@ -53,6 +54,8 @@ class Netlists(ModuleTest):
                              ".poles 1G 20G qmin=5000": design.poles(1e9, 20e9, qmin=5000),
                              ".expand 4G 8G kappa=0 order=3": design.expand(4e9, 8e9, {"kappa": 0}, 3),
                              ".expand 4G 8G": design.expand(4e9, 8e9),
+                             ".determinant": design.determinant(),
+                             ".determinant kappa=0 order=4": design.determinant({"kappa": 0}, 4),
                              ".formula Tc mode=2": design.formula("Tc", 2),
                              ".matrix 6G": design.matrix(6e9)}.items():
             with self.subTest(card):
@@ -99,6 +102,25 @@ class Formats(ModuleTest):
             self.assertRaises(tlsim.InputError, result.save, self.folder / name)
         self.assertEqual([path.read_text() for path in self.folder.iterdir()], ["old"] * 4)
         self.assertRaisesRegex(FileNotFoundError, "nowhere/a.csv", report.save, self.folder / "nowhere/a.csv")
+
+    def test_a_determinant_is_read_by_sympy_and_typeset_in_a_notebook(self):
+        def resonator(c=2e-15):
+            circuit = tlsim.Circuit()
+            circuit.add_line("T1", "a", 0, tlsim.CrossSection.single(50, 4), 5e-3)
+            circuit.add_capacitor("C1", "a", 0, c)
+            return circuit
+
+        result = tlsim.Design(resonator).determinant({"c": 0})
+        c, f, theta = sympy.symbols("c f theta_T1")
+        expected = sympy.cos(theta) - 100 * sympy.pi * c * f * sympy.sin(theta)
+        self.assertEqual(sympy.sympify(result.expression), expected)
+        self.assertEqual(list(result.phases), ["theta_T1"])
+        self.assertEqual((result.terms[1].powers, result.terms[1].sines), ({"c": 1}, [{"theta_T1": 1}]))
+        self.assertAlmostEqual(result.terms[1].coefficient, -100 * numpy.pi)
+        self.assertEqual(sympy.sympify(result.shifts[1].expression), -100 * sympy.pi * c * f**2 / theta)
+        self.assertIn(r"\cos(\theta_{\mathrm{T1}})", result._repr_latex_())
+        self.assertIsNone(result._repr_html_())
+        self.assertIn("cos(θ_T1)", repr(result))
 
     def test_notebook_shows_only_the_part_asked_for(self):
         report = tlsim.load(PAPER).run()
