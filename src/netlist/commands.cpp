@@ -104,7 +104,7 @@ struct CommandKind {
   bool asks_for_results = true;
 };
 
-constexpr std::array<CommandKind, 14> command_kinds{{
+constexpr std::array<CommandKind, 15> command_kinds{{
     {".sp", read_sweep},
     {".poles", read_poles},
     {".expand", read_expand},
