@@ -315,13 +315,15 @@ class Runner {
   TuneResult tuned(std::span<const TuneRequest> requests, const Build& start, const Variation& variation,
                    const Execution& execution) const {
     const bool has_layouts = std::ranges::any_of(start.network.elements(), &Element::drawn_layout);
-    for (double highest = highest_frequency(start.study).value_or(0);;) {
+    double highest = highest_frequency(start.study).value_or(0);
+    for (int attempts_left = 5;; --attempts_left) {
       TuneResult result = tune(requests, rebuild_from(variation, highest, execution),
                                usual_frequency(start.study), execution);
       double highest_pole = 0;
       for (const auto& target : result.targets) highest_pole = std::max(highest_pole, target.f);
       if (!has_layouts || highest_pole <= highest)
         return with_doubts_of_data(std::move(result), start.network);
+      if (attempts_left == 0) throw SolverError("the tuned pole keeps rising above the band that the layouts are solved for");
       highest = room_for_tuning * highest_pole;
     }
   }
