@@ -141,9 +141,8 @@ void analyse_simple_zeros(const Equations& equations, std::span<const Zero> zero
       equations, compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; },
       {.execution = execution},
       [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
-        Vector x(equations.size());
-        for (std::size_t unknown = 0; unknown < x.size(); ++unknown) x[unknown] = lane.output(unknown);
-        done[simple[k]] = static_cast<char>(lane.growth() < 1e6 && analyser.analyse(simple[k], x, false));
+        done[simple[k]] =
+            static_cast<char>(lane.growth() < 1e6 && analyser.analyse(simple[k], lane.outputs(), false));
       });
 }
 

@@ -8,12 +8,33 @@
 namespace tlsim {
 namespace {
 
-/// The mean of exp(−x) on the way from x = a to b, given the values at both ends.
-Complex mean_exponential(Complex a, Complex b, Complex at_a, Complex at_b) {
-  const Complex d = b - a;
-  if (l1_norm(d) > 1e-2) return (at_a - at_b) * std::conj(d) / std::norm(d);
-  return at_a * (1.0 - d * (1 / 2. - d * (1 / 6. - d * (1 / 24. - d * (1 / 120. - d / 720.)))));
+/// The mean of exp(−x) on the way from x = a to a + d, given the values at both ends.
+inline Complex mean_exponential(Complex d, Complex at_start, Complex at_end) {
+  if (l1_norm(d) > 1e-2) return (at_start - at_end) * std::conj(d) * (1 / std::norm(d));
+  return at_start * (1.0 - d * (1 / 2. - d * (1 / 6. - d * (1 / 24. - d * (1 / 120. - d * (1 / 720.))))));
 }
+
+/// One mode of one line, which goes as exp(−γz).
+struct Wave {
+  Complex exponent;  ///< γl
+  Complex phasor;    ///< exp(−γl)
+  /// The means of |exp(−γz)|², and of exp(−γz)* exp(−γ(l − z)). Both are real.
+  double travelling = 0, standing = 0;
+
+  Wave() = default;
+  explicit Wave(Complex gamma_l) : exponent(gamma_l) {
+    const double alpha = exponent.real();
+    const double beta = exponent.imag();
+    // (exp(−α) − 1)/(−α). The loss along most lines is so small that four terms give it.
+    const double relative = std::abs(alpha) < 1e-4
+                                ? 1 - alpha * (1 / 2. - alpha * (1 / 6. - alpha * (1 / 24.)))
+                                : -std::expm1(-alpha) / alpha;
+    const double size = std::abs(alpha) < 1 ? 1 - alpha * relative : std::exp(-alpha);
+    phasor = {size * std::cos(beta), -size * std::sin(beta)};
+    travelling = relative * (1 + size) / 2;
+    standing = beta == 0 ? size : -phasor.imag() / beta;
+  }
+};
 
 }  // namespace
 
@@ -73,33 +94,42 @@ template <class Visit>
 void LineFields::integrate(double length, std::span<const Complex> waves, Visit visit) const {
   // Mode m is a·exp(−γz) ± b·exp(−γ(l − z)), with + in the voltage and − in the current.
   struct Mode {
-    Complex a, b, exponent, phasor;
+    Complex a, b;
+    Wave wave;
   };
-  thread_local std::array<Mode, limits::conductors.most> modes;
+  thread_local std::array<Mode, limits::conductors.most> all;
+  Mode* const modes = all.data();
   const std::size_t n = gamma_.size();
   for (std::size_t m = 0; m < n; ++m) {
-    const Complex exponent = gamma_[m] * length;
-    const Complex phasor = m > 0 && gamma_[m] == gamma_[m - 1] ? modes[m - 1].phasor : std::exp(-exponent);
-    modes[m] = {mode_amplitude(waves, 0, m), mode_amplitude(waves, 1, m), exponent, phasor};
-  }
-  for (std::size_t m = 0; m < n; ++m) {
-    const Mode left{std::conj(modes[m].a), std::conj(modes[m].b), std::conj(modes[m].exponent),
-                    std::conj(modes[m].phasor)};
-    for (std::size_t k = 0; k < n; ++k) {
-      const Mode& right = modes[k];
-      const Complex travelling =
-          (left.a * right.a + left.b * right.b) * length *
-          mean_exponential(0.0, left.exponent + right.exponent, 1.0, left.phasor * right.phasor);
-      const Complex standing = (left.a * right.b + left.b * right.a) * length *
-                               mean_exponential(left.exponent, right.exponent, left.phasor, right.phasor);
-      visit(m, k, travelling + standing, travelling - standing);
+    Mode& mode = modes[m];
+    mode.a = mode_amplitude(waves, 0, m);
+    mode.b = mode_amplitude(waves, 1, m);
+    mode.wave = m > 0 && gamma_[m] == gamma_[m - 1] ? modes[m - 1].wave : Wave(gamma_[m] * length);
+    const double travelling = (std::norm(mode.a) + std::norm(mode.b)) * length * mode.wave.travelling;
+    const double standing = 2 * (std::conj(mode.a) * mode.b).real() * length * mode.wave.standing;
+    visit(m, m, travelling + standing, travelling - standing);
+    for (std::size_t k = 0; k < m; ++k) {
+      const Mode& other = modes[k];
+      const Complex exponent = std::conj(mode.wave.exponent);
+      const Complex phasor = std::conj(mode.wave.phasor);
+      const bool alike = gamma_[k] == gamma_[m];
+      const Complex along =
+          (std::conj(mode.a) * other.a + std::conj(mode.b) * other.b) * length *
+          (alike ? mode.wave.travelling
+                 : mean_exponential(exponent + other.wave.exponent, 1.0, phasor * other.wave.phasor));
+      const Complex against =
+          (std::conj(mode.a) * other.b + std::conj(mode.b) * other.a) * length *
+          (alike ? mode.wave.standing
+                 : mean_exponential(other.wave.exponent - exponent, phasor, other.wave.phasor));
+      visit(m, k, along + against, along - against);
+      visit(k, m, std::conj(along + against), std::conj(along - against));
     }
   }
 }
 
 Energy LineFields::energy(double length, std::span<const Complex> waves) const {
   Energy energy;
-  integrate(length, waves, [&](std::size_t m, std::size_t k, Complex voltages, Complex currents) {
+  integrate(length, waves, [&](std::size_t m, std::size_t k, auto voltages, auto currents) {
     energy.electric += (capacitance_(m, k) * voltages).real() / 4;
     energy.magnetic += (inductance_(m, k) * currents).real() / 4;
     energy.dissipated_power += (conductance_(m, k) * voltages + resistance_(m, k) * currents).real() / 2;
@@ -108,7 +138,7 @@ Energy LineFields::energy(double length, std::span<const Complex> waves) const {
 }
 
 void LineFields::add_losses(double length, std::span<const Complex> waves, LossBudget& budget) const {
-  integrate(length, waves, [&](std::size_t m, std::size_t k, Complex voltages, Complex currents) {
+  integrate(length, waves, [&](std::size_t m, std::size_t k, auto voltages, auto currents) {
     budget[LossCause::metal] += (resistance_(m, k) * currents).real() / 2;
     if (conductances_.empty()) budget[dielectric_] += (conductance_(m, k) * voltages).real() / 2;
     for (const auto& [cause, conductance] : conductances_)

@@ -33,6 +33,8 @@ bool is_smooth(const Sample& a, const Sample& b) {
          std::norm((b.det.slope - a.det.slope) * (b.point.f() - a.point.f())) < 1.5 * 1.5;
 }
 
+Complex reciprocal(Complex z) { return std::conj(z) * (1 / std::norm(z)); }
+
 bool is_regular(const Sample& sample) { return sample.det.status == LogDeterminant::Status::regular; }
 
 void evaluate(std::span<Sample* const> samples, const Determinant& determinant) {
@@ -57,14 +59,14 @@ void subdivide(Path& path, std::vector<Sample*>& fresh) {
   path.samples = std::move(finer);
 }
 
-template <class Term>
-Complex around(const Cell& cell, Term term) {
-  const auto along = [&](const Path& path) {
-    Complex sum = 0;
-    for (std::size_t k = 1; k < path.samples.size(); ++k) sum += term(path.samples[k - 1], path.samples[k]);
-    return sum;
-  };
-  return (along(cell.bottom) + along(cell.right) - along(cell.top) - along(cell.left)) / (2 * pi * j);
+/// Calls visit(a, b, weight) for each segment. The weight is 1/2πj, and negative where the path runs
+/// clockwise.
+template <class Visit>
+void around(const Cell& cell, Visit visit) {
+  for (const Path* path : {&cell.bottom, &cell.right, &cell.top, &cell.left})
+    for (std::size_t k = 1; k < path->samples.size(); ++k)
+      visit(path->samples[k - 1], path->samples[k],
+            (path == &cell.top || path == &cell.left ? j : -j) / (2 * pi));
 }
 
 }  // namespace
@@ -120,33 +122,91 @@ Cell Cell::between(PlanePoint lower_left, PlanePoint upper_right) {
           Path::between(upper_left, upper_right, 4), Path::between(lower_left, upper_left, 2)};
 }
 
-bool Cell::contains(Complex f, double margin) const {
-  const PlanePoint low = lower_left();
-  const PlanePoint high = upper_right();
-  const auto within = [&](double value, double from, double to) {
-    return value >= from - margin * (to - from) && value <= to + margin * (to - from);
-  };
-  return f.real() > 0 && within(f.real(), low.x, high.x) && within(f.imag() / f.real(), low.y, high.y);
+long Cell::winding() const {
+  Complex turns = 0;
+  around(*this, [&](const Sample& a, const Sample& b, Complex weight) { turns += weight * change(a, b); });
+  return std::lround(turns.real());
 }
 
-long Cell::winding() const { return std::lround(around(*this, change).real()); }
-
-Complex Cell::moment(Complex origin, int power) const {
-  // ∮ (f − origin)^power d log det, with log det cubic on each segment. Gauss's three-point rule is exact for
-  // it.
+Enclosure::Enclosure(const Cell& cell)
+    : low_(cell.lower_left()), high_(cell.upper_right()), size_(cell.size()), count_(cell.winding()) {
+  // Gauss's three-point rule, with log det cubic on each segment.
   constexpr std::array<std::pair<double, double>, 3> rule{
       {{0.1127016653792583, 5. / 18}, {0.5, 8. / 18}, {0.8872983346207417, 5. / 18}}};
-  return around(*this, [&](const Sample& a, const Sample& b) {
+  around(cell, [&](const Sample& a, const Sample& b, Complex scale) {
     const Complex length = b.point.f() - a.point.f();
     const Complex whole = change(a, b);
-    Complex sum = 0;
     for (const auto& [t, weight] : rule) {
       const Complex slope = 6 * t * (1 - t) * whole +
                             length * (a.det.slope * (1 - t) * (1 - 3 * t) + b.det.slope * t * (3 * t - 2));
-      sum += weight * slope * std::pow(a.point.f() - origin + t * length, power);
+      nodes_.push_back({a.point.f() + t * length, scale * weight * length, scale * weight * slope});
     }
-    return sum;
   });
+  Complex sum = 0;
+  for (const Node& node : nodes_) sum += node.d_log_det * (node.f - low_.f());
+  centroid_ = low_.f() + sum / static_cast<double>(count_);
+}
+
+Complex Enclosure::moment(int power, double unit) const {
+  Complex sum = 0;
+  for (const Node& node : nodes_) {
+    Complex term = node.d_log_det;
+    for (int k = 0; k < power; ++k) term *= (node.f - centroid_) * (1 / unit);
+    sum += term;
+  }
+  return sum / static_cast<double>(count_);
+}
+
+std::vector<Complex> Enclosure::estimates() const {
+  // Newton's identities turn sums of powers into coefficients, from the highest power down.
+  const auto count = static_cast<std::size_t>(count_);
+  std::vector<Complex> sums(count + 1);
+  std::vector<Complex> coefficients(count + 1);
+  std::vector<Complex> roots;
+  coefficients[0] = 1;
+  for (std::size_t k = 1; k <= count; ++k) {
+    sums[k] = static_cast<double>(count) * moment(static_cast<int>(k), size_);
+    for (std::size_t i = 1; i <= k; ++i)
+      coefficients[k] -= sums[i] * coefficients[k - i] / static_cast<double>(k);
+    roots.push_back(std::polar(0.4, 0.5 + 2 * pi * static_cast<double>(k) / static_cast<double>(count)));
+  }
+  // Weierstrass's iteration. It stops before the estimates of a multiple zero coincide.
+  double largest_step = 1;
+  for (int round = 0; round < 50 && largest_step > 1e-3; ++round) {
+    largest_step = 0;
+    for (Complex& root : roots) {
+      Complex value = 0;
+      Complex others = 1;
+      for (const Complex coefficient : coefficients) value = value * root + coefficient;
+      for (const Complex& other : roots) others *= &other == &root ? 1.0 : root - other;
+      const Complex step = value * reciprocal(others);
+      root -= step;
+      largest_step = std::max(largest_step, l1_norm(step));
+    }
+  }
+  for (Complex& root : roots) root = folded(centroid_ + size_ * root);
+  return roots;
+}
+
+Complex Enclosure::inner_slope(Complex f, Complex slope) const {
+  Complex one = 0;
+  Complex outer = 0;
+  for (const Node& node : nodes_) {
+    const Complex kernel = reciprocal(node.f - f);
+    one += node.df * kernel;
+    outer += node.d_log_det * kernel;
+  }
+  // Close to the contour both sums are wrong, but in the same way.
+  return l1_norm(one - 1.0) < 0.1 ? slope - outer * reciprocal(one) : one * slope - outer;
+}
+
+Complex Enclosure::folded(Complex f) const {
+  const auto fold = [](double value, double from, double to) {
+    return value >= from && value <= to ? value
+                                        : from + std::abs(std::remainder(value - from, 2 * (to - from)));
+  };
+  const double x = fold(f.real(), low_.x, high_.x);
+  return {x, fold(f.imag(), x * low_.y, x * high_.y)};
 }
 
 }  // namespace tlsim

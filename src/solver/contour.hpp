@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -44,13 +45,39 @@ struct Cell {
   PlanePoint upper_right() const { return top.samples.back().point; }
   double width() const { return upper_right().x - lower_left().x; }
   double height() const { return (upper_right().y - lower_left().y) * lower_left().x; }
-  bool contains(Complex f, double margin = 0) const;
+  double size() const { return std::max(width(), height()); }
   bool broken() const { return bottom.broken || right.broken || top.broken || left.broken; }
 
   /// The count of zeros inside.
   long winding() const;
-  /// Σ (zero − origin)^power over the zeros inside, roughly.
-  Complex moment(Complex origin, int power) const;
+};
+
+/// What the contour of a cell tells of the zeros inside, by Cauchy's integral formula. All of it is rough,
+/// and only guides an iteration.
+class Enclosure {
+ public:
+  explicit Enclosure(const Cell& cell);
+
+  Complex centroid() const { return centroid_; }
+  /// The mean of ((zero − centroid)/unit)^power.
+  Complex moment(int power, double unit) const;
+  /// The roots of the polynomial that has those moments.
+  std::vector<Complex> estimates() const;
+  /// Σ 1/(f − zero): what is left of d log det/df without the zeros outside, and without the delays.
+  Complex inner_slope(Complex f, Complex slope) const;
+  /// f if it lies inside, and else its mirror image in the cell's sides.
+  Complex folded(Complex f) const;
+
+ private:
+  /// Σ F(f) df is the integral ∮ F df/2πj, and so with d log det.
+  struct Node {
+    Complex f, df, d_log_det;
+  };
+  std::vector<Node> nodes_;
+  PlanePoint low_, high_;
+  double size_;
+  long count_;
+  Complex centroid_;
 };
 
 }  // namespace tlsim

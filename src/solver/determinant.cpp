@@ -5,6 +5,17 @@
 #include "tlsim/error.hpp"
 
 namespace tlsim {
+namespace {
+
+/// Pivots that grow by g move the zeros by about g ε f, and so log det by g ε f d log det/df. For a count,
+/// that must be small against a turn.
+double tolerable_growth(Determinant::Accuracy accuracy, Complex f_times_slope) {
+  if (accuracy == Determinant::Accuracy::for_refining) return 1e5;
+  const double for_the_phase = 1e-3 / (epsilon * l1_norm(f_times_slope));
+  return for_the_phase > 1e3 ? std::min(for_the_phase, 1e8) : 1e3;
+}
+
+}  // namespace
 
 Determinant::Determinant(const Equations& equations, double typical_frequency, const Execution& execution,
                          Simd simd, Complex unit)
@@ -18,21 +29,25 @@ Determinant::Determinant(const Equations& equations, double typical_frequency, c
 
 std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies, Accuracy accuracy) const {
   using Status = LogDeterminant::Status;
-  const double most_growth = accuracy == Accuracy::for_counting ? 1e8 : 1e5;
   std::vector<LogDeterminant> results(frequencies.size());
   std::vector<std::size_t> open(frequencies.size());
   std::iota(open.begin(), open.end(), 0);
 
-  const auto attempt = [&](const Program& program, std::span<const std::size_t> points, double growth) {
+  enum class Order { common, neighbours, own };
+  const auto attempt = [&](const Program& program, std::span<const std::size_t> points, Order order) {
     replay(
         equations_, program, points.size(), [&](std::size_t k) { return unit_ * frequencies[points[k]]; },
         options_,
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
           const LogDeterminant result{Status::regular, lane.log_determinant() + program.log_constant,
                                       unit_ * lane.log_slope()};
-          if (lane.growth() <= growth && is_finite(result.log) && is_finite(result.slope))
+          if (order != Order::own &&
+              !(lane.growth() <= tolerable_growth(accuracy, result.slope * frequencies[points[k]])))
+            return;
+          if (order == Order::neighbours && !(lane.shrinkage() > 1e-20)) return;
+          if (is_finite(result.log) && is_finite(result.slope))
             results[points[k]] = result;
-          else if (lane.growth() <= growth && lane.shrinkage() == 0)
+          else if (lane.shrinkage() == 0)
             results[points[k]].status = Status::zero;
         });
   };
@@ -40,17 +55,20 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
     std::erase_if(open, [&](std::size_t point) { return results[point].status != Status::unknown; });
   };
 
-  if (compiled_.status == Compiled::Status::ready) attempt(compiled_.program, open, most_growth);
+  if (compiled_.status == Compiled::Status::ready) attempt(compiled_.program, open, Order::common);
   for (drop_settled(); !open.empty(); drop_settled()) {
-    const std::size_t point = open.back();
-    open.pop_back();
-    const Compiled pivoted = compile_determinant(equations_, unit_ * frequencies[point]);
-    if (pivoted.status == Compiled::Status::singular) results[point].status = Status::zero;
-    if (pivoted.status != Compiled::Status::ready) continue;
-    attempt(pivoted.program, std::span(&point, 1), infinity);
     // An order that suits one frequency often suits its neighbours.
     constexpr std::size_t neighbours = 256;
-    attempt(pivoted.program, std::span(open).last(std::min(open.size(), neighbours)), most_growth);
+    const std::size_t point = open.back();
+    if (pivoted_)
+      attempt(*pivoted_, std::span(open).last(std::min(open.size(), neighbours)), Order::neighbours);
+    open.pop_back();
+    if (results[point].status != Status::unknown) continue;
+    if (getenv("DBG")) fprintf(stderr, "C\n");  // DBG
+    Compiled own = compile_determinant(equations_, unit_ * frequencies[point]);
+    if (own.status == Compiled::Status::singular) results[point].status = Status::zero;
+    if (own.status != Compiled::Status::ready) continue;
+    attempt(pivoted_.emplace(std::move(own.program)), std::span(&point, 1), Order::own);
   }
   return results;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,7 +18,7 @@ struct LogDeterminant {
 };
 
 /// log det M at complex frequencies, by the fast path. Where its fixed order loses too many digits, the
-/// elimination is pivoted anew at that very frequency.
+/// elimination is pivoted anew at that very frequency. It is for one thread.
 class Determinant {
  public:
   enum class Accuracy { for_counting, for_refining };
@@ -34,6 +35,7 @@ class Determinant {
   const Equations& equations_;
   ReplayOptions options_;
   Compiled compiled_;
+  mutable std::optional<Program> pivoted_;  // the last order that was chosen for one frequency
   Complex unit_;
 };
 

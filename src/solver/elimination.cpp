@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "solver/pivot_queue.hpp"
+#include "solver/sparse_vector.hpp"
 #include "solver/units.hpp"
 
 // Gaussian elimination on functions of frequency. Currents and junction voltages go first: their pivots are
@@ -17,6 +18,8 @@ constexpr double pivot_threshold = 0.02;
 /// How much more a constant pivot may cost than another one, and still go first.
 constexpr std::size_t constant_pivot_bonus = 200;
 constexpr std::size_t cheap_to_count = 64;
+/// If a pivot's row and column are this long, it pays to apply their scales once, and not in each update.
+constexpr std::size_t dense_step = 10;
 constexpr std::size_t longest_tape = 40'000'000;
 
 class Elimination {
@@ -29,8 +32,7 @@ class Elimination {
         tape_(equations, reference),
         queue_(size_),
         column_of_(size_),
-        row_of_(size_),
-        position_(size_ + drives.size(), no_index) {
+        row_of_(size_) {
     std::iota(column_of_.begin(), column_of_.end(), 0);
     std::iota(row_of_.begin(), row_of_.end(), 0);
     fill(drives);
@@ -68,7 +70,7 @@ class Elimination {
       if (place[column_of_[pivot.row]] == no_index) continue;
       place[column_of_[pivot.row]] = needed++;
       for (const Cell& cell : rows_[pivot.row])
-        if (cell.column < size_) place[cell.column] = 0;
+        if (cell.index < size_) place[cell.index] = 0;
     }
     std::vector<Affine> solution(needed * drives_);
     for (auto pivot = pivots_.rbegin(); pivot != pivots_.rend(); ++pivot) {
@@ -76,12 +78,12 @@ class Elimination {
       tape_.begin_step();
       Affine* const x = &solution[place[column_of_[pivot->row]] * drives_];
       for (Cell& cell : rows_[pivot->row]) {
-        if (cell.column >= size_) {
-          x[cell.column - size_] = tape_.sum(x[cell.column - size_], cell.value);
+        if (cell.index >= size_) {
+          x[cell.index - size_] = tape_.sum(x[cell.index - size_], cell.value);
           continue;
         }
         for (std::size_t d = 0; d < drives_; ++d)
-          x[d] = tape_.sum(x[d], tape_.product(cell.value, solution[place[cell.column] * drives_ + d]));
+          x[d] = tape_.sum(x[d], tape_.product(cell.value, solution[place[cell.index] * drives_ + d]));
       }
       for (std::size_t d = 0; d < drives_; ++d) x[d] = tape_.product(pivot->negative_inverse, x[d]);
     }
@@ -95,67 +97,68 @@ class Elimination {
 
  private:
   struct Cell {
-    Index column;
+    Index index;  ///< its column
     Affine value;
+  };
+  struct RowNumber {
+    Index index;
   };
   struct Pivot {
     Index row;
     Affine negative_inverse;
   };
-  using Row = std::pmr::vector<Cell>;
 
   Unknown::Kind kind(Index row) const { return equations_.unknowns[column_of_[row]].kind; }
-
-  Cell* find(Index row, Index column) {
-    const auto cell = std::ranges::find(rows_[row], column, &Cell::column);
-    return cell == rows_[row].end() ? nullptr : &*cell;
-  }
 
   /// Each row reads Σ M x − b = 0.
   void fill(std::span<const Drive> drives) {
     std::vector<Index> row_sizes(size_, 1);
     std::vector<Index> column_sizes(size_, 2);
+    weights_.assign(size_, 1);
     for (const Entry& entry : equations_.entries) {
       ++row_sizes[entry.row];
       ++column_sizes[entry.column];
+      if (entry.factor > FactorId::j_omega)
+        weights_[entry.column] =
+            std::max(weights_[entry.column], l1_norm(tape_.at_reference(entry.factor)) / 2);
     }
-    rows_.resize(size_);
-    columns_.resize(size_);
+    rows_.reserve(size_);
+    columns_.reserve(size_);
     done_.resize(size_);
     pivots_.reserve(size_);
     for (Index k = 0; k < size_; ++k) {
       const bool grows = kind(k) == Unknown::Kind::node_voltage;
-      rows_[k].reserve(row_sizes[k] * (grows ? 2 : 1));
-      columns_[k].reserve(column_sizes[k]);
+      rows_.emplace_back(row_sizes[k] * (grows ? 2 : 1), &memory_);
+      columns_.emplace_back(column_sizes[k], &memory_);
+      // A wave that grows along its line is weighed as it arrives, so that constant pivots still go first.
+      weights_[k] = column_weight(equations_.unknowns[k]) / weights_[k];
     }
-    const auto add = [&](Index row, Index column, const Affine& value) {
-      if (Cell* cell = find(row, column))
-        cell->value = tape_.sum(cell->value, value);
-      else
-        insert(row, column, value);
-      tape_.begin_step();
-    };
-    for (const Entry& entry : equations_.entries)
+    for (const Entry& entry : equations_.entries) {
       add(entry.row, entry.column, tape_.term(entry.coefficient.value(), entry.factor));
+      tape_.begin_step();
+    }
     for (Index d = 0; d < drives.size(); ++d)
       for (const auto& [row, value] : drives[d].terms) add(row, size_ + d, {-value});
   }
 
-  void insert(Index row, Index column, const Affine& value) {
-    rows_[row].push_back({column, value});
-    if (column < size_) columns_[column].push_back(row);
-  }
-
-  void forget(Index row, Index column) {
-    if (column >= size_) return;
-    auto& rows = columns_[column];
-    *std::ranges::find(rows, row) = rows.back();
-    rows.pop_back();
+  /// No cell is kept that is zero.
+  void add(Index row, Index column, const Affine& term) {
+    if (term.is_zero()) return;
+    Cell* const cell = rows_[row].find(column);
+    if (cell == nullptr) {
+      rows_[row].insert({column, term});
+      if (column < size_) columns_[column].insert({row});
+      return;
+    }
+    cell->value = tape_.sum(cell->value, term);
+    if (!cell->value.is_zero()) return;
+    rows_[row].take(column);
+    if (column < size_) columns_[column].take(row);
   }
 
   /// True for the currents of lines and ports. A large capacitor's is better not eliminated first.
   bool has_unit_diagonal(Index row) {
-    const Cell* diagonal = find(row, row);
+    const Cell* diagonal = rows_[row].find(row);
     return diagonal != nullptr && diagonal->value.is_constant() && diagonal->value.offset == 1.0 &&
            best_column(row) == row;
   }
@@ -164,7 +167,7 @@ class Elimination {
   /// eliminated before the feedline couples it to the next.
   Index rank(Index row) {
     if (kind(row) == Unknown::Kind::port_wave) return PivotQueue::last;
-    const Cell* diagonal = find(row, column_of_[row]);
+    const Cell* diagonal = rows_[row].find(column_of_[row]);
     if (diagonal == nullptr) return PivotQueue::deferred;
     const bool is_wave =
         kind(row) == Unknown::Kind::forward_wave || kind(row) == Unknown::Kind::backward_wave;
@@ -175,28 +178,25 @@ class Elimination {
   }
 
   std::size_t new_entries(Index row) {
-    for (const Cell& cell : rows_[row]) position_[cell.column] = 0;
     std::size_t count = 0;
-    for (const Index target : columns_[column_of_[row]]) {
-      count += rows_[row].size();
-      for (const Cell& cell : rows_[target]) count -= position_[cell.column] == 0 ? 1U : 0U;
-    }
-    for (const Cell& cell : rows_[row]) position_[cell.column] = no_index;
+    for (const auto [target] : columns_[column_of_[row]])
+      if (target != row)
+        for (const Cell& cell : rows_[row]) count += rows_[target].find(cell.index) == nullptr ? 1U : 0U;
     return count;
   }
 
   /// The diagonal if it is large enough, or else the row's largest entry.
-  Index best_column(Index row) const {
+  Index best_column(Index row) {
     const Index diagonal = column_of_[row];
     Index best = no_index;
     double best_size = 0;
     for (const Cell& cell : rows_[row]) {
-      if (cell.column >= size_) continue;
-      double size = l1_norm(tape_.at_reference(cell.value)) * column_weight(equations_.unknowns[cell.column]);
-      if (cell.column == diagonal && size > 0)
+      if (cell.index >= size_) continue;
+      double size = l1_norm(tape_.at_reference(cell.value)) * weights_[cell.index];
+      if (cell.index == diagonal && size > 0)
         size = columns_[diagonal].size() == 1 ? infinity : size / pivot_threshold;
       if (size > best_size) {
-        best = cell.column;
+        best = cell.index;
         best_size = size;
       }
     }
@@ -208,58 +208,36 @@ class Elimination {
     const Index other = row_of_[column];
     std::swap(column_of_[row], column_of_[other]);
     std::swap(row_of_[column_of_[row]], row_of_[column_of_[other]]);
-    if (with_determinant_) tape_.multiply_determinant({-1.0});
+    if (with_determinant_) tape_.multiply_determinant(-1.0);
     queue_.place(other, rank(other));
-  }
-
-  /// Removes the cell and returns its value.
-  Affine take(Index row, Index column) {
-    Cell* cell = find(row, column);
-    const Affine value = cell->value;
-    *cell = rows_[row].back();
-    rows_[row].pop_back();
-    return value;
   }
 
   void eliminate(Index row) {
     const Index column = column_of_[row];
     tape_.begin_step();
     done_[row] = true;
-    for (const Cell& cell : rows_[row]) forget(row, cell.column);
-    const Affine pivot = take(row, column);
-    if (with_determinant_) tape_.multiply_determinant(pivot);
-    Affine negative_inverse = tape_.negative_inverse(pivot);
+    for (const Cell& cell : rows_[row])
+      if (cell.index < size_) columns_[cell.index].take(row);
+    Affine negative_inverse = tape_.negative_inverse(rows_[row].take(column).value, with_determinant_);
     pivots_.push_back({row, negative_inverse});
 
-    for (const Index target : columns_[column]) {
-      Affine entry = take(target, column);
+    const bool dense =
+        std::min(rows_[row].size(), columns_[column].size()) >= dense_step && !negative_inverse.is_constant();
+    if (dense)
+      for (Cell& cell : rows_[row]) tape_.apply_scale(cell.value);
+    for (const auto [target] : columns_[column]) {
+      Affine entry = rows_[target].take(column).value;
       Affine multiplier = tape_.product(entry, negative_inverse);
-      add_multiple(target, multiplier, rows_[row]);
+      if (dense) tape_.apply_scale(multiplier);
+      for (Cell& cell : rows_[row]) add(target, cell.index, tape_.product(multiplier, cell.value));
     }
-    for (const Index target : columns_[column]) requeue(target);
+    for (const auto [target] : columns_[column]) requeue(target);
     for (const Cell& cell : rows_[row])
-      if (cell.column < size_) requeue(row_of_[cell.column]);
+      if (cell.index < size_) requeue(row_of_[cell.index]);
   }
 
   void requeue(Index row) {
     if (queue_.contains(row)) queue_.place(row, rank(row));
-  }
-
-  void add_multiple(Index target, Affine& multiplier, Row& source) {
-    Row& cells = rows_[target];
-    for (Index k = 0; k < cells.size(); ++k) position_[cells[k].column] = k;
-    for (Cell& cell : source) {
-      const Affine term = tape_.product(multiplier, cell.value);
-      if (const Index k = position_[cell.column]; k != no_index)
-        cells[k].value = tape_.sum(cells[k].value, term);
-      else
-        insert(target, cell.column, term);
-    }
-    std::erase_if(cells, [&](const Cell& cell) {
-      position_[cell.column] = no_index;
-      if (cell.value.is_zero()) forget(target, cell.column);
-      return cell.value.is_zero();
-    });
   }
 
   const Equations& equations_;
@@ -270,12 +248,12 @@ class Elimination {
   PivotQueue queue_;
   std::vector<Index> column_of_;  // each row's diagonal
   std::vector<Index> row_of_;
-  std::vector<Index> position_;  // of each column in the row that is being changed
+  std::vector<double> weights_;  // of the columns, when pivots are compared
   std::vector<bool> done_;
   std::vector<Pivot> pivots_;
   std::pmr::monotonic_buffer_resource memory_;
-  std::pmr::vector<Row> rows_{&memory_};
-  std::pmr::vector<std::pmr::vector<Index>> columns_{&memory_};  // the rows that are left in each column
+  std::vector<SparseVector<Cell>> rows_;
+  std::vector<SparseVector<RowNumber>> columns_;  // the rows that are left in each column
 };
 
 }  // namespace

@@ -18,9 +18,9 @@ enum class Operation : std::uint32_t {
   add,           ///< a + k b
   multiply,      ///< a b
   multiply_add,  ///< a + k b c
-  invert,        ///< 1/(a + k), a pivot
-  determinant,   ///< multiplies the determinant by the pivot a + k
-  rescale,       ///< moves the determinant's size into its logarithm
+  invert,        ///< 1/(a + k), and multiplies the determinant by that pivot
+  rescale,       ///< moves the determinant's size into its exponent
+  require,       ///< only on the tape: a must be worked out
   output         ///< writes k a to output number `to`
 };
 
@@ -46,8 +46,8 @@ struct Batch {
   alignas(64) double largest_pivot[most_lanes];
   alignas(64) double determinant_real[most_lanes];
   alignas(64) double determinant_imag[most_lanes];
-  alignas(64) double log_scale[most_lanes];
-  alignas(64) double slope_real[most_lanes];  ///< d log det / df
+  alignas(64) double determinant_exponent[most_lanes];  ///< of 2
+  alignas(64) double slope_real[most_lanes];            ///< d log det / df
   alignas(64) double slope_imag[most_lanes];
 
   const Instruction* instructions;
@@ -57,7 +57,8 @@ struct Batch {
   bool with_derivative;
   double* slots;         ///< aligned to 64 bytes
   const double* loaded;  ///< [factor][real, imaginary, and those of the derivative][lane]
-  double* outputs;       ///< [output][real, imaginary][lane]
+  double* outputs;       ///< [lane][output][real, imaginary]
+  std::size_t output_count;
 };
 
 void run_baseline(Batch& batch);

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "solver/contour.hpp"
 #include "solver/zeros.hpp"
 
 namespace tlsim {
@@ -17,25 +18,27 @@ struct Iteration {
 };
 
 /// Takes one step, and decides whether it was the last.
-void advance(Iteration& iteration, const LogDeterminant& det, bool is_first) {
+void advance(Iteration& iteration, const LogDeterminant& det, int steps_before) {
   Guesses::Guess& guess = *iteration.guess;
   if (det.status != LogDeterminant::Status::regular) {
     guess.state = det.status == LogDeterminant::Status::zero ? State::converged : State::lost;
     guess.zero.uncertainty = 0;
     return;
   }
-  Complex slope = det.slope;
+  const Enclosure* const enclosure = iteration.group->enclosure;
+  Complex slope = enclosure != nullptr ? enclosure->inner_slope(guess.zero.f, det.slope) : det.slope;
   for (const Guesses::Guess& other : iteration.group->members) {
     const Complex distance = guess.zero.f - other.zero.f;
     if (other.state != State::lost && distance != 0.0) slope -= std::conj(distance) / std::norm(distance);
   }
   const Complex step = -1.0 / slope;
-  if (is_first) guess.first_step = step;
-  if (!is_finite(step) || (guess.zero.f + step).real() <= 0) {
+  if (steps_before == 0) guess.first_step = step;
+  const Complex next = enclosure != nullptr ? enclosure->folded(guess.zero.f + step) : guess.zero.f + step;
+  if (!is_finite(next) || next.real() <= 0) {
     guess.state = State::lost;
     return;
   }
-  guess.zero.f += step;
+  guess.zero.f = next;
   const double size = l1_norm(step) / l1_norm(guess.zero.f);
   guess.zero.uncertainty = l1_norm(step);
   // Guesses that start close together push each other apart in growing steps, which must not count as
@@ -49,7 +52,7 @@ void advance(Iteration& iteration, const LogDeterminant& det, bool is_first) {
   const bool stalled = iteration.steps_since_best > 8 && size > 0.7 * iteration.last_step && !separating;
   if (size <= 4 * epsilon || (size < 1e-13 && size < 1e-3 * iteration.last_step) || (stalled && size < 1e-7))
     guess.state = State::converged;
-  else if (stalled)
+  else if (stalled || steps_before + 1 == iteration.group->most_steps)
     guess.state = State::lost;
   iteration.last_step = size;
   if (iteration.group->in_region && !iteration.group->in_region(guess.zero.f))
@@ -71,18 +74,17 @@ void polish(std::span<Guesses> groups, const Determinant& determinant) {
   std::vector<Iteration> active;
   for (Guesses& group : groups)
     for (Guesses::Guess& guess : group.members) active.push_back({&group, &guess});
-  constexpr int most_steps = 300;
-  for (int step = 0; step < most_steps && !active.empty(); ++step) {
+  for (int step = 0; !active.empty(); ++step) {
     std::vector<Complex> frequencies;
     frequencies.reserve(active.size());
     for (const Iteration& iteration : active) frequencies.push_back(iteration.guess->zero.f);
     const std::vector<LogDeterminant> values =
         determinant.at(frequencies, Determinant::Accuracy::for_refining);
+    if (getenv("DBG")) fprintf(stderr, "P %d %zu\n", step, active.size());  // DBG
     for (std::size_t k = 0; k < active.size(); ++k)
-      if (active[k].guess->state == State::moving) advance(active[k], values[k], step == 0);
+      if (active[k].guess->state == State::moving) advance(active[k], values[k], step);
     std::erase_if(active, [](const Iteration& iteration) { return iteration.guess->state != State::moving; });
   }
-  for (const Iteration& iteration : active) iteration.guess->state = State::lost;
 }
 
 std::vector<std::vector<std::size_t>> coincident_groups(std::span<const Zero> zeros) {

@@ -26,13 +26,14 @@ class Workspace {
         parts_(with_derivative ? 4 : 2),
         slots_(program.slots * parts_ * lanes / widest_vector),
         loaded_(program.loaded_factors.size() * parts_ * lanes),
-        outputs_(program.outputs * 2 * lanes) {
+        outputs_(program.outputs * lanes) {
     batch_.instructions = program.instructions.data();
     batch_.count = program.instructions.size();
     batch_.with_derivative = with_derivative;
     batch_.slots = reinterpret_cast<double*>(slots_.data());
     batch_.loaded = loaded_.data();
-    batch_.outputs = outputs_.data();
+    batch_.outputs = reinterpret_cast<double*>(outputs_.data());
+    batch_.output_count = program.outputs;
   }
 
   /// Lanes beyond the count repeat the last frequency.
@@ -45,7 +46,7 @@ class Workspace {
       batch_.f_imag[lane] = f.imag();
       batch_.real_frequencies &= f.imag() == 0;
       batch_.smallest_pivot[lane] = batch_.largest_pivot[lane] = batch_.determinant_real[lane] = 1;
-      batch_.determinant_imag[lane] = batch_.log_scale[lane] = batch_.slope_real[lane] =
+      batch_.determinant_imag[lane] = batch_.determinant_exponent[lane] = batch_.slope_real[lane] =
           batch_.slope_imag[lane] = 0;
       if (lane < count && !loaded_.empty()) load_lane(lane, f);
     }
@@ -82,7 +83,7 @@ class Workspace {
   std::size_t parts_;
   std::vector<WidestVector> slots_;
   std::vector<double> loaded_;
-  std::vector<double> outputs_;
+  std::vector<Complex> outputs_;
   std::array<std::vector<Complex>, 2> factors_;
 };
 
@@ -100,20 +101,31 @@ const std::vector<Simd>& available_simd() {
   return available;
 }
 
+unsigned threads_for(std::size_t cost, const Execution& execution) {
+  constexpr std::size_t worth_a_thread = 2'000'000;
+  return static_cast<unsigned>(std::clamp<std::size_t>(cost / worth_a_thread, 1, execution.threads));
+}
+
 void replay(const Equations& equations, const Program& program, std::size_t points,
             const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive) {
   // Many lanes spread the cost of decoding an instruction, as long as their values stay in the cache.
-  constexpr std::size_t cache_bytes = 400'000;
-  constexpr std::size_t work_worth_a_thread = 500'000;
-  const std::size_t work = points * (program.instructions.size() + 30 * program.loaded_factors.size());
-  const auto threads = static_cast<unsigned>(
-      std::clamp<std::size_t>(work / work_worth_a_thread, 1, options.execution.threads));
+  const std::size_t cache_bytes = getenv("CB") ? (size_t)atol(getenv("CB")) : 400'000;
+  const unsigned threads =
+      threads_for(points * cost_of(program) * (options.with_derivative ? 3 : 1), options.execution);
   const std::size_t lane_bytes = (1 + program.slots + program.outputs + program.loaded_factors.size()) *
                                  (options.with_derivative ? 32 : 16);
   const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
   const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
 
+  if (getenv("DBG")) {
+    size_t h[16] = {};
+    for (auto& i : program.instructions) h[(int)i.operation]++;
+    fprintf(stderr, "R pts %zu ins %zu slots %zu lanes %zu d %d :", points, program.instructions.size(),
+            program.slots, lanes, options.with_derivative);
+    for (int k = 0; k < 13; k++) fprintf(stderr, " %zu", h[k]);
+    fprintf(stderr, "\n");
+  }  // DBG
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "solver/tape.hpp"
@@ -18,14 +19,15 @@ class Lane {
  public:
   Lane(const Batch& batch, std::size_t lane) : batch_(batch), lane_(lane) {}
 
-  Complex output(std::size_t number) const {
-    const double* row = batch_.outputs + 2 * number * batch_.lanes + lane_;
-    return {row[0], row[batch_.lanes]};
+  std::span<const Complex> outputs() const {
+    return {reinterpret_cast<const Complex*>(batch_.outputs) + lane_ * batch_.output_count,
+            batch_.output_count};
   }
-  /// Without the program's constant.
+  /// Without the program's constant. A program with outputs leaves out the parts of M that they do not need.
   Complex log_determinant() const {
-    return std::log(Complex(batch_.determinant_real[lane_], batch_.determinant_imag[lane_])) +
-           batch_.log_scale[lane_];
+    const Complex mantissa(batch_.determinant_real[lane_], batch_.determinant_imag[lane_]);
+    return {std::log(std::abs(mantissa)) + std::numbers::ln2 * batch_.determinant_exponent[lane_],
+            std::arg(mantissa)};
   }
   Complex log_slope() const { return {batch_.slope_real[lane_], batch_.slope_imag[lane_]}; }
   /// The extremes of the pivots, each relative to its size at the reference frequency.
@@ -42,6 +44,14 @@ struct ReplayOptions {
   Simd simd = available_simd().back();
   Execution execution;
 };
+
+/// The work of the program at one frequency, counted in instructions.
+inline std::size_t cost_of(const Program& program) {
+  return program.instructions.size() + 50 * program.loaded_factors.size();
+}
+
+/// How many of the threads are worth starting for that much work.
+unsigned threads_for(std::size_t cost, const Execution& execution);
 
 /// Runs the program at frequency(0), frequency(1), … and calls receive(point, lane, worker) for each, from
 /// several threads.

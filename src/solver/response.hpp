@@ -9,14 +9,15 @@
 
 namespace tlsim {
 
-/// Chosen unknowns under chosen drives, at real frequencies: by the fast path, and by the pivoted solver at
-/// any frequency where that is in doubt.
+/// Chosen unknowns under chosen drives, at real frequencies: by interpolation where the points lie densely,
+/// else by the fast path, and by the pivoted solver at any frequency where that is in doubt.
 class Response {
  public:
   /// The frequencies without a solution, whose values are NaN, each with the reason.
   using Failures = std::map<double, std::string>;
   struct Report {
-    std::size_t fallbacks = 0;
+    std::size_t interpolated = 0;         ///< points
+    std::size_t fallbacks = 0;            ///< points that went to the pivoted solver
     std::optional<double> not_unique_at;  ///< the lowest frequency at which M is singular
     Failures failures;
   };

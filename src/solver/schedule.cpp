@@ -9,7 +9,7 @@ namespace {
 
 /// A leaf is computed from the frequency alone, just before its first use.
 bool is_leaf(const Instruction& node) { return node.operation <= Operation::load; }
-bool is_result(const Instruction& node) { return node.operation >= Operation::determinant; }
+bool is_result(const Instruction& node) { return node.operation >= Operation::require; }
 
 template <class Visit>
 void for_each_operand(Instruction& node, Visit visit) {
@@ -105,9 +105,9 @@ class SlotAllocator {
       instruction.to = slot_of_[id] = free_.back();
       free_.pop_back();
     }
-    program_.instructions.push_back(instruction);
+    if (instruction.operation != Operation::require) program_.instructions.push_back(instruction);
     constexpr std::size_t pivots_without_overflow = 12;
-    if (instruction.operation == Operation::determinant && ++pivots_ % pivots_without_overflow == 0)
+    if (instruction.operation == Operation::invert && ++pivots_ % pivots_without_overflow == 0)
       program_.instructions.push_back({Operation::rescale, 0, 0, 0, 0, 0, 0, 0});
   }
 

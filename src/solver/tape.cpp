@@ -85,47 +85,58 @@ void Tape::absorb_offset(Affine& x) {
   x = {0.0, x.scale, reuse_or_record(Operation::shift, x.symbol, no_index, k, reference_[x.symbol] + k)};
 }
 
+void Tape::apply_scale(Affine& x) {
+  if (x.is_constant() || x.scale == 1.0) return;
+  x = {x.offset, 1.0, record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
+}
+
 /// Scales multiply up along a chain of lines. Applying one now and then keeps them in the range of a double.
-Affine Tape::in_range(Affine x) {
+void Tape::keep_in_range(Affine& x) {
   const double size = l1_norm(x.scale);
-  if (size > 1e-60 && size < 1e60) return x;
-  return {x.offset, 1.0,
-          record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
+  if (size < 1e-50 || size > 1e50) apply_scale(x);
 }
 
 Affine Tape::product(Affine& x, Affine& y) {
   if (x.is_zero() || y.is_zero()) return {};
   if (x.is_constant() && y.is_constant()) return {x.offset * y.offset};
-  if (x.is_constant()) return in_range({x.offset * y.offset, x.offset * y.scale, y.symbol});
   if (y.is_constant()) return product(y, x);
-  absorb_offset(x);
-  absorb_offset(y);
-  return in_range(
-      {0.0, x.scale * y.scale,
-       reuse_or_record(Operation::multiply, std::min(x.symbol, y.symbol), std::max(x.symbol, y.symbol), 0.0,
-                       reference_[x.symbol] * reference_[y.symbol])});
+  if (x.is_constant()) {
+    Affine scaled{x.offset * y.offset, x.offset * y.scale, y.symbol};
+    keep_in_range(scaled);
+    return scaled;
+  }
+  for (Affine* factor : {&x, &y}) {
+    keep_in_range(*factor);
+    absorb_offset(*factor);
+  }
+  return {0.0, x.scale * y.scale,
+          reuse_or_record(Operation::multiply, std::min(x.symbol, y.symbol), std::max(x.symbol, y.symbol),
+                          0.0, reference_[x.symbol] * reference_[y.symbol])};
 }
 
-Affine Tape::negative_inverse(const Affine& x) {
-  if (x.is_constant()) return {-1.0 / x.offset};
-  const Complex k = x.offset / x.scale;
-  const Complex inverse = 1.0 / (reference_[x.symbol] + k);
-  return {0.0, -1.0 / x.scale, record(Operation::invert, x.symbol, no_index, k, inverse, l1_norm(inverse))};
+Affine Tape::negative_inverse(Affine pivot, bool in_determinant) {
+  if (pivot.is_constant()) {
+    if (in_determinant) multiply_determinant(pivot.offset);
+    return {-1.0 / pivot.offset};
+  }
+  keep_in_range(pivot);
+  const Complex k = pivot.offset / pivot.scale;
+  const Complex inverse = 1.0 / (reference_[pivot.symbol] + k);
+  const double weight = l1_norm(inverse);
+  const Index symbol = record(Operation::invert, pivot.symbol, no_index, k, inverse, weight);
+  if (in_determinant) {
+    multiply_determinant(pivot.scale / weight);
+    record(Operation::require, symbol, no_index, 0.0, 0.0);
+  }
+  return {0.0, -1.0 / pivot.scale, symbol};
 }
 
 void Tape::begin_step() {
   if (step_starts_.back() != nodes_.size()) step_starts_.push_back(static_cast<Index>(nodes_.size()));
 }
 
-void Tape::multiply_determinant(const Affine& pivot) {
-  if (pivot.is_constant()) {
-    if (pivot.offset != 1.0) program_.log_constant += std::log(pivot.offset);
-    return;
-  }
-  const Complex k = pivot.offset / pivot.scale;
-  const double weight = 1 / l1_norm(reference_[pivot.symbol] + k);
-  program_.log_constant += std::log(pivot.scale / weight);
-  record(Operation::determinant, pivot.symbol, no_index, k, 0.0, weight);
+void Tape::multiply_determinant(Complex constant) {
+  if (constant != 1.0) program_.log_constant += std::log(constant);
 }
 
 void Tape::add_output(const Affine& x) {
@@ -136,7 +147,7 @@ void Tape::add_output(const Affine& x) {
 }
 
 bool Tape::finite_at_reference() const {
-  return std::ranges::all_of(factor_values_, [](Complex value) { return l1_norm(value) < 1e70; });
+  return std::ranges::all_of(factor_values_, [](Complex value) { return l1_norm(value) < 1e280; });
 }
 
 Program Tape::finish() && {

@@ -39,14 +39,18 @@ class Tape {
   Affine sum(const Affine& x, const Affine& y);
   /// May rewrite its arguments in an equal form that is cheaper to multiply again.
   Affine product(Affine& x, Affine& y);
-  Affine negative_inverse(const Affine& x);
+  /// The same with a scale of 1.
+  void apply_scale(Affine& x);
+  /// −1/pivot. With `in_determinant`, the pivot is a factor of the determinant even if no output needs it.
+  Affine negative_inverse(Affine pivot, bool in_determinant);
+  Complex at_reference(FactorId factor) const { return factor_values_[static_cast<Index>(factor)]; }
   Complex at_reference(const Affine& x) const {
     return x.is_constant() ? x.offset : x.scale * reference_[x.symbol] + x.offset;
   }
 
   /// The work of one pivot stays together when the program is ordered.
   void begin_step();
-  void multiply_determinant(const Affine& pivot);
+  void multiply_determinant(Complex constant);
   void add_output(const Affine& x);
 
   std::size_t size() const { return nodes_.size(); }
@@ -58,7 +62,7 @@ class Tape {
   Index record(Operation operation, Index a, Index b, Complex k, Complex value, double weight = 0);
   Index reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value);
   void absorb_offset(Affine& x);
-  Affine in_range(Affine x);
+  void keep_in_range(Affine& x);
 
   const Equations& equations_;
   std::vector<Complex> factor_values_;

@@ -1,5 +1,6 @@
 // The band is a cell of the complex plane, and the argument principle counts its zeros. Cells are halved
 // until each holds so few that its moments locate them, and iteration then finds exactly that many inside it.
+// A cluster of zeros is not approached by halving: its cell shrinks around it at once.
 // All cells of one generation are worked on together, which fills the SIMD lanes.
 #include "solver/zeros.hpp"
 
@@ -7,7 +8,9 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <optional>
+#include <utility>
 
 #include "solver/contour.hpp"
 #include "solver/factors.hpp"
@@ -17,7 +20,10 @@
 namespace tlsim {
 namespace {
 
-constexpr long most_zeros_to_guess = 3;
+const long most_zeros_to_guess = getenv("MZ") ? atol(getenv("MZ")) : 8;
+/// So few zeros are iterated for as long as it takes, even if they coincide. More only get a brief try.
+constexpr long few_zeros = 3;
+constexpr int brief_try = 14;
 /// Zeros in a cell of this relative size coincide.
 constexpr double smallest_cell = 1e-12;
 /// −Im f/Re f, beyond which a growing mode counts as one that does not oscillate.
@@ -28,15 +34,49 @@ constexpr std::array cut_shares{0.5137, 0.3791, 0.6473, 0.2719};
 struct Region {
   Cell cell;
   long zeros;
+  long most_to_guess = most_zeros_to_guess;
   std::size_t failed_cuts = 0;
 
-  Complex centroid() const {
-    const Complex corner = cell.lower_left().f();
-    return corner + cell.moment(corner, 1) / static_cast<double>(zeros);
-  }
-  double size() const { return std::max(cell.width(), cell.height()); }
   bool is_wide() const { return cell.width() >= cell.height(); }
 };
+
+/// Newton's method for m zeros that nearly coincide, with m times the step. From afar they look like one,
+/// and it converges quadratically until it is as close as they are to each other.
+struct Cluster {
+  Region* region;
+  Enclosure enclosure;
+  Complex centre = enclosure.centroid();
+  double last_step = infinity;
+  bool moving = true;
+
+  bool is_point() const { return last_step < 0.1 * smallest_cell * centre.real(); }
+
+  void advance(const LogDeterminant& det) {
+    using Status = LogDeterminant::Status;
+    const auto m = static_cast<double>(region->zeros);
+    const Complex step = det.status == Status::regular ? -m / enclosure.inner_slope(centre, det.slope) : 0.0;
+    const double longest = std::min(region->cell.size() / 30,
+                                    std::max(last_step / (2 * m), 0.1 * smallest_cell * centre.real()));
+    moving = det.status != Status::unknown && std::abs(step) < longest;
+    if (!moving) return;
+    centre = enclosure.folded(centre + step);
+    last_step = std::abs(step);
+    moving = !is_point();
+  }
+
+  /// The part of the region's cell that should hold them all.
+  Cell cell() const {
+    const double x = centre.real();
+    const double y = centre.imag() / x;
+    const double reach = std::max(2 * last_step / x, smallest_cell) * (1 + std::abs(y));
+    const PlanePoint low = region->cell.lower_left();
+    const PlanePoint high = region->cell.upper_right();
+    return Cell::between({std::max(low.x, x - reach * x), std::max(low.y, y - reach)},
+                         {std::min(high.x, x + reach * x), std::min(high.y, y + reach)});
+  }
+};
+
+std::array<Path*, 4> sides_of(Cell& cell) { return {&cell.top, &cell.bottom, &cell.left, &cell.right}; }
 
 class Search {
  public:
@@ -51,7 +91,7 @@ class Search {
       const double top = std::max(1 / (2 * band.least_q), 1e-9) * (1.003 + margin);
       Cell cell = Cell::between({band.low / (1 + margin), -std::max(0.37 * top, depth)},
                                 {band.high * (1 + margin), top});
-      resolve(std::array{&cell.top, &cell.bottom, &cell.left, &cell.right}, determinant_, budget_);
+      resolve(sides_of(cell), determinant_, budget_);
       if (!cell.broken()) return cell;
     }
     return std::nullopt;
@@ -59,54 +99,102 @@ class Search {
 
   std::vector<Zero> zeros_in(Cell whole, long count) {
     execution_.begin("poles", static_cast<std::size_t>(count));
-    std::vector<Region> regions;
-    if (count > 0) regions.push_back({std::move(whole), count});
+    std::vector<Region> open;
+    std::vector<Region> ready;
+    if (count > 0) open.push_back({std::move(whole), count});
     // Rounding noise gives false winding numbers, so stop if there are more cells than zeros.
-    while (!regions.empty() && regions.size() <= static_cast<std::size_t>(count))
-      regions = halved(unsolved(std::move(regions)));
+    while (!open.empty() && open.size() + ready.size() <= static_cast<std::size_t>(count)) {
+      shrink_around_clusters(open);
+      std::vector<Region> crowded;
+      for (Region& region : open)
+        (region.zeros <= region.most_to_guess && region.failed_cuts == 0 ? ready : crowded)
+            .push_back(std::move(region));
+      if (crowded.empty()) crowded = unsolved(std::exchange(ready, {}));
+      std::erase_if(crowded, [&](const Region& region) { return give_up_halving(region); });
+      open = halved(std::move(crowded));
+      if (open.empty()) open = std::exchange(ready, {});
+    }
     return std::move(found_);
   }
 
  private:
+  void add(const Zero& zero, long multiplicity = 1) {
+    found_.insert(found_.end(), static_cast<std::size_t>(multiplicity), zero);
+    execution_.advance(static_cast<std::size_t>(multiplicity));
+  }
+
   std::vector<Region> unsolved(std::vector<Region> regions) {
+    std::vector<Enclosure> enclosures;
     std::vector<Guesses> groups;
-    groups.reserve(regions.size());
-    for (const Region& region : regions)
-      groups.emplace_back(first_guesses(region),
-                          [&cell = region.cell](Complex f) { return cell.contains(f, 0.25); });
+    enclosures.reserve(regions.size());
+    for (const Region& region : regions) {
+      const Enclosure& enclosure = enclosures.emplace_back(region.cell);
+      groups.emplace_back(enclosure.estimates()).enclosure = &enclosure;
+      if (region.zeros > few_zeros) groups.back().most_steps = brief_try;
+    }
     polish(groups, determinant_);
 
     std::vector<Region> rest;
     for (std::size_t k = 0; k < regions.size(); ++k) {
-      Region& region = regions[k];
-      const auto& members = groups[k].members;
-      const std::size_t before = found_.size();
-      if (!members.empty() && groups[k].converged() &&
-          std::ranges::all_of(
-              members, [&](const Guesses::Guess& guess) { return region.cell.contains(guess.zero.f); })) {
-        for (const Guesses::Guess& guess : members) found_.push_back(guess.zero);
-      } else if (region.size() < smallest_cell * region.cell.lower_left().x ||
-                 region.failed_cuts == cut_shares.size()) {
-        if (region.size() < 1e-6 * region.cell.lower_left().x)
-          found_.insert(found_.end(), static_cast<std::size_t>(region.zeros),
-                        {region.centroid(), region.size()});
+      if (groups[k].converged()) {
+        for (const Guesses::Guess& guess : groups[k].members) add(guess.zero);
       } else {
-        rest.push_back(std::move(region));
+        regions[k].most_to_guess = std::max(few_zeros, regions[k].zeros - 1);
+        rest.push_back(std::move(regions[k]));
       }
-      execution_.advance(found_.size() - before);
     }
     return rest;
   }
 
-  /// Points with the zeros' mean and variance.
-  static std::vector<Complex> first_guesses(const Region& region) {
-    if (region.zeros > most_zeros_to_guess || region.failed_cuts > 0) return {};
-    const Complex centre = region.centroid();
-    if (region.zeros == 1) return {centre};
-    const Complex spread =
-        std::sqrt(region.cell.moment(centre, 2) / 2.0) + 1e-3 * region.size() * Complex(0.8, 0.6);
-    if (region.zeros == 2) return {centre - spread, centre + spread};
-    return {centre - spread, centre, centre + spread};
+  /// The zeros of a small cell that cannot be halved are taken to lie at their centroid.
+  bool give_up_halving(const Region& region) {
+    const Cell& cell = region.cell;
+    if (cell.size() >= smallest_cell * cell.lower_left().x && region.failed_cuts < cut_shares.size())
+      return false;
+    if (cell.size() < 1e-6 * cell.lower_left().x)
+      add({Enclosure(cell).centroid(), cell.size()}, region.zeros);
+    return true;
+  }
+
+  std::vector<Cluster> clusters_in(std::span<Region> regions) const {
+    std::vector<Cluster> clusters;
+    for (Region& region : regions) {
+      if (region.zeros <= few_zeros || region.failed_cuts > 0) continue;
+      Enclosure enclosure(region.cell);
+      if (std::abs(enclosure.moment(2, region.cell.size() / 30)) < 1)
+        clusters.push_back({&region, std::move(enclosure)});
+    }
+    while (std::ranges::any_of(clusters, &Cluster::moving)) {
+      std::vector<Complex> centres;
+      for (const Cluster& cluster : clusters)
+        if (cluster.moving) centres.push_back(cluster.centre);
+      const std::vector<LogDeterminant> values =
+          determinant_.at(centres, Determinant::Accuracy::for_counting);
+      auto value = values.begin();
+      for (Cluster& cluster : clusters)
+        if (cluster.moving) cluster.advance(*value++);
+    }
+    std::erase_if(clusters, [](const Cluster& cluster) { return std::isinf(cluster.last_step); });
+    return clusters;
+  }
+
+  /// A smaller cell only takes a region's place if its own contour counts all of the zeros.
+  void shrink_around_clusters(std::vector<Region>& regions) {
+    const std::vector<Cluster> clusters = clusters_in(regions);
+    std::vector<Cell> cells;
+    std::vector<Path*> paths;
+    cells.reserve(clusters.size());
+    for (const Cluster& cluster : clusters)
+      std::ranges::copy(sides_of(cells.emplace_back(cluster.cell())), std::back_inserter(paths));
+    resolve(paths, determinant_, budget_);
+    for (std::size_t k = 0; k < clusters.size(); ++k) {
+      Region& region = *clusters[k].region;
+      if (cells[k].broken() || cells[k].winding() != region.zeros) continue;
+      region.cell = std::move(cells[k]);
+      if (clusters[k].is_point())
+        add({clusters[k].centre, clusters[k].last_step}, std::exchange(region.zeros, 0));
+    }
+    std::erase_if(regions, [](const Region& region) { return region.zeros == 0; });
   }
 
   std::vector<Region> halved(std::vector<Region> regions) const {
@@ -131,8 +219,7 @@ class Search {
     for (std::size_t k = 0; k < regions.size(); ++k) {
       if (cuts[k].broken) continue;
       halves[k] = split(regions[k], cuts[k]);
-      for (Cell& half : halves[k])
-        paths.insert(paths.end(), {&half.bottom, &half.right, &half.top, &half.left});
+      for (Cell& half : halves[k]) std::ranges::copy(sides_of(half), std::back_inserter(paths));
     }
     resolve(paths, determinant_, budget_);
 
@@ -144,7 +231,8 @@ class Search {
         continue;
       }
       for (Cell& half : halves[k])
-        if (const long zeros = half.winding(); zeros > 0) next.push_back({std::move(half), zeros});
+        if (const long zeros = half.winding(); zeros > 0)
+          next.push_back({std::move(half), zeros, regions[k].most_to_guess});
     }
     return next;
   }
@@ -196,7 +284,9 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
         "lines of no length, or for a node that only elements of value zero hold"};
 
   Search search(determinant, samples_for(equations, line_modes), execution);
-  const double depth = passive ? 0 : steepest_growth;
+  // A contour needs few samples where it is further from the zeros than they are from each other.
+  const double spacing = (band.high - band.low) / band.high / std::max(line_modes, 20.0);
+  const double depth = passive ? (getenv("DP") ? atof(getenv("DP")) : 2) * spacing : steepest_growth;
   ZeroSearch result;
   std::optional<Cell> whole = search.enclose(searched, depth);
   while (!whole && searched.least_q < 1e6) {

@@ -9,6 +9,8 @@
 
 namespace tlsim {
 
+class Enclosure;
+
 struct Zero {
   Complex f;
   double uncertainty = 0;  ///< in Hz
@@ -27,7 +29,9 @@ struct Guesses {
   bool converged() const;
 
   std::vector<Guess> members;
-  std::function<bool(Complex)> in_region;  ///< if one leaves this region, all are lost
+  std::function<bool(Complex)> in_region;  ///< if it is set and one guess leaves it, all are lost
+  const Enclosure* enclosure = nullptr;  ///< if there is one, they stay in it, and stand for all of its zeros
+  int most_steps = 300;
 };
 
 /// The Aberth–Ehrlich iteration: Newton's method on det M, divided by the other guesses' factors.

@@ -1,5 +1,6 @@
 """The benchmark's circuits, each as the cards of a netlist without title and analysis."""
 import math
+import random
 
 EPS = 6.225
 SPEED = 299792458 / math.sqrt(EPS)
@@ -18,14 +19,23 @@ def pixels(count):
         yield 5e-4 * (1 + 0.3 * math.sin(i)), 0.08 * whole, 0.2 * whole, whole - 0.08 * whole - 0.2 * whole
 
 
+def line_models(loss):
+    """The array's coupler `cpl` and its line `wire`."""
+    if loss in (None, "tand"):
+        tand = " tand=1e-5" if loss else ""
+        return f".model cpl coupler z1=50 z2=50 kappa={KAPPA} eps_eff={EPS}{tand}\n.model wire line z0=50 eps_eff={EPS}{tand}\n"
+    if loss == "rho":
+        metal = "eps_r=11.45 t=200n rho=1n"
+        return f".model cpl cpw widths=[6um 10um 6um 10um 6um 10um 6um] wiring=[1 0 2] {metal}\n.model wire cpw w=10um s=6um {metal}\n"
+    l, c = (x / SPEED / math.sqrt(1 - KAPPA**2) for x in (50, 1 / 50))
+    pair, single = {"r": ("r=[1 0 2]", "r=2"), "causal": ("rs=[10u 0 20u] causal=1", "rs=20u causal=1")}[loss]
+    return (f".model cpl rlgc l=[{l} {KAPPA * l} {l}] c=[{c} {-KAPPA * c} {c}] {pair}\n"
+            f".model wire rlgc l={50 / SPEED} c={1 / 50 / SPEED} {single}\n")
+
+
 def array(count, loss=None):
-    """A feedline with quarter-wave notch resonators. The loss is None, "dielectric" or "resistive"."""
-    tand = " tand=1e-5" if loss == "dielectric" else ""
-    text = f".model cpl coupler z1=50 z2=50 kappa={KAPPA} eps_eff={EPS}{tand}\n.model wire line z0=50 eps_eff={EPS}{tand}\n"
-    if loss == "resistive":
-        l, c = (x / SPEED / math.sqrt(1 - KAPPA**2) for x in (50, 1 / 50))
-        text = (f".model cpl rlgc l=[{l} {KAPPA * l} {l}] c=[{c} {-KAPPA * c} {c}] r=[1 0 2]\n"
-                f".model wire rlgc l={50 / SPEED} c={1 / 50 / SPEED} r=2\n")
+    """A feedline with quarter-wave notch resonators. The loss is None, "tand", "r", "causal" or "rho"."""
+    text = line_models(loss)
     text += f"P1 f0\nP2 f{count}\n"
     for i, (feed, coupler, open_end, short_end) in enumerate(pixels(count)):
         text += (f"Tf{i} f{i} g{i} wire len={feed}\nTc{i} g{i} a{i} f{i + 1} b{i} cpl len={coupler}\n"
@@ -84,6 +94,38 @@ def transmon_lattice(side):
                      f"Tp{q} p{q} 0 wire len={SPEED * (delay - 50 * 32e-15)}\nCp{q} p{q} f{y}_{x + 1} 30f\n"
                      f"Tf{q} f{q} f{y}_{x + 1} wire len=1.1m\n")
     return text
+
+
+def detectors(count):
+    """Lossy notch resonators from 4.1 to 7.9 GHz, scattered as by fabrication and in random order. Every fiftieth has a close twin."""
+    dice = random.Random(0)
+    tones = []
+    for i in range(count):
+        tones.append(tones[-1] * (1 + 10**dice.uniform(-8, -5)) if i % 50 == 1 else 4.1e9 * (7.9 / 4.1)**(i / count) * dice.gauss(1, 5e-4))
+    text = f".model cpl coupler z1=50 z2=50 kappa=0.06 eps_eff={EPS} tand=2e-6\n.model wire line z0=50 eps_eff={EPS} tand=2e-6\nP1 f0\nP2 f{count}\n"
+    for i, f in enumerate(dice.sample(tones, count)):
+        whole = SPEED / (4 * f)
+        text += (f"Tf{i} f{i} g{i} wire len=500u\nTc{i} g{i} a{i} f{i + 1} b{i} cpl len={0.05 * whole}\n"
+                 f"Ts{i} a{i} 0 wire len={0.85 * whole}\nTo{i} b{i} o{i} wire len={0.1 * whole}\nOpen{i} o{i}\n")
+    return text
+
+
+def kagome(side):
+    """3 side² equal half-wave resonators on a torus. They meet in threes, with a capacitor between each two."""
+    text = f".model wire line z0=50 eps_eff={EPS}\nP1 in\nCi in a0_0_0 5f\nP2 out\nCo out b{side // 2}_{side // 2}_2 5f\n"
+    for x in range(side):
+        for y in range(side):
+            near = [f"a{x}_{y}_{k}" for k in range(3)]
+            far = [f"b{x}_{y}_0", f"b{(x + 1) % side}_{y}_1", f"b{x}_{(y + 1) % side}_2"]
+            for k in range(3):
+                name = f"{x}_{y}_{k}"
+                text += f"T{name} a{name} b{name} wire len={SPEED / 12e9}\nCa{name} {near[k]} {near[k - 1]} 5f\nCb{name} {far[k]} {far[k - 1]} 5f\n"
+    return text
+
+
+def star(count):
+    """That many capacitors meet at one node, and each leads to a coil."""
+    return "P1 hub\n" + "".join(f"C{i} hub n{i} 0.1f\nL{i} n{i} 0 {1e-9 * (1 + i / count)}\n" for i in range(count))
 
 
 def mesh(side):

@@ -49,6 +49,9 @@ struct Kernel {
   static Dual add(Dual a, Constant k, Dual b) {
     return {add(a.value, k, b.value), add(a.slope, k, b.slope)};
   }
+  static Dual add(Dual a, Dual b, Dual c) {
+    return {add(a.value, b.value, c.value), add(add(a.slope, b.value, c.slope), b.slope, c.value)};
+  }
 
   static Number constant(double re, double im) { return {Real(re), Real(im)}; }
   static Number value_of(Number x) { return x; }
@@ -84,13 +87,31 @@ struct Kernel {
     return {sign * trigonometric_series<0>(squared), sign * angle * trigonometric_series<1>(squared)};
   }
 
-  static Number inverted_pivot(Batch& batch, std::size_t vector, Number pivot, double weight) {
-    const Real norm = xsimd::fma(pivot.re, pivot.re, pivot.im * pivot.im);
-    const Real relative = norm * Real(weight * weight);
-    at(batch.smallest_pivot, vector) = xsimd::min(at(batch.smallest_pivot, vector), relative);
-    at(batch.largest_pivot, vector) = xsimd::max(at(batch.largest_pivot, vector), relative);
-    const Real scale = Real(1.0) / norm;
-    return {pivot.re * scale, -pivot.im * scale};
+  /// 1/pivot. It also enters the pivot into the determinant, and into the record of the extremes.
+  static Number inverted_pivot(Batch& batch, std::size_t vector, Number pivot, Real weight) {
+    const Number relative{pivot.re * weight, pivot.im * weight};
+    const Real norm = xsimd::fma(relative.re, relative.re, relative.im * relative.im);
+    at(batch.smallest_pivot, vector) = xsimd::min(at(batch.smallest_pivot, vector), norm);
+    at(batch.largest_pivot, vector) = xsimd::max(at(batch.largest_pivot, vector), norm);
+    const Number product =
+        Number{at(batch.determinant_real, vector), at(batch.determinant_imag, vector)} * relative;
+    at(batch.determinant_real, vector) = product.re;
+    at(batch.determinant_imag, vector) = product.im;
+    const Real scale = weight / norm;
+    return {relative.re * scale, -relative.im * scale};
+  }
+
+  /// Divides the determinant by a power of 2, which does not round.
+  static void rescale(Batch& batch, std::size_t vector) {
+    using Bits = xsimd::batch<std::uint64_t, Architecture>;
+    Real &re = at(batch.determinant_real, vector), &im = at(batch.determinant_imag, vector);
+    const Bits biased_exponent = xsimd::bitwise_cast<Bits>(xsimd::abs(re) + xsimd::abs(im)) >> 52;
+    const Real inverse = xsimd::bitwise_cast<Real>((Bits(2046) - biased_exponent) << 52);
+    re *= inverse;
+    im *= inverse;
+    // As the last bits of 2⁵², an integer becomes a double.
+    at(batch.determinant_exponent, vector) +=
+        (xsimd::bitwise_cast<Real>(biased_exponent) | Real(0x1p52)) - Real(0x1p52 + 1023);
   }
 
   template <class Value>
@@ -158,41 +179,41 @@ struct Kernel {
           });
           break;
         case Operation::multiply_add:
+          if (next->k_real == 1 && next->k_imag == 0) {
+            each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b),
+                  c = slot(next->c)](std::size_t v) { to[v] = add(a[v], b[v], c[v]); });
+            break;
+          }
           each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b), c = slot(next->c)](
                           std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v] * c[v]); });
           break;
         case Operation::invert:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
-            const Number inverse = inverted_pivot(batch, v, value_of(a[v]) + k, next->weight);
-            set(to[v], inverse, Number{-inverse.re, -inverse.im} * (inverse * slope_of(a[v])));
-          });
-          break;
-        case Operation::determinant:
-          each([&, a = slot(next->a)](std::size_t v) {
-            const Number pivot = value_of(a[v]) + k;
-            const Number slope = inverted_pivot(batch, v, pivot, next->weight) * slope_of(a[v]);
-            const Number product =
-                Number{at(batch.determinant_real, v), at(batch.determinant_imag, v)} * pivot;
-            at(batch.determinant_real, v) = product.re * Real(next->weight);
-            at(batch.determinant_imag, v) = product.im * Real(next->weight);
-            at(batch.slope_real, v) += slope.re;
-            at(batch.slope_imag, v) += slope.im;
+            const Number inverse = inverted_pivot(batch, v, value_of(a[v]) + k, Real(next->weight));
+            const Number log_slope = inverse * slope_of(a[v]);
+            if constexpr (std::is_same_v<Value, Dual>) {
+              at(batch.slope_real, v) += log_slope.re;
+              at(batch.slope_imag, v) += log_slope.im;
+            }
+            set(to[v], inverse, Number{-inverse.re, -inverse.im} * log_slope);
           });
           break;
         case Operation::rescale:
-          each([&](std::size_t v) {
-            const Real size =
-                xsimd::abs(at(batch.determinant_real, v)) + xsimd::abs(at(batch.determinant_imag, v));
-            at(batch.determinant_real, v) /= size;
-            at(batch.determinant_imag, v) /= size;
-            at(batch.log_scale, v) += xsimd::log(size);
-          });
+          each([&](std::size_t v) { rescale(batch, v); });
+          break;
+        case Operation::require:
           break;
         case Operation::output:
-          each([&, a = slot(next->a), row = batch.outputs + 2 * next->to * lanes](std::size_t v) {
+          each([&, a = slot(next->a), stride = 2 * batch.output_count](std::size_t v) {
             const Number result = k * value_of(a[v]);
-            result.re.store_unaligned(row + v * width);
-            result.im.store_unaligned(row + lanes + v * width);
+            alignas(64) double parts[2][width];
+            result.re.store_aligned(parts[0]);
+            result.im.store_aligned(parts[1]);
+            double* to = batch.outputs + v * width * stride + 2 * std::size_t{next->to};
+            for (std::size_t lane = 0; lane < width; ++lane, to += stride) {
+              to[0] = parts[0][lane];
+              to[1] = parts[1][lane];
+            }
           });
           break;
       }
