@@ -138,7 +138,7 @@ void analyse_simple_zeros(const Equations& equations, std::span<const Zero> zero
   const Compiled compiled = compile_response(equations, reference, std::span(&drive, 1), everything);
   if (compiled.status != Compiled::Status::ready) return;
   replay(
-      equations, compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; },
+      compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; },
       {.execution = execution},
       [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
         done[simple[k]] =

@@ -36,8 +36,7 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
   enum class Order { common, neighbours, own };
   const auto attempt = [&](const Program& program, std::span<const std::size_t> points, Order order) {
     replay(
-        equations_, program, points.size(), [&](std::size_t k) { return unit_ * frequencies[points[k]]; },
-        options_,
+        program, points.size(), [&](std::size_t k) { return unit_ * frequencies[points[k]]; }, options_,
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
           const LogDeterminant result{Status::regular, lane.log_determinant() + program.log_constant,
                                       unit_ * lane.log_slope()};

@@ -19,7 +19,7 @@ constexpr double pivot_threshold = 0.02;
 constexpr std::size_t constant_pivot_bonus = 200;
 constexpr std::size_t cheap_to_count = 64;
 /// If a pivot's row and column are this long, it pays to apply their scales once, and not in each update.
-constexpr std::size_t dense_step = 10;
+const std::size_t dense_step = getenv("DS") ? (size_t)atoi(getenv("DS")) : 5;
 constexpr std::size_t longest_tape = 40'000'000;
 
 class Elimination {

@@ -34,8 +34,6 @@ void for_each_line(const Equations& equations, Solve solve, Write write) {
   }
 }
 
-}  // namespace
-
 void write_line_matrices(const Equations& equations, Complex f, std::vector<Complex>& values) {
   const auto solve = [&](const LineConstants& line) { return modes_at(line, f); };
   for_each_line(equations, solve, [&](std::size_t first, const Series& length, const Modes<Complex>& modes) {
@@ -57,6 +55,8 @@ void write_line_matrices(const Equations& equations, Complex f, std::vector<Comp
     }
   });
 }
+
+}  // namespace
 
 std::vector<Complex> factor_values(const Equations& equations, Complex f) {
   std::vector<Complex> values = simple_factors<Complex>(equations, f, value_of);

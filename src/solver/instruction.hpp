@@ -12,12 +12,14 @@ enum class Operation : std::uint32_t {
   one,           ///< 1
   j_omega,       ///< 2πjf
   phasor,        ///< exp(−2πjf k)
-  load,          ///< row a of the factors that the caller worked out
+  load,          ///< row a of the modes that the caller worked out
+  phasor_of,     ///< exp(−2πj a k)
   shift,         ///< a + k
   scale,         ///< k a
   add,           ///< a + k b
   multiply,      ///< a b
   multiply_add,  ///< a + k b c
+  add_products,  ///< a + k times the sum of c of the program's products, from number b on
   invert,        ///< 1/(a + k), and multiplies the determinant by that pivot
   rescale,       ///< moves the determinant's size into its exponent
   require,       ///< only on the tape: a must be worked out
@@ -33,6 +35,12 @@ struct Instruction {
   double k_real;
   double k_imag;
   double weight;  ///< of a pivot: 1/|pivot| at the frequency where the order was chosen
+};
+
+/// Of two slots.
+struct Product {
+  std::uint32_t left;
+  std::uint32_t right;
 };
 
 inline constexpr std::size_t most_lanes = 64;
@@ -52,11 +60,12 @@ struct Batch {
 
   const Instruction* instructions;
   std::size_t count;
+  const Product* products;
   std::size_t lanes;  ///< a multiple of widest_vector
   bool real_frequencies;
   bool with_derivative;
   double* slots;         ///< aligned to 64 bytes
-  const double* loaded;  ///< [factor][real, imaginary, and those of the derivative][lane]
+  const double* loaded;  ///< [row][real, imaginary, and those of the derivative][lane]
   double* outputs;       ///< [lane][output][real, imaginary]
   std::size_t output_count;
 };

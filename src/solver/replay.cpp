@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "solver/factors.hpp"
+#include "solver/modal_table.hpp"
 
 namespace tlsim {
 namespace {
@@ -20,15 +20,15 @@ void run(Simd simd, Batch& batch) {
 /// One thread's memory.
 class Workspace {
  public:
-  Workspace(const Equations& equations, const Program& program, std::size_t lanes, bool with_derivative)
-      : equations_(equations),
-        program_(program),
+  Workspace(const Program& program, std::size_t lanes, bool with_derivative)
+      : program_(program),
         parts_(with_derivative ? 4 : 2),
         slots_(program.slots * parts_ * lanes / widest_vector),
-        loaded_(program.loaded_factors.size() * parts_ * lanes),
+        loaded_(program.loaded_rows * parts_ * lanes),
         outputs_(program.outputs * lanes) {
     batch_.instructions = program.instructions.data();
     batch_.count = program.instructions.size();
+    batch_.products = program.products.data();
     batch_.with_derivative = with_derivative;
     batch_.slots = reinterpret_cast<double*>(slots_.data());
     batch_.loaded = loaded_.data();
@@ -54,22 +54,22 @@ class Workspace {
   }
 
  private:
-  /// The derivative only serves Newton's method and phase unwrapping, so a finite difference is enough.
   void load_lane(std::size_t lane, Complex f) {
-    const double step = 1e-8 * std::abs(f);
-    for (std::size_t side = 0; side < parts_ / 2; ++side) {
-      factors_[side].resize(equations_.factors.size());
-      write_line_matrices(equations_, f + static_cast<double>(side) * step, factors_[side]);
-    }
     double* row = &loaded_[lane];
     const auto put = [&](Complex value) {
       row[0] = value.real();
       row[batch_.lanes] = value.imag();
       row += 2 * batch_.lanes;
     };
-    for (const Index id : program_.loaded_factors) {
-      put(factors_[0][id]);
-      if (batch_.with_derivative) put((factors_[1][id] - factors_[0][id]) / step);
+    for (const LineModel* model : program_.models) {
+      const ModalTable table(model->conductors());
+      const std::vector<Complex> values = table.values(model->constants, f);
+      const std::vector<Complex> slopes =
+          batch_.with_derivative ? table.slopes(model->constants, f) : std::vector<Complex>{};
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        put(values[k]);
+        if (batch_.with_derivative) put(slopes[k]);
+      }
     }
   }
 
@@ -78,13 +78,11 @@ class Workspace {
   };
 
   Batch batch_{};
-  const Equations& equations_;
   const Program& program_;
   std::size_t parts_;
   std::vector<WidestVector> slots_;
   std::vector<double> loaded_;
   std::vector<Complex> outputs_;
-  std::array<std::vector<Complex>, 2> factors_;
 };
 
 }  // namespace
@@ -106,31 +104,33 @@ unsigned threads_for(std::size_t cost, const Execution& execution) {
   return static_cast<unsigned>(std::clamp<std::size_t>(cost / worth_a_thread, 1, execution.threads));
 }
 
-void replay(const Equations& equations, const Program& program, std::size_t points,
-            const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
+void replay(const Program& program, std::size_t points, const std::function<Complex(std::size_t)>& frequency,
+            const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive) {
   // Many lanes spread the cost of decoding an instruction, as long as their values stay in the cache.
   const std::size_t cache_bytes = getenv("CB") ? (size_t)atol(getenv("CB")) : 400'000;
   const unsigned threads =
       threads_for(points * cost_of(program) * (options.with_derivative ? 3 : 1), options.execution);
-  const std::size_t lane_bytes = (1 + program.slots + program.outputs + program.loaded_factors.size()) *
-                                 (options.with_derivative ? 32 : 16);
+  const std::size_t lane_bytes =
+      (1 + program.slots + program.outputs + program.loaded_rows) * (options.with_derivative ? 32 : 16);
   const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
-  const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
+  const std::size_t lanes = std::clamp(
+      wanted / widest_vector * widest_vector,
+      std::min<size_t>(getenv("ML") ? atol(getenv("ML")) : 8, (points / threads + 8) / 8 * 8), most_lanes);
 
+  if (points == 0) return;
   if (getenv("DBG")) {
     size_t h[16] = {};
     for (auto& i : program.instructions) h[(int)i.operation]++;
     fprintf(stderr, "R pts %zu ins %zu slots %zu lanes %zu d %d :", points, program.instructions.size(),
             program.slots, lanes, options.with_derivative);
-    for (int k = 0; k < 13; k++) fprintf(stderr, " %zu", h[k]);
+    for (int k = 0; k < 15; k++) fprintf(stderr, " %zu", h[k]);
     fprintf(stderr, "\n");
   }  // DBG
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];
-    if (!workspace)
-      workspace = std::make_unique<Workspace>(equations, program, lanes, options.with_derivative);
+    if (!workspace) workspace = std::make_unique<Workspace>(program, lanes, options.with_derivative);
     const std::size_t first = number * lanes;
     const std::size_t count = std::min(lanes, points - first);
     Batch& batch = workspace->prepare(first, count, frequency);

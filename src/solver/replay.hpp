@@ -47,7 +47,7 @@ struct ReplayOptions {
 
 /// The work of the program at one frequency, counted in instructions.
 inline std::size_t cost_of(const Program& program) {
-  return program.instructions.size() + 50 * program.loaded_factors.size();
+  return program.instructions.size() + program.products.size() + 300 * program.loaded_rows;
 }
 
 /// How many of the threads are worth starting for that much work.
@@ -55,8 +55,8 @@ unsigned threads_for(std::size_t cost, const Execution& execution);
 
 /// Runs the program at frequency(0), frequency(1), … and calls receive(point, lane, worker) for each, from
 /// several threads.
-void replay(const Equations& equations, const Program& program, std::size_t points,
-            const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
+void replay(const Program& program, std::size_t points, const std::function<Complex(std::size_t)>& frequency,
+            const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive);
 
 }  // namespace tlsim

@@ -44,7 +44,8 @@ class DenseSweep {
   /// Returns the points that are left.
   std::vector<std::size_t> run(const Response::Receiver& receive) {
     delay_ = total_delay(equations_, f_.back());
-    divide({0, f_.size()}, Interpolant::widest(delay_ + lumped_delay()));
+    divide({0, f_.size()},
+           (getenv("WW") ? atof(getenv("WW")) : 1) * Interpolant::widest(delay_ + lumped_delay()));
     while (!windows_.empty()) {
       const std::vector<Window> windows = std::exchange(windows_, {});
       std::vector<Interpolant> interpolants = sampled(windows);
@@ -100,7 +101,7 @@ class DenseSweep {
       all.emplace_back(f_[first], f_[end - 1], delay_, program_.outputs);
     constexpr std::size_t nodes = Interpolant::nodes;
     replay(
-        equations_, program_, all.size() * nodes,
+        program_, all.size() * nodes,
         [&](std::size_t k) { return Complex(all[k / nodes].node(static_cast<int>(k % nodes))); },
         {false, options_.simd, options_.execution.silent()},
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
@@ -182,7 +183,7 @@ Response::Report Response::solve(std::span<const double> frequencies, const Exec
     }
     const auto point = [&](std::size_t k) { return first + (interpolates ? left[k] : k); };
     replay(
-        equations_, program, interpolates ? left.size() : count,
+        program, interpolates ? left.size() : count,
         [&](std::size_t k) { return Complex(frequencies[point(k)]); }, options,
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
           if (is_trusted(lane)) return receive(point(k), lane.outputs());

@@ -11,47 +11,81 @@ namespace {
 bool is_leaf(const Instruction& node) { return node.operation <= Operation::load; }
 bool is_result(const Instruction& node) { return node.operation >= Operation::require; }
 
-template <class Visit>
-void for_each_operand(Instruction& node, Visit visit) {
-  if (is_leaf(node)) return;
-  for (Index* operand : {&node.a, &node.b, &node.c})
-    if (*operand != no_index) visit(*operand);
-}
+/// The tape, with products fused into sums.
+struct Nodes {
+  std::vector<Instruction> all;
+  std::vector<Product> products;
 
-/// How often each node is read on the way to a result. A product that is only added is fused into the sum.
-std::vector<Index> count_uses(std::vector<Instruction>& nodes) {
-  std::vector<Index> uses(nodes.size());
-  for (std::size_t id = nodes.size(); id-- > 0;) {
-    if (is_result(nodes[id])) uses[id] = 1;
-    if (uses[id] > 0) for_each_operand(nodes[id], [&](Index operand) { ++uses[operand]; });
+  template <class Visit>
+  void for_each_operand(Instruction& node, Visit visit) {
+    if (is_leaf(node)) return;
+    visit(node.a);
+    if (node.operation == Operation::add_products) {
+      for (Product& product : std::span(products).subspan(node.b, node.c)) {
+        visit(product.left);
+        visit(product.right);
+      }
+      return;
+    }
+    if (node.b != no_index) visit(node.b);
+    if (node.c != no_index) visit(node.c);
   }
-  for (std::size_t id = 0; id < nodes.size(); ++id) {
-    Instruction& node = nodes[id];
-    if (uses[id] == 0 || node.operation != Operation::add) continue;
-    const Instruction& term = nodes[node.b];
-    if (term.operation != Operation::multiply || uses[node.b] != 1) continue;
-    uses[node.b] = 0;
-    node.operation = Operation::multiply_add;
-    node.b = term.a;
-    node.c = term.b;
+};
+
+/// How often each node is read on the way to a result.
+std::vector<Index> count_uses(Nodes& nodes) {
+  std::vector<Index> uses(nodes.all.size());
+  for (std::size_t id = uses.size(); id-- > 0;) {
+    if (is_result(nodes.all[id])) uses[id] = 1;
+    if (uses[id] > 0) nodes.for_each_operand(nodes.all[id], [&](Index operand) { ++uses[operand]; });
   }
   return uses;
 }
 
+/// A product that is only added is fused into the sum. Where the matrix has filled in, pivot after pivot adds
+/// to the same entry. Several of those products become one instruction, whose sum stays in registers.
+void fuse_products(Nodes& nodes, std::span<Index> uses) {
+  static const Index most_products = getenv("MP") ? (Index)atoi(getenv("MP")) : 12;
+  const auto adds_product = [&](const Instruction& node) {
+    return node.operation == Operation::add && uses[node.b] == 1 &&
+           nodes.all[node.b].operation == Operation::multiply;
+  };
+  const auto take_product = [&](const Instruction& node) {
+    uses[node.b] = 0;
+    return Product{nodes.all[node.b].a, nodes.all[node.b].b};
+  };
+  for (std::size_t id = uses.size(); id-- > 0;) {
+    Instruction& node = nodes.all[id];
+    if (uses[id] == 0 || !adds_product(node)) continue;
+    const Product own = take_product(node);
+    const auto first = static_cast<Index>(nodes.products.size());
+    Index count = 1;
+    for (; count < most_products && uses[node.a] == 1; ++count) {
+      const Instruction& before = nodes.all[node.a];
+      if (!adds_product(before) || before.k_real != node.k_real || before.k_imag != node.k_imag) break;
+      nodes.products.push_back(take_product(before));
+      uses[std::exchange(node.a, before.a)] = 0;
+    }
+    if (count > 1) nodes.products.push_back(own);
+    node.operation = count > 1 ? Operation::add_products : Operation::multiply_add;
+    node.b = count > 1 ? first : own.left;
+    node.c = count > 1 ? count : own.right;
+  }
+}
+
 /// The steps in depth-first order, each right after those that it reads. That walks along a feedline, and
 /// keeps the working set in the first cache.
-std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const Index> uses,
-                              std::span<const Index> starts) {
+std::vector<Index> step_order(Nodes& nodes, std::span<const Index> uses, std::span<const Index> starts) {
   const auto steps = static_cast<Index>(starts.size() - 1);
-  std::vector<Index> step_of(nodes.size());
+  std::vector<Index> step_of(nodes.all.size());
   for (Index step = 0; step < steps; ++step)
     std::fill(step_of.begin() + starts[step], step_of.begin() + starts[step + 1], step);
 
   std::vector<Index> depths(steps);  // of the work behind each step
-  for (Index id = 0; id < nodes.size(); ++id) {
+  for (Index id = 0; id < nodes.all.size(); ++id) {
     Index& depth = depths[step_of[id]];
     if (uses[id] == 0) continue;
-    for_each_operand(nodes[id], [&](Index operand) {
+    nodes.for_each_operand(nodes.all[id], [&](Index operand) {
       if (step_of[operand] != step_of[id]) depth = std::max(depth, depths[step_of[operand]] + 1);
     });
   }
@@ -72,8 +106,8 @@ std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const I
       const auto first_input = static_cast<std::ptrdiff_t>(stack.size());
       for (Index id = starts[step]; id < starts[step + 1]; ++id) {
         if (uses[id] == 0) continue;
-        for_each_operand(nodes[id], [&](Index operand) {
-          if (!is_leaf(nodes[operand]) && states[step_of[operand]] == State::waiting)
+        nodes.for_each_operand(nodes.all[id], [&](Index operand) {
+          if (!is_leaf(nodes.all[operand]) && states[step_of[operand]] == State::waiting)
             stack.push_back(step_of[operand]);
         });
       }
@@ -88,18 +122,23 @@ std::vector<Index> step_order(std::vector<Instruction>& nodes, std::span<const I
 
 class SlotAllocator {
  public:
-  SlotAllocator(std::vector<Instruction>& nodes, std::vector<Index>& uses, Program& program)
-      : nodes_(nodes), uses_(uses), program_(program), slot_of_(nodes.size(), no_index) {}
+  SlotAllocator(Nodes& nodes, std::vector<Index>& uses, Program& program)
+      : nodes_(nodes), uses_(uses), program_(program), slot_of_(nodes.all.size(), no_index) {}
 
   void emit(Index id) {
-    Instruction instruction = nodes_[id];
-    for_each_operand(instruction, [&](Index operand) {
+    Instruction instruction = nodes_.all[id];
+    nodes_.for_each_operand(instruction, [&](Index operand) {
       if (slot_of_[operand] == no_index) emit(operand);
     });
-    for_each_operand(instruction, [&](Index& operand) {
+    nodes_.for_each_operand(instruction, [&](Index& operand) {
       if (--uses_[operand] == 0) free_.push_back(slot_of_[operand]);
       operand = slot_of_[operand];
     });
+    if (instruction.operation == Operation::add_products) {
+      const auto first = nodes_.products.begin() +
+                         std::exchange(instruction.b, static_cast<Index>(program_.products.size()));
+      program_.products.insert(program_.products.end(), first, first + instruction.c);
+    }
     if (!is_result(instruction)) {
       if (free_.empty()) free_.push_back(static_cast<Index>(program_.slots++));
       instruction.to = slot_of_[id] = free_.back();
@@ -112,7 +151,7 @@ class SlotAllocator {
   }
 
  private:
-  std::vector<Instruction>& nodes_;
+  Nodes& nodes_;
   std::vector<Index>& uses_;
   Program& program_;
   std::vector<Index> slot_of_;
@@ -122,14 +161,17 @@ class SlotAllocator {
 
 }  // namespace
 
-void schedule(std::vector<Instruction> nodes, std::vector<Index> step_starts, Program& program) {
-  step_starts.push_back(static_cast<Index>(nodes.size()));
+void schedule(std::vector<Instruction> recorded, std::vector<Index> step_starts, Program& program) {
+  Nodes nodes{std::move(recorded), {}};
+  step_starts.push_back(static_cast<Index>(nodes.all.size()));
   std::vector<Index> uses = count_uses(nodes);
-  program.instructions.reserve(nodes.size());
+  fuse_products(nodes, uses);
+  program.instructions.reserve(nodes.all.size());
+  program.products.reserve(nodes.products.size());
   SlotAllocator allocator(nodes, uses, program);
   for (const Index step : step_order(nodes, uses, step_starts))
     for (Index id = step_starts[step]; id < step_starts[step + 1]; ++id)
-      if (uses[id] > 0 && !is_leaf(nodes[id])) allocator.emit(id);
+      if (uses[id] > 0 && !is_leaf(nodes.all[id])) allocator.emit(id);
 }
 
 }  // namespace tlsim

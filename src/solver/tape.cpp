@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "solver/factors.hpp"
+#include "solver/modal_table.hpp"
 
 namespace tlsim {
 namespace {
@@ -16,6 +17,7 @@ Complex cancelling_sum(Complex a, Complex b) {
 
 Tape::Tape(const Equations& equations, Complex reference_frequency)
     : equations_(equations),
+      reference_frequency_(reference_frequency),
       factor_values_(factor_values(equations, reference_frequency)),
       factor_symbols_(equations.factors.size(), no_index) {
   nodes_.reserve(4 * equations.size());
@@ -56,12 +58,51 @@ Affine Tape::term(Complex coefficient, FactorId factor) {
     } else if (factor == FactorId::j_omega) {
       symbol = record(Operation::j_omega, no_index, no_index, 0.0, factor_values_[id]);
     } else {
-      const auto row = static_cast<Index>(program_.loaded_factors.size());
-      program_.loaded_factors.push_back(id);
-      symbol = record(Operation::load, row, no_index, 0.0, factor_values_[id]);
+      Index first = id;
+      while (std::holds_alternative<factor::LineEntry>(equations_.factors[first])) --first;
+      record_wave_matrices(first);
     }
   }
   return {0.0, coefficient, symbol};
+}
+
+const std::vector<Affine>& Tape::loaded_modes(const LineModel& model) {
+  std::vector<Affine>& modes = modes_[&model];
+  if (!modes.empty()) return modes;
+  program_.models.push_back(&model);
+  for (const Complex value : ModalTable(model.conductors()).values(model.constants, reference_frequency_))
+    modes.push_back(
+        {0.0, 1.0,
+         record(Operation::load, static_cast<Index>(program_.loaded_rows++), no_index, 0.0, value)});
+  return modes;
+}
+
+/// Y0, Φ = T exp(−jω s l) T⁻¹ and Y0 Φ. Only the exponentials are a line's own work.
+void Tape::record_wave_matrices(Index first) {
+  const auto& line = std::get<factor::WaveMatrices>(equations_.factors[first]);
+  const std::size_t n = line.model->conductors();
+  const ModalTable table(n);
+  std::vector<Affine> modes = loaded_modes(*line.model);
+  if (n == 1) modes[table.voltage(0, 0)] = modes[table.amplitude(0, 0)] = {1.0};
+  std::vector<Affine> matrices(3 * n * n);
+  for (std::size_t m = 0; m < n; ++m) {
+    const Index turns = modes[table.turns(m)].symbol;
+    const double length = line.length.real();
+    Affine phasor{0.0, 1.0,
+                  record(Operation::phasor_of, turns, no_index, length,
+                         std::exp(-2 * pi * j * reference_[turns] * length))};
+    for (std::size_t k = 0; k < n; ++k) {
+      matrices[m * n + k] = modes[table.admittance(m, k)];
+      Affine travelled = product(phasor, modes[table.amplitude(m, k)]);
+      for (std::size_t i = 0; i < n; ++i) {
+        Affine& voltage = matrices[(n + i) * n + k];
+        Affine& current = matrices[(2 * n + i) * n + k];
+        voltage = sum(voltage, product(modes[table.voltage(i, m)], travelled));
+        current = sum(current, product(modes[table.current(i, m)], travelled));
+      }
+    }
+  }
+  for (const Affine& entry : matrices) factor_symbols_[first++] = entry.symbol;
 }
 
 Affine Tape::sum(const Affine& x, const Affine& y) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <unordered_map>
 #include <vector>
 
 #include "circuit/equations.hpp"
@@ -22,10 +23,13 @@ struct Affine {
 /// Instructions in the order to run them.
 struct Program {
   std::vector<Instruction> instructions;
+  std::vector<Product> products;
   std::size_t slots = 0;
   std::size_t outputs = 0;
-  std::vector<Index> loaded_factors;  ///< the factor in each row that `load` reads
-  Complex log_constant = 0;           ///< what log det M has beyond the instructions' own determinant
+  std::vector<const LineModel*>
+      models;  ///< whose ModalTables, one after the other, are the rows that `load` reads
+  std::size_t loaded_rows = 0;
+  Complex log_constant = 0;  ///< what log det M has beyond the instructions' own determinant
 };
 
 /// Records arithmetic on functions of frequency. It also carries it out at one reference frequency, so that
@@ -61,10 +65,14 @@ class Tape {
  private:
   Index record(Operation operation, Index a, Index b, Complex k, Complex value, double weight = 0);
   Index reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value);
+  const std::vector<Affine>& loaded_modes(const LineModel& model);
+  void record_wave_matrices(Index first);
   void absorb_offset(Affine& x);
   void keep_in_range(Affine& x);
 
   const Equations& equations_;
+  Complex reference_frequency_;
+  std::unordered_map<const LineModel*, std::vector<Affine>> modes_;
   std::vector<Complex> factor_values_;
   std::vector<Index> factor_symbols_;
   std::vector<Instruction> nodes_;  // operands are nodes, not yet slots

@@ -68,7 +68,9 @@ struct Cluster {
   Cell cell() const {
     const double x = centre.real();
     const double y = centre.imag() / x;
-    const double reach = std::max(2 * last_step / x, smallest_cell) * (1 + std::abs(y));
+    // Each zero adds its rounding to log det M, so the contour must keep further from many.
+    const double clearance = smallest_cell * std::max(1.0, static_cast<double>(region->zeros) / 16);
+    const double reach = std::max(2 * last_step / x, clearance) * (1 + std::abs(y));
     const PlanePoint low = region->cell.lower_left();
     const PlanePoint high = region->cell.upper_right();
     return Cell::between({std::max(low.x, x - reach * x), std::max(low.y, y - reach)},
@@ -189,6 +191,10 @@ class Search {
     resolve(paths, determinant_, budget_);
     for (std::size_t k = 0; k < clusters.size(); ++k) {
       Region& region = *clusters[k].region;
+      if (getenv("DBG"))
+        fprintf(stderr, "K n %ld size %.3g centre %.16g %.3g last %.3g small %.3g broken %d wind %ld\n",
+                region.zeros, region.cell.size(), clusters[k].centre.real(), clusters[k].centre.imag(),
+                clusters[k].last_step, cells[k].size(), cells[k].broken(), cells[k].winding());  // DBG
       if (cells[k].broken() || cells[k].winding() != region.zeros) continue;
       region.cell = std::move(cells[k]);
       if (clusters[k].is_point())

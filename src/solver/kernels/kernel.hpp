@@ -33,6 +33,7 @@ struct Kernel {
   struct Dual {
     Number value, slope;
 
+    friend Dual operator+(Dual a, Dual b) { return {a.value + b.value, a.slope + b.slope}; }
     friend Dual operator+(Dual a, Number k) { return {a.value + k, a.slope}; }
     friend Dual operator*(Number k, Dual a) { return {k * a.value, k * a.slope}; }
     friend Dual operator*(Dual a, Dual b) {
@@ -48,9 +49,6 @@ struct Kernel {
   template <class Constant>
   static Dual add(Dual a, Constant k, Dual b) {
     return {add(a.value, k, b.value), add(a.slope, k, b.slope)};
-  }
-  static Dual add(Dual a, Dual b, Dual c) {
-    return {add(a.value, b.value, c.value), add(add(a.slope, b.value, c.slope), b.slope, c.value)};
   }
 
   static Number constant(double re, double im) { return {Real(re), Real(im)}; }
@@ -85,6 +83,14 @@ struct Kernel {
     const Real sign = Real(1.0) - Real(2.0) * odd;
     const Real squared = angle * angle;
     return {sign * trigonometric_series<0>(squared), sign * angle * trigonometric_series<1>(squared)};
+  }
+
+  /// The same for a complex number of turns. Unless it `decays`, that must be real.
+  static Number phasor_of(Number turns, bool decays) {
+    const Number phasor = rotation(turns.re);
+    if (!decays) return phasor;
+    const Real size = xsimd::exp(turns.im * Real(two_pi));
+    return {phasor.re * size, phasor.im * size};
   }
 
   /// 1/pivot. It also enters the pivot into the determinant, and into the record of the extremes.
@@ -145,12 +151,7 @@ struct Kernel {
         case Operation::phasor: {
           const bool decays = !batch.real_frequencies || next->k_imag != 0;
           each([&, to = slot(next->to)](std::size_t v) {
-            const Number turns = frequency(v) * k;
-            Number phasor = rotation(turns.re);
-            if (decays) {
-              const Real size = xsimd::exp(turns.im * Real(two_pi));
-              phasor = {phasor.re * size, phasor.im * size};
-            }
+            const Number phasor = phasor_of(frequency(v) * k, decays);
             set(to[v], phasor, constant(0, -two_pi) * k * phasor);
           });
           break;
@@ -163,6 +164,12 @@ struct Kernel {
           });
           break;
         }
+        case Operation::phasor_of:
+          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
+            const Number phasor = phasor_of(value_of(a[v]) * k, true);
+            set(to[v], phasor, constant(0, -two_pi) * k * phasor * slope_of(a[v]));
+          });
+          break;
         case Operation::shift:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) { to[v] = a[v] + k; });
           break;
@@ -179,13 +186,17 @@ struct Kernel {
           });
           break;
         case Operation::multiply_add:
-          if (next->k_real == 1 && next->k_imag == 0) {
-            each([&, to = slot(next->to), a = slot(next->a), b = slot(next->b),
-                  c = slot(next->c)](std::size_t v) { to[v] = add(a[v], b[v], c[v]); });
-            break;
-          }
           each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b), c = slot(next->c)](
                           std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v] * c[v]); });
+          break;
+        case Operation::add_products:
+          each_with_k([&, to = slot(next->to), a = slot(next->a), first = batch.products + next->b,
+                       last = batch.products + next->b + next->c](std::size_t v, auto factor) {
+            Value sum = slot(first->left)[v] * slot(first->right)[v];
+            for (const Product* product = first + 1; product != last; ++product)
+              sum = sum + slot(product->left)[v] * slot(product->right)[v];
+            to[v] = add(a[v], factor, sum);
+          });
           break;
         case Operation::invert:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
