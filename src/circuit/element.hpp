@@ -112,6 +112,8 @@ class Element {
   virtual bool is_short() const { return false; }
   /// Whether it can give out more energy than it took, as a negative resistance does.
   virtual bool active() const { return false; }
+  /// Whether its admittance matrix is known to be symmetric, which spares the solver work.
+  virtual bool reciprocal() const { return false; }
   /// The elements whose currents enter its equations, as the coils of a mutual inductance do.
   virtual std::vector<Index> coupled_elements() const { return {}; }
   /// The reference impedance in Ω, if it is a port.

@@ -91,6 +91,7 @@ struct Equations {
   };
 
   Regime regime = Regime::alternating;
+  bool reciprocal = false;  ///< whether every element is
   std::vector<Unknown> unknowns;
   std::vector<Entry> entries;
   std::vector<Factor> factors{factor::One{}, factor::JOmega{}};

@@ -95,6 +95,7 @@ const Element* Network::find_element(std::string_view name) const {
 Equations Network::assemble(Regime regime) const {
   Equations equations;
   equations.regime = regime;
+  equations.reciprocal = std::ranges::all_of(elements_, &Element::reciprocal);
   equations.port_drives.resize(ports.size());
   equations.port_waves.resize(ports.size());
   std::size_t terminals = 0;

@@ -2,6 +2,7 @@
 
 #include <memory_resource>
 #include <numeric>
+#include <utility>
 
 #include "solver/pivot_queue.hpp"
 #include "solver/sparse_vector.hpp"
@@ -10,6 +11,8 @@
 // Gaussian elimination on functions of frequency. Currents and junction voltages go first: their pivots are
 // constant, and what remains is I − SΦ(f) on the wave amplitudes. Every diagonal pivot is then a ratio of
 // determinants of passive parts of the circuit, so one order serves a whole band.
+// Where capacitors join the parts, node voltages are left instead. Their matrix is an admittance matrix, and
+// in a reciprocal circuit only half of it is worked out.
 namespace tlsim {
 namespace {
 
@@ -36,6 +39,7 @@ class Elimination {
     std::iota(column_of_.begin(), column_of_.end(), 0);
     std::iota(row_of_.begin(), row_of_.end(), 0);
     fill(drives);
+    for (Index row = 0; row < size_; ++row) inner_unknowns_ += is_inner(row) ? 1U : 0U;
   }
 
   Compiled::Status run(bool with_determinant) {
@@ -56,6 +60,11 @@ class Elimination {
       queue_.remove(row);
       if (column != column_of_[row]) pair(row, column);
       eliminate(row);
+      if (inner_unknowns_ == 0 && std::exchange(may_be_symmetric_, false)) {
+        symmetric_ = share_mirror_images();
+        if (getenv("DBG"))
+          fprintf(stderr, "S %d left %zu tape %zu\n", symmetric_, size_ - pivots_.size(), tape_.size());
+      }
       if (tape_.size() > longest_tape) return Compiled::Status::too_dense;
     }
     return Compiled::Status::ready;
@@ -109,6 +118,13 @@ class Elimination {
   };
 
   Unknown::Kind kind(Index row) const { return equations_.unknowns[column_of_[row]].kind; }
+  bool is_node(Index index) const {
+    return index < size_ && equations_.unknowns[index].kind == Unknown::Kind::node_voltage;
+  }
+  /// A current or a wave within an element. A port's wave is only an output, and enters no other equation.
+  bool is_inner(Index index) const {
+    return !is_node(index) && equations_.unknowns[index].kind != Unknown::Kind::port_wave;
+  }
 
   /// Each row reads Σ M x − b = 0.
   void fill(std::span<const Drive> drives) {
@@ -141,19 +157,46 @@ class Elimination {
       for (const auto& [row, value] : drives[d].terms) add(row, size_ + d, {-value});
   }
 
-  /// No cell is kept that is zero.
-  void add(Index row, Index column, const Affine& term) {
-    if (term.is_zero()) return;
+  /// Returns the cell's new value.
+  Affine add(Index row, Index column, const Affine& term) {
     Cell* const cell = rows_[row].find(column);
-    if (cell == nullptr) {
-      rows_[row].insert({column, term});
+    const Affine value = cell == nullptr ? term : tape_.sum(cell->value, term);
+    store(row, column, cell, value);
+    return value;
+  }
+
+  /// `cell` is the one in that place, or null. No cell is kept that is zero.
+  void store(Index row, Index column, Cell* cell, const Affine& value) {
+    if (value.is_zero()) {
+      if (cell == nullptr) return;
+      rows_[row].take(column);
+      if (column < size_) columns_[column].take(row);
+    } else if (cell != nullptr) {
+      cell->value = value;
+    } else {
+      rows_[row].insert({column, value});
       if (column < size_) columns_[column].insert({row});
-      return;
     }
-    cell->value = tape_.sum(cell->value, term);
-    if (!cell->value.is_zero()) return;
-    rows_[row].take(column);
-    if (column < size_) columns_[column].take(row);
+  }
+
+  /// Once only nodes are left, gives the cells (i, k) and (k, i) one value. Returns false if that fails,
+  /// since cancellation has left them too different.
+  bool share_mirror_images() {
+    std::vector<std::pair<const Cell*, Cell*>> pairs;
+    for (Index row = 0; row < size_; ++row) {
+      if (done_[row] || !is_node(row)) continue;
+      for (const Cell& cell : rows_[row]) {
+        if (!is_node(cell.index)) continue;
+        Cell* const image = rows_[cell.index].find(row);
+        const Complex value = tape_.at_reference(cell.value);
+        if (image == nullptr ||
+            !(l1_norm(tape_.at_reference(image->value) - value) <= 1e-12 * l1_norm(value)))
+          return false;
+        if (row < cell.index) pairs.emplace_back(&cell, image);
+      }
+    }
+    for (const auto& [cell, image] : pairs) image->value = cell->value;
+    return true;
   }
 
   /// True for the currents of lines and ports. A large capacitor's is better not eliminated first.
@@ -209,6 +252,7 @@ class Elimination {
     std::swap(column_of_[row], column_of_[other]);
     std::swap(row_of_[column_of_[row]], row_of_[column_of_[other]]);
     if (with_determinant_) tape_.multiply_determinant(-1.0);
+    symmetric_ = false;
     queue_.place(other, rank(other));
   }
 
@@ -216,6 +260,9 @@ class Elimination {
     const Index column = column_of_[row];
     tape_.begin_step();
     done_[row] = true;
+    // The rows that are left must be those of the columns that are left, and both those of nodes.
+    inner_unknowns_ -= is_inner(row) ? 1U : 0U;
+    may_be_symmetric_ &= row == column || (is_inner(row) && is_inner(column));
     for (const Cell& cell : rows_[row])
       if (cell.index < size_) columns_[cell.index].take(row);
     Affine negative_inverse = tape_.negative_inverse(rows_[row].take(column).value, with_determinant_);
@@ -223,13 +270,22 @@ class Elimination {
 
     const bool dense =
         std::min(rows_[row].size(), columns_[column].size()) >= dense_step && !negative_inverse.is_constant();
-    if (dense)
+    if (dense) {
+      tape_.apply_scale(negative_inverse);
       for (Cell& cell : rows_[row]) tape_.apply_scale(cell.value);
+    }
     for (const auto [target] : columns_[column]) {
       Affine entry = rows_[target].take(column).value;
+      const bool has_images = symmetric_ && is_node(target);
+      if (has_images) entry = rows_[row].find(target)->value;
       Affine multiplier = tape_.product(entry, negative_inverse);
       if (dense) tape_.apply_scale(multiplier);
-      for (Cell& cell : rows_[row]) add(target, cell.index, tape_.product(multiplier, cell.value));
+      for (Cell& cell : rows_[row]) {
+        const bool has_image = has_images && is_node(cell.index) && cell.index != target;
+        if (has_image && cell.index < target) continue;
+        const Affine value = add(target, cell.index, tape_.product(multiplier, cell.value));
+        if (has_image) store(cell.index, target, rows_[cell.index].find(target), value);
+      }
     }
     for (const auto [target] : columns_[column]) requeue(target);
     for (const Cell& cell : rows_[row])
@@ -244,6 +300,9 @@ class Elimination {
   Index size_;
   std::size_t drives_;
   bool with_determinant_ = false;
+  std::size_t inner_unknowns_ = 0;  // that are left
+  bool may_be_symmetric_ = equations_.reciprocal;
+  bool symmetric_ = false;  // whether the cells between nodes equal their mirror images
   Tape tape_;
   PivotQueue queue_;
   std::vector<Index> column_of_;  // each row's diagonal

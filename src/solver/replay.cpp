@@ -23,14 +23,15 @@ class Workspace {
   Workspace(const Program& program, std::size_t lanes, bool with_derivative)
       : program_(program),
         parts_(with_derivative ? 4 : 2),
-        slots_(program.slots * parts_ * lanes / widest_vector),
+        slots_(
+            std::make_unique_for_overwrite<WidestVector[]>(program.slots * parts_ * lanes / widest_vector)),
         loaded_(program.loaded_rows * parts_ * lanes),
         outputs_(program.outputs * lanes) {
     batch_.instructions = program.instructions.data();
     batch_.count = program.instructions.size();
     batch_.products = program.products.data();
     batch_.with_derivative = with_derivative;
-    batch_.slots = reinterpret_cast<double*>(slots_.data());
+    batch_.slots = reinterpret_cast<double*>(slots_.get());
     batch_.loaded = loaded_.data();
     batch_.outputs = reinterpret_cast<double*>(outputs_.data());
     batch_.output_count = program.outputs;
@@ -80,7 +81,7 @@ class Workspace {
   Batch batch_{};
   const Program& program_;
   std::size_t parts_;
-  std::vector<WidestVector> slots_;
+  std::unique_ptr<WidestVector[]> slots_;
   std::vector<double> loaded_;
   std::vector<Complex> outputs_;
 };

@@ -92,6 +92,7 @@ std::vector<Index> step_order(Nodes& nodes, std::span<const Index> uses, std::sp
 
   enum class State : std::uint8_t { waiting, opened, placed };
   std::vector<State> states(steps, State::waiting);
+  std::vector<Index> last_reader(steps, no_index);
   std::vector<Index> order;
   std::vector<Index> stack;
   for (Index root = steps; root-- > 0;) {
@@ -107,14 +108,16 @@ std::vector<Index> step_order(Nodes& nodes, std::span<const Index> uses, std::sp
       for (Index id = starts[step]; id < starts[step + 1]; ++id) {
         if (uses[id] == 0) continue;
         nodes.for_each_operand(nodes.all[id], [&](Index operand) {
-          if (!is_leaf(nodes.all[operand]) && states[step_of[operand]] == State::waiting)
-            stack.push_back(step_of[operand]);
+          const Index input = step_of[operand];
+          if (states[input] == State::waiting && last_reader[input] != step && !is_leaf(nodes.all[operand])) {
+            last_reader[input] = step;
+            stack.push_back(input);
+          }
         });
       }
       // The deepest input goes first, so that the results of the others occupy their slots only briefly.
       std::sort(stack.begin() + first_input, stack.end(),
                 [&](Index a, Index b) { return std::pair(depths[a], a) < std::pair(depths[b], b); });
-      stack.erase(std::unique(stack.begin() + first_input, stack.end()), stack.end());
     }
   }
   return order;

@@ -36,6 +36,7 @@ struct Region {
   long zeros;
   long most_to_guess = most_zeros_to_guess;
   std::size_t failed_cuts = 0;
+  double clearance = smallest_cell;  ///< relative to f: how close a contour may come to a cluster
 
   bool is_wide() const { return cell.width() >= cell.height(); }
 };
@@ -69,7 +70,7 @@ struct Cluster {
     const double x = centre.real();
     const double y = centre.imag() / x;
     // Each zero adds its rounding to log det M, so the contour must keep further from many.
-    const double clearance = smallest_cell * std::max(1.0, static_cast<double>(region->zeros) / 16);
+    const double clearance = region->clearance * std::max(1.0, static_cast<double>(region->zeros) / 16);
     const double reach = std::max(2 * last_step / x, clearance) * (1 + std::abs(y));
     const PlanePoint low = region->cell.lower_left();
     const PlanePoint high = region->cell.upper_right();
@@ -195,6 +196,7 @@ class Search {
         fprintf(stderr, "K n %ld size %.3g centre %.16g %.3g last %.3g small %.3g broken %d wind %ld\n",
                 region.zeros, region.cell.size(), clusters[k].centre.real(), clusters[k].centre.imag(),
                 clusters[k].last_step, cells[k].size(), cells[k].broken(), cells[k].winding());  // DBG
+      if (cells[k].broken()) region.clearance = std::min(4 * region.clearance, 16 * smallest_cell);
       if (cells[k].broken() || cells[k].winding() != region.zeros) continue;
       region.cell = std::move(cells[k]);
       if (clusters[k].is_point())
@@ -238,7 +240,10 @@ class Search {
       }
       for (Cell& half : halves[k])
         if (const long zeros = half.winding(); zeros > 0)
-          next.push_back({std::move(half), zeros, regions[k].most_to_guess});
+          next.push_back({.cell = std::move(half),
+                          .zeros = zeros,
+                          .most_to_guess = regions[k].most_to_guess,
+                          .clearance = regions[k].clearance});
     }
     return next;
   }

@@ -14,6 +14,7 @@ class Line : public Element, protected UniformLine {
   Energy energy(const Solution& solution) const override;
   void add_losses(const Solution& solution, double power, LossBudget& budget) const override;
   const UniformLine* uniform_line() const override { return this; }
+  bool reciprocal() const override { return true; }
   void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
   Diagnostics remarks(double highest_frequency) const override;
   /// A copy with that model, in which all coupling is `share` times as strong.

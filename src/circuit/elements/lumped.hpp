@@ -9,6 +9,7 @@ class Lumped : public Element {
  public:
   Lumped(Terminal at, Series of_value) : Element({at}), value(std::move(of_value)) {}
   bool active() const override { return value.real() < 0; }
+  bool reciprocal() const override { return true; }
 
   Series value;         ///< of all its copies together
   Series copies = 1.0;  ///< in parallel
@@ -68,6 +69,7 @@ class Short : public Element {
   void stamp(Stamp& stamp) const override { stamp.add_impedance(terminals[0], 0.0); }
   Link link() const override { return Link::rigid; }
   bool is_short() const override { return true; }
+  bool reciprocal() const override { return true; }
 };
 
 /// It adds nothing, since the node's current law already says I = 0.
@@ -76,6 +78,7 @@ class Open : public Element {
   explicit Open(Node at) : Element({{at}}) {}
   void stamp(Stamp& /*stamp*/) const override {}
   Link link() const override { return Link::open_end; }
+  bool reciprocal() const override { return true; }
 };
 
 }  // namespace tlsim

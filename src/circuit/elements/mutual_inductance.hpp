@@ -14,6 +14,7 @@ class MutualInductance : public Element {
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
   std::vector<Index> coupled_elements() const override;
+  bool reciprocal() const override { return true; }
 
   std::vector<const Inductor*> inductors;
   Series k;

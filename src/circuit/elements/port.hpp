@@ -11,6 +11,7 @@ class Port : public Element {
 
   void stamp(Stamp& stamp) const override;
   std::optional<double> port_impedance() const override { return z0.real(); }
+  bool reciprocal() const override { return true; }
 
   Series z0;
   Complex drive;                             ///< the incoming wave in .ac, in √W
