@@ -63,7 +63,6 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
       attempt(*pivoted_, std::span(open).last(std::min(open.size(), neighbours)), Order::neighbours);
     open.pop_back();
     if (results[point].status != Status::unknown) continue;
-    if (getenv("DBG")) fprintf(stderr, "C\n");  // DBG
     Compiled own = compile_determinant(equations_, unit_ * frequencies[point]);
     if (own.status == Compiled::Status::singular) results[point].status = Status::zero;
     if (own.status != Compiled::Status::ready) continue;

@@ -21,8 +21,9 @@ constexpr double pivot_threshold = 0.02;
 /// How much more a constant pivot may cost than another one, and still go first.
 constexpr std::size_t constant_pivot_bonus = 200;
 constexpr std::size_t cheap_to_count = 64;
-/// If a pivot's row and column are this long, it pays to apply their scales once, and not in each update.
-const std::size_t dense_step = getenv("DS") ? (size_t)atoi(getenv("DS")) : 5;
+/// If a pivot's row and column are this long, their scales are applied at once. Then the
+/// updates of many pivots can be summed without a factor.
+constexpr std::size_t dense_step = 5;
 constexpr std::size_t longest_tape = 40'000'000;
 
 class Elimination {
@@ -60,11 +61,7 @@ class Elimination {
       queue_.remove(row);
       if (column != column_of_[row]) pair(row, column);
       eliminate(row);
-      if (inner_unknowns_ == 0 && std::exchange(may_be_symmetric_, false)) {
-        symmetric_ = share_mirror_images();
-        if (getenv("DBG"))
-          fprintf(stderr, "S %d left %zu tape %zu\n", symmetric_, size_ - pivots_.size(), tape_.size());
-      }
+      if (inner_unknowns_ == 0 && std::exchange(may_be_symmetric_, false)) symmetric_ = share_mirror_images();
       if (tape_.size() > longest_tape) return Compiled::Status::too_dense;
     }
     return Compiled::Status::ready;
@@ -72,8 +69,14 @@ class Elimination {
 
   /// Back-substitution, for the pivots that the outputs need. For ports, which go last, those are their own.
   void substitute(std::span<const Index> outputs) {
-    std::vector<Index> place(size_, no_index);  // of an unknown's values in `solution`
-    for (const Index output : outputs) place[output] = 0;
+    std::vector<Index> place(size_, no_index);     // of an unknown's values in `solution`
+    using Output = std::pair<Index, std::size_t>;  // an unknown, and its number among the outputs
+    std::vector<Output> numbered;
+    for (const Index output : outputs) {
+      place[output] = 0;
+      numbered.emplace_back(output, numbered.size());
+    }
+    std::ranges::sort(numbered);
     Index needed = 0;
     for (const Pivot& pivot : pivots_) {
       if (place[column_of_[pivot.row]] == no_index) continue;
@@ -95,10 +98,9 @@ class Elimination {
           x[d] = tape_.sum(x[d], tape_.product(cell.value, solution[place[cell.index] * drives_ + d]));
       }
       for (std::size_t d = 0; d < drives_; ++d) x[d] = tape_.product(pivot->negative_inverse, x[d]);
-    }
-    for (const Index output : outputs) {
-      tape_.begin_step();
-      for (std::size_t d = 0; d < drives_; ++d) tape_.add_output(solution[place[output] * drives_ + d]);
+      const Index unknown = column_of_[pivot->row];
+      for (const Output& output : std::ranges::equal_range(numbered, unknown, {}, &Output::first))
+        for (std::size_t d = 0; d < drives_; ++d) tape_.add_output(output.second * drives_ + d, x[d]);
     }
   }
 

@@ -80,7 +80,6 @@ void polish(std::span<Guesses> groups, const Determinant& determinant) {
     for (const Iteration& iteration : active) frequencies.push_back(iteration.guess->zero.f);
     const std::vector<LogDeterminant> values =
         determinant.at(frequencies, Determinant::Accuracy::for_refining);
-    if (getenv("DBG")) fprintf(stderr, "P %d %zu\n", step, active.size());  // DBG
     for (std::size_t k = 0; k < active.size(); ++k)
       if (active[k].guess->state == State::moving) advance(active[k], values[k], step);
     std::erase_if(active, [](const Iteration& iteration) { return iteration.guess->state != State::moving; });

@@ -109,25 +109,14 @@ void replay(const Program& program, std::size_t points, const std::function<Comp
             const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive) {
   // Many lanes spread the cost of decoding an instruction, as long as their values stay in the cache.
-  const std::size_t cache_bytes = getenv("CB") ? (size_t)atol(getenv("CB")) : 400'000;
+  constexpr std::size_t cache_bytes = 400'000;
   const unsigned threads =
       threads_for(points * cost_of(program) * (options.with_derivative ? 3 : 1), options.execution);
   const std::size_t lane_bytes =
       (1 + program.slots + program.outputs + program.loaded_rows) * (options.with_derivative ? 32 : 16);
   const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
-  const std::size_t lanes = std::clamp(
-      wanted / widest_vector * widest_vector,
-      std::min<size_t>(getenv("ML") ? atol(getenv("ML")) : 8, (points / threads + 8) / 8 * 8), most_lanes);
+  const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
 
-  if (points == 0) return;
-  if (getenv("DBG")) {
-    size_t h[16] = {};
-    for (auto& i : program.instructions) h[(int)i.operation]++;
-    fprintf(stderr, "R pts %zu ins %zu slots %zu lanes %zu d %d :", points, program.instructions.size(),
-            program.slots, lanes, options.with_derivative);
-    for (int k = 0; k < 15; k++) fprintf(stderr, " %zu", h[k]);
-    fprintf(stderr, "\n");
-  }  // DBG
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];

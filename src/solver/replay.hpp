@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <vector>
@@ -33,6 +34,13 @@ class Lane {
   /// The extremes of the pivots, each relative to its size at the reference frequency.
   double growth() const { return std::sqrt(batch_.largest_pivot[lane_]); }
   double shrinkage() const { return std::sqrt(batch_.smallest_pivot[lane_]); }
+  /// Whether the outputs are as good as those of a pivoted solver.
+  bool is_trusted() const {
+    constexpr double most_growth = 1e4;        // it follows a nearly zero pivot, which costs as many digits
+    constexpr double least_shrinkage = 1e-12;  // a smaller pivot may be a true zero
+    return growth() < most_growth && shrinkage() > least_shrinkage &&
+           std::ranges::all_of(outputs(), is_finite);
+  }
 
  private:
   const Batch& batch_;

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "circuit/network.hpp"
+#include "solver/dense_sweep.hpp"
 #include "solver/elimination.hpp"
-#include "solver/replay.hpp"
 
 namespace tlsim {
 
@@ -21,8 +21,8 @@ class Response {
     std::optional<double> not_unique_at;  ///< the lowest frequency at which M is singular
     Failures failures;
   };
-  /// Gets the point and its values, [output][drive], from several threads.
-  using Receiver = std::function<void(std::size_t, std::span<const Complex>)>;
+  /// Its values are in the order [output][drive].
+  using Receiver = PointReceiver;
 
   Response(const Network& network, const Equations& equations, std::vector<Drive> drives,
            std::vector<Index> outputs)

@@ -45,7 +45,7 @@ std::vector<Index> count_uses(Nodes& nodes) {
 /// A product that is only added is fused into the sum. Where the matrix has filled in, pivot after pivot adds
 /// to the same entry. Several of those products become one instruction, whose sum stays in registers.
 void fuse_products(Nodes& nodes, std::span<Index> uses) {
-  static const Index most_products = getenv("MP") ? (Index)atoi(getenv("MP")) : 12;
+  constexpr Index most_products = 12;
   const auto adds_product = [&](const Instruction& node) {
     return node.operation == Operation::add && uses[node.b] == 1 &&
            nodes.all[node.b].operation == Operation::multiply;

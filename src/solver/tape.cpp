@@ -180,11 +180,11 @@ void Tape::multiply_determinant(Complex constant) {
   if (constant != 1.0) program_.log_constant += std::log(constant);
 }
 
-void Tape::add_output(const Affine& x) {
+void Tape::add_output(std::size_t number, const Affine& x) {
+  ++program_.outputs;
   Affine whole = x.is_constant() ? Affine{0.0, x.offset, factor_symbols_[0]} : x;
   absorb_offset(whole);
-  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to =
-      static_cast<Index>(program_.outputs++);
+  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to = static_cast<Index>(number);
 }
 
 bool Tape::finite_at_reference() const {

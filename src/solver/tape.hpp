@@ -55,7 +55,7 @@ class Tape {
   /// The work of one pivot stays together when the program is ordered.
   void begin_step();
   void multiply_determinant(Complex constant);
-  void add_output(const Affine& x);
+  void add_output(std::size_t number, const Affine& x);
 
   std::size_t size() const { return nodes_.size(); }
   bool finite_at_reference() const;
@@ -83,6 +83,6 @@ class Tape {
 };
 
 /// Turns recorded nodes into the program's instructions. Step s holds the nodes from step_starts[s].
-void schedule(std::vector<Instruction> nodes, std::vector<Index> step_starts, Program& program);
+void schedule(std::vector<Instruction> recorded, std::vector<Index> step_starts, Program& program);
 
 }  // namespace tlsim

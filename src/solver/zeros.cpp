@@ -20,7 +20,7 @@
 namespace tlsim {
 namespace {
 
-const long most_zeros_to_guess = getenv("MZ") ? atol(getenv("MZ")) : 8;
+constexpr long most_zeros_to_guess = 8;
 /// So few zeros are iterated for as long as it takes, even if they coincide. More only get a brief try.
 constexpr long few_zeros = 3;
 constexpr int brief_try = 14;
@@ -192,10 +192,6 @@ class Search {
     resolve(paths, determinant_, budget_);
     for (std::size_t k = 0; k < clusters.size(); ++k) {
       Region& region = *clusters[k].region;
-      if (getenv("DBG"))
-        fprintf(stderr, "K n %ld size %.3g centre %.16g %.3g last %.3g small %.3g broken %d wind %ld\n",
-                region.zeros, region.cell.size(), clusters[k].centre.real(), clusters[k].centre.imag(),
-                clusters[k].last_step, cells[k].size(), cells[k].broken(), cells[k].winding());  // DBG
       if (cells[k].broken()) region.clearance = std::min(4 * region.clearance, 16 * smallest_cell);
       if (cells[k].broken() || cells[k].winding() != region.zeros) continue;
       region.cell = std::move(cells[k]);
@@ -297,7 +293,7 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
   Search search(determinant, samples_for(equations, line_modes), execution);
   // A contour needs few samples where it is further from the zeros than they are from each other.
   const double spacing = (band.high - band.low) / band.high / std::max(line_modes, 20.0);
-  const double depth = passive ? (getenv("DP") ? atof(getenv("DP")) : 2) * spacing : steepest_growth;
+  const double depth = passive ? 2 * spacing : steepest_growth;
   ZeroSearch result;
   std::optional<Cell> whole = search.enclose(searched, depth);
   while (!whole && searched.least_q < 1e6) {

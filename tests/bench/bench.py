@@ -20,13 +20,15 @@ class Bench:
         self.folder, self.repeats = pathlib.Path(folder), repeats
 
     def measure(self, command, cards):
-        """The median time in s. Short runs are repeated more often."""
+        """The median time in s. Short runs are repeated more often, and long ones less."""
         (self.folder / "in.net").write_text(f"Benchmark\n{cards}\n.end\n")
         times = []
         while len(times) < self.repeats or (sum(times) < 0.2 * self.repeats and self.repeats > 1):
             start = time.perf_counter()
             subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             times.append(time.perf_counter() - start)
+            if sum(times) > 8 * self.repeats:
+                break
         return statistics.median(times)
 
     def ngspice(self, cards):
@@ -43,6 +45,13 @@ class Bench:
 
     def last_run(self):
         return json.loads((self.folder / "out.json").read_text())["runs"][0]
+
+    def poles(self, cards):
+        """The time, and the poles. Their count must be confirmed."""
+        seconds = self.tlsim(cards, "out.json")
+        result = self.last_run()["analyses"][0]
+        assert result["complete"]
+        return seconds, result["poles"]
 
 
 def row(work, seconds, beside):
@@ -69,22 +78,47 @@ def main():
         side = 3 if quick else 12
         versus(f"Sweep, mesh of {side} × {side} nodes", circuits.mesh(side), circuits.mesh(side))
         versus(f"Sweep, LC ladder of {10 * n} sections", circuits.ladder(10 * n), circuits.ladder(10 * n))
-        for loss in ("dielectric", "resistive"):
+
+        def in_clocks(work, seconds):
+            row(work, seconds, f"{seconds / reference:.2g} clocks")
+
+        for loss in ("tand", "r", "causal"):
             seconds = bench.tlsim(circuits.array(n, loss) + sweep)
-            row(f"Sweep, {n} resonators with {loss} loss", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss")
+            row(f"Sweep, {n} resonators with `{loss}`", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss")
+        seconds = bench.tlsim(circuits.array(n, "rho") + sweep)
+        fields = bench.tlsim(circuits.array(1, "rho") + ".sp lin 1 4g 4g")
+        row(f"Sweep, {n} resonators with `rho`", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss; "
+            f"its two cross-sections alone take {fields * 1000:.0f} ms")
+        small, large = (bench.tlsim(circuits.star(count) + ".sp lin 11 4g 8g", "out.s1p") for count in (20 * n, 200 * n))
+        row(f"Sweep of 11 points, a node with {200 * n} elements", large, f"{large / small:.1f} times the time of {20 * n}")
 
         for count, card in ((10 * n, ".poles 4g 8g qmin=5000"), (n, ".poles 4g 8g")):
-            seconds = bench.tlsim(circuits.array(count) + card, "out.json")
-            result = bench.last_run()["analyses"][0]
-            homes = [pole["where"][0]["element"] for pole in result["poles"] if pole["q"] > 5000]
-            assert result["complete"] and homes == [f"Ts{i}" for i in range(count)]
-            row(f"`{card}`, {count} resonators", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+            seconds, poles = bench.poles(circuits.array(count) + card)
+            assert [pole["where"][0]["element"] for pole in poles if pole["q"] > 5000] == [f"Ts{i}" for i in range(count)]
+            in_clocks(f"`{card}`, {count} resonators", seconds)
+
+        side = 3 if quick else 10
+        seconds, poles = bench.poles(circuits.kagome(side) + ".poles 5g 7g")
+        assert len(poles) == 3 * side**2
+        in_clocks(f"`.poles`, Kagome lattice of {len(poles)} resonators", seconds)
+
+        side = 2 if quick else 32
+        seconds, poles = bench.poles(circuits.transmon_lattice(side, min(side, 8)) + ".poles 3g 9g")
+        assert len(poles) == 5 * side**2 - 2 * side
+        in_clocks(f"`.poles`, {side**2} transmons, {len(poles)} modes", seconds)
+
+        (small, _), (large, poles) = (bench.poles(circuits.detectors(count) + ".poles 4g 8g qmin=1000") for count in (4 * n, 40 * n))
+        assert len(poles) >= 40 * n
+        row(f"`.poles`, {40 * n} detectors", large, f"{large / small:.0f} times the time of {4 * n}")
+
+        seconds, poles = bench.poles(circuits.behind_cable(20) + ".poles 4g 8g")
+        in_clocks(f"`.poles`, a resonator behind 20 m of cable, {len(poles)} modes", seconds)
 
         side = 2 if quick else 10
-        seconds = bench.tlsim(circuits.transmon_lattice(side) + ".kerr 3g 9g", "out.json")
+        seconds = bench.tlsim(circuits.transmon_lattice(side, side) + ".kerr 3g 9g", "out.json")
         result = bench.last_run()["analyses"][0]
         assert sum(row[m] > 1e8 for m, row in enumerate(result["chi_dressed"])) == side**2
-        row(f"`.kerr`, {side**2} transmons, {len(result['poles'])} modes", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+        in_clocks(f"`.kerr`, {side**2} transmons, {len(result['poles'])} modes", seconds)
 
         medium = bench.tlsim(circuits.array(10 * n) + sweep)
         large = bench.tlsim(circuits.array(100 * n) + sweep)
@@ -103,8 +137,7 @@ def main():
         for work, cards in (("`.poles`, the paper's chip, drawn", paper), ("`.poles`, a drawn meander with a claw", circuits.MEANDER_WITH_CLAW),
                             ("`.capacitance`, a drawn transmon", circuits.TRANSMON),
                             (f"`.tune`, {2 * n} resonators with `bend=` and `gap=`", circuits.bent_array(2 * n) + circuits.targets(2 * n))):
-            seconds = bench.tlsim(cards, "out.json")
-            row(work, seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
+            in_clocks(work, bench.tlsim(cards, "out.json"))
         one = bench.tlsim(circuits.drawn_array(1), "out.json")
         seconds = bench.tlsim(circuits.drawn_array(1) + ".tune len lc f=6.5g q=10000", "out.json")
         row("`.tune`, a drawn resonator, to f and Q", seconds, f"{seconds / one:.1f} times one `.poles` on it")

@@ -77,22 +77,24 @@ def targets(count):
     return f".for i 1 {count}\n.tune ls{{i}} lc{{i}} f={{4.2g + 3.6g*(i - 0.5)/{count}}} q=30000 in=Ts{{i}}\n.endfor\n"
 
 
-def transmon_lattice(side):
-    """A square lattice of transmons with half-wave buses. Each has a readout resonator and a filter, on a feedline for each row."""
+def transmon_lattice(side, per_feedline):
+    """A square lattice of transmons with half-wave buses. Each has a readout resonator and a filter, and shares its feedline."""
     text = f".model wire line z0=50 eps_eff={EPS} tand=1e-6\n"
     for y in range(side):
-        text += f"Pi{y} f{y}_0\nPo{y} f{y}_{side}\n"
         for x in range(side):
-            q, k = f"{y}_{x}", y * side + x
+            q, k, place = f"{y}_{x}", y * side + x, x % per_feedline
+            feed = f"f{q}" if place > 0 else f"in{q}"
+            if place == 0:
+                text += f"Pi{q} {feed}\nPo{q} f{y}_{x + per_feedline}\n"
             text += f"J{q} q{q} 0 ej={(13e9 + 1.1e9 * ((2 * x + y) % 5)) * (1 + 0.03 * math.sin(k * k))} cj=64f\n"
             for turn, (u, v) in enumerate(((x + 1, y), (x, y + 1))):
                 if u < side and v < side:
                     bus, f = f"{q}_{turn}", 6.3e9 + 45e6 * math.sin((2 * k + turn)**2)
                     text += f"Ca{bus} q{q} a{bus} 4f\nTb{bus} a{bus} b{bus} wire len={SPEED / (2 * f)}\nCb{bus} b{bus} q{v}_{u} 4f\n"
-            delay = 1 / (4 * (7.1e9 + 50e6 * x + 3e6 * y))  # less what each capacitor adds to it
+            delay = 1 / (4 * (7.1e9 + 50e6 * place + 3e6 * y))  # less what each capacitor adds to it
             text += (f"Cg{q} q{q} r{q} 5f\nTr{q} r{q} 0 wire len={SPEED * (delay - 50 * 7e-15)}\nCr{q} r{q} p{q} 2f\n"
                      f"Tp{q} p{q} 0 wire len={SPEED * (delay - 50 * 32e-15)}\nCp{q} p{q} f{y}_{x + 1} 30f\n"
-                     f"Tf{q} f{q} f{y}_{x + 1} wire len=1.1m\n")
+                     f"Tf{q} {feed} f{y}_{x + 1} wire len=1.1m\n")
     return text
 
 
@@ -121,6 +123,11 @@ def kagome(side):
                 name = f"{x}_{y}_{k}"
                 text += f"T{name} a{name} b{name} wire len={SPEED / 12e9}\nCa{name} {near[k]} {near[k - 1]} 5f\nCb{name} {far[k]} {far[k - 1]} 5f\n"
     return text
+
+
+def behind_cable(metres):
+    """One resonator, and a slightly mismatched cable to the first port."""
+    return array(1).replace("P1 f0", f"P1 in\nTcable in f0 z0=52 v=2.1e8 len={metres}")
 
 
 def star(count):

@@ -2,10 +2,10 @@
 #include <sstream>
 
 #include "circuits.hpp"
+#include "comparison.hpp"
 #include "numerics/matrix_algebra.hpp"
 #include "solver/determinant.hpp"
 #include "solver/pivoted_solver.hpp"
-#include "solver/response.hpp"
 
 namespace tlsim::test {
 namespace {
@@ -20,27 +20,6 @@ double difference(const SweepResult& a, const SweepResult& b) {
   for (std::size_t k = 0; k < a.s.values.size(); ++k)
     largest = worst(largest, std::abs(a.s.values[k] - b.s.values[k]));
   return largest;
-}
-
-struct Comparison {
-  double difference = 0;
-  std::size_t fallbacks = 0;
-};
-
-Comparison fast_against_plain(const std::string& cards, const std::vector<double>& f, Simd simd) {
-  const Network network = network_of(cards);
-  const Equations equations = network.assemble();
-  Comparison result;
-  Response response(network, equations, equations.port_drives, equations.port_waves);
-  const auto compare = [&](std::size_t point, std::span<const Complex> s) {
-    const PivotedSolution plain = solve_pivoted(equations, f[point], equations.port_drives);
-    const std::size_t ports = plain.x.size();
-    for (std::size_t k = 0; k < s.size(); ++k)
-      result.difference =
-          worst(result.difference, std::abs(s[k] - plain.x[k % ports][equations.port_waves[k / ports]]));
-  };
-  result.fallbacks = response.solve(f, {.threads = 1}, compare, simd).fallbacks;
-  return result;
 }
 
 Complex transmission(const std::string& cards, const std::string& f) {

@@ -10,10 +10,12 @@ namespace tlsim {
 template <class Architecture>
 struct Kernel {
   static void run(Batch& batch) {
-    if (batch.with_derivative)
-      replay<Dual>(batch);
+    // A large circuit leaves room in the cache for few lanes. Its loops are then so short that it pays to
+    // know their length.
+    if (batch.lanes == widest_vector)
+      batch.with_derivative ? replay<Dual, widest_vector>(batch) : replay<Number, widest_vector>(batch);
     else
-      replay<Number>(batch);
+      batch.with_derivative ? replay<Dual>(batch) : replay<Number>(batch);
   }
 
   using Real = xsimd::batch<double, Architecture>;
@@ -120,13 +122,18 @@ struct Kernel {
         (xsimd::bitwise_cast<Real>(biased_exponent) | Real(0x1p52)) - Real(0x1p52 + 1023);
   }
 
-  template <class Value>
+  template <class Value, std::size_t known_lanes = 0>
   [[gnu::flatten]] static void replay(Batch& batch) {
-    const std::size_t lanes = batch.lanes;
+    const std::size_t lanes = known_lanes > 0 ? known_lanes : batch.lanes;
     const std::size_t vectors = lanes / width;
     auto* const slots = reinterpret_cast<Value*>(batch.slots);
     const auto each = [&](auto body) {
-      for (std::size_t v = 0; v < vectors; ++v) body(v);
+      if constexpr (known_lanes == 2 * width) {
+        body(0);
+        body(1);
+      } else {
+        for (std::size_t v = 0; v < vectors; ++v) body(v);
+      }
     };
     const auto frequency = [&](std::size_t v) { return Number{at(batch.f_real, v), at(batch.f_imag, v)}; };
 
