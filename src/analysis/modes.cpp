@@ -138,12 +138,11 @@ void analyse_simple_zeros(const Equations& equations, std::span<const Zero> zero
   const Compiled compiled = compile_response(equations, reference, std::span(&drive, 1), everything);
   if (compiled.status != Compiled::Status::ready) return;
   replay(
-      equations, compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; },
+      compiled.program, simple.size(), [&](std::size_t k) { return zeros[simple[k]].f; },
       {.execution = execution},
       [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
-        Vector x(equations.size());
-        for (std::size_t unknown = 0; unknown < x.size(); ++unknown) x[unknown] = lane.output(unknown);
-        done[simple[k]] = static_cast<char>(lane.growth() < 1e6 && analyser.analyse(simple[k], x, false));
+        done[simple[k]] =
+            static_cast<char>(lane.growth() < 1e6 && analyser.analyse(simple[k], lane.outputs(), false));
       });
 }
 

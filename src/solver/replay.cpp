@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "solver/factors.hpp"
+#include "solver/modal_table.hpp"
 
 namespace tlsim {
 namespace {
@@ -20,19 +20,21 @@ void run(Simd simd, Batch& batch) {
 /// One thread's memory.
 class Workspace {
  public:
-  Workspace(const Equations& equations, const Program& program, std::size_t lanes, bool with_derivative)
-      : equations_(equations),
-        program_(program),
+  Workspace(const Program& program, std::size_t lanes, bool with_derivative)
+      : program_(program),
         parts_(with_derivative ? 4 : 2),
-        slots_(program.slots * parts_ * lanes / widest_vector),
-        loaded_(program.loaded_factors.size() * parts_ * lanes),
-        outputs_(program.outputs * 2 * lanes) {
+        slots_(
+            std::make_unique_for_overwrite<WidestVector[]>(program.slots * parts_ * lanes / widest_vector)),
+        loaded_(program.loaded_rows * parts_ * lanes),
+        outputs_(program.outputs * lanes) {
     batch_.instructions = program.instructions.data();
     batch_.count = program.instructions.size();
+    batch_.products = program.products.data();
     batch_.with_derivative = with_derivative;
-    batch_.slots = reinterpret_cast<double*>(slots_.data());
+    batch_.slots = reinterpret_cast<double*>(slots_.get());
     batch_.loaded = loaded_.data();
-    batch_.outputs = outputs_.data();
+    batch_.outputs = reinterpret_cast<double*>(outputs_.data());
+    batch_.output_count = program.outputs;
   }
 
   /// Lanes beyond the count repeat the last frequency.
@@ -45,7 +47,7 @@ class Workspace {
       batch_.f_imag[lane] = f.imag();
       batch_.real_frequencies &= f.imag() == 0;
       batch_.smallest_pivot[lane] = batch_.largest_pivot[lane] = batch_.determinant_real[lane] = 1;
-      batch_.determinant_imag[lane] = batch_.log_scale[lane] = batch_.slope_real[lane] =
+      batch_.determinant_imag[lane] = batch_.determinant_exponent[lane] = batch_.slope_real[lane] =
           batch_.slope_imag[lane] = 0;
       if (lane < count && !loaded_.empty()) load_lane(lane, f);
     }
@@ -53,22 +55,22 @@ class Workspace {
   }
 
  private:
-  /// The derivative only serves Newton's method and phase unwrapping, so a finite difference is enough.
   void load_lane(std::size_t lane, Complex f) {
-    const double step = 1e-8 * std::abs(f);
-    for (std::size_t side = 0; side < parts_ / 2; ++side) {
-      factors_[side].resize(equations_.factors.size());
-      write_line_matrices(equations_, f + static_cast<double>(side) * step, factors_[side]);
-    }
     double* row = &loaded_[lane];
     const auto put = [&](Complex value) {
       row[0] = value.real();
       row[batch_.lanes] = value.imag();
       row += 2 * batch_.lanes;
     };
-    for (const Index id : program_.loaded_factors) {
-      put(factors_[0][id]);
-      if (batch_.with_derivative) put((factors_[1][id] - factors_[0][id]) / step);
+    for (const LineModel* model : program_.models) {
+      const ModalTable table(model->conductors());
+      const std::vector<Complex> values = table.values(model->constants, f);
+      const std::vector<Complex> slopes =
+          batch_.with_derivative ? table.slopes(model->constants, f) : std::vector<Complex>{};
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        put(values[k]);
+        if (batch_.with_derivative) put(slopes[k]);
+      }
     }
   }
 
@@ -77,13 +79,11 @@ class Workspace {
   };
 
   Batch batch_{};
-  const Equations& equations_;
   const Program& program_;
   std::size_t parts_;
-  std::vector<WidestVector> slots_;
+  std::unique_ptr<WidestVector[]> slots_;
   std::vector<double> loaded_;
-  std::vector<double> outputs_;
-  std::array<std::vector<Complex>, 2> factors_;
+  std::vector<Complex> outputs_;
 };
 
 }  // namespace
@@ -100,25 +100,27 @@ const std::vector<Simd>& available_simd() {
   return available;
 }
 
-void replay(const Equations& equations, const Program& program, std::size_t points,
-            const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
+unsigned threads_for(std::size_t cost, const Execution& execution) {
+  constexpr std::size_t worth_a_thread = 2'000'000;
+  return static_cast<unsigned>(std::clamp<std::size_t>(cost / worth_a_thread, 1, execution.threads));
+}
+
+void replay(const Program& program, std::size_t points, const std::function<Complex(std::size_t)>& frequency,
+            const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive) {
   // Many lanes spread the cost of decoding an instruction, as long as their values stay in the cache.
   constexpr std::size_t cache_bytes = 400'000;
-  constexpr std::size_t work_worth_a_thread = 500'000;
-  const std::size_t work = points * (program.instructions.size() + 30 * program.loaded_factors.size());
-  const auto threads = static_cast<unsigned>(
-      std::clamp<std::size_t>(work / work_worth_a_thread, 1, options.execution.threads));
-  const std::size_t lane_bytes = (1 + program.slots + program.outputs + program.loaded_factors.size()) *
-                                 (options.with_derivative ? 32 : 16);
+  const unsigned threads =
+      threads_for(points * cost_of(program) * (options.with_derivative ? 3 : 1), options.execution);
+  const std::size_t lane_bytes =
+      (1 + program.slots + program.outputs + program.loaded_rows) * (options.with_derivative ? 32 : 16);
   const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
   const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
 
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];
-    if (!workspace)
-      workspace = std::make_unique<Workspace>(equations, program, lanes, options.with_derivative);
+    if (!workspace) workspace = std::make_unique<Workspace>(program, lanes, options.with_derivative);
     const std::size_t first = number * lanes;
     const std::size_t count = std::min(lanes, points - first);
     Batch& batch = workspace->prepare(first, count, frequency);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "solver/tape.hpp"
@@ -18,19 +20,27 @@ class Lane {
  public:
   Lane(const Batch& batch, std::size_t lane) : batch_(batch), lane_(lane) {}
 
-  Complex output(std::size_t number) const {
-    const double* row = batch_.outputs + 2 * number * batch_.lanes + lane_;
-    return {row[0], row[batch_.lanes]};
+  std::span<const Complex> outputs() const {
+    return {reinterpret_cast<const Complex*>(batch_.outputs) + lane_ * batch_.output_count,
+            batch_.output_count};
   }
-  /// Without the program's constant.
+  /// Without the program's constant. A program with outputs leaves out the parts of M that they do not need.
   Complex log_determinant() const {
-    return std::log(Complex(batch_.determinant_real[lane_], batch_.determinant_imag[lane_])) +
-           batch_.log_scale[lane_];
+    const Complex mantissa(batch_.determinant_real[lane_], batch_.determinant_imag[lane_]);
+    return {std::log(std::abs(mantissa)) + std::numbers::ln2 * batch_.determinant_exponent[lane_],
+            std::arg(mantissa)};
   }
   Complex log_slope() const { return {batch_.slope_real[lane_], batch_.slope_imag[lane_]}; }
   /// The extremes of the pivots, each relative to its size at the reference frequency.
   double growth() const { return std::sqrt(batch_.largest_pivot[lane_]); }
   double shrinkage() const { return std::sqrt(batch_.smallest_pivot[lane_]); }
+  /// Whether the outputs are as good as those of a pivoted solver.
+  bool is_trusted() const {
+    constexpr double most_growth = 1e4;        // it follows a nearly zero pivot, which costs as many digits
+    constexpr double least_shrinkage = 1e-12;  // a smaller pivot may be a true zero
+    return growth() < most_growth && shrinkage() > least_shrinkage &&
+           std::ranges::all_of(outputs(), is_finite);
+  }
 
  private:
   const Batch& batch_;
@@ -43,10 +53,18 @@ struct ReplayOptions {
   Execution execution;
 };
 
+/// The work of the program at one frequency, counted in instructions.
+inline std::size_t cost_of(const Program& program) {
+  return program.instructions.size() + program.products.size() + 300 * program.loaded_rows;
+}
+
+/// How many of the threads are worth starting for that much work.
+unsigned threads_for(std::size_t cost, const Execution& execution);
+
 /// Runs the program at frequency(0), frequency(1), … and calls receive(point, lane, worker) for each, from
 /// several threads.
-void replay(const Equations& equations, const Program& program, std::size_t points,
-            const std::function<Complex(std::size_t)>& frequency, const ReplayOptions& options,
+void replay(const Program& program, std::size_t points, const std::function<Complex(std::size_t)>& frequency,
+            const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive);
 
 }  // namespace tlsim

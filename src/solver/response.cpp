@@ -5,18 +5,14 @@
 #include <algorithm>
 #include <mutex>
 
+#include "solver/dense_sweep.hpp"
 #include "solver/pivoted_solver.hpp"
 
 namespace tlsim {
 namespace {
 
-/// A pivot grows this much only after a nearly zero one, which costs as many digits.
-constexpr double most_growth = 1e4;
-/// A pivot this small may be a true zero.
-constexpr double least_shrinkage = 1e-12;
-
-// One order of elimination serves a band of a factor 16. The bands are fixed, so that a point's result does
-// not depend on the rest of the sweep. One of them is 1.25 to 20 GHz.
+// One order of elimination serves a band of a factor 16. The bands are fixed, and one of them is 1.25 to 20
+// GHz.
 constexpr double band_centre = 5e9;
 int band_of(double f) {
   return static_cast<int>(std::floor((std::log2(f) - std::log2(band_centre)) / 4 + 0.5));
@@ -41,7 +37,8 @@ const Compiled& Response::compiled_for(int band) {
 
 Response::Report Response::solve(std::span<const double> frequencies, const Execution& execution,
                                  const Receiver& receive, Simd simd) {
-  std::vector<std::vector<Complex>> values(execution.threads);
+  const ReplayOptions options{false, simd, execution};
+  Report report;
   std::vector<std::size_t> doubtful;
   std::mutex mutex;
   for (std::size_t first = 0, count = 0; first < frequencies.size(); first += count) {
@@ -54,22 +51,20 @@ Response::Report Response::solve(std::span<const double> frequencies, const Exec
       continue;
     }
     const Program& program = compiled_for(band).program;
+    const std::vector<Index> left = interpolate_sweep(
+        equations_, program, rest.first(count), options,
+        [&](std::size_t point, std::span<const Complex> values) { receive(first + point, values); });
+    report.interpolated += count - left.size();
     replay(
-        equations_, program, count, [&](std::size_t point) { return Complex(rest[point]); },
-        {false, simd, execution},
-        [&](std::size_t point, const Lane& lane, unsigned worker) {
-          std::vector<Complex>& own = values[worker];
-          own.resize(program.outputs);
-          for (std::size_t k = 0; k < own.size(); ++k) own[k] = lane.output(k);
-          if (lane.growth() < most_growth && lane.shrinkage() > least_shrinkage &&
-              std::ranges::all_of(own, is_finite))
-            return receive(first + point, own);
+        program, left.size(), [&](std::size_t k) { return Complex(rest[left[k]]); }, options,
+        [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
+          if (lane.is_trusted()) return receive(first + left[k], lane.outputs());
           const std::scoped_lock lock(mutex);
-          doubtful.push_back(first + point);
+          doubtful.push_back(first + left[k]);
         });
   }
 
-  Report report{doubtful.size(), std::nullopt, {}};
+  report.fallbacks = doubtful.size();
   if (doubtful.empty()) return report;
   std::ranges::sort(doubtful);
   const Equations direct = frequencies[0] == 0 ? network_.assemble(Regime::direct) : Equations{};

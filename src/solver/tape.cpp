@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "solver/factors.hpp"
+#include "solver/modal_table.hpp"
 
 namespace tlsim {
 namespace {
@@ -16,6 +17,7 @@ Complex cancelling_sum(Complex a, Complex b) {
 
 Tape::Tape(const Equations& equations, Complex reference_frequency)
     : equations_(equations),
+      reference_frequency_(reference_frequency),
       factor_values_(factor_values(equations, reference_frequency)),
       factor_symbols_(equations.factors.size(), no_index) {
   nodes_.reserve(4 * equations.size());
@@ -56,12 +58,51 @@ Affine Tape::term(Complex coefficient, FactorId factor) {
     } else if (factor == FactorId::j_omega) {
       symbol = record(Operation::j_omega, no_index, no_index, 0.0, factor_values_[id]);
     } else {
-      const auto row = static_cast<Index>(program_.loaded_factors.size());
-      program_.loaded_factors.push_back(id);
-      symbol = record(Operation::load, row, no_index, 0.0, factor_values_[id]);
+      Index first = id;
+      while (std::holds_alternative<factor::LineEntry>(equations_.factors[first])) --first;
+      record_wave_matrices(first);
     }
   }
   return {0.0, coefficient, symbol};
+}
+
+const std::vector<Affine>& Tape::loaded_modes(const LineModel& model) {
+  std::vector<Affine>& modes = modes_[&model];
+  if (!modes.empty()) return modes;
+  program_.models.push_back(&model);
+  for (const Complex value : ModalTable(model.conductors()).values(model.constants, reference_frequency_))
+    modes.push_back(
+        {0.0, 1.0,
+         record(Operation::load, static_cast<Index>(program_.loaded_rows++), no_index, 0.0, value)});
+  return modes;
+}
+
+/// Y0, Φ = T exp(−jω s l) T⁻¹ and Y0 Φ. Only the exponentials are a line's own work.
+void Tape::record_wave_matrices(Index first) {
+  const auto& line = std::get<factor::WaveMatrices>(equations_.factors[first]);
+  const std::size_t n = line.model->conductors();
+  const ModalTable table(n);
+  std::vector<Affine> modes = loaded_modes(*line.model);
+  if (n == 1) modes[table.voltage(0, 0)] = modes[table.amplitude(0, 0)] = {1.0};
+  std::vector<Affine> matrices(3 * n * n);
+  for (std::size_t m = 0; m < n; ++m) {
+    const Index turns = modes[table.turns(m)].symbol;
+    const double length = line.length.real();
+    Affine phasor{0.0, 1.0,
+                  record(Operation::phasor_of, turns, no_index, length,
+                         std::exp(-2 * pi * j * reference_[turns] * length))};
+    for (std::size_t k = 0; k < n; ++k) {
+      matrices[m * n + k] = modes[table.admittance(m, k)];
+      Affine travelled = product(phasor, modes[table.amplitude(m, k)]);
+      for (std::size_t i = 0; i < n; ++i) {
+        Affine& voltage = matrices[(n + i) * n + k];
+        Affine& current = matrices[(2 * n + i) * n + k];
+        voltage = sum(voltage, product(modes[table.voltage(i, m)], travelled));
+        current = sum(current, product(modes[table.current(i, m)], travelled));
+      }
+    }
+  }
+  for (const Affine& entry : matrices) factor_symbols_[first++] = entry.symbol;
 }
 
 Affine Tape::sum(const Affine& x, const Affine& y) {
@@ -85,58 +126,69 @@ void Tape::absorb_offset(Affine& x) {
   x = {0.0, x.scale, reuse_or_record(Operation::shift, x.symbol, no_index, k, reference_[x.symbol] + k)};
 }
 
+void Tape::apply_scale(Affine& x) {
+  if (x.is_constant() || x.scale == 1.0) return;
+  x = {x.offset, 1.0, record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
+}
+
 /// Scales multiply up along a chain of lines. Applying one now and then keeps them in the range of a double.
-Affine Tape::in_range(Affine x) {
+void Tape::keep_in_range(Affine& x) {
   const double size = l1_norm(x.scale);
-  if (size > 1e-60 && size < 1e60) return x;
-  return {x.offset, 1.0,
-          record(Operation::scale, x.symbol, no_index, x.scale, x.scale * reference_[x.symbol])};
+  if (size < 1e-50 || size > 1e50) apply_scale(x);
 }
 
 Affine Tape::product(Affine& x, Affine& y) {
   if (x.is_zero() || y.is_zero()) return {};
   if (x.is_constant() && y.is_constant()) return {x.offset * y.offset};
-  if (x.is_constant()) return in_range({x.offset * y.offset, x.offset * y.scale, y.symbol});
   if (y.is_constant()) return product(y, x);
-  absorb_offset(x);
-  absorb_offset(y);
-  return in_range(
-      {0.0, x.scale * y.scale,
-       reuse_or_record(Operation::multiply, std::min(x.symbol, y.symbol), std::max(x.symbol, y.symbol), 0.0,
-                       reference_[x.symbol] * reference_[y.symbol])});
+  if (x.is_constant()) {
+    Affine scaled{x.offset * y.offset, x.offset * y.scale, y.symbol};
+    keep_in_range(scaled);
+    return scaled;
+  }
+  for (Affine* factor : {&x, &y}) {
+    keep_in_range(*factor);
+    absorb_offset(*factor);
+  }
+  return {0.0, x.scale * y.scale,
+          reuse_or_record(Operation::multiply, std::min(x.symbol, y.symbol), std::max(x.symbol, y.symbol),
+                          0.0, reference_[x.symbol] * reference_[y.symbol])};
 }
 
-Affine Tape::negative_inverse(const Affine& x) {
-  if (x.is_constant()) return {-1.0 / x.offset};
-  const Complex k = x.offset / x.scale;
-  const Complex inverse = 1.0 / (reference_[x.symbol] + k);
-  return {0.0, -1.0 / x.scale, record(Operation::invert, x.symbol, no_index, k, inverse, l1_norm(inverse))};
+Affine Tape::negative_inverse(Affine pivot, bool in_determinant) {
+  if (pivot.is_constant()) {
+    if (in_determinant) multiply_determinant(pivot.offset);
+    return {-1.0 / pivot.offset};
+  }
+  keep_in_range(pivot);
+  const Complex k = pivot.offset / pivot.scale;
+  const Complex inverse = 1.0 / (reference_[pivot.symbol] + k);
+  const double weight = l1_norm(inverse);
+  const Index symbol = record(Operation::invert, pivot.symbol, no_index, k, inverse, weight);
+  if (in_determinant) {
+    multiply_determinant(pivot.scale / weight);
+    record(Operation::require, symbol, no_index, 0.0, 0.0);
+  }
+  return {0.0, -1.0 / pivot.scale, symbol};
 }
 
 void Tape::begin_step() {
   if (step_starts_.back() != nodes_.size()) step_starts_.push_back(static_cast<Index>(nodes_.size()));
 }
 
-void Tape::multiply_determinant(const Affine& pivot) {
-  if (pivot.is_constant()) {
-    if (pivot.offset != 1.0) program_.log_constant += std::log(pivot.offset);
-    return;
-  }
-  const Complex k = pivot.offset / pivot.scale;
-  const double weight = 1 / l1_norm(reference_[pivot.symbol] + k);
-  program_.log_constant += std::log(pivot.scale / weight);
-  record(Operation::determinant, pivot.symbol, no_index, k, 0.0, weight);
+void Tape::multiply_determinant(Complex constant) {
+  if (constant != 1.0) program_.log_constant += std::log(constant);
 }
 
-void Tape::add_output(const Affine& x) {
+void Tape::add_output(std::size_t number, const Affine& x) {
+  ++program_.outputs;
   Affine whole = x.is_constant() ? Affine{0.0, x.offset, factor_symbols_[0]} : x;
   absorb_offset(whole);
-  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to =
-      static_cast<Index>(program_.outputs++);
+  nodes_[record(Operation::output, whole.symbol, no_index, whole.scale, 0.0)].to = static_cast<Index>(number);
 }
 
 bool Tape::finite_at_reference() const {
-  return std::ranges::all_of(factor_values_, [](Complex value) { return l1_norm(value) < 1e70; });
+  return std::ranges::all_of(factor_values_, [](Complex value) { return l1_norm(value) < 1e280; });
 }
 
 Program Tape::finish() && {

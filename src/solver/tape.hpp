@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <unordered_map>
 #include <vector>
 
 #include "circuit/equations.hpp"
@@ -22,10 +23,13 @@ struct Affine {
 /// Instructions in the order to run them.
 struct Program {
   std::vector<Instruction> instructions;
+  std::vector<Product> products;
   std::size_t slots = 0;
   std::size_t outputs = 0;
-  std::vector<Index> loaded_factors;  ///< the factor in each row that `load` reads
-  Complex log_constant = 0;           ///< what log det M has beyond the instructions' own determinant
+  std::vector<const LineModel*>
+      models;  ///< whose ModalTables, one after the other, are the rows that `load` reads
+  std::size_t loaded_rows = 0;
+  Complex log_constant = 0;  ///< what log det M has beyond the instructions' own determinant
 };
 
 /// Records arithmetic on functions of frequency. It also carries it out at one reference frequency, so that
@@ -39,15 +43,19 @@ class Tape {
   Affine sum(const Affine& x, const Affine& y);
   /// May rewrite its arguments in an equal form that is cheaper to multiply again.
   Affine product(Affine& x, Affine& y);
-  Affine negative_inverse(const Affine& x);
+  /// The same with a scale of 1.
+  void apply_scale(Affine& x);
+  /// −1/pivot. With `in_determinant`, the pivot is a factor of the determinant even if no output needs it.
+  Affine negative_inverse(Affine pivot, bool in_determinant);
+  Complex at_reference(FactorId factor) const { return factor_values_[static_cast<Index>(factor)]; }
   Complex at_reference(const Affine& x) const {
     return x.is_constant() ? x.offset : x.scale * reference_[x.symbol] + x.offset;
   }
 
   /// The work of one pivot stays together when the program is ordered.
   void begin_step();
-  void multiply_determinant(const Affine& pivot);
-  void add_output(const Affine& x);
+  void multiply_determinant(Complex constant);
+  void add_output(std::size_t number, const Affine& x);
 
   std::size_t size() const { return nodes_.size(); }
   bool finite_at_reference() const;
@@ -57,10 +65,14 @@ class Tape {
  private:
   Index record(Operation operation, Index a, Index b, Complex k, Complex value, double weight = 0);
   Index reuse_or_record(Operation operation, Index a, Index b, Complex k, Complex value);
+  const std::vector<Affine>& loaded_modes(const LineModel& model);
+  void record_wave_matrices(Index first);
   void absorb_offset(Affine& x);
-  Affine in_range(Affine x);
+  void keep_in_range(Affine& x);
 
   const Equations& equations_;
+  Complex reference_frequency_;
+  std::unordered_map<const LineModel*, std::vector<Affine>> modes_;
   std::vector<Complex> factor_values_;
   std::vector<Index> factor_symbols_;
   std::vector<Instruction> nodes_;  // operands are nodes, not yet slots
@@ -71,6 +83,6 @@ class Tape {
 };
 
 /// Turns recorded nodes into the program's instructions. Step s holds the nodes from step_starts[s].
-void schedule(std::vector<Instruction> nodes, std::vector<Index> step_starts, Program& program);
+void schedule(std::vector<Instruction> recorded, std::vector<Index> step_starts, Program& program);
 
 }  // namespace tlsim

@@ -10,10 +10,12 @@ namespace tlsim {
 template <class Architecture>
 struct Kernel {
   static void run(Batch& batch) {
-    if (batch.with_derivative)
-      replay<Dual>(batch);
+    // A large circuit leaves room in the cache for few lanes. Its loops are then so short that it pays to
+    // know their length.
+    if (batch.lanes == widest_vector)
+      batch.with_derivative ? replay<Dual, widest_vector>(batch) : replay<Number, widest_vector>(batch);
     else
-      replay<Number>(batch);
+      batch.with_derivative ? replay<Dual>(batch) : replay<Number>(batch);
   }
 
   using Real = xsimd::batch<double, Architecture>;
@@ -33,6 +35,7 @@ struct Kernel {
   struct Dual {
     Number value, slope;
 
+    friend Dual operator+(Dual a, Dual b) { return {a.value + b.value, a.slope + b.slope}; }
     friend Dual operator+(Dual a, Number k) { return {a.value + k, a.slope}; }
     friend Dual operator*(Number k, Dual a) { return {k * a.value, k * a.slope}; }
     friend Dual operator*(Dual a, Dual b) {
@@ -84,22 +87,53 @@ struct Kernel {
     return {sign * trigonometric_series<0>(squared), sign * angle * trigonometric_series<1>(squared)};
   }
 
-  static Number inverted_pivot(Batch& batch, std::size_t vector, Number pivot, double weight) {
-    const Real norm = xsimd::fma(pivot.re, pivot.re, pivot.im * pivot.im);
-    const Real relative = norm * Real(weight * weight);
-    at(batch.smallest_pivot, vector) = xsimd::min(at(batch.smallest_pivot, vector), relative);
-    at(batch.largest_pivot, vector) = xsimd::max(at(batch.largest_pivot, vector), relative);
-    const Real scale = Real(1.0) / norm;
-    return {pivot.re * scale, -pivot.im * scale};
+  /// The same for a complex number of turns. Unless it `decays`, that must be real.
+  static Number phasor_of(Number turns, bool decays) {
+    const Number phasor = rotation(turns.re);
+    if (!decays) return phasor;
+    const Real size = xsimd::exp(turns.im * Real(two_pi));
+    return {phasor.re * size, phasor.im * size};
   }
 
-  template <class Value>
+  /// 1/pivot. It also enters the pivot into the determinant, and into the record of the extremes.
+  static Number inverted_pivot(Batch& batch, std::size_t vector, Number pivot, Real weight) {
+    const Number relative{pivot.re * weight, pivot.im * weight};
+    const Real norm = xsimd::fma(relative.re, relative.re, relative.im * relative.im);
+    at(batch.smallest_pivot, vector) = xsimd::min(at(batch.smallest_pivot, vector), norm);
+    at(batch.largest_pivot, vector) = xsimd::max(at(batch.largest_pivot, vector), norm);
+    const Number product =
+        Number{at(batch.determinant_real, vector), at(batch.determinant_imag, vector)} * relative;
+    at(batch.determinant_real, vector) = product.re;
+    at(batch.determinant_imag, vector) = product.im;
+    const Real scale = weight / norm;
+    return {relative.re * scale, -relative.im * scale};
+  }
+
+  /// Divides the determinant by a power of 2, which does not round.
+  static void rescale(Batch& batch, std::size_t vector) {
+    using Bits = xsimd::batch<std::uint64_t, Architecture>;
+    Real &re = at(batch.determinant_real, vector), &im = at(batch.determinant_imag, vector);
+    const Bits biased_exponent = xsimd::bitwise_cast<Bits>(xsimd::abs(re) + xsimd::abs(im)) >> 52;
+    const Real inverse = xsimd::bitwise_cast<Real>((Bits(2046) - biased_exponent) << 52);
+    re *= inverse;
+    im *= inverse;
+    // As the last bits of 2⁵², an integer becomes a double.
+    at(batch.determinant_exponent, vector) +=
+        (xsimd::bitwise_cast<Real>(biased_exponent) | Real(0x1p52)) - Real(0x1p52 + 1023);
+  }
+
+  template <class Value, std::size_t known_lanes = 0>
   [[gnu::flatten]] static void replay(Batch& batch) {
-    const std::size_t lanes = batch.lanes;
+    const std::size_t lanes = known_lanes > 0 ? known_lanes : batch.lanes;
     const std::size_t vectors = lanes / width;
     auto* const slots = reinterpret_cast<Value*>(batch.slots);
     const auto each = [&](auto body) {
-      for (std::size_t v = 0; v < vectors; ++v) body(v);
+      if constexpr (known_lanes == 2 * width) {
+        body(0);
+        body(1);
+      } else {
+        for (std::size_t v = 0; v < vectors; ++v) body(v);
+      }
     };
     const auto frequency = [&](std::size_t v) { return Number{at(batch.f_real, v), at(batch.f_imag, v)}; };
 
@@ -124,12 +158,7 @@ struct Kernel {
         case Operation::phasor: {
           const bool decays = !batch.real_frequencies || next->k_imag != 0;
           each([&, to = slot(next->to)](std::size_t v) {
-            const Number turns = frequency(v) * k;
-            Number phasor = rotation(turns.re);
-            if (decays) {
-              const Real size = xsimd::exp(turns.im * Real(two_pi));
-              phasor = {phasor.re * size, phasor.im * size};
-            }
+            const Number phasor = phasor_of(frequency(v) * k, decays);
             set(to[v], phasor, constant(0, -two_pi) * k * phasor);
           });
           break;
@@ -142,6 +171,12 @@ struct Kernel {
           });
           break;
         }
+        case Operation::phasor_of:
+          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
+            const Number phasor = phasor_of(value_of(a[v]) * k, true);
+            set(to[v], phasor, constant(0, -two_pi) * k * phasor * slope_of(a[v]));
+          });
+          break;
         case Operation::shift:
           each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) { to[v] = a[v] + k; });
           break;
@@ -161,38 +196,42 @@ struct Kernel {
           each_with_k([&, to = slot(next->to), a = slot(next->a), b = slot(next->b), c = slot(next->c)](
                           std::size_t v, auto factor) { to[v] = add(a[v], factor, b[v] * c[v]); });
           break;
-        case Operation::invert:
-          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
-            const Number inverse = inverted_pivot(batch, v, value_of(a[v]) + k, next->weight);
-            set(to[v], inverse, Number{-inverse.re, -inverse.im} * (inverse * slope_of(a[v])));
+        case Operation::add_products:
+          each_with_k([&, to = slot(next->to), a = slot(next->a), first = batch.products + next->b,
+                       last = batch.products + next->b + next->c](std::size_t v, auto factor) {
+            Value sum = slot(first->left)[v] * slot(first->right)[v];
+            for (const Product* product = first + 1; product != last; ++product)
+              sum = sum + slot(product->left)[v] * slot(product->right)[v];
+            to[v] = add(a[v], factor, sum);
           });
           break;
-        case Operation::determinant:
-          each([&, a = slot(next->a)](std::size_t v) {
-            const Number pivot = value_of(a[v]) + k;
-            const Number slope = inverted_pivot(batch, v, pivot, next->weight) * slope_of(a[v]);
-            const Number product =
-                Number{at(batch.determinant_real, v), at(batch.determinant_imag, v)} * pivot;
-            at(batch.determinant_real, v) = product.re * Real(next->weight);
-            at(batch.determinant_imag, v) = product.im * Real(next->weight);
-            at(batch.slope_real, v) += slope.re;
-            at(batch.slope_imag, v) += slope.im;
+        case Operation::invert:
+          each([&, to = slot(next->to), a = slot(next->a)](std::size_t v) {
+            const Number inverse = inverted_pivot(batch, v, value_of(a[v]) + k, Real(next->weight));
+            const Number log_slope = inverse * slope_of(a[v]);
+            if constexpr (std::is_same_v<Value, Dual>) {
+              at(batch.slope_real, v) += log_slope.re;
+              at(batch.slope_imag, v) += log_slope.im;
+            }
+            set(to[v], inverse, Number{-inverse.re, -inverse.im} * log_slope);
           });
           break;
         case Operation::rescale:
-          each([&](std::size_t v) {
-            const Real size =
-                xsimd::abs(at(batch.determinant_real, v)) + xsimd::abs(at(batch.determinant_imag, v));
-            at(batch.determinant_real, v) /= size;
-            at(batch.determinant_imag, v) /= size;
-            at(batch.log_scale, v) += xsimd::log(size);
-          });
+          each([&](std::size_t v) { rescale(batch, v); });
+          break;
+        case Operation::require:
           break;
         case Operation::output:
-          each([&, a = slot(next->a), row = batch.outputs + 2 * next->to * lanes](std::size_t v) {
+          each([&, a = slot(next->a), stride = 2 * batch.output_count](std::size_t v) {
             const Number result = k * value_of(a[v]);
-            result.re.store_unaligned(row + v * width);
-            result.im.store_unaligned(row + lanes + v * width);
+            alignas(64) double parts[2][width];
+            result.re.store_aligned(parts[0]);
+            result.im.store_aligned(parts[1]);
+            double* to = batch.outputs + v * width * stride + 2 * std::size_t{next->to};
+            for (std::size_t lane = 0; lane < width; ++lane, to += stride) {
+              to[0] = parts[0][lane];
+              to[1] = parts[1][lane];
+            }
           });
           break;
       }
