@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/analyses.hpp"
 #include "analysis/modes.hpp"
 
 namespace tlsim {
@@ -22,5 +23,12 @@ class FitDoubts {
   std::vector<const Element*> fitted_;
   std::vector<Doubt> doubts_;
 };
+
+// These solve again with each fitted element off by its error, and warn of a value that moves by over a
+// tenth. That happens where an impedance is far from the reference of the data.
+void warn_of_fit_error(const Context& context, const AcRequest& request, const AcResult& result,
+                       Diagnostics& remarks);
+void warn_of_fit_error(const Context& context, const SweepRequest& request, const SweepResult& result,
+                       Diagnostics& remarks);
 
 }  // namespace tlsim

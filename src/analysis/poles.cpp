@@ -55,6 +55,11 @@ PolesResult find_poles(const Context& context, const Band& band, Diagnostics& re
                                 });
   result.complete = remarks.size() == earlier_remarks;
   fit_doubts.report(result.poles, remarks);
+  const auto is_function = [](const Factor& each) { return std::holds_alternative<factor::Function>(each); };
+  if (std::ranges::any_of(context.equations.factors, is_function))
+    remarks.push_back({Severity::warning,
+                       "a Laplace form is not rational, so the count of poles holds only if that form has no "
+                       "pole or cut of its own in the band"});
 
   const auto vague = std::ranges::find_if(
       search.zeros, [](const Zero& zero) { return zero.uncertainty > 1e-10 * zero.f.real(); });

@@ -101,6 +101,7 @@ struct DrawnLayout {
 struct DataRange {
   double low = 0;  ///< in Hz
   double high = 0;
+  std::vector<std::pair<double, double>> gaps = {};  ///< in between, where the data do not fix it
 };
 
 class Network;
@@ -154,6 +155,9 @@ class Element {
   virtual std::optional<DataRange> data_range() const { return std::nullopt; }
   /// By how much the error of that fit may change the power that it dissipates.
   virtual double uncertain_power(const Solution& /*solution*/) const { return 0; }
+
+  /// A copy whose model is off by the error of that fit. Null if it has none.
+  virtual std::shared_ptr<Element> with_fit_error() const { return nullptr; }
 
   // The functions above are those of one copy, and these of all.
   Energy total_energy(const Solution& solution) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <variant>
 #include <vector>
@@ -49,6 +50,10 @@ struct JOmega {};
 struct Phasor {
   Series delay;
 };
+/// Any other function of s = jω. It should be analytic for positive frequencies.
+struct Function {
+  std::function<Series(const Series& s)> at;
+};
 /// For a line without fixed modes, the first of 3n² factors: the matrices Y0, Φ and Y0 Φ, row by row.
 struct WaveMatrices {
   const LineModel* model;
@@ -57,8 +62,8 @@ struct WaveMatrices {
 /// Holds the place of each further entry of those matrices.
 struct LineEntry {};
 }  // namespace factor
-using Factor =
-    std::variant<factor::One, factor::JOmega, factor::Phasor, factor::WaveMatrices, factor::LineEntry>;
+using Factor = std::variant<factor::One, factor::JOmega, factor::Phasor, factor::Function,
+                            factor::WaveMatrices, factor::LineEntry>;
 
 enum class FactorId : Index { one, j_omega };
 

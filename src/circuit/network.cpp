@@ -93,8 +93,16 @@ Diagnostics Network::remarks(const Band& band) const {
   constexpr double rounding = 1e-9;
   for (const auto& element : elements_) {
     const std::optional<DataRange> data = element->data_range();
-    if (!data || (band.low >= data->low * (1 - rounding) && band.high <= data->high * (1 + rounding)))
-      continue;
+    if (!data) continue;
+    const auto gap = std::ranges::find_if(data->gaps, [&](const auto& each) {
+      return band.high > each.first * (1 + rounding) && band.low < each.second * (1 - rounding);
+    });
+    if (gap != data->gaps.end())
+      all.push_back(
+          {Severity::error,
+           fmt::format("from {} to {}, the data of {} have too few points to fix its model",
+                       with_unit(gap->first, "Hz", 9), with_unit(gap->second, "Hz", 9), element->name)});
+    if (band.low >= data->low * (1 - rounding) && band.high <= data->high * (1 + rounding)) continue;
     const double outside = band.high > data->high * (1 + rounding) ? band.high : band.low;
     all.push_back(
         {Severity::error,

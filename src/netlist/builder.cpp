@@ -8,6 +8,7 @@
 #include "circuit/elements/port.hpp"
 #include "netlist/commands.hpp"
 #include "netlist/dialects/dialects.hpp"
+#include "netlist/dialects/xyce.hpp"
 #include "netlist/expansion.hpp"
 #include "netlist/layout_cards.hpp"
 #include "support/text.hpp"
@@ -44,6 +45,7 @@ class Builder {
       if (!diagnostics_.failed()) change();
     check_title();
     check_pins();
+    if (build_.network.find_node("ground") || build_.network.find_node("gnd!")) check_ground_names();
     if (!diagnostics_.failed()) expansion_.check_undeclared();
     evaluator_.warn_of_ambiguous_names();
     // After an error some element is missing, and all that follows from that would only mislead.
@@ -179,6 +181,16 @@ class Builder {
   void add_element(const Statement& statement, const ElementKind& kind);
   void check_title();
 
+  void check_ground_names() {
+    for (const Statement& statement : statements_)
+      for (const Field& field : statement.item->card->fields)
+        if (field.key.empty() && dialects::is_ground_synonym(field.text) &&
+            build_.network.find_node(field.text))
+          return evaluator_.warn(statement.site(), field.text,
+                                 "this is an ordinary node, as in ngspice; for HSPICE's ground, write 0, or "
+                                 "add '.preprocess replaceground true'");
+  }
+
   void read_commands(bool whole) {
     CommandContext context{build_, netlist_, top().scope, whole, evaluator_.met_random_call(), {}};
     for (const Statement& statement : expansion_.commands) {
@@ -252,8 +264,10 @@ class Builder::Reader : public ElementCard {
     const bool has_main_value =
         std::string_view("rlckefgh").find(letter) != std::string_view::npos && !plain().empty();
     for (const auto& [key, parameter] : builder_.expansion_.steps_of(path)) {
-      const Field* field = find(key.empty() ? letter : key);
-      if (field == nullptr && has_main_value && (key.empty() || key == letter)) field = plain().back();
+      const bool is_main = key.empty() || key == letter;
+      const Field* field =
+          is_main && letter == "r" && find("ac") != nullptr ? find("ac") : find(is_main ? letter : key);
+      if (field == nullptr && has_main_value && is_main) field = plain().back();
       if (field != nullptr) substitute(*field, *parameter);
     }
   }

@@ -30,12 +30,6 @@ class ElementCard : public Card {
   virtual bool sets_temperature() const = 0;
   /// Changes the network once it has all elements. An InputError then points at the field.
   virtual void afterwards(const Field& field, std::function<void(Network&, const Element& own)> change) = 0;
-  /// A length whose fields are solved in 3D, and which so cannot be a series.
-  double plain_length(const Field& field, const Series& value) const {
-    if (value.varies())
-      fail(field, "this shape's fields are solved numerically, so .expand has no series in it; use .step");
-    return value.real();
-  }
 
   /// The plain fields `first` and `first + 1`. If the second is missing, it is ground.
   Terminal terminal(std::size_t first) {

@@ -21,16 +21,8 @@ const Quantity coordinate{Range::any, Dimension::width};
 const Quantity extent{Range::positive, Dimension::width};
 constexpr double radians_per_degree = pi / 180;
 
-double plain_value(const Card& card, const Field& field, const Series& value) {
-  if (value.varies())
-    card.fail(
-        field,
-        "a layout's fields are solved numerically, so .expand has no series in its dimensions; use .step");
-  return value.real();
-}
-
 double value_of(const Card& card, const Field& field, std::string_view what, Quantity quantity) {
-  return plain_value(card, field, card.number(field, what, quantity));
+  return card.plain_length(field, card.number(field, what, quantity));
 }
 
 double required_value(const Card& card, std::string_view key, Quantity quantity = extent) {
@@ -45,7 +37,7 @@ std::optional<double> optional_value(const Card& card, std::string_view key, Qua
 std::vector<double> coordinates(const Card& card, const Field& field, std::size_t count,
                                 std::string_view form) {
   std::vector<double> values;
-  for (const Series& value : card.list(field, coordinate)) values.push_back(plain_value(card, field, value));
+  for (const Series& value : card.list(field, coordinate)) values.push_back(card.plain_length(field, value));
   if (count > 0 ? values.size() != count : values.size() < 6 || values.size() % 2 != 0)
     card.fail(field,
               fmt::format("this has {} number(s); write {}={}", values.size(), lower(field.key), form));
@@ -185,7 +177,7 @@ class LayoutReader {
     substrate.trench = optional_value(card, "trench", depth);
     substrate.lambda = optional_value(card, "lambda", depth);
     for (std::size_t k = 0; k < surface_count; ++k) {
-      const auto plain = [&](const Series& x) { return plain_value(card, *card.find(surface_names[k]), x); };
+      const auto plain = [&](const Series& x) { return card.plain_length(*card.find(surface_names[k]), x); };
       if (const auto layer = read_surface(card, surface_names[k]))
         *surfaces_of(substrate)[k] = {plain(layer->thickness), plain(layer->eps_r), plain(layer->tand)};
     }

@@ -234,6 +234,12 @@ class StructureReader {
     } else {
       require_regular_file(path);
       const std::string text = decode_text(read_bytes(path));
+      if (text.find("* LTspice Encrypted File") != std::string::npos ||
+          text.find("$CDNENCSTART") != std::string::npos)
+        throw InputError(
+            fmt::format("'{}' is encrypted for another simulator; ask its maker for a plain model, or for a "
+                        "Touchstone file",
+                        written));
       limits::file_size.enforce(static_cast<double>(included_bytes_ += text.size()));
       netlist_.sources_.push_back({path.string(), plain_typography(text)});
     }
@@ -307,6 +313,7 @@ Netlist::Netlist(Source source, const std::vector<std::string>& settings, Diagno
   StructureReader reader(*this, skipped, diagnostics);
   Block& top = reader.read_main(sources_.front(), text);
   top_ = &top;
+  for (const Source& each : sources_) skipped.check_comments(each);
   const auto commands = skipped.scripts.commands(reader.has_analyses, diagnostics);
   for (const auto& [card, in] : commands)
     top.push_back({Item::Kind::command, cards_.emplace_back(1, card).data(), in});

@@ -36,6 +36,28 @@ void check_operand(const Card& card, const Field& field, Probe& probe, const Com
       card.warn(field, fmt::format("this current is without that of {}", parallel->name));
 }
 
+/// v(*) for each node, or i(*) for each element that has one current.
+std::vector<Probe> each_of(const Probe& pattern, const Network& network) {
+  std::vector<std::string> names = network.node_names();
+  if (pattern.node != "*") {
+    names.resize(network.elements().size());
+    std::ranges::transform(network.elements(), names.begin(), &Element::name);
+  }
+  std::vector<Probe> probes;
+  for (const std::string& name : names) {
+    Probe probe = pattern;
+    probe.name.replace(probe.name.find('*'), 1, lower(name));
+    (pattern.node == "*" ? probe.node : probe.current_of) = name;
+    try {
+      locate(network, probe);
+      probes.push_back(std::move(probe));
+    } catch (const InputError&) {
+      // It has several currents, or none.
+    }
+  }
+  return probes;
+}
+
 bool has_phase(const Probe& probe) {
   return probe.part == Probe::Part::phase || std::ranges::any_of(probe.operands, has_phase);
 }
@@ -47,7 +69,7 @@ void read_print(const Card& card, CommandContext& context) {
                     ".print ac v(out) vdb(out)");
   std::vector<const Field*> fields = card.plain();
   const bool says_ac = !fields.empty() && same_name(fields[0]->text, "ac");
-  if (says_ac) fields.erase(fields.begin());
+  if (says_ac || (!fields.empty() && same_name(fields[0]->text, "lin"))) fields.erase(fields.begin());
   std::ranges::remove_copy_if(card.keyed(), std::back_inserter(fields),
                               [](const Field* field) { return is_print_option(*field); });
   std::ranges::sort(fields, std::less{}, [](const Field* field) { return field->text.data(); });
@@ -61,13 +83,16 @@ void read_print(const Card& card, CommandContext& context) {
   };
   for (const Field* field : fields) {
     if (same_name(field->text, "frequency") || same_name(field->text, "freq")) continue;
+    if (const std::size_t colon = field->text.rfind(':');
+        colon != std::string_view::npos &&
+        context.build.network.find_element(field->text.substr(0, colon)) != nullptr) {
+      card.warn(*field, "this is a value of an element, and is left out; a stepped one has its own column",
+                Severity::note);
+      continue;
+    }
     Probe probe = read_probe(card, *field);
-    if (probe.node == "*" && !context.build.network.find_node("*")) {
-      const std::size_t star = probe.name.find('*');
-      for (const std::string& node : context.build.network.node_names())
-        add({.name = std::string(probe.name).replace(star, 1, lower(node)),
-             .part = probe.part,
-             .node = node});
+    if (probe.node == "*" || probe.current_of == "*") {
+      std::ranges::for_each(each_of(probe, context.build.network), add);
       continue;
     }
     for (Probe& operand : probe.formula ? std::span(probe.operands) : std::span(&probe, 1))

@@ -69,6 +69,11 @@ std::optional<Probe> plain_probe(const Card& card, const Field& field) {
     const Field element{Field::Kind::word, {}, field.text.substr(0, field.text.size() - branch.size()), {}};
     return Probe{.name = lower(card.word(field)), .current_of = card.word(element)};
   }
+  if (field.kind == Field::Kind::word && field.text.size() == 3 && is_digit(field.text[1])) {  // HSPICE's s21
+    std::optional<Probe> probe = signal_probe(lower(field.text), {""});
+    if (probe) probe->name = lower(field.text);
+    return probe;
+  }
   if (field.kind != Field::Kind::call || field.head().empty()) return std::nullopt;
   const std::string head = lower(field.head());
   const std::span<const Field> items = card.items(field);
@@ -85,6 +90,8 @@ std::optional<Probe> plain_probe(const Card& card, const Field& field) {
   for (const Field& item : items) names.push_back(card.word(item));
   std::optional<Probe> probe = signal_probe(head, std::move(names));
   if (probe) probe->name = lower(card.word(field));
+  if (!probe && (head == "vg" || head == "vt"))
+    card.fail(field, "tlsim has no group delay; print the phase, vp(…)");
   return probe;
 }
 

@@ -26,7 +26,7 @@ constexpr std::string_view harmless_options =
     "noacct "
     "list node nomod nopage noinit noecho opts post probe ingold numdgt measdgt plotwinsize savecurrents "
     "filetype "
-    "accurate brief width limpts seed seedinfo warn maxwarns temp tnom ";
+    "output accurate brief width limpts seed seedinfo warn maxwarns temp tnom ";
 
 bool is_among(std::string_view list, std::string_view word) {
   return list.find(" " + lower(word) + " ") != std::string_view::npos;
@@ -73,6 +73,15 @@ void SkippedCards::add(const syntax::Card& card, const Site& site) {
   if (has_options) check_options(words, true, site);
   if (names_.empty()) first_ = site.place(card.name);
   if (std::ranges::count(names_, name) == 0) names_.push_back(name);
+}
+
+void SkippedCards::check_comments(const Source& source) const {
+  const std::string_view text = source.text;
+  for (std::size_t at = text.find("\n*#"); at != std::string_view::npos; at = text.find("\n*#", at + 1))
+    if (const auto words = words_of(text.substr(at + 3, text.find('\n', at + 1) - at - 3));
+        !words.empty() && is_among(" alter altermod alterparam ", words[0]))
+      diagnostics_.report(Severity::warning, {&source, at + 1},
+                          "this is a comment, but ngspice runs it and so changes the circuit");
 }
 
 void SkippedCards::check_script(std::string_view script, const Site& site) {

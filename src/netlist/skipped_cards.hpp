@@ -15,6 +15,8 @@ class SkippedCards {
   static bool includes(const syntax::Card& card);
   /// Fails if the card would change the result, and warns if that is not known.
   void add(const syntax::Card& card, const Site& site);
+  /// ngspice takes a comment that starts with *# for a command.
+  void check_comments(const Source& source) const;
   /// One note for all of them.
   void note(bool runs_commands) const;
   /// Whether the circuit's temperature may differ from the nominal one of its parts.

@@ -2,7 +2,7 @@
 // Iname a b [dc X] [ac MAGNITUDE [DEGREES]]
 // Ename a b c d GAIN, and G for a current;  Hname a b Vname GAIN, and F for a current
 //
-// Waveforms only matter in time.
+// Waveforms, and the pwr, freq and phase of a port, only matter in time.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -21,15 +21,15 @@ namespace {
 using Clauses = std::map<std::string, std::vector<const Field*>>;
 
 Clauses read_clauses(ElementCard& card, std::string_view number_key) {
-  card.allow_keys({"dc", "ac", number_key, "z0"});
+  card.allow_keys({"dc", "ac", number_key, "z0", "zo", "pwr", "freq", "phase"});
   card.expect_plain(2, SIZE_MAX, "2 nodes", "NAME node node ac 1");
-  const auto keywords =
-      std::to_array<std::string_view>({"dc", "ac", number_key, "z0", "sin", "sine", "pulse", "exp", "pwl",
-                                       "sffm", "am", "distof1", "distof2", "trnoise", "trrandom"});
+  const auto keywords = std::to_array<std::string_view>({"dc", "ac", number_key, "z0", "sin", "sine", "pulse",
+                                                         "exp", "pwl", "sffm", "am", "distof1", "distof2",
+                                                         "trnoise", "trrandom", "pwr", "freq", "phase"});
   Clauses clauses;
   std::string clause = "dc";
   const auto begin = [&](const Field& field, std::string keyword) {
-    clause = std::move(keyword);
+    clause = keyword == "zo" ? "z0" : std::move(keyword);
     if (!clauses.try_emplace(clause).second) card.fail(field, fmt::format("'{}' is given twice", clause));
   };
   std::vector<const Field*> fields(card.plain().begin() + 2, card.plain().end());
@@ -87,10 +87,12 @@ ElementPointer read_source_or_port(ElementCard& card, std::string_view number_ke
 }
 
 ElementPointer read_current_source(ElementCard& card) {
+  const Field* const m = card.take("m");
+  const double copies = m != nullptr ? card.number(*m, "m", Range::positive).real() : 1;
   const Clauses clauses = read_clauses(card, "portnum");
   if (clauses.contains("portnum") || clauses.contains("z0")) card.fail("only a voltage source can be a port");
   return std::make_shared<IndependentSource>(SourceKind::current, card.terminal(0),
-                                             ac_value(card, clauses, Dimension::current));
+                                             copies * ac_value(card, clauses, Dimension::current));
 }
 
 ElementPointer read_controlled_source(ElementCard& card) {

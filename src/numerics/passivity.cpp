@@ -31,7 +31,9 @@ VectorXd resolving_grid(const VectorXcd& poles) {
 /// The largest singular value of a matrix, whose entries come row by row.
 double largest_gain(const Eigen::RowVectorXcd& entries, Eigen::Index ports) {
   const MatrixXcd s = MatrixXcd::Map(entries.data(), ports, ports);
-  if (ports > 2) return std::sqrt(Eigen::SelfAdjointEigenSolver<MatrixXcd>(times(s.adjoint(), s), Eigen::EigenvaluesOnly).eigenvalues()(ports - 1));
+  if (ports > 2)
+    return std::sqrt(Eigen::SelfAdjointEigenSolver<MatrixXcd>(times(s.adjoint(), s), Eigen::EigenvaluesOnly)
+                         .eigenvalues()(ports - 1));
   if (ports == 1) return std::abs(s(0));
   const double first = s.col(0).squaredNorm();
   const double second = s.col(1).squaredNorm();
@@ -43,8 +45,10 @@ struct Peak {
   double gain = 0;
 };
 
-/// The local maxima of the gain that exceed `floor`. `values` are those of the function on its resolving grid.
-std::vector<Peak> peaks_of(const Function& function, const VectorXd& grid, const MatrixXcd& values, Eigen::Index ports, double floor) {
+/// The local maxima of the gain that exceed `floor`. `values` are those of the function on its resolving
+/// grid.
+std::vector<Peak> peaks_of(const Function& function, const VectorXd& grid, const MatrixXcd& values,
+                           Eigen::Index ports, double floor) {
   const double near = 0.98 * floor;  // between two points of the grid, it rises by less
   VectorXd gains = VectorXd::Zero(grid.size() + 2);
   for (Eigen::Index k = 0; k < grid.size(); ++k)
@@ -55,9 +59,12 @@ std::vector<Peak> peaks_of(const Function& function, const VectorXd& grid, const
     Peak peak{grid(k), gains(k + 1)};
     if (k >= 2 && k + 2 < grid.size() && peak.gain < 1.02) {
       const auto f = [&](double share) { return std::lerp(grid(k - 1), grid(k + 1), share); };
-      const auto [share, least] = boost::math::tools::brent_find_minima([&](double at) {
-        return -largest_gain(times(basis(VectorXd::Constant(1, f(at)), function.poles), function.coefficients), ports);
-      }, 0.0, 1.0, 10);
+      const auto [share, least] = boost::math::tools::brent_find_minima(
+          [&](double at) {
+            return -largest_gain(
+                times(basis(VectorXd::Constant(1, f(at)), function.poles), function.coefficients), ports);
+          },
+          0.0, 1.0, 10);
       if (-least > peak.gain) peak = {f(share), -least};
     }
     if (peak.gain > floor) peaks.push_back(peak);
@@ -80,6 +87,8 @@ class Cuts {
     const MatrixXcd outer = times(v, u.adjoint());
     cuts_.push_back({along.normalized(), VectorXcd::Map(outer.data(), outer.size()), gain / along.norm()});
   }
+
+  std::size_t size() const { return cuts_.size(); }
 
   /// One outer step of Lawson and Hanson's method. It forgets the conditions that do not bind.
   MatrixXcd solve() {
@@ -150,33 +159,41 @@ struct Candidate {
   double error = infinity;
 };
 
-/// Improves on the best fit so far, if it can. With `depth`, a cut goes below 1 where the samples hardly mind.
-/// That saves rounds if the network has loss, and is a hindrance if it has none.
-void try_constrained_fit(const Samples& samples, const VectorXcd& poles, double tolerance, double depth, Candidate& best) {
+/// Improves on the best fit so far, if it can. With `depth`, a cut goes below 1 where the samples hardly
+/// mind. That saves rounds if the network has loss, and is a hindrance if it has none.
+void try_constrained_fit(const Samples& samples, const VectorXcd& poles, double tolerance, double depth,
+                         Candidate& best) {
   const Eigen::Index count = samples.f.size();
   const VectorXd grid = resolving_grid(poles);
   std::vector<double> outside;
   std::copy_if(grid.begin(), grid.end(), std::back_inserter(outside),
                [&](double f) { return f < samples.f(0) || f > samples.f(count - 1); });
   // Outside the band, S is drawn gently towards 0: there |S| = 1 costs a tenth of the squared error.
-  const double pull = tolerance * std::sqrt(0.1 * static_cast<double>(count) / static_cast<double>(outside.size()));
+  const double pull =
+      tolerance * std::sqrt(0.1 * static_cast<double>(count) / static_cast<double>(outside.size()));
   MatrixXcd rows(count + std::ssize(outside), poles.size() + 1);
   rows.topRows(count) = basis(samples.f, poles);
-  rows.bottomRows(std::ssize(outside)) = pull * basis(VectorXd::Map(outside.data(), std::ssize(outside)), poles);
+  rows.bottomRows(std::ssize(outside)) =
+      pull * basis(VectorXd::Map(outside.data(), std::ssize(outside)), poles);
   const Orthonormal space(std::move(rows));
   const MatrixXcd on_samples = space.q.topRows(count);
   const MatrixXcd on_grid = basis(grid, poles);
 
   MatrixXcd y = times(on_samples.adjoint(), samples.s);
   Cuts cuts(y);
-  constexpr int most_rounds = 40;
-  for (int round = 0; round < most_rounds; ++round) {
+  const Eigen::Index most_rounds = std::max<Eigen::Index>(40, 8000 / (poles.size() * samples.ports));
+  constexpr std::size_t most_cuts = 250;
+  for (Eigen::Index round = 0; round < most_rounds; ++round) {
     const Function function{poles, times(space.transform, y)};
-    const double floor = 1 + tolerance / 2;
-    const std::vector<Peak> peaks = peaks_of(function, grid, times(on_grid, function.coefficients), samples.ports, floor);
+    const double floor = 1 + tolerance / 10;
+    const std::vector<Peak> peaks =
+        peaks_of(function, grid, times(on_grid, function.coefficients), samples.ports, floor);
     const MatrixXcd fitted = times(on_samples, y);
-    if (const double error = rms(fitted / highest(peaks, floor) - samples.s); error < best.error) best = {function, error};
-    if (peaks.empty() || rms(fitted - samples.s) > 0.8 * best.error) return;
+    if (const double error = rms(fitted / highest(peaks, floor) - samples.s); error < best.error)
+      best = {function, error};
+    if (peaks.empty() || rms(fitted - samples.s) > std::min(0.97 * best.error, 2 * tolerance) ||
+        cuts.size() > most_cuts)
+      return;
     for (const Peak& peak : peaks) {
       const MatrixXcd along = times(basis(VectorXd::Constant(1, peak.f), poles), space.transform);
       const Singular gains(times(along, y), samples.ports);
@@ -192,19 +209,23 @@ void try_constrained_fit(const Samples& samples, const VectorXcd& poles, double 
 
 double peak_gain(const Function& function, Eigen::Index ports) {
   const VectorXd grid = resolving_grid(function.poles);
-  return highest(peaks_of(function, grid, times(basis(grid, function.poles), function.coefficients), ports, 1), 1);
+  return highest(
+      peaks_of(function, grid, times(basis(grid, function.poles), function.coefficients), ports, 1), 1);
 }
 
 Function nearly_passive(const Samples& samples, const PoleFit& fit) {
   const VectorXcd& poles = fit.function.poles;
   const double peak = peak_gain(fit.function, samples.ports);
-  Candidate best{fit.function, rms(times(basis(samples.f, poles), fit.function.coefficients) / peak - samples.s)};
+  Candidate best{fit.function,
+                 rms(times(basis(samples.f, poles), fit.function.coefficients) / peak - samples.s)};
+  constexpr double hopeless = 0.02;
   if (poles.size() == 0) return best.function;
   const VectorXcd guarded = with_guards(poles, samples.f(0), samples.f(samples.f.size() - 1));
   constexpr double negligible = 10 * finest_error;
-  for (double tolerance = std::max(fit.error, negligible); best.error > 1.3 * tolerance; tolerance *= 10) {
+  for (double tolerance = std::max(fit.error, negligible); tolerance < std::min(best.error / 1.1, hopeless);
+       tolerance *= 10) {
     const auto attempt = [&](const VectorXcd& with, double depth) {
-      if (best.error > 1.3 * tolerance) try_constrained_fit(samples, with, tolerance, depth, best);
+      if (best.error > 1.1 * tolerance) try_constrained_fit(samples, with, tolerance, depth, best);
     };
     if (peak < 1.01) attempt(poles, 0);
     attempt(guarded, 0.2);

@@ -1,6 +1,7 @@
 // The impulse response of S_ik starts at some time T_ik, so the delays must keep τ_i + τ_k ≤ T_ik. A cable
 // that reflects at its near end so keeps its delay, and its standing waves become poles of the fit.
 #include <algorithm>
+#include <numeric>
 
 #include "numerics/rational.hpp"
 #include "support/constants.hpp"
@@ -27,27 +28,30 @@ double onset(const VectorXd& f, const VectorXcd& windowed, double latest, double
   return infinity;
 }
 
-}  // namespace
-
-VectorXd port_delays(const Samples& samples, double negligible) {
-  const VectorXd& f = samples.f;
-  const Eigen::Index count = f.size();
-  const Eigen::Index ports = samples.ports;
-  VectorXd delays = VectorXd::Zero(ports);
-  if (count < 64) return delays;
-  const VectorXd steps = f.tail(count - 1) - f.head(count - 1);
-  VectorXd window = VectorXd::Zero(count);  // Kaiser's, in its simple form, times the width of each sample
-  for (Eigen::Index k = 1; k + 1 < count; ++k) {
-    const double x = (2 * f(k) - f(0) - f(count - 1)) / (f(count - 1) - f(0));
-    window(k) = std::exp(18 * std::sqrt(1 - x * x)) * (steps(k - 1) + steps(k));
+/// The slope of the phase, unwrapped from the finest step to the widest. Infinite for an entry that is only
+/// noise.
+double mean_group_delay(const VectorXd& f, const VectorXcd& s) {
+  constexpr double silent = 1e-3;
+  if (rms(s) < silent) return infinity;
+  const auto step = [&](Eigen::Index k) { return f(k + 1) - f(k); };
+  std::vector<Eigen::Index> order(static_cast<std::size_t>(f.size() - 1));
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, step);
+  double delay = 0;
+  double weights = 1e-300;
+  for (const Eigen::Index k : order) {
+    const Complex turn = s(k + 1) * std::conj(s(k)) * std::polar(1.0, 2 * pi * step(k) * delay);
+    const double weight = std::abs(turn) * step(k) * step(k);
+    weights += weight;
+    delay -= weight / weights * std::arg(turn) / (2 * pi * step(k));
   }
-  window /= window.sum();
-  constexpr double most_cycles = 5000;
-  const double latest = std::min(0.5 / steps.maxCoeff(), most_cycles / steps.sum());
-  MatrixXd onsets(ports, ports);
-  for (Eigen::Index entry = 0; entry < ports * ports; ++entry)
-    onsets(entry / ports, entry % ports) = onset(f, samples.s.col(entry).cwiseProduct(window), latest, negligible);
+  return delay;
+}
 
+/// The delays of the ports, with τ_i + τ_k ≤ onsets(i, k).
+VectorXd shared_out(const MatrixXd& onsets) {
+  const Eigen::Index ports = onsets.rows();
+  VectorXd delays = VectorXd::Zero(ports);
   // All delays grow alike, and each stops when it meets a limit.
   VectorXd growing = VectorXd::Ones(ports);
   for (Eigen::Index round = 0; round < ports; ++round) {
@@ -66,6 +70,41 @@ VectorXd port_delays(const Samples& samples, double negligible) {
     growing(tightest.first) = growing(tightest.second) = 0;
   }
   return delays;
+}
+
+}  // namespace
+
+VectorXd port_delays(const Samples& samples, double negligible) {
+  const VectorXd& f = samples.f;
+  const Eigen::Index count = f.size();
+  const Eigen::Index ports = samples.ports;
+  if (count < 64) return VectorXd::Zero(ports);
+  const VectorXd steps = f.tail(count - 1) - f.head(count - 1);
+  VectorXd window = VectorXd::Zero(count);  // Kaiser's, in its simple form, times the width of each sample
+  for (Eigen::Index k = 1; k + 1 < count; ++k) {
+    const double x = (2 * f(k) - f(0) - f(count - 1)) / (f(count - 1) - f(0));
+    window(k) = std::exp(18 * std::sqrt(1 - x * x)) * (steps(k - 1) + steps(k));
+  }
+  window /= window.sum();
+  constexpr double most_cycles = 5000;
+  const double latest = std::min(0.5 / steps.maxCoeff(), most_cycles / steps.sum());
+  MatrixXd onsets(ports, ports);
+  for (Eigen::Index entry = 0; entry < ports * ports; ++entry)
+    onsets(entry / ports, entry % ports) =
+        onset(f, samples.s.col(entry).cwiseProduct(window), latest, negligible);
+
+  return shared_out(onsets);
+}
+
+VectorXd group_delays(const Samples& samples) {
+  const Eigen::Index last = samples.f.size() - 1;
+  // A circuit's own reactances add to the group delay, and must stay in the part that is fitted.
+  const double reserve = last >= 16 ? 0.25 / (samples.f(last) - samples.f(0)) : 0;
+  MatrixXd delays(samples.ports, samples.ports);
+  for (Eigen::Index entry = 0; entry < delays.size(); ++entry)
+    delays(entry / samples.ports, entry % samples.ports) =
+        mean_group_delay(samples.f, samples.s.col(entry)) - reserve;
+  return shared_out(delays);
 }
 
 }  // namespace tlsim::rational

@@ -51,15 +51,18 @@ struct Singular {
 
 // ---- In files of their own
 
-/// The delay that can be taken out at each port, so that no response comes before its cause, other than a negligible one.
+/// The delay that can be taken out at each port, so that no response comes before its cause, other than a
+/// negligible one.
 VectorXd port_delays(const Samples& samples, double negligible);
+/// The same from the slopes of the phases. That works on any grid, but may take out too much.
+VectorXd group_delays(const Samples& samples);
 
 /// Vector fitting, with as many poles as it takes to reach the noise of the samples.
 struct PoleFit {
   Function function;
   double error = 0;  ///< rms, corrected for the count of coefficients
 };
-PoleFit fit_poles(const Samples& samples);
+PoleFit fit_poles(const Samples& samples, Eigen::Index most_poles);
 
 /// The largest singular value over all real frequencies, or 1 if that is more.
 double peak_gain(const Function& function, Eigen::Index ports);

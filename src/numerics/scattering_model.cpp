@@ -52,10 +52,16 @@ std::vector<ScatteringModel::State> significant_states(rational::Function& funct
   return states;
 }
 
+struct Attempt {
+  VectorXd delays;
+  Eigen::Index most_poles = 320;
+};
+
 /// The delays, like the samples' frequencies, are in terms of `unit`.
-ScatteringModel fit_with(const Samples& given, const VectorXd& delays, double unit) {
+ScatteringModel fit_with(const Samples& given, const Attempt& attempt, double unit) {
+  const VectorXd& delays = attempt.delays;
   const Samples samples = without_delays(given, delays);
-  const rational::PoleFit fit = rational::fit_poles(samples);
+  const rational::PoleFit fit = rational::fit_poles(samples, attempt.most_poles);
   ScatteringModel model;
   model.passive = look_passive(samples, fit.error);
   rational::Function function = model.passive ? rational::nearly_passive(samples, fit) : fit.function;
@@ -74,7 +80,40 @@ ScatteringModel fit_with(const Samples& given, const VectorXd& delays, double un
       scale * rational::times(rational::basis(samples.f, function.poles), function.coefficients) - samples.s;
   model.rms_error = std::max(fit.error, rational::rms(misses));
   model.largest_error = std::max(model.rms_error, std::sqrt(misses.cwiseAbs2().maxCoeff()));
+  // Least squares passes an error of the samples on to another frequency by the norm of the basis there.
+  const Eigen::Index steps = samples.f.size() - 1;
+  const VectorXd between =
+      model.rms_error *
+      rational::times(
+          rational::basis((samples.f.head(steps) + samples.f.tail(steps)) / 2, fit.function.poles),
+          rational::Orthonormal(rational::basis(samples.f, fit.function.poles)).transform)
+          .rowwise()
+          .norm();
+  model.errors_between.assign(between.begin(), between.end());
   return model;
+}
+
+double roughness(const Samples& samples, const VectorXd& delays) {
+  const MatrixXcd s = without_delays(samples, delays).s;
+  return (s.topRows(s.rows() - 1) - s.bottomRows(s.rows() - 1)).norm();
+}
+
+/// The choices of delays, the most promising first. A narrow resonance rings too weakly to show when it
+/// starts, so each may be too long, and the last is none.
+std::vector<Attempt> attempts_for(const Samples& samples) {
+  // A faint reflection before a long cable is better missed than fitted with a pole for each standing wave.
+  constexpr double faint = 5e-4;
+  constexpr double many_cycles = 20;
+  const VectorXd strict = rational::port_delays(samples, rational::finest_error);
+  const VectorXd generous = rational::port_delays(samples, faint);
+  const VectorXd from_onsets =
+      (generous - strict).sum() * (1 - samples.f(0)) > many_cycles ? generous : strict;
+  const VectorXd none = VectorXd::Zero(samples.ports);
+  if (!from_onsets.isZero()) return {{from_onsets}, {none}};
+  const VectorXd from_phase = rational::group_delays(samples);
+  constexpr Eigen::Index few_poles = 16;  // more would only mimic a response that comes too early
+  if (roughness(samples, from_phase) < roughness(samples, none) / 4) return {{from_phase, few_poles}, {none}};
+  return {{none}};
 }
 
 }  // namespace
@@ -84,18 +123,14 @@ ScatteringModel fit_scattering(std::span<const double> f, std::span<const Comple
   const auto size = static_cast<Eigen::Index>(ports);
   const Samples samples{VectorXd::Map(f.data(), std::ssize(f)) / unit,
                         MatrixXcd::Map(s.data(), size * size, std::ssize(f)).transpose(), size};
-  // A faint reflection before a long cable is better missed than fitted with a pole for each standing wave.
-  constexpr double faint = 5e-4;
-  constexpr double many_cycles = 20;
-  const VectorXd strict = rational::port_delays(samples, rational::finest_error);
-  const VectorXd generous = rational::port_delays(samples, faint);
-  const VectorXd delays = (generous - strict).sum() * (1 - samples.f(0)) > many_cycles ? generous : strict;
-  ScatteringModel model = fit_with(samples, delays, unit);
-  // A narrow resonance rings too weakly to show when it starts, so the delays may be too long.
-  constexpr double good_enough = 1e-3;
-  if (delays.isZero() || model.rms_error < good_enough) return model;
-  ScatteringModel plain = fit_with(samples, VectorXd::Zero(size), unit);
-  return plain.rms_error < 0.7 * model.rms_error ? plain : model;
+  ScatteringModel best;
+  for (const Attempt& attempt : attempts_for(samples)) {
+    ScatteringModel model = fit_with(samples, attempt, unit);
+    if (best.delays.empty() || model.rms_error < 0.7 * best.rms_error) best = std::move(model);
+    constexpr double good_enough = 1e-3;
+    if (best.rms_error < good_enough) break;
+  }
+  return best;
 }
 
 double ScatteringModel::stored_energy(Complex f, std::span<const Complex> a,

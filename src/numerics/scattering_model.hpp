@@ -23,9 +23,10 @@ struct ScatteringModel {
   std::vector<double> delays;  ///< τ of each port, in s
   Matrix<Complex> direct;      ///< D
   std::vector<State> states;
-  bool passive = false;      ///< whether it gives out no power, at any frequency
-  double rms_error = 0;      ///< of an entry of S, against the samples
-  double largest_error = 0;  ///< likewise
+  bool passive = false;                ///< whether it gives out no power, at any frequency
+  double rms_error = 0;                ///< of an entry of S, against the samples
+  double largest_error = 0;            ///< likewise
+  std::vector<double> errors_between;  ///< estimated, halfway from each sample to the next
 
   /// The energy inside, for the incoming waves a in √W and the states x that they excite. It is
   /// ½ a† |dS/dω| a, with |X| = √(X†X): exact without loss, and for a single lossy resonance.

@@ -13,8 +13,6 @@
 namespace tlsim::rational {
 namespace {
 
-constexpr Eigen::Index most_poles = 320;
-
 /// All entries share their poles, so a few random mixtures of them show every one.
 MatrixXcd mixtures_of(const MatrixXcd& s) {
   constexpr Eigen::Index most = 4;
@@ -32,7 +30,7 @@ class PoleSearch {
     project();
   }
 
-  PoleFit run() && {
+  PoleFit run(Eigen::Index most_poles) && {
     const Eigen::Index most = std::min(most_poles, (f_.size() - 1) / 2);
     std::vector<double> errors{error()};
     while (poles_.size() < most && !is_done(errors)) {
@@ -165,6 +163,8 @@ class PoleSearch {
 
 }  // namespace
 
-PoleFit fit_poles(const Samples& samples) { return PoleSearch(samples).run(); }
+PoleFit fit_poles(const Samples& samples, Eigen::Index most_poles) {
+  return PoleSearch(samples).run(most_poles);
+}
 
 }  // namespace tlsim::rational

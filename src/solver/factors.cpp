@@ -17,6 +17,8 @@ std::vector<T> simple_factors(const Equations& equations, const T& f, T (*conver
     using std::exp;
     if (const auto* phasor = std::get_if<factor::Phasor>(&equations.factors[id]))
       values[id] = exp(-j_omega * convert(phasor->delay));
+    if (const auto* function = std::get_if<factor::Function>(&equations.factors[id]))
+      values[id] = convert(function->at(j_omega));
   }
   return values;
 }

@@ -62,7 +62,15 @@ class Workspace {
       row[batch_.lanes] = value.imag();
       row += 2 * batch_.lanes;
     };
-    for (const LineModel* model : program_.models) {
+    for (const auto& load : program_.loads) {
+      if (const auto* function = std::get_if<factor::Function>(&load)) {
+        const auto at = [&](Complex frequency) { return function->at(2 * pi * j * frequency).value(); };
+        put(at(f));
+        constexpr double step = 1e-6;
+        if (batch_.with_derivative) put((at(f * (1 + step)) - at(f * (1 - step))) / (2 * step * f));
+        continue;
+      }
+      const LineModel* const model = std::get<const LineModel*>(load);
       const ModalTable table(model->conductors());
       const std::vector<Complex> values = table.values(model->constants, f);
       const std::vector<Complex> slopes =

@@ -57,6 +57,10 @@ Affine Tape::term(Complex coefficient, FactorId factor) {
       symbol = record(Operation::phasor, no_index, no_index, phasor->delay.value(), factor_values_[id]);
     } else if (factor == FactorId::j_omega) {
       symbol = record(Operation::j_omega, no_index, no_index, 0.0, factor_values_[id]);
+    } else if (const auto* function = std::get_if<factor::Function>(&equations_.factors[id])) {
+      program_.loads.emplace_back(*function);
+      symbol = record(Operation::load, static_cast<Index>(program_.loaded_rows++), no_index, 0.0,
+                      factor_values_[id]);
     } else {
       Index first = id;
       while (std::holds_alternative<factor::LineEntry>(equations_.factors[first])) --first;
@@ -69,7 +73,7 @@ Affine Tape::term(Complex coefficient, FactorId factor) {
 const std::vector<Affine>& Tape::loaded_modes(const LineModel& model) {
   std::vector<Affine>& modes = modes_[&model];
   if (!modes.empty()) return modes;
-  program_.models.push_back(&model);
+  program_.loads.emplace_back(&model);
   for (const Complex value : ModalTable(model.conductors()).values(model.constants, reference_frequency_))
     modes.push_back(
         {0.0, 1.0,

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "analysis/analyses.hpp"
+#include "analysis/fit_doubts.hpp"
 #include "fields/layout/layout_solver.hpp"
 #include "study/study.hpp"
 #include "study/tune/tune.hpp"
@@ -90,7 +91,10 @@ Result result_of(const Context& context, const Request& request, Place place, bo
       [&]<class Kind>(const Kind& held) -> Result {
         try {
           if (unsolved && band_of(request)) std::rethrow_exception(unsolved);
-          return analyse(context, held, remarks);
+          auto found = analyse(context, held, remarks);
+          if constexpr (requires { warn_of_fit_error(context, held, found, remarks); })
+            warn_of_fit_error(context, held, found, remarks);
+          return found;
         } catch (const SolverError& error) {
           remarks.push_back({Severity::error, error.what()});
         } catch (const DiagnosticError& error) {
@@ -323,7 +327,8 @@ class Runner {
       for (const auto& target : result.targets) highest_pole = std::max(highest_pole, target.f);
       if (!has_layouts || highest_pole <= highest)
         return with_doubts_of_data(std::move(result), start.network);
-      if (attempts_left == 0) throw SolverError("the tuned pole keeps rising above the band that the layouts are solved for");
+      if (attempts_left == 0)
+        throw SolverError("the tuned pole keeps rising above the band that the layouts are solved for");
       highest = room_for_tuning * highest_pole;
     }
   }

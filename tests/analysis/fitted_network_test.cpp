@@ -8,7 +8,7 @@ namespace {
 FittedNetwork fitted(const std::string& cards, double noise = 0) {
   const Report report = run(cards);
   auto sweep = first<SweepResult>(report);
-  for (std::uint64_t k = 0; Complex& s : sweep.s.values) {
+  for (std::uint64_t k = 0; Complex & s : sweep.s.values) {
     s += noise * Complex(RandomKey(k).normal(), RandomKey(k).with(1).normal());
     ++k;
   }
@@ -61,20 +61,55 @@ TEST_CASE("a resonator behind a measured package has the Q that the package itse
 }
 
 TEST_CASE("the delay of a cable is taken out before the fit") {
-  const FittedNetwork cable = fitted("P1 a\nP2 b\nT1 a m z0=50 td=40n\nL1 m b 1n\n.sp lin 1001 4g 8g");  // 160 turns
+  const FittedNetwork cable =
+      fitted("P1 a\nP2 b\nT1 a m z0=50 td=40n\nL1 m b 1n\n.sp lin 1001 4g 8g");  // 160 turns
   CHECK(cable.error() < 1e-4);
   CHECK(around("P1 a\nP2 b", cable).circuit().unknown_count() < 100);
 }
 
+TEST_CASE("a matched line is exact between the points of any grid") {
+  const std::string line = "P1 a\nP2 b\nT1 a b z0=50 td=";
+  for (const auto& each :
+       {std::pair{2e-9, ".sp dec 40 100k 10g"}, {4.5e-9, ".sp lin 41 6g 10g"}, {1e-10, ".sp list 9g 10g"}}) {
+    const FittedNetwork network = fitted(fmt::format("{}{}\n{}", line, each.first, each.second));
+    const SweepResult sweep = around("P1 a\nP2 b", network).analyse(SweepRequest{Grid::list({9.72e9})});
+    CHECK(trusted(sweep.remarks));
+    CHECK(miss(sweep.s.at(0, 1, 0), std::polar(1.0, -2 * pi * 9.72e9 * each.first)) < 1e-5);
+  }
+}
+
+TEST_CASE("the space between two sweeps is outside the data") {
+  std::string points;
+  for (int k = 0; k < 100; ++k) points += fmt::format(" {}meg {}meg", 1000 + 10 * k, 6000 + 10 * k);
+  const Design design = around("P1 a\nP2 b", fitted("P1 a\nP2 b\nL1 a b 1n\n.sp list" + points));
+  CHECK(trusted(design.analyse(SweepRequest{Grid::list({6.105e9})}).remarks));
+  CHECK_HAS(texts_of(design.analyse(SweepRequest{Grid::list({4e9})}).remarks),
+            "error: from 1.99 GHz to 6 GHz");
+}
+
+TEST_CASE("passivity adds no loss beyond the noise, and an impedance that the noise hides is in doubt") {
+  const FittedNetwork part = fitted("P1 a\nP2 b\nC1 a b 1u Rser=10m Lser=0.4n\n.sp dec 30 1k 3g", 2e-4);
+  CHECK(part.error() < 3.2e-4);
+  const auto voltage = [&](double f) {
+    return around("I1 0 a ac 1\nShort b", part).analyse(AcRequest{Grid::list({f}), {Probe::parse("v(a)")}});
+  };
+  CHECK(std::abs(std::get<0>(voltage(8e6).values[0].values)[0] - 0.01) < 0.015);
+  CHECK_HAS(texts_of(voltage(8e6).remarks), "v(a) is in doubt");
+  CHECK(texts_of(voltage(3e3).remarks).find("in doubt") == std::string::npos);
+}
+
 TEST_CASE("noise gives a lossless network no gain, at any frequency") {
-  const FittedNetwork network = fitted("P1 a\nP2 b\nT1 a m z0=35 td=0.4n\nL1 m b 2n\n.sp lin 301 4g 8g", 1e-3);
-  const SweepResult sweep = around("P1 a\nP2 b", network).analyse(SweepRequest{{Grid::Spacing::linear, 4001, 0, 40e9}});
+  const FittedNetwork network =
+      fitted("P1 a\nP2 b\nT1 a m z0=35 td=0.4n\nL1 m b 2n\n.sp lin 301 4g 8g", 1e-3);
+  const SweepResult sweep =
+      around("P1 a\nP2 b", network).analyse(SweepRequest{{Grid::Spacing::linear, 4001, 0, 40e9}});
   double most = 0;
   for (std::size_t k = 0; k < sweep.f.size(); ++k) {
     const auto s = [&](std::size_t row, std::size_t column) { return sweep.s.at(k, row, column); };
     const double sum = std::norm(s(0, 0)) + std::norm(s(0, 1)) + std::norm(s(1, 0)) + std::norm(s(1, 1));
     const double determinant = std::norm(s(0, 0) * s(1, 1) - s(0, 1) * s(1, 0));
-    most = worst(most, sum / 2 + std::sqrt(std::max(0.0, sum * sum / 4 - determinant)));  // the largest eigenvalue of S†S
+    most = worst(most, sum / 2 + std::sqrt(std::max(
+                                     0.0, sum * sum / 4 - determinant)));  // the largest eigenvalue of S†S
   }
   CHECK(most < 1 + 1e-6);
   CHECK(most > 0.999);
@@ -92,7 +127,8 @@ TEST_CASE("an amplifier keeps its gain") {
 }
 
 TEST_CASE("a circulator sends a resonator's wave to the next port alone") {
-  const FittedNetwork circulator({1e9, 9e9}, {0, 0, 1, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, 1, 0}, {50, 50, 50});
+  const FittedNetwork circulator({1e9, 9e9}, {0, 0, 1, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, 1, 0},
+                                 {50, 50, 50});
   const std::string resonator = "C1 b r 5f\nC2 r 0 400f\nL1 r 0 2n\n";
   Circuit circuit = Design::parse("Title\nP1 a\nP2 c\nR1 a 0 1e15\n" + resonator).circuit();
   circuit.add_network("N1", {{"a"}, {"b"}, {"c"}}, circulator);
@@ -101,7 +137,8 @@ TEST_CASE("a circulator sends a resonator's wave to the next port alone") {
   CHECK(miss(pole.q, direct.q) < 1e-8);
   CHECK(miss(pole.q_ext, direct.q) < 1e-8);
   const SweepResult sweep = Design(circuit).analyse(SweepRequest{Grid::list({direct.f + 1e5})});
-  const Complex reflected = first<SweepResult>(run(fmt::format("P1 b\n{}.sp list {}", resonator, direct.f + 1e5))).s.values[0];
+  const Complex reflected =
+      first<SweepResult>(run(fmt::format("P1 b\n{}.sp list {}", resonator, direct.f + 1e5))).s.values[0];
   CHECK(miss(sweep.s.at(0, 1, 0), reflected) < 1e-8);
   CHECK(miss(sweep.s.at(0, 0, 1), 1) < 1e-8);
 }
@@ -109,7 +146,8 @@ TEST_CASE("a circulator sends a resonator's wave to the next port alone") {
 TEST_CASE("a mode inside a fitted network is found, and named as such") {
   const std::string cavity = "P1 a\nP2 b\nC1 a r 20f\nC2 r b 9f\nC3 r 0 400f\nL1 r 0 2n\nR1 r 0 200k\n";
   const Pole expected = poles(cavity + ".poles 5g 6g").at(0);
-  const PolesResult result = around("P1 a\nP2 b", fitted(cavity + ".sp lin 801 5g 6g")).analyse(PolesRequest{{5.1e9, 5.9e9, 100}});
+  const PolesResult result =
+      around("P1 a\nP2 b", fitted(cavity + ".sp lin 801 5g 6g")).analyse(PolesRequest{{5.1e9, 5.9e9, 100}});
   REQUIRE(result.poles.size() == 1);
   CHECK(miss(result.poles[0].q, expected.q) < 1e-5);
   CHECK(miss(result.poles[0].q_int, expected.q_int) < 1e-2);
@@ -117,7 +155,8 @@ TEST_CASE("a mode inside a fitted network is found, and named as such") {
 }
 
 TEST_CASE("a poor fit is not trusted, and bad data are refused") {
-  const PolesResult result = around(notch_behind, fitted("P1 a\nP2 b\nL1 a b 1n\n.sp lin 101 4g 8g", 0.03)).analyse(near_the_notch);
+  const PolesResult result =
+      around(notch_behind, fitted("P1 a\nP2 b\nL1 a b 1n\n.sp lin 101 4g 8g", 0.03)).analyse(near_the_notch);
   CHECK_FALSE(trusted(result.remarks));
   CHECK_HAS(texts_of(result.remarks), "the fit of N1 is poor");
   CHECK_THROWS_AS(FittedNetwork({2, 1}, {0, 0}, {50}), InputError);

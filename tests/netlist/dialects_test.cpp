@@ -96,6 +96,11 @@ TEST_CASE("each form of a controlled source gives its transfer function") {
       {"E1 out 0 DELAY in 0 td=0.1m", std::exp(-s * 1e-4)},
       {"B1 out 0 V=1m*ddt(v(in)) + 1k*idt(i(Vs))", 1e-3 * s + 2e3 / s},
       {"B1 out 0 V=if(on, v(in), v(in)^2) + (on > 1 ? v(in)*v(in) : 2*v(in))\n.param on=1", 3},
+      {"G1 0 out in 0 laplace={1/(3*sqrt(s/(2*pi)))}", 1.0 / (3.0 * std::sqrt(j * probe_frequency))},
+      {"E1 out 0 LAPLACE {v(in)} = {(-s*s)^0.25 * log(abs(1 + s*1m))}",
+       std::sqrt(std::abs(s)) * std::log(std::abs(1.0 + s * 1e-3))},
+      {"B1 0 out I=i(Rl) + i(C1) m=3\nC1 in 0 1m", 3.0 * (2.0 + s * 1e-3)},
+      {"I1 0 out ac 2 m=3", 6},
       {"E1 out 0 VCVS in 0 4", 4},
       {"F1 0 out CCCS Vs 4", 8},
       {"E1 out 0 VALUE {v(in)/4}", 0.25},
@@ -117,6 +122,29 @@ TEST_CASE("the poles of a Laplace form are poles of the circuit") {
   CHECK(miss(found[0].linewidth, 1e6 / 20) < 1e-9);
 }
 
+TEST_CASE("a Laplace form need not be rational, in sweeps and for poles") {
+  // Both are 10 nH with a skin of 10 µΩ √f (1 + j).
+  const std::string tank = "P1 p\nC1 p a 9f\nC2 a 0 100f\n.poles 4g 6g\n";
+  const std::string source = tank + "L1 a b 10n\nG1 b 0 b 0 laplace={1/(1e-5*sqrt(s/pi))}\n";
+  const std::string line = tank + "T1 a 0 m len=1\n.model m rlgc l=10n c=1e-24 rs=1e-5 causal=1\n";
+  CHECK(difference(source, line, ".sp lin 2001 4g 6g") < 1e-7);
+  CHECK(miss(poles(source).at(0).q, poles(line).at(0).q) < 1e-7);
+  CHECK(miss(poles(source).at(0).f, poles(line).at(0).f) < 1e-10);
+}
+
+TEST_CASE("the model of a resistor multiplies its value in PSpice's order alone") {
+  CHECK(miss(printed("R1 in out m 2 tc=0.01,0\n.model m res(r=1.5 tc1=1m)"), 0.25) < 1e-14);
+  CHECK(miss(printed("R1 in out 2 m scale=2\n.model m r(r=1.5)"), 0.2) < 1e-14);
+  CHECK_HAS(messages("C1 a 0 m 1p\n.model m cap(vc1=0.1)"), "tlsim has no vc1=");
+  CHECK_HAS(messages("R1 a 0 1 tc=0,0.1\n.temp 80"), "skips the temperature");
+}
+
+TEST_CASE("what another simulator would read otherwise draws a warning") {
+  CHECK_HAS(messages("P1 a\nR1 a 0 1\n*# alter r1 5k"), "ngspice runs it");
+  CHECK_HAS(messages("P1 a\nC1 a ground 1p\nC2 ground 0 1p"), "an ordinary node");
+  CHECK_HAS(messages("P1 a\nB1 a 0 i=v(a)*pwr(-2, 3)"), "keeps the sign");
+}
+
 TEST_CASE("what tlsim lacks is named, with what to write instead") {
   const std::vector<std::array<const char*, 3>> cases{
       {"B1 a 0 V=v(b)*v(b)", "a product of signals is nonlinear", "linear gain"},
@@ -124,7 +152,8 @@ TEST_CASE("what tlsim lacks is named, with what to write instead") {
       {"B1 a 0 V=sin(time)*v(b)", "'time'", "ac 1"},
       {"B1 a 0 V=v(b)*hertz", "'hertz'", "laplace="},
       {"B1 a 0 V=v(b) > 0 ? 1 : 0", "choice", "not linear"},
-      {"E1 a 0 b 0 laplace=1/sqrt(s)", "sqrt()", "rational approximation"},
+      {"E1 a 0 b 0 laplace=min(s, 1)", "min()", "write it with"},
+      {"R2 a 0 {freq}", "depend on frequency", "laplace="},
       {"E1 a 0 b 0 laplace=exp(s*1n)", "negative delay", "causal"},
       {"E1 a 0 POLY(1) b 0 0 1 2", "nonlinear", "linear gain"},
       {"E1 a 0 TABLE {v(b)} = (0,0) (1,1)", "form table", "linear gain"},
@@ -202,6 +231,7 @@ TEST_CASE(".step varies the value of an element, or one of its keys") {
   REQUIRE(stepped.runs.size() == 8);
   CHECK(miss(s(stepped, 0), s(run(with(10, 1e-12, 1e-12)), 0)) < 1e-14);
   CHECK(miss(s(stepped, 7), s(run(with(20, 1e-11, 2e-12)), 0)) < 1e-14);
+  CHECK(miss(s(run("P1 a\nR1 a 0 10 ac=100\n.sp list 1\n.step R1 list 1 150"), 1), 0.5) < 1e-14);
   CHECK_HAS(messages(with(1, 0, 0) + ".step T1:len list 1 2"), "no value on the card of T1");
   CHECK_HAS(messages(with(1, 0, 0) + ".step R9 list 1 2"), "unknown parameter 'R9'");
 }
@@ -239,6 +269,7 @@ TEST_CASE("m= on an instance is that many in parallel, also for the losses of a 
   CHECK(miss(copies.f, written.f) < 1e-11);
   CHECK(miss(copies.q_ext, written.q_ext) < 1e-7);
   CHECK(miss(copies.q_int, written.q_int) < 1e-7);
+  CHECK(difference(rest + "P2 a\nX1 a s m=2", rest + "P2 a\nX1 a s\nX2 a s") < 1e-12);
   CHECK_HAS(messages(".subckt s p\nJ1 p 0 lj=10n\n.ends\nX1 a s m=2"),
             "cannot hold a port, a junction or a layout");
 }

@@ -11,6 +11,7 @@
 
 #include <algorithm>
 
+#include "support/random.hpp"
 #include "support/range.hpp"
 #include "support/text.hpp"
 #include "tlsim/fitted_network.hpp"
@@ -31,6 +32,19 @@ std::optional<double> unresolved_pole(const ScatteringModel& model, std::span<co
   return std::nullopt;
 }
 
+/// A step between two sweeps is a gap, since anything may lie there. So is one in which the model is vague.
+std::vector<std::pair<double, double>> gaps_in(const ScatteringModel& model, std::span<const double> f) {
+  std::vector<std::pair<double, double>> gaps;
+  const auto step = [&](std::size_t k) { return k < f.size() - 1 ? f[k + 1] - f[k] : 0; };
+  for (std::size_t k = 0; k + 1 < f.size(); ++k) {
+    const bool stands_out = f.size() > 2 && step(k) > 30 * std::max(step(k - 1), step(k + 1));
+    if (!stands_out && model.errors_between[k] < poor_rms_error) continue;
+    if (gaps.empty() || gaps.back().second != f[k]) gaps.emplace_back(f[k], 0);
+    gaps.back().second = f[k + 1];
+  }
+  return gaps;
+}
+
 }  // namespace
 
 FittedNetwork::FittedNetwork(const std::vector<double>& f, const std::vector<Complex>& s,
@@ -47,9 +61,11 @@ FittedNetwork::FittedNetwork(const std::vector<double>& f, const std::vector<Com
         "an entry of S has no value at {}",
         with_unit(f[static_cast<std::size_t>(bad - s.begin()) / (s.size() / f.size())], "Hz", 9)));
   ScatteringModel model = fit_scattering(f, s, z0.size());
+  const DataRange range{f.front(), f.back(),
+                        model.rms_error > poor_rms_error ? decltype(DataRange::gaps){} : gaps_in(model, f)};
   const std::optional<double> narrow = unresolved_pole(model, f);
   fit_ = std::make_shared<const NetworkFit>(
-      NetworkFit{std::move(model), std::move(z0), {f.front(), f.back()}, f.size(), narrow});
+      NetworkFit{std::move(model), std::move(z0), range, f.size(), narrow});
 }
 
 std::size_t FittedNetwork::ports() const { return fit_->z0.size(); }
@@ -115,6 +131,13 @@ Energy DataBlock::energy(const Solution& solution) const {
   return {.electric = (stored - surplus) / 2,
           .magnetic = (stored + surplus) / 2,
           .dissipated_power = power.real() + decay * stored};
+}
+
+ElementPointer DataBlock::with_fit_error() const {
+  const auto shifted = std::make_shared<NetworkFit>(*fit_);
+  for (std::uint64_t k = 0; Complex & entry : shifted->model.direct.entries())
+    entry += fit_->model.rms_error * RandomKey(id).with(k++).phase();
+  return std::make_shared<DataBlock>(terminals, shifted);
 }
 
 double DataBlock::uncertain_power(const Solution& solution) const {

@@ -26,6 +26,7 @@ class DataBlock : public Element {
   bool active() const override { return !fit_->model.passive; }
   Diagnostics remarks(double highest_frequency) const override;
   std::optional<DataRange> data_range() const override { return fit_->range; }
+  ElementPointer with_fit_error() const override;
   double uncertain_power(const Solution& solution) const override;
 
  private:

@@ -69,7 +69,7 @@ void ControlledSource::stamp(Stamp& stamp) const {
 // A rational gain has the states x_k = (s/ω0)^k x_0, with denominator(s) x_0 = control. Its output is then
 // numerator(s) x_0, and no entry of M has a pole.
 void ControlledSource::stamp_control(Stamp& stamp, Index row, const Control& control, std::size_t& states) {
-  const auto& [numerator, denominator, delay] = control.gain;
+  const auto& [numerator, denominator, delay, rest] = control.gain;
   if (numerator.empty()) return;
   const auto add_input = [&](Index to, const Series& coefficient, FactorId factor) {
     if (control.sensor)
@@ -77,7 +77,12 @@ void ControlledSource::stamp_control(Stamp& stamp, Index row, const Control& con
     else
       stamp.add_voltage(to, control.voltage, coefficient, factor);
   };
-  const FactorId late = delay.is_zero() ? FactorId::one : stamp.add_factor(factor::Phasor{delay});
+  const auto delayed = [](const factor::Function& function, const Series& by) {
+    return factor::Function{[=](const Series& s) { return function.at(s) * exp(-s * by); }};
+  };
+  const FactorId late = rest              ? stamp.add_factor(delayed(*rest, delay))
+                        : delay.is_zero() ? FactorId::one
+                                          : stamp.add_factor(factor::Phasor{delay});
   const auto count = static_cast<Index>(std::max(numerator.size(), denominator.size()));
   if (count == 1) return add_input(row, numerator[0] / denominator[0], late);
 

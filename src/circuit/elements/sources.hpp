@@ -28,6 +28,7 @@ struct Transfer {
   std::vector<Series> numerator;
   std::vector<Series> denominator = {1.0};
   Series delay = 0.0;
+  std::optional<factor::Function> rest = {};  ///< a further factor, which is not rational
 };
 
 /// Its voltage or current is a sum of voltages and currents, each times a gain.

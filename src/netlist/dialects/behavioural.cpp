@@ -11,6 +11,7 @@
 
 #include <algorithm>
 
+#include "circuit/elements/lumped.hpp"
 #include "netlist/dialects/linear_form.hpp"
 #include "support/text.hpp"
 
@@ -35,10 +36,21 @@ std::size_t leading_fields(const ElementCard& card) {
 }
 
 LinearForm read_gain(const ElementCard& card, std::string_view text) {
-  LinearForm gain = linear_form(card.formula(text, Domain::laplace));
-  for (const LinearTerm& term : gain)
-    if (term.signal) term.signal->fail("a Laplace form is a function of s alone");
-  return gain;
+  return laplace_form(card.formula(text, Domain::laplace));
+}
+
+/// The current of a resistor or a capacitor follows from its voltage.
+void add_current_control(ControlledSource& source, const Element& sensor, Transfer gain) {
+  const auto* const resistor = dynamic_cast<const Resistor*>(&sensor);
+  const auto* const capacitor = dynamic_cast<const Capacitor*>(&sensor);
+  if (capacitor == nullptr && (resistor == nullptr || resistor->is_short()))
+    return source.add_control(sensor, std::move(gain));
+  for (Series& coefficient : gain.numerator)
+    coefficient *= resistor != nullptr ? 1.0 / resistor->value : capacitor->value;
+  if (capacitor != nullptr) gain.numerator.insert(gain.numerator.begin(), 0.0);
+  if (sensor.multiplicity != 1)
+    throw InputError("in an instance with m=, put a voltage source in series, and take its current");
+  source.add_control(sensor.terminals[0], std::move(gain));
 }
 
 /// A term without a signal only sets the operating point.
@@ -49,7 +61,7 @@ void add_terms(ControlledSource& source, ElementCard& card, const LinearForm& fo
     const std::vector<std::string>& names = signal.names;
     signal.site.blame(signal.text, [&] {
       if (signal.head == "i" && names.size() == 1)
-        return source.add_control(card.element_named(names[0]), term.gain);
+        return add_current_control(source, card.element_named(names[0]), term.gain);
       if (signal.head != "v" || names.size() > 2)
         throw InputError("a source can depend on v(node), v(node, node) and i(element)");
       const Node node = card.node_named(names[0]);
@@ -80,12 +92,14 @@ ElementPointer read_behavioural(ElementCard& card) {
   if (card.find("v") == nullptr && card.find("i") == nullptr)
     card.fail(fmt::format("{} is a behavioural source, and needs v= or i=, as in 'Bname a b v=2*v(in)'",
                           card.name()));
+  const Field* const m = card.find("i") != nullptr ? card.take("m") : nullptr;
+  const LinearForm copies = constant_form(m != nullptr ? card.number(*m, "m", Range::positive) : 1.0);
   allow_laplace(card, 2, {"v", "i", "laplace"}, "Bname a b v=2*v(in)");
   const Field& value = card.one_of({"v", "i"});
   const Field* const laplace = card.find("laplace");
   return expression_source(
       card, same_name(value.key, "v") ? SourceKind::voltage : SourceKind::current, expression_at(card, value),
-      laplace != nullptr ? read_gain(card, expression_at(card, *laplace)) : constant_form(1.0));
+      laplace != nullptr ? product(read_gain(card, expression_at(card, *laplace)), copies) : copies);
 }
 
 ElementPointer read_value_source(ElementCard& card) {

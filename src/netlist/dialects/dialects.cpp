@@ -68,7 +68,8 @@ bool Shape::has_word(std::initializer_list<std::string_view> words) const {
 
 std::optional<ElementKind> element_kind(const syntax::Card& card) {
   const Shape shape(card);
-  for (const auto kind_of : {xyce_kind, hspice_kind, ltspice_kind, ngspice_kind, behavioural_kind})
+  for (const auto kind_of :
+       {xyce_kind, hspice_kind, ltspice_kind, ngspice_kind, passive_model_kind, behavioural_kind})
     if (const std::optional<ElementKind> kind = kind_of(shape)) return kind;
   return std::nullopt;
 }
@@ -79,7 +80,7 @@ bool is_model_kind(std::string_view kind) {
        // No card can use these, but a library may hold them.
        "d", "npn", "pnp", "lpnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos", "sw", "csw", "vswitch",
        "iswitch", "r", "c", "l", "res", "cap", "ind", "core", "urc", "limit", "mult", "divide", "pwl", "slew",
-       "hyst", "aswitch", "zener", "lcouple"});
+       "hyst", "aswitch", "zener", "lcouple", "xfer", "transline"});
   return is_one_of(kind, kinds);
 }
 

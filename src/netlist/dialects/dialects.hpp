@@ -33,6 +33,7 @@ std::optional<ElementKind> behavioural_kind(const Shape& shape);
 std::optional<ElementKind> hspice_kind(const Shape& shape);
 std::optional<ElementKind> ltspice_kind(const Shape& shape);
 std::optional<ElementKind> ngspice_kind(const Shape& shape);
+std::optional<ElementKind> passive_model_kind(const Shape& shape);
 std::optional<ElementKind> xyce_kind(const Shape& shape);
 
 /// The card of the model that the field names, which must be of one of these kinds.

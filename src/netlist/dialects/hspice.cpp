@@ -19,7 +19,8 @@ namespace {
 /// They say how HSPICE gets a response in time, or what the file says anyway.
 void ignore_methods(Card& card) {
   card.ignore_keys({"fbase", "fmax", "intdattyp", "interpolation", "highpass", "lowpass", "passive",
-                    "rational_func", "rational_func_reuse", "delayhandle", "delayfreq", "precfac", "noise"});
+                    "rational_func", "rational_func_reuse", "delayhandle", "delayfreq", "precfac", "noise",
+                    "extrapolation", "z0", "zo"});
 }
 
 ElementPointer read_s_element(ElementCard& card) {

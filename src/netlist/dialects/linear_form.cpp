@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "netlist/dialects/laplace_function.hpp"
 #include "support/limits.hpp"
 
 namespace tlsim::dialects {
@@ -19,12 +20,8 @@ constexpr Limit term_limit{"terms of a linear expression", 2000};
       "{} is nonlinear, and tlsim has no operating point; write its slope there as a linear gain", what));
 }
 
-[[noreturn]] void refuse_irrational(std::string_view what) {
-  throw InputError(fmt::format(
-      "{} is not a rational function of s, nor a delay exp(-s*T); write a rational approximation, "
-      "or a Touchstone file in 'Nname nodes… file='",
-      what));
-}
+/// Thrown for a function of s that is no rational one times a delay.
+struct NotRational : std::exception {};
 
 bool same(const Series& a, const Series& b) { return !a.varies() && !b.varies() && a.value() == b.value(); }
 
@@ -44,7 +41,7 @@ Polynomial times(const Polynomial& a, const Polynomial& b) {
 
 /// Without a common power of s, and with a constant denominator divided out.
 Transfer reduced(Transfer gain) {
-  auto& [numerator, denominator, delay] = gain;
+  auto& [numerator, denominator, delay, rest] = gain;
   while (numerator.size() > 1 && denominator.size() > 1 && numerator[0].is_zero() &&
          denominator[0].is_zero()) {
     numerator.erase(numerator.begin());
@@ -78,7 +75,7 @@ void add(LinearForm& sum, const LinearTerm& term) {
 Transfer as_one_term(const LinearForm& form) {
   Transfer sum = form[0].gain;
   for (const LinearTerm& term : std::span(form).subspan(1)) {
-    if ((term.gain.delay - sum.delay).real() != 0) refuse_irrational("a function of a sum of delays");
+    if ((term.gain.delay - sum.delay).real() != 0) throw NotRational();
     sum.numerator =
         plus(times(sum.numerator, term.gain.denominator), times(term.gain.numerator, sum.denominator));
     sum.denominator = times(sum.denominator, term.gain.denominator);
@@ -111,7 +108,7 @@ LinearForm power(const LinearForm& base, const LinearForm& exponent) {
   const std::optional<Series> count = as_constant(exponent);
   if (count && same(*count, 1.0)) return base;
   if (has_signal(base) || has_signal(exponent)) refuse_nonlinear("a power of a signal");
-  if (!count || !same(*count, std::round(count->real()))) refuse_irrational("this power");
+  if (!count || !same(*count, std::round(count->real()))) throw NotRational();
   degree_limit.enforce(std::abs(count->real()));
   const LinearForm factor = count->real() < 0 ? reciprocal(base) : base;
   LinearForm result = constant_form(1.0);
@@ -132,7 +129,7 @@ LinearForm called(const std::string& name, std::span<const LinearForm> arguments
   if (name == "exp" && count == 1)
     if (const std::optional<Polynomial> line = as_straight_line(arguments[0]))
       return function_of_s({{exp(line->front())}, {1.0}, -line->back()});
-  refuse_irrational(name + "()");
+  throw NotRational();
 }
 
 LinearForm applied(const FormulaStep& step, std::span<LinearForm> operands) {
@@ -178,10 +175,21 @@ LinearForm product(const LinearForm& a, const LinearForm& b) {
   LinearForm result;
   for (const LinearTerm& x : a)
     for (const LinearTerm& y : b)
-      add(result, {x.signal ? x.signal : y.signal,
-                   reduced({times(x.gain.numerator, y.gain.numerator),
-                            times(x.gain.denominator, y.gain.denominator), x.gain.delay + y.gain.delay})});
+      add(result,
+          {x.signal ? x.signal : y.signal,
+           reduced({times(x.gain.numerator, y.gain.numerator), times(x.gain.denominator, y.gain.denominator),
+                    x.gain.delay + y.gain.delay, x.gain.rest ? x.gain.rest : y.gain.rest})});
   return result;
+}
+
+LinearForm laplace_form(const Formula& formula) {
+  for (const FormulaStep& step : formula)
+    if (step.kind == syntax::Step::Kind::signal) step.fail("a Laplace form is a function of s alone");
+  try {
+    return linear_form(formula);
+  } catch (const NotRational&) {
+    return function_of_s({{1.0}, {1.0}, 0.0, laplace_function(formula)});
+  }
 }
 
 LinearForm linear_form(const Formula& formula) {

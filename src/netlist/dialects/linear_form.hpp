@@ -13,8 +13,10 @@ struct LinearTerm {
 /// Their sum.
 using LinearForm = std::vector<LinearTerm>;
 
-/// Fails at the first step that is not linear in the signals, or not rational in s but for a delay.
+/// Of a formula of signals. Fails at the first step that is not linear in them.
 LinearForm linear_form(const Formula& formula);
+/// Of a formula of s. If it is rational but for delays, its poles stay visible.
+LinearForm laplace_form(const Formula& formula);
 LinearForm constant_form(Series value);
 /// Throws InputError if both hold signals.
 LinearForm product(const LinearForm& a, const LinearForm& b);

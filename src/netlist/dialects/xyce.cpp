@@ -37,7 +37,7 @@ std::optional<ElementKind> xyce_kind(const Shape& shape) {
 
 std::optional<SweepRequest> read_lin(const Card& card) {
   card.allow_keys({"sparcalc", "lintype", "dataformat", "format", "file", "filename", "width", "precision",
-                   "noisecalc", "gdcalc", "modelname"});
+                   "noisecalc", "gdcalc", "modelname", "spardigit", "freqdigit", "delimiter"});
   card.expect_plain(0, 0, "only key=value", ".lin lintype=y");
   const auto chosen = [&](std::string_view key, std::initializer_list<std::string_view> choices) {
     const Field* field = card.find(key);

@@ -95,6 +95,12 @@ const Field* Card::take(std::string_view key) {
   return field;
 }
 
+const Field& Card::take_plain(std::size_t place) {
+  const Field& field = *plain_.at(place);
+  std::erase(plain_, &field);
+  return field;
+}
+
 void Card::ignore_keys(std::initializer_list<std::string_view> keys) {
   for (const std::string_view key : keys) take(key);
 }
@@ -123,7 +129,8 @@ void Card::allow_keys(std::initializer_list<std::string_view> keys) const {
   for (const Field* field : keyed_) {
     if (std::ranges::none_of(keys, [&](std::string_view key) { return same_name(key, field->key); })) {
       const std::vector<std::string> known = with_ending(keys, "");
-      const std::string hint = suggestion(field->key, known);
+      // Any short key is near some other, which means something else.
+      const std::string hint = field->key.size() > 2 ? suggestion(field->key, known) : "";
       fail(*field, fmt::format("unknown key '{}' in {}{}", field->key, name_,
                                !hint.empty()   ? hint
                                : known.empty() ? ", which takes none"
@@ -227,6 +234,13 @@ Series Card::checked(const Field& field, std::string_view what, Quantity quantit
 
 Series Card::number(const Field& field, std::string_view what, Quantity quantity) const {
   return checked(field, what, quantity, 0);
+}
+
+double Card::plain_length(const Field& field, const Series& value) const {
+  if (value.varies())
+    fail(field,
+         "this shape's fields are solved numerically, so .expand has no series in its dimensions; use .step");
+  return value.real();
 }
 
 Formula Card::formula(std::string_view text, Domain domain) const {

@@ -43,6 +43,7 @@ class Card {
   void join_lists();
   /// Removes the field of that key, so that another reader can have the rest. Null if there is none.
   const Field* take(std::string_view key);
+  const Field& take_plain(std::size_t place);
   /// From now on the field has the parameter's value, and reading it counts as a use of that.
   void substitute(const Field& field, Parameter& parameter) {
     substitutes_.emplace_front(&field, &parameter);
@@ -71,6 +72,8 @@ class Card {
   std::size_t choice(const Field& field, std::initializer_list<std::string_view> choices) const;
   long long whole_number(const Field& field, std::string_view what, long long least) const;
   Series number(const Field& field, std::string_view what, Quantity quantity = {}) const;
+  /// For a length whose fields are solved in 3D, and which so cannot be a series.
+  double plain_length(const Field& field, const Series& value) const;
   /// The text must be a part of the card.
   Formula formula(std::string_view text, Domain domain) const;
   /// A single number counts as a list of one.

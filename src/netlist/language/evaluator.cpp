@@ -123,6 +123,13 @@ Series Evaluator::look_up(std::string_view text, const Site& site, Dimension dim
     site.fail(text, fmt::format("'{}' is not finite", spelled));
 
   if (diagnostics_.has_error_at(site.place(text))) throw AlreadyReported();
+  if (key == "freq" || key == "hertz")
+    site.fail(text, fmt::format("unknown parameter '{}': a value cannot depend on frequency; write the "
+                                "admittance as 'Gname a b a b laplace={{…}}'",
+                                spelled));
+  if (key == "temp" || key == "temper")
+    site.fail(text,
+              fmt::format("unknown parameter '{0}': tlsim has no temperature; add '.param {0}=27'", spelled));
   site.fail(text, fmt::format("unknown parameter '{}'{}", spelled,
                               suggestion(spelled, parameter_names(*site.scope))));
 }

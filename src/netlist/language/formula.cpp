@@ -107,6 +107,9 @@ class Evaluator::FormulaReader {
     if (!std::ranges::all_of(arguments, is_constant)) return joined(step, std::move(arguments));
     std::vector<Series> values(arguments.size());
     std::ranges::transform(arguments, values.begin(), [](const Formula& each) { return each[0].constant; });
+    if (same_name(step.text, "pwr") && !values.empty() && values[0].real() < 0)
+      evaluator_.warn(site_, step.text,
+                      "pwr(x, y) is |x|^y, as in .param; in a source, ngspice keeps the sign of x");
     return constant(step, evaluator_.call(step.text, values, site_, key));
   }
 

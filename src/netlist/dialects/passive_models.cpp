@@ -1,0 +1,73 @@
+// Rname a b MODEL VALUE     PSpice's and Xyce's order, in which the model's r= multiplies the value
+// Rname a b VALUE MODEL     ngspice's, in which it is only a default. Both also for C and L
+// Rname a b VALUE tc= scale=
+#include <fmt/core.h>
+
+#include "circuit/elements/lumped.hpp"
+#include "netlist/dialects/dialects.hpp"
+#include "support/text.hpp"
+
+namespace tlsim::dialects {
+namespace {
+
+bool may_name_model(const Field* field) { return !field->text.empty() && is_letter(field->text[0]); }
+
+/// They do not matter at the nominal temperature.
+void drop_temperature_coefficients(Card& holder, const ElementCard& card) {
+  for (const char* key : {"tc", "tc1", "tc2", "tce"})
+    if (const Field* field = holder.take(key); field != nullptr && card.sets_temperature())
+      for (const Field& item : split_words(field->text, ','))
+        if (!holder.number(item, key).is_zero())
+          holder.fail(
+              *field,
+              fmt::format("{}= has no meaning in tlsim, which skips the temperature that this netlist sets",
+                          key));
+}
+
+Series model_factor(ElementCard& card, const std::string& letter) {
+  const bool is_first = may_name_model(card.plain()[2]);
+  const Field& name = card.take_plain(is_first ? 2 : 3);
+  Card model = model_of(card, name,
+                        {letter, letter == "r"   ? "res"
+                                 : letter == "c" ? "cap"
+                                                 : "ind"},
+                        "or write the value alone");
+  drop_temperature_coefficients(model, card);
+  model.expect_plain(2, 2, "a name, a kind, and then only key=value", ".model NAME res(r=1)");
+  for (const Field* field : model.keyed())
+    if (!same_name(field->key, letter) && !model.number(*field, field->key).is_zero())
+      model.fail(*field, fmt::format("tlsim has no {}= in such a model; write the value that the part has in "
+                                     "your circuit on its card",
+                                     field->key));
+  const Series factor = is_first ? model.optional(letter).value_or(1.0) : 1.0;
+  if (factor.real() != 1)
+    card.warn(name,
+              fmt::format("its {}= multiplies the value, as in PSpice and Xyce; ngspice ignores it", letter),
+              Severity::note);
+  return factor;
+}
+
+ElementPointer read_modelled_part(ElementCard& card) {
+  const std::string letter(1, lower(card.name()[0]));
+  drop_temperature_coefficients(card, card);
+  const Field* const scale = card.take("scale");
+  const Series factor = (scale != nullptr ? card.number(*scale, "scale") : 1.0) *
+                        (card.plain().size() == 4 ? model_factor(card, letter) : 1.0);
+  const auto part = std::static_pointer_cast<Lumped>((letter == "r"   ? read_resistor
+                                                      : letter == "c" ? read_capacitor
+                                                                      : read_inductor)(card));
+  part->value *= factor;
+  return part;
+}
+
+}  // namespace
+
+std::optional<ElementKind> passive_model_kind(const Shape& shape) {
+  if (shape.letter != 'r' && shape.letter != 'c' && shape.letter != 'l') return std::nullopt;
+  const bool has_model =
+      shape.plain.size() == 4 && may_name_model(shape.plain[2]) != may_name_model(shape.plain[3]);
+  return has_model || shape.has_key({"tc", "scale"}) ? std::optional(ElementKind{read_modelled_part})
+                                                     : std::nullopt;
+}
+
+}  // namespace tlsim::dialects
