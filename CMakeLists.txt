@@ -65,7 +65,7 @@ function(tlsim_source_target target)
 endfunction()
 
 tlsim_sources(library_sources grammar src/support src/numerics src/fields src/circuit src/solver src/analysis
-              src/study src/netlist src/fit src/formats/traces src/formats/gdsii)
+              src/study src/netlist src/fit src/formats/traces src/formats/gdsii src/formats/touchstone)
 file(GLOB_RECURSE avx2_kernel src/*/avx2.cpp)
 file(GLOB_RECURSE avx512_kernel src/*/avx512.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

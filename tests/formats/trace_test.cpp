@@ -45,23 +45,23 @@ TEST_CASE("traces: Touchstone") {
   check_sample(
       "# GHz S RI\n1.5 7 7 7 7 7 7\n7 7 7 7 0 .1\n7 7 7 7 7 7\n2.5 7 7 7 7 7 7\n7 7 7 7 -1 0\n7 7 7 7 7 7\n",
       with(&TraceOptions::trace, PortPair{2, 3}));
-  const std::string head = "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Reference] 50\n75\n";
-  check_sample(head +
-               "[Two-Port Data Order] 12_21\n[Network Data]\n1.5 7 7 8 8 0 .1 9 9\n2.5 7 7 8 8 -1 0 9 9\n");
-  check_sample(head +
-               "[Two-Port Data Order] 21_12\n[Network Data]\n1.5 7 7 0 .1 8 8 9 9\n2.5 7 7 -1 0 8 8 9 9\n");
+  const std::string head =
+      "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Reference] 50\n75\n[Number of Frequencies] 2\n";
+  check_sample(
+      head +
+      "[Two-Port Data Order] 12_21\n[Network Data]\n1.5 7 7 8 8 0 .1 9 9\n2.5 7 7 8 8 -1 0 9 9\n[End]");
+  check_sample(
+      head +
+      "[Two-Port Data Order] 21_12\n[Network Data]\n1.5 7 7 0 .1 8 8 9 9\n2.5 7 7 -1 0 8 8 9 9\n[End]");
   for (const std::string half : {"[Matrix Format] Lower", "[Matrix Format] Upper"})
     check_sample(head + half +
                  "\n[Network Data]\n1.5 7 7 0 .1 9 9\n2.5 7 7 -1 0 9 9\n[Noise Data]\n1 2 3 4 5\n[End]");
   CHECK(read("# GHz S RI\n1 0 1\n").kind == TraceKind::reflection);
 
-  check_refusal("# GHz Z RI\n1 0 1\n", "t:1:7:", "Z-parameters");
   check_refusal("# GHz S RI\n1 0 1\n2 0 1\n3 0 1\n", ":2:1:", "needs 9", "t.s2p");
-  check_refusal("# GHz S RI\n1 0 1\n2 0 nan\n", "t:3:5:", "'nan'");
+  check_refusal("# GHz S RI\n1 0 1\n2 0 nan\n", "t:3:1:", "no finite S11");
   check_refusal("1 0 1\n", ":1:1:", "no option line", "t.s1p");
-  check_refusal(head + "[Network Data]\n1 7 7 0 1 8 8 9 9\n", "t:7:1:", "Data Order");
-  check_refusal(head + "[Matrix Format] Lower\n[Number of Frequencies] 2\n[Network Data]\n1 7 7 0 1 9 9\n",
-                "t:7:25:", "holds 1");
+  check_refusal(head + "[Network Data]\n1 7 7 0 1 8 8 9 9\n[End]", "t:8:1:", "Data Order");
 }
 
 TEST_CASE("traces: tables as instruments and spreadsheets save them") {

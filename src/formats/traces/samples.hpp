@@ -5,7 +5,6 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/traces/fields.hpp"
 #include "formats/traces/trace.hpp"
 
 // The steps of read_trace: a reader for each kind of file gives Samples, whose numbers then become complex.
@@ -32,16 +31,11 @@ struct Samples {
 PortPair choose_entry(std::span<const PortPair> entries, const TraceOptions& options, std::string_view at,
                       const Reading& reading);
 
-/// By the extension (.sNp, .ts), or else by an option line or [Version] before any data.
-bool is_touchstone(const Reading& reading);
-
-/// Reads one entry of a Touchstone file of version 1 or 2.
+/// Reads one entry of a Touchstone file in Hz and as real and imaginary parts.
 Samples read_touchstone(Reading& reading, const TraceOptions& options);
 
 /// Reads one trace from CSV or column text: one result for each block, or each value of a stepped parameter.
 std::vector<Samples> read_columns(Reading& reading, const TraceOptions& options);
-
-Complex to_complex(const Sample& sample, ValueFormat format);
 
 /// The format of --columns, or the one that the file states, or the only one that its numbers make plausible.
 ValueFormat resolve_format(const Samples& samples, const TraceOptions& options, Reading& reading);

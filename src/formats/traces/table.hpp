@@ -1,6 +1,5 @@
 #pragma once
 
-#include "formats/traces/fields.hpp"
 #include "formats/traces/trace.hpp"
 
 namespace tlsim::traces {

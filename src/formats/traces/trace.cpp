@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
+#include "formats/touchstone/reader.hpp"
 #include "formats/traces/samples.hpp"
 
 namespace tlsim {
@@ -16,12 +16,6 @@ using traces::Sample;
 using traces::Samples;
 
 constexpr double largest_number = 1e30;  // far above any measurement; its powers still fit a double
-
-std::string_view name_of(FrequencyUnit unit) {
-  return std::array{"Hz", "kHz", "MHz", "GHz"}[static_cast<std::size_t>(unit)];
-}
-
-double hertz_in(FrequencyUnit unit) { return std::array{1.0, 1e3, 1e6, 1e9}[static_cast<std::size_t>(unit)]; }
 
 /// A run of points whose frequency keeps its direction.
 struct Sweep {
@@ -86,9 +80,7 @@ void drop_repeats(std::vector<Sample>& points, Reading& reading) {
 
 FrequencyUnit resolve_unit(const Samples& samples, const TraceOptions& options, Reading& reading) {
   if (options.unit) {
-    if (samples.unit && samples.unit != options.unit)
-      reading.warn(samples.heading, fmt::format("the file says {}, but --unit makes it {}",
-                                                name_of(*samples.unit), name_of(*options.unit)));
+    if (samples.unit) touchstone::warn_if_overruled(*samples.unit, *options.unit, samples.heading, reading);
     return *options.unit;
   }
   if (samples.unit) return *samples.unit;
@@ -112,18 +104,19 @@ TraceKind resolve_kind(const Samples& samples, const TraceOptions& options, Read
 Trace read_trace(const Source& source, const TraceOptions& options, DiagnosticLog& diagnostics) {
   const Source plain{source.name, plain_typography(source.text)};
   Reading reading(plain, diagnostics);
-  const std::vector<Samples> blocks = traces::is_touchstone(reading)
-                                          ? std::vector{traces::read_touchstone(reading, options)}
-                                          : traces::read_columns(reading, options);
+  const bool is_touchstone = touchstone::is_touchstone(plain);
+  const std::vector<Samples> blocks = is_touchstone ? std::vector{traces::read_touchstone(reading, options)}
+                                                    : traces::read_columns(reading, options);
   Samples samples = choose_sweep(blocks, options, reading);
   drop_repeats(samples.points, reading);
-  const double hertz = hertz_in(resolve_unit(samples, options, reading));
-  const ValueFormat format = traces::resolve_format(samples, options, reading);
+  const double hertz = is_touchstone ? 1 : touchstone::hertz_in(resolve_unit(samples, options, reading));
+  const ValueFormat format =
+      is_touchstone ? ValueFormat::real_imaginary : traces::resolve_format(samples, options, reading);
 
   Trace trace{{}, {}, resolve_kind(samples, options, reading), samples.entry};
   for (const Sample& point : samples.points) {
     const double f = point.frequency * hertz;
-    const Complex s = traces::to_complex(point, format);
+    const Complex s = touchstone::to_complex(point.first, point.second, format);
     if (f < 0)
       reading.fail(point.text,
                    "this frequency is negative; a fit needs the frequency itself, not a detuning");

@@ -10,30 +10,11 @@
 namespace tlsim::traces {
 namespace {
 
-struct FormatFacts {
-  std::string_view option;
-  std::string_view meaning;
-  bool decibels;
-  double radians_per_unit;  ///< of the second number, or 0 if that is no angle
-};
-
-const FormatFacts& facts(ValueFormat format) {
-  static constexpr std::array<FormatFacts, 5> table{{
-      {"ri", "real and imaginary parts", false, 0},
-      {"ma", "magnitude and degrees", false, pi / 180},
-      {"db", "dB and degrees", true, pi / 180},
-      {"ma-rad", "magnitude and radians", false, 1},
-      {"db-rad", "dB and radians", true, 1},
-  }};
-  return table[static_cast<std::size_t>(format)];
-}
+using touchstone::facts;
+using touchstone::magnitude;
 
 bool is_linear_magnitude(ValueFormat format) {
   return format != ValueFormat::real_imaginary && !facts(format).decibels;
-}
-
-double magnitude(const Sample& sample, ValueFormat format) {
-  return facts(format).decibels ? std::pow(10.0, sample.first / 20) : sample.first;
 }
 
 /// |ln| of the ratio in which the two numbers bend the curve in the complex plane. Noise has no direction,
@@ -46,9 +27,10 @@ double imbalance(std::span<const Sample> points, ValueFormat format) {
     double first = points[i - 1].first - 2 * points[i].first + points[i + 1].first;
     double second = points[i - 1].second - 2 * points[i].second + points[i + 1].second;
     if (format != ValueFormat::real_imaginary) {
-      first = magnitude(points[i - 1], format) - 2 * magnitude(points[i], format) +
-              magnitude(points[i + 1], format);
-      second = magnitude(points[i], format) * std::remainder(second * facts(format).radians_per_unit, 2 * pi);
+      first = magnitude(points[i - 1].first, format) - 2 * magnitude(points[i].first, format) +
+              magnitude(points[i + 1].first, format);
+      second = magnitude(points[i].first, format) *
+               std::remainder(second * facts(format).radians_per_unit, 2 * pi);
     }
     by_first += first * first;
     by_second += second * second;
@@ -80,17 +62,11 @@ std::optional<ValueFormat> only_plausible(std::span<const Sample> points,
 
 }  // namespace
 
-Complex to_complex(const Sample& sample, ValueFormat format) {
-  if (format == ValueFormat::real_imaginary) return {sample.first, sample.second};
-  return magnitude(sample, format) * std::exp(j * (sample.second * facts(format).radians_per_unit));
-}
-
 ValueFormat resolve_format(const Samples& samples, const TraceOptions& options, Reading& reading) {
   std::vector<ValueFormat> formats = samples.formats;
   if (options.columns) {
     if (!formats.empty() && std::ranges::find(formats, *options.columns) == formats.end())
-      reading.warn(samples.heading, fmt::format("the file says {}, but --columns makes it {}",
-                                                facts(formats[0]).meaning, facts(*options.columns).meaning));
+      touchstone::warn_if_overruled(formats[0], *options.columns, samples.heading, reading);
     formats = {*options.columns};
   }
   const bool stated = formats.size() == 1;

@@ -1,15 +1,16 @@
-#include "formats/traces/fields.hpp"
+#include "support/reading.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "support/text.hpp"
 
-namespace tlsim::traces {
+namespace tlsim::tabular {
 namespace {
 
 constexpr std::size_t npos = std::string_view::npos;
@@ -101,6 +102,22 @@ std::optional<Number> parse_number(std::string_view field) {
   return ungroup(text) ? parse_with_either_mark(text) : std::nullopt;
 }
 
+std::optional<double> parse_non_finite(std::string_view field) {
+  const bool negative = field.starts_with('-');
+  if (negative || field.starts_with('+')) field.remove_prefix(1);
+  if (field.empty() || (is_digit(field[0]) && !field.starts_with("1.#"))) return std::nullopt;
+  const std::string word = lower(field);
+  if (word == "inf" || word == "infinity" || word == "∞" || word.starts_with("1.#inf"))
+    return (negative ? -1 : 1) * std::numeric_limits<double>::infinity();
+  if (word == "nan" || word.starts_with("nan(") || word.starts_with("1.#")) return std::nan("");
+  return std::nullopt;
+}
+
+double Reading::measured(std::string_view field) {
+  const std::optional<double> value = parse_non_finite(field);
+  return value ? *value : number(field);
+}
+
 double Reading::number(std::string_view field) {
   if (field.empty()) fail(field, "a number is missing here");
   const std::optional<Number> parsed = parse_number(field);
@@ -128,4 +145,4 @@ void Reading::warn(std::string_view at, std::string message) {
 
 void Reading::note(std::string message) { diagnostics_.add({Severity::note, std::move(message)}); }
 
-}  // namespace tlsim::traces
+}  // namespace tlsim::tabular
