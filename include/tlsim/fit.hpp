@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -62,18 +63,29 @@ struct TraceOptions {
 /// One scattering parameter against frequency.
 struct Trace {
   std::vector<double> f;   ///< Hz, strictly rising
-  std::vector<Complex> s;  ///< finite, one for each frequency
+  std::vector<Complex> s;  ///< one for each frequency; the fit sets aside any that is not finite
   TraceKind kind = TraceKind::notch;
-  std::optional<PortPair> entry;  ///< if the file names it
-  Diagnostics remarks = {};       ///< what its reader inferred or doubted
+  std::optional<PortPair> entry;          ///< if the file names it
+  Diagnostics remarks = {};               ///< what its reader inferred or doubted
+  std::string file = {};                  ///< as it was given to the reader
+  std::optional<std::size_t> sweep = {};  ///< its number, from 1, if the file holds several
+  std::optional<double> power = {};       ///< dBm, if the file states it
 };
 
-/// Reads Touchstone or columns of text; "-" is standard input. Throws InputError for a file that is bad or
-/// ambiguous.
+/// Reads every sweep of a file of Touchstone or of columns of text; "-" is standard input. The first has the
+/// remarks on the file. Throws InputError for a file that is bad or ambiguous.
+std::vector<Trace> read_traces(const std::filesystem::path& file, const TraceOptions& options = {});
+
+/// Likewise for one sweep. A file with several is ambiguous, unless the options choose one.
 Trace read_trace(const std::filesystem::path& file, const TraceOptions& options = {});
 
 struct FitOptions {
-  std::optional<double> delay;  ///< --delay, in s. Without it, the fit finds the delay
+  struct Band {
+    double low = 0;  ///< Hz
+    double high = 0;
+  };
+  std::optional<double> delay;    ///< --delay, in s. Without it, the fit finds the delay
+  std::optional<Band> band = {};  ///< --band: only these frequencies are fitted
 };
 
 struct Estimate {
@@ -90,11 +102,12 @@ enum class FitDoubt {
   wrong_kind,           ///< a peak where the kind of trace has a dip, or the reverse
   poor_fit,             ///< the data depart from the model by more than their noise
   negative_internal_q,  ///< by more than its error allows
+  anticlockwise,        ///< it would grow in time, so the data need --conjugate
 };
 
 /// One resonance of S = a exp(jα) exp(−2πjfτ) [1 − n exp(jφ) (Q/|Q_e|) / (1 + 2jQ (f/f_r − 1))], where n is 1
 /// for a notch and 2 for a reflection. A transmission trace has no level to compare its peak with, and so
-/// leaves out q_ext, q_int and phi.
+/// leaves out q_ext, q_c, q_int and phi.
 struct Resonance {
   Estimate f;                     ///< Hz
   Estimate q;                     ///< loaded
@@ -110,6 +123,12 @@ struct Resonance {
   double rms_residual = 0;               ///< of |S − model| in the window
   std::function<Complex(double)> model;  ///< S at a frequency in the window, with background and neighbours
   FitDoubt doubt = FitDoubt::none;
+
+  std::optional<Estimate> q_c = {};  ///< |Q_e|/cos φ, the external Q that .poles reports
+  /// Hz. How far the stored energy moves f_r at the centre of the resonance, if the data show that. Then f is
+  /// the frequency at low power.
+  std::optional<Estimate> kerr_shift = {};
+  std::optional<double> jitter = {};  ///< Hz. The rms scatter of f_r during the sweep, if the data show any
 };
 
 enum class FitStatus {
@@ -125,7 +144,7 @@ struct FitResult {
 };
 
 /// Finds and fits every resonance of a trace. Throws InputError if the trace breaks the rules stated in
-/// Trace, or the delay is not finite.
+/// Trace, or an option has no meaning.
 FitResult fit_resonances(const Trace& trace, const FitOptions& options = {}, const Execution& execution = {});
 
 /// A trace and what was found in it, as the writers take them.
@@ -134,5 +153,27 @@ struct FitReport {
   Trace trace;
   FitResult result;
 };
+
+/// The fits of many traces, which the writers join into one table.
+struct FitBatch {
+  struct UnreadFile {
+    std::string file;
+    Diagnostics reasons;
+  };
+  std::vector<FitReport> fits;  ///< in the order of the files, and of the sweeps in each
+  std::vector<UnreadFile> unread = {};
+
+  /// Whether it stands for one trace alone, whose messages and tables then need not name it.
+  bool is_single() const { return fits.size() == 1 && unread.empty(); }
+  /// Whether every file was read, and every trace is FitStatus::trusted.
+  bool trusted() const;
+  /// The remarks of the readers and of the fits, and then the reasons for the unread files.
+  Diagnostics messages() const;
+};
+
+/// Fits every sweep of every file. A bad file loses no other; only if none can be read does it throw
+/// InputError.
+FitBatch fit_files(std::span<const std::filesystem::path> files, const TraceOptions& trace_options = {},
+                   const FitOptions& options = {}, const Execution& execution = {});
 
 }  // namespace tlsim

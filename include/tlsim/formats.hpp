@@ -44,6 +44,7 @@ struct WriteOptions {
 /// Throws InputError, before it writes anything, if the format cannot hold this report.
 void write(const Report& report, Format format, const Sink& sink, const WriteOptions& options = {});
 void write(const FitReport& report, Format format, const Sink& sink, const WriteOptions& options = {});
+void write(const FitBatch& batch, Format format, const Sink& sink, const WriteOptions& options = {});
 
 /// Reads the JSON of a shard, from this release or any earlier one. Throws InputError for anything else.
 Report read_shard(const std::filesystem::path& file);
@@ -74,5 +75,6 @@ class FieldVisitor {
 
 void visit_fields(const Report& report, FieldVisitor& visitor);
 void visit_fields(const FitReport& report, FieldVisitor& visitor);
+void visit_fields(const FitBatch& batch, FieldVisitor& visitor);
 
 }  // namespace tlsim

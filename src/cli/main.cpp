@@ -109,15 +109,17 @@ ExitStatus merge(const Options& options) {
 }
 
 ExitStatus fit(const Options& options) {
-  const std::filesystem::path file = options.inputs[0];
-  FitReport report{file == "-" ? "<stdin>" : file.filename().string(), read_trace(file, options.trace), {}};
-  print_all(report.trace.remarks, options);
+  const std::vector<std::filesystem::path> files(options.inputs.begin(), options.inputs.end());
   Destinations destinations(options);
-  report.result = fit_resonances(report.trace, options.fit, {options.threads});
-  const ExitStatus written = destinations.write(report, report.result.status != FitStatus::no_resonance);
-  print_all(report.result.remarks, options);
-  return std::max(written,
-                  report.result.status == FitStatus::trusted ? ExitStatus::success : ExitStatus::untrusted);
+  const FitBatch batch = [&] {
+    ProgressBar bar(!options.quiet);
+    return fit_files(files, options.trace, options.fit, {options.threads, bar.progress()});
+  }();
+  const auto resonates = [](const FitReport& fit) { return fit.result.status != FitStatus::no_resonance; };
+  const ExitStatus written = destinations.write(batch, std::ranges::any_of(batch.fits, resonates));
+  print_all(batch.messages(), options);
+  if (!batch.unread.empty()) return ExitStatus::bad_input;
+  return std::max(written, batch.trusted() ? ExitStatus::success : ExitStatus::untrusted);
 }
 
 }  // namespace

@@ -103,9 +103,18 @@ void add_fit_options(CLI::App& app, Options& options) {
               const auto columns = counts_in(text, ',', 3, "--pick takes three columns, such as 1,4,5");
               trace.pick = {columns[0], columns[1], columns[2]};
             });
-  add_value(app, "--sweep", "N", "Which of several sweeps in the file, from 1", [&](const std::string& text) {
+  add_value(app, "--sweep", "N", "Only this sweep of each file, from 1", [&](const std::string& text) {
     trace.sweep = counts_in(text, ',', 1, "--sweep takes a number from 1")[0];
   });
+  app.add_option_function<std::vector<std::string>>(
+         "--band",
+         [&](const std::vector<std::string>& ends) {
+           options.fit.band = {parse_value(ends[0]), parse_value(ends[1])};
+         },
+         "Fits only between two frequencies, such as 6GHz 6.1GHz")
+      ->type_name("F")
+      ->expected(2)
+      ->allow_extra_args(false);
   app.add_flag("--conjugate", trace.conjugate, "For data whose time dependence is exp(-jwt)");
 }
 
@@ -139,7 +148,7 @@ std::optional<Options> read_options(int count, const char* const* arguments) {
   options.action = first == "fit" ? fit : first == "merge" ? merge : solve;
   const int skipped = options.action == solve ? 0 : 1;
 
-  CLI::App app(options.action == fit ? "Fits the resonances of a measured trace."
+  CLI::App app(options.action == fit ? "Fits the resonances of measured traces, from one file or many."
                                      : "Joins shards into the result of one whole run.",
                "tlsim " + std::string(first));
   std::vector<std::string> outputs;
@@ -160,7 +169,7 @@ std::optional<Options> read_options(int count, const char* const* arguments) {
 
   if (options.inputs.empty())
     throw InputError("no file is given; write 'tlsim circuit.net', or see tlsim --help");
-  if (options.inputs.size() > 1 && options.action != merge)
+  if (options.inputs.size() > 1 && options.action == solve)
     throw InputError(fmt::format("one file is enough, but '{}' is a second one", options.inputs[1]));
   for (const std::string& output : outputs) options.outputs.push_back({output, format_of(output)});
   if (!options.format && options.shard && outputs.empty()) options.format = Format::json;

@@ -8,13 +8,6 @@
 namespace tlsim::fit {
 namespace {
 
-double quantile(std::vector<double> values, double share) {
-  const auto at =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::ranges::nth_element(values, at);
-  return *at;
-}
-
 /// The weighted median of the group delay between points `lag` apart, less a known delay. The weight is the
 /// band between them, so that neither points crowded on a resonance dominate nor, being capped, gaps in the
 /// sweep.
@@ -97,9 +90,7 @@ std::vector<double> roughness(Points points, double delay) {
 }
 
 double noise_power(Points points, double delay) {
-  // |noise|² is exponentially distributed, so its median is ln 2 times its mean.
-  return std::max(quantile(roughness(points, delay), 0.5) / std::numbers::ln2,
-                  resolution * resolution * points.peak_power());
+  return std::max(typical_power(roughness(points, delay)), resolution * resolution * points.peak_power());
 }
 
 Estimate delay_between_dips(Points points, std::span<const Mode> dips) {

@@ -7,30 +7,6 @@
 #include "fit/linear.hpp"
 
 namespace tlsim::fit {
-namespace {
-
-struct Solution {
-  Eigen::VectorXcd coefficients;
-  double misfit = 0;
-};
-
-/// Solves Σ terms[k] c[k] = value over the bins, where equation(i, terms) writes the terms and returns the
-/// value.
-template <class Equation>
-Solution regress(const Bins& bins, std::size_t unknowns, Equation equation) {
-  NormalEquations<Complex> equations(unknowns);
-  std::vector<Complex> terms(unknowns);
-  for (std::size_t i = 0; i < bins.x.size(); ++i) equations.add(terms, equation(i, terms));
-  Solution solution{equations.solve()};
-  for (std::size_t i = 0; i < bins.x.size(); ++i) {
-    const Complex value = equation(i, terms);
-    solution.misfit +=
-        std::norm(std::inner_product(terms.begin(), terms.end(), solution.coefficients.data(), -value));
-  }
-  return solution;
-}
-
-}  // namespace
 
 Bins::Bins(Points window, double cable_delay)
     : centre(window.centre()), half_span(window.span() / 2), delay(cable_delay) {
@@ -56,7 +32,7 @@ double polynomial_misfit(const Bins& bins, std::size_t terms) {
     chebyshev_terms(bins.x[i], 1, row);
     return bins.s[i];
   };
-  return regress(bins, terms, equation).misfit;
+  return regress(bins.x.size(), terms, equation).misfit;
 }
 
 Circle fit_circle(const Bins& bins, std::size_t background_terms, Shape shape) {
@@ -71,14 +47,14 @@ Circle fit_circle(const Bins& bins, std::size_t background_terms, Shape shape) {
     return weight * bins.s[i] * bins.x[i];
   };
   for (int round = 0; round < rounds; ++round)
-    pole = regress(bins, background_terms + 2, equation_for_pole).coefficients[0];
+    pole = regress(bins.x.size(), background_terms + 2, equation_for_pole).coefficients[0];
 
   const auto equation_for_residue = [&](std::size_t i, std::span<Complex> row) {
     row[0] = 1.0 / (bins.x[i] - pole);
     chebyshev_terms(bins.x[i], 1, row.subspan(1));
     return bins.s[i];
   };
-  const auto [coefficients, misfit] = regress(bins, background_terms + 1, equation_for_residue);
+  const auto [coefficients, misfit] = regress(bins.x.size(), background_terms + 1, equation_for_residue);
   std::vector<Complex> terms(background_terms);
   chebyshev_terms(pole.real(), 1, terms);
   const Complex level = std::inner_product(terms.begin(), terms.end(), coefficients.data() + 1, Complex{});
@@ -87,7 +63,9 @@ Circle fit_circle(const Bins& bins, std::size_t background_terms, Shape shape) {
   const Complex weight =
       shape == Shape::dip ? residue / level : residue * std::exp(-2 * pi * j * offset * bins.delay);
   if (!std::isfinite(misfit) || !std::isfinite(std::abs(weight))) return {{}, infinity};
-  return {{bins.centre + offset, weight}, misfit};
+  double size = 0;
+  for (const double x : bins.x) size = std::max(size, std::abs(coefficients[0] / (x - pole)));
+  return {{bins.centre + offset, weight}, misfit, size};
 }
 
 }  // namespace tlsim::fit

@@ -23,7 +23,8 @@ double polynomial_misfit(const Bins& bins, std::size_t terms);
 
 struct Circle {
   Mode mode;
-  double misfit;  ///< Σ |S − model|² over the bins
+  double misfit;    ///< Σ |S − model|² over the bins
+  double size = 0;  ///< the largest that the resonant term gets in them
 };
 
 /// Fits S = P(x) + r/(x − p), which for a constant P is a circle, traversed as a resonance does.

@@ -7,63 +7,104 @@
 
 namespace tlsim::fit {
 
-/// The normal equations of a linear least-squares problem, collected one point at a time.
-/// T is the type of the unknowns: double or Complex. The data are complex either way.
+/// The normal equations of a linear least-squares problem A x = b. T is double or Complex.
 template <class T>
 class NormalEquations {
  public:
-  explicit NormalEquations(std::size_t unknowns) : gram_(unknowns, unknowns), right_(unknowns) {
-    gram_.setZero();
-    right_.setZero();
-  }
-
-  /// Adds the equation Σ terms[i] x[i] = value.
-  void add(std::span<const Complex> terms, Complex value) {
-    for (Eigen::Index k = 0; k < right_.size(); ++k) {
-      const Complex term = terms.data()[k];
-      right_[k] += inner(term, value);
-      for (Eigen::Index i = k; i < right_.size(); ++i) gram_(i, k) += inner(terms.data()[i], term);
-    }
-  }
+  /// From [A b]ᴴ [A b], of which it reads the lower triangle.
+  explicit NormalEquations(Eigen::MatrixX<T> products)
+      : products_(std::move(products)), size_(products_.rows() - 1) {}
 
   /// The best x. Marquardt's damping multiplies the diagonal by 1 + damping.
-  Eigen::VectorX<T> solve(double damping = 0) const { return solve_for(right_, damping); }
+  Eigen::VectorX<T> solve(double damping = 0) const { return Factors(*this, damping).solve(right()); }
 
-  /// The inverse of the matrix: the covariance of x, for data of unit variance.
+  /// |b|², and by how much the best x lowers it.
+  double squares() const { return std::real(products_(size_, size_)); }
+  double gain() const { return std::real(right().dot(solve())); }
+
+  /// The inverse of AᴴA: the covariance of x, for data of unit variance.
   Eigen::MatrixX<T> inverse() const {
-    return solve_for(Eigen::MatrixX<T>::Identity(gram_.rows(), gram_.cols()), 0);
+    return Factors(*this, 0).solve(Eigen::MatrixX<T>::Identity(size_, size_));
+  }
+
+  struct Minimum {
+    double squares;          ///< |A x − b|²
+    double log_determinant;  ///< of AᴴA
+  };
+  Minimum minimum() const {
+    const Factors factors(*this, 0);
+    const Eigen::VectorX<T> x = factors.solve(right());
+    Minimum result{std::real(products_(size_, size_) - right().dot(x)), 0};
+    for (Eigen::Index i = 0; i < size_; ++i)
+      result.log_determinant +=
+          std::log(std::abs(factors.scaled.vectorD()[i]) / (factors.scales[i] * factors.scales[i]));
+    return result;
   }
 
  private:
-  /// conj(a) b, or its real part.
-  static T inner(Complex a, Complex b) {
-    if constexpr (std::is_same_v<T, double>)
-      return a.real() * b.real() + a.imag() * b.imag();
-    else
-      return std::conj(a) * b;
-  }
+  Eigen::VectorX<T> right() const { return products_.row(size_).head(size_).adjoint(); }
 
-  /// By Cholesky's method, after scaling to a unit diagonal, since the unknowns are in Hz, s and pure
-  /// numbers.
-  Eigen::MatrixX<T> solve_for(Eigen::MatrixX<T> right, double damping) const {
-    if (right.size() == 0) return right;
-    // Keeps the matrix definite, so that an unknown which the data leave open gets a huge variance.
-    constexpr double least_damping = 1e-14;
-    Eigen::VectorXd scales = gram_.diagonal().real();
-    for (double& scale : scales) scale = scale > 0 ? 1 / std::sqrt(scale) : 1;
-    Eigen::MatrixX<T> scaled = scales.asDiagonal() * gram_ * scales.asDiagonal();
-    scaled.diagonal().setConstant(1 + damping + least_damping);
-    const Eigen::LDLT<Eigen::MatrixX<T>> factors(scaled);
-    for (auto column : right.colwise()) {
-      column.array() *= scales.array();
-      factors.solveInPlace(column);
-      column.array() *= scales.array();
+  /// Cholesky's, after scaling to a unit diagonal, since the unknowns are in Hz, s and pure numbers.
+  struct Factors {
+    Factors(const NormalEquations& equations, double damping)
+        : scales(equations.products_.diagonal().head(equations.size_).real()) {
+      // Keeps the matrix definite, so that an unknown which the data leave open gets a huge variance.
+      constexpr double least_damping = 1e-14;
+      if (scales.size() == 0) return;
+      for (double& scale : scales) scale = scale > 0 ? 1 / std::sqrt(scale) : 1;
+      Eigen::MatrixX<T> matrix = scales.asDiagonal() *
+                                 equations.products_.topLeftCorner(scales.size(), scales.size()) *
+                                 scales.asDiagonal();
+      matrix.diagonal().setConstant(1 + damping + least_damping);
+      scaled.compute(matrix);
     }
-    return right;
-  }
+    Eigen::MatrixX<T> solve(Eigen::MatrixX<T> right) const {
+      if (right.size() == 0) return right;
+      for (auto column : right.colwise()) {
+        column.array() *= scales.array();
+        scaled.solveInPlace(column);
+        column.array() *= scales.array();
+      }
+      return right;
+    }
 
-  Eigen::MatrixX<T> gram_;  ///< its lower triangle
-  Eigen::VectorX<T> right_;
+    Eigen::VectorXd scales;
+    Eigen::LDLT<Eigen::MatrixX<T>> scaled;
+  };
+
+  Eigen::MatrixX<T> products_;
+  Eigen::Index size_;
 };
+
+/// The lower triangle of AᴴA.
+template <class T>
+Eigen::MatrixX<T> column_products(const Eigen::MatrixX<T>& a) {
+  Eigen::MatrixX<T> products = Eigen::MatrixX<T>::Zero(a.cols(), a.cols());
+  for (Eigen::Index k = 0; k < a.cols(); ++k)
+    for (Eigen::Index i = k; i < a.cols(); ++i) products(i, k) = a.col(i).dot(a.col(k));
+  return products;
+}
+
+struct Regression {
+  Eigen::VectorXcd coefficients;
+  double misfit = 0;  ///< Σ |residual|²
+};
+
+/// Solves Σ terms[k] c[k] = value at some points, where equation(i, terms) writes the terms and returns the
+/// value.
+template <class Equation>
+Regression regress(std::size_t points, std::size_t unknowns, Equation equation) {
+  Eigen::MatrixXcd rows(points, unknowns + 1);
+  Eigen::VectorXcd row(unknowns + 1);
+  for (Eigen::Index i = 0; i < rows.rows(); ++i) {
+    row[row.size() - 1] = equation(static_cast<std::size_t>(i), std::span(row.data(), unknowns));
+    rows.row(i) = row;
+  }
+  Regression result{NormalEquations<Complex>(column_products(rows)).solve()};
+  const Eigen::Index last = rows.cols() - 1;
+  for (Eigen::Index k = 0; k < last; ++k) rows.col(last) -= result.coefficients[k] * rows.col(k);
+  result.misfit = rows.col(last).squaredNorm();
+  return result;
+}
 
 }  // namespace tlsim::fit

@@ -1,29 +1,20 @@
 // From a fitted model to f, Q and its parts, with a judgement of whether they can be trusted.
+#include "fit/resonance.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "fit/window.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::fit {
 namespace {
 
-constexpr std::size_t least_points_in_linewidth = 3;
-constexpr double alarm_errors = 4;  // standard errors beyond which a figure is taken to be impossible
+constexpr double tolerable_misfit = 0.02;  // of the circle
+constexpr double alarm_errors = 4;         // standard errors beyond which a figure is taken to be impossible
 
 double loaded_q(const Model& model) { return model.modes[0].frequency() / model.modes[0].linewidth(); }
-
-/// The diameter d of a dip, with its direction: 1 + w/(f − f_p) = 1 − d/(1 + 2jQ (f/f_r − 1)).
-Complex diameter(const Model& model) { return model.modes[0].weight / (j * model.modes[0].pole.imag()); }
-
-/// The diameter of the circle in the plane of S.
-double circle_size(const Model& model) {
-  const double level =
-      model.shape == Shape::dip ? std::abs(model.background_at(model.modes[0].frequency())) : 1;
-  return level * std::abs(diameter(model));
-}
 
 /// −(d arg S/df)/2π of the background at the resonance.
 double background_delay(const Model& model) {
@@ -36,26 +27,28 @@ double background_delay(const Model& model) {
          std::arg(polynomial.background_at(f + step) / polynomial.background_at(f - step)) / (4 * pi * step);
 }
 
-std::optional<Estimate> delay_of(const Fit& fit, const Scan& scan) {
+std::optional<Estimate> delay_of(const Fit& fit, const Uncertainty& errors, const Scan& scan) {
   if (scan.delay_is_given) return Estimate{scan.delay, 0};
   // To first order, a delay does to a peak what leakage past the resonator does.
   if (scan.shape == Shape::peak && !fit.model.background.empty()) return std::nullopt;
-  return fit.estimate(background_delay);
+  return errors.of(background_delay);
 }
 
-/// Sets q_ext, phi and q_int. A reflection's circle is twice the size of a notch's.
-void split_losses(const Fit& fit, TraceKind kind, Resonance& resonance) {
+/// Sets q_ext, q_c, phi and q_int. A reflection's circle is twice the size of a notch's.
+void split_losses(const Fit& fit, const Uncertainty& errors, TraceKind kind, Resonance& resonance) {
   const double full_diameter = kind == TraceKind::reflection ? 2 : 1;
-  const Complex direction = diameter(fit.model);
-  resonance.q_ext =
-      fit.estimate([&](const Model& m) { return full_diameter * loaded_q(m) / std::abs(diameter(m)); });
-  resonance.phi =
-      fit.estimate([&](const Model& m) { return std::arg(direction) + std::arg(diameter(m) / direction); });
+  const Complex direction = fit.model.modes[0].diameter();
+  resonance.q_ext = errors.of(
+      [&](const Model& m) { return full_diameter * loaded_q(m) / std::abs(m.modes[0].diameter()); });
+  resonance.q_c =
+      errors.of([&](const Model& m) { return full_diameter * loaded_q(m) / m.modes[0].diameter().real(); });
+  resonance.phi = errors.of(
+      [&](const Model& m) { return std::arg(direction) + std::arg(m.modes[0].diameter() / direction); });
 
   // 1/Q_i is near normally distributed, which Q_i is not. Even an exact sweep resolves it only to a share of
   // 1/Q.
-  const Estimate loss =
-      fit.estimate([&](const Model& m) { return (1 - diameter(m).real() / full_diameter) / loaded_q(m); });
+  const Estimate loss = errors.of(
+      [&](const Model& m) { return (1 - m.modes[0].diameter().real() / full_diameter) / loaded_q(m); });
   const double least_loss = 1e-6 / resonance.q.value;
   if (loss.value > 2 * loss.error + least_loss ||
       loss.value < -alarm_errors * loss.error - 100 * least_loss) {
@@ -67,38 +60,80 @@ void split_losses(const Fit& fit, TraceKind kind, Resonance& resonance) {
 }
 
 /// Whether the resonance goes the wrong way for the kind of trace.
-bool has_wrong_shape(const Fit& fit) {
+bool has_wrong_shape(const Fit& fit, const Uncertainty& errors) {
+  const Mode& mode = fit.model.modes[0];
   if (fit.model.shape == Shape::peak) {
-    const double f = fit.model.modes[0].frequency();
-    return std::abs(fit.model(f)) < 1.05 * std::abs(fit.model.background_at(f));
+    const double f = mode.frequency();
+    return std::abs(fit.model(f)) < 1.05 * std::abs(fit.model.background_at(f) * fit.model.gain_at(f));
   }
-  constexpr double largest_diameter = 5;  // a lossless reflection has 2, and asymmetry adds to it
-  const Estimate depth = fit.estimate([](const Model& m) { return diameter(m).real(); });
-  return depth.value < -alarm_errors * depth.error || std::abs(diameter(fit.model)) > largest_diameter;
-}
-
-/// The part of the residuals that is not noise, as a share of the circle.
-double relative_misfit(const Fit& fit) {
-  if (fit.is_white()) return 0;
-  return std::sqrt(fit.correlation * fit.squares / static_cast<double>(fit.points)) / circle_size(fit.model);
+  const Estimate depth = errors.of([](const Model& m) { return m.modes[0].diameter().real(); });
+  if (depth.value < -alarm_errors * depth.error) return true;
+  // A lossless reflection has the diameter 2, and asymmetry adds to it. A peak is a far larger circle, whose
+  // zero is lost in the noise or lies outside the window.
+  constexpr double usual_diameter = 5;
+  const bool shows_passive_zero =
+      depth.value + 2 * depth.error < 2.5 && fit.points.covers((mode.pole - mode.weight).real());
+  return std::abs(fit.model.modes[0].diameter()) > usual_diameter && !shows_passive_zero;
 }
 
 /// The second difference of the background across the linewidth, as a share of the circle. Where it is large,
 /// the background has taken up a distortion of the resonance.
-Estimate background_bend(const Fit& fit) {
-  return fit.estimate([](Model model) {
+Estimate background_bend(const Uncertainty& errors) {
+  return errors.of([](Model model) {
     model.delay = 0;
     const double f = model.modes[0].frequency();
     const double half = model.modes[0].linewidth() / 2;
     return std::abs(model.background_at(f - half) - 2.0 * model.background_at(f) +
                     model.background_at(f + half)) /
-           circle_size(model);
+           model.circle_size();
   });
 }
 
-std::size_t points_in_linewidth(const Mode& mode, Points points) {
-  return points.index_of(mode.frequency() + mode.linewidth() / 2) -
-         points.index_of(mode.frequency() - mode.linewidth() / 2);
+/// The largest jump within a linewidth of the centre, as a share of the circle.
+double central_jump(const Model& model) {
+  double largest = 0;
+  for (const Step& step : model.steps)
+    if (std::abs(step.f - model.modes[0].frequency()) < model.modes[0].linewidth())
+      largest = std::max(largest, model.jump_at(step));
+  return largest / model.circle_size();
+}
+
+/// How the data depart from a resonance, if that is by more than the fit can allow for.
+std::optional<std::string> large_departure(const Fit& fit, const Uncertainty& errors) {
+  constexpr double largest_kerr_shift = 1.0 / 3;  // in linewidths. At 0.77 the response starts to jump
+  constexpr double largest_wander = 0.15;
+  constexpr double largest_jump = 0.3;  // of the circle
+  const Mode& mode = fit.model.modes[0];
+  if (const double shift = mode.kerr.value_or(0) / mode.linewidth(); std::abs(shift) > largest_kerr_shift)
+    return fmt::format("is distorted by a Kerr shift of {:.2g} linewidths; measure it at lower power", shift);
+  const Estimate bend = background_bend(errors);
+  const double misfit = std::max(fit.relative_misfit(), bend.value > 3 * bend.error ? bend.value : 0);
+  if (misfit > tolerable_misfit)
+    return fmt::format(
+        "does not fit the model: beyond their noise, the data depart from it by {:.2g}% of "
+        "the circle; the resonator may be nonlinear, or may overlap another",
+        100 * misfit);
+  if (const double wander = fit.noise.jitter.slow * std::sqrt(fit.variance()); wander > largest_wander)
+    return fmt::format("does not fit the model: its frequency wanders by {:.2g} linewidths during the sweep",
+                       wander);
+  if (const double jump = central_jump(fit.model); jump > largest_jump)
+    return fmt::format(
+        "does not fit the model: it jumps by {:.0f}% of the circle; the resonator may be bistable",
+        100 * jump);
+  return std::nullopt;
+}
+
+/// The small departures that the fit has allowed for.
+std::vector<std::string> allowances(const Resonance& resonance) {
+  constexpr double worth_a_note = 0.1;  // percent
+  const double percent = 100 * resonance.q.value / resonance.f.value;
+  std::vector<std::string> found;
+  if (const double size = percent * resonance.kerr_shift.value_or(Estimate{}).value;
+      std::abs(size) > worth_a_note)
+    found.push_back(fmt::format("a Kerr shift of {:.2g}%", size));
+  if (const double size = percent * resonance.jitter.value_or(0); size > worth_a_note)
+    found.push_back(fmt::format("a frequency jitter of {:.2g}%", size));
+  return found;
 }
 
 struct Verdict {
@@ -106,8 +141,8 @@ struct Verdict {
   std::string remark;  ///< continues "the resonance at … "; without a doubt, it is a warning
 };
 
-Verdict judge(const Fit& fit, const Resonance& resonance, Points points, TraceKind kind) {
-  constexpr double tolerable_misfit = 0.02;
+Verdict judge(const Fit& fit, const Uncertainty& errors, const Resonance& resonance, Points points,
+              TraceKind kind) {
   const Mode& mode = fit.model.modes[0];
   const double q_uncertainty = resonance.q.error / resonance.q.value;
   const std::size_t across = points_in_linewidth(mode, points);
@@ -119,18 +154,17 @@ Verdict judge(const Fit& fit, const Resonance& resonance, Points points, TraceKi
     return {FitDoubt::too_few_points, sparse +
                                           "; sweep it in finer steps, unless it is a glitch or the jump of a "
                                           "distorted, nonlinear resonance"};
-  if (has_wrong_shape(fit))
+  if (mode.pole.imag() < 0)
+    return {FitDoubt::anticlockwise,
+            "turns anticlockwise, so that it would grow in time; if the data follow "
+            "exp(−jωt), or have their two parts swapped, give --conjugate"};
+  if (has_wrong_shape(fit, errors))
     return {FitDoubt::wrong_kind,
             kind == TraceKind::transmission
                 ? "is no peak, so the model does not fit; try --kind notch or --kind reflection"
                 : "is no dip, so the model does not fit; try --kind transmission"};
-  const Estimate bend = background_bend(fit);
-  const double misfit = std::max(relative_misfit(fit), bend.value > 3 * bend.error ? bend.value : 0);
-  if (misfit > tolerable_misfit)
-    return {FitDoubt::poor_fit,
-            fmt::format("does not fit the model: beyond their noise, the data depart from it by {:.2g}% of "
-                        "the circle; the resonator may be nonlinear, or may have drifted during the sweep",
-                        100 * misfit)};
+  if (std::optional<std::string> departure = large_departure(fit, errors))
+    return {FitDoubt::poor_fit, std::move(*departure)};
   if (mode.linewidth() > points.span())
     return {FitDoubt::too_narrow_span,
             fmt::format("is {} wide, which is more than the trace; sweep a wider span",
@@ -146,7 +180,7 @@ Verdict judge(const Fit& fit, const Resonance& resonance, Points points, TraceKi
                             : "check the calibration, and look for leakage past the circulator")};
   if (is_sparse)
     return {FitDoubt::none, sparse + " to show its shape; the figures rest on the very low noise"};
-  if (!fit.is_white() && relative_misfit(fit) > tolerable_misfit / 200)
+  if (!fit.is_white() && fit.relative_misfit() > tolerable_misfit / 200)
     return {FitDoubt::none, fmt::format("leaves residuals that are not independent noise; its errors are "
                                         "widened {:.2g} times to allow for that",
                                         std::sqrt(fit.inflation()))};
@@ -159,33 +193,36 @@ Verdict judge(const Fit& fit, const Resonance& resonance, Points points, TraceKi
 
 }  // namespace
 
-void report_resonance(const WindowFit& window, const Scan& scan, TraceKind kind, FitResult& result) {
-  const Fit& fit = window.fit;
-  const Mode& mode = fit.model.modes[0];
-  const std::string context = "the resonance at " + with_unit(mode.frequency(), "Hz", 9);
-  if (mode.pole.imag() < 0 && points_in_linewidth(mode, scan.points) >= least_points_in_linewidth) {
-    result.remarks.push_back(
-        {Severity::error, context + " turns anticlockwise, so that it would grow in time; if the data follow "
-                                    "exp(−jωt), or have their two parts swapped, give --conjugate"});
-    return;
-  }
-
+Resonance describe_resonance(const Fit& fit, const Scan& scan, const Trace& trace, Diagnostics& remarks) {
+  const Uncertainty errors(fit);
   Resonance resonance;
-  resonance.f = {mode.frequency(), std::sqrt(fit.covariance(0, 0))};
-  resonance.q = fit.estimate(loaded_q);
-  if (kind != TraceKind::transmission) split_losses(fit, kind, resonance);
-  resonance.delay = delay_of(fit, scan);
-  resonance.first_point = window.first_point;
-  resonance.point_count = fit.points;
-  resonance.rms_residual = std::sqrt(fit.squares / static_cast<double>(fit.points));
+  resonance.f = errors.of([](const Model& m) { return m.modes[0].frequency(); });
+  resonance.q = errors.of(loaded_q);
+  if (trace.kind != TraceKind::transmission) split_losses(fit, errors, trace.kind, resonance);
+  resonance.delay = delay_of(fit, errors, scan);
+  if (fit.model.modes[0].kerr)
+    resonance.kerr_shift = errors.of([](const Model& m) { return m.modes[0].kerr.value_or(0); });
+  if (const double jitter = std::hypot(fit.noise.jitter.fast, fit.noise.jitter.slow); jitter > 0)
+    resonance.jitter = jitter * std::sqrt(fit.variance()) * fit.model.modes[0].linewidth();
+
+  const Points all{trace.f, trace.s};
+  resonance.first_point = all.index_of(fit.points.f.front());
+  resonance.point_count = all.index_of(fit.points.f.back()) + 1 - resonance.first_point;
+  double squares = 0;
+  for (std::size_t i = 0; i < fit.points.size(); ++i)
+    if (!fit.noise.points[i].is_spike) squares += std::norm(fit.points.s[i] - fit.model(fit.points.f[i]));
+  resonance.rms_residual = std::sqrt(squares / fit.count());
   resonance.model = fit.model;
 
-  const auto [doubt, remark] = judge(fit, resonance, scan.points, kind);
+  const std::string context = "the resonance at " + with_unit(resonance.f.value, "Hz", 9) + " ";
+  const auto [doubt, remark] = judge(fit, errors, resonance, scan.points, trace.kind);
   resonance.doubt = doubt;
   if (!remark.empty())
-    result.remarks.push_back(
-        {doubt == FitDoubt::none ? Severity::warning : Severity::error, context + " " + remark});
-  result.resonances.push_back(std::move(resonance));
+    remarks.push_back({doubt == FitDoubt::none ? Severity::warning : Severity::error, context + remark});
+  if (const std::vector<std::string> small = allowances(resonance); !small.empty() && doubt == FitDoubt::none)
+    remarks.push_back(
+        {Severity::note, context + "has " + listed(small) + " of its linewidth, which the fit allows for"});
+  return resonance;
 }
 
 }  // namespace tlsim::fit

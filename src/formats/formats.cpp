@@ -22,14 +22,14 @@ std::string ports_in_name(const std::filesystem::path& file) {
 
 template <class AnyReport>
 void write_any(const AnyReport& report, Format format, const Sink& sink, WriteOptions options) {
-  constexpr bool is_fit = std::is_same_v<AnyReport, FitReport>;
+  constexpr bool is_fit = std::is_same_v<AnyReport, FitBatch>;
   options.threads = std::max(1U, options.threads);
   if (format == Format::json) return visit_fields(report, *json_writer(sink, options.threads));
   if (format == Format::svg) return write_svg(report, sink);
   if (format == Format::html || format == Format::html_fragment) return write_html(report, sink, format);
   if constexpr (is_fit) {
     if (format == Format::text) return write_text(report, sink);
-    if (format == Format::csv) return write_csv(tables_of(report.result), sink, 1);
+    if (format == Format::csv) return write_csv(tables_of(report), sink, 1);
     throw InputError(
         fmt::format("a fit cannot be written as {}", format == Format::gds ? "GDSII" : "Touchstone"));
   } else {
@@ -71,8 +71,11 @@ void require_touchstone_fits(std::size_t sweeps, std::size_t ports, const std::f
 void write(const Report& report, Format format, const Sink& sink, const WriteOptions& options) {
   write_any(report, format, sink, options);
 }
+void write(const FitBatch& batch, Format format, const Sink& sink, const WriteOptions& options) {
+  write_any(batch, format, sink, options);
+}
 void write(const FitReport& report, Format format, const Sink& sink, const WriteOptions& options) {
-  write_any(report, format, sink, options);
+  write(FitBatch{{report}}, format, sink, options);
 }
 
 }  // namespace tlsim

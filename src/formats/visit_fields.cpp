@@ -118,5 +118,8 @@ void tlsim::visit_fields(const Report& report, FieldVisitor& visitor) {
   descriptions::Walk(visitor).document(report);
 }
 void tlsim::visit_fields(const FitReport& report, FieldVisitor& visitor) {
-  descriptions::Walk(visitor).document(report.result);
+  visit_fields(FitBatch{{report}}, visitor);
+}
+void tlsim::visit_fields(const FitBatch& batch, FieldVisitor& visitor) {
+  descriptions::Walk(visitor).document(batch);
 }

@@ -225,8 +225,15 @@ std::vector<Table> tables_of(const Result& analysis, const Run& run, Audience au
 std::vector<Table> tables_of(const TuneResult& tune, Audience audience) {
   return descriptions::tables(tune, {{}, audience});
 }
-std::vector<Table> tables_of(const FitResult& fit) {
-  return descriptions::tables(fit, {{}, Audience::people});
+std::vector<Table> tables_of(const FitBatch& batch) {
+  return descriptions::tables(batch, {{}, Audience::people});
+}
+
+std::string trace_summary(const FitBatch& batch) {
+  if (!batch.is_single())
+    return fmt::format("{} trace{}", batch.fits.size(), batch.fits.size() == 1 ? "" : "s");
+  const std::vector<double>& f = batch.fits[0].trace.f;
+  return f.empty() ? "no points" : descriptions::span_text(f);
 }
 
 std::vector<Table> tables_of(const Report& report, Audience audience) {

@@ -66,11 +66,10 @@ void write_text(const Report& report, const Sink& sink, const WriteOptions& opti
   }
 }
 
-void write_text(const FitReport& report, const Sink& sink) {
-  const std::vector<double>& f = report.trace.f;
-  sink(fmt::format("{}\n{} points from {} to {}\n", printable(report.title), f.size(),
-                   with_unit(f.front(), "Hz", 10), with_unit(f.back(), "Hz", 10)));
-  for (const Table& table : tables_of(report.result)) sink(formatted(table));
+void write_text(const FitBatch& batch, const Sink& sink) {
+  if (batch.is_single()) sink(printable(batch.fits[0].title) + '\n');
+  sink(trace_summary(batch) + '\n');
+  for (const Table& table : tables_of(batch)) sink(formatted(table));
 }
 
 }  // namespace tlsim

@@ -95,11 +95,13 @@ DiagnosticError with_note(const DiagnosticError& error, std::string note) {
   return DiagnosticError(std::move(all));
 }
 
+std::string placed_text(const Diagnostic& diagnostic) {
+  return diagnostic.location.empty() ? diagnostic.text : diagnostic.location + ": " + diagnostic.text;
+}
+
 std::string summary_of(const std::exception& error) {
   const auto* placed = dynamic_cast<const DiagnosticError*>(&error);
-  if (placed == nullptr) return error.what();
-  const Diagnostic& cause = placed->cause();
-  return cause.location.empty() ? cause.text : cause.location + ": " + cause.text;
+  return placed == nullptr ? error.what() : placed_text(placed->cause());
 }
 
 void DiagnosticLog::report(Severity severity, Place place, std::string text, const Origin* origin) {

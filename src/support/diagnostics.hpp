@@ -29,6 +29,8 @@ struct Origin {
 Diagnostic diagnostic_at(Place place, Severity severity, std::string text, const Origin* origin = nullptr);
 DiagnosticError error_at(Place place, std::string text, const Origin* origin = nullptr);
 DiagnosticError with_note(const DiagnosticError& error, std::string note);
+/// Its text, behind its location if it has one.
+std::string placed_text(const Diagnostic& diagnostic);
 /// In one line, with the place of its first error if it has one.
 std::string summary_of(const std::exception& error);
 

@@ -143,6 +143,10 @@ void Reading::warn(std::string_view at, std::string message) {
   diagnostics_.add(diagnostic_at(place(at), Severity::warning, std::move(message)));
 }
 
+void Reading::note(std::string_view at, std::string message) {
+  diagnostics_.add(diagnostic_at(place(at), Severity::note, std::move(message)));
+}
+
 void Reading::note(std::string message) { diagnostics_.add({Severity::note, std::move(message)}); }
 
 }  // namespace tlsim::tabular

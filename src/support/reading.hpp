@@ -48,6 +48,7 @@ class Reading {
   /// In these, `at` is a part of text().
   [[noreturn]] void fail(std::string_view at, std::string message) const;
   void warn(std::string_view at, std::string message);
+  void note(std::string_view at, std::string message);
   void note(std::string message);
   void add(const Diagnostic& remark) { diagnostics_.add(remark); }
 

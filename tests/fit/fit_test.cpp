@@ -13,19 +13,9 @@ namespace {
 using enum TraceKind;
 
 constexpr Resonator usual{6e9, 2e4, 1e5, 0.2};
-constexpr Estimate absent{infinity, 0};
 
 Trace usual_trace(TraceKind wired, TraceKind claimed, double linewidths = 12, double noise = 0.003) {
   return measure(claimed, grid_around(usual, linewidths, 301), response_of(wired, {usual}), noise);
-}
-
-double errors_off(const std::optional<Estimate>& found, double truth) {
-  return std::abs(found.value_or(absent).value - truth) / found.value_or(absent).error;
-}
-
-bool says(const FitResult& result, std::string_view words) {
-  return std::ranges::any_of(result.remarks,
-                             [&](const Diagnostic& m) { return m.text.find(words) != std::string::npos; });
 }
 
 void check_doubt(const Trace& trace, FitDoubt doubt, std::string_view words) {

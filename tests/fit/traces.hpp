@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <functional>
@@ -20,6 +21,8 @@ class Random {
   double between(double low, double high) {
     return low + (high - low) * std::ldexp(static_cast<double>(engine_() >> 11), -53);
   }
+  double log_between(double low, double high) { return low * std::pow(high / low, between(0, 1)); }
+  std::size_t below(std::size_t count) { return static_cast<std::size_t>(engine_() % count); }
   /// Normal in each part, by the method of Box and Muller.
   Complex normal(double sigma) {
     const double radius = sigma * std::sqrt(-2 * std::log(1 - between(0, 1)));
@@ -80,5 +83,39 @@ inline Response response_of(TraceKind kind, const std::vector<Resonator>& resona
     return s;
   };
 }
+
+/// How a real resonator departs from (4). The sizes are in linewidths.
+struct Flaws {
+  double fast_jitter = 0;  ///< rms, new at each point
+  double slow_jitter = 0;  ///< rms, with a memory of ten points
+  double kerr_shift = 0;   ///< at the centre
+};
+
+/// It must be called for one point after the other, by rising frequency.
+inline Response flawed(TraceKind kind, const Resonator& r, Flaws flaws, std::uint64_t seed) {
+  Random random(~seed);
+  double slow = random.normal(flaws.slow_jitter).real();
+  double y = -1e3;
+  return [=](double f) mutable {
+    const Complex kick = random.normal(1);
+    slow = 0.9 * slow + std::sqrt(1 - 0.9 * 0.9) * flaws.slow_jitter * kick.real();
+    const double y0 = (f - r.f) / r.linewidth() - slow - flaws.fast_jitter * kick.imag();
+    // Kerr's effect: the detuning y obeys y = y0 − shift/(1 + 4y²).
+    for (int step = 0; step < 80; ++step) y += 0.4 * (y0 - flaws.kerr_shift / (1 + 4 * y * y) - y);
+    return r.response(kind, r.f + y * r.linewidth());
+  };
+}
+
+inline constexpr Estimate absent{infinity, 0};
+
+inline double errors_off(const std::optional<Estimate>& found, double truth) {
+  return std::abs(found.value_or(absent).value - truth) / found.value_or(absent).error;
+}
+
+inline bool says(const Diagnostics& remarks, std::string_view words) {
+  return std::ranges::any_of(remarks,
+                             [&](const Diagnostic& m) { return m.text.find(words) != std::string::npos; });
+}
+inline bool says(const FitResult& result, std::string_view words) { return says(result.remarks, words); }
 
 }  // namespace tlsim::testing

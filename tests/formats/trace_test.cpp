@@ -59,7 +59,6 @@ TEST_CASE("traces: Touchstone") {
   CHECK(read("# GHz S RI\n1 0 1\n").kind == TraceKind::reflection);
 
   check_refusal("# GHz S RI\n1 0 1\n2 0 1\n3 0 1\n", ":2:1:", "needs 9", "t.s2p");
-  check_refusal("# GHz S RI\n1 0 1\n2 0 nan\n", "t:3:1:", "no finite S11");
   check_refusal("1 0 1\n", ":1:1:", "no option line", "t.s1p");
   check_refusal(head + "[Network Data]\n1 7 7 0 1 8 8 9 9\n[End]", "t:8:1:", "Data Order");
 }
@@ -82,15 +81,76 @@ TEST_CASE("traces: tables as instruments and spreadsheets save them") {
 
 TEST_CASE("traces: a damaged table gets its line and column") {
   const std::string head = "f (GHz),re,im\n1.5,0,0.1\n";
-  check_refusal(head + "2.5,x,0\n", "t:3:5:", "'x'");
+  check_refusal(head + "2.5,1x,0\n", "t:3:5:", "'1x'");
   check_refusal(head + "2.5,1\n", "t:3:6:", "ends after 2");
   check_refusal(head + "2.5,0,5,1\n", "t:3:9:", "4 columns");
-  check_refusal(head + "oops\n2.5,0,1\n", "t:3:1:", "row of numbers");
-  check_refusal(head + "#DIV/0!,0,1\n", "t:3:1:", "#DIV/0!");
   check_refusal(head + "1.5,0,1\n1.5,0,1\n", "t:3:1:", "more digits");
   check_refusal("f (MHz);re;im\n6.005;0,1;0\n", "t:2:7:", "decimal mark");
   check_refusal("f (GHz),S21 (dB)\n1,2\n", "t:2:1:", "needs three");
   check_refusal("", "t:1:1:", "no rows");
+}
+
+TEST_CASE("traces: rows without numbers are set aside, with a note") {
+  for (const std::string row :
+       {"2,nan,nan", "2,,", "2,x,0", "oops", "#DIV/0!,0,1", "2,9.91E+37,9.91E+37", "0,0,0"}) {
+    const std::string text = "f (GHz),re,im\n1.5,0,0.1\n" + row + "\n2.5,-1,0\n";
+    check_sample(text);
+    DiagnosticLog diagnostics;
+    read_trace({"t", text}, {}, diagnostics);
+    REQUIRE(diagnostics.all().size() == 1);
+    CHECK(diagnostics.all()[0].location == "t:3:1");
+    CHECK(testing::says(diagnostics.all(), "set aside"));
+  }
+  check_sample("# GHz S RI\n1.5 0 .1\n2 0 nan\n2.5 -1 0\n");
+  check_refusal("f (GHz),re,im\n1,nan,nan\n2,nan,nan\n", "t:2:1:", "no row has");
+}
+
+TEST_CASE("traces: Touchstone as laboratories write it") {
+  check_sample("# GHz S DB R 50\n1.5 -inf 0 -20 90 -inf 0 -inf 0\n2.5 -inf 0 0 180 -inf 0 -inf 0\n");
+  check_sample("# GHz S RI R (50+0j)\n1.5 0 .1\n2.5 -1 0\n");
+  check_sample("# GHz S RI R 50\n# Hz S MA R 50\n1.5 0 .1\n2.5 -1 0\n");
+  const std::string only_s11 = "# GHz S RI\n1.5 0 .1 0 0 0 0 0 0\n2.5 -1 0 0 0 0 0 0 0\n";
+  check_sample(only_s11);
+  CHECK(read(only_s11).kind == TraceKind::reflection);
+}
+
+TEST_CASE("traces: every sweep of a file is read, with its power") {
+  const std::string rows = "1.5,0,.1\n2.5,-1,0\n";
+  for (const std::string& text : std::vector<std::string>{
+           "f (GHz),re,im\n# power = -10\n" + rows + "# power = -20\n" + rows,
+           "At -10 dBm\nf (GHz),re,im\n" + rows + "\nAt -20 dBm\nf (GHz),re,im\n" + rows,
+           "Power (dBm),f (GHz),re,im\n-10,1.5,0,.1\n-10,2.5,-1,0\n-20,2.5,-1,0\n-20,1.5,0,.1\n",
+           "f (GHz),re -10 dBm,im -10 dBm,re -20 dBm,im -20 dBm\n1.5,0,.1,0,.1\n2.5,-1,0,-1,0\n"}) {
+    CAPTURE(text);
+    DiagnosticLog diagnostics;
+    const std::vector<Trace> sweeps = read_traces({"t", text}, {}, diagnostics);
+    REQUIRE(sweeps.size() == 2);
+    for (std::size_t k = 0; k < 2; ++k) {
+      CHECK(sweeps[k].sweep == k + 1);
+      CHECK(sweeps[k].power == (k == 0 ? -10 : -20));
+      check_sample(text, with(&TraceOptions::sweep, k + 1));
+    }
+  }
+  const std::string table = "f (GHz),re,im\n" + rows;
+  CHECK(read("! Power: -7.5 dBm\n# GHz S RI\n1 0 1\n2 1 0\n").power == -7.5);
+  CHECK(read(table, {}, "r1_-30dBm.csv").power == -30);
+  CHECK_FALSE(read(table, {}, "r1-30dBm.csv").power);
+  CHECK_FALSE(read("# pump power: 3 dBm\n" + table).power);
+  CHECK_FALSE(read("# Power: 3 mW\n" + table).power);
+  CHECK_FALSE(read("# source -10 dBm, at the chip -90 dBm\n" + table).power);
+}
+
+TEST_CASE("traces: a small magnitude with radians is not taken for dB and degrees") {
+  using namespace testing;
+  const Resonator resonator{5e9, 1e5, 1e5};
+  const Trace truth = measure(TraceKind::notch, grid_around(resonator, 10, 401),
+                              response_of(TraceKind::notch, {resonator}), 0.003);
+  for (const double gain : {0.01, 0.25, 0.5, 1.0, 3.0}) {
+    std::string text = "frequency,amplitude,phase\n";
+    for (std::size_t i = 0; i < truth.f.size(); ++i)
+      text += fmt::format("{},{},{}\n", truth.f[i], gain * std::abs(truth.s[i]), std::arg(truth.s[i]));
+    CHECK(std::abs(read(text).s[200] - gain * truth.s[200]) < 1e-12);
+  }
 }
 
 TEST_CASE("traces: an ambiguity asks for the option that settles it") {
@@ -100,7 +160,7 @@ TEST_CASE("traces: an ambiguity asks for the option that settles it") {
   const std::string bare = "1.5e9 -20 90\n2.5e9 0 180\n";
   check_refusal(bare, "t:1:1:", "--columns");
   check_sample(bare, with(&TraceOptions::columns, ValueFormat::decibel_degrees));
-  const std::string twice = "f_hz,re,im,re,im\n1.5e9,7,7,0,.1\n2.5e9,7,7,-1,0\n";
+  const std::string twice = "f_hz,re,re,re,im\n1.5e9,7,7,0,.1\n2.5e9,7,7,-1,0\n";
   check_refusal(twice, "t:1:1:", "--pick");
   check_sample(twice, with(&TraceOptions::pick, ColumnNumbers{1, 4, 5}));
   const std::string three_ports = "f_hz,s21_re,s21_im,s31_re,s31_im\n1.5e9,7,7,0,.1\n2.5e9,7,7,-1,0\n";

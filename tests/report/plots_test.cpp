@@ -247,7 +247,7 @@ TEST_CASE("a fit's circle is drawn without the cable's delay") {
   for (const Curve& curve : plane.curves)
     for (std::size_t k = 0; k < curve.x.size(); ++k)
       REQUIRE(std::hypot(curve.x[k] - 0.6, curve.y[k]) == doctest::Approx(0.4));
-  CHECK(has(sound_svg(report), "Q = 10000 ± 31, internal Q = ∞"));
+  CHECK(has(sound_svg(FitBatch{{report}}), "Q = 10000 ± 31, internal Q = ∞"));
 }
 
 TEST_CASE("the terminal plot fits its width and keeps a dip of one point") {

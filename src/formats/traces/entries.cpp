@@ -44,13 +44,22 @@ std::optional<PortPair> find_port_pair(std::string_view text) {
   return std::nullopt;
 }
 
-PortPair traces::choose_entry(std::span<const PortPair> entries, const TraceOptions& options,
-                              std::string_view at, const Reading& reading) {
+PortPair traces::choose_entry(std::span<const PortPair> entries,
+                              const std::function<bool(PortPair)>& is_measured, const TraceOptions& options,
+                              std::string_view at, Reading& reading) {
   if (!options.trace && entries.size() == 1) return entries[0];
   const PortPair usual = options.kind == TraceKind::reflection ? PortPair{1, 1} : PortPair{2, 1};
   const PortPair wanted = options.trace.value_or(usual);
   const bool two_ports = std::ranges::all_of(entries, [](PortPair e) { return e.to <= 2 && e.from <= 2; });
-  if ((options.trace || two_ports) && std::ranges::find(entries, wanted) != entries.end()) return wanted;
+  const auto holds = [&](PortPair entry) { return std::ranges::find(entries, entry) != entries.end(); };
+  if (!options.trace && two_ports && holds(wanted) && !is_measured(wanted))
+    for (const PortPair other : {PortPair{3 - wanted.to, 3 - wanted.from}, PortPair{1, 1}, PortPair{2, 2}}) {
+      if (!holds(other) || !is_measured(other)) continue;
+      reading.note(fmt::format("{} holds no measurement, so {} is fitted; --trace chooses another",
+                               wanted.spelled(), other.spelled()));
+      return other;
+    }
+  if ((options.trace || two_ports) && holds(wanted)) return wanted;
 
   constexpr std::size_t most_listed = 16;
   std::vector<std::string> names;

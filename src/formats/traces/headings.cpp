@@ -2,6 +2,7 @@
 #include <initializer_list>
 #include <utility>
 
+#include "formats/traces/power.hpp"
 #include "formats/traces/table.hpp"
 #include "support/text.hpp"
 
@@ -54,6 +55,7 @@ std::optional<FrequencyUnit> unit_of(const Words& words) {
 
 Quantity quantity_of(std::string_view text, const Words& words) {
   const auto contains = [&](std::string_view part) { return text.find(part) != std::string_view::npos; };
+  if (words.has({"err", "error", "std", "stdev", "sigma", "uncertainty"})) return Quantity::unknown;
   if (words.has_start("freq") || words.has({"f", "stimulus"})) return Quantity::frequency;
   if (words.has({"re", "real"}) || words.is_letter("i")) return Quantity::real;
   if (words.has({"im", "imag", "imaginary"}) || words.is_letter("q")) return Quantity::imaginary;
@@ -69,13 +71,23 @@ Quantity quantity_of(std::string_view text, const Words& words) {
 }
 
 Heading describe(std::string_view text) {
-  const Words words(text);
-  return {quantity_of(text, words), unit_of(words), find_port_pair(text)};
+  const std::vector<StatedPower> powers = powers_in(text);
+  std::string name(text);
+  for (const StatedPower& power : powers)
+    name.replace(static_cast<std::size_t>(power.text.data() - text.data()), power.text.size(),
+                 power.text.size(), ' ');
+  const Words words(name);
+  const bool is_power = powers.empty() && !find_port_pair(name) &&
+                        !words.has({"w", "mw", "uw", "µw", "nw", "pump"}) &&
+                        (words.has_start("power") || words.has_end("power") || words.has({"pwr", "pow"}) ||
+                         (words.has({"p", "pin"}) && words.has({"dbm"})));
+  return {quantity_of(name, words), unit_of(words), find_port_pair(name), is_power,
+          powers.empty() ? std::nullopt : std::optional(powers[0].dbm)};
 }
 
 bool says_something(std::string_view text) {
   const Heading heading = describe(text);
-  return heading.quantity != Quantity::unknown || heading.unit || heading.entry;
+  return heading.quantity != Quantity::unknown || heading.unit || heading.entry || heading.power;
 }
 
 /// Splits at blanks, but keeps a word with the one before it where `continues(gap, word)` holds.
@@ -119,6 +131,12 @@ bool is_header_line(const Fields& names) {
 }
 
 }  // namespace
+
+bool has_header(const Table& table) {
+  return std::ranges::count_if(read_header(table).columns, [](const Heading& heading) {
+           return heading.quantity != Quantity::unknown;
+         }) >= 2;
+}
 
 Header read_header(const Table& table) {
   constexpr std::size_t most_header_lines = 2;  // names and units

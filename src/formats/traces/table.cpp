@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <map>
 #include <span>
+#include <utility>
 
+#include "formats/traces/power.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -36,10 +38,12 @@ bool is_block_mark(std::string_view line) {
   return word == "BEGIN" || (same_name(word, "end") && line.find_first_not_of(" \t,;\"", 3) == line.npos);
 }
 
+bool is_numeric(std::string_view field) { return parse_number(field) || tabular::parse_non_finite(field); }
+
 std::vector<std::size_t> numeric_columns(const Fields& fields) {
   std::vector<std::size_t> columns;
   for (std::size_t i = 0; i < fields.size(); ++i)
-    if (parse_number(fields[i])) columns.push_back(i);
+    if (is_numeric(fields[i])) columns.push_back(i);
   return columns;
 }
 
@@ -68,40 +72,57 @@ std::optional<Table> typical_shape(Lines lines, std::size_t least) {
   return best;
 }
 
-/// Sorts the lines into preamble and rows. A damaged row counts as a row, so that reading it reports the
+/// Sorts the lines into preambles and rows. A damaged row counts as a row, so that reading it reports the
 /// fault.
-void collect_rows(Table& table, Lines lines, Reading& reading) {
+void collect_tables(const Table& shape, Lines lines, Reading& reading, std::vector<Table>& tables) {
+  Table table = shape;
   Fields doubtful;  // lines with some numbers: titles if text follows them, damaged rows if a row does
-  Fields footer;
+  Fields above;     // all lines since the last row
+  Fields text;      // those of them that are neither comments nor statements of the power
   for (const std::string_view line : lines) {
     if (is_comment(line)) {
-      if (table.rows.empty()) table.preamble.push_back(without_comment_mark(line));
+      above.push_back(without_comment_mark(line));
       continue;
     }
     const Fields fields = table.fields(line);
     if (fields.empty()) continue;
-    const auto has_number = [&](std::size_t i) { return i < fields.size() && parse_number(fields[i]); };
+    const auto has_number = [&](std::size_t i) { return i < fields.size() && is_numeric(fields[i]); };
     const auto numbers = static_cast<std::size_t>(std::ranges::count_if(table.numeric, has_number));
-    const bool like_a_row = numbers >= 2 || has_number(table.numeric[0]);
-
-    if (table.rows.empty() && numbers < std::min(table.numeric.size(), least_columns)) {
-      if (numbers >= 2) {
-        doubtful.push_back(line);
-      } else {
-        doubtful.clear();
-        table.preamble.push_back(line);
+    const bool is_full = numbers >= std::min(table.numeric.size(), least_columns);
+    const bool states_power = !is_full && !powers_in(line).empty();
+    if (table.rows.empty() && !is_full && numbers >= 2 && !states_power) {
+      doubtful.push_back(line);
+    } else if (!is_full &&
+               (table.rows.empty() || states_power || !(numbers >= 2 || has_number(table.numeric[0])))) {
+      doubtful.clear();
+      above.push_back(line);
+      if (!states_power) text.push_back(line);
+    } else {
+      if (!above.empty() || table.rows.empty()) {
+        Table next = shape;
+        next.preamble = std::exchange(above, {});
+        next.rows = {line};
+        const bool headed = table.rows.empty() || has_header(next);
+        if (table.rows.empty() || (headed && read_header(next).columns != read_header(table).columns)) {
+          if (!table.rows.empty()) tables.push_back(std::move(table));
+          table = std::move(next);
+          table.rows = std::exchange(doubtful, {});
+          // Of sweeps side by side, some may end early.
+          if (const auto all = numeric_columns(fields);
+              std::ranges::includes(all, table.numeric) && all.size() > table.numeric.size() + 1) {
+            table.numeric = all;
+            table.width = fields.size();
+          }
+        }
+        if (!headed) table.interruptions.insert(table.interruptions.end(), text.begin(), text.end());
+        text.clear();
       }
-    } else if (like_a_row) {
-      if (!footer.empty()) reading.fail(footer[0], "expected a row of numbers here");
-      if (table.rows.empty()) table.rows = doubtful;
       table.rows.push_back(line);
       limits::points.enforce(static_cast<double>(table.rows.size()));
-    } else if (table.preamble.empty() || line != table.preamble.back()) {  // not the header, repeated
-      footer.push_back(line);
     }
   }
-  if (!footer.empty())
-    reading.warn(footer[0], "the text from here on is not part of the table, and is ignored");
+  if (!text.empty()) reading.warn(text[0], "the text from here on is not part of the table, and is ignored");
+  tables.push_back(std::move(table));
 }
 
 }  // namespace
@@ -124,10 +145,8 @@ std::vector<Table> find_tables(Reading& reading) {
     const Lines block(first, last);
     const bool before_begin =
         has_blocks && first == lines.begin() && last != lines.end() && trim(*last).starts_with("BEGIN");
-    if (std::optional<Table> table = before_begin ? std::nullopt : typical_shape(block, least_columns)) {
-      collect_rows(*table, block, reading);
-      tables.push_back(std::move(*table));
-    }
+    if (const std::optional<Table> shape = before_begin ? std::nullopt : typical_shape(block, least_columns))
+      collect_tables(*shape, block, reading, tables);
     first = last == lines.end() ? last : last + 1;
   }
   if (!tables.empty()) return tables;

@@ -19,11 +19,18 @@ Samples read_touchstone(Reading& reading, const TraceOptions& options) {
   std::vector<PortPair> entries;
   for (std::size_t to = 1; to <= data.ports; ++to)
     for (std::size_t from = 1; from <= data.ports; ++from) entries.push_back({to, from});
-  const PortPair entry = choose_entry(entries, options, start, reading);
+  const auto is_measured = [&](PortPair entry) {
+    std::optional<Complex> first;
+    return std::ranges::any_of(data.s, [&](const Matrix<Complex>& matrix) {
+      const Complex s = matrix(entry.to - 1, entry.from - 1);
+      if (!first && is_finite(s)) first = s;
+      return is_finite(s) && s != first;
+    });
+  };
+  const PortPair entry = choose_entry(entries, is_measured, options, start, reading);
   Samples samples{{}, FrequencyUnit::hz, {ValueFormat::real_imaginary}, entry, start};
   for (std::size_t i = 0; i < data.s.size(); ++i) {
     const Complex s = data.s[i](entry.to - 1, entry.from - 1);
-    if (!is_finite(s)) reading.fail(lines[data.lines[i] - 1], "this point has no finite " + entry.spelled());
     samples.points.push_back({data.frequencies[i], s.real(), s.imag(), lines[data.lines[i] - 1]});
   }
   return samples;

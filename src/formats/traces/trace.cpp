@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "formats/touchstone/reader.hpp"
+#include "formats/traces/power.hpp"
 #include "formats/traces/samples.hpp"
 
 namespace tlsim {
@@ -15,67 +17,56 @@ using traces::Reading;
 using traces::Sample;
 using traces::Samples;
 
-constexpr double largest_number = 1e30;  // far above any measurement; its powers still fit a double
+constexpr double largest_number = 1e30;  // an instrument marks a missing value by 9.91e37
 
-/// A run of points whose frequency keeps its direction.
-struct Sweep {
-  const Samples* block;
-  std::span<const Sample> points;
-};
-
-std::vector<Sweep> find_sweeps(const std::vector<Samples>& blocks) {
-  std::vector<Sweep> sweeps;
-  for (const Samples& block : blocks) {
-    const std::span<const Sample> points = block.points;
-    std::size_t start = 0;
-    double direction = 0;
-    for (std::size_t i = 1; i < points.size(); ++i) {
-      const double step = points[i].frequency - points[i - 1].frequency;
-      if (step * direction < 0) {
-        sweeps.push_back({&block, points.subspan(start, i - start)});
-        start = i;
-        direction = 0;
-      } else if (step != 0) {
-        direction = step;
-      }
-    }
-    sweeps.push_back({&block, points.subspan(start)});
+/// Sets aside the rows that lack a number, and those of zeros with which a sweep that broke off is filled.
+void drop_missing(std::vector<Samples>& blocks, Reading& reading) {
+  const auto is_missing = [](const Sample& point) {
+    const double size = std::abs(point.frequency) + std::abs(point.first) + std::abs(point.second);
+    return !(size > 0 && size < largest_number);
+  };
+  std::size_t count = 0;
+  std::string_view at = traces::end_of(reading.text());
+  for (Samples& block : blocks) {
+    for (const Sample& point : block.points)
+      if (is_missing(point) && point.text.data() < at.data()) at = point.text;
+    count += std::erase_if(block.points, is_missing);
   }
-  return sweeps;
+  std::erase_if(blocks, [](const Samples& block) { return block.points.empty(); });
+  if (blocks.empty()) reading.fail(at, "no row has a finite number for the frequency and both values");
+  if (count > 0)
+    reading.note(at, count == 1
+                         ? "set aside this row, which lacks a number"
+                         : fmt::format("set aside {} rows that lack a number, from this one on", count));
 }
 
-Samples choose_sweep(const std::vector<Samples>& blocks, const TraceOptions& options,
-                     const Reading& reading) {
-  const std::vector<Sweep> sweeps = find_sweeps(blocks);
-  if (!options.sweep && sweeps.size() > 1)
-    reading.fail(sweeps[1].points[0].text,
-                 fmt::format("a second sweep starts here, or a row is out of order; choose one of the {} "
-                             "sweeps with --sweep, or sort the rows by frequency",
-                             sweeps.size()));
-  const std::size_t number = options.sweep.value_or(1);
-  if (number < 1 || number > sweeps.size())
-    reading.fail(blocks[0].heading,
-                 fmt::format("--sweep is {}, but the file holds {}, counted from 1", number, sweeps.size()));
-  const auto [block, points] = sweeps[number - 1];
-  Samples chosen{{points.begin(), points.end()}, block->unit, block->formats, block->entry, block->heading};
-  if (points.front().frequency > points.back().frequency) std::ranges::reverse(chosen.points);
-  return chosen;
-}
-
-/// The segments of a sweep may share their end points. More repeats than that mean that digits were lost.
-void drop_repeats(std::vector<Sample>& points, Reading& reading) {
-  const auto repeat = std::ranges::adjacent_find(points, {}, &Sample::frequency);
-  if (repeat == points.end()) return;
-  const std::string_view at = std::next(repeat)->text;
-  const std::size_t before = points.size();
-  const auto same_frequency = [](const Sample& a, const Sample& b) { return a.frequency == b.frequency; };
-  points.erase(std::unique(points.begin(), points.end(), same_frequency), points.end());
-  const std::size_t repeats = before - points.size();
-  if (repeats > 1 + before / 20)
+/// Averages the readings at one frequency. The segments of a sweep may share their end points, and each point
+/// may be measured several times. Any other repeats mean that digits were lost.
+void merge_repeats(Trace& trace, std::span<const Sample> points, Reading& reading) {
+  const auto repeat = std::ranges::adjacent_find(trace.f);
+  if (repeat == trace.f.end()) return;
+  const std::string_view at = points[static_cast<std::size_t>(repeat - trace.f.begin()) + 1].text;
+  std::vector<double> counts;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (counts.empty() || trace.f[i] != trace.f[counts.size() - 1]) {
+      trace.f[counts.size()] = trace.f[i];
+      trace.s[counts.size()] = trace.s[i];
+      counts.push_back(1);
+    } else {
+      Complex& mean = trace.s[counts.size() - 1];
+      mean += (trace.s[i] - mean) / ++counts.back();
+    }
+  }
+  trace.f.resize(counts.size());
+  trace.s.resize(counts.size());
+  const std::size_t repeats = points.size() - counts.size();
+  const auto as_first = static_cast<std::size_t>(std::ranges::count(counts, counts[0]));
+  const bool is_regular = counts.size() > 1 && 20 * as_first >= 19 * counts.size();
+  if (repeats > 1 + points.size() / 20 && !is_regular)
     reading.fail(at, fmt::format("{} of the {} points repeat the frequency before them, as here; save the "
                                  "frequencies with more digits",
-                                 repeats, before));
-  reading.warn(at, fmt::format("this frequency is given twice; repeats are left out ({} in all)", repeats));
+                                 repeats, points.size()));
+  reading.note(at, fmt::format("this frequency is given again; repeats are averaged ({} in all)", repeats));
 }
 
 FrequencyUnit resolve_unit(const Samples& samples, const TraceOptions& options, Reading& reading) {
@@ -85,7 +76,7 @@ FrequencyUnit resolve_unit(const Samples& samples, const TraceOptions& options, 
   }
   if (samples.unit) return *samples.unit;
   constexpr double surely_hertz = 3e8;  // in kHz, it would be above the microwave range
-  if (samples.points.back().frequency < surely_hertz)
+  if (std::ranges::max(samples.points, {}, &Sample::frequency).frequency < surely_hertz)
     reading.fail(samples.points[0].text,
                  "the file does not give the unit of its frequencies; give --unit Hz, kHz, MHz or GHz");
   reading.note("reading the frequencies as Hz, the only plausible unit; --unit sets another");
@@ -99,43 +90,112 @@ TraceKind resolve_kind(const Samples& samples, const TraceOptions& options, Read
   return TraceKind::reflection;
 }
 
-}  // namespace
+/// What the numbers of a block mean.
+struct Notation {
+  double hertz = 1;
+  ValueFormat format = ValueFormat::real_imaginary;
+};
 
-Trace read_trace(const Source& source, const TraceOptions& options, DiagnosticLog& diagnostics) {
-  const Source plain{source.name, plain_typography(source.text)};
-  Reading reading(plain, diagnostics);
-  const bool is_touchstone = touchstone::is_touchstone(plain);
-  const std::vector<Samples> blocks = is_touchstone ? std::vector{traces::read_touchstone(reading, options)}
-                                                    : traces::read_columns(reading, options);
-  Samples samples = choose_sweep(blocks, options, reading);
-  drop_repeats(samples.points, reading);
-  const double hertz = is_touchstone ? 1 : touchstone::hertz_in(resolve_unit(samples, options, reading));
-  const ValueFormat format =
-      is_touchstone ? ValueFormat::real_imaginary : traces::resolve_format(samples, options, reading);
-
-  Trace trace{{}, {}, resolve_kind(samples, options, reading), samples.entry};
-  for (const Sample& point : samples.points) {
-    const double f = point.frequency * hertz;
-    const Complex s = touchstone::to_complex(point.first, point.second, format);
-    if (f < 0)
+Trace trace_of(std::span<const Sample> points, Notation notation, const TraceOptions& options,
+               Reading& reading) {
+  Trace trace;
+  for (const Sample& point : points) {
+    const Complex s = touchstone::to_complex(point.first, point.second, notation.format);
+    if (point.frequency < 0)
       reading.fail(point.text,
                    "this frequency is negative; a fit needs the frequency itself, not a detuning");
-    if (!(f < largest_number && std::abs(s) < largest_number))
-      reading.fail(point.text,
-                   "this point is too large to be a measurement; an instrument marks a missing value so");
-    if (!trace.f.empty() && f <= trace.f.back())
-      reading.fail(point.text, "this frequency differs from the one before it only by rounding");
-    trace.f.push_back(f);
+    if (!(std::abs(s) < largest_number))
+      reading.fail(point.text, "this point is too large to be a measurement");
+    trace.f.push_back(point.frequency * notation.hertz);
     trace.s.push_back(options.conjugate ? std::conj(s) : s);
   }
+  merge_repeats(trace, points, reading);
+  trace.file = reading.name();
+  if (std::ranges::all_of(points, [&](const Sample& point) { return point.power == points[0].power; }))
+    trace.power = points[0].power;
   return trace;
 }
 
-Trace read_trace(const std::filesystem::path& file, const TraceOptions& options) {
+enum class Wanted { one_sweep, all_sweeps };
+
+std::vector<Trace> read_sweeps(const Source& source, const TraceOptions& options, Wanted wanted,
+                               DiagnosticLog& diagnostics) {
+  const Source plain{source.name, plain_typography(source.text)};
+  Reading reading(plain, diagnostics);
+  const bool is_touchstone = touchstone::is_touchstone(plain);
+  std::vector<Samples> blocks = is_touchstone ? std::vector{traces::read_touchstone(reading, options)}
+                                              : traces::read_columns(reading, options);
+  drop_missing(blocks, reading);
+  traces::assign_powers(blocks, reading);
+
+  std::vector<std::pair<const Samples*, std::vector<Sample>>> sweeps;
+  for (const Samples& block : blocks)
+    for (std::vector<Sample>& points : traces::find_sweeps(block.points, reading))
+      sweeps.emplace_back(&block, std::move(points));
+  if (wanted == Wanted::one_sweep && !options.sweep && sweeps.size() > 1)
+    reading.fail(sweeps[1].second[0].text,
+                 fmt::format("a second sweep starts here; choose one of the {} with --sweep", sweeps.size()));
+  if (const std::size_t number = options.sweep.value_or(1); number < 1 || number > sweeps.size())
+    reading.fail(blocks[0].heading,
+                 fmt::format("--sweep is {}, but the file holds {}, counted from 1", number, sweeps.size()));
+
+  std::vector<Trace> all;
+  const Samples* resolved = nullptr;
+  Notation notation;
+  for (std::size_t number = 1; number <= sweeps.size(); ++number) {
+    if (options.sweep.value_or(number) != number) continue;
+    const auto& [block, points] = sweeps[number - 1];
+    if (!is_touchstone && std::exchange(resolved, block) != block)
+      notation = {touchstone::hertz_in(resolve_unit(*block, options, reading)),
+                  traces::resolve_format(*block, options, reading)};
+    Trace& trace = all.emplace_back(trace_of(points, notation, options, reading));
+    trace.kind = resolve_kind(*block, options, reading);
+    trace.entry = block->entry;
+    if (sweeps.size() > 1) trace.sweep = number;
+  }
+  return all;
+}
+
+std::vector<Trace> read_file(const std::filesystem::path& file, const TraceOptions& options, Wanted wanted) {
+  const std::string bytes = read_bytes(file);
+  Source source{file == "-" ? "<stdin>" : file.string(), {}};
+  const auto refuse = [&](std::string_view what) {
+    return DiagnosticError(
+        {{Severity::error, fmt::format("{}; save the trace as Touchstone or CSV", what), source.name}});
+  };
+  const auto refuse_if_named = [&](std::optional<std::string_view> format) {
+    if (format) throw refuse(fmt::format("this is {}, which tlsim does not read", *format));
+  };
+  refuse_if_named(traces::other_binary_format(bytes));
+  try {
+    source.text = decode_text(bytes);
+  } catch (const InputError& error) {
+    throw refuse(error.what());
+  }
+  refuse_if_named(traces::other_text_format(source.text));
   DiagnosticLog log;
-  Trace trace = read_trace(read_source(file), options, log);
-  trace.remarks = log.all();
-  return trace;
+  std::vector<Trace> all = read_sweeps(source, options, wanted, log);
+  all[0].remarks = log.all();
+  return all;
+}
+
+}  // namespace
+
+std::vector<Trace> read_traces(const Source& source, const TraceOptions& options,
+                               DiagnosticLog& diagnostics) {
+  return read_sweeps(source, options, Wanted::all_sweeps, diagnostics);
+}
+
+Trace read_trace(const Source& source, const TraceOptions& options, DiagnosticLog& diagnostics) {
+  return read_sweeps(source, options, Wanted::one_sweep, diagnostics)[0];
+}
+
+std::vector<Trace> read_traces(const std::filesystem::path& file, const TraceOptions& options) {
+  return read_file(file, options, Wanted::all_sweeps);
+}
+
+Trace read_trace(const std::filesystem::path& file, const TraceOptions& options) {
+  return read_file(file, options, Wanted::one_sweep)[0];
 }
 
 }  // namespace tlsim

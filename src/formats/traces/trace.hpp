@@ -17,6 +17,8 @@ using tabular::split_lines;
 
 /// Reads Touchstone or column text. Whatever it infers goes to the diagnostics as a note.
 /// Throws InputError for a file that is bad or ambiguous: a DiagnosticError, unless a limit is exceeded.
+std::vector<Trace> read_traces(const Source& source, const TraceOptions& options, DiagnosticLog& diagnostics);
+/// Likewise, but several sweeps are ambiguous.
 Trace read_trace(const Source& source, const TraceOptions& options, DiagnosticLog& diagnostics);
 
 }  // namespace tlsim

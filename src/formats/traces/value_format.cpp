@@ -40,12 +40,38 @@ double imbalance(std::span<const Sample> points, ValueFormat format) {
   return result;
 }
 
+/// Each number becomes the median of itself and its two neighbours, which leaves no spike.
+std::vector<Sample> without_spikes(std::span<const Sample> points) {
+  std::vector<Sample> smooth(points.begin(), points.end());
+  for (std::size_t i = 1; i + 1 < points.size(); ++i)
+    for (double Sample::*part : {&Sample::first, &Sample::second}) {
+      const auto [low, high] = std::minmax(points[i - 1].*part, points[i + 1].*part);
+      smooth[i].*part = std::clamp(points[i].*part, low, high);
+    }
+  if (smooth.size() > 2) smooth = {smooth.begin() + 1, smooth.end() - 1};
+  return smooth;
+}
+
+/// Whether the sizes of the numbers speak against a format. The balance cannot tell dB and degrees from a
+/// magnitude near 0.15 and radians, nor dB and radians from a magnitude near 500 and degrees.
+bool is_far_fetched(std::span<const Sample> points, ValueFormat format) {
+  constexpr double most_decibels = 150;
+  const auto is_like_radians = [](const Sample& point) {
+    return point.first >= 0 && point.first < 1 && std::abs(point.second) < 4 * pi;
+  };
+  if (format == ValueFormat::decibel_degrees && std::ranges::all_of(points, is_like_radians)) return true;
+  return facts(format).decibels &&
+         std::ranges::any_of(points, [](const Sample& point) { return point.first > most_decibels; });
+}
+
 /// The one format of several that is balanced to a factor of 3, and twice as well as any other.
 std::optional<ValueFormat> only_plausible(std::span<const Sample> points,
                                           std::span<const ValueFormat> formats) {
   if (formats.size() == 1) return formats[0];
   std::vector<std::pair<double, ValueFormat>> ranked;
-  for (const ValueFormat format : formats) ranked.emplace_back(imbalance(points, format), format);
+  const std::vector<Sample> smooth = without_spikes(points);
+  for (const ValueFormat format : formats)
+    ranked.emplace_back(is_far_fetched(smooth, format) ? infinity : imbalance(smooth, format), format);
   std::ranges::sort(ranked);
   if (ranked.empty() || ranked[0].first > std::log(3.0) || ranked[1].first < ranked[0].first + std::log(2.0))
     return std::nullopt;
@@ -54,7 +80,7 @@ std::optional<ValueFormat> only_plausible(std::span<const Sample> points,
   constexpr double largest_passive = 1.5;
   const bool may_be_parts = std::ranges::find(formats, ValueFormat::real_imaginary) != formats.end();
   const bool sized_like_parts = std::ranges::all_of(
-      points, [](const Sample& point) { return std::hypot(point.first, point.second) <= largest_passive; });
+      smooth, [](const Sample& point) { return std::hypot(point.first, point.second) <= largest_passive; });
   if (may_be_parts && sized_like_parts != (ranked[0].second == ValueFormat::real_imaginary))
     return std::nullopt;
   return ranked[0].second;

@@ -1,65 +1,139 @@
 #pragma once
 
 #include "report/descriptions/description.hpp"
+#include "support/diagnostics.hpp"
 #include "tlsim/fit.hpp"
 
 namespace tlsim::descriptions {
 
-void fields(auto& field, Is<Resonance> auto& x) {
+/// A row of the table: a resonance, with the trace that it was found in.
+struct FoundResonance {
+  const Trace* trace;
+  const Resonance* resonance;
+  std::size_t number;  ///< within the trace, from 1
+};
+
+inline std::vector<FoundResonance> resonances_in(const FitBatch& batch) {
+  std::vector<FoundResonance> all;
+  for (const FitReport& fit : batch.fits)
+    for (std::size_t k = 0; k < fit.result.resonances.size(); ++k)
+      all.push_back({&fit.trace, &fit.result.resonances[k], k + 1});
+  return all;
+}
+
+void fields(auto& field, Is<FoundResonance> auto& found) {
   const auto estimate = [&](const std::string& name, const std::optional<Estimate>& known) {
     if (!known) return;
     field(name, known->value);
     field(name + "_err", known->error);
   };
+  const Resonance& x = *found.resonance;
+  if (!found.trace->file.empty()) field("file", found.trace->file);
+  field.if_any("sweep", found.trace->sweep);
+  field.if_any("power", found.trace->power);
   estimate("f", x.f);
   estimate("q", x.q);
   estimate("q_ext", x.q_ext);
+  estimate("q_c", x.q_c);
   estimate("q_int", x.q_int);
   field.if_any("q_int_at_least", x.q_int_at_least);
   estimate("phi", x.phi);
   estimate("delay", x.delay);
+  estimate("kerr_shift", x.kerr_shift);
+  field.if_any("jitter", x.jitter);
   field("trusted", x.doubt == FitDoubt::none);
 }
 
-void fields(auto& field, Is<FitResult> auto& x) {
-  field("resonances", x.resonances);
-  field.if_any("remarks", x.remarks);
+void fields(auto& field, Is<FitBatch> auto& x) {
+  field("resonances", resonances_in(x));
+  std::vector<std::string> unread;
+  unread.reserve(x.unread.size());
+  for (const FitBatch::UnreadFile& file : x.unread) unread.push_back(file.file);
+  field.if_any("unread", unread);
+  Diagnostics remarks = x.messages();
+  for (Diagnostic& remark : remarks) remark.text = placed_text(remark);
+  field.if_any("remarks", remarks);
 }
 
-inline Tables tables(const FitResult& fit, const View& /*view*/) {
-  Table table{"fit", "Fitted resonances, with standard errors", {count("#", "resonance")}};
-  std::vector<TableRow> rows;
-  for (std::size_t k = 0; k < fit.resonances.size(); ++k) rows.push_back({whole(k + 1)});
-  const auto add = [&](Column column, const auto member) {
-    const auto estimate_of = [&](const Resonance& resonance) {
-      return std::optional<Estimate>(resonance.*member);
-    };
-    if (std::ranges::none_of(fit.resonances,
-                             [&](const Resonance& resonance) { return estimate_of(resonance).has_value(); }))
-      return;
-    table.columns.insert(table.columns.end(),
-                         {column, {"±", column.key + "_err", column.style, column.unit, 2}});
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-      const std::optional<Estimate> estimate = estimate_of(fit.resonances[k]);
-      rows[k].push_back(estimate ? TableCell(estimate->value) : TableCell());
-      rows[k].push_back(estimate && std::isfinite(estimate->error) ? TableCell(estimate->error)
-                                                                   : TableCell());
-    }
+/// The lines below the table: what its columns mean, and which traces it lacks.
+inline std::vector<std::string> notes_on(const FitBatch& batch, std::span<const FoundResonance> all) {
+  constexpr std::size_t most_bounds = 10;
+  std::vector<std::string> notes;
+  for (const auto& [trace, resonance, number] : all)
+    if (resonance->q_int_at_least && notes.size() < most_bounds)
+      notes.push_back(fmt::format("Resonance {}{}{} shows no internal loss: Q int is at least {:.3g}.",
+                                  number, trace->sweep ? fmt::format(" of sweep {}", *trace->sweep) : "",
+                                  batch.is_single() ? "" : " of " + trace->file, *resonance->q_int_at_least));
+  if (std::ranges::any_of(all, [](FoundResonance found) { return found.resonance->q_c.has_value(); }))
+    notes.emplace_back("Q c is Q ext/cos φ, the external Q that .poles reports.");
+  for (const FitReport& fit : batch.fits)
+    if (fit.result.resonances.empty())
+      notes.push_back(batch.is_single() ? "No resonance was found."
+                                        : "No resonance was found in " + fit.title + ".");
+  for (const FitBatch::UnreadFile& file : batch.unread) notes.push_back("Could not read " + file.file + ".");
+  return notes;
+}
+
+inline Tables tables(const FitBatch& batch, const View& /*view*/) {
+  const std::vector<FoundResonance> all = resonances_in(batch);
+  Table table{"fit", "Fitted resonances, with standard errors"};
+  std::vector<TableRow> rows(all.size());
+  // A column that would be empty is left out.
+  const auto add = [&](Column column, const std::function<TableCell(FoundResonance)>& cell_of,
+                       bool always = false) {
+    const auto is_empty = [&](FoundResonance found) { return cell_of(found) == TableCell(); };
+    if (!always && std::ranges::all_of(all, is_empty)) return false;
+    table.columns.push_back(std::move(column));
+    for (std::size_t k = 0; k < rows.size(); ++k) rows[k].push_back(cell_of(all[k]));
+    return true;
   };
-  add(frequency("f", "f_hz"), &Resonance::f);
-  add(number("Q", "q"), &Resonance::q);
-  add(number("Q ext", "q_ext"), &Resonance::q_ext);
-  add(number("Q int", "q_int"), &Resonance::q_int);
-  add(number("φ", "phi", 4, "rad"), &Resonance::phi);
-  add(quantity("delay", "delay_s", "s", 5), &Resonance::delay);
-  table.columns.push_back(text("trusted", "trusted"));
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    rows[k].emplace_back(fit.resonances[k].doubt == FitDoubt::none ? "yes" : "NO");
-    if (const auto& bound = fit.resonances[k].q_int_at_least; bound && table.notes.size() < 10)
-      table.notes.push_back(
-          fmt::format("Resonance {} shows no internal loss: Q int is at least {:.3g}.", k + 1, *bound));
-  }
-  if (rows.empty()) table.notes = {"No resonance was found."};
+  const auto cell = [](const auto& value) {
+    return value ? TableCell(static_cast<double>(*value)) : TableCell();
+  };
+  const auto add_estimate = [&](const Column& column,
+                                const std::function<std::optional<Estimate>(const Resonance&)>& of) {
+    const auto value = [&](FoundResonance found) {
+      const std::optional<Estimate> estimate = of(*found.resonance);
+      return estimate ? TableCell(estimate->value) : TableCell();
+    };
+    const auto error = [&](FoundResonance found) {
+      const std::optional<Estimate> estimate = of(*found.resonance);
+      return estimate && std::isfinite(estimate->error) ? TableCell(estimate->error) : TableCell();
+    };
+    if (add(column, value))
+      add({column.heading.empty() ? "" : "±", column.key.empty() ? "" : column.key + "_err", column.style,
+           column.unit, 2},
+          error, true);
+  };
+  const auto file = [](FoundResonance found) {
+    return found.trace->file.empty() ? TableCell() : TableCell(found.trace->file);
+  };
+  const auto sweep = [&](FoundResonance found) { return cell(found.trace->sweep); };
+  const auto power = [&](FoundResonance found) { return cell(found.trace->power); };
+
+  // People get the source of a row first. CSV has it last, since scripts may count its columns.
+  if (!batch.is_single()) add(text("file", ""), file);
+  add(count("sweep", ""), sweep);
+  add(number("power", "", 6, "dBm"), power);
+  add(
+      count("#", "resonance"), [](FoundResonance found) { return whole(found.number); }, true);
+  add_estimate(frequency("f", "f_hz"), &Resonance::f);
+  add_estimate(number("Q", "q"), &Resonance::q);
+  add_estimate(number("Q ext", "q_ext"), &Resonance::q_ext);
+  add_estimate(number("Q c", ""), &Resonance::q_c);
+  add_estimate(number("Q int", "q_int"), &Resonance::q_int);
+  add_estimate(number("φ", "phi", 4, "rad"), &Resonance::phi);
+  add_estimate(quantity("delay", "delay_s", "s", 5), &Resonance::delay);
+  add(
+      text("trusted", "trusted"),
+      [](FoundResonance found) { return found.resonance->doubt == FitDoubt::none ? "yes" : "NO"; }, true);
+  add_estimate(number("", "q_c"), &Resonance::q_c);
+  add(text("", "file"), file);
+  add(count("", "sweep"), sweep);
+  add(number("", "power_dbm"), power);
+  add_estimate(number("", "kerr_shift_hz"), &Resonance::kerr_shift);
+  add(number("", "jitter_hz"), [&](FoundResonance found) { return cell(found.resonance->jitter); });
+  table.notes = notes_on(batch, all);
   table.set_rows(std::move(rows));
   return {table};
 }

@@ -12,6 +12,7 @@ namespace tlsim::plots {
 /// Everything in a report that can be drawn, which may be nothing.
 Picture picture_of(const Report& report);
 Picture picture_of(const FitReport& report);
+Picture picture_of(const FitBatch& batch);
 
 /// Such as "kappa = 0.1, len = 400µ".
 std::string values_in(const Run& run, std::span<const std::string> parameters);

@@ -10,6 +10,7 @@
 #include "report/plots/page_data.hpp"
 #include "report/plots/svg.hpp"
 #include "report/report_tables.hpp"
+#include "support/diagnostics.hpp"
 
 namespace tlsim::plots {
 namespace {
@@ -212,11 +213,11 @@ void write_html(const Report& report, const Sink& sink, Format format) {
   (format == Format::html ? plots::write_page : plots::write_fragment)(page, sink);
 }
 
-void write_html(const FitReport& report, const Sink& sink, Format format) {
-  plots::Page page{plots::picture_of(report), fmt::format("{} points", report.trace.f.size())};
-  for (const Diagnostic& message : report.result.remarks)
-    if (message.severity != Severity::error) page.remarks.push_back({message.severity, message.text});
-  page.add(tables_of(report.result));
+void write_html(const FitBatch& batch, const Sink& sink, Format format) {
+  plots::Page page{plots::picture_of(batch), trace_summary(batch)};
+  for (const Diagnostic& message : batch.messages())
+    if (message.severity != Severity::error) page.remarks.push_back({message.severity, placed_text(message)});
+  page.add(tables_of(batch));
   (format == Format::html ? plots::write_page : plots::write_fragment)(page, sink);
 }
 

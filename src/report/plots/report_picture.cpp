@@ -233,6 +233,6 @@ void write_svg(const Report& report, const Sink& sink) {
   sink(plots::svg_of(picture));
 }
 
-void write_svg(const FitReport& report, const Sink& sink) { sink(plots::svg_of(plots::picture_of(report))); }
+void write_svg(const FitBatch& batch, const Sink& sink) { sink(plots::svg_of(plots::picture_of(batch))); }
 
 }  // namespace tlsim

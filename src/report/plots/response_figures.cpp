@@ -5,6 +5,7 @@
 
 #include "report/plots/figures.hpp"
 #include "report/plots/scale.hpp"
+#include "support/diagnostics.hpp"
 #include "support/text.hpp"
 
 namespace tlsim::plots {
@@ -276,12 +277,11 @@ Figure ac_figure(std::span<const Labelled<AcResult>> results, const std::vector<
 Picture picture_of(const FitReport& report) {
   constexpr std::size_t most_resonances = 12;
   Picture picture{report.title, {}, {}};
-  for (const Diagnostic& message : report.result.remarks)
-    if (message.severity == Severity::error) picture.doubts.push_back(message.text);
   std::vector<const Resonance*> fitted;
   for (const Resonance& resonance : report.result.resonances)
     if (resonance.model && resonance.point_count > 0) fitted.push_back(&resonance);
 
+  if (report.trace.f.empty()) return picture;
   if (fitted.size() != 1 || fitted[0]->point_count < report.trace.f.size())
     picture.figures.push_back(trace_figure(report.trace, fitted));
   if (fitted.size() > most_resonances) {
@@ -291,6 +291,25 @@ Picture picture_of(const FitReport& report) {
   }
   for (const Resonance* resonance : fitted)
     picture.figures.push_back(resonance_figure(report.trace, *resonance));
+  return picture;
+}
+
+Picture picture_of(const FitBatch& batch) {
+  constexpr std::size_t most_figures = 48;
+  Picture picture = batch.is_single() ? picture_of(batch.fits[0]) : Picture{"Fitted traces", {}, {}};
+  for (const Diagnostic& message : batch.messages())
+    if (message.severity == Severity::error) picture.doubts.push_back(placed_text(message));
+  for (std::size_t k = 0; !batch.is_single() && k < batch.fits.size(); ++k) {
+    if (picture.figures.size() >= most_figures) {
+      picture.figures.back().notes.push_back(
+          fmt::format("Only the first {} of {} traces are drawn.", k, batch.fits.size()));
+      break;
+    }
+    for (Figure& figure : picture_of(batch.fits[k]).figures) {
+      figure.title = batch.fits[k].title + ": " + figure.title;
+      picture.figures.push_back(std::move(figure));
+    }
+  }
   return picture;
 }
 
