@@ -33,6 +33,31 @@ class Fit(ModuleTest):
         self.assertEqual([each.to_dict() for each in result], written["resonances"])
         numpy.testing.assert_allclose(result.trace()[1], S, rtol=1e-12)
 
+    def test_many_files_and_sweeps_give_one_list(self):
+        rows = numpy.c_[F, S.real, S.imag]
+        good, bad, twice = (self.folder / name for name in ("r_-30dBm.txt", "bad.txt", "twice.txt"))
+        numpy.savetxt(good, rows, header="f_hz re im")
+        bad.write_text("no numbers")
+        numpy.savetxt(twice, numpy.r_[rows, rows * [1, 2, 2]], header="f_hz re im")
+        self.assertRaisesRegex(tlsim.UntrustedError, "bad.txt", tlsim.fit, [good, bad])
+        with self.assertWarns(tlsim.UntrustedWarning):
+            result = tlsim.fit(iter([good, bad, twice]), allow_untrusted=True)
+        self.assertEqual([(each.file, each.sweep, each.power) for each in result],
+                         [(str(good), None, -30), (str(twice), 1, None), (str(twice), 2, None)])
+        self.assertEqual(result.unread, [str(bad)])
+        self.assertEqual(list(result.to_pandas().file), [each.file for each in result])
+        self.assertLess(abs(result[2].q_c - 2.5e4 / numpy.cos(0.2)), 4 * result[2].q_c_err)
+        numpy.testing.assert_allclose(result.trace(-1)[1], 2 * S)
+        numpy.testing.assert_allclose(result.curve(2)[1], 2 * CLEAN, atol=2e-3)
+        self.assertRaisesRegex(tlsim.InputError, "several traces", result.trace)
+        self.assertRaisesRegex(tlsim.InputError, "no file", tlsim.fit, [])
+
+    def test_band(self):
+        f, _ = tlsim.fit(F, S, band=(5.999e9, 6.001e9)).curve()
+        numpy.testing.assert_allclose(f[[0, -1]], [5.999e9, 6.001e9], rtol=1e-6)
+        self.assertRaisesRegex(tlsim.InputError, "lower", tlsim.fit, F, S, band=(7e9, 6e9))
+        self.assertRaisesRegex(tlsim.InputError, "two frequencies", tlsim.fit, F, S, band=[6e9])
+
     def test_no_resonance_is_not_trusted(self):
         self.assertRaisesRegex(tlsim.UntrustedError, "resonance", tlsim.fit, F, 1 + NOISE)
         with self.assertWarns(tlsim.UntrustedWarning):

@@ -10,9 +10,9 @@ TraceKind kind_of(std::string_view word) {
   return choice<TraceKind>("kind", word, {"notch", "reflection", "transmission"});
 }
 
-Trace trace_in_file(const std::string& file, Word kind, Word unit, Word columns, Word entry,
-                    const std::optional<std::array<std::size_t, 3>>& pick, std::optional<std::size_t> sweep,
-                    bool conjugate) {
+TraceOptions trace_options(Word kind, Word unit, Word columns, Word entry,
+                           const std::optional<std::array<std::size_t, 3>>& pick,
+                           std::optional<std::size_t> sweep, bool conjugate) {
   TraceOptions options;
   if (kind) options.kind = kind_of(*kind);
   if (unit) options.unit = choice<FrequencyUnit>("unit", *unit, {"hz", "khz", "mhz", "ghz"});
@@ -24,7 +24,13 @@ Trace trace_in_file(const std::string& file, Word kind, Word unit, Word columns,
   if (pick) options.pick = ColumnNumbers{(*pick)[0], (*pick)[1], (*pick)[2]};
   options.sweep = sweep;
   options.conjugate = conjugate;
-  return read_trace(file, options);
+  return options;
+}
+
+FitOptions fit_options(std::optional<double> delay, const std::optional<std::array<double, 2>>& band) {
+  FitOptions options{delay};
+  if (band) options.band = {(*band)[0], (*band)[1]};
+  return options;
 }
 
 }  // namespace
@@ -34,12 +40,20 @@ void bind_fit(py::module_& module) {
       .def(py::init([](const py::buffer& f, const py::buffer& s, std::string_view kind) {
         return Trace{vector_of<double>(f), vector_of<Complex>(s), kind_of(kind), {}};
       }));
-  module.def("read_trace", trace_in_file, WithoutGil());
+  py::class_<TraceOptions>(module, "TraceOptions").def(py::init(&trace_options));
+  py::class_<FitOptions>(module, "FitOptions").def(py::init(&fit_options));
   module.def(
-      "fit",
-      [](const std::string& title, const Trace& trace, std::optional<double> delay, unsigned threads,
-         Progress& progress) {
-        return FitReport{title, trace, fit_resonances(trace, {delay}, {threads, &progress})};
+      "fit_trace",
+      [](const Trace& trace, const FitOptions& options, unsigned threads, Progress& progress) {
+        return FitBatch{{{"Trace", trace, fit_resonances(trace, options, {threads, &progress})}}};
+      },
+      WithoutGil());
+  module.def(
+      "fit_files",
+      [](const std::vector<std::string>& names, const TraceOptions& reading, const FitOptions& options,
+         unsigned threads, Progress& progress) {
+        const std::vector<std::filesystem::path> files(names.begin(), names.end());
+        return fit_files(files, reading, options, {threads, &progress});
       },
       WithoutGil());
 }

@@ -96,6 +96,15 @@ Format format_for(const Report& report, const std::string& file) {
   return format;
 }
 
+/// A row of the table of all resonances.
+std::pair<const Trace*, const Resonance*> resonance_in(const FitBatch& batch, std::size_t row) {
+  for (const FitReport& fit : batch.fits) {
+    if (row < fit.result.resonances.size()) return {&fit.trace, &fit.result.resonances[row]};
+    row -= fit.result.resonances.size();
+  }
+  throw py::index_error("there is no such resonance");
+}
+
 }  // namespace
 
 void bind_reports(py::module_& module) {
@@ -117,23 +126,23 @@ void bind_reports(py::module_& module) {
       },
       WithoutGil());
 
-  bind_report<FitReport>(module, "FitReport")
-      .def("format_for", [](const FitReport&, const std::string& file) { return format_of(file); })
-      .def("trusted", [](const FitReport& report) { return report.result.status == FitStatus::trusted; })
-      .def("messages",
-           [](const FitReport& report) {
-             return remarks_of(report.trace.remarks) + remarks_of(report.result.remarks);
-           })
+  bind_report<FitBatch>(module, "FitBatch")
+      .def("format_for", [](const FitBatch&, const std::string& file) { return format_of(file); })
+      .def("trusted", &FitBatch::trusted)
+      .def("messages", [](const FitBatch& batch) { return remarks_of(batch.messages()); })
       .def("trace",
-           [](const FitReport& report) {
-             const std::array shape{report.trace.f.size()};
-             return py::make_tuple(array_of(report.trace.f, shape), array_of(report.trace.s, shape));
+           [](const FitBatch& batch, std::optional<std::size_t> row) {
+             if (!row && batch.fits.size() > 1)
+               throw InputError("there are several traces; give the index of a resonance, as in trace(0)");
+             const Trace& trace = row ? *resonance_in(batch, *row).first : batch.fits.at(0).trace;
+             const std::array shape{trace.f.size()};
+             return py::make_tuple(array_of(trace.f, shape), array_of(trace.s, shape));
            })
-      .def("curve", [](const FitReport& report, std::size_t index) {
-        const Resonance& resonance = report.result.resonances.at(index);
-        const auto f = std::span(report.trace.f).subspan(resonance.first_point, resonance.point_count);
+      .def("curve", [](const FitBatch& batch, std::size_t row) {
+        const auto [trace, resonance] = resonance_in(batch, row);
+        const auto f = std::span(trace->f).subspan(resonance->first_point, resonance->point_count);
         std::vector<Complex> s(f.size());
-        std::ranges::transform(f, s.begin(), resonance.model);
+        std::ranges::transform(f, s.begin(), resonance->model);
         const std::array shape{f.size()};
         return py::make_tuple(array_of(f, shape), array_of(s, shape));
       });

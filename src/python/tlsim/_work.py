@@ -65,7 +65,7 @@ def warn_of(messages: Iterable[Message]) -> None:
             _warn(printed.rstrip().removeprefix("tlsim: warning: "), TlsimWarning)
 
 
-def deliver(report: _native.Report | _native.FitReport, result: Any, allow_untrusted: bool) -> None:
+def deliver(report: _native.Report | _native.FitBatch, result: Any, allow_untrusted: bool) -> None:
     """Gives the report's warnings, and objects if it is not trusted."""
     messages = report.messages()
     warn_of(messages)

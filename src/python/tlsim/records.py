@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas
 
 Fields: TypeAlias = dict[str, Any]
-Source: TypeAlias = Callable[[], _native.Report | _native.FitReport]
+Source: TypeAlias = Callable[[], _native.Report | _native.FitBatch]
 
 
 @functools.cache
@@ -127,7 +127,7 @@ class Document(Record):
         twin.__dict__.update(copy.deepcopy(self.__getstate__(), memo))
         return twin
 
-    def _report(self) -> _native.Report | _native.FitReport:
+    def _report(self) -> _native.Report | _native.FitBatch:
         if self._source is None:
             raise InputError("a result that was pickled keeps only its fields; save or convert it before")
         return self._source()
@@ -159,7 +159,7 @@ class Document(Record):
     def to_pandas(self) -> "pandas.DataFrame":
         """The table of the CSV output, with a row for each point or pole. It needs pandas."""
         import pandas
-        names = dict.fromkeys(("element", "node", "unknown", "equation", "parameter", "term"), str)
+        names = dict.fromkeys(("element", "node", "unknown", "equation", "parameter", "term", "file"), str)
         return pandas.read_csv(io.StringIO(self._written("csv")), float_precision="round_trip", dtype=names,
                                keep_default_na=False, na_values=["", "nan", "-nan"])
 
