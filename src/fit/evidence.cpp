@@ -57,9 +57,10 @@ Fit with_another_mode(const Window& window, const Fit& fit, std::span<const Cand
   return best;
 }
 
-/// Whether the first mode, and those that a simpler fit lacks, decay and are resolved inside the window.
+/// Whether the first mode, and those that a simpler fit lacks, are passive and resolved inside the window.
 bool has_only_resonances(const Window& window, const Fit& fit, const Fit& simpler) {
   const auto is_resonance = [&](const Mode& mode) {
+    if (fit.model.shape == Shape::dip && mode.diameter().real() < 0) return false;
     return mode.pole.imag() > 0 && !has_twin(fit, mode) && window.points().covers(mode.frequency()) &&
            mode.linewidth() < window.points().span() / 2 &&
            (points_in_linewidth(mode, window.points()) > 1 || fit.squares < simpler.squares / 100);
