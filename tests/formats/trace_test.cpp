@@ -116,11 +116,12 @@ TEST_CASE("traces: Touchstone as laboratories write it") {
 
 TEST_CASE("traces: every sweep of a file is read, with its power") {
   const std::string rows = "1.5,0,.1\n2.5,-1,0\n";
-  for (const std::string& text : std::vector<std::string>{
-           "f (GHz),re,im\n# power = -10\n" + rows + "# power = -20\n" + rows,
-           "At -10 dBm\nf (GHz),re,im\n" + rows + "\nAt -20 dBm\nf (GHz),re,im\n" + rows,
-           "Power (dBm),f (GHz),re,im\n-10,1.5,0,.1\n-10,2.5,-1,0\n-20,2.5,-1,0\n-20,1.5,0,.1\n",
-           "f (GHz),re -10 dBm,im -10 dBm,re -20 dBm,im -20 dBm\n1.5,0,.1,0,.1\n2.5,-1,0,-1,0\n"}) {
+  const std::vector<std::string> layouts{
+      "f (GHz),re,im\n# power = -10\n" + rows + "# power = -20\n" + rows,
+      "At -10 dBm\nf (GHz),re,im\n" + rows + "\nAt -20 dBm\nf (GHz),re,im\n" + rows,
+      "Power (dBm),f (GHz),re,im\n-10,1.5,0,.1\n-10,2.5,-1,0\n-20,2.5,-1,0\n-20,1.5,0,.1\n",
+      "f (GHz),re -10 dBm,im -10 dBm,re -20 dBm,im -20 dBm\n1.5,0,.1,0,.1\n2.5,-1,0,-1,0\n"};
+  for (const std::string& text : layouts) {
     CAPTURE(text);
     DiagnosticLog diagnostics;
     const std::vector<Trace> sweeps = read_traces({"t", text}, {}, diagnostics);
