@@ -41,21 +41,19 @@ double inductance_of_hole(const Figure& figure) {
     space.refine(std::vector(space.solenoidal().candidates.size(), false),
                  std::vector(space.divergent().candidates.size(), true), execution);
   const Media media = media_of(silicon, {}, 1e-4, false);
-  Interaction interaction(mesh, media.greens, 1e-4);
+  const std::vector<Cluster> clusters = clusters_of(mesh, most_dense_cells);
+  Interaction interaction(mesh, clusters, media.greens, 1e-4, execution);
   std::vector<Orders> orders;
   for (const CellBasis& basis : space.bases()) orders.push_back(basis.orders());
   interaction.set_orders(orders, execution);
-  GrowingCholesky k;
-  Energy(Energy::Kind::magnetic, media.magnetic, space, interaction).assemble(k, execution);
-  k.factor_new_rows(execution);
+  const Energy energy(Energy::Kind::magnetic, media.magnetic, space, interaction);
+  EnergyMatrix k(energy, clusters, 1e-4);
+  k.update({}, execution);
 
-  std::vector<Lanes> fluxes;
-  for (const GlobalField& field : space.divergent().unknowns)
-    fluxes.push_back({{!field.empty() && field[0].field.i == 1 && field[0].field.j == 1 ? 1.0 : 0.0}});
-  k.solve_lower(fluxes);
-  double sum = 0;
-  for (const Lanes& flux : fluxes) sum += flux.lane[0] * flux.lane[0];
-  return sum;
+  Dense fluxes(k.size(), 1);
+  for (Count row = 0; const GlobalField& field : energy.unknowns())
+    fluxes(row++, 0) = field[0].field.i == 1 && field[0].field.j == 1 ? 1 : 0;
+  return k.lower_solved(fluxes).squaredNorm();
 }
 
 TEST_CASE("layout: the inductance of a hole" * doctest::test_suite("slow")) {

@@ -32,14 +32,17 @@ class PairIntegrator {
   Block integrate(const MeasuredCell& first, Orders first_orders, const MeasuredCell& second,
                   Orders second_orders, std::vector<float>& values);
 
- private:
   struct Side {
     const MeasuredCell* cell;
     Orders moments;
     Orders points;
   };
-
+  /// What a cell needs for a kernel of that relative strength, whose singularity is that far away.
   Side plan(const MeasuredCell& cell, Orders available, double distance, double strength) const;
+  /// The share of the kernel that may be left out between cells that do not touch.
+  double far_tolerance() const { return far_tolerance_; }
+
+ private:
   /// Leaves them in direct_.
   void integrate_shallow(ImageList kernel, const Side& a, const Side& b, double distance);
   void integrate_near(ImageList kernel, const Side& observer, const Side& source, double distance,

@@ -17,8 +17,21 @@ Dense joined(const Dense& a, const Dense& b) {
   return both;
 }
 
-Dense in_lanes(const Dense& columns, const std::function<void(std::vector<Lanes>&)>& map) {
-  Dense result(columns.rows(), columns.cols());
+void add_product(const Dense& a, const Lanes* x, Lanes* y) {
+  const auto rows = static_cast<std::size_t>(a.rows()), columns = static_cast<std::size_t>(a.cols());
+  constexpr std::size_t strip = 64;  // columns, which are few enough for the cache to follow
+  for (std::size_t first = 0; first < columns; first += strip)
+    kernels().multiply(rows, std::min(strip, columns - first), a.data() + first * rows, 1, rows, x + first,
+                       y);
+}
+
+void add_inner(const Dense& a, const Lanes* x, Lanes* y) {
+  const auto rows = static_cast<std::size_t>(a.rows()), columns = static_cast<std::size_t>(a.cols());
+  kernels().multiply(columns, rows, a.data(), rows, 1, x, y);
+}
+
+Dense in_lanes(const Dense& columns, Count image_rows, const LaneMap& map) {
+  Dense result(image_rows, columns.cols());
   std::vector<Lanes> rows;
   for (Count first = 0; first < columns.cols(); first += as_count(lane_count)) {
     const Count lanes = std::min(as_count(lane_count), columns.cols() - first);
@@ -30,6 +43,21 @@ Dense in_lanes(const Dense& columns, const std::function<void(std::vector<Lanes>
       for (Count lane = 0; lane < lanes; ++lane) result(as_count(r), first + lane) = rows[r].lane[lane];
   }
   return result;
+}
+
+Count extend(Dense& basis, const Dense& vectors, double least_part) {
+  const Count old = basis.cols();
+  Count size = old;
+  basis.conservativeResize(vectors.rows(), old + vectors.cols());
+  for (Count k = 0; k < vectors.cols(); ++k) {
+    Column rest = vectors.col(k);
+    for (int pass = 0; pass < 2; ++pass)
+      for (Count earlier = 0; earlier < size; ++earlier)
+        rest -= basis.col(earlier).dot(rest) * basis.col(earlier);
+    if (rest.norm() > least_part * vectors.col(k).norm()) basis.col(size++) = rest / rest.norm();
+  }
+  basis.conservativeResize(Eigen::NoChange, size);
+  return size - old;
 }
 
 Orthogonalised orthogonalise(const Dense& gram, const Column& floors) {

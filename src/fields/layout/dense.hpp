@@ -23,8 +23,17 @@ Dense inner(const Dense& a, const Dense& b);
 /// The columns of a, and then those of b.
 Dense joined(const Dense& a, const Dense& b);
 
-/// Applies a linear map, which keeps the count of rows, to eight columns at a time.
-Dense in_lanes(const Dense& columns, const std::function<void(std::vector<Lanes>&)>& map);
+/// y += a x and y += aᵀ x, for eight vectors at once.
+void add_product(const Dense& a, const Lanes* x, Lanes* y);
+void add_inner(const Dense& a, const Lanes* x, Lanes* y);
+
+/// A linear map that replaces eight vectors by their images.
+using LaneMap = std::function<void(std::vector<Lanes>&)>;
+/// Applies it to eight columns at a time.
+Dense in_lanes(const Dense& columns, Count image_rows, const LaneMap& map);
+
+/// Appends what is new in each vector to an orthonormal basis. Returns how many it added.
+Count extend(Dense& basis, const Dense& vectors, double least_part);
 
 /// Gram and Schmidt's process on vectors A, of which only AᵀA is given.
 struct Orthogonalised {

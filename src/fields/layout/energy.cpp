@@ -3,54 +3,131 @@
 #include "fields/layout/lane_buffer.hpp"
 
 namespace tlsim::layout {
+namespace {
 
-const double* Energy::moments_of(std::size_t cell, LocalField field) const {
+std::vector<std::size_t> cells_with(std::span<const std::vector<Density>> densities) {
+  std::vector<std::size_t> cells;
+  for (std::size_t cell = 0; cell < densities.size(); ++cell)
+    if (!densities[cell].empty()) cells.push_back(cell);
+  return cells;
+}
+
+}  // namespace
+
+const double* Energy::moments_of(std::size_t cell, std::size_t field) const {
   const CellBasis& basis = space_.bases()[cell];
-  const std::size_t index = basis.index_of(field);
-  return kind_ == Kind::electric ? basis.currents(index) : basis.divergences(index - basis.first_divergent());
+  if (kind_ == Kind::electric) return basis.currents(field);
+  return basis.field(field).kind == LocalField::Kind::divergent
+             ? basis.divergences(field - basis.first_divergent())
+             : nullptr;
 }
 
-void Energy::apply(std::vector<Lanes>& local, const Execution& execution) const {
-  const std::size_t total = interaction_.moment_count();
-  // Calls visit(matrix as [field][moment], its stride, fields, first field, moments, first moment).
-  const auto for_each_block = [&](auto visit) {
-    for (std::size_t cell = 0; cell < space_.bases().size(); ++cell) {
-      const CellBasis& basis = space_.bases()[cell];
-      const std::size_t count = basis.moments(), first = interaction_.cells()[cell].offset;
-      if (kind_ == Kind::magnetic)
-        visit(basis.divergences(), count, basis.divergent_count(),
-              space_.offset(cell) + basis.first_divergent(), count, first);
+void Energy::add_source(std::size_t cell, const double* density, const Lanes& amplitude, Lanes* moments,
+                        std::size_t stride) const {
+  const std::size_t count = space_.bases()[cell].moments();
+  for (std::size_t c = 0; c < components(); ++c)
+    kernels().multiply(count, 1, density + c * count, 1, 1, &amplitude, moments + c * stride);
+}
+
+Lanes Energy::load_on(std::size_t cell, const double* density, const Lanes* potentials,
+                      std::size_t stride) const {
+  const std::size_t count = space_.bases()[cell].moments();
+  Lanes load{};
+  for (std::size_t c = 0; c < components(); ++c)
+    kernels().multiply(1, count, density + c * count, 1, 1, potentials + c * stride, &load);
+  for (double& value : load.lane) value *= medium_.factor;
+  return load;
+}
+
+Dense Energy::apply(const Dense& local, Loads wanted, const Execution& execution) const {
+  const std::size_t total = interaction_.moment_count(), cells = space_.bases().size();
+  Dense loads = Dense::Zero(local.rows(), local.cols());
+  for (Count first = 0; first < local.cols(); first += as_count(lane_count)) {
+    const Count lanes = std::min(as_count(lane_count), local.cols() - first);
+    set_to_zeros(moments_, components() * total);
+    for (std::size_t cell = 0; cell < cells; ++cell)
+      for (const std::size_t field : space_.used_fields(cell))
+        if (const double* density = moments_of(cell, field)) {
+          Lanes amplitude{};
+          for (Count lane = 0; lane < lanes; ++lane)
+            amplitude.lane[lane] = local(as_count(space_.offset(cell) + field), first + lane);
+          add_source(cell, density, amplitude, &moments_[interaction_.cells()[cell].offset], total);
+        }
+    interaction_.apply(medium_.green, moments_, execution);
+    for (std::size_t cell = 0; cell < cells; ++cell) {
+      const auto take = [&](std::size_t field) {
+        const double* density = moments_of(cell, field);
+        if (density == nullptr) return;
+        const Lanes load = load_on(cell, density, &moments_[interaction_.cells()[cell].offset], total);
+        for (Count lane = 0; lane < lanes; ++lane)
+          loads(as_count(space_.offset(cell) + field), first + lane) = load.lane[lane];
+      };
+      if (wanted == Loads::on_used)
+        std::ranges::for_each(space_.used_fields(cell), take);
       else
-        for (std::size_t c = 0; c < 2; ++c)
-          visit(basis.currents() + c * count, 2 * count, basis.size(), space_.offset(cell), count,
-                c * total + first);
+        for (std::size_t field = 0; field < space_.bases()[cell].size(); ++field) take(field);
     }
-  };
-  set_to_zeros(moments_, components() * total);
-  for_each_block([&](const double* matrix, std::size_t stride, std::size_t fields, std::size_t field,
-                     std::size_t count, std::size_t moment) {
-    kernels().multiply(count, fields, matrix, 1, stride, &local[field], &moments_[moment]);
-  });
-  interaction_.apply(medium_.green, moments_, execution);
-  set_to_zeros(local, local.size());
-  for_each_block([&](const double* matrix, std::size_t stride, std::size_t fields, std::size_t field,
-                     std::size_t count, std::size_t moment) {
-    kernels().multiply(fields, count, matrix, stride, 1, &moments_[moment], &local[field]);
-  });
-  for (Lanes& row : local)
-    for (double& value : row.lane) value *= medium_.factor;
+  }
+  return loads;
 }
 
-void Energy::assemble(GrowingCholesky& matrix, const Execution& execution) const {
-  const std::vector<GlobalField>& unknowns = family().unknowns;
-  const std::size_t old_size = matrix.size(), cells = space_.bases().size();
-  matrix.grow(unknowns.size());
+std::vector<std::vector<Density>> Energy::densities_of(Rows rows) const {
+  std::vector<std::vector<Density>> by_cell(space_.bases().size());
+  for (std::uint32_t k = 0; k < rows.size(); ++k)
+    if (rows[k] != none)
+      for (const Term& term : unknowns()[rows[k]])
+        by_cell[term.cell].push_back(
+            {moments_of(term.cell, space_.bases()[term.cell].index_of(term.field)), term.weight, k});
+  return by_cell;
+}
 
-  std::vector<std::vector<Density>> by_cell(cells);
-  for (std::size_t k = 0; k < unknowns.size(); ++k)
-    for (const Term& term : unknowns[k])
-      by_cell[term.cell].push_back(
-          {moments_of(term.cell, term.field), term.weight, static_cast<std::uint32_t>(k)});
+Energy::Coupling::Coupling(const Energy& energy, Rows from, Rows to, Interaction::Reach reach)
+    : energy_(energy),
+      rows_(to.size()),
+      from_(energy.densities_of(from)),
+      to_(energy.densities_of(to)),
+      excerpt_(energy.interaction_.excerpt(cells_with(from_), cells_with(to_), reach)) {}
+
+void Energy::Coupling::apply(std::vector<Lanes>& x) {
+  const std::size_t components = energy_.components(), total = excerpt_.moment_count;
+  set_to_zeros(sources_, components * total);
+  set_to_zeros(potentials_, components * total);
+  for (const std::size_t cell : excerpt_.from)
+    for (const Density& density : from_[cell]) {
+      Lanes amplitude = x[density.unknown];
+      for (double& value : amplitude.lane) value *= density.weight;
+      energy_.add_source(cell, density.moments, amplitude, &sources_[excerpt_.cells[cell].offset], total);
+    }
+  energy_.interaction_.apply(energy_.medium_.green, excerpt_, sources_, potentials_);
+  set_to_zeros(x, rows_);
+  for (const std::size_t cell : excerpt_.to)
+    for (const Density& density : to_[cell]) {
+      const Lanes load =
+          energy_.load_on(cell, density.moments, &potentials_[excerpt_.cells[cell].offset], total);
+      for (std::size_t lane = 0; lane < lane_count; ++lane)
+        x[density.unknown].lane[lane] += density.weight * load.lane[lane];
+    }
+}
+
+void Energy::add_far_field(Rows rows, std::size_t old_size, GrowingCholesky& matrix) const {
+  for (std::size_t first = old_size; first < rows.size(); first += lane_count) {
+    std::vector<Lanes> x(lane_count);
+    for (std::size_t lane = 0; lane < lane_count; ++lane) x[lane].lane[lane] = 1;
+    Coupling(*this, rows.subspan(first, lane_count), rows.first(first + lane_count),
+             Interaction::Reach::far_only)
+        .apply(x);
+    for (std::size_t lane = 0; lane < lane_count; ++lane)
+      for (std::size_t column = 0; column <= first + lane; ++column)
+        matrix.entry(first + lane, column) += x[column].lane[lane];
+  }
+}
+
+void Energy::assemble(Rows rows, GrowingCholesky& matrix, const Execution& execution) const {
+  const std::size_t old_size = matrix.size(), cells = space_.bases().size();
+  matrix.grow(rows.size());
+  if (interaction_.has_far_field()) add_far_field(rows, old_size, matrix);
+
+  const std::vector<std::vector<Density>> by_cell = densities_of(rows);
   std::vector<Density> densities;
   std::vector<std::uint32_t> starts{0}, newer;
   struct Job {
@@ -81,11 +158,12 @@ void Energy::assemble(GrowingCholesky& matrix, const Execution& execution) const
         for (std::size_t m = 0; m < sources.size(); ++m)
           sources[m].lane[lane] = medium_.factor * density.weight * density.moments[m];
       }
-      set_to_zeros(panels[k], unknowns.size());
+      set_to_zeros(panels[k], rows.size());
       kernels().fill_panel({.interaction = interaction_.view(medium_.green),
                             .cell = now[k].cell,
-                            .cell_count = cells,
                             .components = components(),
+                            .neighbours = interaction_.neighbours(now[k].cell).data(),
+                            .neighbour_count = interaction_.neighbours(now[k].cell).size(),
                             .sources = sources.data(),
                             .densities = densities.data(),
                             .starts = starts.data(),
@@ -94,7 +172,7 @@ void Energy::assemble(GrowingCholesky& matrix, const Execution& execution) const
       execution.advance();
     });
     for (std::size_t k = 0; k < now.size(); ++k)
-      for (std::size_t column = 0; column < unknowns.size(); ++column)
+      for (std::size_t column = 0; column < rows.size(); ++column)
         for (std::size_t lane = 0; lane < now[k].count; ++lane) {
           const std::size_t row = densities[now[k].first + lane].unknown;
           const double value = panels[k][column].lane[lane];

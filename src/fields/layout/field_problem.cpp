@@ -27,14 +27,6 @@ Scales scales_of(const Chip& chip, const Mesh& mesh) {
   return scales;
 }
 
-Dense lower_solved(const GrowingCholesky& matrix, const Dense& x) {
-  return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_lower(rows); });
-}
-
-Dense upper_solved(const GrowingCholesky& matrix, const Dense& x) {
-  return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_upper(rows); });
-}
-
 Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads) {
   Dense sums = Dense::Zero(as_count(fields.size()), loads.cols());
   if (loads.cols() == 0) return sums;
@@ -74,10 +66,13 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
       media_(media_of(settings.substrate, scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
       crossings_(crossings_of(chip, mesh)),
       space_(mesh, !settings.electric_only, execution),
-      interaction_(mesh, media_.greens, settings.tolerance),
+      clusters_(clusters_of(mesh, settings.dense_cells)),
+      interaction_(mesh, clusters_, media_.greens, settings.tolerance, execution),
       electric_(Energy::Kind::electric, media_.electric, space_, interaction_),
       magnetic_(Energy::Kind::magnetic, media_.magnetic, space_, interaction_),
-      substrate_(Energy::Kind::electric, media_.substrate, space_, interaction_) {
+      substrate_(Energy::Kind::electric, media_.substrate, space_, interaction_),
+      electric_matrix_(electric_, clusters_, settings.tolerance),
+      magnetic_matrix_(magnetic_, clusters_, settings.tolerance) {
   settings_.port_capacitances.resize(chip.terminals.size(), 0.0);
   update();
 }
@@ -88,9 +83,7 @@ void FieldProblem::refine(const std::vector<bool>& solenoidal, const std::vector
 }
 
 std::size_t FieldProblem::unknown_count() const {
-  const auto is_used = [](const GlobalField& field) { return !field.empty(); };
-  return static_cast<std::size_t>(std::ranges::count_if(space_.solenoidal().unknowns, is_used) +
-                                  std::ranges::count_if(space_.divergent().unknowns, is_used));
+  return space_.solenoidal().unknowns.size() + space_.divergent().unknowns.size();
 }
 
 void FieldProblem::update() {
@@ -99,20 +92,12 @@ void FieldProblem::update() {
   interaction_.set_orders(orders, execution_);
   ports_ = local_loads(crossings_.ports);
 
-  const bool is_first = electric_matrix_.size() == 0;
-  electric_.assemble(electric_matrix_, execution_);
-  const Dense on_potentials = on_edges(ports_);
-  for (Count p = 0; p < ports_.cols() && is_first; ++p)
-    for (std::size_t row = 0; row < space_.edge_potentials(); ++row)
-      for (std::size_t column = 0; column <= row; ++column)
-        electric_matrix_.entry(row, column) += settings_.port_capacitances[static_cast<std::size_t>(p)] *
-                                               on_potentials(as_count(row), p) *
-                                               on_potentials(as_count(column), p);
-  electric_matrix_.factor_new_rows(execution_);
+  const Dense on_potentials = on_edges(ports_).topRows(as_count(space_.edge_potentials())).transpose();
+  const Eigen::Map<const Column> added(settings_.port_capacitances.data(), ports_.cols());
+  electric_matrix_.update(inner(on_potentials, added.asDiagonal() * on_potentials), execution_);
   electric_energies_ = electric_.candidate_energies();
   if (!settings_.electric_only) {
-    magnetic_.assemble(magnetic_matrix_, execution_);
-    magnetic_matrix_.factor_new_rows(execution_);
+    magnetic_matrix_.update({}, execution_);
     magnetic_energies_ = magnetic_.candidate_energies();
   }
   prepare_ties();
@@ -129,11 +114,11 @@ void FieldProblem::prepare_ties() {
 
   const auto [on_potentials, on_fluxes] =
       orthogonalise(inner(ties_on_edges_, ties_on_edges_), Column::Constant(ties_.cols(), rounding));
-  const Dense potential = lower_solved(electric_matrix_, product(ties_on_edges_, on_potentials));
+  const Dense potential = electric_matrix_.lower_solved(product(ties_on_edges_, on_potentials));
   const Dense basis = orthonormaliser(inner(potential, potential));
   potential_ties_ = product(potential, basis);
   potential_ties_on_divergent_ = product(ties_on_divergent_, product(on_potentials, basis));
-  flux_ties_ = lower_solved(magnetic_matrix_, without_rounding(product(ties_on_divergent_, on_fluxes)));
+  flux_ties_ = magnetic_matrix_.lower_solved(without_rounding(product(ties_on_divergent_, on_fluxes)));
   for (int pass = 0; pass < 2; ++pass)  // Close bridges are nearly dependent, and one pass loses digits.
     flux_ties_ = product(flux_ties_, orthonormaliser(inner(flux_ties_, flux_ties_)));
 }
@@ -179,8 +164,9 @@ Dense FieldProblem::on_divergent(Dense loads) const {
   return gathered(space_, space_.divergent().unknowns, loads);
 }
 
-Dense FieldProblem::applied(const Energy& energy, const Dense& local, double port_share) const {
-  Dense loads = in_lanes(local, [&](std::vector<Lanes>& rows) { energy.apply(rows, execution_); });
+Dense FieldProblem::applied(const Energy& energy, const Dense& local, double port_share,
+                            Energy::Loads wanted) const {
+  Dense loads = energy.apply(local, wanted, execution_);
   for (Count p = 0; p < ports_.cols(); ++p)
     if (const double added = port_share * settings_.port_capacitances[static_cast<std::size_t>(p)];
         added != 0)
@@ -214,36 +200,39 @@ Column FieldProblem::plate_capacitances(const Dense& local) const {
 Dense FieldProblem::tied(const Dense& z) const { return z - product(flux_ties_, inner(flux_ties_, z)); }
 
 FieldProblem::Statics FieldProblem::statics() const {
-  const Dense untied = lower_solved(electric_matrix_, on_edges(ports_));
+  const Dense untied = electric_matrix_.lower_solved(on_edges(ports_));
   const Dense tie_charges = inner(potential_ties_, untied);
   const Dense charged = untied - product(potential_ties_, tie_charges);
   const Dense gram = inner(charged, charged);
   const Dense basis = orthogonalise(gram, 1e-11 * inner(untied, untied).diagonal()).independent;
   Statics statics;
-  statics.fields = spread(upper_solved(electric_matrix_, product(charged, basis)), {});
+  statics.fields = spread(electric_matrix_.upper_solved(product(charged, basis)), {});
   statics.loads = electric_load(statics.fields);
   statics.turns = inner(basis, gram);
   const Dense driving = on_divergent(ports_ - product(statics.loads, statics.turns)) -
                         product(potential_ties_on_divergent_, tie_charges);
-  statics.ports = tied(lower_solved(magnetic_matrix_, driving));
+  statics.ports = tied(magnetic_matrix_.lower_solved(driving));
   return statics;
 }
 
 FieldProblem::Response FieldProblem::respond(const Dense& z) const {
-  const Dense divergent = upper_solved(magnetic_matrix_, z);
-  const Dense partial = electric_load(spread({}, divergent));
-  const Dense untied = -lower_solved(electric_matrix_, on_solenoidal(partial));
+  const auto load_of = [&](const Dense& local) {
+    return applied(electric_, local, 1, Energy::Loads::on_used);
+  };
+  const Dense divergent = magnetic_matrix_.upper_solved(z);
+  Dense load = load_of(spread({}, divergent));
+  const Dense untied = -electric_matrix_.lower_solved(on_solenoidal(load));
   const Dense tie_charges = inner(potential_ties_, untied) + inner(potential_ties_on_divergent_, divergent);
   Response response;
-  response.solenoidal = upper_solved(electric_matrix_, untied - product(potential_ties_, tie_charges));
-  const Dense load = partial + electric_load(spread(response.solenoidal, {}));
-  response.image = tied(lower_solved(
-      magnetic_matrix_, on_divergent(load) + product(potential_ties_on_divergent_, tie_charges)));
+  response.solenoidal = electric_matrix_.upper_solved(untied - product(potential_ties_, tie_charges));
+  load += load_of(spread(response.solenoidal, {}));
+  response.image = tied(magnetic_matrix_.lower_solved(on_divergent(std::move(load)) +
+                                                      product(potential_ties_on_divergent_, tie_charges)));
   return response;
 }
 
 Dense FieldProblem::local_field(const Dense& z, const Dense& solenoidal) const {
-  return spread(solenoidal, upper_solved(magnetic_matrix_, z));
+  return spread(solenoidal, magnetic_matrix_.upper_solved(z));
 }
 
 Dense FieldProblem::electric_surplus(const Dense& residuals) const {

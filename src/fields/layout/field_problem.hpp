@@ -8,7 +8,7 @@
 
 #include "fields/layout/crossings.hpp"
 #include "fields/layout/dense.hpp"
-#include "fields/layout/energy.hpp"
+#include "fields/layout/energy_matrix.hpp"
 
 namespace tlsim::layout {
 
@@ -16,7 +16,8 @@ struct ProblemSettings {
   Substrate substrate;
   double tolerance = default_tolerance;
   bool electric_only = false;
-  std::vector<double> port_capacitances{};  ///< in F, added at each node
+  std::vector<double> port_capacitances{};     ///< in F, added at each node
+  std::size_t dense_cells = most_dense_cells;  ///< the matrices of a larger mesh are compressed
 };
 
 class FieldProblem {
@@ -68,16 +69,18 @@ class FieldProblem {
   Dense on_solenoidal(const Dense& loads) const;
   Dense on_edges(const Dense& loads) const;
   Dense on_divergent(Dense loads) const;
-  Dense applied(const Energy& energy, const Dense& local, double port_share) const;
+  Dense applied(const Energy& energy, const Dense& local, double port_share,
+                Energy::Loads wanted = Energy::Loads::on_all) const;
 
   Execution execution_;
   ProblemSettings settings_;
   Media media_;
   Crossings crossings_;
   Space space_;
+  std::vector<Cluster> clusters_;
   Interaction interaction_;
   Energy electric_, magnetic_, substrate_;
-  GrowingCholesky electric_matrix_, magnetic_matrix_;
+  EnergyMatrix electric_matrix_, magnetic_matrix_;
   std::vector<double> electric_energies_, magnetic_energies_;  ///< of the candidates
 
   Dense ports_, ties_;  ///< local vectors

@@ -4,13 +4,26 @@
 
 namespace tlsim::layout {
 
-Interaction::Interaction(const Mesh& mesh, std::vector<Green> greens, double tolerance)
+Interaction::Interaction(const Mesh& mesh, std::span<const Cluster> clusters, std::vector<Green> greens,
+                         double tolerance, const Execution& execution)
     : greens_(std::move(greens)),
       tolerance_(tolerance),
+      all_cells_(clusters[0].cells),
+      far_field_(clusters, greens_, tolerance, execution),
       moments_(mesh.cells.size()),
       rows_(mesh.cells.size()),
       views_(mesh.cells.size()) {
-  for (const Cell& cell : mesh.cells) cells_.emplace_back(cell.shape);
+  for (std::uint32_t a = 0; a < mesh.cells.size(); ++a) {
+    cells_.emplace_back(mesh.cells[a].shape);
+    const std::span<const std::size_t> near = far_field_.near_cells(a);
+    Row& row = rows_[a];
+    row.neighbours.reserve(near.size());
+    for (std::uint32_t block = 0; block < near.size() && near[block] <= a; ++block) {
+      row.neighbours.push_back({static_cast<std::uint32_t>(near[block]), block});
+      if (near[block] < a) rows_[near[block]].neighbours.push_back({a, block});
+    }
+    row.blocks.resize(row.neighbours.size());
+  }
 }
 
 void Interaction::set_orders(std::span<const Orders> orders, const Execution& execution) {
@@ -28,12 +41,11 @@ void Interaction::set_orders(std::span<const Orders> orders, const Execution& ex
   parallel_for(count, threads, [&](std::size_t item, unsigned worker) {
     const std::size_t a = count - 1 - item;  // the longest rows first
     Row& row = rows_[a];
-    row.blocks.resize(a + 1);
     // What a block outgrows stays unused in the row. Those are few, and copying the rest would cost more.
     std::vector<float>& added = buffers[worker];
     added.clear();
-    for (std::size_t b = 0; b <= a; ++b)
-      if (Block& block = row.blocks[b]; is_outgrown(block.first, a) || is_outgrown(block.second, b)) {
+    for (const auto [b, index] : std::span(row.neighbours).first(row.blocks.size()))
+      if (Block& block = row.blocks[index]; is_outgrown(block.first, a) || is_outgrown(block.second, b)) {
         block = integrators[worker].integrate(cells_[a], orders[a], cells_[b], orders[b], added);
         block.offset += static_cast<std::uint32_t>(row.values.size());
       }
@@ -43,6 +55,7 @@ void Interaction::set_orders(std::span<const Orders> orders, const Execution& ex
     views_[a] = {row.blocks.data(), row.values.data()};
     execution.advance();
   });
+  far_field_.set_orders(cells_, orders, execution);
   moment_count_ = 0;
   for (std::size_t k = 0; k < count; ++k) {
     moments_[k] = {orders[k], static_cast<std::uint32_t>(moment_count_)};
@@ -53,15 +66,20 @@ void Interaction::set_orders(std::span<const Orders> orders, const Execution& ex
 void Interaction::apply(std::size_t green, std::vector<Lanes>& x, const Execution& execution) const {
   // The rows are dealt into a count of sums that the threads do not decide, so that neither does the
   // rounding.
-  const std::size_t parts = std::clamp<std::size_t>(cells_.size() / 600 * 2, cells_.size() < 60 ? 1 : 2, 8);
+  const std::size_t parts = std::clamp<std::size_t>(cells_.size() / 2000 * 2, cells_.size() < 60 ? 1 : 2, 8),
+                    components = x.size() / moment_count_;
   sums_.resize(parts);
   parallel_for(parts, execution.threads, [&](std::size_t part, unsigned /*worker*/) {
-    set_to_zeros(sums_[part], x.size());
+    std::vector<Lanes>& sum = sums_[part];
+    set_to_zeros(sum, x.size());
     for (std::size_t row = part; row < cells_.size(); row += parts) {
-      kernels().apply_row(view(green), row, x.size() / moment_count_, moment_count_, x.data(),
-                          sums_[part].data());
+      kernels().apply_row(view(green), row, rows_[row].neighbours.data(), rows_[row].blocks.size(),
+                          components, moment_count_, x.data(), sum.data());
       execution.advance(0);
     }
+    for (std::size_t c = part; c < components; c += parts)
+      far_field_.apply(green, moments_, all_cells_, all_cells_, &x[c * moment_count_],
+                       &sum[c * moment_count_]);
   });
   x.swap(sums_[0]);
   for (std::size_t part = 1; part < parts; ++part)
@@ -71,8 +89,37 @@ void Interaction::apply(std::size_t green, std::vector<Lanes>& x, const Executio
     }
 }
 
+Interaction::Excerpt Interaction::excerpt(std::vector<std::size_t> from, std::vector<std::size_t> to,
+                                          Reach reach) const {
+  std::vector<bool> is_from(cells_.size(), false), is_to = is_from;
+  for (const std::size_t cell : from) is_from[cell] = true;
+  for (const std::size_t cell : to) is_to[cell] = true;
+  Excerpt excerpt{.from = std::move(from), .to = std::move(to), .cells = moments_};
+  for (std::size_t a = 0; a < cells_.size(); ++a) {
+    if (!is_from[a] && !is_to[a]) continue;
+    excerpt.cells[a].offset = static_cast<std::uint32_t>(excerpt.moment_count);
+    excerpt.moment_count += std::size_t{moments_[a].orders.along} * moments_[a].orders.across;
+    if (reach == Reach::far_only) continue;
+    std::vector<Neighbour> joined;
+    std::ranges::copy_if(
+        neighbours(a).first(rows_[a].blocks.size()), std::back_inserter(joined),
+        [&](Neighbour b) { return (is_from[a] && is_to[b.cell]) || (is_to[a] && is_from[b.cell]); });
+    if (!joined.empty()) excerpt.rows.emplace_back(a, std::move(joined));
+  }
+  return excerpt;
+}
+
+void Interaction::apply(std::size_t green, const Excerpt& excerpt, std::span<const Lanes> x,
+                        std::span<Lanes> y) const {
+  for (const auto& [row, joined] : excerpt.rows)
+    kernels().apply_row({excerpt.cells.data(), views_.data(), green}, row, joined.data(), joined.size(),
+                        x.size() / excerpt.moment_count, excerpt.moment_count, x.data(), y.data());
+  for (std::size_t first = 0; first < x.size(); first += excerpt.moment_count)
+    far_field_.apply(green, excerpt.cells, excerpt.from, excerpt.to, &x[first], &y[first]);
+}
+
 std::span<const float> Interaction::own_block(std::size_t cell, std::size_t green) const {
-  const Block block = rows_[cell].blocks[cell];
+  const Block block = rows_[cell].blocks.back();
   const std::size_t count = std::size_t{block.first.along} * block.first.across;
   return std::span(rows_[cell].values).subspan(block.offset + green * count * count, count * count);
 }

@@ -104,7 +104,12 @@ struct CellMoments {
   std::uint32_t offset = 0;
 };
 
-/// The blocks of one cell with itself and all cells before it.
+/// A cell with which another has a block. That is stored in the row of the later one.
+struct Neighbour {
+  std::uint32_t cell, block;
+};
+
+/// The blocks of one cell with itself and its earlier neighbours.
 struct BlockRow {
   const Block* blocks;
   const float* values;
@@ -123,10 +128,12 @@ struct Density {
   std::uint32_t unknown;
 };
 
-/// The energies between eight fields on one cell and the fields on the others.
+/// The energies between eight fields on one cell and the fields on its neighbours.
 struct PanelTask {
   InteractionView interaction;
-  std::size_t cell, cell_count, components;
+  std::size_t cell, components;
+  const Neighbour* neighbours;
+  std::size_t neighbour_count;
   const Lanes* sources;  ///< [component][moment]
   /// Those of cell k start at starts[k]. Its newer ones start at newer[k], and count only for k ≤ cell, and
   /// half for k = cell.
@@ -138,9 +145,10 @@ struct PanelTask {
 struct Kernels {
   void (*integrate_near)(const NearPair&);
   void (*integrate_far)(const FarPair&);
-  /// y += G x, for the blocks in one row and their mirror images. A component's moments are `stride` apart.
-  void (*apply_row)(const InteractionView&, std::size_t row, std::size_t components, std::size_t stride,
-                    const Lanes* x, Lanes* y);
+  /// y += G x, for some blocks of one row and their mirror images. A component's moments are `stride` apart.
+  void (*apply_row)(const InteractionView&, std::size_t row, const Neighbour* neighbours,
+                    std::size_t neighbour_count, std::size_t components, std::size_t stride, const Lanes* x,
+                    Lanes* y);
   void (*fill_panel)(const PanelTask&);
   /// y[r] += Σ_k a[r · row_stride + k · stride] x[k]
   void (*multiply)(std::size_t rows, std::size_t count, const double* a, std::size_t row_stride,

@@ -8,22 +8,6 @@
 namespace tlsim::layout {
 namespace {
 
-/// Appends what is new in each vector to an orthonormal basis. Returns how many it added.
-Count extend(Dense& basis, const Dense& vectors, double least_part) {
-  const Count old = basis.cols();
-  Count size = old;
-  basis.conservativeResize(vectors.rows(), old + vectors.cols());
-  for (Count k = 0; k < vectors.cols(); ++k) {
-    Column rest = vectors.col(k);
-    for (int pass = 0; pass < 2; ++pass)
-      for (Count earlier = 0; earlier < size; ++earlier)
-        rest -= basis.col(earlier).dot(rest) * basis.col(earlier);
-    if (rest.norm() > least_part * vectors.col(k).norm()) basis.col(size++) = rest / rest.norm();
-  }
-  basis.conservativeResize(Eigen::NoChange, size);
-  return size - old;
-}
-
 /// They find the modes that no port drives.
 Dense random_fields(const FieldProblem& problem, Count count) {
   std::minstd_rand engine;
@@ -31,7 +15,7 @@ Dense random_fields(const FieldProblem& problem, Count count) {
   for (Count k = 0; k < count; ++k)
     for (Count row = 0; row < z.rows(); ++row) {
       const GlobalField& field = problem.space().divergent().unknowns[static_cast<std::size_t>(row)];
-      const bool is_net_flux = !field.empty() && field[0].field.i == 1 && field[0].field.j == 1;
+      const bool is_net_flux = field[0].field.i == 1 && field[0].field.j == 1;
       z(row, k) = is_net_flux ? static_cast<double>(engine()) / std::minstd_rand::max() - 0.5 : 0;
     }
   return z;

@@ -19,4 +19,8 @@ inline constexpr std::size_t most_unknowns = 12'000;
 inline constexpr double finest_tolerance = 1e-6;
 inline constexpr double coarsest_tolerance = 0.1;
 
+/// The message for fields that rounding has spoilt.
+inline constexpr const char* too_extreme =
+    "the layout's proportions are too extreme for its fields to be solved";
+
 }  // namespace tlsim::layout

@@ -48,8 +48,7 @@ bool Refiner::refine(const Surpluses& surpluses) {
       left += share;
       if (share * static_cast<double>(total) > allowed / 20) shares.emplace_back(share, k);
     }
-    if (!std::isfinite(error))
-      throw SolverError("the layout's proportions are too extreme for its fields to be solved");
+    if (!std::isfinite(error)) throw SolverError(too_extreme);
     worst = std::max(worst, error);
     // While the error is large, so is that of the surpluses, and it does not pay to trust the small ones.
     const double target = std::max(0.4 * allowed, 0.02 * error);

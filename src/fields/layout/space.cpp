@@ -153,9 +153,24 @@ void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>&
       ((*chosen)[k] ? family->unknowns : rest).push_back(std::move(field));
     }
     family->candidates = std::move(rest);
-    while (family->unknowns.size() % lane_count != 0) family->unknowns.emplace_back();
   }
   set_degrees(degrees, execution);
+  list_used_fields();
+}
+
+void Space::list_used_fields() {
+  std::vector<bool> is_used(local_size(), false);
+  for (const Family* family : {&solenoidal_, &divergent_})
+    for (const GlobalField& field : family->unknowns)
+      for (const Term& term : field) is_used[index_of(term.cell, term.field)] = true;
+  for (const auto& [cell, side, parent] : tree_) {
+    is_used[index_of(cell, {FieldKind::flux, side})] = true;
+    if (parent != none) is_used[index_of(parent, {FieldKind::flux, side_in_parent[side]})] = true;
+  }
+  used_fields_.assign(bases_.size(), {});
+  for (std::size_t cell = 0; cell < bases_.size(); ++cell)
+    for (std::size_t field = 0; field < bases_[cell].size(); ++field)
+      if (is_used[offsets_[cell] + field]) used_fields_[cell].push_back(field);
 }
 
 void Space::add_tree_fluxes(std::span<double> local) const {

@@ -28,7 +28,6 @@ struct Term {
 using GlobalField = std::vector<Term>;
 
 struct Family {
-  /// Some are empty, which fills the count up to whole Lanes after each refinement.
   std::vector<GlobalField> unknowns;
   std::vector<GlobalField> candidates;
 };
@@ -51,6 +50,8 @@ class Space {
   std::size_t index_of(std::size_t cell, LocalField field) const {
     return offsets_[cell] + bases_[cell].index_of(field);
   }
+  /// Of a cell's fields, those that the unknowns and their fluxes are made of, rising.
+  std::span<const std::size_t> used_fields(std::size_t cell) const { return used_fields_[cell]; }
 
   /// Makes unknowns of the chosen candidates, and raises the degrees where candidates run out.
   void refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent,
@@ -71,12 +72,14 @@ class Space {
   void grow_tree();
   void add_potentials();
   void set_degrees(const std::vector<Degrees>& degrees, const Execution& execution);
+  void list_used_fields();
   void add_candidates(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
 
   const Mesh& mesh_;
   bool with_divergence_;
   std::vector<CellBasis> bases_;
   std::vector<std::size_t> offsets_;
+  std::vector<std::vector<std::size_t>> used_fields_;
   Family solenoidal_, divergent_;
   std::size_t edge_potentials_ = 0;
   std::vector<TreeLink> tree_;  ///< parents first

@@ -63,6 +63,22 @@ struct Products {
     for (Size r = 0; r < Rows; ++r) sums[r].store(y[r]);
   }
 
+  /// In four sums, so that no addition waits for the one before.
+  [[gnu::always_inline]] static void multiply_row(Size count, const double* a, Size stride, const Lanes* x,
+                                                  Lanes& y) {
+    Row sums[4] = {Row::load(y), Row::zero(), Row::zero(), Row::zero()};
+    Size k = 0;
+    for (; k + 4 <= count; k += 4) {
+#pragma GCC unroll 4
+      for (Size i = 0; i < 4; ++i) sums[i].add(a[(k + i) * stride], Row::load(x[k + i]));
+    }
+    for (; k < count; ++k) sums[0].add(a[k * stride], Row::load(x[k]));
+    sums[0].add(1, sums[1]);
+    sums[2].add(1, sums[3]);
+    sums[0].add(1, sums[2]);
+    sums[0].store(y);
+  }
+
   static void multiply(Size rows, Size count, const double* a, Size row_stride, Size stride, const Lanes* x,
                        Lanes* y) {
     constexpr Size most = parts == 1 ? 8 : parts == 2 ? 4 : 2;
@@ -70,7 +86,7 @@ struct Products {
     for (; r + most <= rows; r += most)
       multiply_rows<most>(count, a + r * row_stride, row_stride, stride, x, y + r);
     for (; r + 2 <= rows; r += 2) multiply_rows<2>(count, a + r * row_stride, row_stride, stride, x, y + r);
-    if (r < rows) multiply_rows<1>(count, a + r * row_stride, row_stride, stride, x, y + r);
+    if (r < rows) multiply_row(count, a + r * row_stride, stride, x, y[r]);
   }
 
   /// Where the moments of a block lie among those of its cell. Returns their count.
@@ -114,10 +130,12 @@ struct Products {
   }
 
   template <Size Components>
-  static void apply_blocks(const InteractionView& view, Size row, Size stride, const Lanes* x, Lanes* y) {
+  static void apply_blocks(const InteractionView& view, Size row, const Neighbour* neighbours,
+                           Size neighbour_count, Size stride, const Lanes* x, Lanes* y) {
     Size first[most_squared], second[most_squared];
-    for (Size column = 0; column <= row; ++column) {
-      const Block block = view.rows[row].blocks[column];
+    for (Size n = 0; n < neighbour_count; ++n) {
+      const Size column = neighbours[n].cell;
+      const Block block = view.rows[row].blocks[neighbours[n].block];
       const Size rows = list_moments(block.first, view.cells[row].orders, view.cells[row].offset, first);
       const Size count =
           list_moments(block.second, view.cells[column].orders, view.cells[column].offset, second);
@@ -134,9 +152,10 @@ struct Products {
     }
   }
 
-  static void apply_row(const InteractionView& view, Size row, Size components, Size stride, const Lanes* x,
-                        Lanes* y) {
-    components == 1 ? apply_blocks<1>(view, row, stride, x, y) : apply_blocks<2>(view, row, stride, x, y);
+  static void apply_row(const InteractionView& view, Size row, const Neighbour* neighbours,
+                        Size neighbour_count, Size components, Size stride, const Lanes* x, Lanes* y) {
+    (components == 1 ? apply_blocks<1> : apply_blocks<2>)(view, row, neighbours, neighbour_count, stride, x,
+                                                          y);
   }
 
   template <Size Components>
@@ -146,12 +165,13 @@ struct Products {
     const Size own_stride = Size{own_orders.along} * own_orders.across;
     Size own[most_squared], other[most_squared];
     Row potential[most_squared][Components];
-    for (Size cell = 0; cell < task.cell_count; ++cell) {
+    for (Size n = 0; n < task.neighbour_count; ++n) {
+      const Size cell = task.neighbours[n].cell;
       const bool is_row = cell <= task.cell;
       const Size end = is_row ? task.starts[cell + 1] : task.newer[cell];
       if (end == task.starts[cell]) continue;
       const BlockRow& row = view.rows[is_row ? task.cell : cell];
-      const Block block = row.blocks[is_row ? cell : task.cell];
+      const Block block = row.blocks[task.neighbours[n].block];
       const Orders orders = view.cells[cell].orders;
       const Size sources = list_moments(is_row ? block.first : block.second, own_orders, 0, own);
       const Size count = list_moments(is_row ? block.second : block.first, orders, 0, other);
