@@ -40,7 +40,7 @@ double inductance_of_hole(const Figure& figure) {
   for (int round = 0; round < 2; ++round)
     space.refine(std::vector(space.solenoidal().candidates.size(), false),
                  std::vector(space.divergent().candidates.size(), true), execution);
-  const Media media = media_of(silicon, {}, 1e-4, false);
+  const Media media = media_of(Sheet(silicon), {}, 1e-4, false);
   const std::vector<Cluster> clusters = clusters_of(mesh, most_dense_cells);
   Interaction interaction(mesh, clusters, media.greens, 1e-4, execution);
   std::vector<Orders> orders;

@@ -11,7 +11,6 @@
 
 #include "fields/layout/limits.hpp"
 #include "fields/layout/quadrature.hpp"
-#include "fields/layout/relief.hpp"
 #include "fields/layout/solutions.hpp"
 #include "support/cache.hpp"
 
@@ -38,41 +37,41 @@ struct Calibration {
   Media media;
 };
 
-Calibration calibrate(Layout line, bool electric_only, const Execution& execution) {
+Calibration calibrate(Layout line, const ProblemSettings& settings, const Execution& execution) {
   double& length = std::get<Straight>(line.paths[0].steps[0]).length;
   const auto totals = [&] {
     const Chip chip = build_chip(line);
-    return line_totals_on(
-        chip, build_mesh(chip, {}),
-        {.substrate = line.substrate, .tolerance = line.tolerance, .electric_only = electric_only},
-        execution);
+    return line_totals_on(chip, build_mesh(chip, {}), settings, execution);
   };
   const LineTotals once = totals();
   length *= 2;
   return {
       once, totals(),
-      media_of(line.substrate, {.finest = line.paths[0].w, .smoothest = infinity, .extent = largest_extent},
-               line.tolerance, electric_only)};
+      media_of(settings.sheet(), {.finest = line.paths[0].w, .smoothest = infinity, .extent = largest_extent},
+               settings.tolerance, settings.electric_only)};
 }
 
 }  // namespace
 
 CutCorrection correction_for(const CrossSection& cut, double path_length, const ProblemSettings& settings,
                              const Execution& execution) {
-  static Cache<std::pair<Layout, bool>, Calibration> cache;
+  static Cache<std::tuple<Layout, Sheet, bool>, Calibration> cache;
   // Between two plates the field reaches farther.
   const bool has_plate =
       settings.substrate.back == Backing::metal || (settings.substrate.lid && !settings.substrate.lid_eps_r);
   const double span = cut.w + 2 * cut.s, shorter = std::min((has_plate ? 15 : 5) * span, largest_extent / 4);
-  Layout line{
-      .substrate = flattened(settings.substrate),
+  const Layout line{
+      .substrate = {},
       .nodes = 2,
       .paths = {{.start = Cut{0}, .w = cut.w, .s = cut.s, .steps = {Straight{shorter}}, .finish = Cut{1}}},
       .tolerance = std::max(finest_tolerance, std::min(settings.tolerance, default_tolerance) * 0.5)};
-  line.substrate.tand = 0;
-  const std::shared_ptr<const Calibration> known = cache.get({line, settings.electric_only}, [&] {
-    return calibrate(line, settings.electric_only, execution.silent());
-  });
+  const std::shared_ptr<const Calibration> known =
+      cache.get({line, settings.sheet(), settings.electric_only}, [&] {
+        ProblemSettings own = settings;
+        own.tolerance = line.tolerance;
+        own.port_capacitances.clear();
+        return calibrate(line, own, execution.silent());
+      });
   const LineTotals once = known->once, twice = known->twice;
 
   const auto beyond = [&](Medium medium, double spacing) {

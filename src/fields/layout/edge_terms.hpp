@@ -1,12 +1,7 @@
 #pragma once
 
-#include <array>
-#include <map>
-#include <span>
-
-#include "fields/loss_budget.hpp"
+#include "fields/layout/section_terms.hpp"
 #include "support/parallel.hpp"
-#include "tlsim/layout.hpp"
 
 namespace tlsim::layout {
 
@@ -19,19 +14,12 @@ struct EdgeWidths {
 /// Metal that is so many gaps wide counts as a ground plane.
 inline constexpr double widest_metal = 16;
 
-/// What a metre of edge adds, as in relief.hpp: δk, δc, and the parts of δc in the substrate and in each
-/// layer.
-struct EdgeTerms {
-  enum Term : std::size_t { magnetic, electric, substrate, first_surface };
-  std::array<double, first_surface + surface_count> values{};
-};
-
-/// One line on that substrate, without its loss tangents.
-CoplanarGeometry section_on(const Substrate& substrate, EdgeWidths widths);
+/// What a metre of edge adds, as in relief.hpp.
+using EdgeTerms = std::array<double, Terms::count>;
 
 /// Solves the cross-sections whose widths are powers of two, as far as those edges need them, and
 /// interpolates.
-std::vector<EdgeTerms> edge_terms(const Substrate& substrate, std::span<const EdgeWidths> edges,
-                                  const Execution& execution);
+std::vector<EdgeTerms> edge_terms(const Substrate& substrate, const Sheet& sheet,
+                                  std::span<const EdgeWidths> edges, const Execution& execution);
 
 }  // namespace tlsim::layout

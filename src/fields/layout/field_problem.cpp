@@ -63,7 +63,7 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
                            const Execution& execution)
     : execution_(execution),
       settings_(settings),
-      media_(media_of(settings.substrate, scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
+      media_(media_of(settings.sheet(), scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
       crossings_(crossings_of(chip, mesh)),
       space_(mesh, !settings.electric_only, execution),
       clusters_(clusters_of(mesh, settings.dense_cells)),
@@ -247,7 +247,7 @@ Dense FieldProblem::magnetic_surplus(const Dense& residuals) const {
       inner(ties_on_edges_, on_solenoidal(residuals)) + inner(ties_on_divergent_, on_divergent(residuals));
   const Dense currents = product(basis, inner(basis, overlaps));
   // A film's current stops abruptly at its edge, so each higher degree gains less than in perfect metal.
-  return (settings_.substrate.lk > 0 ? 1.6 : 1) *
+  return (settings_.sheet().magnetic.lk > 0 ? 1.6 : 1) *
          surplus_of(space_, space_.divergent(), magnetic_energies_, residuals - product(ties_, currents));
 }
 

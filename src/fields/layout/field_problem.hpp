@@ -17,7 +17,10 @@ struct ProblemSettings {
   double tolerance = default_tolerance;
   bool electric_only = false;
   std::vector<double> port_capacitances{};     ///< in F, added at each node
+  double kinetic_share = 0;                    ///< as for a Sheet
   std::size_t dense_cells = most_dense_cells;  ///< the matrices of a larger mesh are compressed
+
+  Sheet sheet() const { return Sheet(substrate, kinetic_share); }
 };
 
 class FieldProblem {

@@ -115,9 +115,10 @@ double Green::smooth_at(double distance) const {
 
 double Green::at(double distance) const { return sum_of(shallow, distance) + smooth_at(distance); }
 
-Media media_of(const Substrate& substrate, const Scales& scales, double tolerance, bool electric_only) {
+Media media_of(const Sheet& sheet, const Scales& scales, double tolerance, bool electric_only) {
+  const Substrate& substrate = sheet.electric;
   const double eps_r = isotropic(substrate).eps_r, electric = eps0 / (2 * pi), magnetic = 1 / (2 * pi * mu0);
-  if (!substrate.h && !substrate.lid && (electric_only || substrate.lk == 0))
+  if (!substrate.h && !substrate.lid && (electric_only || sheet.magnetic.lk == 0))
     return {.greens = {{.shallow = {{0, 1}}}},
             .electric = {0, (1 + eps_r) * electric},
             .magnetic = {0, 2 * magnetic},
@@ -137,12 +138,9 @@ Media media_of(const Substrate& substrate, const Scales& scales, double toleranc
        [&](double k) { return above.admittance(k) + below.admittance(k) - 1 - eps_r; }});
   if (electric_only) return media;
 
-  const auto without_dielectric = [](Side side) {
-    return side.is_plate() ? Side{1, side.thickness, infinity} : Side{};
-  };
-  const Side over = without_dielectric(above),
-             under = without_dielectric({eps_r, substrate.h.value_or(infinity), below.beyond});
-  const double film = substrate.lk / mu0, plates = over.as_plate() + under.as_plate();
+  const Side over = above.is_plate() ? Side{1, *sheet.magnetic.lid, infinity} : Side{},
+             under = below.is_plate() ? Side{1, *sheet.magnetic.h, infinity} : Side{};
+  const double film = sheet.magnetic.lk / mu0, plates = over.as_plate() + under.as_plate();
   add({film_images(2 * film, scales.finest, tolerance), std::min(over.depth(), under.depth()),
        plates / (1 + film * plates), [&](double k) {
          const double y = over.admittance(k) + under.admittance(k);

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "fields/layout/kernels.hpp"
+#include "fields/layout/sheet.hpp"
 #include "fields/section/coplanar.hpp"
-#include "tlsim/layout.hpp"
 
 namespace tlsim::layout {
 
@@ -55,6 +55,6 @@ struct Scales {
   double extent = 0;     ///< of the layout
 };
 
-Media media_of(const Substrate& substrate, const Scales& scales, double tolerance, bool electric_only);
+Media media_of(const Sheet& sheet, const Scales& scales, double tolerance, bool electric_only);
 
 }  // namespace tlsim::layout

@@ -4,6 +4,7 @@
 
 #include "fields/layout/cuts.hpp"
 #include "fields/layout/limits.hpp"
+#include "fields/layout/relief.hpp"
 #include "fields/layout/solutions.hpp"
 #include "support/cache.hpp"
 
@@ -31,7 +32,8 @@ auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes
 double slowing(const Layout& layout) {
   constexpr double usual_inductance = 4e-7;  // H/m
   double kinetic = 0;
-  for (const Path& path : layout.paths) kinetic = std::max(kinetic, layout.substrate.lk / path.w);
+  for (const Path& path : layout.paths)
+    kinetic = std::max(kinetic, sheet_inductance(layout.substrate) / path.w);
   return std::sqrt((1 + isotropic(layout.substrate).eps_r) / 2 * (1 + kinetic / usual_inductance));
 }
 
@@ -77,6 +79,7 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
     const double wavelength = c0 / (highest_frequency * slowing(layout));
     return on_fine_enough_mesh(
         chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
+          settings.kinetic_share = kinetic_share(chip, mesh, layout.substrate);
           std::vector<double> excess_inductances;
           settings.port_capacitances.clear();
           for (const Terminal& terminal : chip.terminals) {

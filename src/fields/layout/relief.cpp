@@ -3,32 +3,15 @@
 #include <fmt/core.h>
 
 #include "fields/layout/edge_terms.hpp"
+#include "fields/layout/limits.hpp"
+#include "fields/layout/parallel_gaps.hpp"
 #include "fields/layout/quadrature.hpp"
 #include "fields/section/coplanar.hpp"
 
 namespace tlsim::layout {
 namespace {
 
-/// A point of the rule that integrates along the metal's edges.
-struct EdgePoint {
-  std::size_t cell;
-  double s;       ///< as in basis.hpp
-  double length;  ///< its weight, in m
-};
-
-/// How far a ray runs inside the metal before it comes out into a gap.
-double way_through_metal(std::span<const Edge> edges, Complex from, Complex direction) {
-  double nearest = infinity;
-  for (const Edge& edge : edges) {
-    const Complex along = edge.to - edge.from, offset = edge.from - from;
-    const double facing = cross(along, direction), place = cross(direction, offset);
-    if (facing <= 0 || place < 0 || place > facing) continue;  // the gap is on an edge's left
-    if (const double way = cross(along, offset) / facing; way > 0) nearest = std::min(nearest, way);
-  }
-  return nearest;
-}
-
-void add_edge_points(const Mesh& mesh, std::size_t cell, const Space& space, std::span<const Edge> edges,
+void add_edge_points(const Mesh& mesh, std::size_t cell, std::size_t count, std::span<const Edge> edges,
                      std::vector<EdgePoint>& points, std::vector<EdgeWidths>& widths) {
   const CellShape& shape = mesh.cells[cell].shape;
   const double edge_length = shape.edge.arc_length();
@@ -38,7 +21,7 @@ void add_edge_points(const Mesh& mesh, std::size_t cell, const Space& space, std
   std::ranges::copy_if(edges, std::back_inserter(nearby), [&](const Edge& edge) {
     return distance_to_segment(shape.edge.middle, edge.from, edge.to) < edge_length + widest_metal * widest;
   });
-  const PlainRule rule = gauss_rules()[space.bases()[cell].degrees().along + 1];
+  const PlainRule rule = gauss_rules()[count];
   for (std::size_t q = 0; q < rule.count; ++q) {
     const double s = 2 * rule.nodes[q] - 1, xi = shape.axis.xi_of(s);
     const auto [along, across] = shape.tangents(xi, 0);
@@ -69,6 +52,72 @@ double divergence_across(LocalField field, double s) {
   return field.i == 1 ? 0.5 : std::legendre(static_cast<unsigned>(field.i - 1), s);
 }
 
+/// [point][field]: what lies between an edge and the middle of its gap.
+struct HalfGaps {
+  Dense voltages;
+  Dense fluxes;  ///< per length
+  const Dense& values_for(std::size_t term) const { return term == Terms::magnetic ? fluxes : voltages; }
+};
+
+HalfGaps half_gaps(const Mesh& mesh, const Space& space, std::span<const EdgePoint> points,
+                   const Dense& voltages, const Dense& fluxes) {
+  return {
+      at_points(space, points, voltages,
+                [](LocalField field, const EdgePoint& point) { return mean_flux(field, point.s, point.s); }),
+      // Where the edge is curved, the flux is spread along a line that lies a third of the way to the axis.
+      at_points(space, points, fluxes, [&](LocalField field, const EdgePoint& point) {
+        const double per_s = divergence_across(field, point.s);
+        return per_s == 0 ? 0 : 2 * per_s / mesh.cells[point.cell].shape.line(1.0 / 3).arc_length();
+      })};
+}
+
+/// Of a cross-section, from left to right.
+std::vector<EdgeWidths> edges_in(std::span<const double> widths) {
+  std::vector<EdgeWidths> edges;
+  for (std::size_t k = 0; k < widths.size(); k += 2) {
+    edges.push_back({widths[k], k > 0 ? widths[k - 1] : infinity});
+    edges.push_back({widths[k], k + 1 < widths.size() ? widths[k + 1] : infinity});
+  }
+  return edges;
+}
+
+/// What the terms of its edges, from left to right, leave out of a cross-section's forms.
+Forms beyond_edges(const SectionTerms& section, std::span<const EdgeTerms> edges) {
+  Forms rest = section.forms;
+  for (std::size_t term = 0; term < Terms::count; ++term) {
+    const Dense& middles = section.middles_for(term);
+    for (Count edge = 0; edge < 2 * middles.rows(); ++edge) {
+      Dense half_gap = middles.row(edge / 2);
+      if (const Count strip = (edge + 1) / 2 - 1; strip >= 0 && strip < middles.cols())
+        half_gap(0, strip) -= 1;
+      rest[term] -= edges[static_cast<std::size_t>(edge)][term] * inner(half_gap, half_gap);
+    }
+  }
+  return rest;
+}
+
+/// Integrates forms in the potentials of a bundle's strips along it. A cross-section has no voltage between
+/// its two grounds, so any that the layout has is taken evenly from the gaps, and left to the edges' terms.
+void add_bundle(const Bundle& bundle, const Forms& per_length, const HalfGaps& values, Forms& forms) {
+  const Count gaps = as_count(bundle.widths.size() + 1) / 2;
+  for (std::size_t term = 0; term < Terms::count; ++term) {
+    Dense to_strips(gaps - 1, 2 * gaps);
+    for (Count strip = 0; strip < gaps - 1; ++strip)
+      for (Count edge = 0; edge < 2 * gaps; ++edge) {
+        // A gap's fluxes add up, whereas its voltages both count towards its middle.
+        const double sign = edge % 2 == 0 || term == Terms::magnetic ? 1 : -1;
+        to_strips(strip, edge) =
+            sign * ((edge / 2 <= strip ? 1 : 0) - static_cast<double>(strip + 1) / static_cast<double>(gaps));
+      }
+    const Dense form = inner(to_strips, product(per_length[term], to_strips));
+    Dense weighted = values.values_for(term);
+    for (Count first = 0; first < weighted.rows(); first += 2 * gaps)
+      weighted.middleRows(first, 2 * gaps) = bundle.points[static_cast<std::size_t>(first)].length *
+                                             product(form, weighted.middleRows(first, 2 * gaps));
+    forms[term] += inner(values.values_for(term), weighted);
+  }
+}
+
 /// The value of measure(widths) that this share of the edges' length stays below.
 template <class Measure>
 double quantile(double share, std::span<const EdgePoint> points, std::span<const EdgeWidths> widths,
@@ -86,7 +135,7 @@ double quantile(double share, std::span<const EdgePoint> points, std::span<const
 /// The corrections assume that each edge's field is its own. At each of these limits, straight couplers and
 /// lines are off by 1 to 2% in their worst entry or loss, and at twice the limit by about 10%.
 Diagnostics doubts_about(const Substrate& substrate, std::span<const EdgePoint> points,
-                         std::span<const EdgeWidths> widths) {
+                         std::span<const EdgeWidths> widths, const ParallelGaps& /*parallel*/) {
   // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners.
   const double narrowest = std::min(quantile(0.01, points, widths, [](EdgeWidths at) { return at.metal; }),
                                     quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }));
@@ -116,12 +165,6 @@ Diagnostics doubts_about(const Substrate& substrate, std::span<const EdgePoint> 
 
 }  // namespace
 
-Substrate flattened(Substrate substrate) {
-  substrate.t = substrate.trench = substrate.lambda = std::nullopt;
-  substrate.ma = substrate.ms = substrate.sa = std::nullopt;
-  return substrate;
-}
-
 void check_relief(const Substrate& substrate) try {
   constexpr double thickest_layer = 1e-7;  // m
   for (std::size_t k = 0; k < surface_count; ++k) {
@@ -133,52 +176,73 @@ void check_relief(const Substrate& substrate) try {
       throw InputError(fmt::format("{} is {:g} m thick, but a layout's layers may have at most 100 nm",
                                    surface_names[k], layer->thickness));
   }
-  if (has_relief(substrate) && (substrate.lid || substrate.lk != 0))
-    throw InputError("a layout with lid or lk cannot have t, trench, lambda or surface layers");
-  validate(section_on(substrate, {1e-5, 1e-5}));
+  validate(section_on(substrate, {1e-5, 1e-5, 1e-5}));
+  if (const double lk = sheet_inductance(substrate); lk > largest_lk)
+    throw InputError(fmt::format(
+        "lambda and t make {:g} H per square, but a layout's film may have at most {:g} H", lk, largest_lk));
 } catch (const InputError& error) {
   throw LayoutError(error.what(), {.kind = Part::Kind::substrate});
 }
 
-double spurious_inductance(const Substrate& substrate, const CrossSection& cut, double excess) {
-  Substrate film = flattened(substrate);
-  const double sheet = solve_coplanar(section_on(film, {cut.s, cut.w})).inductance(0, 0);
-  film.t = substrate.t;
-  film.lambda = substrate.lambda;
-  return 2 * excess * (solve_coplanar(section_on(film, {cut.s, cut.w})).inductance(0, 0) / sheet - 1);
-}
-
-ReliefForms relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, const Substrate& substrate,
-                         const Dense& voltages, const Dense& fluxes, const Execution& execution) {
+double kinetic_share(const Chip& chip, const Mesh& mesh, const Substrate& substrate) {
+  const double depth = sheet_inductance(substrate) / mu0;
+  if (depth == 0 || !has_relief(substrate)) return 0;
   const std::vector<Edge> edges = edges_of(chip.gaps.loops);
   std::vector<EdgePoint> points;
   std::vector<EdgeWidths> widths;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
-    add_edge_points(mesh, cell, space, edges, points, widths);
-  const std::vector<EdgeTerms> terms = edge_terms(substrate, widths, execution);
+    add_edge_points(mesh, cell, 1, edges, points, widths);
+  double size = mesh.usual_clearance;
+  for (std::size_t p = 0; p < points.size(); ++p)
+    if (points[p].length > widths[p].metal)
+      size = std::min(size, 2 * widths[p].metal);  // a wire, and no mere tip
+  return std::clamp(20 * depth / size - 1, 0.0, 1.0);
+}
 
-  const Dense across = at_points(space, points, voltages, [](LocalField field, const EdgePoint& point) {
-    return mean_flux(field, point.s, point.s);
-  });
-  // Where the edge is curved, the flux is spread along a line that lies a third of the way to the axis.
-  const Dense through = at_points(space, points, fluxes, [&](LocalField field, const EdgePoint& point) {
-    const double per_s = divergence_across(field, point.s);
-    return per_s == 0 ? 0 : 2 * per_s / mesh.cells[point.cell].shape.line(1.0 / 3).arc_length();
-  });
-  const auto form = [&](const Dense& values, std::size_t term) {
-    Dense weighted = values;
-    for (std::size_t p = 0; p < points.size(); ++p)
-      weighted.row(as_count(p)) *= points[p].length * terms[p].values[term];
-    return inner(values, weighted);
+double spurious_inductance(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
+                           double excess) {
+  const auto inductance = [&](const Substrate& of) {
+    return solve_coplanar(section_on(of, {cut.s, cut.w, cut.s})).inductance(0, 0);
   };
-  ReliefForms forms{.capacitance = form(across, EdgeTerms::electric),
-                    .substrate = form(across, EdgeTerms::substrate),
-                    .surfaces = {},
-                    .inductance = form(through, EdgeTerms::magnetic),
-                    .doubts = doubts_about(substrate, points, widths)};
-  for (std::size_t k = 0; k < surface_count; ++k)
-    forms.surfaces[k] = form(across, EdgeTerms::first_surface + k);
-  return forms;
+  return 2 * excess * (inductance(substrate) / inductance(sheet.magnetic) - 1);
+}
+
+Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, const Substrate& substrate,
+                    const Sheet& sheet, const Dense& voltages, const Dense& fluxes,
+                    const Execution& execution) {
+  const std::vector<Edge> edges = edges_of(chip.gaps.loops);
+  std::vector<EdgePoint> points;
+  std::vector<EdgeWidths> widths;
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
+    add_edge_points(mesh, cell, space.bases()[cell].degrees().along + 1, edges, points, widths);
+  const ParallelGaps parallel = parallel_gaps(mesh, edges);
+  Relief relief{.forms = {}, .doubts = doubts_about(substrate, points, widths, parallel)};
+
+  for (const Bundle& bundle : parallel.bundles)
+    std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));
+  const std::vector<EdgeTerms> terms = edge_terms(substrate, sheet, widths, execution);
+  const HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
+  for (std::size_t term = 0; term < Terms::count; ++term) {
+    Dense weighted = at_edges.values_for(term);
+    for (std::size_t p = 0; p < points.size(); ++p)
+      weighted.row(as_count(p)) *= points[p].length * terms[p][term];
+    relief.forms[term] = inner(at_edges.values_for(term), weighted);
+  }
+
+  std::vector<SectionTerms> sections(parallel.bundles.size());
+  execution.begin("solving the couplers' cross-sections", sections.size());
+  parallel_for(sections.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    sections[k] = section_terms(substrate, sheet, parallel.bundles[k].widths);
+    execution.advance();
+  });
+  std::span<const EdgeTerms> next = std::span(terms).subspan(points.size());
+  for (std::size_t k = 0; k < sections.size(); ++k) {
+    const Bundle& bundle = parallel.bundles[k];
+    add_bundle(bundle, beyond_edges(sections[k], next),
+               half_gaps(mesh, space, bundle.points, voltages, fluxes), relief.forms);
+    next = next.subspan(bundle.widths.size() + 1);
+  }
+  return relief;
 }
 
 }  // namespace tlsim::layout

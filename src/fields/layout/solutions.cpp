@@ -145,9 +145,9 @@ Capacitance capacitance_on(const Chip& chip, const Mesh& mesh, const ProblemSett
     refined = refiner.refine(surpluses);
     if (!refined && has_relief(settings.substrate)) {
       const Dense fields = product(statics.fields, product(turns, maxwell));
-      const ReliefForms relief =
-          relief_forms(chip, mesh, problem.space(), settings.substrate, fields, {}, execution);
-      result.maxwell = table_of(maxwell + relief.capacitance);
+      const Relief relief = relief_forms(chip, mesh, problem.space(), settings.substrate, settings.sheet(),
+                                         fields, {}, execution);
+      result.maxwell = table_of(maxwell + relief.forms[Terms::electric]);
       result.accuracy = refiner.accuracy();
       result.accuracy.doubts = relief.doubts;
       return result;
@@ -235,28 +235,33 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
   }
 
   const double eps_r = isotropic(settings.substrate).eps_r;
-  Dense in_substrate = Dense::Zero(fields.cols(), fields.cols());
+  Dense in_all = Dense::Zero(fields.cols(), fields.cols());
   for (Count k = 0; k < fields.cols(); ++k)
-    in_substrate(k, k) = result.modes[static_cast<std::size_t>(k)].capacitance * eps_r / (1 + eps_r);
-  if (settings.substrate.h) in_substrate = inner(fields, problem.substrate_load(fields));
+    in_all(k, k) = result.modes[static_cast<std::size_t>(k)].capacitance;
+  Dense in_substrate = settings.substrate.h || settings.substrate.lid
+                           ? inner(fields, problem.substrate_load(fields))
+                           : in_all * (eps_r / (1 + eps_r));
   if (has_relief(settings.substrate)) {
+    const Sheet sheet = settings.sheet();
     // The flux of a unit current in each terminal, less what the modes carry, and then in each inductor.
     const Dense rest = ritz.couplings - product(foster.combinations, foster.couplings);
     Dense fluxes = joined(problem.local_field(product(ritz.z, rest), product(ritz.solenoidal, rest)),
                           fields.rightCols(foster.values.size()));
     for (Count k = rest.cols(); const Multiport::Mode& mode : result.modes)
       if (mode.inductance) fluxes.col(k++) *= *mode.inductance;
-    ReliefForms relief =
-        relief_forms(chip, mesh, problem.space(), settings.substrate, fields, fluxes, execution);
+    Relief relief =
+        relief_forms(chip, mesh, problem.space(), settings.substrate, sheet, fields, fluxes, execution);
     for (std::size_t p = 0; p < chip.terminals.size(); ++p)
       if (const auto& cut = chip.terminals[p].cut)
-        relief.inductance(as_count(p), as_count(p)) -=
-            spurious_inductance(settings.substrate, *cut, excess_inductances[p]);
+        relief.forms[Terms::magnetic](as_count(p), as_count(p)) -=
+            spurious_inductance(settings.substrate, sheet, *cut, excess_inductances[p]);
     result.accuracy.doubts = relief.doubts;
-    in_substrate += relief.substrate;
-    result.added_capacitance = table_of(relief.capacitance);
-    result.added_inductance = table_of(relief.inductance);
-    std::ranges::transform(relief.surfaces, result.surface_capacitances.begin(), table_of);
+    add_layers_under_plates(sheet, in_all, in_substrate, 1, relief.forms);
+    in_substrate += relief.forms[Terms::substrate];
+    result.added_capacitance = table_of(relief.forms[Terms::electric]);
+    result.added_inductance = table_of(relief.forms[Terms::magnetic]);
+    for (std::size_t k = 0; k < surface_count; ++k)
+      result.surface_capacitances[k] = table_of(relief.forms[Terms::first_surface + k]);
   }
   result.substrate_capacitance = table_of(in_substrate);
 
