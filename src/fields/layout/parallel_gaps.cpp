@@ -27,8 +27,9 @@ struct Stretch {
 /// The bundles of the channels that share a direction.
 class BundleFinder {
  public:
-  BundleFinder(const Mesh& mesh, std::span<const Edge> edges, Complex direction, ParallelGaps& found)
-      : mesh_(mesh), edges_(edges), direction_(direction), found_(found) {}
+  BundleFinder(const Mesh& mesh, std::span<const Edge> edges, double relief, Complex direction,
+               ParallelGaps& found)
+      : mesh_(mesh), edges_(edges), relief_(relief), direction_(direction), found_(found) {}
 
   void add(std::vector<Channel> channels) {
     std::vector<double> ends;
@@ -69,15 +70,15 @@ class BundleFinder {
     return offset(left, 0, middle) - offset(right, 1, middle);
   }
 
-  /// A strip joins its gaps fully if it is at most four times as wide as both together, and not at all from
-  /// six times on. The run counts as far as its weakest strip joins, and its parts take the rest. On entry,
-  /// the stretch's weight is what larger runs have taken.
+  /// A strip joins its gaps fully up to four times their reach, which is both their widths and ten reliefs,
+  /// and not at all from six times on. The run counts as far as its weakest strip joins, and its parts take
+  /// the rest. On entry, the stretch's weight is what larger runs have taken.
   void divide(std::span<const Channel* const> run, Stretch stretch) {
     if (run.size() < 2 || stretch.weight >= 1) return;
     std::vector<double> strips, ratios;
     for (std::size_t k = 1; k < run.size(); ++k) {
       strips.push_back(strip_between(*run[k - 1], *run[k], stretch));
-      ratios.push_back(strips.back() / (run[k - 1]->width + run[k]->width));
+      ratios.push_back(strips.back() / (run[k - 1]->width + run[k]->width + 10 * relief_));
     }
     const auto widest = std::ranges::max_element(ratios);
     if (const double joined = std::min(1.0, 3 - *widest / 2); joined > stretch.weight) {
@@ -138,6 +139,7 @@ class BundleFinder {
 
   const Mesh& mesh_;
   std::span<const Edge> edges_;
+  double relief_;
   Complex direction_;
   ParallelGaps& found_;
   std::map<Run, std::vector<Stretch>> runs_;
@@ -164,7 +166,7 @@ void keep_long_bundles(ParallelGaps& found) {
 
 }  // namespace
 
-ParallelGaps parallel_gaps(const Mesh& mesh, std::span<const Edge> edges) {
+ParallelGaps parallel_gaps(const Mesh& mesh, std::span<const Edge> edges, double relief) {
   const auto half_of = [&](const Channel& channel) { return mesh.cells[channel.cells[0]].shape.edge.half; };
   std::vector<Channel> channels;
   for (std::size_t k = 0; k < mesh.cells.size(); ++k) {
@@ -179,12 +181,13 @@ ParallelGaps parallel_gaps(const Mesh& mesh, std::span<const Edge> edges) {
   std::ranges::stable_sort(channels, std::greater{},
                            [&](const Channel& channel) { return length(half_of(channel)); });
   ParallelGaps found;
+  for (const Channel& channel : channels) found.narrowest_gap = std::min(found.narrowest_gap, channel.width);
   for (auto rest = channels.begin(); rest != channels.end();) {
     const Complex direction = unit(half_of(*rest));
     const auto end = std::stable_partition(rest, channels.end(), [&](const Channel& channel) {
       return std::abs(cross(direction, unit(half_of(channel)))) < slack;
     });
-    BundleFinder(mesh, edges, direction, found).add({rest, end});
+    BundleFinder(mesh, edges, relief, direction, found).add({rest, end});
     rest = end;
   }
   keep_long_bundles(found);

@@ -29,10 +29,12 @@ inline constexpr std::size_t most_parallel_gaps = 16, most_bundles = 32;
 
 struct ParallelGaps {
   std::vector<Bundle> bundles;
+  double narrowest_gap = infinity;       ///< of all with parallel edges, however short
   double narrowest_left_out = infinity;  ///< of the strips whose bundle is past those limits
 };
 
-ParallelGaps parallel_gaps(const Mesh& mesh, std::span<const Edge> edges);
+/// `relief` is the height from a trench's floor to the metal's top. The more there is, the farther it acts.
+ParallelGaps parallel_gaps(const Mesh& mesh, std::span<const Edge> edges, double relief);
 
 /// How far a ray runs inside the metal before it comes out into a gap.
 double way_through_metal(std::span<const Edge> edges, Complex from, Complex direction);

@@ -132,34 +132,36 @@ double quantile(double share, std::span<const EdgePoint> points, std::span<const
   return infinity;
 }
 
-/// The corrections assume that each edge's field is its own. At each of these limits, straight couplers and
-/// lines are off by 1 to 2% in their worst entry or loss, and at twice the limit by about 10%.
-Diagnostics doubts_about(const Substrate& substrate, std::span<const EdgePoint> points,
-                         std::span<const EdgeWidths> widths, const ParallelGaps& /*parallel*/) {
-  // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners.
-  const double narrowest = std::min(quantile(0.01, points, widths, [](EdgeWidths at) { return at.metal; }),
-                                    quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }));
-  const double widest_line = quantile(0.9, points, widths, [](EdgeWidths at) {
-    return 2 * at.gap + (at.metal < widest_metal * at.gap ? at.metal : 0);
-  });
+/// The corrections are those of cross-sections, which a coupling at an end or a corner does not have.
+/// docs/thick-metal.md has the errors behind these limits.
+Diagnostics doubts_about(const Substrate& substrate, const Mesh& mesh, std::span<const EdgePoint> points,
+                         std::span<const EdgeWidths> widths, const ParallelGaps& parallel) {
+  const double t = substrate.t.value_or(0), trench = substrate.trench.value_or(0);
   Diagnostics doubts;
-  const auto check = [&](double value, double limit, const char* what, const char* remedy) {
+  const auto check = [&](const char* name, double value, double limit, double last_limit, const char* what) {
     if (value > limit)
       doubts.push_back(
-          {value > 2 * limit ? Severity::error : Severity::warning,
-           fmt::format("{} is {:.3g} um, and its corrections for thick metal hold only up to {:.3g} um, so "
-                       "couplings and losses may be off by {}; {}",
-                       what, 1e6 * value, 1e6 * limit, value > 2 * limit ? "any amount" : "10%", remedy)});
+          {value > last_limit ? Severity::error : Severity::warning,
+           fmt::format("{} is {:.3g} um, and above {:.3g} um {} may be off by {}", name, 1e6 * value,
+                       1e6 * limit, what, value > last_limit ? "any amount" : "10% to 40%")});
   };
-  const char* const use_lines = "a cpw model has no such limit";
-  check(std::max(substrate.t.value_or(0), substrate.trench.value_or(0)), narrowest / 5, "t or trench",
-        use_lines);
-  if (const double lambda = substrate.lambda.value_or(0); lambda > 0)
-    check(lambda / std::tanh(substrate.t.value_or(0) / lambda), narrowest / 10, "the film's effective depth",
-          "for a thin film, give lk = mu0 lambda²/t instead");
-  if (substrate.back == Backing::metal)
-    check(widest_line, substrate.h.value_or(infinity),
-          "the width of a line with its gaps, over the metal back,", use_lines);
+  const double left_out = parallel.narrowest_left_out;
+  check("t or trench", std::max(t, trench), left_out / 5, left_out,
+        "the couplings among so many parallel gaps");
+
+  // Lines, with their bends and shorts, have no end of metal, around which the edge would turn sharply.
+  const auto turns_sharply = [](const Cell& cell) {
+    return cell.shape.edge.arc_length() < cell.shape.axis.arc_length() / 2 &&
+           std::abs(cell.shape.axis.bulge) > 0.01;
+  };
+  if (std::ranges::none_of(mesh.cells, turns_sharply)) return doubts;
+  // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners.
+  const double narrowest =
+      std::min({quantile(0.01, points, widths, [](EdgeWidths at) { return at.metal; }),
+                quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }), parallel.narrowest_gap});
+  const char* const at_ends = "a coupling at an end or a corner, though not one along parallel gaps,";
+  check("trench", trench, narrowest / 2, 2 * narrowest, at_ends);
+  check("t", t, narrowest, 2 * narrowest, at_ends);
   return doubts;
 }
 
@@ -215,8 +217,9 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
   std::vector<EdgeWidths> widths;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     add_edge_points(mesh, cell, space.bases()[cell].degrees().along + 1, edges, points, widths);
-  const ParallelGaps parallel = parallel_gaps(mesh, edges);
-  Relief relief{.forms = {}, .doubts = doubts_about(substrate, points, widths, parallel)};
+  const ParallelGaps parallel =
+      parallel_gaps(mesh, edges, substrate.t.value_or(0) + substrate.trench.value_or(0));
+  Relief relief{.forms = {}, .doubts = doubts_about(substrate, mesh, points, widths, parallel)};
 
   for (const Bundle& bundle : parallel.bundles)
     std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));

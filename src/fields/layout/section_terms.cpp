@@ -1,54 +1,41 @@
 #include "fields/layout/section_terms.hpp"
 
-#include "fields/section/coplanar.hpp"
+#include <numeric>
+
+#include "fields/section/field_solver.hpp"
+#include "support/cache.hpp"
 #include "tlsim/error.hpp"
 
 namespace tlsim::layout {
 namespace {
 
-/// A strip without charge or current reads the potential at its place. One that is so narrow changes the
-/// energy by 1e-5.
-std::vector<double> with_probes(std::span<const double> widths) {
-  constexpr double probe = 0.004;  // of its gap
-  std::vector<double> all;
-  for (std::size_t k = 0; k < widths.size(); ++k)
-    if (k % 2 == 0)
-      all.insert(all.end(), {widths[k] * (1 - probe) / 2, widths[k] * probe, widths[k] * (1 - probe) / 2});
-    else
-      all.push_back(widths[k]);
-  return all;
-}
+SectionTerms solve_terms(const Substrate& substrate, const Sheet& sheet, std::vector<double> widths) {
+  const CoplanarConstants own = solve_coplanar(section_on(substrate, widths));
+  if (!own.converged)
+    throw SolverError("the cross-section of a gap in the layout did not reach its accuracy");
+  const double total = std::accumulate(widths.begin(), widths.end(), 0.0);
+  for (double& width : widths) width /= total;
+  using coplanar::solve_with_middles;
+  const auto electric =
+                 solve_with_middles(widths, coplanar::electric_medium(section_on(sheet.electric, {}), total)),
+             magnetic =
+                 solve_with_middles(widths, coplanar::magnetic_medium(section_on(sheet.magnetic, {}), total));
+  const Dense capacitance = eps0 * electric.maxwell, in_substrate = eps0 * electric.share,
+              reluctance = magnetic.maxwell / mu0;
 
-Dense dense_of(const Matrix<double>& matrix) {
-  Dense dense(matrix.size(), matrix.size());
-  for (std::size_t row = 0; row < matrix.size(); ++row)
-    for (std::size_t column = 0; column < matrix.size(); ++column)
-      dense(as_count(row), as_count(column)) = matrix(row, column);
-  return dense;
-}
-
-Dense inverse_of(const Dense& positive) {
-  const Dense root = orthogonalise(positive, Column::Zero(positive.rows())).independent;
-  return product(root, root.transpose());
-}
-
-/// Every second row from `first` on: the probes from 0, and the strips from 1.
-Dense alternate_rows(const Dense& matrix, Count first) {
-  Dense rows((matrix.rows() + 1 - first) / 2, matrix.cols());
-  for (Count k = 0; k < rows.rows(); ++k) rows.row(k) = matrix.row(first + 2 * k);
-  return rows;
-}
-
-/// From the elastance or the inductance of all conductors, when the probes carry nothing.
-struct Probed {
-  explicit Probed(const Dense& potentials_of_sources) {
-    const Dense of_strips = alternate_rows(potentials_of_sources, 1).transpose();
-    sources = inverse_of(alternate_rows(of_strips, 1));
-    potentials = product(of_strips, sources);
+  // The currents are held, so δL between them becomes L⁻¹ δL L⁻¹ between the sheet's fluxes.
+  SectionTerms terms{
+      .forms = {inner(reluctance, product(as_eigen(own.inductance), reluctance)) - reluctance,
+                as_eigen(own.capacitance) - capacitance, as_eigen(own.substrate_capacitance) - in_substrate},
+      .electric_middles = electric.middles,
+      .magnetic_middles = magnetic.middles};
+  for (std::size_t k = 0; k < surface_count; ++k) {
+    Dense& layer = terms.forms[Terms::first_surface + k] = as_eigen(own.surface_capacitances[k]);
+    if (layer.size() == 0) layer.setZero(capacitance.rows(), capacitance.cols());
   }
-  Dense sources;     ///< C or L⁻¹ of the strips
-  Dense potentials;  ///< [conductor][strip], when that strip has 1
-};
+  add_layers_under_plates(sheet, capacitance, in_substrate, -1, terms.forms);
+  return terms;
+}
 
 }  // namespace
 
@@ -72,28 +59,8 @@ CoplanarGeometry section_on(const Substrate& substrate, std::vector<double> widt
 
 SectionTerms section_terms(const Substrate& substrate, const Sheet& sheet,
                            const std::vector<double>& widths) {
-  const CoplanarConstants own = solve_coplanar(section_on(substrate, widths));
-  if (!own.converged)
-    throw SolverError("the cross-section of a gap in the layout did not reach its accuracy");
-  const CoplanarConstants flat = solve_coplanar(section_on(sheet.electric, with_probes(widths)));
-  const Probed electric(inverse_of(dense_of(flat.capacitance))),
-      magnetic(dense_of(solve_coplanar(section_on(sheet.magnetic, with_probes(widths))).inductance));
-  const Dense in_substrate =
-      inner(electric.potentials, product(dense_of(flat.substrate_capacitance), electric.potentials));
-
-  // The currents are held, so δL between them becomes L⁻¹ δL L⁻¹ between the sheet's fluxes.
-  SectionTerms terms{.forms = {inner(magnetic.sources, product(dense_of(own.inductance), magnetic.sources)) -
-                                   magnetic.sources,
-                               dense_of(own.capacitance) - electric.sources,
-                               dense_of(own.substrate_capacitance) - in_substrate},
-                     .electric_middles = alternate_rows(electric.potentials, 0),
-                     .magnetic_middles = alternate_rows(magnetic.potentials, 0)};
-  for (std::size_t k = 0; k < surface_count; ++k) {
-    Dense& layer = terms.forms[Terms::first_surface + k] = dense_of(own.surface_capacitances[k]);
-    if (layer.size() == 0) layer.setZero(in_substrate.rows(), in_substrate.cols());
-  }
-  add_layers_under_plates(sheet, electric.sources, in_substrate, -1, terms.forms);
-  return terms;
+  static Cache<std::tuple<Substrate, Sheet, std::vector<double>>, SectionTerms> cache;
+  return *cache.get({substrate, sheet, widths}, [&] { return solve_terms(substrate, sheet, widths); });
 }
 
 void add_layers_under_plates(const Sheet& sheet, const Dense& in_all, const Dense& in_substrate,

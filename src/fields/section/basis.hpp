@@ -36,6 +36,9 @@ std::vector<Cell> chebyshev_points(std::span<const double> widths, const Medium&
 Matrix<double> chebyshev_interactions(std::span<const double> widths, std::span<const Cell> points,
                                       const Medium& medium, const Spectrum& spectrum, int digits);
 
+/// For each term, how much of it lies in the left half of its gap.
+std::vector<double> chebyshev_left_halves(std::span<const Cell> points);
+
 // The second basis: polynomials on cells that shrink geometrically towards each edge. They suit any medium
 // and any proportions.
 
@@ -45,5 +48,8 @@ std::vector<Cell> graded_cells(std::span<const double> widths, const Medium& med
 /// The energy matrix of those cells for one of the medium's two spectra.
 Matrix<double> graded_interactions(std::span<const Cell> cells, const Medium& medium,
                                    const Spectrum& spectrum, int digits);
+
+/// For each term, how much of it lies in the left half of its gap.
+std::vector<double> graded_left_halves(std::span<const Cell> cells);
 
 }  // namespace tlsim::coplanar

@@ -92,4 +92,18 @@ Matrix<double> chebyshev_interactions(std::span<const double> widths, std::span<
   return result;
 }
 
+std::vector<double> chebyshev_left_halves(std::span<const Cell> points) {
+  // The field per angle is a series of cosines, which is integrated up to π/2.
+  std::vector<double> halves;
+  for (std::size_t gap = 0; halves.size() < points.size(); ++gap) {
+    const auto count = static_cast<int>(std::ranges::count(points, gap, &Cell::gap));
+    for (int m = 0; m < count; ++m) {
+      double& half = halves.emplace_back(0.5);
+      for (int k = 1; k < count; k += 2)
+        half += (k % 4 == 1 ? 2 : -2) * std::cos(k * pi * (m + 0.5) / count) / (pi * k);
+    }
+  }
+  return halves;
+}
+
 }  // namespace tlsim::coplanar

@@ -24,7 +24,8 @@ constexpr Limit unknowns{"unknowns of a cross-section (many strips of very unequ
 
 /// Raises each strip in turn to the potential 1, and finds the field of least energy.
 FieldSolution least_energy(std::span<const Cell> cells, const Medium& medium,
-                           const std::function<Matrix<double>(const Spectrum&)>& interactions_for) {
+                           const std::function<Matrix<double>(const Spectrum&)>& interactions_for,
+                           std::span<const double> left_halves = {}) {
   // The first terms of a gap's cells must add up to the step in potential across it: +1 before the strip and
   // −1 after it. A Lagrange multiplier for each gap borders the matrix.
   const Matrix<double> energy = interactions_for(medium.response);
@@ -50,7 +51,15 @@ FieldSolution least_energy(std::span<const Cell> cells, const Medium& medium,
   // smaller than they are, as for a strip much narrower than the Pearl length.
   const double cancellation =
       as_eigen(energy).diagonal().cwiseAbs().maxCoeff() / maxwell.diagonal().cwiseAbs().minCoeff();
-  return {maxwell, projected(interactions_for(medium.share)), 100 * epsilon * cancellation};
+  FieldSolution solution{maxwell, projected(interactions_for(medium.share)), 100 * epsilon * cancellation};
+  if (left_halves.empty()) return solution;
+  solution.middles = MatrixXd::Zero(gaps, gaps - 1);
+  solution.middles.diagonal(-1).setConstant(1);  // on the left edge of the gap after each strip
+  for (std::size_t term = 0; const Cell& cell : cells)
+    for (std::size_t k = 0; k < cell.terms; ++k, ++term)
+      solution.middles.row(static_cast<Eigen::Index>(cell.gap)) +=
+          left_halves[term] * fields.row(static_cast<Eigen::Index>(term));
+  return solution;
 }
 
 FieldSolution with_error(FieldSolution fine, const FieldSolution& coarse) {
@@ -99,6 +108,23 @@ FieldSolution solve_field(std::span<const double> widths, const Medium& medium) 
   if (std::optional<FieldSolution> solution = solve_on_chebyshev_points(widths, medium)) return *solution;
   return solve_on_graded_cells(widths, medium,
                                medium.pearl_length > 0 ? film_digits : perfect_conductor_digits);
+}
+
+FieldSolution solve_with_middles(std::span<const double> widths, const Medium& medium) {
+  constexpr int digits = 6, point_digits = 8;  // the field has only half the energy's
+  const std::size_t most = medium.pearl_length > 0 ? 0 : most_points_per_gap * (widths.size() / 2 + 1);
+  if (const std::vector<Cell> points = chebyshev_points(widths, medium, point_digits, most); !points.empty())
+    return least_energy(
+        points, medium,
+        [&](const Spectrum& spectrum) {
+          return chebyshev_interactions(widths, points, medium, spectrum, point_digits);
+        },
+        chebyshev_left_halves(points));
+  const std::vector<Cell> cells = graded_cells(widths, medium, digits);
+  return least_energy(
+      cells, medium,
+      [&](const Spectrum& spectrum) { return graded_interactions(cells, medium, spectrum, digits); },
+      graded_left_halves(cells));
 }
 
 }  // namespace tlsim::coplanar

@@ -10,9 +10,10 @@ namespace tlsim::coplanar {
 
 /// For the strips before they are wired.
 struct FieldSolution {
-  MatrixXd maxwell;  ///< C/ε0 or μ0 L⁻¹
-  MatrixXd share;    ///< the part of it that belongs to the medium's share
-  double error = 0;  ///< relative to the diagonal
+  MatrixXd maxwell;    ///< C/ε0 or μ0 L⁻¹
+  MatrixXd share;      ///< the part of it that belongs to the medium's share
+  double error = 0;    ///< relative to the diagonal
+  MatrixXd middles{};  ///< [gap][strip]: the potential in a gap's middle when that strip has 1, if asked for
 };
 
 /// The largest |a − b| in units of √(scale_ii scale_kk). Infinite if that is not a number.
@@ -24,6 +25,9 @@ FieldSolution map_half_space(std::span<const double> widths);
 /// Finds the field in the gaps that has the least energy, by the cheaper of the two methods below. The widths
 /// add up to 1.
 FieldSolution solve_field(std::span<const double> widths, const Medium& medium);
+
+/// Likewise to about five digits, with the `middles` but without an estimate of the error.
+FieldSolution solve_with_middles(std::span<const double> widths, const Medium& medium);
 
 /// Nothing for a film, or if the proportions call for too many points.
 std::optional<FieldSolution> solve_on_chebyshev_points(std::span<const double> widths, const Medium& medium);

@@ -73,4 +73,17 @@ Matrix<double> graded_interactions(std::span<const Cell> cells, const Medium& me
   return interactions(cells, make_kernel(spectrum, shortest, medium.reach, digits));
 }
 
+std::vector<double> graded_left_halves(std::span<const Cell> cells) {
+  std::vector<double> halves;
+  for (const Cell& cell : cells) {
+    const auto gap = std::ranges::equal_range(cells, cell.gap, {}, &Cell::gap);
+    const Cell& middle = *std::ranges::max_element(gap, {}, &Cell::length);
+    halves.push_back(&cell < &middle ? 1 : &cell == &middle ? 0.5 : 0);
+    for (unsigned k = 1; k < cell.terms; ++k)
+      halves.push_back(
+          &cell == &middle ? (std::legendre(k + 1, 0.0) - std::legendre(k - 1, 0.0)) / (4 * k + 2) : 0);
+  }
+  return halves;
+}
+
 }  // namespace tlsim::coplanar
