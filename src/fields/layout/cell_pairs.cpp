@@ -5,8 +5,6 @@
 namespace tlsim::layout {
 namespace {
 
-std::size_t count_of(Orders orders) { return std::size_t{orders.along} * orders.across; }
-
 /// A lower bound.
 double rough_distance(const MeasuredCell& a, const MeasuredCell& b) {
   const double apart = length(a.spine[0] + a.spine[1] - b.spine[0] - b.spine[1]) / 2;
@@ -231,21 +229,24 @@ void PairIntegrator::integrate_shallow(ImageList kernel, const Side& a, const Si
   }
 }
 
-Block PairIntegrator::integrate(const MeasuredCell& first, Orders first_orders, const MeasuredCell& second,
-                                Orders second_orders, std::vector<float>& values) {
+PairIntegrator::Plan PairIntegrator::plan(const MeasuredCell& first, Orders first_orders,
+                                          const MeasuredCell& second, Orders second_orders) const {
   double distance = &first == &second ? 0 : rough_distance(first, second);
   if (&first != &second && distance < first.girth + second.girth) distance = closer_distance(first, second);
   const double size = first.half_length + first.width + second.half_length + second.width;
   const double strength = size / (size + distance);
-  const Side a = plan(first, first_orders, distance, strength),
-             b = plan(second, second_orders, distance, strength);
+  return {{plan(first, first_orders, distance, strength), plan(second, second_orders, distance, strength)},
+          distance};
+}
+
+void PairIntegrator::integrate(const Plan& plan, float* values) {
+  const Side &a = plan.sides[0], &b = plan.sides[1];
+  const double distance = plan.distance;
   const std::size_t rows = count_of(a.moments), columns = count_of(b.moments);
   if (direct_.size() < rows * columns + lane_count) direct_.resize(rows * columns + lane_count);
   scratch_.resize(direct_.size());
 
-  const Block block{a.moments, b.moments, static_cast<std::uint32_t>(values.size())};
-  values.resize(values.size() + greens_.size() * rows * columns);
-  float* to = values.data() + block.offset;
+  float* to = values;
   bool holds_plain = false;  // whether direct_ holds the integrals of 1/R, which Greens can share
   for (const Green& green : greens_) {
     static constexpr Image plain{0, 1};
@@ -258,7 +259,6 @@ Block PairIntegrator::integrate(const MeasuredCell& first, Orders first_orders, 
     if (!green.table.empty()) add_images(green, a, b, distance, to);
     to += rows * columns;
   }
-  return block;
 }
 
 }  // namespace tlsim::layout

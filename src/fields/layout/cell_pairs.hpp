@@ -2,6 +2,7 @@
 
 // The integrals between the moments of two cells, with rules that suit their distance.
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -9,6 +10,8 @@
 #include "fields/layout/green.hpp"
 
 namespace tlsim::layout {
+
+inline std::size_t count_of(Orders orders) { return std::size_t{orders.along} * orders.across; }
 
 /// A cell with the measures that choose its rules.
 struct MeasuredCell {
@@ -28,10 +31,6 @@ class PairIntegrator {
   /// `tolerance` is that of the results that the integrals are to serve.
   PairIntegrator(std::span<const Green> greens, double tolerance);
 
-  /// Appends a block for each Green to `values`. Moments that the distance makes negligible are left out.
-  Block integrate(const MeasuredCell& first, Orders first_orders, const MeasuredCell& second,
-                  Orders second_orders, std::vector<float>& values);
-
   struct Side {
     const MeasuredCell* cell;
     Orders moments;
@@ -39,6 +38,22 @@ class PairIntegrator {
   };
   /// What a cell needs for a kernel of that relative strength, whose singularity is that far away.
   Side plan(const MeasuredCell& cell, Orders available, double distance, double strength) const;
+
+  struct Plan {
+    std::array<Side, 2> sides;
+    double distance;
+  };
+  /// Moments that the distance makes negligible are left out.
+  Plan plan(const MeasuredCell& first, Orders first_orders, const MeasuredCell& second,
+            Orders second_orders) const;
+  std::size_t value_count(const Plan& plan) const {
+    return greens_.size() * count_of(plan.sides[0].moments) * count_of(plan.sides[1].moments);
+  }
+  /// Writes a block for each Green.
+  void integrate(const Plan& plan, float* values);
+
+  /// The relative error of the integrals between cells that are close.
+  double near_tolerance() const { return near_tolerance_; }
   /// The share of the kernel that may be left out between cells that do not touch.
   double far_tolerance() const { return far_tolerance_; }
 

@@ -3,6 +3,8 @@
 namespace tlsim::layout {
 namespace {
 
+constexpr std::size_t most_leaf_cells = 16;
+
 /// The two halves. The parting line leaves each a third or more, and keeps as far from the cells as it can,
 /// since the cells near it make the rank of the halves' coupling.
 std::array<std::vector<std::size_t>, 2> halves_of(const Cluster& cluster, std::span<const Box> boxes) {
@@ -38,7 +40,7 @@ std::array<std::vector<std::size_t>, 2> halves_of(const Cluster& cluster, std::s
 }  // namespace
 
 std::vector<Cluster> clusters_of(const Mesh& mesh, std::size_t dense_cells) {
-  const std::size_t largest_leaf = mesh.cells.size() <= dense_cells ? dense_cells : 16;
+  const std::size_t largest_leaf = mesh.cells.size() <= dense_cells ? dense_cells : most_leaf_cells;
   std::vector<Box> boxes(mesh.cells.size());
   std::vector<std::size_t> all;
   for (const Cell& cell : mesh.cells) {

@@ -40,33 +40,47 @@ Lanes Energy::load_on(std::size_t cell, const double* density, const Lanes* pote
 }
 
 Dense Energy::apply(const Dense& local, Loads wanted, const Execution& execution) const {
-  const std::size_t total = interaction_.moment_count(), cells = space_.bases().size();
   Dense loads = Dense::Zero(local.rows(), local.cols());
   for (Count first = 0; first < local.cols(); first += as_count(lane_count)) {
-    const Count lanes = std::min(as_count(lane_count), local.cols() - first);
-    set_to_zeros(moments_, components() * total);
-    for (std::size_t cell = 0; cell < cells; ++cell)
-      for (const std::size_t field : space_.used_fields(cell))
-        if (const double* density = moments_of(cell, field)) {
-          Lanes amplitude{};
-          for (Count lane = 0; lane < lanes; ++lane)
-            amplitude.lane[lane] = local(as_count(space_.offset(cell) + field), first + lane);
-          add_source(cell, density, amplitude, &moments_[interaction_.cells()[cell].offset], total);
+    const Count columns = std::min(as_count(lane_count), local.cols() - first);
+    // If there is room, both components share one set of lanes, which halves the work.
+    const bool is_packed = as_count(components()) * columns <= as_count(lane_count);
+    const std::size_t stride = is_packed ? 0 : interaction_.moment_count();
+    const auto lane_of = [&](std::size_t component, Count column) {
+      return (is_packed ? as_count(component) * columns : 0) + column;
+    };
+    // Calls visit(row, component, its density, their count, the cell's moments of that component).
+    const auto for_each_density = [&](Loads fields, auto visit) {
+      for (std::size_t cell = 0; cell < space_.bases().size(); ++cell) {
+        const std::span<const std::size_t> used = space_.used_fields(cell);
+        const std::size_t count = space_.bases()[cell].moments();
+        for (std::size_t k = 0; k < (fields == Loads::on_used ? used.size() : space_.bases()[cell].size());
+             ++k) {
+          const std::size_t field = fields == Loads::on_used ? used[k] : k;
+          const double* density = moments_of(cell, field);
+          for (std::size_t c = 0; c < components() && density != nullptr; ++c)
+            visit(as_count(space_.offset(cell) + field), c, density + c * count, count,
+                  &moments_[c * stride + interaction_.cells()[cell].offset]);
         }
+      }
+    };
+    set_to_zeros(moments_, interaction_.moment_count() + stride);
+    for_each_density(Loads::on_used,
+                     [&](Count row, std::size_t c, const double* density, std::size_t count, Lanes* moments) {
+                       Lanes amplitude{};
+                       for (Count k = 0; k < columns; ++k)
+                         amplitude.lane[lane_of(c, k)] = local(row, first + k);
+                       if (std::ranges::any_of(amplitude.lane, [](double value) { return value != 0; }))
+                         kernels().multiply(count, 1, density, 1, 1, &amplitude, moments);
+                     });
     interaction_.apply(medium_.green, moments_, execution);
-    for (std::size_t cell = 0; cell < cells; ++cell) {
-      const auto take = [&](std::size_t field) {
-        const double* density = moments_of(cell, field);
-        if (density == nullptr) return;
-        const Lanes load = load_on(cell, density, &moments_[interaction_.cells()[cell].offset], total);
-        for (Count lane = 0; lane < lanes; ++lane)
-          loads(as_count(space_.offset(cell) + field), first + lane) = load.lane[lane];
-      };
-      if (wanted == Loads::on_used)
-        std::ranges::for_each(space_.used_fields(cell), take);
-      else
-        for (std::size_t field = 0; field < space_.bases()[cell].size(); ++field) take(field);
-    }
+    for_each_density(
+        wanted, [&](Count row, std::size_t c, const double* density, std::size_t count, Lanes* potentials) {
+          Lanes load{};
+          kernels().multiply(1, count, density, 1, 1, potentials, &load);
+          for (Count k = 0; k < columns; ++k)
+            loads(row, first + k) += medium_.factor * load.lane[lane_of(c, k)];
+        });
   }
   return loads;
 }

@@ -9,6 +9,8 @@
 namespace tlsim::layout {
 namespace {
 
+constexpr std::size_t most_patch_cells = 150;
+
 /// aᵀ x
 std::vector<Lanes> inner_lanes(const Dense& a, std::span<const Lanes> x) {
   std::vector<Lanes> result(static_cast<std::size_t>(a.cols()));
@@ -70,7 +72,7 @@ std::size_t EnergyMatrix::add_group(std::span<const Cluster> clusters, std::size
   const std::size_t index = groups_.size();
   groups_.push_back({.depth = depth});
   for (const std::size_t cell : clusters[cluster].cells) patch_of_cell_[cell] = index;
-  if (clusters[cluster].cells.size() > most_dense_cells / 2)
+  if (clusters[cluster].cells.size() > most_patch_cells)
     for (const std::size_t child : clusters[cluster].children) {
       const std::size_t added = add_group(clusters, child, depth + 1);
       groups_[index].children.push_back(added);

@@ -26,27 +26,62 @@ std::array<Complex, grid_size> grid_of(const Box& box) {
   return points;
 }
 
-/// Lagrange's polynomials of a box's grid, at z.
-Column grid_shares(const Box& box, Complex z) {
-  const auto lagrange = [&](Complex axis) {
-    const double x = 2 * dot(axis, z - box.low) / dot(axis, box.high - box.low) - 1;
-    const std::array<double, grid_side>& nodes = chebyshev_nodes();
-    std::array<double, grid_side> values{};
-    for (std::size_t k = 0; k < grid_side; ++k) {
-      double top = 1, bottom = 1;
-      for (std::size_t other = 0; other < grid_side; ++other) {
-        if (other == k) continue;
-        top *= x - nodes[other];
-        bottom *= nodes[k] - nodes[other];
-      }
-      values[k] = top / bottom;
+constexpr std::array<Complex, 2> axes{{{1, 0}, {0, 1}}};
+
+/// Lagrange's polynomials of a box's grid along one axis, at z.
+std::array<double, grid_side> lagrange(const Box& box, Complex axis, Complex z) {
+  const double x = 2 * dot(axis, z - box.low) / dot(axis, box.high - box.low) - 1;
+  const std::array<double, grid_side>& nodes = chebyshev_nodes();
+  std::array<double, grid_side> values{};
+  for (std::size_t k = 0; k < grid_side; ++k) {
+    double top = 1, bottom = 1;
+    for (std::size_t other = 0; other < grid_side; ++other) {
+      if (other == k) continue;
+      top *= x - nodes[other];
+      bottom *= nodes[k] - nodes[other];
     }
-    return values;
-  };
-  const std::array<double, grid_side> by_x = lagrange({1, 0}), by_y = lagrange({0, 1});
+    values[k] = top / bottom;
+  }
+  return values;
+}
+
+Column grid_shares(const Box& box, Complex z) {
+  const auto by_x = lagrange(box, axes[0], z), by_y = lagrange(box, axes[1], z);
   Column shares(grid_size);
   for (std::size_t k = 0; k < grid_size; ++k) shares[as_count(k)] = by_x[k / grid_side] * by_y[k % grid_side];
   return shares;
+}
+
+/// From one grid to another, first in y and then in x. `add` is add_product or add_inner.
+void transfer(decltype(add_product) add, const std::array<Dense, 2>& by_axis, std::span<const Lanes> from,
+              std::span<Lanes> to) {
+  std::array<Lanes, grid_size> halfway{};
+  for (std::size_t first = 0; first < grid_size; first += grid_side)
+    add(by_axis[1], &from[first], &halfway[first]);
+  for (std::size_t y = 0; y < grid_side; ++y) {
+    std::array<Lanes, grid_side> line{}, sum{};
+    for (std::size_t x = 0; x < grid_side; ++x) {
+      line[x] = halfway[x * grid_side + y];
+      sum[x] = to[x * grid_side + y];
+    }
+    add(by_axis[0], line.data(), sum.data());
+    for (std::size_t x = 0; x < grid_side; ++x) to[x * grid_side + y] = sum[x];
+  }
+}
+
+/// U and V, where no entry of U Vᵀ misses the matrix by more than that share of its largest.
+std::array<Dense, 2> low_rank(Dense matrix, double tolerance) {
+  const double negligible = tolerance * matrix.cwiseAbs().maxCoeff();
+  Dense left(grid_size, grid_size), right(grid_size, grid_size);
+  Count rank = 0;
+  for (Count row = 0, column = 0; rank < matrix.cols(); ++rank) {
+    if (matrix.cwiseAbs().colwise().maxCoeff().maxCoeff(&column) <= negligible) break;
+    matrix.col(column).cwiseAbs().maxCoeff(&row);
+    left.col(rank) = matrix.col(column) / matrix(row, column);
+    right.col(rank) = matrix.row(row);
+    for (Count k = 0; k < matrix.cols(); ++k) matrix.col(k) -= right(k, rank) * left.col(rank);
+  }
+  return {left.leftCols(rank), right.leftCols(rank)};
 }
 
 /// In x and in y.
@@ -76,22 +111,29 @@ FarField::FarField(std::span<const Cluster> clusters, std::span<const Green> gre
       near_cells_(clusters.size()),
       to_parent_(clusters.size()),
       cells_(clusters[0].cells.size()) {
+  // The interpolation may miss a tenth of what the cells' own moments may.
   pair_up(0, 0, std::pow(0.1 * integrator_.far_tolerance(), -1.0 / grid_side));
   for (std::size_t k = 0; k < clusters.size(); ++k) {
     std::ranges::sort(near_cells_[k]);
     for (const std::size_t cell : clusters[k].cells) cells_[cell].leaf = k;
     if (k == 0) continue;
-    to_parent_[k].resize(grid_size, grid_size);
-    for (Count point = 0; const Complex z : grid_of(clusters[k].box))
-      to_parent_[k].col(point++) = grid_shares(clusters[clusters[k].parent].box, z);
+    const std::array<Complex, grid_size> grid = grid_of(clusters[k].box);
+    for (std::size_t axis = 0; axis < 2; ++axis) {
+      Dense& shares = to_parent_[k][axis] = Dense(grid_side, grid_side);
+      for (std::size_t n = 0; n < grid_side; ++n)  // along the diagonal, which has every x and every y
+        std::ranges::copy(lagrange(clusters[clusters[k].parent].box, axes[axis], grid[n * (grid_side + 1)]),
+                          shares.col(as_count(n)).data());
+    }
   }
   parallel_for(pairs_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
     const auto first = grid_of(clusters[pairs_[k].first].box),
                second = grid_of(clusters[pairs_[k].second].box);
     for (const Green& green : greens) {
-      double* value = pairs_[k].kernel.emplace_back(grid_size, grid_size).data();
+      Dense kernel(grid_size, grid_size);
+      double* value = kernel.data();
       for (const Complex column : second)
         for (const Complex row : first) *value++ = green.at(length(row - column));
+      pairs_[k].kernels.push_back(low_rank(std::move(kernel), 0.003 * integrator_.far_tolerance()));
     }
     execution.advance(0);
   });
@@ -171,17 +213,20 @@ void FarField::apply(std::size_t green, std::span<const CellMoments> places,
     add_product(cells_[cell].sources, moments.data(), sources[cells_[cell].leaf].data());
   }
   for (std::size_t k = clusters_.size(); k-- > 1;)
-    if (!sources[k].empty())
-      add_product(to_parent_[k], sources[k].data(), sources[clusters_[k].parent].data());
-  for (const auto& [first, second, kernel] : pairs_) {
-    if (!sources[second].empty() && !potentials[first].empty())
-      add_product(kernel[green], sources[second].data(), potentials[first].data());
-    if (!sources[first].empty() && !potentials[second].empty())
-      add_inner(kernel[green], sources[first].data(), potentials[second].data());
-  }
+    if (!sources[k].empty()) transfer(add_product, to_parent_[k], sources[k], sources[clusters_[k].parent]);
+  for (const ClusterPair& pair : pairs_)
+    for (const std::size_t side : {0U, 1U}) {
+      const std::vector<Lanes>& source = sources[side == 0 ? pair.first : pair.second];
+      std::vector<Lanes>& potential = potentials[side == 0 ? pair.second : pair.first];
+      if (source.empty() || potential.empty()) continue;
+      const std::array<Dense, 2>& factors = pair.kernels[green];
+      std::fill_n(moments.begin(), factors[0].cols(), Lanes{});
+      add_inner(factors[side], source.data(), moments.data());
+      add_product(factors[1 - side], moments.data(), potential.data());
+    }
   for (std::size_t k = 1; k < clusters_.size(); ++k)
     if (!potentials[k].empty())
-      add_inner(to_parent_[k], potentials[clusters_[k].parent].data(), potentials[k].data());
+      transfer(add_inner, to_parent_[k], potentials[clusters_[k].parent], potentials[k]);
   for (const std::size_t cell : to) {
     for_each_moment(cell, [&](std::size_t k, std::size_t place) { moments[k] = y[place]; });
     add_inner(cells_[cell].sources, potentials[cells_[cell].leaf].data(), moments.data());

@@ -37,7 +37,7 @@ class FarField {
  private:
   struct ClusterPair {
     std::size_t first, second;
-    std::vector<Dense> kernel{};  ///< [Green], between the two grids
+    std::vector<std::array<Dense, 2>> kernels{};  ///< [Green]: U and V, with U Vᵀ between the two grids
   };
   struct CellOnGrid {
     std::size_t leaf = 0;
@@ -52,7 +52,7 @@ class FarField {
   PairIntegrator integrator_;
   std::vector<ClusterPair> pairs_;
   std::vector<std::vector<std::size_t>> near_cells_;  ///< [leaf]
-  std::vector<Dense> to_parent_;                      ///< [cluster], as [parent's point][own point]
+  std::vector<std::array<Dense, 2>> to_parent_;       ///< [cluster][axis], as [parent's node][own node]
   std::vector<CellOnGrid> cells_;
 };
 

@@ -36,6 +36,16 @@ Dense gathered(const Space& space, std::span<const GlobalField> fields, const De
   return sums;
 }
 
+SparseLoads loads_of(const Space& space, const Voltage& voltage) {
+  SparseLoads loads;
+  for (const auto& [cell, from, to, weight] : voltage) {
+    const CellBasis& basis = space.bases()[cell];
+    for (std::size_t f = 0; f < basis.size(); ++f)
+      loads.emplace_back(as_count(space.offset(cell) + f), weight * mean_flux(basis.field(f), from, to));
+  }
+  return loads;
+}
+
 Dense surplus_of(const Space& space, const Family& family, const std::vector<double>& energies,
                  const Dense& residuals) {
   Dense surplus = gathered(space, family.candidates, residuals);
@@ -90,9 +100,12 @@ void FieldProblem::update() {
   std::vector<Orders> orders;
   for (const CellBasis& basis : space_.bases()) orders.push_back(basis.orders());
   interaction_.set_orders(orders, execution_);
-  ports_ = local_loads(crossings_.ports);
+  ports_.setZero(as_count(space_.local_size()), as_count(crossings_.ports.size()));
+  for (Count k = 0; k < ports_.cols(); ++k)
+    for (const auto& [row, value] : loads_of(space_, crossings_.ports[static_cast<std::size_t>(k)]))
+      ports_(row, k) += value;
 
-  const Dense on_potentials = on_edges(ports_).topRows(as_count(space_.edge_potentials())).transpose();
+  const Dense on_potentials = on_edges(ports_).transpose();
   const Eigen::Map<const Column> added(settings_.port_capacitances.data(), ports_.cols());
   electric_matrix_.update(inner(on_potentials, added.asDiagonal() * on_potentials), execution_);
   electric_energies_ = electric_.candidate_energies();
@@ -104,34 +117,32 @@ void FieldProblem::update() {
 }
 
 void FieldProblem::prepare_ties() {
-  Dense closures = Dense::Zero(as_count(space_.local_size()), as_count(space_.closed_gaps().size()));
-  for (Count k = 0; k < closures.cols(); ++k)
-    for (const std::size_t cell : space_.closed_gaps()[static_cast<std::size_t>(k)])
-      closures(as_count(space_.index_of(cell, {LocalField::Kind::divergent, 1})), k) = 1;
-  ties_ = joined(local_loads(crossings_.ties), closures);
-  ties_on_edges_ = on_edges(ties_);
-  ties_on_divergent_ = on_divergent(ties_);
+  ties_.clear();
+  for (const Voltage& tie : crossings_.ties) ties_.push_back(loads_of(space_, tie));
+  for (const std::vector<std::size_t>& gap : space_.closed_gaps()) {
+    SparseLoads& closure = ties_.emplace_back();
+    for (const std::size_t cell : gap)
+      closure.emplace_back(as_count(space_.index_of(cell, {LocalField::Kind::divergent, 1})), 1);
+  }
+  ties_on_edges_.resize(as_count(space_.edge_potentials()), as_count(ties_.size()));
+  ties_on_divergent_.resize(as_count(space_.divergent().unknowns.size()), as_count(ties_.size()));
+  for (Count k = 0; const SparseLoads& tie : ties_) {
+    Dense loads = Dense::Zero(as_count(space_.local_size()), 1);
+    for (const auto& [row, value] : tie) loads(row, 0) += value;
+    ties_on_edges_.col(k) = on_edges(loads);
+    ties_on_divergent_.col(k++) = on_divergent(std::move(loads));
+  }
 
   const auto [on_potentials, on_fluxes] =
-      orthogonalise(inner(ties_on_edges_, ties_on_edges_), Column::Constant(ties_.cols(), rounding));
-  const Dense potential = electric_matrix_.lower_solved(product(ties_on_edges_, on_potentials));
+      orthogonalise(inner(ties_on_edges_, ties_on_edges_), Column::Constant(ties_on_edges_.cols(), rounding));
+  const Dense potential =
+      electric_matrix_.lower_solved(as_solenoidal(product(ties_on_edges_, on_potentials)));
   const Dense basis = orthonormaliser(inner(potential, potential));
   potential_ties_ = product(potential, basis);
   potential_ties_on_divergent_ = product(ties_on_divergent_, product(on_potentials, basis));
   flux_ties_ = magnetic_matrix_.lower_solved(without_rounding(product(ties_on_divergent_, on_fluxes)));
   for (int pass = 0; pass < 2; ++pass)  // Close bridges are nearly dependent, and one pass loses digits.
     flux_ties_ = product(flux_ties_, orthonormaliser(inner(flux_ties_, flux_ties_)));
-}
-
-Dense FieldProblem::local_loads(const std::vector<Voltage>& voltages) const {
-  Dense loads = Dense::Zero(as_count(space_.local_size()), as_count(voltages.size()));
-  for (std::size_t k = 0; k < voltages.size(); ++k)
-    for (const auto& [cell, from, to, weight] : voltages[k]) {
-      const CellBasis& basis = space_.bases()[cell];
-      for (std::size_t f = 0; f < basis.size(); ++f)
-        loads(as_count(space_.offset(cell) + f), as_count(k)) += weight * mean_flux(basis.field(f), from, to);
-    }
-  return loads;
 }
 
 /// Either part may have no rows.
@@ -152,11 +163,13 @@ Dense FieldProblem::on_solenoidal(const Dense& loads) const {
 
 /// For voltages, which see no other solenoidal unknown.
 Dense FieldProblem::on_edges(const Dense& loads) const {
-  const std::span<const GlobalField> unknowns = space_.solenoidal().unknowns;
-  Dense sums = Dense::Zero(as_count(unknowns.size()), loads.cols());
-  sums.topRows(as_count(space_.edge_potentials())) =
-      without_rounding(gathered(space_, unknowns.first(space_.edge_potentials()), loads));
-  return sums;
+  return without_rounding(gathered(space_, electric_.unknowns().first(space_.edge_potentials()), loads));
+}
+
+Dense FieldProblem::as_solenoidal(const Dense& loads_on_edges) const {
+  Dense all = Dense::Zero(as_count(electric_.unknowns().size()), loads_on_edges.cols());
+  all.topRows(loads_on_edges.rows()) = loads_on_edges;
+  return all;
 }
 
 Dense FieldProblem::on_divergent(Dense loads) const {
@@ -200,7 +213,7 @@ Column FieldProblem::plate_capacitances(const Dense& local) const {
 Dense FieldProblem::tied(const Dense& z) const { return z - product(flux_ties_, inner(flux_ties_, z)); }
 
 FieldProblem::Statics FieldProblem::statics() const {
-  const Dense untied = electric_matrix_.lower_solved(on_edges(ports_));
+  const Dense untied = electric_matrix_.lower_solved(as_solenoidal(on_edges(ports_)));
   const Dense tie_charges = inner(potential_ties_, untied);
   const Dense charged = untied - product(potential_ties_, tie_charges);
   const Dense gram = inner(charged, charged);
@@ -243,12 +256,15 @@ Dense FieldProblem::magnetic_surplus(const Dense& residuals) const {
   // On the unknowns, the residual is all due to the ties. That gives their currents.
   const Dense basis =
       orthonormaliser(inner(ties_on_edges_, ties_on_edges_) + inner(ties_on_divergent_, ties_on_divergent_));
-  const Dense overlaps =
-      inner(ties_on_edges_, on_solenoidal(residuals)) + inner(ties_on_divergent_, on_divergent(residuals));
+  const Dense overlaps = inner(ties_on_edges_, on_solenoidal(residuals).topRows(ties_on_edges_.rows())) +
+                         inner(ties_on_divergent_, on_divergent(residuals));
   const Dense currents = product(basis, inner(basis, overlaps));
+  Dense rest = residuals;
+  for (std::size_t k = 0; k < ties_.size(); ++k)
+    for (const auto& [row, value] : ties_[k]) rest.row(row) -= value * currents.row(as_count(k));
   // A film's current stops abruptly at its edge, so each higher degree gains less than in perfect metal.
   return (settings_.sheet().magnetic.lk > 0 ? 1.6 : 1) *
-         surplus_of(space_, space_.divergent(), magnetic_energies_, residuals - product(ties_, currents));
+         surplus_of(space_, space_.divergent(), magnetic_energies_, rest);
 }
 
 }  // namespace tlsim::layout

@@ -23,6 +23,9 @@ struct ProblemSettings {
   Sheet sheet() const { return Sheet(substrate, kinetic_share); }
 };
 
+/// A local vector, as some of its rows and what is added there.
+using SparseLoads = std::vector<std::pair<Count, double>>;
+
 class FieldProblem {
  public:
   FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
@@ -67,10 +70,10 @@ class FieldProblem {
  private:
   void update();
   void prepare_ties();
-  Dense local_loads(const std::vector<Voltage>& voltages) const;
   Dense spread(const Dense& solenoidal, const Dense& divergent) const;
   Dense on_solenoidal(const Dense& loads) const;
   Dense on_edges(const Dense& loads) const;
+  Dense as_solenoidal(const Dense& loads_on_edges) const;
   Dense on_divergent(Dense loads) const;
   Dense applied(const Energy& energy, const Dense& local, double port_share,
                 Energy::Loads wanted = Energy::Loads::on_all) const;
@@ -86,7 +89,8 @@ class FieldProblem {
   EnergyMatrix electric_matrix_, magnetic_matrix_;
   std::vector<double> electric_energies_, magnetic_energies_;  ///< of the candidates
 
-  Dense ports_, ties_;  ///< local vectors
+  Dense ports_;  ///< local vectors
+  std::vector<SparseLoads> ties_;
   Dense ties_on_edges_, ties_on_divergent_;
   /// The ties that fix potentials, as the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on
   /// b.

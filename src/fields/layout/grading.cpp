@@ -4,6 +4,33 @@
 #include "fields/layout/spokes.hpp"
 
 namespace tlsim::layout {
+namespace {
+
+/// The count of cells up to each fraction of the way.
+class DensityIntegral {
+ public:
+  template <class Function>
+  explicit DensityIntegral(Function density) {
+    while (fractions_.back() < 1 && total() <= 1e5) {
+      const double from = fractions_.back(), step = std::min(1 - from, 0.1 / std::max(1.0, density(from)));
+      sums_.push_back(total() + step * density(from + step / 2));
+      fractions_.push_back(step == 1 - from ? 1 : from + step);
+    }
+  }
+
+  double total() const { return sums_.back(); }
+  /// Where it reaches a share of the total, above 0 and below 1.
+  double fraction_at(double share) const {
+    const auto i = static_cast<std::size_t>(std::ranges::lower_bound(sums_, share * total()) - sums_.begin());
+    return std::lerp(fractions_[i - 1], fractions_[i],
+                     (share * total() - sums_[i - 1]) / (sums_[i] - sums_[i - 1]));
+  }
+
+ private:
+  std::vector<double> fractions_{0}, sums_{0};
+};
+
+}  // namespace
 
 std::vector<Feature> Spokes::features(double fineness) const {
   const double widths_at_corner = 1.5;
@@ -78,21 +105,14 @@ void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
       }
       return most;
     };
-    std::vector<double> fractions{0}, sums{0};
-    while (fractions.back() < 1) {
-      const double step = std::min(1 - fractions.back(), 0.1 / std::max(1.0, density(fractions.back())));
-      sums.push_back(sums.back() + step * density(fractions.back() + step / 2));
-      fractions.push_back(step == 1 - fractions.back() ? 1 : fractions.back() + step);
-      if (sums.back() > 1e5) break;
-    }
-    const auto count = static_cast<int>(std::ceil(sums.back() - 0.2));
+    // From both ends, so that mirror images get the same cells.
+    const DensityIntegral forwards(density),
+        backwards([&](double fraction) { return density(1 - fraction); });
+    const auto count = static_cast<int>(std::ceil((forwards.total() + backwards.total()) / 2 - 0.2));
     double done = 0;
     for (int piece = 1; piece < count; ++piece) {
-      const double target = sums.back() * piece / count;
-      const auto i =
-          static_cast<std::size_t>(std::lower_bound(sums.begin(), sums.end(), target) - sums.begin());
-      const double fraction =
-          std::lerp(fractions[i - 1], fractions[i], (target - sums[i - 1]) / (sums[i] - sums[i - 1]));
+      const double share = static_cast<double>(piece) / count;
+      const double fraction = (forwards.fraction_at(share) + 1 - backwards.fraction_at(1 - share)) / 2;
       const std::size_t added = divide_twins(k, (fraction - done) / (1 - done));
       const std::size_t opposite = spokes_[k].twin, twin = spokes_[added].twin;
       if (is_sound(k) && is_sound(added) && is_sound(opposite) && is_sound(twin)) {

@@ -1,5 +1,7 @@
 #include "fields/layout/interaction.hpp"
 
+#include <map>
+
 #include "fields/layout/lane_buffer.hpp"
 
 namespace tlsim::layout {
@@ -26,33 +28,67 @@ Interaction::Interaction(const Mesh& mesh, std::span<const Cluster> clusters, st
   }
 }
 
-void Interaction::set_orders(std::span<const Orders> orders, const Execution& execution) {
+std::vector<PendingBlock> Interaction::grow_row(std::size_t cell, std::span<const Orders> orders,
+                                                PairIntegrator& integrator) {
   // A block must be integrated again only if it used all of a cell's moments in a direction that grows.
-  const auto is_outgrown = [&](Orders block, std::size_t cell) {
-    const Orders old = moments_[cell].orders;
-    return (block.along == old.along && orders[cell].along > old.along) ||
-           (block.across == old.across && orders[cell].across > old.across);
+  const auto is_outgrown = [&](Orders block, std::size_t of) {
+    const Orders old = moments_[of].orders;
+    return (block.along == old.along && orders[of].along > old.along) ||
+           (block.across == old.across && orders[of].across > old.across);
   };
+  // What a block outgrows stays unused in the row. Those are few, and copying the rest would cost more.
+  Row& row = rows_[cell];
+  std::vector<PairIntegrator::Plan> plans;
+  plans.reserve(row.blocks.size());
+  std::size_t size = row.values.size();
+  for (const auto [b, index] : std::span(row.neighbours).first(row.blocks.size()))
+    if (Block& block = row.blocks[index]; is_outgrown(block.first, cell) || is_outgrown(block.second, b)) {
+      const auto& plan =
+          plans.emplace_back(integrator.plan(cells_[cell], orders[cell], cells_[b], orders[b]));
+      block = {plan.sides[0].moments, plan.sides[1].moments, static_cast<std::uint32_t>(size)};
+      size += integrator.value_count(plan);
+    }
+  std::size_t next = row.values.size();
+  row.values.reserve(size);
+  row.values.resize(size);
+  views_[cell] = {row.blocks.data(), row.values.data()};
+
+  constexpr std::size_t few_points = 1000;  // in pairs, which cost less than the search for a congruent block
+  std::vector<PendingBlock> pending;
+  for (const PairIntegrator::Plan& plan : plans) {
+    const auto& [first, second] = plan.sides;
+    if (count_of(first.points) * count_of(second.points) <= few_points)
+      integrator.integrate(plan, &row.values[next]);
+    else
+      pending.push_back(
+          {plan, {*first.cell, *second.cell, 0.3 * integrator.near_tolerance()}, &row.values[next]});
+    next += integrator.value_count(plan);
+  }
+  return pending;
+}
+
+void Interaction::set_orders(std::span<const Orders> orders, const Execution& execution) {
   const std::size_t count = cells_.size();
   const unsigned threads = std::max(1U, execution.threads);
   std::vector<PairIntegrator> integrators(threads, PairIntegrator(greens_, tolerance_));
-  std::vector<std::vector<float>> buffers(threads);
-  execution.begin("integrating the layout's fields", count);
+  std::vector<std::vector<PendingBlock>> pending(count);
+  execution.begin("integrating the layout's far fields", count);
   parallel_for(count, threads, [&](std::size_t item, unsigned worker) {
-    const std::size_t a = count - 1 - item;  // the longest rows first
-    Row& row = rows_[a];
-    // What a block outgrows stays unused in the row. Those are few, and copying the rest would cost more.
-    std::vector<float>& added = buffers[worker];
-    added.clear();
-    for (const auto [b, index] : std::span(row.neighbours).first(row.blocks.size()))
-      if (Block& block = row.blocks[index]; is_outgrown(block.first, a) || is_outgrown(block.second, b)) {
-        block = integrators[worker].integrate(cells_[a], orders[a], cells_[b], orders[b], added);
-        block.offset += static_cast<std::uint32_t>(row.values.size());
-      }
-    const std::size_t size = row.values.size() + added.size();
-    if (size > row.values.capacity()) row.values.reserve(size + size / 4);
-    row.values.insert(row.values.end(), added.begin(), added.end());
-    views_[a] = {row.blocks.data(), row.values.data()};
+    pending[item] = grow_row(count - 1 - item, orders, integrators[worker]);  // the longest rows first
+    execution.advance();
+  });
+
+  std::map<decltype(PairShape::key), std::size_t> group_of;
+  std::vector<std::vector<const PendingBlock*>> groups;
+  for (const std::vector<PendingBlock>& blocks : pending)
+    for (const PendingBlock& block : blocks) {
+      const auto [entry, is_new] = group_of.try_emplace(block.shape.key, groups.size());
+      if (is_new) groups.emplace_back();
+      groups[entry->second].push_back(&block);
+    }
+  execution.begin("integrating the layout's near fields", groups.size());
+  parallel_for(groups.size(), threads, [&](std::size_t k, unsigned worker) {
+    integrate_congruent(groups[k], integrators[worker]);
     execution.advance();
   });
   far_field_.set_orders(cells_, orders, execution);

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "fields/layout/congruence.hpp"
 #include "fields/layout/far_field.hpp"
 
 namespace tlsim::layout {
@@ -50,6 +51,11 @@ class Interaction {
     std::vector<Block> blocks;          ///< with the first neighbours, up to the cell itself
     std::vector<float> values;
   };
+
+  /// Makes room for the blocks that the new orders change. It integrates the cheap ones, and returns the
+  /// rest.
+  std::vector<PendingBlock> grow_row(std::size_t cell, std::span<const Orders> orders,
+                                     PairIntegrator& integrator);
 
   std::vector<Green> greens_;
   double tolerance_;

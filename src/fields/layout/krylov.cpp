@@ -72,17 +72,21 @@ FosterModes with_plain_inductance(const Column& values, const Dense& couplings, 
 
 }  // namespace
 
+Count block_size(Count least) {
+  constexpr Count lanes = lane_count, half = lanes / 2;
+  return std::max(lanes, (least + half - 1) / half * half);
+}
+
 RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
                      double highest_omega, double tolerance, const Execution& execution) {
   execution.begin("finding the layout's modes", 0);
-  constexpr Count most_vectors = 800, lanes = lane_count;
+  constexpr Count most_vectors = 800;
   constexpr double least_part = 1e-7;
   Dense basis(ports.rows(), 0), images(ports.rows(), 0);
   RitzModes modes;
   Dense solenoidal(as_count(problem.space().solenoidal().unknowns.size()), 0);
   extend(basis, joined(ports, problem.tied(guesses)), least_part);
-  const Count random =
-      guesses.cols() > 0 ? (lanes - basis.cols() % lanes) % lanes : lanes - (basis.cols() + 1) % lanes + 1;
+  const Count random = block_size(basis.cols() + (guesses.cols() > 0 ? 0 : 2)) - basis.cols();
   extend(basis, problem.tied(random_fields(problem, random)), least_part);
   for (int step = guesses.cols() > 0 ? 1 : 0;; ++step) {
     const auto [potentials, image] = problem.respond(basis.rightCols(basis.cols() - images.cols()));

@@ -15,6 +15,9 @@ struct RitzModes {
   double error = 0;  ///< relative, in the band's modes and the ports' response
 };
 
+/// At least that many vectors: as many as cost no more, since they fill the lanes.
+Count block_size(Count least);
+
 /// `guesses` are more vectors to start from, such as the modes before the last refinement.
 RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
                      double highest_omega, double tolerance, const Execution& execution);

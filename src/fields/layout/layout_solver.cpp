@@ -18,7 +18,8 @@ auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes
   sizes.fineness = std::max(1.0, std::pow(default_tolerance / layout.tolerance, 0.15));
   auto best = solve(build_mesh(chip, sizes));
   for (int attempt = 1; attempt < attempts && !best.accuracy.converged &&
-                        best.accuracy.unknowns < most_unknowns / 3 && best.accuracy.cells < most_cells / 4;
+                        best.accuracy.unknowns < most_unknowns(best.accuracy.cells) / 3 &&
+                        best.accuracy.cells < most_cells / 4;
        ++attempt) {
     sizes.fineness *= 3;
     auto finer = solve(build_mesh(chip, sizes));

@@ -13,9 +13,9 @@ inline constexpr double largest_lk = 10e-9;    ///< H per square
 inline constexpr std::size_t most_vertices = 100'000;
 inline constexpr std::size_t most_nodes = 100;
 inline constexpr std::size_t most_bridges = 1000;
-inline constexpr std::size_t most_cells = 4000;
+inline constexpr std::size_t most_cells = 10'000;
 /// Of the electric and of the magnetic problem, each. Refinement stops here.
-inline constexpr std::size_t most_unknowns = 12'000;
+constexpr std::size_t most_unknowns(std::size_t cells) { return 12'000 + 4 * cells; }
 inline constexpr double finest_tolerance = 1e-6;
 inline constexpr double coarsest_tolerance = 0.1;
 

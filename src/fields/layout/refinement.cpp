@@ -64,9 +64,9 @@ bool Refiner::refine(const Surpluses& surpluses) {
 
   const std::vector<bool> electric(chosen.begin(), chosen.begin() + solenoidal),
       magnetic(chosen.begin() + solenoidal, chosen.end());
-  const auto fits = [](const Family& family, const std::vector<bool>& added) {
+  const auto fits = [&](const Family& family, const std::vector<bool>& added) {
     return family.unknowns.size() + static_cast<std::size_t>(std::count(added.begin(), added.end(), true)) <=
-           most_unknowns;
+           most_unknowns(problem_.space().bases().size());
   };
   if (worst <= allowed || ++rounds_ == most_rounds || !fits(problem_.space().solenoidal(), electric) ||
       !fits(problem_.space().divergent(), magnetic))

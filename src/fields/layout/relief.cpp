@@ -71,6 +71,28 @@ HalfGaps half_gaps(const Mesh& mesh, const Space& space, std::span<const EdgePoi
       })};
 }
 
+/// A sheet's flux crowds towards a cut, which the line that goes on would not let it do. So it is spread
+/// evenly over the first few widths of each edge.
+void level_near_cuts(const Mesh& mesh, std::span<const EdgePoint> points, Dense& fluxes) {
+  for (std::size_t first = 0; first < mesh.cells.size(); ++first)
+    for (const std::size_t end : {0U, 1U}) {
+      if (mesh.cells[first].neighbours[1 - end] != none) continue;
+      const CellShape& shape = mesh.cells[first].shape;
+      std::vector<Count> rows;
+      double covered = 0;
+      Dense sum = Dense::Zero(1, fluxes.cols());
+      for (std::size_t k = first; k != none && covered < 6 * shape.width_at(0);
+           k = mesh.cells[k].neighbours[end]) {
+        if (std::abs(mesh.cells[k].shape.width_at(0) / shape.width_at(0) - 1) > 0.01) break;
+        for (const EdgePoint& point : std::ranges::equal_range(points, k, {}, &EdgePoint::cell)) {
+          sum += point.length * fluxes.row(rows.emplace_back(&point - points.data()));
+          covered += point.length;
+        }
+      }
+      for (const Count row : rows) fluxes.row(row) = sum / covered;
+    }
+}
+
 /// Of a cross-section, from left to right.
 std::vector<EdgeWidths> edges_in(std::span<const double> widths) {
   std::vector<EdgeWidths> edges;
@@ -224,7 +246,8 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
   for (const Bundle& bundle : parallel.bundles)
     std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));
   const std::vector<EdgeTerms> terms = edge_terms(substrate, sheet, widths, execution);
-  const HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
+  HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
+  level_near_cuts(mesh, points, at_edges.fluxes);
   for (std::size_t term = 0; term < Terms::count; ++term) {
     Dense weighted = at_edges.values_for(term);
     for (std::size_t p = 0; p < points.size(); ++p)

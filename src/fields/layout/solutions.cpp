@@ -205,9 +205,8 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     refiner.set_tolerance(settings.tolerance - 2 * of_reduction -
                           std::min(of_passivity, 0.6 * settings.tolerance));
     refined = refiner.refine(surpluses_of(problem, statics, ritz, resonant, omega));
-    const Count nodes = statics.ports.cols(), lanes = lane_count;
-    guesses =
-        ritz.z.leftCols(std::min(ritz.z.cols(), (nodes + resonant + 1 + lanes) / lanes * lanes - nodes));
+    const Count nodes = statics.ports.cols();
+    guesses = ritz.z.leftCols(std::min(ritz.z.cols(), block_size(nodes + resonant + 2) - nodes));
   }
 
   Multiport result;

@@ -66,7 +66,8 @@ struct Integrals {
   }
 
   /// ∫ ξ^k/√(1 + κ²ξ²) dξ over [−1, 1] times the image's kernel, for k < count.
-  static void line_integrals(const Line& line, Vector z, Image image, Size count, Real* integrals) {
+  [[gnu::flatten]] static void line_integrals(const Line& line, Vector z, Image image, Size count,
+                                              Real* integrals) {
     const Vector d{z.x - line.middle.x, z.y - line.middle.y};
     const Vector numerator{d.x + line.bulge * line.half.y, d.y - line.bulge * line.half.x};
     const Vector denominator{line.half.x + line.bulge * d.y, line.half.y - line.bulge * d.x};
