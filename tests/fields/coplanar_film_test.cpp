@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "fields/coplanar_helpers.hpp"
+#include "fields/section/field_solver.hpp"
 #include "numerics/dense.hpp"
 
 namespace tlsim::testing {
@@ -84,6 +85,17 @@ Matrix<double> inductance_of_ribbons(const CoplanarGeometry& geometry, int per_s
       inverse(ribbons[i].conductor - 1, k) += currents(i, k) / mu0;
   }
   return from_eigen(solve_dense(as_eigen(inverse), as_eigen(Matrix<double>::identity(inverse.size()))));
+}
+
+TEST_CASE("the potential in the middle of a gap is the conformal map's, in both bases") {
+  const double a = 0.1, b = 0.5, middle = 0.3, k = std::sqrt(1 - a * a / (b * b));
+  const double exact = std::ellint_1(k, std::asin(std::sqrt((b * b - middle * middle) / (b * b - a * a)))) /
+                       std::comp_ellint_1(k);
+  for (const double lk : {0.0, 1e-12 * mu0}) {  // any film takes graded cells
+    const coplanar::Medium medium = coplanar::magnetic_medium(with_film(single_line(), lk), 1);
+    const MatrixXd middles = coplanar::solve_with_middles(std::array{b - a, 2 * a, b - a}, medium).middles;
+    for (const int gap : {0, 1}) CHECK(middles(gap, 0) == within(1e-3, exact));
+  }
 }
 
 TEST_CASE("cpw: reference values with a film") {

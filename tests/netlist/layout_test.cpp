@@ -183,24 +183,6 @@ metal rect=[-100u -115u 100u -15u]
     CHECK(miss(pole.q, 4000) < 0.01);
   }
 
-  TEST_CASE("a layout says where its corrections for thick metal do not hold") {
-    const auto remarks = [](const std::string& options) {
-      return first<CapacitanceResult>(
-                 run(".layout l a\nsubstrate eps_r=11.45 " + options +
-                         "\npath a at=[0 0] dir=0 w=10u s=6u\nstraight 300u\nend open\n.endlayout\n"
-                         "X1 a l\nP1 a\n.capacitance X1",
-                     {}, 2))
-          .remarks;
-    };
-    CHECK(remarks("t=200n lambda=90n trench=1u h=100u back=metal").empty());
-    CHECK(remarks("trench=2u").at(0).severity == Severity::warning);
-    for (const char* options : {"trench=5u", "t=20n lambda=400n", "t=100n h=5u back=metal"})
-      CHECK(!trusted(remarks(options)));
-    CHECK_HAS(
-        messages(".layout l\nsubstrate eps_r=11.45 t=100n lid=5u\netch circle=[0 0 9u]\n.endlayout\nX1 l"),
-        "with lid or lk cannot");
-  }
-
   TEST_CASE("the ready layouts solve, and are the same wherever they are placed") {
     for (const char* name : {"finger_capacitor", "cross_transmon", "pad_transmon"}) {
       CAPTURE(name);

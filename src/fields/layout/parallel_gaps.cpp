@@ -75,23 +75,21 @@ class BundleFinder {
   /// the rest. On entry, the stretch's weight is what larger runs have taken.
   void divide(std::span<const Channel* const> run, Stretch stretch) {
     if (run.size() < 2 || stretch.weight >= 1) return;
-    std::vector<double> strips, ratios;
-    for (std::size_t k = 1; k < run.size(); ++k) {
-      strips.push_back(strip_between(*run[k - 1], *run[k], stretch));
-      ratios.push_back(strips.back() / (run[k - 1]->width + run[k]->width + 10 * relief_));
-    }
-    const auto widest = std::ranges::max_element(ratios);
-    if (const double joined = std::min(1.0, 3 - *widest / 2); joined > stretch.weight) {
+    std::vector<double> ratios;
+    for (std::size_t k = 1; k < run.size(); ++k)
+      ratios.push_back(strip_between(*run[k - 1], *run[k], stretch) /
+                       (run[k - 1]->width + run[k]->width + 10 * relief_));
+    const double widest = std::ranges::max(ratios);
+    if (const double joined = std::min(1.0, 3 - widest / 2); joined > stretch.weight) {
       if (run.size() <= most_parallel_gaps) {
         record({run.begin(), run.end()}, {stretch.from, stretch.to, joined - stretch.weight});
         stretch.weight = joined;
       } else {
-        found_.narrowest_left_out =
-            std::min(found_.narrowest_left_out, strips[static_cast<std::size_t>(widest - ratios.begin())]);
+        found_.is_complete = false;
       }
     }
     for (std::size_t first = 0, k = 1; k <= run.size(); ++k)
-      if (k == run.size() || ratios[k - 1] >= *widest - slack) {
+      if (k == run.size() || ratios[k - 1] >= widest - slack) {
         divide(run.subspan(first, k - first), stretch);
         first = k;
       }
@@ -156,9 +154,10 @@ double slenderness_of(const Bundle& bundle) {
 void keep_long_bundles(ParallelGaps& found) {
   std::erase_if(found.bundles, [](const Bundle& bundle) { return slenderness_of(bundle) <= 1; });
   std::ranges::stable_sort(found.bundles, std::greater{}, slenderness_of);
-  for (; found.bundles.size() > most_bundles; found.bundles.pop_back())
-    for (std::size_t k = 1; k < found.bundles.back().widths.size(); k += 2)
-      found.narrowest_left_out = std::min(found.narrowest_left_out, found.bundles.back().widths[k]);
+  if (found.bundles.size() > most_bundles) {
+    found.bundles.resize(most_bundles);
+    found.is_complete = false;
+  }
   for (Bundle& bundle : found.bundles)
     for (const double weight = std::min(1.0, slenderness_of(bundle) - 1); EdgePoint & point : bundle.points)
       point.length *= weight;

@@ -29,8 +29,8 @@ inline constexpr std::size_t most_parallel_gaps = 16, most_bundles = 32;
 
 struct ParallelGaps {
   std::vector<Bundle> bundles;
-  double narrowest_gap = infinity;       ///< of all with parallel edges, however short
-  double narrowest_left_out = infinity;  ///< of the strips whose bundle is past those limits
+  double narrowest_gap = infinity;  ///< of all with parallel edges, however short
+  bool is_complete = true;          ///< whether no bundle was past those limits
 };
 
 /// `relief` is the height from a trench's floor to the metal's top. The more there is, the farther it acts.

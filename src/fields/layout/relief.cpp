@@ -158,32 +158,29 @@ double quantile(double share, std::span<const EdgePoint> points, std::span<const
 /// docs/thick-metal.md has the errors behind these limits.
 Diagnostics doubts_about(const Substrate& substrate, const Mesh& mesh, std::span<const EdgePoint> points,
                          std::span<const EdgeWidths> widths, const ParallelGaps& parallel) {
-  const double t = substrate.t.value_or(0), trench = substrate.trench.value_or(0);
-  Diagnostics doubts;
-  const auto check = [&](const char* name, double value, double limit, double last_limit, const char* what) {
-    if (value > limit)
-      doubts.push_back(
-          {value > last_limit ? Severity::error : Severity::warning,
-           fmt::format("{} is {:.3g} um, and above {:.3g} um {} may be off by {}", name, 1e6 * value,
-                       1e6 * limit, what, value > last_limit ? "any amount" : "10% to 40%")});
-  };
-  const double left_out = parallel.narrowest_left_out;
-  check("t or trench", std::max(t, trench), left_out / 5, left_out,
-        "the couplings among so many parallel gaps");
-
   // Lines, with their bends and shorts, have no end of metal, around which the edge would turn sharply.
   const auto turns_sharply = [](const Cell& cell) {
     return cell.shape.edge.arc_length() < cell.shape.axis.arc_length() / 2 &&
            std::abs(cell.shape.axis.bulge) > 0.01;
   };
-  if (std::ranges::none_of(mesh.cells, turns_sharply)) return doubts;
+  if (parallel.is_complete && std::ranges::none_of(mesh.cells, turns_sharply)) return {};
   // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners.
   const double narrowest =
       std::min({quantile(0.01, points, widths, [](EdgeWidths at) { return at.metal; }),
                 quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }), parallel.narrowest_gap});
-  const char* const at_ends = "a coupling at an end or a corner, though not one along parallel gaps,";
-  check("trench", trench, narrowest / 2, 2 * narrowest, at_ends);
-  check("t", t, narrowest, 2 * narrowest, at_ends);
+  Diagnostics doubts;
+  for (const auto& [name, value, limit] : {std::tuple("trench", substrate.trench.value_or(0), narrowest / 2),
+                                           {"t", substrate.t.value_or(0), narrowest}}) {
+    constexpr double rounding = 1.001;
+    if (value <= rounding * limit) continue;
+    const bool is_rough = value <= rounding * 2 * narrowest;
+    doubts.push_back(
+        {is_rough ? Severity::warning : Severity::error,
+         fmt::format(
+             "{} is {:.3g} um, but the narrowest gap or metal is {:.3g} um, so a coupling at an end or a "
+             "corner may be off by {}; lines and long parallel couplers hold",
+             name, 1e6 * value, 1e6 * narrowest, is_rough ? "10% to 40%" : "any amount")});
+  }
   return doubts;
 }
 

@@ -1,0 +1,54 @@
+// The compressed matrices of a large mesh, against the dense ones of the same mesh.
+
+#include "fields/layout/solutions.hpp"
+#include "layout/checks.hpp"
+
+namespace tlsim::layout::testing {
+namespace {
+
+constexpr std::size_t always_dense = 100'000;
+
+/// Square pads 150 µm apart, along a slanting line.
+Layout row_of_pads(std::size_t count, const Substrate& substrate) {
+  Layout layout{.substrate = substrate, .nodes = count};
+  for (std::size_t k = 0; k < count; ++k) {
+    const double x = 150 * static_cast<double>(k), y = x / 5;
+    layout.shapes.push_back(metal(rectangle(x, y, x + 60, y + 60), 20));
+    layout.pins.push_back({k, at(x + 30, y + 30)});
+  }
+  return layout;
+}
+
+TEST_CASE("layout: compression keeps the crosstalk, on any count of threads" * doctest::test_suite("slow")) {
+  for (const Substrate& substrate : {silicon, {.eps_r = 11.45, .h = 300 * um, .back = Backing::metal}}) {
+    const Chip chip = build_chip(row_of_pads(8, substrate));
+    const Mesh mesh = build_mesh(chip, {});
+    const auto maxwell = [&](std::size_t dense_cells, unsigned threads) {
+      return capacitance_on(chip, mesh,
+                            {.substrate = substrate, .electric_only = true, .dense_cells = dense_cells},
+                            {threads})
+          .maxwell;
+    };
+    const Table dense = maxwell(always_dense, 2), compressed = maxwell(0, 1);
+    CHECK(compressed != dense);
+    CHECK(difference(compressed, dense) < 1e-4);
+    for (std::size_t k = 1; k < 4; ++k) CHECK(miss(compressed[2][2 + k], dense[2][2 + k]) < 1e-3);
+    CHECK(maxwell(0, 3) == compressed);
+  }
+}
+
+TEST_CASE("layout: compression keeps a resonator's frequency and Q" * doctest::test_suite("slow")) {
+  Layout layout = meander_with_claw();
+  layout.paths[1].bridge_spacing = 700 * um;
+  const Chip chip = build_chip(layout);
+  const Mesh mesh = build_mesh(chip, {.longest_cell = 2500 * um, .with_currents = true});
+  const auto solve = [&](std::size_t dense_cells) {
+    return multiport_on(chip, mesh, {.substrate = silicon, .dense_cells = dense_cells}, {0, 0}, 8 * GHz, {2});
+  };
+  const Multiport dense = solve(always_dense), compressed = solve(0);
+  CHECK(difference(compressed, dense) < 1e-4);
+  CHECK(miss(resonance(compressed, 6.6 * GHz, 50).q, resonance(dense, 6.6 * GHz, 50).q) < 1e-3);
+}
+
+}  // namespace
+}  // namespace tlsim::layout::testing
