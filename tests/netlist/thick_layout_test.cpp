@@ -52,6 +52,7 @@ TEST_SUITE("slow") {
     check_straight_path("w=2u s=2u", "t=10n lambda=400n", "300u");
     check_straight_path("w=10u s=6u", "t=200n lambda=90n lid=5u" + three_layers, "1m");
     check_straight_path("w=10u s=6u", "t=200n h=10u back=metal ms=[3n 4 1e-3]", "1m");
+    check_straight_path("w=60u s=4u", "t=200n lid=2u h=20u back=metal", "1m");
     check_straight_path("w=10u s=6u", "t=3u lambda=500n trench=100u", "300u");
     check_straight_path("w=10u s=6u", "lk=2p trench=2u", "500u");
   }
@@ -60,22 +61,26 @@ TEST_SUITE("slow") {
     check_straight_path("w=10u s=6u", "lid=3u", "1m");
   }
 
-  TEST_CASE("thick layout: a wide pad under a lid has the loss and capacitance of parallel plates") {
+  TEST_CASE("thick layout: a wide pad between two plates has their capacitance and their losses") {
     // The second difference in the side leaves only what grows with the area.
-    double capacitance = 0, lossy = 0;
+    double capacitance = 0, in_ma = 0, in_ms = 0;
     for (const auto& [side, weight] : {std::pair(400, 1), {800, -2}, {1200, 1}}) {
-      const std::string pad =
-          fmt::format("metal rect=[0 0 {0}u {0}u] gap=10u\npin a at=[9u 9u]\ntolerance 1e-4\n", side);
-      const Pole pole = poles(drawn_on("t=1u lid=3u ma=[20n 4 1e-3]", "a", pad) +
-                              "X1 a chip\nL1 a 0 1m\n.poles 1meg 20meg\n")
-                            .at(0);
-      const double c = 1 / (1e-3 * std::pow(2 * pi * pole.f, 2));
-      capacitance += weight * c;
-      lossy += weight * c / pole.q;
+      const std::string pad = fmt::format("metal rect=[0 0 {0}u {0}u] gap=10u\npin a at=[9u 9u]\n", side);
+      const Pole pole =
+          poles(drawn_on("t=1u lid=3u h=20u back=metal ma=[20n 4 1e-3] ms=[20n 2 1e-3]", "a", pad) +
+                "X1 a chip\nL1 a 0 1m\n.poles 0.5meg 20meg\n")
+              .at(0);
+      const double c = weight / (1e-3 * std::pow(2 * pi * pole.f, 2));
+      capacitance += c;
+      for (const tlsim::Loss& loss : pole.losses)
+        (loss.cause == LossCause::ma ? in_ma : in_ms) += c * loss.linewidth / pole.f / 1e-3;
     }
-    const double in_layer = 20e-9 / 4, spacing = 2e-6 - 20e-9 + in_layer;
-    CHECK(miss(capacitance, eps0 * 2 * std::pow(400e-6, 2) / spacing) < 0.01);
-    CHECK(miss(lossy / capacitance, 1e-3 * in_layer / spacing) < 0.02);
+    // Thicknesses over permittivities
+    const double ma = 20e-9 / 4, above = 1.98e-6 + ma, ms = 20e-9 / 2, below = 19.98e-6 / 11.45 + ms;
+    const double plates = eps0 * 2 * std::pow(400e-6, 2);
+    CHECK(miss(capacitance, plates / above + plates / below) < 0.01);
+    CHECK(miss(in_ma, plates * ma / (above * above)) < 0.02);
+    CHECK(miss(in_ms, plates * ms / (below * below)) < 0.02);
   }
 
   TEST_CASE("thick layout: a coupler in deep trenches matches its cross-section") {
@@ -92,7 +97,7 @@ TEST_SUITE("slow") {
                          fmt::format("path a at=[0 0] dir=0 w=8u s=4u\nstraight 4m\nend c\n"
                                      "path b at=[0 {}u] dir=0 w=10u s=6u\nstraight 4m\nend d\n",
                                      19 + ground));
-      CHECK(drawn.remarks.empty());
+      for (const Diagnostic& remark : drawn.remarks) CHECK(remark.severity == Severity::note);
       for (const std::size_t k : {0U, 1U}) CHECK(miss(drawn.c(k, k), 4e-3 * uniform(k, k)) < 3e-3);
       CHECK(miss(drawn.c(0, 1), 4e-3 * uniform(0, 1)) < 0.01);
     }

@@ -27,6 +27,15 @@ Scales scales_of(const Chip& chip, const Mesh& mesh) {
   return scales;
 }
 
+/// Of the energy that a cut lacks, which lies between fields about a line's width apart.
+double substrate_share(const Media& media, const CrossSection& cut) {
+  const auto fall = [&](Medium medium) {
+    const Green& green = media.greens[medium.green];
+    return medium.factor * (green.at(cut.w + cut.s) - green.at(2 * (cut.w + cut.s)));
+  };
+  return fall(media.substrate) / fall(media.electric);
+}
+
 Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads) {
   Dense sums = Dense::Zero(as_count(fields.size()), loads.cols());
   if (loads.cols() == 0) return sums;
@@ -84,6 +93,10 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
       electric_matrix_(electric_, clusters_, settings.tolerance),
       magnetic_matrix_(magnetic_, clusters_, settings.tolerance) {
   settings_.port_capacitances.resize(chip.terminals.size(), 0.0);
+  for (std::size_t p = 0; p < chip.terminals.size() && !settings.electric_only; ++p) {
+    const std::optional<CrossSection>& cut = chip.terminals[p].cut;
+    ports_in_substrate_.push_back(cut ? settings_.port_capacitances[p] * substrate_share(media_, *cut) : 0);
+  }
   update();
 }
 
@@ -177,24 +190,24 @@ Dense FieldProblem::on_divergent(Dense loads) const {
   return gathered(space_, space_.divergent().unknowns, loads);
 }
 
-Dense FieldProblem::applied(const Energy& energy, const Dense& local, double port_share,
-                            Energy::Loads wanted) const {
+Dense FieldProblem::applied(const Energy& energy, const Dense& local,
+                            std::span<const double> port_capacitances, Energy::Loads wanted) const {
   Dense loads = energy.apply(local, wanted, execution_);
-  for (Count p = 0; p < ports_.cols(); ++p)
-    if (const double added = port_share * settings_.port_capacitances[static_cast<std::size_t>(p)];
-        added != 0)
+  for (Count p = 0; p < std::ssize(port_capacitances); ++p)
+    if (const double added = port_capacitances[static_cast<std::size_t>(p)]; added != 0)
       for (Count k = 0; k < local.cols(); ++k)
         loads.col(k) += added * ports_.col(p).dot(local.col(k)) * ports_.col(p);
   return loads;
 }
 
-Dense FieldProblem::electric_load(const Dense& local) const { return applied(electric_, local, 1); }
+Dense FieldProblem::electric_load(const Dense& local) const {
+  return applied(electric_, local, settings_.port_capacitances);
+}
 
-Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, 0); }
+Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, {}); }
 
 Dense FieldProblem::substrate_load(const Dense& local) const {
-  const double eps_r = isotropic(settings_.substrate).eps_r;
-  return applied(substrate_, local, eps_r / (1 + eps_r));
+  return applied(substrate_, local, ports_in_substrate_);
 }
 
 Column FieldProblem::plate_capacitances(const Dense& local) const {
@@ -230,7 +243,7 @@ FieldProblem::Statics FieldProblem::statics() const {
 
 FieldProblem::Response FieldProblem::respond(const Dense& z) const {
   const auto load_of = [&](const Dense& local) {
-    return applied(electric_, local, 1, Energy::Loads::on_used);
+    return applied(electric_, local, settings_.port_capacitances, Energy::Loads::on_used);
   };
   const Dense divergent = magnetic_matrix_.upper_solved(z);
   Dense load = load_of(spread({}, divergent));

@@ -75,7 +75,7 @@ class FieldProblem {
   Dense on_edges(const Dense& loads) const;
   Dense as_solenoidal(const Dense& loads_on_edges) const;
   Dense on_divergent(Dense loads) const;
-  Dense applied(const Energy& energy, const Dense& local, double port_share,
+  Dense applied(const Energy& energy, const Dense& local, std::span<const double> port_capacitances,
                 Energy::Loads wanted = Energy::Loads::on_all) const;
 
   Execution execution_;
@@ -88,6 +88,8 @@ class FieldProblem {
   Energy electric_, magnetic_, substrate_;
   EnergyMatrix electric_matrix_, magnetic_matrix_;
   std::vector<double> electric_energies_, magnetic_energies_;  ///< of the candidates
+
+  std::vector<double> ports_in_substrate_;  ///< that part of the settings' port_capacitances
 
   Dense ports_;  ///< local vectors
   std::vector<SparseLoads> ties_;
