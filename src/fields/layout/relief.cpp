@@ -164,9 +164,10 @@ Diagnostics doubts_about(const Substrate& substrate, const Mesh& mesh, std::span
            std::abs(cell.shape.axis.bulge) > 0.01;
   };
   if (parallel.is_complete && std::ranges::none_of(mesh.cells, turns_sharply)) return {};
-  // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners.
+  // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners. A thin
+  // lead in a wide gap screens nothing, and so does no harm.
   const double narrowest =
-      std::min({quantile(0.01, points, widths, [](EdgeWidths at) { return at.metal; }),
+      std::min({quantile(0.01, points, widths, [](EdgeWidths at) { return std::max(at.metal, at.gap / 2); }),
                 quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }), parallel.narrowest_gap});
   Diagnostics doubts;
   for (const auto& [name, value, limit] : {std::tuple("trench", substrate.trench.value_or(0), narrowest / 2),
@@ -177,7 +178,7 @@ Diagnostics doubts_about(const Substrate& substrate, const Mesh& mesh, std::span
     doubts.push_back(
         {is_rough ? Severity::warning : Severity::error,
          fmt::format(
-             "{} is {:.3g} um, but the narrowest gap or metal is {:.3g} um, so a coupling at an end or a "
+             "{} is {:.3g} um, but the drawing has details of {:.3g} um, so a coupling at an end or a "
              "corner may be off by {}; lines and long parallel couplers hold",
              name, 1e6 * value, 1e6 * narrowest, is_rough ? "10% to 40%" : "any amount")});
   }
