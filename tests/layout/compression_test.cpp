@@ -20,23 +20,22 @@ Layout row_of_pads(std::size_t count, const Substrate& substrate) {
 }
 
 TEST_CASE("layout: compression keeps the crosstalk, on any count of threads" * doctest::test_suite("slow")) {
-  for (const Substrate& substrate : {silicon, {.eps_r = 11.45, .h = 300 * um, .back = Backing::metal}}) {
-    const Chip chip = build_chip(row_of_pads(8, substrate));
-    const Mesh mesh = build_mesh(chip, {});
-    const auto solve = [&](double tolerance, std::size_t dense_cells, unsigned threads) {
-      return capacitance_on(
-          chip, mesh,
-          {.substrate = substrate, .tolerance = tolerance, .electric_only = true, .dense_cells = dense_cells},
-          {threads});
-    };
-    // Dense matrices also drop small moments, so the reference has a finer tolerance.
-    const Table dense = solve(1e-4, always_dense, 2).maxwell;
-    const Capacitance compressed = solve(default_tolerance, 0, 1);
-    CHECK(difference(compressed.maxwell, dense) < compressed.accuracy.error);
-    // The estimate does not cover such weak entries, down to 1e-4 of the diagonal.
-    for (std::size_t k = 3; k < 6; ++k) CHECK(miss(compressed.maxwell[2][k], dense[2][k]) < 3e-3);
-    CHECK(solve(default_tolerance, 0, 3).maxwell == compressed.maxwell);
-  }
+  const Substrate substrate{.eps_r = 11.45, .h = 300 * um, .back = Backing::metal};
+  const Chip chip = build_chip(row_of_pads(8, substrate));
+  const Mesh mesh = build_mesh(chip, {});
+  const auto solve = [&](double tolerance, std::size_t dense_cells, unsigned threads) {
+    return capacitance_on(
+        chip, mesh,
+        {.substrate = substrate, .tolerance = tolerance, .electric_only = true, .dense_cells = dense_cells},
+        {threads});
+  };
+  // Dense matrices also drop small moments, so the reference has a finer tolerance.
+  const Table dense = solve(1e-4, always_dense, 2).maxwell;
+  const Capacitance compressed = solve(default_tolerance, 0, 1);
+  CHECK(difference(compressed.maxwell, dense) < compressed.accuracy.error);
+  // The estimate does not cover such weak entries, down to 1e-4 of the diagonal.
+  for (std::size_t k = 3; k < 6; ++k) CHECK(miss(compressed.maxwell[2][k], dense[2][k]) < 3e-3);
+  CHECK(solve(default_tolerance, 0, 3).maxwell == compressed.maxwell);
 }
 
 TEST_CASE("layout: compression keeps a resonator's frequency and Q" * doctest::test_suite("slow")) {

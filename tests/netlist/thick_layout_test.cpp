@@ -15,7 +15,7 @@ std::string drawn_on(const std::string& options, const std::string& nodes, const
 /// With a large inductor at its end a short line shows its C and its losses, and with a capacitor its L.
 void check_straight_path(const std::string& widths, const std::string& options, const std::string& length) {
   INFO(widths, " ", options);
-  const std::string ends = "Open b\nL1 a 0 1m\nShort d\nC1 c 0 10p\n.poles 1meg 7g\n";
+  const std::string ends = "Open b\nL1 a 0 1m\nShort d\nC1 c 0 40p\n.poles 1meg 7g\n";
   const std::vector<Pole> uniform =
       poles(fmt::format(".model m cpw {0} eps_r=11.45 tand=1e-6 {1}\nT1 a b m len={2}\nT2 c d m len={2}\n{3}",
                         widths, options, length, ends));
