@@ -84,9 +84,10 @@ void level_near_cuts(const Mesh& mesh, std::span<const EdgePoint> points, Dense&
       for (std::size_t k = first; k != none && covered < 6 * shape.width_at(0);
            k = mesh.cells[k].neighbours[end]) {
         if (std::abs(mesh.cells[k].shape.width_at(0) / shape.width_at(0) - 1) > 0.01) break;
-        for (const EdgePoint& point : std::ranges::equal_range(points, k, {}, &EdgePoint::cell)) {
-          sum += point.length * fluxes.row(rows.emplace_back(&point - points.data()));
-          covered += point.length;
+        auto point = std::ranges::lower_bound(points, k, {}, &EdgePoint::cell);
+        for (; point != points.end() && point->cell == k; ++point) {
+          sum += point->length * fluxes.row(rows.emplace_back(point - points.begin()));
+          covered += point->length;
         }
       }
       for (const Count row : rows) fluxes.row(row) = sum / covered;
@@ -95,11 +96,10 @@ void level_near_cuts(const Mesh& mesh, std::span<const EdgePoint> points, Dense&
 
 /// Of a cross-section, from left to right.
 std::vector<EdgeWidths> edges_in(std::span<const double> widths) {
-  std::vector<EdgeWidths> edges;
-  for (std::size_t k = 0; k < widths.size(); k += 2) {
-    edges.push_back({widths[k], k > 0 ? widths[k - 1] : infinity});
-    edges.push_back({widths[k], k + 1 < widths.size() ? widths[k + 1] : infinity});
-  }
+  std::vector<EdgeWidths> edges{{widths.front(), infinity}};
+  for (std::size_t strip = 1; strip < widths.size(); strip += 2)
+    for (const std::size_t gap : {strip - 1, strip + 1}) edges.push_back({widths[gap], widths[strip]});
+  edges.push_back({widths.back(), infinity});
   return edges;
 }
 

@@ -76,8 +76,8 @@ Matrix<double> graded_interactions(std::span<const Cell> cells, const Medium& me
 std::vector<double> graded_left_halves(std::span<const Cell> cells) {
   std::vector<double> halves;
   for (const Cell& cell : cells) {
-    const auto gap = std::ranges::equal_range(cells, cell.gap, {}, &Cell::gap);
-    const Cell& middle = *std::ranges::max_element(gap, {}, &Cell::length);
+    const Cell& middle = *std::ranges::max_element(
+        cells, {}, [&](const Cell& other) { return other.gap == cell.gap ? other.length : 0; });
     halves.push_back(&cell < &middle ? 1 : &cell == &middle ? 0.5 : 0);
     for (unsigned k = 1; k < cell.terms; ++k)
       halves.push_back(
