@@ -103,6 +103,14 @@ TEST_SUITE("slow") {
     }
   }
 
+  TEST_CASE("thick layout: a bend in deep trenches is trusted alone, but not beside a line") {
+    const std::string
+        bend = "path a at=[0 0] dir=90 w=10u s=6u\nstraight 99u\nright 180 r=50u\nstraight 99u\nend b\n",
+        line = "path c at=[-200u 175u] dir=0 w=10u s=6u\nstraight 500u\nend d\n";
+    CHECK(trusted(capacitance_on("trench=20u", "a b", bend).remarks));
+    CHECK(!trusted(capacitance_on("trench=20u", "a b c d", bend + line).remarks));
+  }
+
   TEST_CASE("thick layout: ends agree with finite volumes in 3D, and say where they do not") {
     // Against a sheet on the same graded grid, which is good to 1% in these ratios.
     const Matrix<double> sheet = capacitance_on("", "a b", gap_capacitor).c;

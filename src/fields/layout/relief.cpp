@@ -156,14 +156,19 @@ double quantile(double share, std::span<const EdgePoint> points, std::span<const
 
 /// The corrections are those of cross-sections, which a coupling at an end or a corner does not have.
 /// docs/thick-metal.md has the errors behind these limits.
-Diagnostics doubts_about(const Substrate& substrate, const Mesh& mesh, std::span<const EdgePoint> points,
-                         std::span<const EdgeWidths> widths, const ParallelGaps& parallel) {
-  // Lines, with their bends and shorts, have no end of metal, around which the edge would turn sharply.
-  const auto turns_sharply = [](const Cell& cell) {
-    return cell.shape.edge.arc_length() < cell.shape.axis.arc_length() / 2 &&
-           std::abs(cell.shape.axis.bulge) > 0.01;
+Diagnostics doubts_about(const Substrate& substrate, const Chip& chip, const Mesh& mesh,
+                         std::span<const EdgePoint> points, std::span<const EdgeWidths> widths,
+                         const ParallelGaps& parallel) {
+  // Straight lines couple only along parallel gaps, and a lone path has nothing to couple to. Around an end
+  // or a corner of metal the axis is curved, and far longer than the edge.
+  const auto is_curved = [](const Cell& cell) { return std::abs(cell.shape.axis.bulge) > 0.01; };
+  const auto rounds_corner = [&](const Cell& cell) {
+    return is_curved(cell) && cell.shape.edge.arc_length() < cell.shape.axis.arc_length() / 2;
   };
-  if (parallel.is_complete && std::ranges::none_of(mesh.cells, turns_sharply)) return {};
+  const bool is_lone_path = chip.drawing.ends.size() == 2 && chip.gaps.loops.size() == 2;
+  if (is_lone_path ? std::ranges::none_of(mesh.cells, rounds_corner)
+                   : parallel.is_complete && std::ranges::none_of(mesh.cells, is_curved))
+    return {};
   // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners. A thin
   // lead in a wide gap screens nothing, and so does no harm.
   const double narrowest =
@@ -239,7 +244,7 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
     add_edge_points(mesh, cell, space.bases()[cell].degrees().along + 1, edges, points, widths);
   const ParallelGaps parallel =
       parallel_gaps(mesh, edges, substrate.t.value_or(0) + substrate.trench.value_or(0));
-  Relief relief{.forms = {}, .doubts = doubts_about(substrate, mesh, points, widths, parallel)};
+  Relief relief{.forms = {}, .doubts = doubts_about(substrate, chip, mesh, points, widths, parallel)};
 
   for (const Bundle& bundle : parallel.bundles)
     std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));

@@ -1,7 +1,7 @@
 #pragma once
 
-// What thick metal, trenches, London's depth and surface layers add to the fields of a sheet. All of them act
-// near the metal's edges, where the field is that of a cross-section. So each metre of edge adds
+// What thick metal, trenches, London's depth and surface layers add to the fields of a Sheet. All that is
+// left acts near the metal's edges, where the field is that of a cross-section. So each metre of edge adds
 //
 //     δc U²  to twice the electric energy,    δk Φ²  to twice the magnetic energy,
 //
