@@ -27,12 +27,13 @@ Scales scales_of(const Chip& chip, const Mesh& mesh) {
   return scales;
 }
 
-Dense lower_solved(const GrowingCholesky& matrix, const Dense& x) {
-  return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_lower(rows); });
-}
-
-Dense upper_solved(const GrowingCholesky& matrix, const Dense& x) {
-  return in_lanes(x, [&](std::vector<Lanes>& rows) { matrix.solve_upper(rows); });
+/// Of the energy that a cut lacks, which lies between fields about a line's width apart.
+double substrate_share(const Media& media, const CrossSection& cut) {
+  const auto fall = [&](Medium medium) {
+    const Green& green = media.greens[medium.green];
+    return medium.factor * (green.at(cut.w + cut.s) - green.at(2 * (cut.w + cut.s)));
+  };
+  return fall(media.substrate) / fall(media.electric);
 }
 
 Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads) {
@@ -42,6 +43,16 @@ Dense gathered(const Space& space, std::span<const GlobalField> fields, const De
     for (const Term& term : fields[k])
       sums.row(as_count(k)) += term.weight * loads.row(as_count(space.index_of(term.cell, term.field)));
   return sums;
+}
+
+SparseLoads loads_of(const Space& space, const Voltage& voltage) {
+  SparseLoads loads;
+  for (const auto& [cell, from, to, weight] : voltage) {
+    const CellBasis& basis = space.bases()[cell];
+    for (std::size_t f = 0; f < basis.size(); ++f)
+      loads.emplace_back(as_count(space.offset(cell) + f), weight * mean_flux(basis.field(f), from, to));
+  }
+  return loads;
 }
 
 Dense surplus_of(const Space& space, const Family& family, const std::vector<double>& energies,
@@ -71,14 +82,21 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
                            const Execution& execution)
     : execution_(execution),
       settings_(settings),
-      media_(media_of(settings.substrate, scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
+      media_(media_of(settings.sheet(), scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
       crossings_(crossings_of(chip, mesh)),
       space_(mesh, !settings.electric_only, execution),
-      interaction_(mesh, media_.greens, settings.tolerance),
+      clusters_(clusters_of(mesh, settings.dense_cells)),
+      interaction_(mesh, clusters_, media_.greens, settings.tolerance, execution),
       electric_(Energy::Kind::electric, media_.electric, space_, interaction_),
       magnetic_(Energy::Kind::magnetic, media_.magnetic, space_, interaction_),
-      substrate_(Energy::Kind::electric, media_.substrate, space_, interaction_) {
+      substrate_(Energy::Kind::electric, media_.substrate, space_, interaction_),
+      electric_matrix_(electric_, clusters_, settings.tolerance),
+      magnetic_matrix_(magnetic_, clusters_, settings.tolerance) {
   settings_.port_capacitances.resize(chip.terminals.size(), 0.0);
+  for (std::size_t p = 0; p < chip.terminals.size() && !settings.electric_only; ++p) {
+    const std::optional<CrossSection>& cut = chip.terminals[p].cut;
+    ports_in_substrate_.push_back(cut ? settings_.port_capacitances[p] * substrate_share(media_, *cut) : 0);
+  }
   update();
 }
 
@@ -88,65 +106,56 @@ void FieldProblem::refine(const std::vector<bool>& solenoidal, const std::vector
 }
 
 std::size_t FieldProblem::unknown_count() const {
-  const auto is_used = [](const GlobalField& field) { return !field.empty(); };
-  return static_cast<std::size_t>(std::ranges::count_if(space_.solenoidal().unknowns, is_used) +
-                                  std::ranges::count_if(space_.divergent().unknowns, is_used));
+  return space_.solenoidal().unknowns.size() + space_.divergent().unknowns.size();
 }
 
 void FieldProblem::update() {
   std::vector<Orders> orders;
   for (const CellBasis& basis : space_.bases()) orders.push_back(basis.orders());
   interaction_.set_orders(orders, execution_);
-  ports_ = local_loads(crossings_.ports);
+  ports_.setZero(as_count(space_.local_size()), as_count(crossings_.ports.size()));
+  for (Count k = 0; k < ports_.cols(); ++k)
+    for (const auto& [row, value] : loads_of(space_, crossings_.ports[static_cast<std::size_t>(k)]))
+      ports_(row, k) += value;
 
-  const bool is_first = electric_matrix_.size() == 0;
-  electric_.assemble(electric_matrix_, execution_);
-  const Dense on_potentials = on_edges(ports_);
-  for (Count p = 0; p < ports_.cols() && is_first; ++p)
-    for (std::size_t row = 0; row < space_.edge_potentials(); ++row)
-      for (std::size_t column = 0; column <= row; ++column)
-        electric_matrix_.entry(row, column) += settings_.port_capacitances[static_cast<std::size_t>(p)] *
-                                               on_potentials(as_count(row), p) *
-                                               on_potentials(as_count(column), p);
-  electric_matrix_.factor_new_rows(execution_);
+  const Dense on_potentials = on_edges(ports_).transpose();
+  const Eigen::Map<const Column> added(settings_.port_capacitances.data(), ports_.cols());
+  electric_matrix_.update(inner(on_potentials, added.asDiagonal() * on_potentials), execution_);
   electric_energies_ = electric_.candidate_energies();
   if (!settings_.electric_only) {
-    magnetic_.assemble(magnetic_matrix_, execution_);
-    magnetic_matrix_.factor_new_rows(execution_);
+    magnetic_matrix_.update({}, execution_);
     magnetic_energies_ = magnetic_.candidate_energies();
   }
   prepare_ties();
 }
 
 void FieldProblem::prepare_ties() {
-  Dense closures = Dense::Zero(as_count(space_.local_size()), as_count(space_.closed_gaps().size()));
-  for (Count k = 0; k < closures.cols(); ++k)
-    for (const std::size_t cell : space_.closed_gaps()[static_cast<std::size_t>(k)])
-      closures(as_count(space_.index_of(cell, {LocalField::Kind::divergent, 1})), k) = 1;
-  ties_ = joined(local_loads(crossings_.ties), closures);
-  ties_on_edges_ = on_edges(ties_);
-  ties_on_divergent_ = on_divergent(ties_);
+  ties_.clear();
+  for (const Voltage& tie : crossings_.ties) ties_.push_back(loads_of(space_, tie));
+  for (const std::vector<std::size_t>& gap : space_.closed_gaps()) {
+    SparseLoads& closure = ties_.emplace_back();
+    for (const std::size_t cell : gap)
+      closure.emplace_back(as_count(space_.index_of(cell, {LocalField::Kind::divergent, 1})), 1);
+  }
+  ties_on_edges_.resize(as_count(space_.edge_potentials()), as_count(ties_.size()));
+  ties_on_divergent_.resize(as_count(space_.divergent().unknowns.size()), as_count(ties_.size()));
+  for (Count k = 0; const SparseLoads& tie : ties_) {
+    Dense loads = Dense::Zero(as_count(space_.local_size()), 1);
+    for (const auto& [row, value] : tie) loads(row, 0) += value;
+    ties_on_edges_.col(k) = on_edges(loads);
+    ties_on_divergent_.col(k++) = on_divergent(std::move(loads));
+  }
 
   const auto [on_potentials, on_fluxes] =
-      orthogonalise(inner(ties_on_edges_, ties_on_edges_), Column::Constant(ties_.cols(), rounding));
-  const Dense potential = lower_solved(electric_matrix_, product(ties_on_edges_, on_potentials));
+      orthogonalise(inner(ties_on_edges_, ties_on_edges_), Column::Constant(ties_on_edges_.cols(), rounding));
+  const Dense potential =
+      electric_matrix_.lower_solved(as_solenoidal(product(ties_on_edges_, on_potentials)));
   const Dense basis = orthonormaliser(inner(potential, potential));
   potential_ties_ = product(potential, basis);
   potential_ties_on_divergent_ = product(ties_on_divergent_, product(on_potentials, basis));
-  flux_ties_ = lower_solved(magnetic_matrix_, without_rounding(product(ties_on_divergent_, on_fluxes)));
+  flux_ties_ = magnetic_matrix_.lower_solved(without_rounding(product(ties_on_divergent_, on_fluxes)));
   for (int pass = 0; pass < 2; ++pass)  // Close bridges are nearly dependent, and one pass loses digits.
     flux_ties_ = product(flux_ties_, orthonormaliser(inner(flux_ties_, flux_ties_)));
-}
-
-Dense FieldProblem::local_loads(const std::vector<Voltage>& voltages) const {
-  Dense loads = Dense::Zero(as_count(space_.local_size()), as_count(voltages.size()));
-  for (std::size_t k = 0; k < voltages.size(); ++k)
-    for (const auto& [cell, from, to, weight] : voltages[k]) {
-      const CellBasis& basis = space_.bases()[cell];
-      for (std::size_t f = 0; f < basis.size(); ++f)
-        loads(as_count(space_.offset(cell) + f), as_count(k)) += weight * mean_flux(basis.field(f), from, to);
-    }
-  return loads;
 }
 
 /// Either part may have no rows.
@@ -167,11 +176,13 @@ Dense FieldProblem::on_solenoidal(const Dense& loads) const {
 
 /// For voltages, which see no other solenoidal unknown.
 Dense FieldProblem::on_edges(const Dense& loads) const {
-  const std::span<const GlobalField> unknowns = space_.solenoidal().unknowns;
-  Dense sums = Dense::Zero(as_count(unknowns.size()), loads.cols());
-  sums.topRows(as_count(space_.edge_potentials())) =
-      without_rounding(gathered(space_, unknowns.first(space_.edge_potentials()), loads));
-  return sums;
+  return without_rounding(gathered(space_, electric_.unknowns().first(space_.edge_potentials()), loads));
+}
+
+Dense FieldProblem::as_solenoidal(const Dense& loads_on_edges) const {
+  Dense all = Dense::Zero(as_count(electric_.unknowns().size()), loads_on_edges.cols());
+  all.topRows(loads_on_edges.rows()) = loads_on_edges;
+  return all;
 }
 
 Dense FieldProblem::on_divergent(Dense loads) const {
@@ -179,23 +190,24 @@ Dense FieldProblem::on_divergent(Dense loads) const {
   return gathered(space_, space_.divergent().unknowns, loads);
 }
 
-Dense FieldProblem::applied(const Energy& energy, const Dense& local, double port_share) const {
-  Dense loads = in_lanes(local, [&](std::vector<Lanes>& rows) { energy.apply(rows, execution_); });
-  for (Count p = 0; p < ports_.cols(); ++p)
-    if (const double added = port_share * settings_.port_capacitances[static_cast<std::size_t>(p)];
-        added != 0)
+Dense FieldProblem::applied(const Energy& energy, const Dense& local,
+                            std::span<const double> port_capacitances, Energy::Loads wanted) const {
+  Dense loads = energy.apply(local, wanted, execution_);
+  for (Count p = 0; p < std::ssize(port_capacitances); ++p)
+    if (const double added = port_capacitances[static_cast<std::size_t>(p)]; added != 0)
       for (Count k = 0; k < local.cols(); ++k)
         loads.col(k) += added * ports_.col(p).dot(local.col(k)) * ports_.col(p);
   return loads;
 }
 
-Dense FieldProblem::electric_load(const Dense& local) const { return applied(electric_, local, 1); }
+Dense FieldProblem::electric_load(const Dense& local) const {
+  return applied(electric_, local, settings_.port_capacitances);
+}
 
-Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, 0); }
+Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, {}); }
 
 Dense FieldProblem::substrate_load(const Dense& local) const {
-  const double eps_r = isotropic(settings_.substrate).eps_r;
-  return applied(substrate_, local, eps_r / (1 + eps_r));
+  return applied(substrate_, local, ports_in_substrate_);
 }
 
 Column FieldProblem::plate_capacitances(const Dense& local) const {
@@ -214,36 +226,39 @@ Column FieldProblem::plate_capacitances(const Dense& local) const {
 Dense FieldProblem::tied(const Dense& z) const { return z - product(flux_ties_, inner(flux_ties_, z)); }
 
 FieldProblem::Statics FieldProblem::statics() const {
-  const Dense untied = lower_solved(electric_matrix_, on_edges(ports_));
+  const Dense untied = electric_matrix_.lower_solved(as_solenoidal(on_edges(ports_)));
   const Dense tie_charges = inner(potential_ties_, untied);
   const Dense charged = untied - product(potential_ties_, tie_charges);
   const Dense gram = inner(charged, charged);
   const Dense basis = orthogonalise(gram, 1e-11 * inner(untied, untied).diagonal()).independent;
   Statics statics;
-  statics.fields = spread(upper_solved(electric_matrix_, product(charged, basis)), {});
+  statics.fields = spread(electric_matrix_.upper_solved(product(charged, basis)), {});
   statics.loads = electric_load(statics.fields);
   statics.turns = inner(basis, gram);
   const Dense driving = on_divergent(ports_ - product(statics.loads, statics.turns)) -
                         product(potential_ties_on_divergent_, tie_charges);
-  statics.ports = tied(lower_solved(magnetic_matrix_, driving));
+  statics.ports = tied(magnetic_matrix_.lower_solved(driving));
   return statics;
 }
 
 FieldProblem::Response FieldProblem::respond(const Dense& z) const {
-  const Dense divergent = upper_solved(magnetic_matrix_, z);
-  const Dense partial = electric_load(spread({}, divergent));
-  const Dense untied = -lower_solved(electric_matrix_, on_solenoidal(partial));
+  const auto load_of = [&](const Dense& local) {
+    return applied(electric_, local, settings_.port_capacitances, Energy::Loads::on_used);
+  };
+  const Dense divergent = magnetic_matrix_.upper_solved(z);
+  Dense load = load_of(spread({}, divergent));
+  const Dense untied = -electric_matrix_.lower_solved(on_solenoidal(load));
   const Dense tie_charges = inner(potential_ties_, untied) + inner(potential_ties_on_divergent_, divergent);
   Response response;
-  response.solenoidal = upper_solved(electric_matrix_, untied - product(potential_ties_, tie_charges));
-  const Dense load = partial + electric_load(spread(response.solenoidal, {}));
-  response.image = tied(lower_solved(
-      magnetic_matrix_, on_divergent(load) + product(potential_ties_on_divergent_, tie_charges)));
+  response.solenoidal = electric_matrix_.upper_solved(untied - product(potential_ties_, tie_charges));
+  load += load_of(spread(response.solenoidal, {}));
+  response.image = tied(magnetic_matrix_.lower_solved(on_divergent(std::move(load)) +
+                                                      product(potential_ties_on_divergent_, tie_charges)));
   return response;
 }
 
 Dense FieldProblem::local_field(const Dense& z, const Dense& solenoidal) const {
-  return spread(solenoidal, upper_solved(magnetic_matrix_, z));
+  return spread(solenoidal, magnetic_matrix_.upper_solved(z));
 }
 
 Dense FieldProblem::electric_surplus(const Dense& residuals) const {
@@ -254,12 +269,15 @@ Dense FieldProblem::magnetic_surplus(const Dense& residuals) const {
   // On the unknowns, the residual is all due to the ties. That gives their currents.
   const Dense basis =
       orthonormaliser(inner(ties_on_edges_, ties_on_edges_) + inner(ties_on_divergent_, ties_on_divergent_));
-  const Dense overlaps =
-      inner(ties_on_edges_, on_solenoidal(residuals)) + inner(ties_on_divergent_, on_divergent(residuals));
+  const Dense overlaps = inner(ties_on_edges_, on_solenoidal(residuals).topRows(ties_on_edges_.rows())) +
+                         inner(ties_on_divergent_, on_divergent(residuals));
   const Dense currents = product(basis, inner(basis, overlaps));
+  Dense rest = residuals;
+  for (std::size_t k = 0; k < ties_.size(); ++k)
+    for (const auto& [row, value] : ties_[k]) rest.row(row) -= value * currents.row(as_count(k));
   // A film's current stops abruptly at its edge, so each higher degree gains less than in perfect metal.
-  return (settings_.substrate.lk > 0 ? 1.6 : 1) *
-         surplus_of(space_, space_.divergent(), magnetic_energies_, residuals - product(ties_, currents));
+  return (settings_.sheet().magnetic.lk > 0 ? 1.6 : 1) *
+         surplus_of(space_, space_.divergent(), magnetic_energies_, rest);
 }
 
 }  // namespace tlsim::layout

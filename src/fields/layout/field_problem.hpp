@@ -8,7 +8,7 @@
 
 #include "fields/layout/crossings.hpp"
 #include "fields/layout/dense.hpp"
-#include "fields/layout/energy.hpp"
+#include "fields/layout/energy_matrix.hpp"
 
 namespace tlsim::layout {
 
@@ -16,8 +16,15 @@ struct ProblemSettings {
   Substrate substrate;
   double tolerance = default_tolerance;
   bool electric_only = false;
-  std::vector<double> port_capacitances{};  ///< in F, added at each node
+  std::vector<double> port_capacitances{};     ///< in F, added at each node
+  double kinetic_share = 0;                    ///< as for a Sheet
+  std::size_t dense_cells = most_dense_cells;  ///< the matrices of a larger mesh are compressed
+
+  Sheet sheet() const { return Sheet(substrate, kinetic_share); }
 };
+
+/// A local vector, as some of its rows and what is added there.
+using SparseLoads = std::vector<std::pair<Count, double>>;
 
 class FieldProblem {
  public:
@@ -63,24 +70,29 @@ class FieldProblem {
  private:
   void update();
   void prepare_ties();
-  Dense local_loads(const std::vector<Voltage>& voltages) const;
   Dense spread(const Dense& solenoidal, const Dense& divergent) const;
   Dense on_solenoidal(const Dense& loads) const;
   Dense on_edges(const Dense& loads) const;
+  Dense as_solenoidal(const Dense& loads_on_edges) const;
   Dense on_divergent(Dense loads) const;
-  Dense applied(const Energy& energy, const Dense& local, double port_share) const;
+  Dense applied(const Energy& energy, const Dense& local, std::span<const double> port_capacitances,
+                Energy::Loads wanted = Energy::Loads::on_all) const;
 
   Execution execution_;
   ProblemSettings settings_;
   Media media_;
   Crossings crossings_;
   Space space_;
+  std::vector<Cluster> clusters_;
   Interaction interaction_;
   Energy electric_, magnetic_, substrate_;
-  GrowingCholesky electric_matrix_, magnetic_matrix_;
+  EnergyMatrix electric_matrix_, magnetic_matrix_;
   std::vector<double> electric_energies_, magnetic_energies_;  ///< of the candidates
 
-  Dense ports_, ties_;  ///< local vectors
+  std::vector<double> ports_in_substrate_;  ///< that part of the settings' port_capacitances
+
+  Dense ports_;  ///< local vectors
+  std::vector<SparseLoads> ties_;
   Dense ties_on_edges_, ties_on_divergent_;
   /// The ties that fix potentials, as the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on
   /// b.

@@ -8,22 +8,6 @@
 namespace tlsim::layout {
 namespace {
 
-/// Appends what is new in each vector to an orthonormal basis. Returns how many it added.
-Count extend(Dense& basis, const Dense& vectors, double least_part) {
-  const Count old = basis.cols();
-  Count size = old;
-  basis.conservativeResize(vectors.rows(), old + vectors.cols());
-  for (Count k = 0; k < vectors.cols(); ++k) {
-    Column rest = vectors.col(k);
-    for (int pass = 0; pass < 2; ++pass)
-      for (Count earlier = 0; earlier < size; ++earlier)
-        rest -= basis.col(earlier).dot(rest) * basis.col(earlier);
-    if (rest.norm() > least_part * vectors.col(k).norm()) basis.col(size++) = rest / rest.norm();
-  }
-  basis.conservativeResize(Eigen::NoChange, size);
-  return size - old;
-}
-
 /// They find the modes that no port drives.
 Dense random_fields(const FieldProblem& problem, Count count) {
   std::minstd_rand engine;
@@ -31,7 +15,7 @@ Dense random_fields(const FieldProblem& problem, Count count) {
   for (Count k = 0; k < count; ++k)
     for (Count row = 0; row < z.rows(); ++row) {
       const GlobalField& field = problem.space().divergent().unknowns[static_cast<std::size_t>(row)];
-      const bool is_net_flux = !field.empty() && field[0].field.i == 1 && field[0].field.j == 1;
+      const bool is_net_flux = field[0].field.i == 1 && field[0].field.j == 1;
       z(row, k) = is_net_flux ? static_cast<double>(engine()) / std::minstd_rand::max() - 0.5 : 0;
     }
   return z;
@@ -88,17 +72,21 @@ FosterModes with_plain_inductance(const Column& values, const Dense& couplings, 
 
 }  // namespace
 
+Count block_size(Count least) {
+  constexpr Count lanes = lane_count, half = lanes / 2;
+  return std::max(lanes, (least + half - 1) / half * half);
+}
+
 RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
                      double highest_omega, double tolerance, const Execution& execution) {
   execution.begin("finding the layout's modes", 0);
-  constexpr Count most_vectors = 800, lanes = lane_count;
+  constexpr Count most_vectors = 800;
   constexpr double least_part = 1e-7;
   Dense basis(ports.rows(), 0), images(ports.rows(), 0);
   RitzModes modes;
   Dense solenoidal(as_count(problem.space().solenoidal().unknowns.size()), 0);
   extend(basis, joined(ports, problem.tied(guesses)), least_part);
-  const Count random =
-      guesses.cols() > 0 ? (lanes - basis.cols() % lanes) % lanes : lanes - (basis.cols() + 1) % lanes + 1;
+  const Count random = block_size(basis.cols() + (guesses.cols() > 0 ? 0 : 2)) - basis.cols();
   extend(basis, problem.tied(random_fields(problem, random)), least_part);
   for (int step = guesses.cols() > 0 ? 1 : 0;; ++step) {
     const auto [potentials, image] = problem.respond(basis.rightCols(basis.cols() - images.cols()));

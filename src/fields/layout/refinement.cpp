@@ -48,8 +48,7 @@ bool Refiner::refine(const Surpluses& surpluses) {
       left += share;
       if (share * static_cast<double>(total) > allowed / 20) shares.emplace_back(share, k);
     }
-    if (!std::isfinite(error))
-      throw SolverError("the layout's proportions are too extreme for its fields to be solved");
+    if (!std::isfinite(error)) throw SolverError(too_extreme);
     worst = std::max(worst, error);
     // While the error is large, so is that of the surpluses, and it does not pay to trust the small ones.
     const double target = std::max(0.4 * allowed, 0.02 * error);
@@ -65,9 +64,9 @@ bool Refiner::refine(const Surpluses& surpluses) {
 
   const std::vector<bool> electric(chosen.begin(), chosen.begin() + solenoidal),
       magnetic(chosen.begin() + solenoidal, chosen.end());
-  const auto fits = [](const Family& family, const std::vector<bool>& added) {
+  const auto fits = [&](const Family& family, const std::vector<bool>& added) {
     return family.unknowns.size() + static_cast<std::size_t>(std::count(added.begin(), added.end(), true)) <=
-           most_unknowns;
+           most_unknowns(problem_.space().bases().size());
   };
   if (worst <= allowed || ++rounds_ == most_rounds || !fits(problem_.space().solenoidal(), electric) ||
       !fits(problem_.space().divergent(), magnetic))

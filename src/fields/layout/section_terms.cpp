@@ -1,0 +1,74 @@
+#include "fields/layout/section_terms.hpp"
+
+#include <numeric>
+
+#include "fields/section/field_solver.hpp"
+#include "support/cache.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+SectionTerms solve_terms(const Substrate& substrate, const Sheet& sheet, std::vector<double> widths) {
+  const CoplanarConstants own = solve_coplanar(section_on(substrate, widths));
+  if (!own.converged)
+    throw SolverError("the cross-section of a gap in the layout did not reach its accuracy");
+  const double total = std::accumulate(widths.begin(), widths.end(), 0.0);
+  for (double& width : widths) width /= total;
+  using coplanar::solve_with_middles;
+  const auto electric =
+                 solve_with_middles(widths, coplanar::electric_medium(section_on(sheet.electric, {}), total)),
+             magnetic =
+                 solve_with_middles(widths, coplanar::magnetic_medium(section_on(sheet.magnetic, {}), total));
+  const Dense capacitance = eps0 * electric.maxwell, in_substrate = eps0 * electric.share,
+              reluctance = magnetic.maxwell / mu0;
+
+  // The currents are held, so δL between them becomes L⁻¹ δL L⁻¹ between the sheet's fluxes.
+  SectionTerms terms{
+      .forms = {inner(reluctance, product(as_eigen(own.inductance), reluctance)) - reluctance,
+                as_eigen(own.capacitance) - capacitance, as_eigen(own.substrate_capacitance) - in_substrate},
+      .electric_middles = electric.middles,
+      .magnetic_middles = magnetic.middles};
+  for (std::size_t k = 0; k < surface_count; ++k) {
+    Dense& layer = terms.forms[Terms::first_surface + k] = as_eigen(own.surface_capacitances[k]);
+    if (layer.size() == 0) layer.setZero(capacitance.rows(), capacitance.cols());
+  }
+  add_layers_under_plates(sheet, capacitance, in_substrate, -1, terms.forms);
+  return terms;
+}
+
+}  // namespace
+
+CoplanarGeometry section_on(const Substrate& substrate, std::vector<double> widths) {
+  CoplanarGeometry section{.widths = std::move(widths),
+                           .eps_r = substrate.eps_r,
+                           .substrate_thickness = substrate.h,
+                           .backing = substrate.back,
+                           .lid_distance = substrate.lid,
+                           .lid_eps_r = substrate.lid_eps_r,
+                           .sheet_inductance = substrate.lk,
+                           .metal_thickness = substrate.t,
+                           .trench = substrate.trench,
+                           .penetration_depth = substrate.lambda,
+                           .eps_normal = substrate.eps_normal};
+  for (std::size_t k = 0; k < surface_count; ++k)
+    if (const auto& layer = *surfaces_of(substrate)[k])
+      *surfaces_of(section)[k] = {layer->thickness, layer->eps_r};
+  return section;
+}
+
+SectionTerms section_terms(const Substrate& substrate, const Sheet& sheet,
+                           const std::vector<double>& widths) {
+  static Cache<std::tuple<Substrate, Sheet, std::vector<double>>, SectionTerms> cache;
+  return *cache.get({substrate, sheet, widths}, [&] { return solve_terms(substrate, sheet, widths); });
+}
+
+void add_layers_under_plates(const Sheet& sheet, const Dense& in_all, const Dense& in_substrate,
+                             double factor, Forms& forms) {
+  constexpr std::size_t ma = Terms::first_surface, ms = ma + 1;
+  forms[ma] += factor * sheet.ma_share * (in_all - in_substrate);
+  forms[ms] += factor * sheet.ms_share * in_substrate;
+  forms[Terms::substrate] -= factor * sheet.ms_share * in_substrate;
+}
+
+}  // namespace tlsim::layout
