@@ -125,6 +125,11 @@ def main():
         assert bench.last_run()["analyses"][0]["error"] < 1e-12
         row("`.determinant`, the paper's circuit, in κ and Z2", seconds, f"{seconds / reference:.2g} of ngspice's time in the first row")
 
+        ports = "P1 a\nP2 b\nP3 c\nP4 d\n"
+        bench.tlsim(ports + circuits.PACKAGE + (".sp lin 201 5g 6g" if quick else ".sp lin 2001 1g 10g"), "package.s4p")
+        seconds = bench.tlsim(ports + "N1 a b c d file=package.s4p\n.sp lin 101 5g 6g", "out.s4p")
+        in_clocks("Fit of a four-port of 2001 points, a coupler behind three cables", seconds)
+
         medium = bench.tlsim(circuits.array(10 * n) + sweep)
         large = bench.tlsim(circuits.array(100 * n) + sweep)
         row(f"Sweep, {100 * n} resonators", large, f"{large / medium:.1f} times the time of {10 * n}; {bench.megabytes():.0f} MB")

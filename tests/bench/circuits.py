@@ -228,3 +228,13 @@ pin claw at=[0 423um]
 X1 q r transmon
 .capacitance X1
 """
+
+
+# A coupler behind three mismatched cables and a bond wire, between the nodes a, b, c and d.
+PACKAGE = """T1 a e z0=45 td=1n
+T2 b f z0=54 td=0.7n tand=1e-3
+Tc e f g h pair len=8m
+.model pair coupler z1=50 z2=50 kappa=0.3 eps_eff=6
+L1 g c 1n
+T3 h d z0=48 td=2n
+"""
