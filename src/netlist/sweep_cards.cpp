@@ -37,7 +37,7 @@ std::optional<Grid> read_list(const Card& card) {
   if (is_counted && card.whole_number(*fields[1], "the count of points", 1) != std::ssize(points))
     card.fail(*fields[1], fmt::format("{} frequencies follow this count", points.size()));
   std::ranges::sort(points);
-  points.erase(std::ranges::unique(points).begin(), points.end());
+  points.erase(std::unique(points.begin(), points.end()), points.end());
   return Grid::list(std::move(points));
 }
 

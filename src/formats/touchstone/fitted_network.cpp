@@ -24,7 +24,8 @@ std::vector<std::size_t> rising_points(const touchstone::Data& data, const std::
     throw InputError(
         fmt::format("the frequency falls in line {} of '{}'; a network needs a file with one sweep",
                     data.lines[*fall], name));
-  points.erase(std::ranges::unique(points, {}, frequency).begin(), points.end());
+  const auto same = [&](std::size_t a, std::size_t b) { return f[a] == f[b]; };
+  points.erase(std::unique(points.begin(), points.end(), same), points.end());
   return points;
 }
 

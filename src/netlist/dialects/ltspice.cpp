@@ -29,7 +29,7 @@ ElementPointer read_with_parasitics(ElementCard& card) {
   const std::optional<Series> cpar = take_part(card, "cpar");
   const std::optional<Series> lser = is_capacitor ? take_part(card, "lser") : std::nullopt;
   const std::optional<Series> shunt = is_capacitor ? take_part(card, "rlshunt") : std::nullopt;
-  const ElementPointer core = read_core(card);
+  ElementPointer core = read_core(card);
   const Series copies = card.optional("m").value_or(1.0);
 
   Terminal& rest = core->terminals[0];  // what is left for the core, as parts in series take from its end

@@ -39,7 +39,7 @@ Series model_factor(ElementCard& card, const std::string& letter) {
       model.fail(*field, fmt::format("tlsim has no {}= in such a model; write the value that the part has in "
                                      "your circuit on its card",
                                      field->key));
-  const Series factor = is_first ? model.optional(letter).value_or(1.0) : 1.0;
+  Series factor = is_first ? model.optional(letter).value_or(1.0) : 1.0;
   if (factor.real() != 1)
     card.warn(name,
               fmt::format("its {}= multiplies the value, as in PSpice and Xyce; ngspice ignores it", letter),
