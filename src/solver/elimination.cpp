@@ -99,8 +99,9 @@ class Elimination {
       }
       for (std::size_t d = 0; d < drives_; ++d) x[d] = tape_.product(pivot->negative_inverse, x[d]);
       const Index unknown = column_of_[pivot->row];
-      for (const Output& output : std::ranges::equal_range(numbered, unknown, {}, &Output::first))
-        for (std::size_t d = 0; d < drives_; ++d) tape_.add_output(output.second * drives_ + d, x[d]);
+      for (auto output = std::ranges::lower_bound(numbered, Output{unknown, 0});
+           output != numbered.end() && output->first == unknown; ++output)
+        for (std::size_t d = 0; d < drives_; ++d) tape_.add_output(output->second * drives_ + d, x[d]);
     }
   }
 

@@ -87,10 +87,10 @@ TEST_CASE("only a reciprocal lattice is taken to be symmetric") {
   // The cable hides the amplifier at the damped frequency where the order of elimination is chosen.
   const std::string one_way =
       "G1 far 0 a1_0 0 0.1m\nT1 far near z0=50 td=20n\nR1 near 0 50\nC1 near a1_1 20f\n";
+  const std::string lattice = kagome(4) + kagome_ports;
   for (const Simd simd : available_simd())
     for (const std::string& extra : {std::string(), one_way, std::string("Short b3_0\nL1 a2_0 a5_1 9n\n")})
-      CHECK(fast_against_plain(kagome(4) + kagome_ports + extra, evenly(9, 6.13e9, 6.25e9), simd).difference <
-            1e-9);
+      CHECK(fast_against_plain(lattice + extra, evenly(9, 6.13e9, 6.25e9), simd).difference < 1e-9);
 }
 
 TEST_CASE("the derivative of log det M holds where the modes of a lossy pair coincide, or nearly") {
