@@ -9,6 +9,8 @@
 
 #include "fields/layout/cuts.hpp"
 
+#include <fmt/core.h>
+
 #include "fields/layout/limits.hpp"
 #include "fields/layout/quadrature.hpp"
 #include "fields/layout/solutions.hpp"
@@ -81,12 +83,55 @@ CutCorrection correction_for(const CrossSection& cut, double path_length, const 
   CutCorrection correction{.capacitance =
                                std::max(0.0, twice.capacitance / 2 - once.capacitance +
                                                  beyond(known->media.electric, twice.electric_spacing))};
-  if (!settings.electric_only) {
+  // Far away, a kernel −logarithm · ln R makes k(z) = logarithm · (spacing/z)².
+  const auto strength = [&](Medium medium, double spacing) {
+    return std::abs(spacing) * std::sqrt(medium.factor * known->media.greens[medium.green].logarithm);
+  };
+  if (settings.electric_only) {
+    correction.stray = {strength(known->media.electric, twice.electric_spacing),
+                        (twice.capacitance - once.capacitance) / shorter};
+  } else {
     const double per_length = (twice.inductance - once.inductance) / shorter;
     correction.inductance = once.inductance - twice.inductance / 2 +
                             per_length * per_length * beyond(known->media.magnetic, twice.magnetic_spacing);
+    correction.stray = {per_length * strength(known->media.magnetic, twice.magnetic_spacing), per_length};
   }
   return correction;
+}
+
+Diagnostics doubts_about_cuts(const Chip& chip, std::span<const CutCorrection> corrections,
+                              const ProblemSettings& settings) {
+  // In F and in H. Between lines of 50 Ω, either is a crosstalk of about −85 dB at 10 GHz.
+  const double harmless = settings.electric_only ? 4e-17 : 1e-13;
+  double worst = 0;
+  Complex place;
+  for (std::size_t p = 0; p < corrections.size(); ++p)
+    for (std::size_t q = 0; q < p; ++q) {
+      const Terminal &one = chip.terminals[p], &other = chip.terminals[q];
+      if (!one.cut || !other.cut) continue;
+      const double apart = length(one.cut->centre - other.cut->centre),
+                   reach = std::min(one.path_length, other.path_length);
+      // The two cuts of one path are corrected as if it were straight, and only change its own C or L.
+      const bool is_one_path = one.part.index == other.part.index;
+      const double mutual = corrections[p].stray.strength * corrections[q].stray.strength *
+                            std::log((is_one_path ? reach : std::hypot(reach, apart)) / apart);
+      const double allowed =
+          is_one_path ? settings.tolerance * corrections[p].stray.per_length * reach / 2 : 0;
+      if (mutual <= std::max({worst, harmless, allowed})) continue;
+      worst = mutual;
+      place = one.cut->centre;
+    }
+  if (worst == 0) return {};
+  const std::string amount = settings.electric_only
+                                 ? fmt::format("capacitance of about {:.2g} fF", 1e15 * worst)
+                                 : fmt::format("inductance of about {:.2g} pH", 1e12 * worst);
+  return {
+      {Severity::warning,
+       with_place(
+           fmt::format("the metal lid or back gives two cuts a false mutual {}, which adds "
+                       "to the coupling of their lines and falls as the cuts move apart. This is one of them",
+                       amount),
+           place)}};
 }
 
 }  // namespace tlsim::layout

@@ -29,6 +29,20 @@ auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes
   return best;
 }
 
+/// Of each terminal. Their capacitances go into the settings.
+std::vector<CutCorrection> correct_cuts(const Chip& chip, ProblemSettings& settings,
+                                        const Execution& execution) {
+  std::vector<CutCorrection> corrections;
+  settings.port_capacitances.clear();
+  for (const Terminal& terminal : chip.terminals) {
+    corrections.push_back(terminal.cut
+                              ? correction_for(*terminal.cut, terminal.path_length, settings, execution)
+                              : CutCorrection{});
+    settings.port_capacitances.push_back(corrections.back().capacitance);
+  }
+  return corrections;
+}
+
 /// Roughly, c over the speed of the slowest line.
 double slowing(const Layout& layout) {
   constexpr double usual_inductance = 4e-7;  // H/m
@@ -57,13 +71,11 @@ std::shared_ptr<const Capacitance> solve_capacitance(const Layout& layout, const
     ProblemSettings settings{
         .substrate = layout.substrate, .tolerance = layout.tolerance, .electric_only = true};
     return on_fine_enough_mesh(chip, layout, {}, [&](const Mesh& mesh) {
-      settings.port_capacitances.clear();
-      for (const Terminal& terminal : chip.terminals)
-        settings.port_capacitances.push_back(
-            terminal.cut
-                ? correction_for(*terminal.cut, terminal.path_length, settings, execution).capacitance
-                : 0);
-      return capacitance_on(chip, mesh, settings, execution);
+      const std::vector<CutCorrection> cuts = correct_cuts(chip, settings, execution);
+      Capacitance capacitance = capacitance_on(chip, mesh, settings, execution);
+      std::ranges::move(doubts_about_cuts(chip, cuts, settings),
+                        std::back_inserter(capacitance.accuracy.doubts));
+      return capacitance;
     });
   });
 }
@@ -81,19 +93,15 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
     return on_fine_enough_mesh(
         chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
           settings.kinetic_share = kinetic_share(chip, mesh, layout.substrate);
+          const std::vector<CutCorrection> cuts = correct_cuts(chip, settings, execution);
           std::vector<double> excess_inductances;
-          settings.port_capacitances.clear();
-          for (const Terminal& terminal : chip.terminals) {
-            const CutCorrection correction =
-                terminal.cut ? correction_for(*terminal.cut, terminal.path_length, settings, execution)
-                             : CutCorrection{};
-            settings.port_capacitances.push_back(correction.capacitance);
-            excess_inductances.push_back(correction.inductance);
-          }
+          std::ranges::transform(cuts, std::back_inserter(excess_inductances), &CutCorrection::inductance);
           Multiport multiport =
               multiport_on(chip, mesh, settings, excess_inductances, highest_frequency, execution);
           multiport.quasi_static_limit =
               std::min(multiport.quasi_static_limit, quasi_static_limit(mesh, layout.substrate));
+          std::ranges::move(doubts_about_cuts(chip, cuts, settings),
+                            std::back_inserter(multiport.accuracy.doubts));
           return multiport;
         });
   });
