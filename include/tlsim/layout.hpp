@@ -38,6 +38,7 @@ struct Substrate {
   std::optional<SurfaceLayer<double>> ma{};
   std::optional<SurfaceLayer<double>> ms{};
   std::optional<SurfaceLayer<double>> sa{};
+  std::optional<double> rho{};  ///< a normal metal's resistivity, in Ω m
   auto operator<=>(const Substrate&) const = default;
 };
 

@@ -12,7 +12,7 @@ enum class LossCause {
   ma,         ///< the surface layers: metal to air,
   ms,         ///< metal to substrate,
   sa,         ///< and substrate to air
-  metal,      ///< the resistance of lines: `rho`, `r` and `rs`
+  metal,      ///< the resistance of lines and layouts: `rho`, `r` and `rs`
   resistors,
   other  ///< fitted networks, and controlled sources, whose loss may be negative
 };

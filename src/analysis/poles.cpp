@@ -55,8 +55,11 @@ PolesResult find_poles(const Context& context, const Band& band, Diagnostics& re
                                 });
   result.complete = remarks.size() == earlier_remarks;
   fit_doubts.report(result.poles, remarks);
-  const auto is_function = [](const Factor& each) { return std::holds_alternative<factor::Function>(each); };
-  if (std::ranges::any_of(context.equations.factors, is_function))
+  const auto may_be_singular = [](const Factor& each) {
+    const auto* function = std::get_if<factor::Function>(&each);
+    return function != nullptr && !function->is_known_analytic;
+  };
+  if (std::ranges::any_of(context.equations.factors, may_be_singular))
     remarks.push_back({Severity::warning,
                        "a Laplace form is not rational, so the count of poles holds only if that form has no "
                        "pole or cut of its own in the band"});

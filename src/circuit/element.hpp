@@ -151,6 +151,8 @@ class Element {
   virtual void add_fields(const Network& /*network*/, const Solution& /*mode*/, Pole& /*pole*/) const {}
   /// Doubts about its model, for results up to that frequency.
   virtual Diagnostics remarks(double /*highest_frequency*/) const { return {}; }
+  /// Likewise for results down to that frequency.
+  virtual Diagnostics remarks_down_to(double /*lowest_frequency*/) const { return {}; }
   /// If it was fitted to data.
   virtual std::optional<DataRange> data_range() const { return std::nullopt; }
   /// By how much the error of that fit may change the power that it dissipates.

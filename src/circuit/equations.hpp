@@ -53,6 +53,7 @@ struct Phasor {
 /// Any other function of s = jω. It should be analytic for positive frequencies.
 struct Function {
   std::function<Series(const Series& s)> at;
+  bool is_known_analytic = false;  ///< as it is not for a user's formula
 };
 /// For a line without fixed modes, the first of 3n² factors: the matrices Y0, Φ and Y0 Φ, row by row.
 struct WaveMatrices {

@@ -92,6 +92,7 @@ Diagnostics Network::remarks(const Band& band) const {
   Diagnostics all = remarks(band.high);
   constexpr double rounding = 1e-9;
   for (const auto& element : elements_) {
+    std::ranges::move(element->remarks_down_to(band.low), std::back_inserter(all));
     const std::optional<DataRange> data = element->data_range();
     if (!data) continue;
     const auto gap = std::ranges::find_if(data->gaps, [&](const auto& each) {

@@ -154,9 +154,8 @@ class LayoutReader {
   void read_substrate(const Card& card) {
     if (has({Part::Kind::substrate})) card.fail("this layout already has a substrate");
     record({Part::Kind::substrate});
-    card.forbid({"rho"}, "in a layout, whose metal is a superconductor");
     card.allow_keys({"eps_r", "tand", "h", "back", "lid", "lid_eps_r", "lk", "eps_normal", "t", "trench",
-                     "lambda", "ma", "ms", "sa"});
+                     "lambda", "rho", "ma", "ms", "sa"});
     card.expect_plain(0, 0, "only key=value", "substrate eps_r=11.45");
     const Field* back = card.find("back");
     layout.substrate = {
@@ -176,6 +175,7 @@ class LayoutReader {
     substrate.t = optional_value(card, "t", depth);
     substrate.trench = optional_value(card, "trench", depth);
     substrate.lambda = optional_value(card, "lambda", depth);
+    substrate.rho = optional_value(card, "rho", Range::positive);
     for (std::size_t k = 0; k < surface_count; ++k) {
       const auto plain = [&](const Series& x) { return card.plain_length(*card.find(surface_names[k]), x); };
       if (const auto layer = read_surface(card, surface_names[k]))

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "circuits.hpp"
+#include "fields/layout/layout_solver.hpp"
 
 namespace tlsim::test {
 namespace {
@@ -45,9 +46,90 @@ const std::string gap_capacitor =
     "metal rect=[-43u -5u -3u 5u] gap=6u\nmetal rect=[3u -5u 43u 5u] gap=6u\npin a at=[-9u 0]\npin b at=[9u "
     "0]\n";
 
+const std::string copper = "t=1u rho=17n";  // one metal for all tests, which then share its cross-sections
+
+/// Two shorted lines with 3 µm of ground between them.
+std::string shorted_pair_on(const std::string& options) {
+  return drawn_on(options, "a b",
+                  "path a at=[0 0] dir=0 w=10u s=6u\nstraight 300u\nend short\n"
+                  "path b at=[0 25u] dir=0 w=10u s=6u\nstraight 300u\nend short\n") +
+         "X1 a b chip\nP1 a\nP2 b\n";
+}
+
+/// Z/s between the first node of that pair and `node`, without the capacitors, at a real s = jω.
+double pair_inductance(const std::string& options, std::size_t node, double s) {
+  const auto solved = layout::solve_multiport(
+      network_of(shorted_pair_on(options)).find_element("X1")->drawn_layout()->layout, 8e9);
+  double sum = solved->series_inductance[0][node];
+  std::vector<double> left{1, 0}, right{0, 0};  // the currents, with 1 A into either node
+  right[node] = 1;
+  for (const layout::Multiport::Mode& mode : solved->modes)
+    if (mode.inductance)
+      sum += *mode.inductance * left.emplace_back(mode.turns[0]) * right.emplace_back(mode.turns[node]);
+  const auto add = [&](const layout::Table& table, double factor) {
+    for (std::size_t a = 0; a < table.size(); ++a)
+      for (std::size_t b = 0; b < table.size(); ++b) sum += factor * left[a] * table[a][b] * right[b];
+  };
+  add(solved->added_inductance, 1);
+  add(solved->resistance, 1 / s);
+  for (const layout::Multiport::Eddy& eddy : solved->eddies)
+    add(eddy.inductance, 1 / (1 + s / (2 * pi * eddy.frequency)));
+  return sum;
+}
+
 }  // namespace
 
 TEST_SUITE("slow") {
+  TEST_CASE(
+      "thick layout: a straight path of normal metal has its line's impedance, from 0 Hz into the skin") {
+    const std::string lines =
+        drawn_on(copper, "a b", "path a at=[0 0] dir=30 w=10u s=6u\nstraight 1m\nend b\n") +
+        ".model m cpw w=10u s=6u eps_r=11.45 " + copper + "\nX1 a 0 chip\nT1 b 0 m len=1m\n";
+    const Report report = run(lines + "P1 a\nP2 b\n.sp dec 1 1k 10g\n.sp lin 1 0 0\n", {}, 2);
+    for (const Result& result : report.runs.at(0).analyses) {
+      const auto& sweep = std::get<SweepResult>(result);
+      CHECK(sweep.remarks.empty());
+      for (std::size_t k = 0; k < sweep.f.size(); ++k) {
+        const auto impedance = [&](std::size_t p) {
+          return 50.0 * (1.0 + sweep.s.at(k, p, p)) / (1.0 - sweep.s.at(k, p, p));
+        };
+        const Complex drawn = impedance(0), uniform = impedance(1);
+        INFO(sweep.f[k]);
+        CHECK(miss(drawn.real(), uniform.real()) < 0.02);
+        CHECK(miss(drawn, uniform) < 0.01);
+        if (uniform.imag() > uniform.real()) CHECK(miss(drawn.imag(), uniform.imag()) < 3e-3);
+      }
+    }
+    CHECK(miss(std::get<SweepResult>(report.runs[0].analyses.at(1)).s.at(0, 0, 0) + 1.0, 2 * 1.7 / 51.7) <
+          0.01);  // ρℓ/wt = 1.7 Ω
+
+    const PolesResult both =
+        first<PolesResult>(run(lines + "C1 a 0 1p\nC2 b 0 1p\n.poles 1g 10g qmin=2\n", {}, 2));
+    CHECK(both.remarks.empty());
+    REQUIRE(both.poles.size() == 2);
+    CHECK(miss(both.poles[0].f, both.poles[1].f) < 1.5e-3);
+    for (const Pole& pole : both.poles) {
+      REQUIRE(pole.losses.size() == 1);
+      CHECK(pole.losses[0].cause == LossCause::metal);
+      CHECK(miss(pole.losses[0].linewidth, 2 * both.poles[0].f_imag) < 0.02);
+    }
+  }
+
+  TEST_CASE("thick layout: a coupler of normal metal holds until its current spreads, and then says so") {
+    // At a real s the metal is a superconductor with λ² = ρ/(μ0 s), whose currents the sheet follows in 3D.
+    constexpr double lambda = 0.8e-6, s = 17e-9 / (mu0 * lambda * lambda);
+    const std::string film = "t=1u lambda=0.8u";
+    CHECK(miss(pair_inductance(copper, 0, s), pair_inductance(film, 0, s)) < 0.01);
+    CHECK(miss(pair_inductance(copper, 1, s), pair_inductance(film, 1, s)) < 0.05);
+
+    const auto remarks_from = [](const std::string& lowest) {
+      return first<SweepResult>(run(shorted_pair_on(copper) + ".sp lin 2 " + lowest + " 8g\n")).remarks;
+    };
+    CHECK(remarks_from("5g").empty());
+    CHECK(remarks_from("2g").at(0).severity == Severity::warning);
+    CHECK(!trusted(remarks_from("0.5g")));
+  }
+
   TEST_CASE("thick layout: a straight path holds in a thin film, between plates and in deep trenches") {
     check_straight_path("w=2u s=2u", "t=10n lambda=400n", "300u");
     check_straight_path("w=10u s=6u", "t=200n lambda=90n lid=5u" + three_layers, "1m");

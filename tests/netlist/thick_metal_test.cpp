@@ -91,7 +91,8 @@ TEST_CASE("thick metal: mistakes on a card are named") {
         "\nmetal rect=[0 0 50u 50u] gap=10u\npin a at=[9u 9u]\n.endlayout\nX1 a pad\n.capacitance X1\n");
   };
   CHECK_HAS(drawn("lambda=90n"), "lambda needs t");
-  CHECK_HAS(drawn("t=1u rho=1e-8"), "rho");
+  CHECK_HAS(drawn("rho=1e-8"), "rho needs t");
+  CHECK_HAS(drawn("t=1u rho=1e-8 lambda=90n"), "only one of them");
   CHECK_HAS(drawn("ms=[1u 4 0]"), "at most 100 nm");
 }
 

@@ -38,6 +38,19 @@ class ThickMetal(ModuleTest):
         with self.assertRaisesRegex(tlsim.InputError, "ma is written"):
             tlsim.CrossSection.cpw(w=1e-5, s=6e-6, eps_r=11.45, ma=(3e-9, 10))
 
+    def test_a_layout_of_normal_metal_has_the_loss_of_its_line(self):
+        metal = dict(eps_r=11.45, t=1e-6, rho=1.7e-8)
+        chip = tlsim.Layout("a", "b", **metal)
+        chip.path("a", at=(0, 0), dir=0, w=1e-5, s=6e-6).straight(1e-3).end("b")
+        circuit = tlsim.Circuit()
+        circuit.add_layout("X1", ("a", "0"), chip)
+        circuit.add_line("T1", "b", 0, tlsim.CrossSection.cpw(w=1e-5, s=6e-6, **metal), 1e-3)
+        for node in "ab":
+            circuit.add_capacitor("C" + node, node, "0", 1e-12)
+        one, other = tlsim.Design(circuit).poles(2e9, 9e9, qmin=2)
+        self.assertEqual([loss.cause for loss in [*one.losses, *other.losses]], ["metal", "metal"])
+        self.assertAlmostEqual(one.losses[0].linewidth / other.losses[0].linewidth, 1, delta=0.02)
+
     def test_layouts_take_every_option(self):
         pad = tlsim.Layout("q", **FILM)
         pad.metal(circle=(0, 0, 1e-4), gap=2e-5)

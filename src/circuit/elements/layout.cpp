@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "fields/layout/limits.hpp"
+#include "fields/thick/eddy_currents.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -28,6 +29,27 @@ double slowing_of(const layout::Multiport& multiport) {
     most = std::max(most, (1 + multiport.added_capacitance[k][k] / capacitance) *
                               (1 + multiport.added_inductance[current][current] / *inductance));
     ++current;
+  }
+  return std::sqrt(most);
+}
+
+/// Likewise for a normal metal at f > 0, from the impedance that a steady current into each node meets.
+double slowing_by_resistance(const layout::Multiport& multiport, double f) {
+  const std::size_t nodes = multiport.series_inductance.size();
+  double most = 1;
+  for (std::size_t p = 0; p < nodes; ++p) {
+    std::vector<Complex> currents(nodes);
+    currents[p] = 1;
+    double of_sheet = multiport.series_inductance[p][p];
+    for (const auto& [capacitance, inductance, turns] : multiport.modes) {
+      if (!inductance) continue;
+      currents.emplace_back(turns[p]);
+      of_sheet += *inductance * turns[p] * turns[p];
+    }
+    Complex added = quadratic_form(multiport.resistance, currents) / (2 * pi * j * f);
+    for (const auto& [frequency, inductance] : multiport.eddies)
+      added += quadratic_form(inductance, currents) / (1.0 + j * f / frequency);
+    if (of_sheet > 0) most = std::max(most, std::abs(1.0 + added / of_sheet));
   }
   return std::sqrt(most);
 }
@@ -79,16 +101,37 @@ void LayoutElement::stamp(Stamp& stamp) const {
       currents.push_back(current);
     }
   }
-  const layout::Table& added = multiport_->added_inductance;
-  for (std::size_t a = 0; a < added.size(); ++a)
-    for (std::size_t b = 0; b < added.size(); ++b)
-      stamp.add(currents[a], currents[b], added[a][b], FactorId::j_omega);
+  const auto add_between_currents = [&](const layout::Table& table, FactorId factor) {
+    for (std::size_t a = 0; a < table.size(); ++a)
+      for (std::size_t b = 0; b < table.size(); ++b) stamp.add(currents[a], currents[b], table[a][b], factor);
+  };
+  add_between_currents(multiport_->added_inductance, FactorId::j_omega);
+  add_between_currents(multiport_->resistance, FactorId::one);
+  for (const layout::Multiport::Eddy& eddy : multiport_->eddies) {
+    const auto fading = [rate = 2 * pi * eddy.frequency](const Series& s) { return s / (1.0 + s / rate); };
+    add_between_currents(eddy.inductance,
+                         stamp.add_factor(factor::Function{.at = fading, .is_known_analytic = true}));
+  }
+}
+
+/// Each eddy is an inductor with a resistor across it.
+Energy LayoutElement::energy_in_metal(const Solution& solution) const {
+  const std::vector<Complex> currents = currents_in(solution);
+  Energy energy{.dissipated_power = quadratic_form(multiport_->resistance, currents) / 2};
+  for (const auto& [frequency, inductance] : multiport_->eddies) {
+    const Complex ratio = j * solution.f() / frequency;  // of the resistor's current to the inductor's
+    const double stored = quadratic_form(inductance, currents) / std::norm(1.0 + ratio) / 4;
+    energy.magnetic += stored;
+    energy.dissipated_power += 4 * pi * frequency * std::norm(ratio) * stored;
+  }
+  return energy;
 }
 
 Energy LayoutElement::energy(const Solution& solution) const {
   const std::span<const Complex> own = solution.unknowns_of(id);
   const std::span<const Complex> voltages = own.subspan(terminals.size(), multiport_->modes.size());
-  Energy energy{.magnetic = quadratic_form(multiport_->series_inductance, own) / 4};
+  Energy energy = energy_in_metal(solution);
+  energy.magnetic += quadratic_form(multiport_->series_inductance, own) / 4;
   for_each_loss([&](LossCause, double tand, const layout::Table& part) {
     energy.dissipated_power += pi * solution.f().real() * tand * quadratic_form(part, voltages);
   });
@@ -110,6 +153,7 @@ void LayoutElement::add_losses(const Solution& solution, double /*power*/, LossB
   for_each_loss([&](LossCause cause, double tand, const layout::Table& part) {
     budget[cause] += pi * solution.f().real() * tand * quadratic_form(part, voltages);
   });
+  budget[LossCause::metal] += energy_in_metal(solution).dissipated_power;
 }
 
 std::vector<Complex> LayoutElement::currents_in(const Solution& solution) const {
@@ -125,7 +169,10 @@ ElementPointer LayoutElement::solved(double highest_frequency, const Execution& 
   result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
   // A film's own inductance can bring modes into the band from well above it. It also weighs the ripple in
   // the computed currents far more than the magnetic energy does.
-  if (const double slowing = slowing_of(*result->multiport_); slowing > 1.1) {
+  double slowing = slowing_of(*result->multiport_);
+  if (drawn_.layout.substrate.rho && highest_frequency > 0)
+    slowing *= slowing_by_resistance(*result->multiport_, highest_frequency);
+  if (slowing > 1.1) {
     Layout finer = drawn_.layout;
     finer.tolerance = std::max(layout::finest_tolerance, finer.tolerance / 10);
     result->multiport_ = layout::solve_multiport(finer, slowing * highest_frequency, execution);
@@ -153,7 +200,22 @@ Diagnostics LayoutElement::remarks(double highest_frequency) const {
         {Severity::warning, fmt::format("above {}, the layout {} is too large for quasi-static fields, which "
                                         "leave out radiation and the substrate's own waves",
                                         with_unit(multiport_->quasi_static_limit, "Hz", 3), name)});
+  if (drawn_.layout.substrate.rho && highest_frequency > thick::highest_eddy_frequency)
+    all.push_back({Severity::warning, "above " + with_unit(thick::highest_eddy_frequency, "Hz", 3) +
+                                          ", the resistance of a metal with rho is not accurate"});
   return all;
+}
+
+Diagnostics LayoutElement::remarks_down_to(double lowest_frequency) const {
+  if (!multiport_ || lowest_frequency >= multiport_->lowest.accurate) return {};
+  const auto [accurate, trusted] = multiport_->lowest;
+  const bool is_rough = lowest_frequency >= trusted;
+  return {
+      {is_rough ? Severity::warning : Severity::error,
+       fmt::format(
+           "below {}, rho spreads the current in the layout {} far from the metal's edges, so its couplers, "
+           "shorts and slot modes may be off by {}; a cpw model holds down to 0 Hz",
+           with_unit(is_rough ? accurate : trusted, "Hz", 3), name, is_rough ? "5% to 40%" : "any amount")}};
 }
 
 Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element) {

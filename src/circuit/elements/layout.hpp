@@ -27,6 +27,7 @@ class LayoutElement : public Element {
   bool needs_neighbour(Node node) const override;
   void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
   Diagnostics remarks(double highest_frequency) const override;
+  Diagnostics remarks_down_to(double lowest_frequency) const override;
 
  private:
   /// Calls visit(cause, loss tangent, capacitance between the modes) for each dielectric that has loss.
@@ -34,6 +35,8 @@ class LayoutElement : public Element {
   void for_each_loss(Visit visit) const;
   /// The terminals' currents, and then the inductors'.
   std::vector<Complex> currents_in(const Solution& solution) const;
+  /// What a normal metal stores inside itself, and dissipates.
+  Energy energy_in_metal(const Solution& solution) const;
 
   DrawnLayout drawn_;
   Diagnostics doubts_;

@@ -13,7 +13,8 @@ static_assert(1 << ground_octaves == widest_metal);
 
 class EdgeTable {
  public:
-  EdgeTable(const Substrate& substrate, const Sheet& sheet) : substrate_(substrate), sheet_(sheet) {
+  EdgeTable(const Substrate& substrate, const Sheet& sheet)
+      : substrate_(substrate), sheet_(sheet), term_count_(term_count(substrate)) {
     for (const auto* layer : surfaces_of(substrate))
       if (*layer) least_width_ = std::max(least_width_, 16 * (*layer)->thickness);
   }
@@ -43,11 +44,11 @@ class EdgeTable {
       return 1 / (1 / of.gap + 1 / std::min(of.metal, widest_metal * of.gap));
     };
     widths = limited(widths);
-    EdgeTerms sum{};
+    EdgeTerms sum(term_count_);
     for_each_node(widths, [&](Octaves node, double weight) {
       const EdgeTerms& terms = edges_.at(node);
       const double scale = weight * size(widths_of(node)) / size(widths);
-      for (std::size_t k = 0; k < Terms::count; ++k) sum[k] += scale * terms[k];
+      for (std::size_t k = 0; k < term_count_; ++k) sum[k] += scale * terms[k];
     });
     return sum;
   }
@@ -84,8 +85,8 @@ class EdgeTable {
   /// The strip's edge gets what the ground's edge leaves. The two edges beside the widest strip count alike.
   EdgeTerms inner_edge(Octaves node) const {
     const SectionTerms &line = lines_.at(node), &wide = lines_.at(ground_of(node));
-    EdgeTerms terms{};
-    for (std::size_t k = 0; k < Terms::count; ++k) {
+    EdgeTerms terms(term_count_);
+    for (std::size_t k = 0; k < term_count_; ++k) {
       // The shares of the voltage, or of the flux, between the ground and the middle of a gap.
       const double outer = line.middles_for(k)(0, 0), of_wide = wide.middles_for(k)(0, 0);
       const double of_ground = wide.forms[k](0, 0) / 2 / (of_wide * of_wide + (1 - of_wide) * (1 - of_wide));
@@ -96,6 +97,7 @@ class EdgeTable {
 
   const Substrate& substrate_;
   const Sheet& sheet_;
+  std::size_t term_count_;
   double least_width_ = 1e-7;  // in m. The nodes reach down to a quarter of it, and need room for the layers
   std::map<Octaves, SectionTerms> lines_;
   std::map<Octaves, EdgeTerms> edges_;

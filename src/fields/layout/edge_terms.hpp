@@ -15,7 +15,7 @@ struct EdgeWidths {
 inline constexpr double widest_metal = 16;
 
 /// What a metre of edge adds, as in relief.hpp.
-using EdgeTerms = std::array<double, Terms::count>;
+using EdgeTerms = std::vector<double>;
 
 /// Solves the cross-sections whose widths are powers of two, as far as those edges need them, and
 /// interpolates.

@@ -70,6 +70,7 @@ std::shared_ptr<const Capacitance> solve_capacitance(const Layout& layout, const
     const Chip chip = build_chip(layout);
     ProblemSettings settings{
         .substrate = layout.substrate, .tolerance = layout.tolerance, .electric_only = true};
+    settings.substrate.rho.reset();  // it leaves the charges as they are
     return on_fine_enough_mesh(chip, layout, {}, [&](const Mesh& mesh) {
       const std::vector<CutCorrection> cuts = correct_cuts(chip, settings, execution);
       Capacitance capacitance = capacitance_on(chip, mesh, settings, execution);

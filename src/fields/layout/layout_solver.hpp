@@ -75,6 +75,12 @@ struct Capacitance {
 /// Equal layouts are solved once.
 std::shared_ptr<const Capacitance> solve_capacitance(const Layout& layout, const Execution& execution = {});
 
+/// In Hz. As the frequency falls, the currents in a normal metal leave the ways that they take in a sheet.
+struct LowestFrequencies {
+  double accurate = 0;
+  double trusted = 0;
+};
+
 /// A passive multiport in Foster's form: each mode is a capacitor, with or without an inductor across it,
 /// and is seen from the nodes through ideal transformers. The static capacitances and inductances are exact.
 ///
@@ -108,6 +114,16 @@ struct Multiport {
   Table added_capacitance;                                ///< between the modes
   std::array<Table, surface_count> surface_capacitances;  ///< like the substrate's, with each layer's tand
   Table added_inductance;  ///< between all the currents: the I_p, and then the i_k
+
+  /// An inductance between those currents that fades above a frequency, as inductance/(1 + jf/frequency).
+  struct Eddy {
+    double frequency = 0;
+    Table inductance;
+  };
+  // A normal metal adds these as well.
+  Table resistance;  ///< between those currents, at 0 Hz
+  std::vector<Eddy> eddies;
+  LowestFrequencies lowest;
 
   double highest_frequency = 0;  ///< in Hz: the model holds from 0 Hz up to here
   /// In Hz. Above it the gaps, the pads or the substrate are too large for quasi-static fields, or a slot

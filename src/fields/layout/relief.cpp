@@ -56,7 +56,7 @@ double divergence_across(LocalField field, double s) {
 struct HalfGaps {
   Dense voltages;
   Dense fluxes;  ///< per length
-  const Dense& values_for(std::size_t term) const { return term == Terms::magnetic ? fluxes : voltages; }
+  const Dense& values_for(std::size_t term) const { return Terms::is_of_fluxes(term) ? fluxes : voltages; }
 };
 
 HalfGaps half_gaps(const Mesh& mesh, const Space& space, std::span<const EdgePoint> points,
@@ -106,7 +106,7 @@ std::vector<EdgeWidths> edges_in(std::span<const double> widths) {
 /// What the terms of its edges, from left to right, leave out of a cross-section's forms.
 Forms beyond_edges(const SectionTerms& section, std::span<const EdgeTerms> edges) {
   Forms rest = section.forms;
-  for (std::size_t term = 0; term < Terms::count; ++term) {
+  for (std::size_t term = 0; term < rest.size(); ++term) {
     const Dense& middles = section.middles_for(term);
     for (Count edge = 0; edge < 2 * middles.rows(); ++edge) {
       Dense half_gap = middles.row(edge / 2);
@@ -122,12 +122,12 @@ Forms beyond_edges(const SectionTerms& section, std::span<const EdgeTerms> edges
 /// its two grounds, so any that the layout has is taken evenly from the gaps, and left to the edges' terms.
 void add_bundle(const Bundle& bundle, const Forms& per_length, const HalfGaps& values, Forms& forms) {
   const Count gaps = as_count(bundle.widths.size() + 1) / 2;
-  for (std::size_t term = 0; term < Terms::count; ++term) {
+  for (std::size_t term = 0; term < forms.size(); ++term) {
     Dense to_strips(gaps - 1, 2 * gaps);
     for (Count strip = 0; strip < gaps - 1; ++strip)
       for (Count edge = 0; edge < 2 * gaps; ++edge) {
         // A gap's fluxes add up, whereas its voltages both count towards its middle.
-        const double sign = edge % 2 == 0 || term == Terms::magnetic ? 1 : -1;
+        const double sign = edge % 2 == 0 || Terms::is_of_fluxes(term) ? 1 : -1;
         to_strips(strip, edge) =
             sign * ((edge / 2 <= strip ? 1 : 0) - static_cast<double>(strip + 1) / static_cast<double>(gaps));
       }
@@ -190,6 +190,65 @@ Diagnostics doubts_about(const Substrate& substrate, const Chip& chip, const Mes
   return doubts;
 }
 
+/// One path with no short, pin or coupler. Its current has no other way to go, so its cross-section holds
+/// down to 0 Hz.
+bool is_plain_line(const Chip& chip, const ParallelGaps& parallel) {
+  const auto is_plain = [](const DrawnEnd& end) {
+    return !std::holds_alternative<Short>(end.kind) && end.section.w <= widest_metal * end.section.s;
+  };
+  const Drawing& drawing = chip.drawing;
+  return drawing.ends.size() == 2 && drawing.metal.size() == 1 && drawing.etch.size() == 1 &&
+         std::ranges::all_of(drawing.ends, is_plain) &&
+         std::ranges::all_of(chip.terminals,
+                             [](const Terminal& terminal) { return terminal.cut.has_value(); }) &&
+         std::ranges::all_of(parallel.bundles,
+                             [](const Bundle& bundle) { return bundle.widths.size() == 3; });
+}
+
+/// Half the usual width of gaps and strips, or twice the narrowest wire. While a film's current spreads much
+/// less than this, it takes the ways that it does in a perfect conductor.
+double room_for_current(const Chip& chip, const Mesh& mesh) {
+  const std::vector<Edge> edges = edges_of(chip.gaps.loops);
+  std::vector<EdgePoint> points;
+  std::vector<EdgeWidths> widths;
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
+    add_edge_points(mesh, cell, 1, edges, points, widths);
+  double room = mesh.usual_clearance;
+  for (std::size_t p = 0; p < points.size(); ++p)
+    if (points[p].length > widths[p].metal)
+      room = std::min(room, 2 * widths[p].metal);  // a wire, and no mere tip
+  return room;
+}
+
+/// Below it, a normal metal's current spreads from the edges by more than `width`. That is where
+/// |λ/sinh(t/λ)| is the width, with 1/λ² = jωμ0/ρ.
+double spreading_frequency(const Substrate& substrate, double width) {
+  const double t = substrate.t.value_or(0), per_hertz = 2 * pi * mu0 / substrate.rho.value_or(1);
+  double high = 1 / (per_hertz * t * width), low = 0;  // a thin film spreads it by |λ²|/t, and others by less
+  for (int pass = 0; pass < 30; ++pass) {
+    const double middle = (low + high) / 2;
+    const Complex k = std::sqrt(Complex(0, per_hertz * middle));
+    (std::abs(k * std::sinh(k * t)) * width < 1 ? low : high) = middle;
+  }
+  return high;
+}
+
+/// Facing a close plate, current flows all over the metal, whereas its resistance is counted along the edges.
+Diagnostics doubts_about_plates(const Substrate& substrate, const Chip& chip, const Mesh& mesh) {
+  double nearest = infinity;
+  if (substrate.lid && !substrate.lid_eps_r) nearest = *substrate.lid;
+  if (substrate.h && substrate.back == Backing::metal) nearest = std::min(nearest, *substrate.h);
+  double widest = std::max(mesh.widest_island, widest_metal * 2 * mesh.usual_clearance);
+  for (const DrawnEnd& end : chip.drawing.ends) widest = std::max(widest, end.section.w);
+  if (nearest >= widest) return {};
+  return {
+      {Severity::warning,
+       fmt::format(
+           "the metal lid or back is so close that the loss from rho only holds along lines whose w is at "
+           "most {:g} s; in pads, wider lines and slot modes it may be off by any amount",
+           widest_metal)}};
+}
+
 }  // namespace
 
 void check_relief(const Substrate& substrate) try {
@@ -214,24 +273,16 @@ void check_relief(const Substrate& substrate) try {
 double kinetic_share(const Chip& chip, const Mesh& mesh, const Substrate& substrate) {
   const double depth = sheet_inductance(substrate) / mu0;
   if (depth == 0 || !has_relief(substrate)) return 0;
-  const std::vector<Edge> edges = edges_of(chip.gaps.loops);
-  std::vector<EdgePoint> points;
-  std::vector<EdgeWidths> widths;
-  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
-    add_edge_points(mesh, cell, 1, edges, points, widths);
-  double size = mesh.usual_clearance;
-  for (std::size_t p = 0; p < points.size(); ++p)
-    if (points[p].length > widths[p].metal)
-      size = std::min(size, 2 * widths[p].metal);  // a wire, and no mere tip
-  return std::clamp(20 * depth / size - 1, 0.0, 1.0);
+  return std::clamp(20 * depth / room_for_current(chip, mesh) - 1, 0.0, 1.0);
 }
 
-double spurious_inductance(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
-                           double excess) {
-  const auto inductance = [&](const Substrate& of) {
-    return solve_coplanar(section_on(of, {cut.s, cut.w, cut.s})).inductance(0, 0);
-  };
-  return 2 * excess * (inductance(substrate) / inductance(sheet.magnetic) - 1);
+void take_off_spurious_flux(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
+                            double excess, Count node, Forms& forms) {
+  const std::vector<double> widths{cut.s, cut.w, cut.s};
+  const double inductance = solve_coplanar(section_on(sheet.magnetic, widths)).inductance(0, 0);
+  const Forms line = section_terms(substrate, sheet, widths).forms;  // δL/L²
+  for (std::size_t term = 0; term < forms.size(); ++term)
+    if (Terms::is_of_fluxes(term)) forms[term](node, node) -= 2 * excess * inductance * line[term](0, 0);
 }
 
 Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, const Substrate& substrate,
@@ -244,14 +295,21 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
     add_edge_points(mesh, cell, space.bases()[cell].degrees().along + 1, edges, points, widths);
   const ParallelGaps parallel =
       parallel_gaps(mesh, edges, substrate.t.value_or(0) + substrate.trench.value_or(0));
-  Relief relief{.forms = {}, .doubts = doubts_about(substrate, chip, mesh, points, widths, parallel)};
+  Relief relief{.forms = Forms(term_count(substrate)),
+                .doubts = doubts_about(substrate, chip, mesh, points, widths, parallel)};
+  if (substrate.rho && !is_plain_line(chip, parallel)) {
+    const double room = room_for_current(chip, mesh);  // docs/thick-metal.md has the errors at these limits
+    relief.lowest = {.accurate = spreading_frequency(substrate, room / 5),
+                     .trusted = spreading_frequency(substrate, room)};
+    std::ranges::move(doubts_about_plates(substrate, chip, mesh), std::back_inserter(relief.doubts));
+  }
 
   for (const Bundle& bundle : parallel.bundles)
     std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));
   const std::vector<EdgeTerms> terms = edge_terms(substrate, sheet, widths, execution);
   HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
   level_near_cuts(mesh, points, at_edges.fluxes);
-  for (std::size_t term = 0; term < Terms::count; ++term) {
+  for (std::size_t term = 0; term < relief.forms.size(); ++term) {
     Dense weighted = at_edges.values_for(term);
     for (std::size_t p = 0; p < points.size(); ++p)
       weighted.row(as_count(p)) *= points[p].length * terms[p][term];

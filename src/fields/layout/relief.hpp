@@ -11,6 +11,8 @@
 //
 // The edges of a coupler are too close to act alone. So where straight gaps run side by side, their whole
 // cross-section is solved too, and adds what the terms of its edges leave out.
+//
+// In a normal metal δk is a complex function of frequency, and each of its simple fractions is a term.
 
 #include "fields/layout/layout_solver.hpp"
 #include "fields/layout/section_terms.hpp"
@@ -26,16 +28,17 @@ void check_relief(const Substrate& substrate);
 double kinetic_share(const Chip& chip, const Mesh& mesh, const Substrate& substrate);
 
 /// At a cut, a sheet has too much flux, which goes with `excess` in H. Since δk multiplies the flux's square,
-/// the form holds twice the line's δL/L of that. Returns that inductance.
-double spurious_inductance(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
-                           double excess);
+/// each form in the fluxes holds twice the line's δL/L of that. This takes it off that node's entry.
+void take_off_spurious_flux(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
+                            double excess, Count node, Forms& forms);
 
 struct Relief {
   Forms forms;         ///< between fields that are given as local vectors
   Diagnostics doubts;  ///< where the drawing is too fine for these corrections
+  LowestFrequencies lowest = {};
 };
 
-/// The `voltages` give the electric forms, and the `fluxes` the magnetic one. Those may have no columns.
+/// The `voltages` give the electric forms, and the `fluxes` the others. Those may have no columns.
 Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, const Substrate& substrate,
                     const Sheet& sheet, const Dense& voltages, const Dense& fluxes,
                     const Execution& execution);

@@ -3,14 +3,36 @@
 #include <numeric>
 
 #include "fields/section/field_solver.hpp"
+#include "fields/thick/eddy_currents.hpp"
 #include "support/cache.hpp"
 #include "tlsim/error.hpp"
 
 namespace tlsim::layout {
 namespace {
 
+/// Those of a wide line, which reach far enough down in frequency for narrower ones too.
+std::vector<double> shared_depths(const Substrate& substrate) {
+  return thick::eddy_depths(section_on(substrate, {3e-5, 4e-5, 3e-5}));
+}
+
+/// Per metre, between the strips' currents: the resistance at 0 Hz, and then the inductance of each eddy.
+std::vector<Dense> normal_metal_terms(const Substrate& substrate, const CoplanarGeometry& section,
+                                      const EddySamples& samples) {
+  const double rho = substrate.rho.value_or(0);
+  const std::vector<double> areas = thick::conductor_areas(section);
+  std::vector<Dense> terms{Dense::Zero(as_count(areas.size()), as_count(areas.size()))};
+  for (Count strip = 0; const double area : areas) {
+    terms[0](strip, strip) = rho / area;
+    ++strip;
+  }
+  for (const Relaxation& eddy : thick::eddy_relaxations_at(shared_depths(substrate), samples, rho))
+    terms.push_back(as_eigen(eddy.l.map([](const Series& l) { return l.real(); })));
+  return terms;
+}
+
 SectionTerms solve_terms(const Substrate& substrate, const Sheet& sheet, std::vector<double> widths) {
-  const CoplanarConstants own = solve_coplanar(section_on(substrate, widths));
+  const CoplanarGeometry section = section_on(substrate, widths);
+  const CoplanarConstants own = solve_coplanar(section);
   if (!own.converged)
     throw SolverError("the cross-section of a gap in the layout did not reach its accuracy");
   const double total = std::accumulate(widths.begin(), widths.end(), 0.0);
@@ -30,14 +52,26 @@ SectionTerms solve_terms(const Substrate& substrate, const Sheet& sheet, std::ve
       .electric_middles = electric.middles,
       .magnetic_middles = magnetic.middles};
   for (std::size_t k = 0; k < surface_count; ++k) {
-    Dense& layer = terms.forms[Terms::first_surface + k] = as_eigen(own.surface_capacitances[k]);
+    Dense& layer = terms.forms.emplace_back(as_eigen(own.surface_capacitances[k]));
     if (layer.size() == 0) layer.setZero(capacitance.rows(), capacitance.cols());
   }
+  if (substrate.rho)
+    for (const Dense& term : normal_metal_terms(substrate, section, own.eddies))
+      terms.forms.push_back(inner(reluctance, product(term, reluctance)));
   add_layers_under_plates(sheet, capacitance, in_substrate, -1, terms.forms);
   return terms;
 }
 
 }  // namespace
+
+std::vector<double> eddy_frequencies(const Substrate& substrate) {
+  return substrate.rho ? thick::relaxation_frequencies(shared_depths(substrate), *substrate.rho)
+                       : std::vector<double>{};
+}
+
+std::size_t term_count(const Substrate& substrate) {
+  return substrate.rho ? Terms::first_eddy + eddy_frequencies(substrate).size() : Terms::resistance;
+}
 
 CoplanarGeometry section_on(const Substrate& substrate, std::vector<double> widths) {
   CoplanarGeometry section{.widths = std::move(widths),
@@ -50,6 +84,7 @@ CoplanarGeometry section_on(const Substrate& substrate, std::vector<double> widt
                            .metal_thickness = substrate.t,
                            .trench = substrate.trench,
                            .penetration_depth = substrate.lambda,
+                           .resistivity = substrate.rho,
                            .eps_normal = substrate.eps_normal};
   for (std::size_t k = 0; k < surface_count; ++k)
     if (const auto& layer = *surfaces_of(substrate)[k])

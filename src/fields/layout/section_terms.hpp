@@ -2,8 +2,8 @@
 
 // What a cross-section with thick metal, trenches and layers has beyond that of its Sheet.
 
-#include <array>
 #include <span>
+#include <vector>
 
 #include "fields/layout/dense.hpp"
 #include "fields/layout/sheet.hpp"
@@ -13,10 +13,24 @@
 namespace tlsim::layout {
 
 /// Twice the energies: the magnetic, the electric, and the parts of that in the substrate and in each layer.
+/// Only a normal metal has the rest: the power at 0 Hz, and an inductance for each of eddy_frequencies.
 struct Terms {
-  enum : std::size_t { magnetic, electric, substrate, first_surface, count = first_surface + surface_count };
+  enum : std::size_t {
+    magnetic,
+    electric,
+    substrate,
+    first_surface,
+    resistance = first_surface + surface_count,
+    first_eddy
+  };
+  /// Whether it is a form in the fluxes, and not in the voltages.
+  static bool is_of_fluxes(std::size_t term) { return term == magnetic || term >= resistance; }
 };
-using Forms = std::array<Dense, Terms::count>;
+using Forms = std::vector<Dense>;  ///< one for each term
+
+/// In Hz: where the parts of the inductance inside a normal metal fade. All its cross-sections share them.
+std::vector<double> eddy_frequencies(const Substrate& substrate);
+std::size_t term_count(const Substrate& substrate);
 
 struct SectionTerms {
   Forms forms;  ///< per metre, in the strips' voltages, or in their fluxes per metre
@@ -24,7 +38,7 @@ struct SectionTerms {
   Dense electric_middles, magnetic_middles;
 
   const Dense& middles_for(std::size_t term) const {
-    return term == Terms::magnetic ? magnetic_middles : electric_middles;
+    return Terms::is_of_fluxes(term) ? magnetic_middles : electric_middles;
   }
 };
 

@@ -21,7 +21,7 @@ double london_depth(const Substrate& substrate) {
 }  // namespace
 
 Substrate flattened(Substrate substrate) {
-  substrate.t = substrate.trench = substrate.lambda = std::nullopt;
+  substrate.t = substrate.trench = substrate.lambda = substrate.rho = std::nullopt;
   substrate.ma = substrate.ms = substrate.sa = std::nullopt;
   return substrate;
 }

@@ -7,7 +7,7 @@
 
 namespace tlsim::layout {
 
-/// The same substrate without t, trench, lambda and the layers.
+/// The same substrate without t, trench, lambda, rho and the layers.
 Substrate flattened(Substrate substrate);
 inline bool has_relief(const Substrate& substrate) { return substrate != flattened(substrate); }
 

@@ -252,8 +252,8 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
         relief_forms(chip, mesh, problem.space(), settings.substrate, sheet, fields, fluxes, execution);
     for (std::size_t p = 0; p < chip.terminals.size(); ++p)
       if (const auto& cut = chip.terminals[p].cut)
-        relief.forms[Terms::magnetic](as_count(p), as_count(p)) -=
-            spurious_inductance(settings.substrate, sheet, *cut, excess_inductances[p]);
+        take_off_spurious_flux(settings.substrate, sheet, *cut, excess_inductances[p], as_count(p),
+                               relief.forms);
     result.accuracy.doubts = relief.doubts;
     add_layers_under_plates(sheet, in_all, in_substrate, 1, relief.forms);
     in_substrate += relief.forms[Terms::substrate];
@@ -261,6 +261,10 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     result.added_inductance = table_of(relief.forms[Terms::magnetic]);
     for (std::size_t k = 0; k < surface_count; ++k)
       result.surface_capacitances[k] = table_of(relief.forms[Terms::first_surface + k]);
+    if (settings.substrate.rho) result.resistance = table_of(relief.forms[Terms::resistance]);
+    for (const double frequency : eddy_frequencies(settings.substrate))
+      result.eddies.push_back({frequency, table_of(relief.forms[Terms::first_eddy + result.eddies.size()])});
+    result.lowest = relief.lowest;
   }
   result.substrate_capacitance = table_of(in_substrate);
 

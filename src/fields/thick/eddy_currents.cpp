@@ -64,9 +64,8 @@ std::vector<Relaxation> eddy_relaxations(std::span<const double> depths,
   const MatrixXd solved = solve_dense(conditions, sides);
 
   std::vector<Relaxation> relaxations;
-  for (Eigen::Index row = 0; const double screening : screenings) {
-    Relaxation& term = relaxations.emplace_back(
-        Relaxation{resistivity * (screening / (depths[0] * depths[0] * 2 * pi * mu0)), Matrix<Series>(n)});
+  for (Eigen::Index row = 0; const double per_resistivity : relaxation_frequencies(depths, 1)) {
+    Relaxation& term = relaxations.emplace_back(Relaxation{resistivity * per_resistivity, Matrix<Series>(n)});
     for (Eigen::Index column = 0; Series & entry : term.l.entries()) {
       std::vector<Complex> coefficients(terms);
       for (Complex& coefficient : coefficients) coefficient = solved(row, column++);
@@ -75,6 +74,30 @@ std::vector<Relaxation> eddy_relaxations(std::span<const double> depths,
     ++row;
   }
   return relaxations;
+}
+
+std::vector<Relaxation> eddy_relaxations_at(std::span<const double> depths, const EddySamples& samples,
+                                            double resistivity) {
+  std::vector<Matrix<Series>> values;
+  for (const Matrix<double>& value : samples.values)
+    values.push_back(value.map([](double l) { return Series(l); }));
+  const std::vector<Relaxation> own = eddy_relaxations(samples.depths, values, resistivity);
+  values.assign(2 * depths.size(), Matrix<Series>(own[0].l.size()));
+  for (std::size_t row = 0; row < depths.size(); ++row)
+    for (const auto& [frequency, l] : own) {
+      const double x = resistivity / (2 * pi * mu0 * depths[row] * depths[row] * frequency.real());
+      for (std::size_t k = 0; k < l.entries().size(); ++k) {
+        values[2 * row].entries()[k] += l.entries()[k] / (1 + x);
+        values[2 * row + 1].entries()[k] += l.entries()[k] * (x / ((1 + x) * (1 + x)));
+      }
+    }
+  return eddy_relaxations(depths, values, resistivity);
+}
+
+std::vector<double> relaxation_frequencies(std::span<const double> depths, double resistivity) {
+  std::vector<double> frequencies = relaxation_screenings(2 * depths.size());
+  for (double& frequency : frequencies) frequency *= resistivity / (depths[0] * depths[0] * 2 * pi * mu0);
+  return frequencies;
 }
 
 }  // namespace tlsim::thick

@@ -22,6 +22,13 @@ std::vector<double> eddy_depths(const CoplanarGeometry& geometry);
 std::vector<Relaxation> eddy_relaxations(std::span<const double> depths,
                                          std::span<const Matrix<Series>> values, const Series& resistivity);
 
+/// The same sum with the f_k of other depths, so that those of several cross-sections can be added.
+std::vector<Relaxation> eddy_relaxations_at(std::span<const double> depths, const EddySamples& samples,
+                                            double resistivity);
+
+/// The f_k that go with these depths, in Hz.
+std::vector<double> relaxation_frequencies(std::span<const double> depths, double resistivity);
+
 /// Of each conductor's metal.
 template <class Number>
 std::vector<Number> conductor_areas(const Coplanar<Number>& geometry) {

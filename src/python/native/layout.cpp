@@ -88,13 +88,14 @@ void bind_layout(py::module_& module) {
              chip.substrate.lk = lk;
            })
       .def("set_relief",
-           [](Layout& chip, Optional eps_normal, Optional t, Optional trench, Optional lambda,
+           [](Layout& chip, Optional eps_normal, Optional t, Optional trench, Optional lambda, Optional rho,
               LayerNumbers ma, LayerNumbers ms, LayerNumbers sa) {
              Substrate& substrate = chip.substrate;
              substrate.eps_normal = eps_normal;
              substrate.t = t;
              substrate.trench = trench;
              substrate.lambda = lambda;
+             substrate.rho = rho;
              for (const auto& [layer, numbers] :
                   {std::pair{&substrate.ma, ma}, {&substrate.ms, ms}, {&substrate.sa, sa}})
                if (numbers) *layer = {(*numbers)[0], (*numbers)[1], (*numbers)[2]};

@@ -48,7 +48,7 @@ class Layout:
     eps_r, tand: the substrate's permittivity and loss tangent.
     h, back: its thickness, which is otherwise endless, and what lies under it.
     tolerance: the relative error allowed in capacitances and inductances; by default 0.001.
-    lid, lid_eps_r, lk, t, trench, lambda_, ma, ms, sa, eps_normal: as for CrossSection.cpw.
+    lid, lid_eps_r, lk, t, trench, lambda_, rho, ma, ms, sa, eps_normal: as for CrossSection.cpw.
     """
 
     def __init__(self, *nodes: Node, eps_r: Value, tand: Value = 0, h: Value | None = None,
@@ -56,7 +56,7 @@ class Layout:
                  t: Value | None = None, trench: Value | None = None, lambda_: Value | None = None,
                  ma: Numbers | None = None, ms: Numbers | None = None, sa: Numbers | None = None,
                  eps_normal: Value | None = None, lid: Value | None = None,
-                 lid_eps_r: Value | None = None, lk: Value = 0) -> None:
+                 lid_eps_r: Value | None = None, lk: Value = 0, rho: Value | None = None) -> None:
         self._nodes = tuple(node_names(nodes))
         self._numbers = {name.lower(): number for number, name in enumerate(self._nodes)}
         if len(self._numbers) < len(nodes) or any(end in self._numbers for end in ENDS):
@@ -65,8 +65,8 @@ class Layout:
                                       optional_real(tolerance))
         self._layout.set_lid_and_film(optional_real(lid), optional_real(lid_eps_r), real(lk))
         self._layout.set_relief(optional_real(eps_normal), optional_real(t), optional_real(trench),
-                                optional_real(lambda_), _surface("ma", ma), _surface("ms", ms),
-                                _surface("sa", sa))
+                                optional_real(lambda_), optional_real(rho), _surface("ma", ma),
+                                _surface("ms", ms), _surface("sa", sa))
         self._unfinished: list[Path] = []
         self._windows: list[list[float]] = []
 
