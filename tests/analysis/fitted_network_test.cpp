@@ -91,7 +91,8 @@ TEST_CASE("passivity adds no loss beyond the noise, and an impedance that the no
   const FittedNetwork part = fitted("P1 a\nP2 b\nC1 a b 1u Rser=10m Lser=0.4n\n.sp dec 30 1k 3g", 2e-4);
   CHECK(part.error() < 3.2e-4);
   const auto voltage = [&](double f) {
-    return around("I1 0 a ac 1\nC1 a 0 1f\nShort b", part).analyse(AcRequest{Grid::list({f}), {Probe::parse("v(a)")}});
+    return around("I1 0 a ac 1\nC1 a 0 1f\nShort b", part)
+        .analyse(AcRequest{Grid::list({f}), {Probe::parse("v(a)")}});
   };
   CHECK(std::abs(std::get<0>(voltage(8e6).values[0].values)[0] - 0.01) < 0.015);
   CHECK_HAS(texts_of(voltage(8e6).remarks), "v(a) is in doubt");
