@@ -136,7 +136,8 @@ TEST_CASE("the roots of the exact determinant of a random circuit are its poles"
   CHECK(count > 80);
 }
 
-TEST_CASE("the roots of a determinant's series miss the poles by the next order") {
+TEST_CASE("the roots of a determinant's series miss the poles by the next order" *
+          doctest::test_suite("slow")) {
   std::size_t count = 0;
   for (unsigned seed = 0; seed < 30; ++seed) {
     const int order = 1 + static_cast<int>(seed % 3);
