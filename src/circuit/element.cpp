@@ -66,6 +66,7 @@ Energy Element::total_energy(const Solution& solution) const {
 }
 
 void Element::add_total_losses(const Solution& solution, double power, LossBudget& budget) const {
+  if (multiplicity == 1) return add_losses(solution, power, budget);
   LossBudget one;
   add_losses(solution, power / multiplicity, one);
   for (std::size_t k = 0; k < loss_causes; ++k)

@@ -43,9 +43,14 @@ class Elimination {
     for (Index row = 0; row < size_; ++row) inner_unknowns_ += is_inner(row) ? 1U : 0U;
   }
 
-  Compiled::Status run(bool with_determinant) {
+  Compiled::Status run(std::span<const Index> outputs) {
     if (!tape_.finite_at_reference()) return Compiled::Status::overflow;
-    with_determinant_ = with_determinant;
+    // If the ports' waves are all that is asked for, they go last and need no back-substitution. Otherwise
+    // they go first, before their rows fill in.
+    const auto is_port = [&](Index row) { return kind(row) == Unknown::Kind::port_wave; };
+    if (outputs.empty() || !std::ranges::all_of(outputs, is_port))
+      for (Index row = 0; row < size_; ++row)
+        if (is_port(row)) eliminate(row);
     for (Index row = 0; row < size_; ++row)
       if (kind(row) == Unknown::Kind::terminal_current && has_unit_diagonal(row)) eliminate(row);
     for (Index row = size_; row-- > 0;)
@@ -254,7 +259,7 @@ class Elimination {
     const Index other = row_of_[column];
     std::swap(column_of_[row], column_of_[other]);
     std::swap(row_of_[column_of_[row]], row_of_[column_of_[other]]);
-    if (with_determinant_) tape_.multiply_determinant(-1.0);
+    if (drives_ == 0) tape_.multiply_determinant(-1.0);
     symmetric_ = false;
     queue_.place(other, rank(other));
   }
@@ -268,7 +273,7 @@ class Elimination {
     may_be_symmetric_ &= row == column || (is_inner(row) && is_inner(column));
     for (const Cell& cell : rows_[row])
       if (cell.index < size_) columns_[cell.index].take(row);
-    Affine negative_inverse = tape_.negative_inverse(rows_[row].take(column).value, with_determinant_);
+    Affine negative_inverse = tape_.negative_inverse(rows_[row].take(column).value, drives_ == 0);
     pivots_.push_back({row, negative_inverse});
 
     const bool dense =
@@ -302,7 +307,6 @@ class Elimination {
   const Equations& equations_;
   Index size_;
   std::size_t drives_;
-  bool with_determinant_ = false;
   std::size_t inner_unknowns_ = 0;  // that are left
   bool may_be_symmetric_ = equations_.reciprocal;
   bool symmetric_ = false;  // whether the cells between nodes equal their mirror images
@@ -323,7 +327,7 @@ class Elimination {
 Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
                           std::span<const Index> outputs) {
   auto elimination = std::make_unique<Elimination>(equations, reference, drives);
-  const Compiled::Status status = elimination->run(drives.empty());
+  const Compiled::Status status = elimination->run(outputs);
   if (status != Compiled::Status::ready) return {status, {}};
   if (!drives.empty()) elimination->substitute(outputs);
   Tape tape = std::move(*elimination).tape();
