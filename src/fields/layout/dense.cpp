@@ -4,6 +4,7 @@
 #include <Eigen/QR>
 
 #include "fields/layout/lane_buffer.hpp"
+#include "support/parallel.hpp"
 
 namespace tlsim::layout {
 
@@ -31,17 +32,24 @@ void add_inner(const Dense& a, const Lanes* x, Lanes* y) {
 }
 
 Dense in_lanes(const Dense& columns, Count image_rows, const LaneMap& map) {
+  return in_lanes(columns, image_rows, std::span(&map, 1));
+}
+
+Dense in_lanes(const Dense& columns, Count image_rows, std::span<const LaneMap> maps) {
   Dense result(image_rows, columns.cols());
-  std::vector<Lanes> rows;
-  for (Count first = 0; first < columns.cols(); first += as_count(lane_count)) {
+  std::vector<std::vector<Lanes>> buffers(maps.size());
+  const std::size_t batches = (static_cast<std::size_t>(columns.cols()) + lane_count - 1) / lane_count;
+  parallel_for(batches, static_cast<unsigned>(maps.size()), [&](std::size_t batch, unsigned worker) {
+    std::vector<Lanes>& rows = buffers[worker];
+    const Count first = as_count(batch * lane_count);
     const Count lanes = std::min(as_count(lane_count), columns.cols() - first);
     set_to_zeros(rows, static_cast<std::size_t>(columns.rows()));
     for (std::size_t r = 0; r < rows.size(); ++r)
       for (Count lane = 0; lane < lanes; ++lane) rows[r].lane[lane] = columns(as_count(r), first + lane);
-    map(rows);
+    maps[worker](rows);
     for (std::size_t r = 0; r < rows.size(); ++r)
       for (Count lane = 0; lane < lanes; ++lane) result(as_count(r), first + lane) = rows[r].lane[lane];
-  }
+  });
   return result;
 }
 

@@ -4,6 +4,7 @@
 
 #include <Eigen/Core>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "fields/layout/kernels.hpp"
@@ -31,6 +32,8 @@ void add_inner(const Dense& a, const Lanes* x, Lanes* y);
 using LaneMap = std::function<void(std::vector<Lanes>&)>;
 /// Applies it to eight columns at a time.
 Dense in_lanes(const Dense& columns, Count image_rows, const LaneMap& map);
+/// The same on several threads, each with its own copy of the map.
+Dense in_lanes(const Dense& columns, Count image_rows, std::span<const LaneMap> maps);
 
 /// Appends what is new in each vector to an orthonormal basis. Returns how many it added.
 Count extend(Dense& basis, const Dense& vectors, double least_part);

@@ -12,6 +12,14 @@ std::vector<std::size_t> cells_with(std::span<const std::vector<Density>> densit
   return cells;
 }
 
+/// A thread takes a run of cells at a time, since one cell is too little work.
+void for_each_cell(std::size_t cells, const Execution& execution, auto visit) {
+  constexpr std::size_t run = 128;
+  parallel_for((cells + run - 1) / run, execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    for (std::size_t cell = k * run; cell < std::min(cells, (k + 1) * run); ++cell) visit(cell);
+  });
+}
+
 }  // namespace
 
 const double* Energy::moments_of(std::size_t cell, std::size_t field) const {
@@ -51,7 +59,7 @@ Dense Energy::apply(const Dense& local, Loads wanted, const Execution& execution
     };
     // Calls visit(row, component, its density, their count, the cell's moments of that component).
     const auto for_each_density = [&](Loads fields, auto visit) {
-      for (std::size_t cell = 0; cell < space_.bases().size(); ++cell) {
+      for_each_cell(space_.bases().size(), execution, [&](std::size_t cell) {
         const std::span<const std::size_t> used = space_.used_fields(cell);
         const std::size_t count = space_.bases()[cell].moments();
         for (std::size_t k = 0; k < (fields == Loads::on_used ? used.size() : space_.bases()[cell].size());
@@ -62,7 +70,7 @@ Dense Energy::apply(const Dense& local, Loads wanted, const Execution& execution
             visit(as_count(space_.offset(cell) + field), c, density + c * count, count,
                   &moments_[c * stride + interaction_.cells()[cell].offset]);
         }
-      }
+      });
     };
     set_to_zeros(moments_, interaction_.moment_count() + stride);
     for_each_density(Loads::on_used,

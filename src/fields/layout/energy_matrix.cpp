@@ -10,6 +10,8 @@ namespace tlsim::layout {
 namespace {
 
 constexpr std::size_t most_patch_cells = 150;
+/// Each needs its own buffers, and a coupling's rank is only a few batches of lanes.
+constexpr unsigned most_threads_for_a_group = 4;
 
 /// aᵀ x
 std::vector<Lanes> inner_lanes(const Dense& a, std::span<const Lanes> x) {
@@ -31,16 +33,25 @@ void add_sandwich(const Dense& z, const Dense& middle, std::span<Lanes> x) {
   add_product(z, inner_lanes(middle, inner_lanes(z, x)).data(), x.data());
 }
 
-/// An orthonormal Q, such that (1 − Q Qᵀ) B has at most about that Frobenius norm.
-Dense range_of(const LaneMap& times_b, Count rows, Count columns, double truncation) {
+Dense random_signs(std::mt19937& engine, Count rows, std::size_t batches) {
+  Dense signs(rows, as_count(batches * lane_count));
+  for (Count first = 0; first < signs.cols(); first += as_count(lane_count))
+    for (Count row = 0; row < rows; ++row)
+      for (auto bits = engine(); double& sign : signs.row(row).segment(first, lane_count))
+        sign = (bits >>= 1U) % 2 == 0 ? 1 : -1;
+  return signs;
+}
+
+/// An orthonormal Q, such that (1 − Q Qᵀ) B has at most about that Frobenius norm. Each thread maps one batch
+/// of random vectors ahead, but the batches are taken in turn, so Q does not depend on the threads.
+Dense range_of(std::span<const LaneMap> times_b, Count rows, Count columns, double truncation) {
   if (rows <= as_count(lane_count)) return Dense::Identity(rows, rows);
   std::mt19937 engine;
-  Dense q(rows, 0), signs(columns, lane_count);
-  for (;;) {
-    for (Count row = 0; row < columns; ++row)
-      for (auto bits = engine(); double& sign : signs.row(row)) sign = (bits >>= 1U) % 2 == 0 ? 1 : -1;
-    const Dense rest = in_lanes(signs, rows, [&](std::vector<Lanes>& x) {
-      times_b(x);
+  Dense q(rows, 0), images;
+  for (std::size_t batch = 0;; batch = (batch + 1) % times_b.size()) {
+    if (batch == 0) images = in_lanes(random_signs(engine, columns, times_b.size()), rows, times_b);
+    const Dense image = images.middleCols(as_count(batch * lane_count), lane_count);
+    const Dense rest = in_lanes(image, rows, [&](std::vector<Lanes>& x) {
       for (int pass = 0; pass < 2; ++pass) subtract_outer(q, q, x, x);
     });
     if (!(rest.norm() > truncation * std::sqrt(lane_count))) return q;
@@ -112,9 +123,13 @@ void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
   execution.begin("factoring the layout's matrices", groups_.size());
   std::reverse(stages.begin() + 1, stages.end());
   for (const std::vector<Group*>& stage : stages) {
+    Execution share = execution.serial();
+    while (share.threads < most_threads_for_a_group &&
+           (share.threads + 1) * stage.size() <= execution.threads)
+      ++share.threads;
     parallel_for(stage.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
       Group& group = *stage[k];
-      group.children.empty() ? factor(group, execution.serial()) : couple(group, execution.serial());
+      group.children.empty() ? factor(group, share) : couple(group, share);
       execution.advance();
     });
   }
@@ -122,14 +137,16 @@ void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
 
 void EnergyMatrix::couple(Group& group, const Execution& execution) const {
   const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
-  const auto scaled_coupling = [&](const Group& from, const Group& to) -> LaneMap {
-    return [&, coupling = Energy::Coupling(energy_, from.rows, to.rows, Interaction::Reach::all)](
-               std::vector<Lanes>& x) mutable {
+  const auto scaled_coupling = [&](const Group& from, const Group& to) {
+    const LaneMap map = [&,
+                         coupling = Energy::Coupling(energy_, from.rows, to.rows, Interaction::Reach::all)](
+                            std::vector<Lanes>& x) mutable {
       execution.advance(0);
       solve_upper(from, x);
       coupling.apply(x);
       solve_lower(to, x);
     };
+    return std::vector(execution.threads, map);
   };
   const Count rows = as_count(first.rows.size()), columns = as_count(second.rows.size());
   group.q = range_of(scaled_coupling(second, first), rows, columns, truncation_);
