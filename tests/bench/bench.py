@@ -38,6 +38,13 @@ class Bench:
         self.command = [TLSIM, "in.net", "--quiet", "-o", output]
         return self.measure(self.command, cards)
 
+    def in_turns(self, small, large):
+        """The time of the large netlist, and its ratio to the small one's. They alternate, since a machine's speed drifts."""
+        once = Bench(self.folder, 1)
+        pairs = [(self.tlsim(small, "out.json"), once.tlsim(large, "out.json")) for _ in range(self.repeats)]
+        self.command = once.command
+        return statistics.median(b for _, b in pairs), statistics.median(b / a for a, b in pairs)
+
     def megabytes(self):
         """The peak of the last tlsim command. GNU time starts it from a small process, whose size would count too."""
         result = subprocess.run(["/usr/bin/time", "-f", "%M", *self.command], cwd=self.folder, capture_output=True, text=True)
@@ -152,9 +159,9 @@ def main():
         seconds = bench.tlsim(circuits.drawn_array(1) + ".tune len lc f=6.5g q=10000", "out.json")
         row("`.tune`, a drawn resonator, to f and Q", seconds, f"{seconds / one:.1f} times one `.poles` on it")
         count = 2 if quick else 8
-        seconds = bench.tlsim(circuits.drawn_array(count), "out.json")
+        seconds, ratio = bench.in_turns(circuits.drawn_array(1), circuits.drawn_array(count))
         assert len(bench.last_run()["analyses"][0]["poles"]) == count
-        row(f"`.poles`, {count} resonators in one layout", seconds, f"{seconds / one:.1f} times that of one; {bench.megabytes():.0f} MB")
+        row(f"`.poles`, {count} resonators in one layout", seconds, f"{ratio:.1f} times that of one; {bench.megabytes():.0f} MB")
 
     subprocess.run(["cmake", "--build", BUILD, "--target", "cross_section_benchmark"], check=True, stdout=subprocess.DEVNULL)
     print(flush=True)

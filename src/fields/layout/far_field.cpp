@@ -1,5 +1,6 @@
 #include "fields/layout/far_field.hpp"
 
+#include "fields/layout/lane_buffer.hpp"
 #include "fields/layout/quadrature.hpp"
 
 namespace tlsim::layout {
@@ -52,20 +53,29 @@ Column grid_shares(const Box& box, Complex z) {
   return shares;
 }
 
-/// From one grid to another, first in y and then in x. `add` is add_product or add_inner.
-void transfer(decltype(add_product) add, const std::array<Dense, 2>& by_axis, std::span<const Lanes> from,
+enum class Direction { to_parent, to_child };
+
+/// Adds each component's grid to another, first in y and then in x.
+void transfer(Direction direction, const std::array<Dense, 2>& by_axis, std::span<const Lanes> from,
               std::span<Lanes> to) {
-  std::array<Lanes, grid_size> halfway{};
-  for (std::size_t first = 0; first < grid_size; first += grid_side)
-    add(by_axis[1], &from[first], &halfway[first]);
-  for (std::size_t y = 0; y < grid_side; ++y) {
-    std::array<Lanes, grid_side> line{}, sum{};
-    for (std::size_t x = 0; x < grid_side; ++x) {
-      line[x] = halfway[x * grid_side + y];
-      sum[x] = to[x * grid_side + y];
+  const bool is_upward = direction == Direction::to_parent;
+  const auto add = [&](const Dense& shares, const Lanes* x, Lanes* y) {
+    kernels().multiply(grid_side, grid_side, shares.data(), is_upward ? 1 : grid_side,
+                       is_upward ? grid_side : 1, x, y);
+  };
+  for (; !from.empty(); from = from.subspan(grid_size), to = to.subspan(grid_size)) {
+    std::array<Lanes, grid_size> halfway{};
+    for (std::size_t first = 0; first < grid_size; first += grid_side)
+      add(by_axis[1], &from[first], &halfway[first]);
+    for (std::size_t y = 0; y < grid_side; ++y) {
+      std::array<Lanes, grid_side> line{}, sum{};
+      for (std::size_t x = 0; x < grid_side; ++x) {
+        line[x] = halfway[x * grid_side + y];
+        sum[x] = to[x * grid_side + y];
+      }
+      add(by_axis[0], line.data(), sum.data());
+      for (std::size_t x = 0; x < grid_side; ++x) to[x * grid_side + y] = sum[x];
     }
-    add(by_axis[0], line.data(), sum.data());
-    for (std::size_t x = 0; x < grid_side; ++x) to[x * grid_side + y] = sum[x];
   }
 }
 
@@ -188,50 +198,56 @@ void FarField::set_orders(std::span<const MeasuredCell> cells, std::span<const O
 }
 
 void FarField::apply(std::size_t green, std::span<const CellMoments> places,
-                     std::span<const std::size_t> from, std::span<const std::size_t> to, const Lanes* x,
-                     Lanes* y) const {
+                     std::span<const std::size_t> from, std::span<const std::size_t> to,
+                     std::size_t components, std::span<const Lanes> x, std::span<Lanes> y) const {
   if (is_empty()) return;
-  // A cluster has a grid only if it holds some of those cells.
+  // A cluster has grids, one for each component, only if it holds some of those cells.
   using Grids = std::vector<std::vector<Lanes>>;
   const auto grids_for = [&](std::span<const std::size_t> cells) {
     Grids grids(clusters_.size());
     for (const std::size_t cell : cells)
       for (std::size_t k = cells_[cell].leaf; k != none && grids[k].empty(); k = clusters_[k].parent)
-        grids[k].resize(grid_size);
+        set_to_zeros(grids[k], components * grid_size);
     return grids;
   };
-  const auto for_each_moment = [&](std::size_t cell, auto visit) {
+  const auto for_each_moment = [&](std::size_t cell, std::size_t component, auto visit) {
+    const std::size_t first = component * x.size() / components + places[cell].offset;
     for (std::size_t a = 0, k = 0; a < cells_[cell].orders.along; ++a)
       for (std::size_t b = 0; b < cells_[cell].orders.across; ++b)
-        visit(k++, places[cell].offset + a * places[cell].orders.across + b);
+        visit(k++, first + a * places[cell].orders.across + b);
   };
   Grids sources = grids_for(from), potentials = grids_for(to);
   std::vector<Lanes> moments(most_moments * most_moments);
 
-  for (const std::size_t cell : from) {
-    for_each_moment(cell, [&](std::size_t k, std::size_t place) { moments[k] = x[place]; });
-    add_product(cells_[cell].sources, moments.data(), sources[cells_[cell].leaf].data());
-  }
+  // The components are the inner loop, so that each matrix is fetched from memory only once.
+  for (const std::size_t cell : from)
+    for (std::size_t c = 0; c < components; ++c) {
+      for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { moments[k] = x[place]; });
+      add_product(cells_[cell].sources, moments.data(), &sources[cells_[cell].leaf][c * grid_size]);
+    }
   for (std::size_t k = clusters_.size(); k-- > 1;)
-    if (!sources[k].empty()) transfer(add_product, to_parent_[k], sources[k], sources[clusters_[k].parent]);
+    if (!sources[k].empty())
+      transfer(Direction::to_parent, to_parent_[k], sources[k], sources[clusters_[k].parent]);
   for (const ClusterPair& pair : pairs_)
     for (const std::size_t side : {0U, 1U}) {
       const std::vector<Lanes>& source = sources[side == 0 ? pair.first : pair.second];
       std::vector<Lanes>& potential = potentials[side == 0 ? pair.second : pair.first];
-      if (source.empty() || potential.empty()) continue;
       const std::array<Dense, 2>& factors = pair.kernels[green];
-      std::fill_n(moments.begin(), factors[0].cols(), Lanes{});
-      add_inner(factors[side], source.data(), moments.data());
-      add_product(factors[1 - side], moments.data(), potential.data());
+      for (std::size_t first = 0; first < std::min(source.size(), potential.size()); first += grid_size) {
+        std::fill_n(moments.begin(), factors[0].cols(), Lanes{});
+        add_inner(factors[side], &source[first], moments.data());
+        add_product(factors[1 - side], moments.data(), &potential[first]);
+      }
     }
   for (std::size_t k = 1; k < clusters_.size(); ++k)
     if (!potentials[k].empty())
-      transfer(add_inner, to_parent_[k], potentials[clusters_[k].parent], potentials[k]);
-  for (const std::size_t cell : to) {
-    for_each_moment(cell, [&](std::size_t k, std::size_t place) { moments[k] = y[place]; });
-    add_inner(cells_[cell].sources, potentials[cells_[cell].leaf].data(), moments.data());
-    for_each_moment(cell, [&](std::size_t k, std::size_t place) { y[place] = moments[k]; });
-  }
+      transfer(Direction::to_child, to_parent_[k], potentials[clusters_[k].parent], potentials[k]);
+  for (const std::size_t cell : to)
+    for (std::size_t c = 0; c < components; ++c) {
+      for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { moments[k] = y[place]; });
+      add_inner(cells_[cell].sources, &potentials[cells_[cell].leaf][c * grid_size], moments.data());
+      for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { y[place] = moments[k]; });
+    }
 }
 
 }  // namespace tlsim::layout

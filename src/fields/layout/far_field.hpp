@@ -30,9 +30,10 @@ class FarField {
   void set_orders(std::span<const MeasuredCell> cells, std::span<const Orders> orders,
                   const Execution& execution);
 
-  /// y += G x for one component, from the moments of some cells to those of others.
+  /// y += G x from the moments of some cells to those of others. The components follow each other in x and y.
   void apply(std::size_t green, std::span<const CellMoments> places, std::span<const std::size_t> from,
-             std::span<const std::size_t> to, const Lanes* x, Lanes* y) const;
+             std::span<const std::size_t> to, std::size_t components, std::span<const Lanes> x,
+             std::span<Lanes> y) const;
 
  private:
   struct ClusterPair {

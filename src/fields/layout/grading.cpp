@@ -87,11 +87,17 @@ void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
     const std::array spans{spokes_[k].span, spokes_[spokes_[k].twin].span};
     const double longer = std::max(spans[0], spans[1]);
     std::vector<Feature> near;
-    for (const Feature& feature : all)
-      if (feature.size + growth * std::min(shapes[0].edge.distance_to(feature.place),
-                                           shapes[1].edge.distance_to(feature.place)) <
-          4 * longer)
+    // A circle around both edges rules out most features cheaply.
+    const Complex centre = shapes[0].edge.at(0);
+    const double radius = length(shapes[1].edge.at(0) - centre) +
+                          std::max(shapes[0].edge.arc_length(), shapes[1].edge.arc_length());
+    for (const Feature& feature : all) {
+      const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
+      if (matters_at(length(feature.place - centre) - radius) &&
+          matters_at(
+              std::min(shapes[0].edge.distance_to(feature.place), shapes[1].edge.distance_to(feature.place))))
         near.push_back(feature);
+    }
     // Cells per unit of the fraction of the way along the pair.
     const auto density = [&](double fraction) {
       double most = longer / sizes.longest_cell;

@@ -114,8 +114,9 @@ void Interaction::apply(std::size_t green, std::vector<Lanes>& x, const Executio
       execution.advance(0);
     }
     for (std::size_t c = part; c < components; c += parts)
-      far_field_.apply(green, moments_, all_cells_, all_cells_, &x[c * moment_count_],
-                       &sum[c * moment_count_]);
+      far_field_.apply(green, moments_, all_cells_, all_cells_, 1,
+                       std::span(x).subspan(c * moment_count_, moment_count_),
+                       std::span(sum).subspan(c * moment_count_, moment_count_));
   });
   x.swap(sums_[0]);
   for (std::size_t part = 1; part < parts; ++part)
@@ -150,8 +151,8 @@ void Interaction::apply(std::size_t green, const Excerpt& excerpt, std::span<con
   for (const auto& [row, joined] : excerpt.rows)
     kernels().apply_row({excerpt.cells.data(), views_.data(), green}, row, joined.data(), joined.size(),
                         x.size() / excerpt.moment_count, excerpt.moment_count, x.data(), y.data());
-  for (std::size_t first = 0; first < x.size(); first += excerpt.moment_count)
-    far_field_.apply(green, excerpt.cells, excerpt.from, excerpt.to, &x[first], &y[first]);
+  if (!x.empty())
+    far_field_.apply(green, excerpt.cells, excerpt.from, excerpt.to, x.size() / excerpt.moment_count, x, y);
 }
 
 std::span<const float> Interaction::own_block(std::size_t cell, std::size_t green) const {
