@@ -210,7 +210,8 @@ class LongCalls(ModuleTest):
         self.assert_stopped_early()
 
     def test_python_runs_while_the_library_works(self):
-        design = tlsim.parse("t\nP1 n0\n.for i 1 3000\nT{i} n{i-1} n{i} z0=50 td=1p\n.endfor\nOpen n3000")
+        # Such long delays rule out interpolation, so the sweep outlasts many calls of progress.
+        design = tlsim.parse("t\nP1 n0\n.for i 1 3000\nT{i} n{i-1} n{i} z0=50 td=1u\n.endfor\nOpen n3000")
 
         def progress(stage, done, total):
             if 0 < done < total:
