@@ -124,9 +124,9 @@ void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
   std::reverse(stages.begin() + 1, stages.end());
   for (const std::vector<Group*>& stage : stages) {
     Execution share = execution.serial();
-    while (share.threads < most_threads_for_a_group &&
-           (share.threads + 1) * stage.size() <= execution.threads)
-      ++share.threads;
+    const auto groups =
+        static_cast<unsigned>(std::max<std::size_t>(stage.size(), 1));  // a stage may be empty
+    share.threads = std::clamp(execution.threads / groups, 1U, most_threads_for_a_group);
     parallel_for(stage.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
       Group& group = *stage[k];
       group.children.empty() ? factor(group, share) : couple(group, share);

@@ -53,16 +53,9 @@ Column grid_shares(const Box& box, Complex z) {
   return shares;
 }
 
-enum class Direction { to_parent, to_child };
-
-/// Adds each component's grid to another, first in y and then in x.
-void transfer(Direction direction, const std::array<Dense, 2>& by_axis, std::span<const Lanes> from,
+/// Adds each component's grid to another, first in y and then in x. `add` is add_product or add_inner.
+void transfer(decltype(add_product) add, const std::array<Dense, 2>& by_axis, std::span<const Lanes> from,
               std::span<Lanes> to) {
-  const bool is_upward = direction == Direction::to_parent;
-  const auto add = [&](const Dense& shares, const Lanes* x, Lanes* y) {
-    kernels().multiply(grid_side, grid_side, shares.data(), is_upward ? 1 : grid_side,
-                       is_upward ? grid_side : 1, x, y);
-  };
   for (; !from.empty(); from = from.subspan(grid_size), to = to.subspan(grid_size)) {
     std::array<Lanes, grid_size> halfway{};
     for (std::size_t first = 0; first < grid_size; first += grid_side)
@@ -226,8 +219,7 @@ void FarField::apply(std::size_t green, std::span<const CellMoments> places,
       add_product(cells_[cell].sources, moments.data(), &sources[cells_[cell].leaf][c * grid_size]);
     }
   for (std::size_t k = clusters_.size(); k-- > 1;)
-    if (!sources[k].empty())
-      transfer(Direction::to_parent, to_parent_[k], sources[k], sources[clusters_[k].parent]);
+    if (!sources[k].empty()) transfer(add_product, to_parent_[k], sources[k], sources[clusters_[k].parent]);
   for (const ClusterPair& pair : pairs_)
     for (const std::size_t side : {0U, 1U}) {
       const std::vector<Lanes>& source = sources[side == 0 ? pair.first : pair.second];
@@ -241,7 +233,7 @@ void FarField::apply(std::size_t green, std::span<const CellMoments> places,
     }
   for (std::size_t k = 1; k < clusters_.size(); ++k)
     if (!potentials[k].empty())
-      transfer(Direction::to_child, to_parent_[k], potentials[clusters_[k].parent], potentials[k]);
+      transfer(add_inner, to_parent_[k], potentials[clusters_[k].parent], potentials[k]);
   for (const std::size_t cell : to)
     for (std::size_t c = 0; c < components; ++c) {
       for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { moments[k] = y[place]; });
