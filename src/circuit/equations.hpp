@@ -62,9 +62,14 @@ struct WaveMatrices {
 };
 /// Holds the place of each further entry of those matrices.
 struct LineEntry {};
+/// A value that the solver works out apart, and hands to its program at each frequency.
+struct Input {
+  Index number;     ///< from 0, without a gap
+  Complex typical;  ///< at the frequency where the order of elimination is chosen
+};
 }  // namespace factor
 using Factor = std::variant<factor::One, factor::JOmega, factor::Phasor, factor::Function,
-                            factor::WaveMatrices, factor::LineEntry>;
+                            factor::WaveMatrices, factor::LineEntry, factor::Input>;
 
 enum class FactorId : Index { one, j_omega };
 

@@ -24,33 +24,36 @@ class DenseSweep {
   /// Returns the points that are left.
   std::vector<Index> run(const PointReceiver& receive) {
     delay_ = total_delay(equations_, f_.back());
-    divide({0, f_.size()}, Interpolant::widest(delay_ + lumped_delay()));
+    divide({0, f_.size()}, Window::widest(delay_ + lumped_delay()));
     while (!windows_.empty()) {
-      const std::vector<Window> windows = std::exchange(windows_, {});
+      const std::vector<Points> windows = std::exchange(windows_, {});
       std::vector<Interpolant> interpolants = sampled(windows);
-      std::vector<std::vector<Window>> missed(windows.size());
+      std::vector<std::vector<Points>> missed(windows.size());
       parallel_for(windows.size(), threads_for(f_.size() * point_cost(), options_.execution),
                    [&](std::size_t k, unsigned /*worker*/) {
                      missed[k] = fill(windows[k], interpolants[k], receive);
                    });
       for (std::size_t k = 0; k < windows.size(); ++k)
-        for (const Window& part : missed[k]) divide(part, width(windows[k]) * narrowing);
+        for (const Points& part : missed[k]) divide(part, width(windows[k]) * narrowing);
     }
     return std::move(left_);
   }
 
  private:
-  struct Window {
+  struct Points {
     std::size_t first, end;
   };
-  static constexpr std::size_t fewest_points = 5 * std::size_t{Interpolant::nodes};
+  /// The estimated error of a value that is given, relative to that value.
+  static constexpr double tolerance = 1e-10;
+  static constexpr std::size_t fewest_points = 5 * Window::nodes;
 
   /// A little over a third, so that rounding leaves no fourth window.
   static constexpr double narrowing = 0.345;
 
   /// Of one interpolated point, as in cost_of.
   std::size_t point_cost() const { return 50 * (program_.outputs + 1); }
-  double width(Window window) const { return f_[window.end - 1] - f_[window.first]; }
+  Window window_of(Points points) const { return {f_[points.first], f_[points.end - 1]}; }
+  double width(Points points) const { return window_of(points).width(); }
 
   /// Roughly what the coils and capacitors add to the delay: √(LC) for each section of a matched ladder.
   double lumped_delay() const {
@@ -64,9 +67,9 @@ class DenseSweep {
     return sum;
   }
 
-  void divide(Window whole, double widest) {
+  void divide(Points whole, double widest) {
     const double step = width(whole) / std::max(1.0, std::ceil(width(whole) / widest));
-    for (Window part{whole.first, whole.first}; part.end < whole.end; part.first = part.end) {
+    for (Points part{whole.first, whole.first}; part.end < whole.end; part.first = part.end) {
       while (part.end < whole.end && f_[part.end] - f_[part.first] <= step) ++part.end;
       // Nodes in a narrower window would be too close for doubles.
       if (part.end - part.first >= fewest_points && width(part) > 1e-9 * f_[part.first])
@@ -77,31 +80,40 @@ class DenseSweep {
     }
   }
 
-  std::vector<Interpolant> sampled(std::span<const Window> windows) const {
+  std::vector<Interpolant> sampled(std::span<const Points> windows) const {
     std::vector<Interpolant> all;
     all.reserve(windows.size());
-    for (const auto [first, end] : windows)
-      all.emplace_back(f_[first], f_[end - 1], delay_, program_.outputs);
-    constexpr std::size_t nodes = Interpolant::nodes;
+    for (const Points points : windows) all.emplace_back(window_of(points), delay_, program_.outputs);
+    constexpr std::size_t nodes = Window::nodes;
     replay(
         program_, all.size() * nodes,
-        [&](std::size_t k) { return Complex(all[k / nodes].node(static_cast<int>(k % nodes))); },
+        [&](std::size_t k) { return Complex(window_of(windows[k / nodes]).node(k % nodes)); },
         {false, options_.simd, options_.execution.silent()},
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
           if (lane.is_trusted())
-            all[k / nodes].set_sample(static_cast<int>(k % nodes), lane.log_determinant(), lane.outputs());
+            all[k / nodes].set_sample(k % nodes, lane.log_determinant(), lane.outputs());
         });
     return all;
   }
 
   /// Returns the runs of points that it could not fill.
-  std::vector<Window> fill(Window window, Interpolant& interpolant, const PointReceiver& receive) const {
-    if (!interpolant.resolve()) return {window};
-    std::vector<Window> missed;
+  std::vector<Points> fill(Points window, Interpolant& interpolant, const PointReceiver& receive) const {
+    if (!interpolant.resolve(tolerance)) return {window};
+    std::vector<Points> missed;
     std::vector<Complex> values(program_.outputs);
     std::size_t filled = 0;
+    Interpolation interpolation;
     for (std::size_t point = window.first; point < window.end; ++point) {
-      if (interpolant.evaluate(f_[point], values)) {
+      const std::size_t lane = (point - window.first) % Interpolation::most_points;
+      if (lane == 0) {
+        std::array<Complex, Interpolation::most_points> next;
+        const std::size_t count = std::min(next.size(), window.end - point);
+        std::copy_n(&f_[point], count, next.begin());
+        interpolation.place(window_of(window), std::span(next).first(count));
+        interpolation.evaluate(interpolant);
+      }
+      if (const Interpolation::Point here = interpolation[lane]; here.meets(tolerance)) {
+        for (std::size_t output = 0; output < values.size(); ++output) values[output] = here.value(output);
         receive(point, values);
         ++filled;
       } else if (!missed.empty() && missed.back().end == point) {
@@ -119,7 +131,7 @@ class DenseSweep {
   std::span<const double> f_;
   ReplayOptions options_;
   double delay_ = 0;
-  std::vector<Window> windows_;
+  std::vector<Points> windows_;
   std::vector<Index> left_;
 };
 

@@ -28,13 +28,15 @@ constexpr std::size_t longest_tape = 40'000'000;
 
 class Elimination {
  public:
-  /// The drives are further columns, to the right of M.
-  Elimination(const Equations& equations, Complex reference, std::span<const Drive> drives)
+  /// The drives are further columns, to the right of M. The columns of a boundary can take their place.
+  Elimination(const Equations& equations, Complex reference, std::span<const Drive> drives,
+              std::size_t boundary)
       : equations_(equations),
-        size_(static_cast<Index>(equations.size())),
-        drives_(drives.size()),
+        size_(static_cast<Index>(equations.size() - boundary)),
+        drives_(drives.size() + boundary),
+        with_determinant_(drives.empty()),
         tape_(equations, reference),
-        queue_(size_),
+        queue_(equations.size()),
         column_of_(size_),
         row_of_(size_) {
     std::iota(column_of_.begin(), column_of_.end(), 0);
@@ -74,12 +76,18 @@ class Elimination {
 
   /// Back-substitution, for the pivots that the outputs need. For ports, which go last, those are their own.
   void substitute(std::span<const Index> outputs) {
+    const std::size_t boundary = equations_.size() - size_;
+    tape_.begin_step();
+    for (std::size_t k = 0; k < boundary * boundary; ++k) {
+      const Cell* const cell = rows_[size_ + k / boundary].find(static_cast<Index>(size_ + k % boundary));
+      tape_.add_output(k, cell == nullptr ? Affine{} : cell->value);
+    }
     std::vector<Index> place(size_, no_index);     // of an unknown's values in `solution`
     using Output = std::pair<Index, std::size_t>;  // an unknown, and its number among the outputs
     std::vector<Output> numbered;
     for (const Index output : outputs) {
       place[output] = 0;
-      numbered.emplace_back(output, numbered.size());
+      numbered.emplace_back(output, boundary + numbered.size());
     }
     std::ranges::sort(numbered);
     Index needed = 0;
@@ -131,14 +139,15 @@ class Elimination {
   }
   /// A current or a wave within an element. A port's wave is only an output, and enters no other equation.
   bool is_inner(Index index) const {
-    return !is_node(index) && equations_.unknowns[index].kind != Unknown::Kind::port_wave;
+    return index < size_ && !is_node(index) && equations_.unknowns[index].kind != Unknown::Kind::port_wave;
   }
 
   /// Each row reads Σ M x − b = 0.
   void fill(std::span<const Drive> drives) {
-    std::vector<Index> row_sizes(size_, 1);
-    std::vector<Index> column_sizes(size_, 2);
-    weights_.assign(size_, 1);
+    const std::size_t all = equations_.size();
+    std::vector<Index> row_sizes(all, 1);
+    std::vector<Index> column_sizes(all, 2);
+    weights_.assign(all, 1);
     for (const Entry& entry : equations_.entries) {
       ++row_sizes[entry.row];
       ++column_sizes[entry.column];
@@ -146,12 +155,12 @@ class Elimination {
         weights_[entry.column] =
             std::max(weights_[entry.column], l1_norm(tape_.at_reference(entry.factor)) / 2);
     }
-    rows_.reserve(size_);
-    columns_.reserve(size_);
+    rows_.reserve(all);
+    columns_.reserve(all);
     done_.resize(size_);
     pivots_.reserve(size_);
-    for (Index k = 0; k < size_; ++k) {
-      const bool grows = kind(k) == Unknown::Kind::node_voltage;
+    for (Index k = 0; k < all; ++k) {
+      const bool grows = equations_.unknowns[k].kind == Unknown::Kind::node_voltage;
       rows_.emplace_back(row_sizes[k] * (grows ? 2 : 1), &memory_);
       columns_.emplace_back(column_sizes[k], &memory_);
       // A wave that grows along its line is weighed as it arrives, so that constant pivots still go first.
@@ -259,7 +268,7 @@ class Elimination {
     const Index other = row_of_[column];
     std::swap(column_of_[row], column_of_[other]);
     std::swap(row_of_[column_of_[row]], row_of_[column_of_[other]]);
-    if (drives_ == 0) tape_.multiply_determinant(-1.0);
+    if (with_determinant_) tape_.multiply_determinant(-1.0);
     symmetric_ = false;
     queue_.place(other, rank(other));
   }
@@ -273,7 +282,7 @@ class Elimination {
     may_be_symmetric_ &= row == column || (is_inner(row) && is_inner(column));
     for (const Cell& cell : rows_[row])
       if (cell.index < size_) columns_[cell.index].take(row);
-    Affine negative_inverse = tape_.negative_inverse(rows_[row].take(column).value, drives_ == 0);
+    Affine negative_inverse = tape_.negative_inverse(rows_[row].take(column).value, with_determinant_);
     pivots_.push_back({row, negative_inverse});
 
     const bool dense =
@@ -305,8 +314,9 @@ class Elimination {
   }
 
   const Equations& equations_;
-  Index size_;
+  Index size_;  // of what is eliminated
   std::size_t drives_;
+  bool with_determinant_;
   std::size_t inner_unknowns_ = 0;  // that are left
   bool may_be_symmetric_ = equations_.reciprocal;
   bool symmetric_ = false;  // whether the cells between nodes equal their mirror images
@@ -322,17 +332,28 @@ class Elimination {
   std::vector<SparseVector<RowNumber>> columns_;  // the rows that are left in each column
 };
 
+Compiled compile(const Equations& equations, Complex reference, std::span<const Drive> drives,
+                 std::size_t boundary, std::span<const Index> outputs) {
+  auto elimination = std::make_unique<Elimination>(equations, reference, drives, boundary);
+  const Compiled::Status status = elimination->run(outputs);
+  if (status != Compiled::Status::ready) return {status, {}};
+  if (drives.size() + boundary > 0) elimination->substitute(outputs);
+  Tape tape = std::move(*elimination).tape();
+  elimination.reset();
+  return {status, std::move(tape).finish()};
+}
+
 }  // namespace
 
 Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
                           std::span<const Index> outputs) {
-  auto elimination = std::make_unique<Elimination>(equations, reference, drives);
-  const Compiled::Status status = elimination->run(outputs);
-  if (status != Compiled::Status::ready) return {status, {}};
-  if (!drives.empty()) elimination->substitute(outputs);
-  Tape tape = std::move(*elimination).tape();
-  elimination.reset();
-  return {status, std::move(tape).finish()};
+  return compile(equations, reference, drives, 0, outputs);
+}
+
+Compiled compile_part(const Equations& equations, Complex reference, std::size_t boundary, bool interior) {
+  std::vector<Index> inner(interior ? equations.size() - boundary : 0);
+  std::iota(inner.begin(), inner.end(), 0);
+  return compile(equations, reference, {}, boundary, inner);
 }
 
 }  // namespace tlsim

@@ -17,7 +17,7 @@ struct Compiled {
   Program program;
 };
 
-// Both choose a sparse order of elimination that is stable at the reference frequency, and record it.
+// These choose a sparse order of elimination that is stable at the reference frequency, and record it.
 
 /// A program whose output (o · drives + d) is the unknown outputs[o] under drives[d].
 Compiled compile_response(const Equations& equations, Complex reference, std::span<const Drive> drives,
@@ -26,6 +26,12 @@ Compiled compile_response(const Equations& equations, Complex reference, std::sp
 inline Compiled compile_determinant(const Equations& equations, Complex reference) {
   return compile_response(equations, reference, {}, {});
 }
+
+/// What a part of a circuit is to the rest. Its last `boundary` unknowns are shared, and are not eliminated.
+/// The program gives the log det of the inner block, and the Schur complement on the boundary, row by row. If
+/// the boundary is nodes, that is an admittance matrix. With `interior`, further rows give each inner unknown
+/// as a sum over the boundary's.
+Compiled compile_part(const Equations& equations, Complex reference, std::size_t boundary, bool interior);
 
 /// A reference frequency for all frequencies near f. It lies so deep in the half-plane of growing signals
 /// that no part of a passive circuit resonates there.

@@ -19,6 +19,7 @@ std::vector<T> simple_factors(const Equations& equations, const T& f, T (*conver
       values[id] = exp(-j_omega * convert(phasor->delay));
     if (const auto* function = std::get_if<factor::Function>(&equations.factors[id]))
       values[id] = convert(function->at(j_omega));
+    if (const auto* input = std::get_if<factor::Input>(&equations.factors[id])) values[id] = input->typical;
   }
   return values;
 }

@@ -12,7 +12,7 @@ enum class Operation : std::uint32_t {
   one,           ///< 1
   j_omega,       ///< 2πjf
   phasor,        ///< exp(−2πjf k)
-  load,          ///< row a of the modes that the caller worked out
+  load,          ///< row a of what the caller worked out
   phasor_of,     ///< exp(−2πj a k)
   shift,         ///< a + k
   scale,         ///< k a
@@ -66,7 +66,7 @@ struct Batch {
   bool with_derivative;
   double* slots;         ///< aligned to 64 bytes
   const double* loaded;  ///< [row][real, imaginary, and those of the derivative][lane]
-  double* outputs;       ///< [lane][output][real, imaginary]
+  double* outputs;       ///< [lane][value, and any derivative][output][real, imaginary]
   std::size_t output_count;
 };
 

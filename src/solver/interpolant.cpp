@@ -1,14 +1,17 @@
 #include "solver/interpolant.hpp"
 
 #include <algorithm>
-#include <array>
+
+#include "fields/layout/lane_buffer.hpp"
 
 namespace tlsim {
 namespace {
 
+using layout::as_count;
+
 /// The points x = cos θ, and what belongs to them.
 struct Chebyshev {
-  static constexpr int count = Interpolant::nodes;
+  static constexpr int count = Window::nodes;
   using Values = Eigen::Array<double, count, 1>;
 
   Values x;
@@ -32,63 +35,119 @@ const Chebyshev& chebyshev() {
   return points;
 }
 
+using LaneArray = Eigen::Array<double, layout::lane_count, 1>;
+auto as_array(layout::Lanes& lanes) { return LaneArray::MapAligned(lanes.lane); }
+
 }  // namespace
 
-void Interpolant::Polynomial::set(int k, Complex value) {
-  real(k) = value.real();
-  imag(k) = value.imag();
+double Window::node(std::size_t k) const { return middle() + width() / 2 * chebyshev().x(as_count(k)); }
+
+Interpolant::Interpolant(const Window& window, double delay, std::size_t outputs)
+    : window_(window),
+      rate_(-2 * pi * j * delay),
+      samples_(layout::Dense::Constant(Window::nodes, 2 * as_count(1 + outputs), not_a_number)),
+      errors_(1 + outputs, infinity) {}
+
+Complex Interpolant::sample(std::size_t polynomial, std::size_t k) const {
+  return {samples_(as_count(k), 2 * as_count(polynomial)), samples_(as_count(k), 2 * as_count(polynomial) + 1)};
 }
 
-/// The last terms show both what the series leaves out and the rounding of the samples. An error in one
-/// sample reaches each term times 2/nodes.
-bool Interpolant::Polynomial::estimate_error() {
-  const double largest = (real.abs() + imag.abs()).maxCoeff();
-  error = 8 * epsilon * largest;
-  for (const Samples& term : chebyshev().last_terms) {
-    const Complex coefficient = weighted_sum(term);
-    if (!is_finite(coefficient)) return false;
-    error = std::max(error, l1_norm(coefficient) * nodes / 2);
+void Interpolant::set(std::size_t polynomial, std::size_t k, Complex value) {
+  samples_(as_count(k), 2 * as_count(polynomial)) = value.real();
+  samples_(as_count(k), 2 * as_count(polynomial) + 1) = value.imag();
+}
+
+void Interpolant::set_sample(std::size_t k, Complex log_determinant, std::span<const Complex> outputs) {
+  set(0, k, log_determinant);
+  for (std::size_t output = 0; output < outputs.size(); ++output) set(1 + output, k, outputs[output]);
+}
+
+bool Interpolant::resolve(double tolerance) {
+  const auto column = [&](std::size_t number) { return Chebyshev::Values::Map(&samples_(0, as_count(number))); };
+  offset_ = column(0).mean();
+  rate_ += 4 * (column(0) * chebyshev().x).mean() / window_.width();
+  for (std::size_t k = 0; k < Window::nodes; ++k) {
+    const Complex d = std::exp(sample(0, k) - log_scale(window_.node(k)));
+    for (std::size_t number = 0; number < errors_.size(); ++number)
+      set(number, k, number == 0 ? d : sample(number, k) * d);
   }
-  return error <= tolerance * largest;
-}
-
-Interpolant::Interpolant(double low, double high, double delay, std::size_t outputs)
-    : frequencies_((low + high) / 2 + (high - low) / 2 * chebyshev().x),
-      delay_(delay),
-      numerators_(outputs) {}
-
-void Interpolant::set_sample(int k, Complex log_determinant, std::span<const Complex> outputs) {
-  denominator_.set(k, log_determinant);
-  for (std::size_t output = 0; output < outputs.size(); ++output) numerators_[output].set(k, outputs[output]);
-}
-
-bool Interpolant::resolve() {
-  // A common factor exp(a + bf) leaves N/D as it is. It takes out the mean delay, and the trend of |D|.
-  const Samples& x = chebyshev().x;
-  const double mean = denominator_.real.mean();
-  const double trend = 2 * (denominator_.real * x).mean();
-  for (int k = 0; k < nodes; ++k) {
-    const Complex d = std::exp(denominator_[k] -
-                               Complex(mean + trend * x(k), 2 * pi * delay_ * (node(nodes / 2) - node(k))));
-    denominator_.set(k, d);
-    for (Polynomial& numerator : numerators_) numerator.set(k, numerator[k] * d);
+  if (!samples_.allFinite()) return false;
+  // The last terms show both what the series leaves out and the rounding of the samples. An error in one
+  // sample reaches each term times 2/nodes.
+  bool resolved = true;
+  for (std::size_t number = 0; number < errors_.size(); ++number) {
+    const auto real = column(2 * number), imag = column(2 * number + 1);
+    const double largest = (real.abs() + imag.abs()).maxCoeff();
+    double& error = errors_[number] = 8 * epsilon * largest;
+    for (const Chebyshev::Values& term : chebyshev().last_terms)
+      error = std::max(error, l1_norm({(term * real).sum(), (term * imag).sum()}) * Window::nodes / 2);
+    resolved &= error <= tolerance * largest;
   }
-  return denominator_.estimate_error() && std::ranges::all_of(numerators_, &Polynomial::estimate_error);
+  return resolved;
 }
 
-bool Interpolant::evaluate(double f, std::span<Complex> values) const {
-  Samples weights = chebyshev().barycentric_weights / (f - frequencies_);
-  weights *= 1 / weights.sum();
-  const Complex d = denominator_.weighted_sum(weights);
-  const Complex inverse = std::conj(d) * (1 / std::norm(d));
-  const double tolerance_left = tolerance - denominator_.error * l1_norm(inverse);
-  if (!(tolerance_left > 0)) return false;
-  for (std::size_t output = 0; output < values.size(); ++output) {
-    const Complex n = numerators_[output].weighted_sum(weights);
-    if (numerators_[output].error > tolerance_left * l1_norm(n)) return false;
-    values[output] = n * inverse;
+/// The barycentric formula: l_k = w_k r_k/Σ w r with r_k = 1/(f − node k), and dl_k/df = l_k (Σ l r − r_k).
+void Interpolation::place(const Window& window, std::span<const Complex> frequencies, bool with_slopes) {
+  LaneArray x, y;
+  for (std::size_t lane = 0; lane < most_points; ++lane) {
+    const Complex f = frequencies[std::min(lane, frequencies.size() - 1)];
+    x(as_count(lane)) = f.real();
+    y(as_count(lane)) = f.imag();
   }
-  return true;
+  is_real_ = (y == 0).all();
+  derivatives_ = with_slopes ? 1 : 0;
+  auto& [values, slopes] = weights_;
+  LaneArray sum_real = LaneArray::Zero(), sum_imag = LaneArray::Zero();
+  for (std::size_t k = 0; k < Window::nodes; ++k) {
+    const LaneArray distance = x - window.node(k);
+    const LaneArray inverse_norm = (distance.square() + y.square()).inverse();
+    const double weight = chebyshev().barycentric_weights(as_count(k));
+    sum_real += as_array(values.real[k]) = weight * (as_array(slopes.real[k]) = distance * inverse_norm);
+    sum_imag += as_array(values.imag[k]) = weight * (as_array(slopes.imag[k]) = -y * inverse_norm);
+  }
+  const auto multiply = [](Weights& weights, std::size_t k, const LaneArray& real, const LaneArray& imag) {
+    const LaneArray before = as_array(weights.real[k]);
+    as_array(weights.real[k]) = before * real - as_array(weights.imag[k]) * imag;
+    as_array(weights.imag[k]) = before * imag + as_array(weights.imag[k]) * real;
+  };
+  const LaneArray inverse_norm = (sum_real.square() + sum_imag.square()).inverse();
+  const LaneArray scale_real = sum_real * inverse_norm, scale_imag = -sum_imag * inverse_norm;
+  LaneArray lebesgue = LaneArray::Zero();
+  for (std::size_t k = 0; k < Window::nodes; ++k) {
+    multiply(values, k, scale_real, scale_imag);
+    lebesgue += as_array(values.real[k]).abs() + as_array(values.imag[k]).abs();
+  }
+  constexpr double on_the_real_axis = 3.2;  // Lebesgue's constant, which the estimated errors allow for
+  as_array(amplification_) = (lebesgue / on_the_real_axis).max(1);
+  if (!with_slopes) return;
+  sum_real = sum_imag = LaneArray::Zero();
+  for (std::size_t k = 0; k < Window::nodes; ++k) {
+    multiply(slopes, k, as_array(values.real[k]), as_array(values.imag[k]));
+    sum_real += as_array(slopes.real[k]);
+    sum_imag += as_array(slopes.imag[k]);
+  }
+  for (std::size_t k = 0; k < Window::nodes; ++k) {
+    const auto real = as_array(values.real[k]), imag = as_array(values.imag[k]);
+    as_array(slopes.real[k]) = real * sum_real - imag * sum_imag - as_array(slopes.real[k]);
+    as_array(slopes.imag[k]) = real * sum_imag + imag * sum_real - as_array(slopes.imag[k]);
+  }
+}
+
+void Interpolation::evaluate(const Interpolant& interpolant) {
+  errors_ = interpolant.errors_;
+  const std::size_t columns = 2 * errors_.size();
+  layout::set_to_zeros(sums_, (1 + derivatives_) * columns);
+  for (std::size_t order = 0; order <= derivatives_; ++order) {
+    layout::Lanes* const sums = &sums_[order * columns];
+    layout::add_inner(interpolant.samples_, weights_[order].real.data(), sums);
+    if (is_real_) continue;
+    layout::set_to_zeros(imaginary_sums_, columns);
+    layout::add_inner(interpolant.samples_, weights_[order].imag.data(), imaginary_sums_.data());
+    for (std::size_t column = 0; column < columns; column += 2) {
+      as_array(sums[column]) -= as_array(imaginary_sums_[column + 1]);
+      as_array(sums[column + 1]) += as_array(imaginary_sums_[column]);
+    }
+  }
 }
 
 }  // namespace tlsim

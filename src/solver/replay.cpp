@@ -20,20 +20,21 @@ void run(Simd simd, Batch& batch) {
 /// One thread's memory.
 class Workspace {
  public:
-  Workspace(const Program& program, std::size_t lanes, bool with_derivative)
+  Workspace(const Program& program, std::size_t lanes, const ReplayOptions& options)
       : program_(program),
-        parts_(with_derivative ? 4 : 2),
+        inputs_(options.inputs),
+        parts_(options.with_derivative ? 4 : 2),
         slots_(
             std::make_unique_for_overwrite<WidestVector[]>(program.slots * parts_ * lanes / widest_vector)),
         loaded_(program.loaded_rows * parts_ * lanes),
-        outputs_(program.outputs * lanes) {
+        outputs_(std::make_unique_for_overwrite<double[]>(program.outputs * parts_ * lanes)) {
     batch_.instructions = program.instructions.data();
     batch_.count = program.instructions.size();
     batch_.products = program.products.data();
-    batch_.with_derivative = with_derivative;
+    batch_.with_derivative = options.with_derivative;
     batch_.slots = reinterpret_cast<double*>(slots_.get());
     batch_.loaded = loaded_.data();
-    batch_.outputs = reinterpret_cast<double*>(outputs_.data());
+    batch_.outputs = outputs_.get();
     batch_.output_count = program.outputs;
   }
 
@@ -49,19 +50,21 @@ class Workspace {
       batch_.smallest_pivot[lane] = batch_.largest_pivot[lane] = batch_.determinant_real[lane] = 1;
       batch_.determinant_imag[lane] = batch_.determinant_exponent[lane] = batch_.slope_real[lane] =
           batch_.slope_imag[lane] = 0;
-      if (lane < count && !loaded_.empty()) load_lane(lane, f);
+      if (lane < count && !loaded_.empty()) load_lane(lane, first + lane, f);
     }
     return batch_;
   }
 
  private:
-  void load_lane(std::size_t lane, Complex f) {
+  void load_lane(std::size_t lane, std::size_t point, Complex f) {
     double* row = &loaded_[lane];
     const auto put = [&](Complex value) {
       row[0] = value.real();
       row[batch_.lanes] = value.imag();
       row += 2 * batch_.lanes;
     };
+    const std::size_t given = program_.inputs * parts_ / 2;
+    for (const Complex input : inputs_.subspan(point * given, given)) put(input);
     for (const auto& load : program_.loads) {
       if (const auto* function = std::get_if<factor::Function>(&load)) {
         const auto at = [&](Complex frequency) { return function->at(2 * pi * j * frequency).value(); };
@@ -88,10 +91,11 @@ class Workspace {
 
   Batch batch_{};
   const Program& program_;
+  std::span<const Complex> inputs_;
   std::size_t parts_;
   std::unique_ptr<WidestVector[]> slots_;
   std::vector<double> loaded_;
-  std::vector<Complex> outputs_;
+  std::unique_ptr<double[]> outputs_;
 };
 
 }  // namespace
@@ -128,7 +132,7 @@ void replay(const Program& program, std::size_t points, const std::function<Comp
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];
-    if (!workspace) workspace = std::make_unique<Workspace>(program, lanes, options.with_derivative);
+    if (!workspace) workspace = std::make_unique<Workspace>(program, lanes, options);
     const std::size_t first = number * lanes;
     const std::size_t count = std::min(lanes, points - first);
     Batch& batch = workspace->prepare(first, count, frequency);

@@ -21,10 +21,12 @@ class Lane {
   Lane(const Batch& batch, std::size_t lane) : batch_(batch), lane_(lane) {}
 
   std::span<const Complex> outputs() const {
-    return {reinterpret_cast<const Complex*>(batch_.outputs) + lane_ * batch_.output_count,
-            batch_.output_count};
+    const std::size_t stride = (batch_.with_derivative ? 2 : 1) * batch_.output_count;
+    return {reinterpret_cast<const Complex*>(batch_.outputs) + lane_ * stride, batch_.output_count};
   }
-  /// Without the program's constant. A program with outputs leaves out the parts of M that they do not need.
+  /// Their derivatives in f, if those were asked for.
+  std::span<const Complex> slopes() const { return {std::to_address(outputs().end()), batch_.output_count}; }
+  /// Without the program's constant. A response leaves out the parts of M that its outputs do not need.
   Complex log_determinant() const {
     const Complex mantissa(batch_.determinant_real[lane_], batch_.determinant_imag[lane_]);
     return {std::log(std::abs(mantissa)) + std::numbers::ln2 * batch_.determinant_exponent[lane_],
@@ -51,11 +53,13 @@ struct ReplayOptions {
   bool with_derivative = false;
   Simd simd = available_simd().back();
   Execution execution;
+  /// For each point in turn, the program's inputs. With derivatives, each is followed by its own.
+  std::span<const Complex> inputs = {};
 };
 
 /// The work of the program at one frequency, counted in instructions.
 inline std::size_t cost_of(const Program& program) {
-  return program.instructions.size() + program.products.size() + 300 * program.loaded_rows;
+  return program.instructions.size() + program.products.size() + 300 * (program.loaded_rows - program.inputs);
 }
 
 /// How many of the threads are worth starting for that much work.

@@ -23,6 +23,11 @@ Tape::Tape(const Equations& equations, Complex reference_frequency)
   nodes_.reserve(4 * equations.size());
   reference_.reserve(nodes_.capacity());
   factor_symbols_[0] = record(Operation::one, no_index, no_index, 0.0, 1.0);
+  for (std::size_t id = 0; id < equations.factors.size(); ++id)
+    if (const auto* input = std::get_if<factor::Input>(&equations.factors[id])) {
+      factor_symbols_[id] = record(Operation::load, input->number, no_index, 0.0, input->typical);
+      program_.loaded_rows = ++program_.inputs;
+    }
 }
 
 Index Tape::record(Operation operation, Index a, Index b, Complex k, Complex value, double weight) {

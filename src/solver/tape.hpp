@@ -26,7 +26,8 @@ struct Program {
   std::vector<Product> products;
   std::size_t slots = 0;
   std::size_t outputs = 0;
-  /// The rows that `load` reads, one after the other: the ModalTable of a line, or the value of a function.
+  std::size_t inputs = 0;
+  /// The rows that `load` reads after the inputs: the ModalTable of a line, or the value of a function.
   std::vector<std::variant<const LineModel*, factor::Function>> loads;
   std::size_t loaded_rows = 0;
   Complex log_constant = 0;  ///< what log det M has beyond the instructions' own determinant

@@ -66,6 +66,16 @@ struct Kernel {
     return {Real::load_unaligned(real_lanes), Real::load_unaligned(real_lanes + lanes)};
   }
 
+  static void scatter(Number x, double* to, std::size_t stride) {
+    alignas(64) double parts[2][width];
+    x.re.store_aligned(parts[0]);
+    x.im.store_aligned(parts[1]);
+    for (std::size_t lane = 0; lane < width; ++lane, to += stride) {
+      to[0] = parts[0][lane];
+      to[1] = parts[1][lane];
+    }
+  }
+
   /// Σ (−x²)^n/(2n + first)! up to a factor first!, to double precision for |x| ≤ π/2.
   template <int first, int n = 0>
   static Real trigonometric_series(Real squared, double coefficient = 1) {
@@ -126,6 +136,7 @@ struct Kernel {
   [[gnu::flatten]] static void replay(Batch& batch) {
     const std::size_t lanes = known_lanes > 0 ? known_lanes : batch.lanes;
     const std::size_t vectors = lanes / width;
+    constexpr std::size_t parts = sizeof(Value) / sizeof(Real);
     auto* const slots = reinterpret_cast<Value*>(batch.slots);
     const auto each = [&](auto body) {
       if constexpr (known_lanes == 2 * width) {
@@ -164,7 +175,6 @@ struct Kernel {
           break;
         }
         case Operation::load: {
-          constexpr std::size_t parts = sizeof(Value) / sizeof(Real);
           const double* row = batch.loaded + next->a * parts * lanes;
           each([&, to = slot(next->to)](std::size_t v) {
             set(to[v], load(row + v * width, lanes), load(row + (parts - 2) * lanes + v * width, lanes));
@@ -222,16 +232,10 @@ struct Kernel {
         case Operation::require:
           break;
         case Operation::output:
-          each([&, a = slot(next->a), stride = 2 * batch.output_count](std::size_t v) {
-            const Number result = k * value_of(a[v]);
-            alignas(64) double parts[2][width];
-            result.re.store_aligned(parts[0]);
-            result.im.store_aligned(parts[1]);
-            double* to = batch.outputs + v * width * stride + 2 * std::size_t{next->to};
-            for (std::size_t lane = 0; lane < width; ++lane, to += stride) {
-              to[0] = parts[0][lane];
-              to[1] = parts[1][lane];
-            }
+          each([&, a = slot(next->a), stride = parts * batch.output_count](std::size_t v) {
+            double* const to = batch.outputs + v * width * stride + 2 * std::size_t{next->to};
+            scatter(k * value_of(a[v]), to, stride);
+            if constexpr (std::is_same_v<Value, Dual>) scatter(k * slope_of(a[v]), to + stride / 2, stride);
           });
           break;
       }
