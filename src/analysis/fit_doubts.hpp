@@ -10,6 +10,7 @@ class FitDoubts {
  public:
   FitDoubts(const Network& network, std::size_t modes);
 
+  bool has_fitted_elements() const { return !fitted_.empty(); }
   /// Each mode may come from another thread.
   void inspect(std::size_t k, const Mode& mode);
   void report(std::span<const Pole> poles, Diagnostics& remarks) const;

@@ -13,12 +13,18 @@ struct Mode {
   Pole& pole;
 };
 
-/// Works out the Q and the energy of each zero. inspect(k, mode) sees each mode once, from several threads.
-/// Adds an error to the remarks if a mode's loss contradicts its zero.
+struct Inspection {
+  /// visit(k, mode) sees each mode once, from several threads.
+  std::function<void(std::size_t, const Mode&)> visit = {};
+  /// If not, it only reads the pole, and the fields in the elements which that names.
+  bool needs_every_element = static_cast<bool>(visit);
+};
+
+/// Works out the Q and the energy of each zero. Adds an error to the remarks if a mode's loss contradicts its
+/// zero.
 std::vector<Pole> describe_poles(const Network& network, const Equations& equations,
                                  std::span<const Zero> zeros, const Execution& execution,
-                                 Diagnostics& remarks,
-                                 const std::function<void(std::size_t, const Mode&)>& inspect = {});
+                                 Diagnostics& remarks, const Inspection& inspection = {});
 
 /// Controlled sources, and elements of negative value.
 std::size_t count_active(const Network& network);

@@ -4,6 +4,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/fit_doubts.hpp"
+#include "solver/factors.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -47,19 +48,16 @@ PolesResult find_poles(const Context& context, const Band& band, Diagnostics& re
   if (prepare) prepare(search.zeros.size());
   PolesResult result{band, false, {}};
   FitDoubts fit_doubts(context.network, search.zeros.size());
+  const auto visit = [&](std::size_t k, const Mode& mode) {
+    if (context.with_fields) add_fields(context.network, mode);
+    fit_doubts.inspect(k, mode);
+    if (inspect) inspect(k, mode);
+  };
   result.poles = describe_poles(context.network, context.equations, search.zeros, context.execution, remarks,
-                                [&](std::size_t k, const Mode& mode) {
-                                  if (context.with_fields) add_fields(context.network, mode);
-                                  fit_doubts.inspect(k, mode);
-                                  if (inspect) inspect(k, mode);
-                                });
+                                {visit, inspect || fit_doubts.has_fitted_elements()});
   result.complete = remarks.size() == earlier_remarks;
   fit_doubts.report(result.poles, remarks);
-  const auto may_be_singular = [](const Factor& each) {
-    const auto* function = std::get_if<factor::Function>(&each);
-    return function != nullptr && !function->is_known_analytic;
-  };
-  if (std::ranges::any_of(context.equations.factors, may_be_singular))
+  if (!is_known_analytic(context.equations))
     remarks.push_back({Severity::warning,
                        "a Laplace form is not rational, so the count of poles holds only if that form has no "
                        "pole or cut of its own in the band"});

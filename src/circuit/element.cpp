@@ -69,8 +69,7 @@ void Element::add_total_losses(const Solution& solution, double power, LossBudge
   if (multiplicity == 1) return add_losses(solution, power, budget);
   LossBudget one;
   add_losses(solution, power / multiplicity, one);
-  for (std::size_t k = 0; k < loss_causes; ++k)
-    budget[static_cast<LossCause>(k)] += multiplicity * one[static_cast<LossCause>(k)];
+  for (const LossCause cause : every_loss_cause) budget[cause] += multiplicity * one[cause];
 }
 
 }  // namespace tlsim

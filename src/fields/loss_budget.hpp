@@ -6,10 +6,26 @@
 
 namespace tlsim {
 
+inline constexpr std::array every_loss_cause = [] {
+  std::array<LossCause, loss_causes> all{};
+  for (std::size_t k = 0; k < all.size(); ++k) all[k] = static_cast<LossCause>(k);
+  return all;
+}();
+
 /// The power that is lost to each cause, in W.
 class LossBudget {
  public:
   double& operator[](LossCause cause) { return powers_[static_cast<std::size_t>(cause)]; }
+  double operator[](LossCause cause) const { return powers_[static_cast<std::size_t>(cause)]; }
+  LossBudget& operator+=(const LossBudget& other) {
+    for (const LossCause cause : every_loss_cause) (*this)[cause] += other[cause];
+    return *this;
+  }
+  double total() const {
+    double sum = 0;
+    for (const double power : powers_) sum += power;
+    return sum;
+  }
 
  private:
   std::array<double, loss_causes> powers_{};

@@ -1,5 +1,6 @@
 #include "solver/determinant.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "tlsim/error.hpp"
@@ -20,11 +21,59 @@ double tolerable_growth(Determinant::Accuracy accuracy, Complex f_times_slope) {
 Determinant::Determinant(const Equations& equations, double typical_frequency, const Execution& execution,
                          Simd simd, Complex unit)
     : equations_(equations),
+      typical_frequency_(typical_frequency),
       options_{true, simd, execution.silent()},
-      compiled_(compile_determinant(equations, damped_frequency(typical_frequency))),
-      unit_(unit) {
-  if (compiled_.status == Compiled::Status::too_dense)
+      unit_(unit) {}
+
+const Compiled& Determinant::whole() const {
+  if (!whole_) whole_ = compile_determinant(equations_, damped_frequency(typical_frequency_));
+  if (whole_->status == Compiled::Status::too_dense)
     throw SolverError("the circuit is too densely connected for its poles to be found in memory");
+  return *whole_;
+}
+
+void Determinant::expect(const Window& band, double zeros) {
+  constexpr double fewest_zeros = 120;
+  if (zeros < fewest_zeros || unit_ != 1.0 || std::exchange(tried_to_condense_, true)) return;
+  // At each frequency about one part is solved and all others are interpolated. This size balances the two.
+  const auto part_entries = static_cast<std::size_t>(8 * std::sqrt(equations_.entries.size()));
+  std::optional<Condensation> condensation =
+      condense(equations_, {part_entries, typical_frequency_}, options_.execution);
+  if (!condensation) return;
+  Compiled skeleton = compile_determinant(condensation->skeleton, damped_frequency(typical_frequency_));
+  if (skeleton.status != Compiled::Status::ready) return;
+  skeleton_ = std::move(skeleton.program);
+  parts_.emplace(std::move(*condensation), band, options_);
+}
+
+void Determinant::attempt_condensed(std::span<const Complex> frequencies, std::vector<std::size_t> points,
+                                    Accuracy accuracy, double tolerance,
+                                    std::span<LogDeterminant> results) const {
+  std::ranges::stable_sort(points, {}, [&](std::size_t point) { return frequencies[point].real(); });
+  std::vector<Complex> rising;
+  for (const std::size_t point : points) rising.push_back(frequencies[point]);
+  parts_->prepare(rising, tolerance);
+  // Long runs fill the lanes of the parts that are solved. They must not depend on the threads.
+  const std::size_t runs =
+      std::max((points.size() + 255) / 256, std::min<std::size_t>(points.size() / 16, 2));
+  parallel_for(runs, options_.execution.threads, [&](std::size_t run, unsigned /*worker*/) {
+    const std::size_t first = run * points.size() / runs;
+    const auto at = std::span(rising).subspan(first, (run + 1) * points.size() / runs - first);
+    const PartTables::Values parts = parts_->at(at, tolerance);
+    replay(
+        skeleton_, at.size(), [&](std::size_t k) { return at[k]; },
+        {true, options_.simd, options_.execution.serial(), parts.inputs},
+        [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
+          const PartTables::Point& part = parts.points[k];
+          const LogDeterminant result{LogDeterminant::Status::regular,
+                                      part.log + lane.log_determinant() + skeleton_.log_constant,
+                                      part.slope + lane.log_slope()};
+          const double growth = std::max({part.growth, lane.growth(), tolerance / epsilon});
+          if (is_finite(result.log) && is_finite(result.slope) &&
+              growth <= tolerable_growth(accuracy, result.slope * at[k]))
+            results[points[first + k]] = result;
+        });
+  });
 }
 
 std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies, Accuracy accuracy) const {
@@ -54,7 +103,13 @@ std::vector<LogDeterminant> Determinant::at(std::span<const Complex> frequencies
     std::erase_if(open, [&](std::size_t point) { return results[point].status != Status::unknown; });
   };
 
-  if (compiled_.status == Compiled::Status::ready) attempt(compiled_.program, open, Order::common);
+  if (parts_ && accuracy == Accuracy::for_counting)
+    attempt_condensed(frequencies, open, accuracy, PartTables::rough, results);
+  drop_settled();
+  if (parts_) attempt_condensed(frequencies, open, accuracy, PartTables::fine, results);
+  drop_settled();
+  if (!open.empty() && whole().status == Compiled::Status::ready)
+    attempt(whole().program, open, Order::common);
   for (drop_settled(); !open.empty(); drop_settled()) {
     // An order that suits one frequency often suits its neighbours.
     constexpr std::size_t neighbours = 256;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "solver/elimination.hpp"
-#include "solver/replay.hpp"
+#include "solver/part_tables.hpp"
 
 namespace tlsim {
 
@@ -28,15 +28,26 @@ class Determinant {
               Simd simd = available_simd().back(), Complex unit = 1);
 
   /// Whether det M vanishes at every frequency.
-  bool vanishes() const { return compiled_.status == Compiled::Status::singular; }
+  bool vanishes() const { return !parts_ && whole().status == Compiled::Status::singular; }
+  /// Says that about so many zeros will be sought in this band. If that pays, the circuit is condensed.
+  void expect(const Window& band, double zeros);
   std::vector<LogDeterminant> at(std::span<const Complex> frequencies, Accuracy accuracy) const;
 
  private:
+  /// The program of the whole circuit, which a condensed one seldom needs.
+  const Compiled& whole() const;
+  void attempt_condensed(std::span<const Complex> frequencies, std::vector<std::size_t> points,
+                         Accuracy accuracy, double tolerance, std::span<LogDeterminant> results) const;
+
   const Equations& equations_;
+  double typical_frequency_;
   ReplayOptions options_;
-  Compiled compiled_;
+  mutable std::optional<Compiled> whole_;
   mutable std::optional<Program> pivoted_;  // the last order that was chosen for one frequency
   Complex unit_;
+  bool tried_to_condense_ = false;
+  mutable std::optional<PartTables> parts_;
+  Program skeleton_;
 };
 
 }  // namespace tlsim

@@ -1,5 +1,6 @@
 #include "solver/factors.hpp"
 
+#include <algorithm>
 #include <unordered_map>
 
 #include "numerics/matrix_algebra.hpp"
@@ -86,6 +87,13 @@ double total_delay(const Equations& equations, double f) {
       equations, [&](const LineConstants& line) { return modes_at(line, f).slowness.back().real(); },
       [&](std::size_t, const Series& length, double slowness) { total += slowness * length.real(); });
   return total;
+}
+
+bool is_known_analytic(const Equations& equations) {
+  return std::ranges::all_of(equations.factors, [](const Factor& each) {
+    const auto* function = std::get_if<factor::Function>(&each);
+    return function == nullptr || function->is_known_analytic;
+  });
 }
 
 }  // namespace tlsim

@@ -1,6 +1,7 @@
 #include "solver/interpolant.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "fields/layout/lane_buffer.hpp"
 
@@ -35,6 +36,15 @@ const Chebyshev& chebyshev() {
   return points;
 }
 
+/// Of the polynomial through these samples. Its last terms show both what the series leaves out and the
+/// rounding of the samples. An error in one sample reaches each term times 2/nodes.
+double error_of(const Chebyshev::Values& real, const Chebyshev::Values& imag) {
+  double error = 8 * epsilon * (real.abs() + imag.abs()).maxCoeff();
+  for (const Chebyshev::Values& term : chebyshev().last_terms)
+    error = std::max(error, l1_norm({(term * real).sum(), (term * imag).sum()}) * Window::nodes / 2);
+  return error;
+}
+
 using LaneArray = Eigen::Array<double, layout::lane_count, 1>;
 auto as_array(layout::Lanes& lanes) { return LaneArray::MapAligned(lanes.lane); }
 
@@ -49,7 +59,8 @@ Interpolant::Interpolant(const Window& window, double delay, std::size_t outputs
       errors_(1 + outputs, infinity) {}
 
 Complex Interpolant::sample(std::size_t polynomial, std::size_t k) const {
-  return {samples_(as_count(k), 2 * as_count(polynomial)), samples_(as_count(k), 2 * as_count(polynomial) + 1)};
+  return {samples_(as_count(k), 2 * as_count(polynomial)),
+          samples_(as_count(k), 2 * as_count(polynomial) + 1)};
 }
 
 void Interpolant::set(std::size_t polynomial, std::size_t k, Complex value) {
@@ -63,27 +74,43 @@ void Interpolant::set_sample(std::size_t k, Complex log_determinant, std::span<c
 }
 
 bool Interpolant::resolve(double tolerance) {
-  const auto column = [&](std::size_t number) { return Chebyshev::Values::Map(&samples_(0, as_count(number))); };
+  const auto column = [&](std::size_t number) {
+    return Chebyshev::Values::Map(&samples_(0, as_count(number)));
+  };
   offset_ = column(0).mean();
-  rate_ += 4 * (column(0) * chebyshev().x).mean() / window_.width();
-  for (std::size_t k = 0; k < Window::nodes; ++k) {
-    const Complex d = std::exp(sample(0, k) - log_scale(window_.node(k)));
-    for (std::size_t number = 0; number < errors_.size(); ++number)
-      set(number, k, number == 0 ? d : sample(number, k) * d);
+  Chebyshev::Values real, imag;
+  for (int k = 0; k < Chebyshev::count; ++k) {
+    const auto node = static_cast<std::size_t>(k);
+    const Complex d = std::exp(sample(0, node) - log_scale(window_.node(node)));
+    real(k) = d.real();
+    imag(k) = d.imag();
   }
-  if (!samples_.allFinite()) return false;
-  // The last terms show both what the series leaves out and the rounding of the samples. An error in one
-  // sample reaches each term times 2/nodes.
+  // A trend of |det M| that comes from losses is best taken out. One that comes from nearby zeros is not.
+  const double trend = 2 * (column(0) * chebyshev().x).mean();
+  const Chebyshev::Values half_of_trend = (-trend / 2 * chebyshev().x).exp();
+  Chebyshev::Values flattening = Chebyshev::Values::Ones(), best = flattening;
+  double least_error = infinity, taken_out = 0;
+  for (const double share : {0.0, 0.5, 1.0}) {
+    if (const double error = error_of(real * flattening, imag * flattening); error < least_error)
+      std::tie(least_error, taken_out, best) = std::tuple(error, share * trend, flattening);
+    flattening *= half_of_trend;
+  }
+  rate_ += 2 * taken_out / window_.width();
+  real *= best;
+  imag *= best;
+
   bool resolved = true;
   for (std::size_t number = 0; number < errors_.size(); ++number) {
-    const auto real = column(2 * number), imag = column(2 * number + 1);
-    const double largest = (real.abs() + imag.abs()).maxCoeff();
-    double& error = errors_[number] = 8 * epsilon * largest;
-    for (const Chebyshev::Values& term : chebyshev().last_terms)
-      error = std::max(error, l1_norm({(term * real).sum(), (term * imag).sum()}) * Window::nodes / 2);
-    resolved &= error <= tolerance * largest;
+    auto own_real = column(2 * number), own_imag = column(2 * number + 1);
+    const Chebyshev::Values before = own_real;
+    own_real = number == 0 ? real : (before * real - own_imag * imag).eval();
+    own_imag = number == 0 ? imag : (before * imag + own_imag * real).eval();
+    errors_[number] = error_of(own_real, own_imag);
+    resolved &= errors_[number] <= tolerance * (own_real.abs() + own_imag.abs()).maxCoeff();
   }
-  return resolved;
+  if (samples_.allFinite()) return resolved;
+  std::ranges::fill(errors_, infinity);
+  return false;
 }
 
 /// The barycentric formula: l_k = w_k r_k/Σ w r with r_k = 1/(f − node k), and dl_k/df = l_k (Σ l r − r_k).
@@ -131,6 +158,13 @@ void Interpolation::place(const Window& window, std::span<const Complex> frequen
     as_array(slopes.real[k]) = real * sum_real - imag * sum_imag - as_array(slopes.real[k]);
     as_array(slopes.imag[k]) = real * sum_imag + imag * sum_real - as_array(slopes.imag[k]);
   }
+}
+
+double Interpolation::Point::relative_error() const {
+  double largest = errors_[0] * amplification_;
+  for (std::size_t output = 0; output + 1 < errors_.size(); ++output)
+    largest = std::max(largest, error(output) / l1_norm(value(output)));
+  return largest;
 }
 
 void Interpolation::evaluate(const Interpolant& interpolant) {

@@ -37,6 +37,9 @@ class Interpolant {
   /// Call it once, after all samples. False if no value can meet the tolerance.
   bool resolve(double tolerance);
 
+  /// Estimated, on the real axis.
+  double error_of_numerator(std::size_t output) const { return errors_[1 + output]; }
+
   /// log det M − log D, which is linear in f. It takes out the mean delay, and the trend of |det M|.
   Complex log_scale(Complex f) const { return offset_ + rate_ * (f - window_.middle()); }
   Complex log_scale_slope() const { return rate_; }
@@ -62,12 +65,15 @@ class Interpolation {
   class Point {
    public:
     Complex denominator() const { return denominator_; }
+    Complex numerator(std::size_t output) const { return polynomial(1 + output, 0); }
     Complex value(std::size_t output) const { return polynomial(1 + output, 0) * inverse_; }
     /// The estimated error of that value.
     double error(std::size_t output) const {
       return (errors_[1 + output] + errors_[0] * l1_norm(value(output))) * amplification_;
     }
-    /// Whether the error of D and of each value is below that share of it.
+    /// The largest among those of D and the values, each as a share of it.
+    double relative_error() const;
+    /// Whether that is within the tolerance, without a division.
     bool meets(double tolerance) const;
     // The derivatives in f of log D, and of a value.
     Complex log_slope() const { return polynomial(0, 1) * inverse_; }

@@ -11,7 +11,6 @@
 namespace tlsim {
 namespace {
 
-constexpr std::size_t widest_boundary = 4;
 /// An unknown with more elements is a hub, and stays on the boundaries.
 constexpr std::size_t most_neighbours = 12;
 
@@ -82,7 +81,9 @@ class Partitioner {
   /// Works out the members and the boundary of the merge at this unknown. Nothing if it is not allowed.
   std::optional<Merge> plan(Index unknown) {
     if (users_of(unknown).size() < 2 || users_of(unknown).size() > most_neighbours) return std::nullopt;
-    const auto has = [](const std::vector<Index>& all, Index one) { return std::ranges::count(all, one) > 0; };
+    const auto has = [](const std::vector<Index>& all, Index one) {
+      return std::ranges::count(all, one) > 0;
+    };
     members_.clear();
     boundary_.clear();
     for (const Index element : users_of(unknown))

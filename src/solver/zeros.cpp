@@ -283,7 +283,9 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
   const double line_modes = 2 * total_delay(equations, typical) * (band.high - band.low);
   limits::poles.enforce(line_modes);
   execution.begin("counting poles", 0);
-  const Determinant determinant(equations, typical, execution);
+  Determinant determinant(equations, typical, execution);
+  const Window with_margin{0.99 * searched.low, 1.01 * searched.high};
+  determinant.expect(with_margin, line_modes);
   if (determinant.vanishes())
     return {
         {},
@@ -307,6 +309,7 @@ ZeroSearch find_zeros(const Equations& equations, const Band& band, bool passive
   if (!whole) return {{}, "det M cannot be followed around the band: rounding errors swamp it"};
 
   const long count = whole->winding();
+  determinant.expect(with_margin, static_cast<double>(count));
   result.zeros = search.zeros_in(std::move(*whole), count);
   if (static_cast<long>(result.zeros.size()) != count)
     result.doubt =

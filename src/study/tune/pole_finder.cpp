@@ -37,7 +37,7 @@ std::vector<TunedPole> PoleFinder::describe(std::span<const Zero> zeros) const {
         poles[k].participations.push_back(target.elements.empty() ? 1 : stored / mode.total.stored());
       }
     };
-    describe_poles(circuit_.network, circuit_.equations, zeros, execution_, ignored, inspect);
+    describe_poles(circuit_.network, circuit_.equations, zeros, execution_, ignored, {inspect});
   }
   return poles;
 }

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "analysis/mode_analyser.hpp"
+#include "solver/part_tables.hpp"
+
+namespace tlsim {
+
+/// Gives a part's unknowns in x their values, from those on its boundary and the outputs of its program.
+void fill_interior(const Condensation::Part& part, std::span<const Complex> outputs, std::span<Complex> x);
+
+/// A rectangle of frequencies: a window, from the real axis up to Im f = height.
+struct Strip {
+  Window window;
+  double height = 0;
+};
+
+/// What a part of a circuit stores and loses, without a look at its elements. Each is a quadratic form in the
+/// unknowns on its boundary. Times |det|² of its inner block, that form has no poles, so it is interpolated.
+class PartEnergy {
+ public:
+  struct Estimate {
+    EnergySum sum;
+    double stored_error = 0;
+    double loss_error = 0;
+    double most_in_one_element = 0;
+  };
+
+  /// About how many times it works out the energy of each element, for a boundary of that size.
+  static std::size_t price(std::size_t boundary) { return heights * Window::nodes * boundary * boundary; }
+
+  /// x is scratch space, of the size of the whole circuit.
+  PartEnergy(const Network& network, const Equations& equations, const Condensation::Part& part,
+             const Strip& strip, std::span<Complex> x);
+
+  const Interpolant& interpolant() const { return interpolant_; }
+  /// From that interpolant at Re f, and the values on the boundary.
+  Estimate estimate(const Interpolation::Point& at, double f_imag, std::span<const Complex> boundary) const;
+
+ private:
+  static constexpr std::size_t heights = 3;
+
+  Strip strip_;
+  std::vector<double> to_volts_;   // scales each unknown on the boundary
+  bool has_coupling_ = false;      // whose energy may be negative
+  std::vector<LossCause> causes_;  // of the part's losses
+  Interpolant interpolant_;
+};
+
+}  // namespace tlsim
