@@ -116,6 +116,25 @@ TEST_SUITE("slow") {
     }
   }
 
+  TEST_CASE("thick metal: half of a symmetric film has the inductance of the whole") {
+    CoplanarGeometry film = of_thickness(2 * um, paper_coupler());
+    film.penetration_depth = 300 * nm;
+    CoplanarGeometry whole = film;
+    whole.mu_r = 1 + 1e-9;
+    CHECK(mismatch(converged(film).inductance, converged(whole).inductance) < 1e-5);
+    CHECK(converged(film).kinetic_fraction[0] == within(1e-4, converged(whole).kinetic_fraction[0]));
+  }
+
+  TEST_CASE("thick metal: the estimated error holds wherever the widths fall among the nodes") {
+    for (int step = 0; step < 24; ++step) {
+      const double width = 0.5 * std::pow(1.3, step);
+      const CoplanarGeometry sheet = on_silicon({6, width, 4, 9, 20});
+      const CoplanarConstants exact = solve_coplanar(sheet), solved = converged(of_thickness(1e-12, sheet));
+      CHECK(mismatch(solved.capacitance, exact.capacitance) < solved.error);
+      CHECK(mismatch(solved.inductance, exact.inductance) < solved.error);
+    }
+  }
+
   TEST_CASE("thick metal: a thin film has lk = mu0 lambda²/t") {
     CoplanarGeometry film = of_thickness(nm), sheet = single_line();
     film.penetration_depth = 100 * nm;

@@ -47,24 +47,26 @@ double rotate(MatrixXd& columns, VectorXd& squares, Eigen::Index a, Eigen::Index
 
 }  // namespace
 
-GradedMatrix::GradedMatrix(Matrix<long double> a) {
-  std::vector<std::size_t> left(a.size());
+GradedMatrix::GradedMatrix(LongMatrix a) {
+  std::vector<Eigen::Index> left(static_cast<std::size_t>(a.rows()));
   std::iota(left.begin(), left.end(), 0);
   while (!left.empty()) {
-    const auto largest = std::ranges::max_element(left, {}, [&](std::size_t i) { return a(i, i); });
-    const std::size_t pivot = *largest;
+    const auto largest = std::ranges::max_element(left, {}, [&](Eigen::Index i) { return a(i, i); });
+    const Eigen::Index pivot = *largest;
     left.erase(largest);
     if (!(a(pivot, pivot) > 0)) fail_on_proportions();
     const long double root = std::sqrt(a(pivot, pivot));
     std::vector<Entry>& column = factor_.emplace_back(1, Entry{pivot, root});
-    for (const std::size_t row : left)
-      if (a(pivot, row) != 0) column.push_back({row, a(pivot, row) / root});
-    for (const Entry& first : column)
-      for (const Entry& second : column) a(first.row, second.row) -= first.value * second.value;
+    for (const Eigen::Index row : left)
+      if (const long double entry = a(std::min(pivot, row), std::max(pivot, row)); entry != 0)
+        column.push_back({row, entry / root});
+    for (auto second = column.begin() + 1; second != column.end(); ++second)
+      for (const Entry& first : std::span(column.begin() + 1, second + 1))
+        a(first.row, second->row) -= first.value * second->value;
   }
 }
 
-std::vector<long double> GradedMatrix::solve(std::vector<long double> b) const {
+LongVector GradedMatrix::solve(LongVector b) const {
   for (const std::vector<Entry>& column : factor_) {
     const long double x = b[column[0].row] /= column[0].value;
     for (const Entry& entry : std::span(column).subspan(1)) b[entry.row] -= entry.value * x;
@@ -82,8 +84,7 @@ SymmetricEigensystem GradedMatrix::eigensystem() const {
   const Eigen::Index n = std::ssize(factor_);
   MatrixXd columns = MatrixXd::Zero((n + piece_size - 1) / piece_size * piece_size, n);
   for (Eigen::Index k = 0; const std::vector<Entry>& column : factor_) {
-    for (const Entry& entry : column)
-      columns(static_cast<Eigen::Index>(entry.row), k) = static_cast<double>(entry.value);
+    for (const Entry& entry : column) columns(entry.row, k) = static_cast<double>(entry.value);
     ++k;
   }
   constexpr int most_sweeps = 40;
@@ -91,7 +92,7 @@ SymmetricEigensystem GradedMatrix::eigensystem() const {
   Eigen::VectorXi last_turned = Eigen::VectorXi::Constant(n, -1);  // the sweep, of each column
   for (int sweep = 0;; ++sweep) {
     VectorXd squares = columns.colwise().squaredNorm();
-    if (worst < 1e-10) return {squares, columns.topRows(n) * squares.cwiseSqrt().cwiseInverse().asDiagonal()};
+    if (worst < 1e-8) return {squares, columns.topRows(n) * squares.cwiseSqrt().cwiseInverse().asDiagonal()};
     if (sweep == most_sweeps) fail_on_proportions();
     worst = 0;  // the next sweep would find about its square
     for (Eigen::Index a = 0; a < n; ++a)

@@ -7,21 +7,24 @@
 
 namespace tlsim::thick {
 
+using LongMatrix = Eigen::MatrixX<long double>;
+using LongVector = Eigen::VectorX<long double>;
+
 /// A sparse, positive definite matrix whose eigenvalues span thirty decades. QR iteration would lose all but
 /// the largest. Cholesky's factor with pivoting, and then Jacobi's rotations of its columns, give each to
 /// full relative accuracy (the method of Veselić and Hari).
 class GradedMatrix {
  public:
-  /// Throws SolverError if rounding has made it indefinite.
-  explicit GradedMatrix(Matrix<long double> a);
+  /// Reads the upper triangle. Throws SolverError if rounding has made it indefinite.
+  explicit GradedMatrix(LongMatrix a);
 
-  std::vector<long double> solve(std::vector<long double> b) const;
+  LongVector solve(LongVector b) const;
   /// In no particular order.
   SymmetricEigensystem eigensystem() const;
 
  private:
   struct Entry {
-    std::size_t row;
+    Eigen::Index row;
     long double value;
   };
   std::vector<std::vector<Entry>> factor_;  // the columns of F in A = F Fᵀ, each with its pivot first

@@ -7,13 +7,20 @@ namespace tlsim::thick {
 namespace {
 
 constexpr double growth = 4.5;  // from one element to the next
+/// The shortest wave that a half-space follows, as k times the detail at its surface. It is about what the
+/// elements do.
+constexpr double shortest_wave = 4;
 
 /// By rising height, with each height once, and with the detail that its neighbours give it.
-std::vector<Level> ordered(std::span<const Level> given) {
+std::vector<Level> ordered(std::span<const Level> given, int refinement) {
+  // What the first refinement leaves is mostly at a corner where a layer of low permittivity sharpens the
+  // field.
+  const double deepening = refinement == 0 ? 1 : 3 * std::pow(20.0, refinement - 1);
   std::vector<Level> levels;
   for (const Level& level : given) {
     std::vector<double> details;
-    for (const Level& other : given) details.push_back(other.finest + std::abs(other.y - level.y));
+    for (const Level& other : given)
+      details.push_back(other.finest / deepening + std::abs(other.y - level.y));
     levels.push_back({level.y, smooth_min(details)});
   }
   std::ranges::sort(levels, {}, &Level::y);
@@ -29,6 +36,24 @@ std::pair<double, double> graded_range(const Level& below, const Level& above) {
   return {std::log(below.finest / (height + above.finest)), std::log((height + below.finest) / above.finest)};
 }
 
+std::vector<double> element_edges(std::span<const Level> levels, std::span<const Level> pattern) {
+  std::vector<double> edges{levels[0].y};
+  for (std::size_t k = 1; k < levels.size(); ++k) {
+    const auto [from, to] = graded_range(pattern[k - 1], pattern[k]);
+    const int count = static_cast<int>(std::ceil((to - from) / std::log(growth)));
+    const Level &below = levels[k - 1], &above = levels[k];
+    const auto [first, last] = graded_range(below, above);
+    const double whole = above.y - below.y + below.finest + above.finest;
+    for (int edge = 1; edge < count; ++edge) {
+      const double xi = std::lerp(first, last, static_cast<double>(edge) / count);
+      const double distance = whole / (1 + std::exp(std::abs(xi)));  // from the nearer level, for its digits
+      edges.push_back(xi < 0 ? below.y + (distance - below.finest) : above.y - (distance - above.finest));
+    }
+    edges.push_back(above.y);
+  }
+  return edges;
+}
+
 /// P_n(x) and P_{n−1}(x).
 std::pair<long double, long double> legendre_pair(std::size_t n, long double x) {
   long double last = x, before = 1;
@@ -36,6 +61,32 @@ std::pair<long double, long double> legendre_pair(std::size_t n, long double x) 
     before = std::exchange(last, ((2.0L * k - 1) * x * last - (k - 1.0L) * before) / k);
   return {last, before};
 }
+
+/// The Gauss–Lobatto points on [−1, 1], which are the zeros of (1 − x²) P_n′.
+class Lobatto {
+ public:
+  explicit Lobatto(std::size_t n) : n_(n) {
+    for (std::size_t k = 0; k <= n; ++k) {
+      long double x = -std::cos(pi * static_cast<double>(k) / static_cast<double>(n));
+      for (int step = 0; step < 10; ++step) {
+        const auto [last, before] = legendre_pair(n, x);
+        x -= (x * last - before) / ((n + 1) * last);
+      }
+      points_.push_back(x);
+      values_.push_back(legendre_pair(n, x).first);
+    }
+  }
+
+  long double weight(std::size_t at) const { return 2 / (n_ * (n_ + 1) * values_[at] * values_[at]); }
+  /// At one point, of the polynomial that is 1 at another and 0 at the rest.
+  long double slope(std::size_t at, std::size_t of) const {
+    return values_[at] / (values_[of] * (points_[at] - points_[of]));
+  }
+
+ private:
+  std::size_t n_;
+  std::vector<long double> points_, values_;  // x, and P_n there
+};
 
 }  // namespace
 
@@ -46,53 +97,61 @@ double smooth_min(std::span<const double> values) {
   return least / std::sqrt(std::sqrt(sum));
 }
 
-Grid::Grid(std::span<const Level> levels, std::span<const Level> like, std::size_t degree) : degree_(degree) {
-  const std::vector<Level> own = ordered(levels);
-  std::vector<Level> pattern = ordered(like);
-  if (pattern.size() != own.size()) pattern = own;
-  edges_.push_back(own[0].y);
-  for (std::size_t k = 1; k < own.size(); ++k) {
-    const auto [from, to] = graded_range(pattern[k - 1], pattern[k]);
-    const int count = static_cast<int>(std::ceil((to - from) / std::log(growth)));
-    const Level &below = own[k - 1], &above = own[k];
-    const auto [first, last] = graded_range(below, above);
-    const double whole = above.y - below.y + below.finest + above.finest;
-    for (int edge = 1; edge < count; ++edge) {
-      const double xi = std::lerp(first, last, static_cast<double>(edge) / count);
-      const double distance = whole / (1 + std::exp(std::abs(xi)));  // from the nearer level, for its digits
-      edges_.push_back(xi < 0 ? below.y + (distance - below.finest) : above.y - (distance - above.finest));
-    }
-    edges_.push_back(above.y);
-  }
-  prepare_polynomials();
+Grid::Grid(const Elevation& own, const Elevation& like, int refinement) {
+  const std::vector<Level> levels = ordered(own.levels, refinement);
+  std::vector<Level> pattern = ordered(like.levels, refinement);
+  if (pattern.size() != levels.size()) pattern = levels;
+
+  const double step = pi * pi / std::log(2 / half_space_error(refinement));
+  const double reach = like.reach * std::pow(2.5, refinement);
+  const auto rule_size = [&](End end, const Level& level) {
+    return end == End::half_space
+               ? static_cast<Node>(std::ceil(std::log(reach * shortest_wave / level.finest) / step))
+               : 0;
+  };
+  const Node below = rule_size(own.bottom, pattern.front()), above = rule_size(own.top, pattern.back());
+  nodes_ += below;
+  add_elements(element_edges(levels, pattern), 3 + static_cast<std::size_t>(refinement), own);
+  if (below > 0)
+    add_half_space(-infinity, edges_.front().second, 1, below, shortest_wave / levels.front().finest, step);
+  if (above > 0)
+    add_half_space(infinity, edges_.back().second, nodes_, above, shortest_wave / levels.back().finest, step);
+  nodes_ += above;
+  for (Point& point : points_) point.weight *= own.top == End::mirror ? 2 : 1;
 }
 
-void Grid::prepare_polynomials() {
-  const std::size_t n = degree_;
-  std::vector<long double> points, values;  // the zeros of (1 − x²) P_n′, and P_n there
-  for (std::size_t k = 0; k <= n; ++k) {
-    long double x = -std::cos(pi * static_cast<double>(k) / static_cast<double>(n));
-    for (int step = 0; step < 10; ++step) {
-      const auto [last, before] = legendre_pair(n, x);
-      x -= (x * last - before) / ((n + 1) * last);
+void Grid::add_elements(std::span<const double> edges, std::size_t degree, const Elevation& own) {
+  const Lobatto rule(degree);
+  edges_.emplace_back(edges[0], own.bottom == End::ground ? ground : nodes_++);
+  for (std::size_t edge = 1; edge < edges.size(); ++edge) {
+    std::vector<Node> nodes{edges_.back().second};
+    while (nodes.size() < degree) nodes.push_back(nodes_++);
+    nodes.push_back(edge + 1 == edges.size() && own.top == End::ground ? ground : nodes_++);
+    edges_.emplace_back(edges[edge], nodes.back());
+    const double half_height = (edges[edge] - edges[edge - 1]) / 2;
+    for (std::size_t at = 0; at <= degree; ++at) {
+      Point& point = points_.emplace_back(
+          Point{edges[edge - 1] + half_height, nodes[at], rule.weight(at) * half_height});
+      for (std::size_t of = 0; of <= degree; ++of)
+        if (of != at) point.slope.push_back({nodes[of], rule.slope(at, of) / half_height});
     }
-    points.push_back(x);
-    values.push_back(legendre_pair(n, x).first);
-    weights_.push_back(2 / (n * (n + 1) * values[k] * values[k]));
   }
-  slopes_.assign((n + 1) * (n + 1), 0);
-  for (std::size_t at = 0; at <= n; ++at)
-    for (std::size_t of = 0; of <= n; ++of) {
-      if (of == at) continue;
-      const long double entry = values[at] / (values[of] * (points[at] - points[of]));
-      slopes_[at * (n + 1) + of] = entry;
-      slopes_[at * (n + 1) + at] -= entry;
-    }
 }
 
-std::size_t Grid::node_at(double level) const {
-  const auto nearest = std::ranges::min_element(edges_, {}, [&](double y) { return std::abs(y - level); });
-  return static_cast<std::size_t>(nearest - edges_.begin()) * degree_;
+void Grid::add_half_space(double y, Node surface, Node first, Node count, double most, double step) {
+  const auto weight = [&](double s) { return 2 / pi * step / s; };
+  double s = 0;
+  for (Node k = 0; k < count; ++k) {
+    s = most * std::exp(-step * static_cast<double>(k));
+    points_.push_back({y, first + k, weight(s), {{surface, s}}});
+  }
+  // The rest of the rule is two geometric series: nodes that follow the surface, and nodes that stay at zero.
+  points_.push_back({y, surface, weight(most) / std::expm1(step)});
+  points_.push_back({y, ground, weight(s) / std::expm1(step), {{surface, s}}});
+}
+
+Grid::Node Grid::node_at(double level) const {
+  return std::ranges::min(edges_, {}, [&](const auto& edge) { return std::abs(edge.first - level); }).second;
 }
 
 }  // namespace tlsim::thick

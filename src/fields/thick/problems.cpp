@@ -22,25 +22,19 @@ struct Shape {
   /// What must be resolved at the metal's corners for the total energy.
   double corner_detail() const { return 2e-3 * smooth_min({smooth_min(geometry.widths), h, lid - t}); }
 
-  /// Adds the levels of the back, the lid and the far boundary. The field spreads sideways over `spread`.
-  std::vector<Level> enclosed(std::vector<Level> levels, double spread, int refinement) const {
+  /// Adds the back and the lid, if they are metal or count anyway. The field spreads sideways over `spread`.
+  Elevation enclosed(std::vector<Level> levels, bool back_counts, bool lid_counts, double spread) const {
+    const End bottom = geometry.backing == Backing::metal ? End::ground : End::half_space;
+    const End top = lid == infinity || geometry.lid_eps_r ? End::half_space : End::ground;
+    if (h != infinity && (back_counts || bottom == End::ground)) levels.push_back({-h});
+    if (lid != infinity && (lid_counts || top == End::ground)) levels.push_back({lid});
     const double size = std::accumulate(geometry.widths.begin(), geometry.widths.end(), t + trench + spread);
-    const double far =
-        (20 * (size + ma + ms + sa) + 3 * geometry.substrate_thickness.value_or(0) * geometry.eps_r +
-         3 * geometry.lid_distance.value_or(0)) *
-        std::pow(2.5, refinement);
-    if (h != infinity) levels.push_back({-h});
-    if (lid != infinity) levels.push_back({lid});
-    if (geometry.backing != Backing::metal) levels.push_back({-far});
-    if (lid == infinity || geometry.lid_eps_r) levels.push_back({far});
-    // What the first refinement leaves is mostly at a corner where a layer of low permittivity sharpens the
-    // field.
-    const double deepening = refinement == 0 ? 1 : 3 * std::pow(20.0, refinement - 1);
-    for (Level& level : levels) level.finest /= deepening;
-    return levels;
+    return {std::move(levels), bottom, top,
+            20 * (size + ma + ms + sa) + 3 * geometry.substrate_thickness.value_or(0) * geometry.eps_r +
+                3 * geometry.lid_distance.value_or(0)};
   }
 
-  std::vector<Level> electric_levels(int refinement) const {
+  Elevation electric_elevation() const {
     // Much of a layer's energy lies within its own thickness of a corner.
     std::vector<double> details{corner_detail()};
     for (const double layer : {ma, ms, sa})
@@ -52,24 +46,23 @@ struct Shape {
     if (ma > 0) levels.push_back({t + ma});
     if (ms > 0) levels.push_back({-ms});
     if (sa > 0) levels.push_back({-trench - sa});
-    return enclosed(std::move(levels), 0, refinement);
+    return enclosed(std::move(levels), true, true, 0);
   }
 
-  std::vector<Level> magnetic_levels(MagneticProblem::Range depths, int refinement) const {
+  Elevation magnetic_elevation(MagneticProblem::Range depths) const {
     const double detail = depths.least > 0 ? smooth_min({corner_detail(), depths.least}) : corner_detail();
     std::vector<Level> levels{{0, detail}, {t, detail}};
     if (trench > 0 && geometry.mu_r != 1) levels.push_back({-trench, 60 * detail});
     const double pearl_length = 2 * depths.most * depths.most / t;
-    return enclosed(std::move(levels), pearl_length, refinement);
+    Elevation whole = enclosed(std::move(levels), geometry.mu_r != 1, false, pearl_length);
+    // With nothing else that is magnetic or metal, the field is symmetric about the middle of the film.
+    if (whole.levels.size() > 2 || geometry.mu_r != 1) return whole;
+    return {{{0, detail}, {t / 2}}, End::half_space, End::mirror, whole.reach};
   }
 
   const CoplanarGeometry& geometry;
   double t, trench, ma, ms, sa, h, lid;
 };
-
-std::size_t degree_for(const Resolution& resolution) {
-  return 3 + static_cast<std::size_t>(resolution.refinement);
-}
 
 /// The stacks from the middle of a gap to the middle of the metal.
 enum class Place { gap, beside_metal, behind_wall, metal };
@@ -128,8 +121,8 @@ std::vector<Slab> slabs_of(const CoplanarGeometry& geometry, const Stack& gap, c
 
 Energies solve_electric(const CoplanarGeometry& geometry, const Resolution& resolution) {
   const Shape shape(geometry);
-  const Grid grid(shape.electric_levels(resolution.refinement),
-                  Shape(resolution.like).electric_levels(resolution.refinement), degree_for(resolution));
+  const Grid grid(shape.electric_elevation(), Shape(resolution.like).electric_elevation(),
+                  resolution.refinement);
   const auto stack_at = [&](Place place) {
     const bool sheet = shape.t == 0 && (place == Place::metal || place == Place::behind_wall);
     return Stack(
@@ -145,9 +138,8 @@ Energies solve_electric(const CoplanarGeometry& geometry, const Resolution& reso
 MagneticProblem::MagneticProblem(const CoplanarGeometry& geometry, Range depths, const Resolution& resolution,
                                  Range like_depths)
     : geometry_(geometry),
-      grid_(Shape(geometry).magnetic_levels(depths, resolution.refinement),
-            Shape(resolution.like).magnetic_levels(like_depths, resolution.refinement),
-            degree_for(resolution)),
+      grid_(Shape(geometry).magnetic_elevation(depths),
+            Shape(resolution.like).magnetic_elevation(like_depths), resolution.refinement),
       gap_(grid_, [&](double y) { return magnetic_at(Shape(geometry), Place::gap, y, 0); }) {}
 
 Energies MagneticProblem::solve(double depth) const {

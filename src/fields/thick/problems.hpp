@@ -8,8 +8,7 @@
 namespace tlsim::thick {
 
 struct Resolution {
-  /// From 0. Each step raises the degree, goes deeper into the corners, and moves the far boundary out.
-  int refinement = 0;
+  int refinement = 0;            ///< of the grid
   const CoplanarGeometry& like;  ///< the geometry, or one nearby whose grid is stretched to fit it
 };
 

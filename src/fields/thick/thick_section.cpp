@@ -1,6 +1,7 @@
 #include "fields/thick/thick_section.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "fields/section/field_solver.hpp"
@@ -37,7 +38,7 @@ Refined refined(const std::function<Energies(int)>& solve) {
   Refined best{solve(0), 0, infinity};
   while (best.error > total_target && best.refinement < most_refinements) {
     Energies finer = solve(++best.refinement);
-    best.error = error_of(finer, best.energies);
+    best.error = error_of(finer, best.energies) + Grid::half_space_error(best.refinement);
     best.energies = std::move(finer);
   }
   return best;
@@ -106,36 +107,41 @@ class SectionSolver {
     result_.error = std::max(result_.error, sheet.error);
   }
 
-  Energies at_depth(double depth, double like_depth) {
-    return converged(&CoplanarConstants::magnetic_refinement, [&](int refinement) {
-      return MagneticProblem(geometry_, {depth, depth}, {refinement, like_}, {like_depth, like_depth})
-          .solve(depth);
-    });
-  }
-
   void solve_superconductor() {
-    const auto [inductance, kinetic] = inductances_of(at_depth(depth_of(geometry_), depth_of(like_)));
+    const double depth = depth_of(geometry_), like_depth = depth_of(like_);
+    const auto [inductance, kinetic] =
+        inductances_of(converged(&CoplanarConstants::magnetic_refinement, [&](int refinement) {
+          return MagneticProblem(geometry_, {depth, depth}, {refinement, like_}, {like_depth, like_depth})
+              .solve(depth);
+        }));
     result_.inductance = from_eigen(inductance);
     for (Eigen::Index i = 0; i < inductance.rows(); ++i)
       result_.kinetic_fraction.push_back(std::clamp(kinetic(i, i) / inductance(i, i), 0.0, 1.0));
   }
 
-  /// The two extreme depths decide the refinement, and then all share one grid.
+  /// All depths share one grid, and the two extreme ones decide its refinement.
   void solve_normal_metal() {
     EddySamples& samples = result_.eddies;
     samples.depths = eddy_depths(like_);
     const MagneticProblem::Range range{samples.depths.back(), samples.depths.front()};
-    if (known_ != nullptr)
-      result_.magnetic_refinement = known_->magnetic_refinement;
-    else
-      for (const double depth : {range.least, range.most}) at_depth(depth, depth);
-    const MagneticProblem problem(geometry_, range, {result_.magnetic_refinement, like_}, range);
-    const MatrixXd external = inductances_of(problem.solve(0)).first;
+    std::map<int, MagneticProblem> problems;
+    std::map<std::pair<int, double>, Energies> solved;
+    const auto solve = [&](int refinement, double depth) -> const Energies& {
+      const MagneticProblem& problem =
+          problems.try_emplace(refinement, geometry_, range, Resolution{refinement, like_}, range)
+              .first->second;
+      const auto [place, is_new] = solved.try_emplace({refinement, depth});
+      return is_new ? place->second = problem.solve(depth) : place->second;
+    };
+    for (const double depth : {range.least, range.most})
+      converged(&CoplanarConstants::magnetic_refinement,
+                [&](int refinement) { return solve(refinement, depth); });
+    const MatrixXd external = inductances_of(solve(result_.magnetic_refinement, 0)).first;
     result_.inductance = from_eigen(external);
     result_.kinetic_fraction.assign(result_.inductance.size(), 0.0);
     const std::vector<double> areas = conductor_areas(geometry_);
     for (const double depth : samples.depths) {
-      auto [inductance, kinetic] = inductances_of(problem.solve(depth));
+      auto [inductance, kinetic] = inductances_of(solve(result_.magnetic_refinement, depth));
       for (Eigen::Index i = 0; const double area : areas) {
         const double of_uniform_current = mu0 * depth * depth / area;
         inductance(i, i) -= of_uniform_current;
