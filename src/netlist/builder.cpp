@@ -337,6 +337,15 @@ void Builder::add_element(const Statement& statement, const ElementKind& kind) {
 void Builder::check_title() {
   if (!netlist_.title_card()) return;
   const syntax::Card& card = *netlist_.title_card();
+  // Plain prose needs no trial. That matters, since a program's first exception outlasts a small sweep.
+  const auto may_refer_to_circuit = [&](const Field& field) {
+    return field.kind != Field::Kind::word || !field.key.empty() ||
+           field.text.find('{') != std::string_view::npos ||
+           build_.network.find_node(node_path(std::string(field.text), &top())) ||
+           build_.network.find_element(field.text) != nullptr ||
+           top().subcircuits.contains(lower(field.text));
+  };
+  if (std::ranges::none_of(card.fields, may_refer_to_circuit)) return;
   const Site site{&netlist_.source(), &top().scope, nullptr};
   DiagnosticLog ignored;
   Evaluator evaluator(ignored, std::nullopt);

@@ -52,6 +52,8 @@ TEST_CASE("the first line is the title, and no element vanishes in it") {
   CHECK_HAS(messages_of_file("C1 in 0 1p\nP1 in\nR1 in 0 50\n"),
             "test.net:1:1: error: the first line is always the title");
   CHECK_HAS(messages_of_file("X1 in s\nP1 in\n.subckt s p\nR1 p 0 1\n.ends\n"), "put a title above it");
+  for (const std::string title : {"K1 L1 L2 0.5", "Open in", "Open n{1+1}", "P2 IN"})
+    CHECK_HAS(messages_of_file(title + "\nP1 in\nL1 in n2 1n\nL2 n2 0 1n\n"), "put a title above it");
   CHECK_HAS(messages("P1 a\nR1 a 0 5\n.end\nR2 a 0 5"), "follow .end");
   CHECK(run(".title Another one").title == "Another one");
 }
