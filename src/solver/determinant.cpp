@@ -12,6 +12,7 @@ namespace {
 /// that must be small against a turn.
 double tolerable_growth(Determinant::Accuracy accuracy, Complex f_times_slope) {
   if (accuracy == Determinant::Accuracy::for_refining) return 1e5;
+  if (accuracy == Determinant::Accuracy::for_approaching) return 1e7;
   const double for_the_phase = 1e-3 / (epsilon * l1_norm(f_times_slope));
   return for_the_phase > 1e3 ? std::min(for_the_phase, 1e8) : 1e3;
 }

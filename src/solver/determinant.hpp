@@ -21,7 +21,11 @@ struct LogDeterminant {
 /// elimination is pivoted anew at that very frequency. It is for one thread.
 class Determinant {
  public:
-  enum class Accuracy { for_counting, for_refining };
+  enum class Accuracy {
+    for_counting,
+    for_approaching,  ///< a zero, by steps whose own size will show whether rounding matters
+    for_refining
+  };
 
   /// It is a function of f/unit, so a complex unit turns the plane.
   Determinant(const Equations& equations, double typical_frequency, const Execution& execution,

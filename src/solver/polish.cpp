@@ -9,6 +9,9 @@ namespace {
 
 using State = Guesses::Guess::State;
 
+/// After so many steps without progress, an iteration has stalled.
+constexpr int patience = 8;
+
 struct Iteration {
   Guesses* group;
   Guesses::Guess* guess;
@@ -49,7 +52,8 @@ void advance(Iteration& iteration, const LogDeterminant& det, int steps_before) 
   iteration.best_step = std::min(iteration.best_step, size);
 
   // At an exceptional point, rounding stops the iteration near the root of the machine's precision.
-  const bool stalled = iteration.steps_since_best > 8 && size > 0.7 * iteration.last_step && !separating;
+  const bool stalled =
+      iteration.steps_since_best > patience && size > 0.7 * iteration.last_step && !separating;
   if (size <= 4 * epsilon || (size < 1e-13 && size < 1e-3 * iteration.last_step) || (stalled && size < 1e-7))
     guess.state = State::converged;
   else if (stalled || steps_before + 1 == iteration.group->most_steps)
@@ -78,8 +82,10 @@ void polish(std::span<Guesses> groups, const Determinant& determinant) {
     std::vector<Complex> frequencies;
     frequencies.reserve(active.size());
     for (const Iteration& iteration : active) frequencies.push_back(iteration.guess->zero.f);
+    // A guess that converges this soon has shown that rounding does not disturb it.
+    using enum Determinant::Accuracy;
     const std::vector<LogDeterminant> values =
-        determinant.at(frequencies, Determinant::Accuracy::for_refining);
+        determinant.at(frequencies, step < patience ? for_approaching : for_refining);
     for (std::size_t k = 0; k < active.size(); ++k)
       if (active[k].guess->state == State::moving) advance(active[k], values[k], step);
     std::erase_if(active, [](const Iteration& iteration) { return iteration.guess->state != State::moving; });

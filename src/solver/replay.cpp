@@ -121,12 +121,16 @@ void replay(const Program& program, std::size_t points, const std::function<Comp
             const ReplayOptions& options,
             const std::function<void(std::size_t, const Lane&, unsigned)>& receive) {
   // Many lanes spread the cost of decoding an instruction, as long as their values stay in the cache.
+  // A second vector pays even if they then spill from it.
   constexpr std::size_t cache_bytes = 400'000;
+  constexpr std::size_t bytes_for_two_vectors = 4'000'000;
   const unsigned threads =
       threads_for(points * cost_of(program) * (options.with_derivative ? 3 : 1), options.execution);
   const std::size_t lane_bytes =
       (1 + program.slots + program.outputs + program.loaded_rows) * (options.with_derivative ? 32 : 16);
-  const std::size_t wanted = std::min(cache_bytes / lane_bytes, points / threads + widest_vector - 1);
+  const std::size_t fitting =
+      std::max(cache_bytes / lane_bytes, std::min(bytes_for_two_vectors / lane_bytes, 2 * widest_vector));
+  const std::size_t wanted = std::min(fitting, points / threads + widest_vector - 1);
   const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
 
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);

@@ -14,6 +14,9 @@ struct Kernel {
     // know their length.
     if (batch.lanes == widest_vector)
       batch.with_derivative ? replay<Dual, widest_vector>(batch) : replay<Number, widest_vector>(batch);
+    else if (batch.lanes == 2 * widest_vector)
+      batch.with_derivative ? replay<Dual, 2 * widest_vector>(batch)
+                            : replay<Number, 2 * widest_vector>(batch);
     else
       batch.with_derivative ? replay<Dual>(batch) : replay<Number>(batch);
   }
@@ -149,6 +152,7 @@ struct Kernel {
     const auto frequency = [&](std::size_t v) { return Number{at(batch.f_real, v), at(batch.f_imag, v)}; };
 
     for (const Instruction *next = batch.instructions, *end = next + batch.count; next != end; ++next) {
+      if (end - next > 32) __builtin_prefetch(next + 32);  // a long program comes from the last cache
       const auto slot = [&](std::uint32_t number) { return slots + number * vectors; };
       const Number k = constant(next->k_real, next->k_imag);
       const auto each_with_k = [&](auto body) {
