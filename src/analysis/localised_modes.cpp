@@ -1,14 +1,16 @@
 #include "analysis/localised_modes.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "analysis/part_energies.hpp"
+#include "solver/partition.hpp"
 
 namespace tlsim {
 namespace {
 
-/// Fewer do not pay for the tables.
-constexpr std::size_t fewest_modes = 600;
+/// With more of them in a window, a part's determinant varies too much for its table.
+constexpr std::size_t most_modes_of_a_part = 6;
 /// The error that a part's table may add, as a share of the mode's whole energy or loss.
 constexpr double energy_tolerance = 1e-9;
 /// Below this pivot, a part resonates so nearly by itself that its boundary does not fix its fields.
@@ -44,7 +46,8 @@ class LocalisedModes {
     const double low = frequency(modes.front()).real();
     const Window window{low, std::max(frequency(modes.back()).real(), 1.001 * low)};
     // An energy is the square of a field, and so turns twice as fast.
-    if (window.width() > std::min(Window::widest(2 * tables_.condensation().longest_delay()), low)) {
+    if (modes.size() > most_modes_of_a_part * parts_.size() ||
+        window.width() > std::min(Window::widest(2 * tables_.condensation().longest_delay()), low)) {
       const auto upper = std::ranges::partition_point(
           modes, [&](std::size_t k) { return frequency(k).real() < window.middle(); });
       if (upper == modes.end()) return;
@@ -58,10 +61,15 @@ class LocalisedModes {
   }
 
  private:
-  /// A mode whose fields are known on the skeleton.
+  using Boundary = std::array<Complex, widest_boundary>;
+  /// What is known of one mode.
   struct Outline {
-    std::vector<Complex> skeleton;            ///< empty if they are not to be trusted
-    std::vector<PartEnergy::Estimate> parts;  ///< empty without tables
+    bool is_sound = false;
+    std::vector<Complex> skeleton;
+    std::vector<PartEnergy::Estimate> estimates;  ///< for each part, if there are tables
+    std::vector<std::size_t> solved_parts;        ///< rising
+    std::vector<Complex> interiors;               ///< of those
+    EnergySum rest;                               ///< of the other parts
   };
 
   Complex frequency(std::size_t k) const { return analyser_.zeros[k].f; }
@@ -87,7 +95,7 @@ class LocalisedModes {
     });
   }
 
-  /// One step of inverse iteration on the skeleton, and what follows from it for each part.
+  /// One step of inverse iteration on the skeleton.
   std::vector<Outline> outlines_at(std::span<const Complex> frequencies) const {
     std::vector<Outline> outlines(frequencies.size());
     const PartTables::Values values = tables_.at(frequencies, PartTables::fine);
@@ -96,12 +104,21 @@ class LocalisedModes {
         {.execution = execution_.serial(), .inputs = values.inputs},
         [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
           const PartTables::Point& parts = values.points[k];
-          if (std::max(lane.growth(), parts.growth) >= most_growth_for_modes ||
-              parts.shrinkage < least_part_pivot)
-            return;
+          outlines[k].is_sound = std::max(lane.growth(), parts.growth) < most_growth_for_modes &&
+                                 parts.shrinkage >= least_part_pivot;
           outlines[k].skeleton.assign(lane.outputs().begin(), lane.outputs().end());
-          outlines[k].parts.reserve(parts_.size());
         });
+    return outlines;
+  }
+
+  static std::span<const Complex> boundary_of(const Condensation::Part& part, const Outline& outline,
+                                              Boundary& buffer) {
+    std::ranges::transform(part.boundary, buffer.begin(),
+                           [&](Index unknown) { return outline.skeleton[unknown]; });
+    return std::span(buffer).first(part.boundary.size());
+  }
+
+  void estimate_energies(std::span<const Complex> frequencies, std::span<Outline> outlines) const {
     std::vector<Complex> real_parts;
     for (const Complex f : frequencies) real_parts.emplace_back(f.real());
     constexpr std::size_t lanes = Interpolation::most_points;
@@ -109,42 +126,23 @@ class LocalisedModes {
     for (std::size_t k = 0; k < real_parts.size(); k += lanes)
       interpolations[k / lanes].place(
           window_, std::span(real_parts).subspan(k, std::min(lanes, real_parts.size() - k)));
-    std::vector<Complex> boundary;
+    for (Outline& outline : outlines) outline.estimates.reserve(energies_.size());
+    Boundary buffer;
     for (std::size_t number = 0; number < energies_.size(); ++number) {
       const PartEnergy& energy = *energies_[number];
       for (Interpolation& interpolation : interpolations) interpolation.evaluate(energy.interpolant());
-      for (std::size_t k = 0; k < outlines.size(); ++k) {
-        if (outlines[k].skeleton.empty()) continue;
-        boundary.clear();
-        for (const Index unknown : parts_[number].boundary) boundary.push_back(outlines[k].skeleton[unknown]);
-        outlines[k].parts.push_back(
-            energy.estimate(interpolations[k / lanes][k % lanes], frequencies[k].imag(), boundary));
-      }
+      for (std::size_t k = 0; k < outlines.size(); ++k)
+        outlines[k].estimates.push_back(energy.estimate(interpolations[k / lanes][k % lanes],
+                                                        frequencies[k].imag(),
+                                                        boundary_of(parts_[number], outlines[k], buffer)));
     }
-    return outlines;
   }
 
-  void analyse_in_runs(std::span<const std::size_t> modes, std::size_t length) {
-    parallel_for((modes.size() + length - 1) / length, execution_.threads,
-                 [&](std::size_t number, unsigned worker) {
-                   const std::span run =
-                       modes.subspan(number * length, std::min(length, modes.size() - number * length));
-                   const std::vector<Outline> outlines = outlines_at(frequencies_of(run));
-                   for (std::size_t k = 0; k < run.size(); ++k) {
-                     if (!outlines[k].skeleton.empty()) complete(run[k], outlines[k], scratch_[worker]);
-                     execution_.advance(analyser_.is_confirmed(run[k]) ? 1 : 0);
-                   }
-                 });
-  }
-
-  /// Solves the parts that may hold a share to be named, and those whose table is not exact enough.
-  void complete(std::size_t mode, const Outline& outline, std::span<Complex> x) const {
-    const Condensation& condensation = tables_.condensation();
-    for (std::size_t k = 0; k < outline.skeleton.size(); ++k)
-      x[condensation.skeleton_unknowns[k]] = outline.skeleton[k];
+  /// A part must be solved if it may hold a share to be named, or if its table is not exact enough.
+  void choose_parts(Outline& outline) const {
     double least_stored = 0;
     double least_lost = 0;
-    for (const PartEnergy::Estimate& part : outline.parts) {
+    for (const PartEnergy::Estimate& part : outline.estimates) {
       least_stored += std::fmax(part.sum.stored - part.stored_error, 0);
       least_lost += std::fmax(part.sum.losses.total() - part.loss_error, 0);
     }
@@ -153,25 +151,66 @@ class LocalisedModes {
              part.stored_error <= energy_tolerance * least_stored &&
              part.loss_error <= energy_tolerance * least_lost;
     };
-    std::vector<Index> elements = condensation.skeleton_elements;
-    EnergySum rest;
-    bool is_sound = true;
     for (std::size_t number = 0; number < parts_.size(); ++number) {
-      if (!outline.parts.empty() && suffices(outline.parts[number])) {
-        rest.stored += outline.parts[number].sum.stored;
-        rest.losses += outline.parts[number].sum.losses;
+      if (outline.estimates.empty() || !suffices(outline.estimates[number])) {
+        outline.solved_parts.push_back(number);
         continue;
       }
-      const Condensation::Part& part = parts_[number];
-      elements.insert(elements.end(), part.elements.begin(), part.elements.end());
+      outline.rest.stored += outline.estimates[number].sum.stored;
+      outline.rest.losses += outline.estimates[number].sum.losses;
+    }
+  }
+
+  /// Neighbours often need the same part, and then share its lanes.
+  void solve_parts(std::span<const Complex> frequencies, std::span<Outline> outlines) const {
+    std::map<std::size_t, std::vector<std::size_t>> modes_of_parts;
+    for (std::size_t k = 0; k < outlines.size(); ++k)
+      for (const std::size_t number : outlines[k].solved_parts) modes_of_parts[number].push_back(k);
+    Boundary buffer;
+    for (const auto& wanted : modes_of_parts) {
+      const Condensation::Part& part = parts_[wanted.first];
+      const std::vector<std::size_t>& modes = wanted.second;
       replay(
-          part.program, 1, [&](std::size_t) { return frequency(mode); }, {.execution = execution_.serial()},
-          [&](std::size_t, const Lane& lane, unsigned /*worker*/) {
-            is_sound &= lane.growth() < most_growth_for_modes;
-            fill_interior(part, lane.outputs(), x);
+          part.program, modes.size(), [&](std::size_t k) { return frequencies[modes[k]]; },
+          {.execution = execution_.serial()},
+          [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
+            Outline& outline = outlines[modes[k]];
+            outline.is_sound &= lane.growth() < most_growth_for_modes;
+            append_interior(part, lane.outputs(), boundary_of(part, outline, buffer), outline.interiors);
           });
     }
-    if (is_sound) analyser_.analyse(mode, x, elements, rest);
+  }
+
+  void make_pole(std::size_t mode, const Outline& outline, std::span<Complex> x) const {
+    const Condensation& condensation = tables_.condensation();
+    for (std::size_t k = 0; k < outline.skeleton.size(); ++k)
+      x[condensation.skeleton_unknowns[k]] = outline.skeleton[k];
+    std::vector<Index> elements = condensation.skeleton_elements;
+    auto value = outline.interiors.begin();
+    for (const std::size_t number : outline.solved_parts) {
+      const Condensation::Part& part = parts_[number];
+      elements.insert(elements.end(), part.elements.begin(), part.elements.end());
+      for (std::size_t k = 0; k + part.boundary.size() < part.unknowns.size(); ++k)
+        x[part.unknowns[k]] = *value++;
+    }
+    analyser_.analyse(mode, x, elements, outline.rest);
+  }
+
+  void analyse_in_runs(std::span<const std::size_t> modes, std::size_t length) {
+    const auto analyse_run = [&](std::size_t number, unsigned worker) {
+      const std::span run = modes.subspan(number * length, std::min(length, modes.size() - number * length));
+      const std::vector<Complex> frequencies = frequencies_of(run);
+      std::vector<Outline> outlines = outlines_at(frequencies);
+      if (!energies_.empty()) estimate_energies(frequencies, outlines);
+      for (Outline& outline : outlines)
+        if (outline.is_sound) choose_parts(outline);
+      solve_parts(frequencies, outlines);
+      for (std::size_t k = 0; k < run.size(); ++k) {
+        if (outlines[k].is_sound) make_pole(run[k], outlines[k], scratch_[worker]);
+        execution_.advance(analyser_.is_confirmed(run[k]) ? 1 : 0);
+      }
+    };
+    parallel_for((modes.size() + length - 1) / length, execution_.threads, analyse_run);
   }
 
   ModeAnalyser& analyser_;
@@ -186,16 +225,21 @@ class LocalisedModes {
 
 }  // namespace
 
+std::optional<std::size_t> part_entries_for_modes(std::size_t entries, std::size_t modes) {
+  // A smaller part is solved about as fast as it is interpolated.
+  constexpr std::size_t least_entries = 500;
+  const std::size_t enough_modes = 2 * PartEnergy::price(2);
+  if (std::min(modes, most_modes_of_a_part * entries / least_entries) < enough_modes) return std::nullopt;
+  const auto balanced =
+      static_cast<std::size_t>(2 * std::sqrt(entries));  // the solved parts against the others
+  return std::max(least_entries, std::min(most_modes_of_a_part * entries / modes, balanced));
+}
+
 void analyse_localised_modes(ModeAnalyser& analyser, std::vector<std::size_t> simple,
-                             const Execution& execution) {
-  if (simple.size() < fewest_modes) return;
+                             std::size_t part_entries, const Execution& execution) {
   const auto frequency = [&](std::size_t k) { return analyser.zeros[k].f.real(); };
   std::ranges::stable_sort(simple, {}, frequency);
   const double typical = frequency(simple[simple.size() / 2]);
-  // Parts with a few modes each have short delays, so that few windows cover the band.
-  const std::size_t entries = analyser.equations.entries.size();
-  const std::size_t part_entries = std::max<std::size_t>(
-      500, std::min(5 * entries / simple.size(), static_cast<std::size_t>(2 * std::sqrt(entries))));
   std::optional<Condensation> condensation =
       condense(analyser.equations, {part_entries, typical, true}, execution);
   if (!condensation) return;

@@ -40,8 +40,10 @@ std::vector<Pole> describe_poles(const Network& network, const Equations& equati
   std::vector<std::size_t> simple;
   for (const auto& group : groups)
     if (group.size() == 1) simple.push_back(group[0]);
-  if (!inspection.needs_every_element && is_passive(network))
-    analyse_localised_modes(analyser, simple, execution);
+  const std::optional<std::size_t> part_entries =
+      part_entries_for_modes(equations.entries.size(), simple.size());
+  if (part_entries && !inspection.needs_every_element && is_passive(network))
+    analyse_localised_modes(analyser, simple, *part_entries, execution);
   std::erase_if(simple, [&](std::size_t k) { return analyser.is_confirmed(k); });
   if (!simple.empty()) analyse_simple_zeros(analyser, simple, execution);
 

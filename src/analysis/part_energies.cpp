@@ -52,14 +52,12 @@ struct Sample {
 
 }  // namespace
 
-void fill_interior(const Condensation::Part& part, std::span<const Complex> outputs, std::span<Complex> x) {
-  const std::span<const Index> boundary = std::span(part.unknowns).last(part.boundary.size());
+void append_interior(const Condensation::Part& part, std::span<const Complex> outputs,
+                     std::span<const Complex> boundary, std::vector<Complex>& values) {
   const Complex* output = outputs.data() + boundary.size() * boundary.size();
-  for (const Index inner : std::span(part.unknowns).first(part.unknowns.size() - boundary.size())) {
-    Complex sum = 0;
-    for (const Index outer : boundary) sum += *output++ * x[outer];
-    x[inner] = sum;
-  }
+  values.resize(values.size() + part.unknowns.size() - boundary.size());
+  for (Complex& value : std::span(values).last(part.unknowns.size() - boundary.size()))
+    for (const Complex outer : boundary) value += *output++ * outer;
 }
 
 PartEnergy::PartEnergy(const Network& network, const Equations& equations, const Condensation::Part& part,
@@ -79,6 +77,7 @@ PartEnergy::PartEnergy(const Network& network, const Equations& equations, const
                    strip.height * static_cast<double>(point % heights) / 2);
   };
   std::array<double, points> log_norms{};  // of the determinant
+  std::vector<Complex> values;             // of the part's unknowns
   std::vector<Sample> samples(points * b * b);
   replay(part.program, points, frequency, {.execution = {1}},
          [&](std::size_t point, const Lane& lane, unsigned) {
@@ -87,10 +86,14 @@ PartEnergy::PartEnergy(const Network& network, const Equations& equations, const
            for (std::size_t trial = 0; trial < b * b; ++trial) {
              const std::size_t i = trial / b;
              const std::size_t k = trial % b;
-             for (const Index unknown : boundary) x[unknown] = 0;
-             x[boundary[i]] = 1 / to_volts_[i];
-             x[boundary[k]] = (i > k ? j : 1.0) / to_volts_[k];
-             fill_interior(part, lane.outputs(), x);
+             std::array<Complex, widest_boundary> outer{};
+             outer[i] = 1 / to_volts_[i];
+             outer[k] = (i > k ? j : 1.0) / to_volts_[k];
+             values.clear();
+             append_interior(part, lane.outputs(), std::span(outer).first(b), values);
+             std::ranges::copy(std::span(outer).first(b), std::back_inserter(values));
+             for (std::size_t place = 0; place < values.size(); ++place)
+               x[part.unknowns[place]] = values[place];
              // If the first node finds a single cause of loss, there is no other.
              const bool ask_for_causes = point < heights || causes_.size() > 1;
              Sample& sample = samples[point * b * b + trial];

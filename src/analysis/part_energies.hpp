@@ -5,8 +5,9 @@
 
 namespace tlsim {
 
-/// Gives a part's unknowns in x their values, from those on its boundary and the outputs of its program.
-void fill_interior(const Condensation::Part& part, std::span<const Complex> outputs, std::span<Complex> x);
+/// Appends the values of a part's inner unknowns, from those on its boundary and the outputs of its program.
+void append_interior(const Condensation::Part& part, std::span<const Complex> outputs,
+                     std::span<const Complex> boundary, std::vector<Complex>& values);
 
 /// A rectangle of frequencies: a window, from the real axis up to Im f = height.
 struct Strip {

@@ -51,9 +51,17 @@ void Determinant::attempt_condensed(std::span<const Complex> frequencies, std::v
                                     Accuracy accuracy, double tolerance,
                                     std::span<LogDeterminant> results) const {
   std::ranges::stable_sort(points, {}, [&](std::size_t point) { return frequencies[point].real(); });
-  std::vector<Complex> rising;
-  for (const std::size_t point : points) rising.push_back(frequencies[point]);
-  parts_->prepare(rising, tolerance);
+  const auto frequencies_of = [&] {
+    std::vector<Complex> all(points.size());
+    std::ranges::transform(points, all.begin(), [&](std::size_t point) { return frequencies[point]; });
+    return all;
+  };
+  parts_->prepare(frequencies_of(), tolerance);
+  // Where many parts resonate at once, the whole circuit's program is faster.
+  std::erase_if(points, [&](std::size_t point) {
+    return parts_->solved_share(frequencies[point], tolerance) > 1. / 3;
+  });
+  const std::vector<Complex> rising = frequencies_of();
   // Long runs fill the lanes of the parts that are solved. They must not depend on the threads.
   const std::size_t runs =
       std::max((points.size() + 255) / 256, std::min<std::size_t>(points.size() / 16, 2));

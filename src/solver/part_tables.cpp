@@ -47,10 +47,7 @@ void PartTables::grow(Branch& branch, std::span<Complex> frequencies, double tol
     if (branch.spent < table_price) return;
     make_table(branch);
   }
-  if (!branch.table.empty())
-    solved_share =
-        static_cast<double>(branch.errors.end() - std::ranges::upper_bound(branch.errors, tolerance)) /
-        static_cast<double>(branch.errors.size());
+  if (!branch.table.empty()) solved_share = branch.solved_share(tolerance);
   const double cut = cut_of(window);
   if (!branch.halves[0])
     branch.halves = {std::make_unique<Branch>(Branch{{window.low, cut}}),
@@ -99,6 +96,16 @@ const PartTables::Branch* PartTables::narrowest_table(Complex f) const {
        branch = branch->halves[f.real() < cut_of(branch->window) ? 0 : 1].get())
     if (!branch->table.empty()) found = branch;
   return found;
+}
+
+double PartTables::Branch::solved_share(double tolerance) const {
+  return static_cast<double>(errors.end() - std::ranges::upper_bound(errors, tolerance)) /
+         static_cast<double>(errors.size());
+}
+
+double PartTables::solved_share(Complex f, double tolerance) const {
+  const Branch* const branch = narrowest_table(f);
+  return branch == nullptr ? 1 : branch->solved_share(tolerance);
 }
 
 void PartTables::set_input(Values& values, std::size_t point, std::size_t input, Complex value,

@@ -38,6 +38,8 @@ class PartTables {
   const Condensation& condensation() const { return condensation_; }
   /// Makes the tables that these frequencies pay for, together with the earlier ones.
   void prepare(std::span<const Complex> frequencies, double tolerance);
+  /// About what share of the parts would have to be solved.
+  double solved_share(Complex f, double tolerance) const;
   /// It works on the calling thread, and is fastest if the frequencies are close together.
   Values at(std::span<const Complex> frequencies, double tolerance) const;
 
@@ -49,6 +51,8 @@ class PartTables {
     std::vector<double> errors = {};      ///< of its parts at some typical points, as tolerances; rising
     double spent = 0;                     ///< without a table so far, in solutions of all parts
     std::array<std::unique_ptr<Branch>, 2> halves = {};
+
+    double solved_share(double tolerance) const;
   };
 
   void grow(Branch& branch, std::span<Complex> frequencies, double tolerance, double solved_share);

@@ -113,7 +113,7 @@ TEST_SUITE("slow") {
       ModeAnalyser analyser(network, equations, search.zeros, none);
       std::vector<std::size_t> all(whole.size());
       std::iota(all.begin(), all.end(), 0);
-      analyse_localised_modes(analyser, all, {});
+      analyse_localised_modes(analyser, all, 6 * equations.entries.size() / count, {});
       std::erase_if(all, [&](std::size_t k) { return !analyser.is_confirmed(k); });
       CHECK(all.size() > count * 9 / 10);
       double difference = 0;
@@ -152,7 +152,7 @@ TEST_SUITE("slow") {
   }
 
   TEST_CASE("no bit of a condensed circuit's poles depends on the count of threads") {
-    const std::string cards = arrays(700)[0] + ".poles 4g 8g qmin=1000";
+    const std::string cards = arrays(1000)[0] + ".poles 4g 8g qmin=1000";
     const auto digits = [](const Pole& pole) {
       return std::array{pole.f, pole.q_ext, pole.q_int, pole.where[0].share};
     };
