@@ -4,7 +4,6 @@
 #include <map>
 
 #include "analysis/part_energies.hpp"
-#include "solver/partition.hpp"
 
 namespace tlsim {
 namespace {
@@ -61,15 +60,15 @@ class LocalisedModes {
   }
 
  private:
-  using Boundary = std::array<Complex, widest_boundary>;
+  static constexpr std::size_t lanes = Interpolation::most_points;
+
   /// What is known of one mode.
   struct Outline {
     bool is_sound = false;
     std::vector<Complex> skeleton;
-    std::vector<PartEnergy::Estimate> estimates;  ///< for each part, if there are tables
-    std::vector<std::size_t> solved_parts;        ///< rising
-    std::vector<Complex> interiors;               ///< of those
-    EnergySum rest;                               ///< of the other parts
+    std::vector<std::size_t> solved_parts;  ///< rising
+    std::vector<Complex> interiors;         ///< of those
+    EnergySum rest;                         ///< of the other parts
   };
 
   Complex frequency(std::size_t k) const { return analyser_.zeros[k].f; }
@@ -111,53 +110,69 @@ class LocalisedModes {
     return outlines;
   }
 
-  static std::span<const Complex> boundary_of(const Condensation::Part& part, const Outline& outline,
-                                              Boundary& buffer) {
-    std::ranges::transform(part.boundary, buffer.begin(),
-                           [&](Index unknown) { return outline.skeleton[unknown]; });
-    return std::span(buffer).first(part.boundary.size());
+  /// What the tables say of each part, for the modes that fill the lanes once.
+  struct Estimates {
+    Interpolation interpolation;
+    LaneArray f_imag;
+    std::vector<PartEnergy::Values> skeleton;
+    std::vector<PartEnergy::Estimate> parts;
+    std::vector<LaneArray> losses;  ///< of each part, by its causes
+  };
+
+  Estimates prepare_estimates(std::span<const Complex> frequencies, std::span<const Outline> outlines) const {
+    Estimates estimates;
+    std::array<Complex, lanes> real_parts;
+    estimates.skeleton.resize(outlines[0].skeleton.size());
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const std::size_t mode = std::min(lane, outlines.size() - 1);
+      const auto place = static_cast<Eigen::Index>(lane);
+      real_parts[lane] = frequencies[mode].real();
+      estimates.f_imag[place] = frequencies[mode].imag();
+      for (auto value = outlines[mode].skeleton.begin(); auto& [real, imag] : estimates.skeleton) {
+        real[place] = value->real();
+        imag[place] = value++->imag();
+      }
+    }
+    estimates.interpolation.place(window_, real_parts);
+    estimates.parts.reserve(parts_.size());
+    return estimates;
   }
 
-  void estimate_energies(std::span<const Complex> frequencies, std::span<Outline> outlines) const {
-    std::vector<Complex> real_parts;
-    for (const Complex f : frequencies) real_parts.emplace_back(f.real());
-    constexpr std::size_t lanes = Interpolation::most_points;
-    std::vector<Interpolation> interpolations((real_parts.size() + lanes - 1) / lanes);
-    for (std::size_t k = 0; k < real_parts.size(); k += lanes)
-      interpolations[k / lanes].place(
-          window_, std::span(real_parts).subspan(k, std::min(lanes, real_parts.size() - k)));
-    for (Outline& outline : outlines) outline.estimates.reserve(energies_.size());
-    Boundary buffer;
-    for (std::size_t number = 0; number < energies_.size(); ++number) {
-      const PartEnergy& energy = *energies_[number];
-      for (Interpolation& interpolation : interpolations) interpolation.evaluate(energy.interpolant());
-      for (std::size_t k = 0; k < outlines.size(); ++k)
-        outlines[k].estimates.push_back(energy.estimate(interpolations[k / lanes][k % lanes],
-                                                        frequencies[k].imag(),
-                                                        boundary_of(parts_[number], outlines[k], buffer)));
-    }
+  void use_tables(std::span<const Complex> frequencies, std::span<Outline> outlines) const {
+    std::vector<Estimates> all;
+    for (std::size_t first = 0; first < outlines.size(); first += lanes)
+      all.push_back(prepare_estimates(frequencies.subspan(first), outlines.subspan(first)));
+    for (const std::optional<PartEnergy>& energy : energies_)
+      for (auto& [interpolation, f_imag, skeleton, parts, losses] : all) {
+        interpolation.evaluate(energy->interpolant());
+        parts.push_back(energy->estimate(interpolation, f_imag, skeleton, losses));
+      }
+    for (std::size_t k = 0; k < outlines.size(); ++k)
+      if (outlines[k].is_sound)
+        choose_parts(all[k / lanes], static_cast<Eigen::Index>(k % lanes), outlines[k]);
   }
 
   /// A part must be solved if it may hold a share to be named, or if its table is not exact enough.
-  void choose_parts(Outline& outline) const {
+  void choose_parts(const Estimates& estimates, Eigen::Index lane, Outline& outline) const {
     double least_stored = 0;
     double least_lost = 0;
-    for (const PartEnergy::Estimate& part : outline.estimates) {
-      least_stored += std::fmax(part.sum.stored - part.stored_error, 0);
-      least_lost += std::fmax(part.sum.losses.total() - part.loss_error, 0);
+    for (const PartEnergy::Estimate& part : estimates.parts) {
+      if (part.stored[lane] > part.stored_error[lane])
+        least_stored += part.stored[lane] - part.stored_error[lane];
+      if (part.lost[lane] > part.loss_error[lane]) least_lost += part.lost[lane] - part.loss_error[lane];
     }
-    const auto suffices = [&](const PartEnergy::Estimate& part) {
-      return part.most_in_one_element < least_named_share * least_stored &&
-             part.stored_error <= energy_tolerance * least_stored &&
-             part.loss_error <= energy_tolerance * least_lost;
-    };
+    auto loss = estimates.losses.begin();
     for (std::size_t number = 0; number < parts_.size(); ++number) {
-      if (outline.estimates.empty() || !suffices(outline.estimates[number])) {
-        outline.solved_parts.push_back(number);
-        continue;
+      const PartEnergy::Estimate& part = estimates.parts[number];
+      const bool suffices = part.most_in_one_element[lane] < least_named_share * least_stored &&
+                            part.stored_error[lane] <= energy_tolerance * least_stored &&
+                            part.loss_error[lane] <= energy_tolerance * least_lost;
+      if (!suffices) outline.solved_parts.push_back(number);
+      outline.rest.stored += suffices ? part.stored[lane] : 0;
+      for (const LossCause cause : energies_[number]->causes()) {
+        outline.rest.losses[cause] += suffices ? (*loss)[lane] : 0;
+        ++loss;
       }
-      outline.rest.stored += outline.estimates[number].sum.stored;
-      outline.rest.losses += outline.estimates[number].sum.losses;
     }
   }
 
@@ -166,7 +181,7 @@ class LocalisedModes {
     std::map<std::size_t, std::vector<std::size_t>> modes_of_parts;
     for (std::size_t k = 0; k < outlines.size(); ++k)
       for (const std::size_t number : outlines[k].solved_parts) modes_of_parts[number].push_back(k);
-    Boundary buffer;
+    std::vector<Complex> boundary;
     for (const auto& wanted : modes_of_parts) {
       const Condensation::Part& part = parts_[wanted.first];
       const std::vector<std::size_t>& modes = wanted.second;
@@ -176,7 +191,9 @@ class LocalisedModes {
           [&](std::size_t k, const Lane& lane, unsigned /*worker*/) {
             Outline& outline = outlines[modes[k]];
             outline.is_sound &= lane.growth() < most_growth_for_modes;
-            append_interior(part, lane.outputs(), boundary_of(part, outline, buffer), outline.interiors);
+            boundary.clear();
+            for (const Index unknown : part.boundary) boundary.push_back(outline.skeleton[unknown]);
+            append_interior(part, lane.outputs(), boundary, outline.interiors);
           });
     }
   }
@@ -201,9 +218,11 @@ class LocalisedModes {
       const std::span run = modes.subspan(number * length, std::min(length, modes.size() - number * length));
       const std::vector<Complex> frequencies = frequencies_of(run);
       std::vector<Outline> outlines = outlines_at(frequencies);
-      if (!energies_.empty()) estimate_energies(frequencies, outlines);
-      for (Outline& outline : outlines)
-        if (outline.is_sound) choose_parts(outline);
+      if (energies_.empty())
+        for (Outline& outline : outlines)
+          for (std::size_t part = 0; part < parts_.size(); ++part) outline.solved_parts.push_back(part);
+      else
+        use_tables(frequencies, outlines);
       solve_parts(frequencies, outlines);
       for (std::size_t k = 0; k < run.size(); ++k) {
         if (outlines[k].is_sound) make_pole(run[k], outlines[k], scratch_[worker]);

@@ -15,33 +15,25 @@ namespace {
 
 /// The parabola through three values at t = −1, 0 and 1.
 struct Parabola {
-  std::array<double, 3> values{};
-  double error = 0;  ///< of each
+  std::array<LaneArray, 3> values;
+  LaneArray error;  ///< of each
 
-  double bend() const { return values[0] - 2 * values[1] + values[2]; }
-  double at(double t) const { return values[1] + t * (values[2] - values[0] + t * bend()) / 2; }
-  /// Each term of the function's series in t is taken to be that share of the one before.
-  double error_at(double t, double decay) const {
-    return error * (1 + std::abs(t) + 2 * t * t) + std::abs(bend() * decay * t * (t * t - 1));
-  }
+  LaneArray bend() const { return values[0] - 2 * values[1] + values[2]; }
+  LaneArray at(const LaneArray& t) const { return values[1] + t * (values[2] - values[0] + t * bend()) / 2; }
 };
 
-/// The form's value for v is the sum of its values for the trials, times these weights.
-using TrialWeights = std::array<double, widest_boundary * widest_boundary>;
-TrialWeights weigh_trials(std::span<const Complex> v, std::span<const double> to_volts) {
+/// The form's value for a vector v is the sum of its values for the trials, times these weights.
+using TrialWeights = std::array<LaneArray, widest_boundary * widest_boundary>;
+void weigh_trials(std::span<const PartEnergy::Values> v, TrialWeights& weights) {
   const std::size_t b = v.size();
-  TrialWeights weights{};
   for (std::size_t i = 0; i < b; ++i) {
-    weights[i * b + i] += std::norm(v[i] * to_volts[i]);
-    for (std::size_t k = i + 1; k < b; ++k) {
-      const Complex product = v[i] * std::conj(v[k]) * (to_volts[i] * to_volts[k]);
-      weights[i * b + k] = product.real();
-      weights[k * b + i] = product.imag();
-      weights[i * b + i] -= product.real() + product.imag();
-      weights[k * b + k] -= product.real() + product.imag();
+    weights[i * b + i] = v[i][0].square() + v[i][1].square();
+    for (std::size_t k = 0; k < i; ++k) {  // the parts of v_k v_i*
+      weights[k * b + i] = v[k][0] * v[i][0] + v[k][1] * v[i][1];
+      weights[i * b + k] = v[k][1] * v[i][0] - v[k][0] * v[i][1];
+      for (const std::size_t own : {i, k}) weights[own * b + own] -= weights[k * b + i] + weights[i * b + k];
     }
   }
-  return weights;
 }
 
 struct Sample {
@@ -56,13 +48,20 @@ void append_interior(const Condensation::Part& part, std::span<const Complex> ou
                      std::span<const Complex> boundary, std::vector<Complex>& values) {
   const Complex* output = outputs.data() + boundary.size() * boundary.size();
   values.resize(values.size() + part.unknowns.size() - boundary.size());
-  for (Complex& value : std::span(values).last(part.unknowns.size() - boundary.size()))
-    for (const Complex outer : boundary) value += *output++ * outer;
+  for (Complex& value : std::span(values).last(part.unknowns.size() - boundary.size())) {
+    double real = 0, imag = 0;  // a Complex would go through memory here, which takes five times as long
+    for (const Complex& outer : boundary) {
+      real += output->real() * outer.real() - output->imag() * outer.imag();
+      imag += output->real() * outer.imag() + output->imag() * outer.real();
+      ++output;
+    }
+    value = {real, imag};
+  }
 }
 
 PartEnergy::PartEnergy(const Network& network, const Equations& equations, const Condensation::Part& part,
                        const Strip& strip, std::span<Complex> x)
-    : strip_(strip), interpolant_(strip.window, 0, 0) {
+    : strip_(strip), boundary_(part.boundary), interpolant_(strip.window, 0, 0) {
   const std::span<const Index> boundary = std::span(part.unknowns).last(part.boundary.size());
   const std::size_t b = boundary.size();
   for (const Index unknown : boundary) to_volts_.push_back(1 / column_weight(equations.unknowns[unknown]));
@@ -136,37 +135,51 @@ PartEnergy::PartEnergy(const Network& network, const Equations& equations, const
   interpolant_.resolve(0);
 }
 
-PartEnergy::Estimate PartEnergy::estimate(const Interpolation::Point& at, double f_imag,
-                                          std::span<const Complex> boundary) const {
-  const TrialWeights weights = weigh_trials(boundary, to_volts_);
-  const double t = 2 * f_imag / strip_.height - 1;
-  // What 32 nodes resolve changes little over a 32nd of the window.
-  const double decay = strip_.height / 2 / (strip_.window.width() / Window::nodes);
-  const Parabola norm{{at.numerator(0).real(), at.denominator().real(), at.numerator(0).imag()},
-                      interpolant_.error_of_numerator(0)};
-  const double inverse_norm = 1 / norm.at(t);
-  const double norm_error = norm.error_at(t, decay);
+PartEnergy::Estimate PartEnergy::estimate(const Interpolation& at, const LaneArray& f_imag,
+                                          std::span<const Values> skeleton,
+                                          std::vector<LaneArray>& losses) const {
+  const std::size_t b = boundary_.size();
+  std::array<Values, widest_boundary> boundary;
+  for (std::size_t k = 0; k < b; ++k)
+    for (const std::size_t part : {0U, 1U}) boundary[k][part] = to_volts_[k] * skeleton[boundary_[k]][part];
+  TrialWeights weights;
+  weigh_trials(std::span(boundary).first(b), weights);
 
-  std::size_t output = 1;
-  const auto next_quantity = [&](double& error) {
-    Parabola form;
-    for (std::size_t trial = 0; trial < boundary.size() * boundary.size(); trial += 2) {
-      form.error += interpolant_.error_of_numerator(output + 1) *
-                    (std::abs(weights[trial]) + std::abs(weights[trial + 1]));
-      for (double& value : form.values) {
-        const Complex pair = at.numerator(output++);
-        value += weights[trial] * pair.real() + weights[trial + 1] * pair.imag();
-      }
+  // What 32 nodes resolve changes little over a 32nd of the window. That bounds the term after the parabola's
+  // last.
+  const LaneArray t = f_imag * (2 / strip_.height) - 1;
+  const LaneArray cubic_per_bend =
+      t * (t.square() - 1) * (strip_.height / 2 * Window::nodes / strip_.window.width());
+  const LaneArray amplification = 1 + t.abs() + 2 * t.square();
+  const auto error_of = [&](const Parabola& parabola) -> LaneArray {
+    return parabola.error * amplification + (parabola.bend() * cubic_per_bend).abs();
+  };
+  const Parabola norm{{at.numerators(0, 0), at.real_denominators(), at.numerators(0, 1)},
+                      LaneArray::Constant(interpolant_.error_of_numerator(0))};
+  const LaneArray inverse_norm = norm.at(t).inverse();
+  const LaneArray norm_error = error_of(norm);
+
+  std::size_t first_output = 1;
+  const LaneArray zero = LaneArray::Zero();
+  const auto next_quantity = [&](LaneArray& error) {
+    Parabola form{{zero, zero, zero}, zero};
+    for (std::size_t trial = 0; trial < b * b; ++trial) {
+      const std::size_t output = first_output + trial / 2 * heights;
+      form.error += interpolant_.error_of_numerator(output + 1) * weights[trial].abs();
+      for (std::size_t height = 0; height < heights; ++height)
+        form.values[height] += weights[trial] * at.numerators(output + height, trial % 2);
     }
-    const double value = form.at(t) * inverse_norm;
-    error += (form.error_at(t, decay) + std::abs(value) * norm_error) * std::abs(inverse_norm);
+    first_output += (b * b + 1) / 2 * heights;
+    LaneArray value = form.at(t) * inverse_norm;
+    error += (error_of(form) + value.abs() * norm_error) * inverse_norm.abs();
     return value;
   };
-  Estimate found;
-  for (const LossCause cause : causes_) found.sum.losses[cause] = next_quantity(found.loss_error);
-  found.sum.stored = next_quantity(found.stored_error);
-  const double uncoupled = has_coupling_ ? next_quantity(found.stored_error) : found.sum.stored;
-  found.most_in_one_element = uncoupled + std::abs(found.sum.stored - uncoupled) + found.stored_error;
+  Estimate found{zero, zero, zero, zero, zero};
+  for (std::size_t cause = 0; cause < causes_.size(); ++cause)
+    found.lost += losses.emplace_back(next_quantity(found.loss_error));
+  found.stored = next_quantity(found.stored_error);
+  const LaneArray uncoupled = has_coupling_ ? next_quantity(found.stored_error) : found.stored;
+  found.most_in_one_element = uncoupled + (found.stored - uncoupled).abs() + found.stored_error;
   return found;
 }
 

@@ -19,12 +19,14 @@ struct Strip {
 /// unknowns on its boundary. Times |det|² of its inner block, that form has no poles, so it is interpolated.
 class PartEnergy {
  public:
+  /// For as many modes as an Interpolation has points.
   struct Estimate {
-    EnergySum sum;
-    double stored_error = 0;
-    double loss_error = 0;
-    double most_in_one_element = 0;
+    LaneArray stored, stored_error;
+    LaneArray lost, loss_error;
+    LaneArray most_in_one_element;
   };
+  /// The real and the imaginary part of an unknown, in those modes.
+  using Values = std::array<LaneArray, 2>;
 
   /// About how many times it works out the energy of each element, for a boundary of that size.
   static std::size_t price(std::size_t boundary) { return heights * Window::nodes * boundary * boundary; }
@@ -34,16 +36,20 @@ class PartEnergy {
              const Strip& strip, std::span<Complex> x);
 
   const Interpolant& interpolant() const { return interpolant_; }
-  /// From that interpolant at Re f, and the values on the boundary.
-  Estimate estimate(const Interpolation::Point& at, double f_imag, std::span<const Complex> boundary) const;
+  std::span<const LossCause> causes() const { return causes_; }
+  /// From that interpolant at Re f, and the unknowns of the skeleton. It appends the loss to each of the
+  /// causes.
+  Estimate estimate(const Interpolation& at, const LaneArray& f_imag, std::span<const Values> skeleton,
+                    std::vector<LaneArray>& losses) const;
 
  private:
   static constexpr std::size_t heights = 3;
 
   Strip strip_;
-  std::vector<double> to_volts_;   // scales each unknown on the boundary
-  bool has_coupling_ = false;      // whose energy may be negative
-  std::vector<LossCause> causes_;  // of the part's losses
+  std::span<const Index> boundary_;  // in the skeleton
+  std::vector<double> to_volts_;     // scales each unknown on the boundary
+  bool has_coupling_ = false;        // whose energy may be negative
+  std::vector<LossCause> causes_;    // of the part's losses
   Interpolant interpolant_;
 };
 

@@ -45,7 +45,6 @@ double error_of(const Chebyshev::Values& real, const Chebyshev::Values& imag) {
   return error;
 }
 
-using LaneArray = Eigen::Array<double, layout::lane_count, 1>;
 auto as_array(layout::Lanes& lanes) { return LaneArray::MapAligned(lanes.lane); }
 
 }  // namespace

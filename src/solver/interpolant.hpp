@@ -13,6 +13,8 @@
 // axis, and where D is small against its error, the interpolant says so.
 namespace tlsim {
 
+using LaneArray = Eigen::Array<double, layout::lane_count, 1>;
+
 /// An interval of real frequencies, with its Chebyshev points.
 struct Window {
   static constexpr std::size_t nodes = 32;
@@ -65,7 +67,6 @@ class Interpolation {
   class Point {
    public:
     Complex denominator() const { return denominator_; }
-    Complex numerator(std::size_t output) const { return polynomial(1 + output, 0); }
     Complex value(std::size_t output) const { return polynomial(1 + output, 0) * inverse_; }
     /// The estimated error of that value.
     double error(std::size_t output) const {
@@ -100,6 +101,11 @@ class Interpolation {
   void place(const Window& window, std::span<const Complex> frequencies, bool with_slopes = false);
   /// It must be resolved, and outlive the points.
   void evaluate(const Interpolant& interpolant);
+  // At all the points: the real part of D, and the real or the imaginary part of an N.
+  auto real_denominators() const { return LaneArray::MapAligned(sums_[0].lane); }
+  auto numerators(std::size_t output, std::size_t part) const {
+    return LaneArray::MapAligned(sums_[2 + 2 * output + part].lane);
+  }
   Point operator[](std::size_t point) const { return {*this, point}; }
 
  private:

@@ -114,9 +114,10 @@ def main():
         assert len(poles) == 5 * side**2 - 2 * side
         in_clocks(f"`.poles`, {side**2} transmons, {len(poles)} modes", seconds)
 
-        (small, _), (large, poles) = (bench.poles(circuits.detectors(count) + ".poles 4g 8g qmin=1000") for count in (4 * n, 40 * n))
-        assert len(poles) >= 40 * n
-        row(f"`.poles`, {40 * n} detectors", large, f"{large / small:.0f} times the time of {4 * n}")
+        large, ratio = bench.in_turns(*(circuits.detectors(count) + ".poles 4g 8g qmin=1000" for count in (4 * n, 40 * n)))
+        result = bench.last_run()["analyses"][0]
+        assert result["complete"] and len(result["poles"]) >= 40 * n
+        row(f"`.poles`, {40 * n} detectors", large, f"{ratio:.0f} times the time of {4 * n}")
 
         seconds, poles = bench.poles(circuits.behind_cable(20) + ".poles 4g 8g")
         in_clocks(f"`.poles`, a resonator behind 20 m of cable, {len(poles)} modes", seconds)
