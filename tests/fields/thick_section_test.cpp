@@ -135,6 +135,16 @@ TEST_SUITE("slow") {
     }
   }
 
+  TEST_CASE("thick metal: a weak coupling keeps its own digits") {
+    for (int step = 0; step < 24; ++step) {
+      CoplanarGeometry sheet = on_silicon({6, 10, 6, std::pow(1.3, step), 6, 10, 6});
+      sheet.wiring = {1, 0, 2};
+      const CoplanarConstants exact = solve_coplanar(sheet), solved = converged(of_thickness(1e-12, sheet));
+      CHECK(solved.capacitance(0, 1) == within(1e-3, exact.capacitance(0, 1)));
+      CHECK(solved.inductance(0, 1) == within(1e-3, exact.inductance(0, 1)));
+    }
+  }
+
   TEST_CASE("thick metal: a thin film has lk = mu0 lambda²/t") {
     CoplanarGeometry film = of_thickness(nm), sheet = single_line();
     film.penetration_depth = 100 * nm;
@@ -190,13 +200,16 @@ TEST_SUITE("slow") {
   }
 
   TEST_CASE("thick metal: a corner that a layer of low permittivity sharpens still converges") {
-    CoplanarGeometry line = of_thickness(200 * nm);
-    line.eps_r = 23, line.ms = {40 * nm, 1};
-    const CoplanarConstants solved = converged(line);
-    CoplanarConstants deeper = solved;
-    ++deeper.electric_refinement;
-    CHECK(thick::solve_section_like(line, line, deeper).surface_capacitances[1](0, 0) ==
-          within(0.01, solved.surface_capacitances[1](0, 0)));
+    for (const auto& [eps_r, thickness, of_layer] :
+         {std::tuple{23.0, 40 * nm, 1.0}, {33.6, 3 * nm, 8.7}, {12.1, 2 * nm, 4.6}}) {
+      CoplanarGeometry line = of_thickness(200 * nm);
+      line.eps_r = eps_r, line.ms = {thickness, of_layer};
+      const CoplanarConstants solved = converged(line);
+      CoplanarConstants deeper = solved;
+      ++deeper.electric_refinement;
+      CHECK(thick::solve_section_like(line, line, deeper).surface_capacitances[1](0, 0) ==
+            within(0.01, solved.surface_capacitances[1](0, 0)));
+    }
   }
 
   TEST_CASE("thick metal: a layer's share is the slope of C in its permittivity") {

@@ -7,9 +7,6 @@ namespace tlsim::thick {
 namespace {
 
 constexpr double growth = 4.5;  // from one element to the next
-/// The shortest wave that a half-space follows, as k times the detail at its surface. It is about what the
-/// elements do.
-constexpr double shortest_wave = 4;
 
 /// By rising height, with each height once, and with the detail that its neighbours give it.
 std::vector<Level> ordered(std::span<const Level> given, int refinement) {
@@ -102,20 +99,19 @@ Grid::Grid(const Elevation& own, const Elevation& like, int refinement) {
   std::vector<Level> pattern = ordered(like.levels, refinement);
   if (pattern.size() != levels.size()) pattern = levels;
 
-  const double step = pi * pi / std::log(2 / half_space_error(refinement));
-  const double reach = like.reach * std::pow(2.5, refinement);
+  // A half-space follows waves as short as the elements at its surface do.
+  const auto most_at = [&](const Level& level) { return 4 * std::pow(4, refinement) / level.finest; };
   const auto rule_size = [&](End end, const Level& level) {
-    return end == End::half_space
-               ? static_cast<Node>(std::ceil(std::log(reach * shortest_wave / level.finest) / step))
-               : 0;
+    const Wavenumbers range{std::pow(2.5, -refinement) / like.reach, most_at(level)};
+    return end == End::half_space ? static_cast<Node>(HalfSpaceRule(like.strips, refinement).size_for(range))
+                                  : 0;
   };
   const Node below = rule_size(own.bottom, pattern.front()), above = rule_size(own.top, pattern.back());
   nodes_ += below;
   add_elements(element_edges(levels, pattern), 3 + static_cast<std::size_t>(refinement), own);
-  if (below > 0)
-    add_half_space(-infinity, edges_.front().second, 1, below, shortest_wave / levels.front().finest, step);
-  if (above > 0)
-    add_half_space(infinity, edges_.back().second, nodes_, above, shortest_wave / levels.back().finest, step);
+  const HalfSpaceRule rule(own.strips, refinement);
+  if (below > 0) add_half_space(rule, -infinity, edges_.front().second, 1, below, most_at(levels.front()));
+  if (above > 0) add_half_space(rule, infinity, edges_.back().second, nodes_, above, most_at(levels.back()));
   nodes_ += above;
   for (Point& point : points_) point.weight *= own.top == End::mirror ? 2 : 1;
 }
@@ -138,16 +134,18 @@ void Grid::add_elements(std::span<const double> edges, std::size_t degree, const
   }
 }
 
-void Grid::add_half_space(double y, Node surface, Node first, Node count, double most, double step) {
-  const auto weight = [&](double s) { return 2 / pi * step / s; };
-  double s = 0;
-  for (Node k = 0; k < count; ++k) {
-    s = most * std::exp(-step * static_cast<double>(k));
-    points_.push_back({y, first + k, weight(s), {{surface, s}}});
-  }
-  // The rest of the rule is two geometric series: nodes that follow the surface, and nodes that stay at zero.
-  points_.push_back({y, surface, weight(most) / std::expm1(step)});
-  points_.push_back({y, ground, weight(s) / std::expm1(step), {{surface, s}}});
+void Grid::add_half_space(const HalfSpaceRule& rule, double y, Node surface, Node first, Node count,
+                          double most) {
+  const std::vector<HalfSpaceRule::Term> terms = rule.terms_after(most, -count);
+  for (Node node = first; const auto& [s, weight] : terms)
+    points_.push_back({y, node++, weight, {{surface, s}}});
+  // The nodes beyond one end would follow the surface, and those beyond the other would stay at zero.
+  constexpr std::ptrdiff_t tail = 12;
+  double height = 0, stiffness = 0;
+  for (const auto& [s, weight] : rule.terms_after(terms.front().s, tail)) height += weight;
+  for (const auto& [s, weight] : rule.terms_after(terms.back().s, -tail)) stiffness += weight * s * s;
+  points_.push_back({y, surface, height});
+  points_.push_back({y, ground, 1 / stiffness, {{surface, stiffness}}});
 }
 
 Grid::Node Grid::node_at(double level) const {

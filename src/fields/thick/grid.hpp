@@ -2,11 +2,11 @@
 
 // The one direction that is discretised: upwards from the substrate's surface.
 
-#include <cmath>
 #include <cstddef>
 #include <span>
 #include <vector>
 
+#include "fields/thick/half_space.hpp"
 #include "support/constants.hpp"
 
 namespace tlsim::thick {
@@ -29,6 +29,7 @@ struct Elevation {
   std::vector<Level> levels;
   End bottom = End::half_space;
   End top = End::half_space;
+  Wavenumbers strips;
   double reach = 0;  ///< how far into a half-space the field matters
 };
 
@@ -36,11 +37,7 @@ struct Elevation {
 ///
 /// Between the levels are elements that grow geometrically away from each. An element carries a polynomial,
 /// by its values at the Gauss–Lobatto points. Neighbours share their end nodes.
-///
-/// A half-space needs far fewer nodes than elements would give it. A potential cos kx on its surface has an
-/// energy in proportion to |k| = (2/π) ∫ k²/(k² + s²) ds, and the trapezoidal rule in ln s converges
-/// exponentially. Each term of that rule is the energy of one node that is tied to the surface, with the
-/// slope s (u − u_surface).
+/// Each half-space has the nodes of its rule.
 class Grid {
  public:
   using Node = std::ptrdiff_t;
@@ -63,18 +60,14 @@ class Grid {
   /// The counts of nodes are those for `like`, a geometry nearby, so that the grid is smooth in the geometry.
   Grid(const Elevation& own, const Elevation& like, int refinement);
 
-  /// The most that the rule for a half-space changes an energy by, as a share. It oscillates with the
-  /// geometry, so two refinements may have the same by chance.
-  static double half_space_error(int refinement) { return 2 * std::exp(-8 - 2 * refinement); }
-
   Node nodes() const { return nodes_; }
   std::span<const Point> points() const { return points_; }
   Node node_at(double level) const;
 
  private:
   void add_elements(std::span<const double> edges, std::size_t degree, const Elevation& own);
-  /// With the rule's nodes from `most` down, in steps of ln s.
-  void add_half_space(double y, Node surface, Node first, Node count, double most, double step);
+  /// With `count` nodes from `first` on, for the wavenumbers below `most`.
+  void add_half_space(const HalfSpaceRule& rule, double y, Node surface, Node first, Node count, double most);
 
   Node nodes_ = 1;
   std::vector<Point> points_;

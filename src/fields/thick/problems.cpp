@@ -28,9 +28,13 @@ struct Shape {
     const End top = lid == infinity || geometry.lid_eps_r ? End::half_space : End::ground;
     if (h != infinity && (back_counts || bottom == End::ground)) levels.push_back({-h});
     if (lid != infinity && (lid_counts || top == End::ground)) levels.push_back({lid});
-    const double size = std::accumulate(geometry.widths.begin(), geometry.widths.end(), t + trench + spread);
-    return {std::move(levels), bottom, top,
-            20 * (size + ma + ms + sa) + 3 * geometry.substrate_thickness.value_or(0) * geometry.eps_r +
+    const double span = std::accumulate(geometry.widths.begin(), geometry.widths.end(), 0.0);
+    return {std::move(levels),
+            bottom,
+            top,
+            {0.5 / span, 15 / smooth_min(geometry.widths)},
+            20 * (span + t + trench + spread + ma + ms + sa) +
+                3 * geometry.substrate_thickness.value_or(0) * geometry.eps_r +
                 3 * geometry.lid_distance.value_or(0)};
   }
 
@@ -57,7 +61,7 @@ struct Shape {
     Elevation whole = enclosed(std::move(levels), geometry.mu_r != 1, false, pearl_length);
     // With nothing else that is magnetic or metal, the field is symmetric about the middle of the film.
     if (whole.levels.size() > 2 || geometry.mu_r != 1) return whole;
-    return {{{0, detail}, {t / 2}}, End::half_space, End::mirror, whole.reach};
+    return {{{0, detail}, {t / 2}}, End::half_space, End::mirror, whole.strips, whole.reach};
   }
 
   const CoplanarGeometry& geometry;

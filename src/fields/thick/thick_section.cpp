@@ -34,11 +34,19 @@ struct Refined {
   double error = 0;
 };
 
-Refined refined(const std::function<Energies(int)>& solve) {
-  Refined best{solve(0), 0, infinity};
+/// A layer of low permittivity under the metal sharpens the field at its corners. The shares then converge so
+/// slowly that the short step from refinement 0 to 1 does not show their error.
+int coarsest_electric_refinement(const CoplanarGeometry& geometry) {
+  const double beside =
+      std::max({geometry.eps_r, geometry.eps_normal.value_or(1), geometry.sa ? geometry.sa->eps_r : 1});
+  return geometry.ms && 1.5 * geometry.ms->eps_r < beside ? 1 : 0;
+}
+
+Refined refined(const std::function<Energies(int)>& solve, int coarsest) {
+  Refined best{solve(coarsest), coarsest, infinity};
   while (best.error > total_target && best.refinement < most_refinements) {
     Energies finer = solve(++best.refinement);
-    best.error = error_of(finer, best.energies) + Grid::half_space_error(best.refinement);
+    best.error = error_of(finer, best.energies) + HalfSpaceRule::error(best.refinement);
     best.energies = std::move(finer);
   }
   return best;
@@ -79,18 +87,22 @@ class SectionSolver {
   }
 
  private:
-  Energies converged(int CoplanarConstants::*refinement, const std::function<Energies(int)>& solve) {
+  Energies converged(int CoplanarConstants::*refinement, const std::function<Energies(int)>& solve,
+                     int coarsest = 0) {
     if (known_ != nullptr) return solve(result_.*refinement = known_->*refinement);
-    Refined best = refined(solve);
+    Refined best = refined(solve, coarsest);
     result_.*refinement = std::max(result_.*refinement, best.refinement);
     result_.error = std::max(result_.error, best.error);
     return std::move(best.energies);
   }
 
   void solve_capacitance() {
-    const Energies energies = converged(&CoplanarConstants::electric_refinement, [&](int refinement) {
-      return solve_electric(geometry_, {refinement, like_});
-    });
+    const Energies energies = converged(
+        &CoplanarConstants::electric_refinement,
+        [&](int refinement) {
+          return solve_electric(geometry_, {refinement, like_});
+        },
+        coarsest_electric_refinement(geometry_));
     result_.capacitance = from_eigen(eps0 * energies.total);
     result_.substrate_capacitance = from_eigen(eps0 * energies.in(Region::substrate));
     for (std::size_t k = 0; k < surface_count; ++k)
