@@ -31,17 +31,15 @@ class LocalisedModes {
     for (std::size_t k = 0; k < sample.size(); ++k)
       sample[k] = modes[(2 * k + 1) * modes.size() / (2 * sample.size())];
     analyse_in_runs(sample, sample.size() / 2);
-    return 2 * std::ranges::count_if(sample,
-                                     [&](std::size_t k) { return is_localised(analyser_.poles[k]); }) >
-           std::ssize(sample);
+    const auto is_found_localised = [&](std::size_t k) { return is_localised(analyser_.poles[k]); };
+    return 2 * std::ranges::count_if(sample, is_found_localised) > std::ssize(sample);
   }
 
   /// The modes are given by rising frequency.
   void analyse(std::span<const std::size_t> modes) {
-    const std::size_t widest = std::ranges::max_element(parts_, {}, [](const auto& part) {
-                                 return part.boundary.size();
-                               })->boundary.size();
-    if (modes.size() < PartEnergy::price(widest)) return;
+    std::size_t widest = 0;
+    for (const Condensation::Part& part : parts_) widest = std::max(widest, part.boundary.size());
+    if (modes.size() < PartEnergy::price(std::max<std::size_t>(widest, 1))) return;
     const double low = frequency(modes.front()).real();
     const Window window{low, std::max(frequency(modes.back()).real(), 1.001 * low)};
     // An energy is the square of a field, and so turns twice as fast.

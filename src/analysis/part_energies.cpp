@@ -36,11 +36,19 @@ void weigh_trials(std::span<const PartEnergy::Values> v, TrialWeights& weights) 
   }
 }
 
-struct Sample {
-  EnergySum sum;
-  double dissipated = 0;
-  double uncoupled = 0;  ///< stored, but for the elements that couple others
-};
+/// Gives x the part's fields under one trial.
+void apply_trial(const Condensation::Part& part, std::size_t trial, std::span<const double> to_volts,
+                 std::span<const Complex> outputs, std::span<Complex> x) {
+  const std::size_t i = trial / to_volts.size();
+  const std::size_t k = trial % to_volts.size();
+  std::vector<Complex> boundary(to_volts.size()), values;
+  boundary[i] = 1 / to_volts[i];
+  boundary[k] = (i > k ? j : 1.0) / to_volts[k];
+  values.reserve(part.unknowns.size());
+  append_interior(part, outputs, boundary, values);
+  values.insert(values.end(), boundary.begin(), boundary.end());
+  for (std::size_t place = 0; place < values.size(); ++place) x[part.unknowns[place]] = values[place];
+}
 
 }  // namespace
 
@@ -62,64 +70,60 @@ void append_interior(const Condensation::Part& part, std::span<const Complex> ou
 PartEnergy::PartEnergy(const Network& network, const Equations& equations, const Condensation::Part& part,
                        const Strip& strip, std::span<Complex> x)
     : strip_(strip), boundary_(part.boundary), interpolant_(strip.window, 0, 0) {
-  const std::span<const Index> boundary = std::span(part.unknowns).last(part.boundary.size());
-  const std::size_t b = boundary.size();
-  for (const Index unknown : boundary) to_volts_.push_back(1 / column_weight(equations.unknowns[unknown]));
-  std::vector<char> couples;
-  for (const Index id : part.elements)
-    couples.push_back(static_cast<char>(!network.elements()[id]->coupled_elements().empty()));
-  has_coupling_ = std::ranges::count(couples, 1) > 0;
-
+  for (const Index unknown : std::span(part.unknowns).last(boundary_.size()))
+    to_volts_.push_back(1 / column_weight(equations.unknowns[unknown]));
+  for (const Index id : part.elements) {
+    const Element& element = *network.elements()[id];
+    (element.coupled_elements().empty() ? plain_elements_ : couplings_).push_back(&element);
+  }
   constexpr std::size_t points = heights * Window::nodes;
   const auto frequency = [&](std::size_t point) {
     return Complex(strip.window.node(point / heights),
                    strip.height * static_cast<double>(point % heights) / 2);
   };
-  std::array<double, points> log_norms{};  // of the determinant
-  std::vector<Complex> values;             // of the part's unknowns
-  std::vector<Sample> samples(points * b * b);
-  replay(part.program, points, frequency, {.execution = {1}},
-         [&](std::size_t point, const Lane& lane, unsigned) {
-           log_norms[point] = 2 * lane.log_determinant().real();
-           const Solution fields(equations, frequency(point), x);
-           for (std::size_t trial = 0; trial < b * b; ++trial) {
-             const std::size_t i = trial / b;
-             const std::size_t k = trial % b;
-             std::array<Complex, widest_boundary> outer{};
-             outer[i] = 1 / to_volts_[i];
-             outer[k] = (i > k ? j : 1.0) / to_volts_[k];
-             values.clear();
-             append_interior(part, lane.outputs(), std::span(outer).first(b), values);
-             std::ranges::copy(std::span(outer).first(b), std::back_inserter(values));
-             for (std::size_t place = 0; place < values.size(); ++place)
-               x[part.unknowns[place]] = values[place];
-             // If the first node finds a single cause of loss, there is no other.
-             const bool ask_for_causes = point < heights || causes_.size() > 1;
-             Sample& sample = samples[point * b * b + trial];
-             for (std::size_t place = 0; place < part.elements.size(); ++place) {
-               const Element& element = *network.elements()[part.elements[place]];
-               const Energy energy = element.total_energy(fields);
-               sample.sum.stored += energy.stored();
-               sample.uncoupled += couples[place] != 0 ? 0 : energy.stored();
-               sample.dissipated += energy.dissipated_power;
-               if (ask_for_causes && energy.dissipated_power != 0)
-                 element.add_total_losses(fields, energy.dissipated_power, sample.sum.losses);
-             }
-             for (const LossCause cause : every_loss_cause)
-               if (sample.sum.losses[cause] != 0 && std::ranges::count(causes_, cause) == 0)
-                 causes_.push_back(cause);
-           }
-         });
+  std::array<double, points> log_norms{};
+  std::vector<Sample> samples;
+  const auto take_samples = [&](std::size_t point, const Lane& lane, unsigned /*worker*/) {
+    log_norms[point] = 2 * lane.log_determinant().real();
+    const Solution fields(equations, frequency(point), x);
+    for (std::size_t trial = 0; trial < boundary_.size() * boundary_.size(); ++trial) {
+      apply_trial(part, trial, to_volts_, lane.outputs(), x);
+      // If the first node finds a single cause of loss, there is no other.
+      samples.push_back(sample(fields, point < heights || causes_.size() > 1));
+    }
+  };
+  replay(part.program, points, frequency, {.execution = {1}}, take_samples);
+  tabulate(log_norms, samples);
+}
 
-  const std::size_t quantities = 1 + (has_coupling_ ? 1 : 0) + causes_.size();
+PartEnergy::Sample PartEnergy::sample(const Solution& fields, bool ask_for_causes) {
+  Sample found;
+  const auto add = [&](const Element* element) {
+    const Energy energy = element->total_energy(fields);
+    found.sum.stored += energy.stored();
+    found.dissipated += energy.dissipated_power;
+    if (ask_for_causes && energy.dissipated_power != 0)
+      element->add_total_losses(fields, energy.dissipated_power, found.sum.losses);
+  };
+  std::ranges::for_each(plain_elements_, add);
+  found.uncoupled = found.sum.stored;
+  std::ranges::for_each(couplings_, add);
+  for (const LossCause cause : every_loss_cause)
+    if (found.sum.losses[cause] != 0 && std::ranges::count(causes_, cause) == 0) causes_.push_back(cause);
+  return found;
+}
+
+void PartEnergy::tabulate(std::span<const double> log_norms, std::span<const Sample> samples) {
+  const std::size_t b = boundary_.size();
+  const std::size_t quantities = 1 + (couplings_.empty() ? 0 : 1) + causes_.size();
   const auto quantity = [&](std::size_t number, const Sample& sample) {
     if (number < causes_.size())
       return causes_.size() == 1 ? sample.dissipated : sample.sum.losses[causes_[number]];
     return number == causes_.size() ? sample.sum.stored : sample.uncoupled;
   };
-  interpolant_ = Interpolant(strip.window, 0, 1 + quantities * heights * ((b * b + 1) / 2));
+  interpolant_ = Interpolant(strip_.window, 0, 1 + quantities * heights * ((b * b + 1) / 2));
   std::vector<Complex> outputs;
-  for (std::size_t first = 0; first < points; first += heights) {
+  for (std::size_t first = 0; first < log_norms.size(); first += heights) {
     const double middle = log_norms[first + 1];
     const std::array norms{std::exp(log_norms[first] - middle), 1.0, std::exp(log_norms[first + 2] - middle)};
     outputs = {{norms[0], norms[2]}};
@@ -178,7 +182,7 @@ PartEnergy::Estimate PartEnergy::estimate(const Interpolation& at, const LaneArr
   for (std::size_t cause = 0; cause < causes_.size(); ++cause)
     found.lost += losses.emplace_back(next_quantity(found.loss_error));
   found.stored = next_quantity(found.stored_error);
-  const LaneArray uncoupled = has_coupling_ ? next_quantity(found.stored_error) : found.stored;
+  const LaneArray uncoupled = couplings_.empty() ? found.stored : next_quantity(found.stored_error);
   found.most_in_one_element = uncoupled + (found.stored - uncoupled).abs() + found.stored_error;
   return found;
 }

@@ -45,11 +45,22 @@ class PartEnergy {
  private:
   static constexpr std::size_t heights = 3;
 
+  struct Sample {
+    EnergySum sum;
+    double dissipated = 0;
+    double uncoupled = 0;  ///< what the plain elements store
+  };
+  /// Notes the causes of loss that it finds.
+  Sample sample(const Solution& fields, bool ask_for_causes);
+  /// From log |det|² at each node and height, and the samples of all trials there.
+  void tabulate(std::span<const double> log_norms, std::span<const Sample> samples);
+
   Strip strip_;
   std::span<const Index> boundary_;  // in the skeleton
   std::vector<double> to_volts_;     // scales each unknown on the boundary
-  bool has_coupling_ = false;        // whose energy may be negative
-  std::vector<LossCause> causes_;    // of the part's losses
+  std::vector<const Element*> plain_elements_;
+  std::vector<const Element*> couplings_;  // as mutual inductances, whose energy may be negative
+  std::vector<LossCause> causes_;          // of the part's losses
   Interpolant interpolant_;
 };
 
