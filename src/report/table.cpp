@@ -22,14 +22,9 @@ std::string cell_text(const Column& column, const TableCell& cell) {
   if (number == nullptr || std::isnan(*number)) return "-";
   const double value = *number + 0.0;  // the sum turns −0 into 0
   if (std::isinf(value)) return "∞";
-  if (column.style == Column::Style::percent) return fmt::format("{:.{}g}%", 100 * value, column.digits);
+  if (column.style == Column::Style::percent) return rounded(100 * value, column.digits) + "%";
   if (column.style != Column::Style::prefixed) {
-    // With few digits, 670 still reads better than 6.7e+02.
-    const double excess = std::floor(std::log10(std::abs(value))) + 1 - column.digits;
-    const double step = std::pow(10.0, excess);
-    const std::string text = excess > 0 && std::abs(value) < 1e7
-                                 ? fmt::format("{:.0f}", std::round(value / step) * step)
-                                 : fmt::format("{:.{}g}", value, column.digits);
+    const std::string text = rounded(value, column.digits);
     return column.unit.empty() ? text : text + " " + column.unit;
   }
 

@@ -120,6 +120,13 @@ std::optional<std::string_view> si_prefix(double exponent) {
   return prefixes[static_cast<std::size_t>(exponent + 15) / 3];
 }
 
+std::string rounded(double value, int digits) {
+  const double excess = std::floor(std::log10(std::abs(value))) + 1 - digits;
+  const double step = std::pow(10.0, excess);
+  return excess >= 0 && std::abs(value) < 1e7 ? fmt::format("{:.0f}", std::round(value / step) * step)
+                                              : fmt::format("{:.{}g}", value, digits);
+}
+
 std::string with_unit(double value, std::string_view unit, int digits) {
   const double group = std::floor(std::log10(std::abs(value) * (1 + 0.5 * std::pow(10.0, -digits))) / 3);
   const auto prefix = si_prefix(3 * group);

@@ -41,6 +41,9 @@ std::string listed(std::span<const std::string> names);
 /// Such as "µ" for the power of ten −6. There is none beyond femto and tera.
 std::optional<std::string_view> si_prefix(double exponent);
 
+/// To so many digits. Below 1e7 it has no exponent, since 670 reads better than 6.7e+02.
+std::string rounded(double value, int digits);
+
 /// A value with an SI prefix, such as "6.005 GHz".
 std::string with_unit(double value, std::string_view unit, int digits = 6);
 
