@@ -26,16 +26,16 @@ Compiled compile_inverse_iteration(const Equations& equations, double typical_fr
   return compile_response(equations, damped_frequency(typical_frequency), std::span(&drive, 1), everything);
 }
 
-ModeAnalyser::ModeAnalyser(const Network& of, const Equations& assembled, std::span<const Zero> at,
+ModeAnalyser::ModeAnalyser(const Network& circuit, const Equations& assembled, std::span<const Zero> found,
                            const Inspection& inspection)
-    : network(of),
+    : network(circuit),
       equations(assembled),
-      zeros(at),
-      poles(at.size()),
+      zeros(found),
+      poles(found.size()),
       inspection_(inspection),
-      passive_(is_passive(of)),
-      every_element_(of.elements().size()),
-      confirmed_(at.size()) {
+      passive_(is_passive(circuit)),
+      every_element_(circuit.elements().size()),
+      confirmed_(found.size()) {
   std::iota(every_element_.begin(), every_element_.end(), 0);
 }
 

@@ -26,7 +26,7 @@ struct EnergySum {
 /// Makes the poles from the null vectors x of their zeros. Each may come from another thread.
 class ModeAnalyser {
  public:
-  ModeAnalyser(const Network& network, const Equations& equations, std::span<const Zero> zeros,
+  ModeAnalyser(const Network& circuit, const Equations& assembled, std::span<const Zero> found,
                const Inspection& inspection);
 
   /// Makes pole k if the loss in x agrees with the zero's linewidth.

@@ -39,8 +39,8 @@ void PartTables::prepare(std::span<const Complex> frequencies, double tolerance)
 
 void PartTables::grow(Branch& branch, std::span<Complex> frequencies, double tolerance, double solved_share) {
   const Window& window = branch.window;
-  frequencies = {frequencies.begin(),
-                 std::ranges::partition(frequencies, [&](Complex f) { return reaches(window, f); }).begin()};
+  frequencies = {frequencies.begin(), std::partition(frequencies.begin(), frequencies.end(),
+                                                     [&](Complex f) { return reaches(window, f); })};
   if (frequencies.empty() || window.width() < narrowest_window * window.low) return;
   if (branch.table.empty() && window.width() <= std::min(widest_, window.low)) {
     branch.spent += solved_share * static_cast<double>(frequencies.size());
@@ -52,10 +52,10 @@ void PartTables::grow(Branch& branch, std::span<Complex> frequencies, double tol
   if (!branch.halves[0])
     branch.halves = {std::make_unique<Branch>(Branch{{window.low, cut}}),
                      std::make_unique<Branch>(Branch{{cut, window.high}})};
-  const std::span<Complex> upper =
-      std::ranges::partition(frequencies, [&](Complex f) { return f.real() < cut; });
-  grow(*branch.halves[0], {frequencies.begin(), upper.begin()}, tolerance, solved_share);
-  grow(*branch.halves[1], upper, tolerance, solved_share);
+  const auto upper =
+      std::partition(frequencies.begin(), frequencies.end(), [&](Complex f) { return f.real() < cut; });
+  grow(*branch.halves[0], {frequencies.begin(), upper}, tolerance, solved_share);
+  grow(*branch.halves[1], {upper, frequencies.end()}, tolerance, solved_share);
 }
 
 void PartTables::make_table(Branch& branch) const {
