@@ -89,6 +89,11 @@ def main():
         def in_clocks(work, seconds):
             row(work, seconds, f"{seconds / reference:.2g} clocks")
 
+        def clock():
+            """Measured again beside the rows that are close to their aim, since a machine's speed drifts."""
+            return bench.ngspice(circuits.array_for_ngspice(n) + sweep)
+
+        reference = clock()
         for loss in ("tand", "r", "causal"):
             seconds = bench.tlsim(circuits.array(n, loss) + sweep)
             row(f"Sweep, {n} resonators with `{loss}`", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss")
@@ -112,6 +117,7 @@ def main():
         side = 2 if quick else 32
         seconds, poles = bench.poles(circuits.transmon_lattice(side, min(side, 8)) + ".poles 3g 9g")
         assert len(poles) == 5 * side**2 - 2 * side
+        reference = clock()
         in_clocks(f"`.poles`, {side**2} transmons, {len(poles)} modes", seconds)
 
         large, ratio = bench.in_turns(*(circuits.detectors(count) + ".poles 4g 8g qmin=1000" for count in (4 * n, 40 * n)))
