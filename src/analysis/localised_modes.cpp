@@ -14,6 +14,9 @@ constexpr std::size_t most_modes_of_a_part = 6;
 constexpr double energy_tolerance = 1e-9;
 /// Below this pivot, a part resonates so nearly by itself that its boundary does not fix its fields.
 constexpr double least_part_pivot = 1e-8;
+/// The drive of the inverse iteration reaches only the skeleton, and leaves about 1 V there apart from the
+/// mode. A mode that couples weakly to the skeleton does not stand out from that.
+constexpr double least_response = 1e9;
 
 class LocalisedModes {
  public:
@@ -103,6 +106,7 @@ class LocalisedModes {
           const PartTables::Point& parts = values.points[k];
           outlines[k].is_sound = std::max(lane.growth(), parts.growth) < most_growth_for_modes &&
                                  parts.shrinkage >= least_part_pivot;
+          outlines[k].is_sound &= l1_norm(std::ranges::max(lane.outputs(), {}, l1_norm)) > least_response;
           outlines[k].skeleton.assign(lane.outputs().begin(), lane.outputs().end());
         });
     return outlines;

@@ -1,6 +1,7 @@
 #include "solver/condensation.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "analysis/localised_modes.hpp"
@@ -47,6 +48,20 @@ double largest_difference(const Pole& pole, const Pole& expected) {
   for (std::size_t k = 0; k < pole.where.size(); ++k)
     difference = worst(difference, std::abs(pole.where[k].share - expected.where[k].share));
   return difference;
+}
+
+/// Those that the parts give, by the number of their zero.
+std::map<std::size_t, Pole> localised_poles(const Network& network, const Equations& equations,
+                                            std::span<const Zero> zeros) {
+  const Inspection none;
+  ModeAnalyser analyser(network, equations, zeros, none);
+  std::vector<std::size_t> all(zeros.size());
+  std::iota(all.begin(), all.end(), 0);
+  analyse_localised_modes(analyser, all, 6 * equations.entries.size() / zeros.size(), {});
+  std::map<std::size_t, Pole> made;
+  for (const std::size_t k : all)
+    if (analyser.is_confirmed(k)) made[k] = analyser.poles[k];
+  return made;
 }
 
 }  // namespace
@@ -109,18 +124,28 @@ TEST_SUITE("slow") {
           describe_poles(network, equations, search.zeros, {}, remarks, {{}, true});
       CHECK(remarks.empty());  // so each zero obeys Poynting's theorem in the whole circuit
 
-      const Inspection none;
-      ModeAnalyser analyser(network, equations, search.zeros, none);
-      std::vector<std::size_t> all(whole.size());
-      std::iota(all.begin(), all.end(), 0);
-      analyse_localised_modes(analyser, all, 6 * equations.entries.size() / count, {});
-      std::erase_if(all, [&](std::size_t k) { return !analyser.is_confirmed(k); });
-      CHECK(all.size() > count * 9 / 10);
+      const std::map<std::size_t, Pole> localised = localised_poles(network, equations, search.zeros);
+      CHECK(localised.size() > count * 9 / 10);
       double difference = 0;
-      for (const std::size_t k : all)
-        difference = worst(difference, largest_difference(analyser.poles[k], whole[k]));
+      for (const auto& [k, pole] : localised)
+        difference = worst(difference, largest_difference(pole, whole[k]));
       CHECK(difference < 1e-7);
     }
+  }
+
+  TEST_CASE("a lossy resonator keeps its external Q, however weakly it couples") {
+    const std::string weak =
+        "Cc{i} f{i} t{i} {sin(3*i*i) > -0.8 ? 0.5f : 10^(-17 - sin(i))}\nR{i} t{i} 0 10meg\n";
+    const Network network = network_of(lossless + feedline(1000, scattered, lumped_pixel + weak));
+    const Equations equations = network.assemble();
+    const std::vector<Zero> zeros = find_zeros(equations, {4e9, 8e9, 1000}, true, {}).zeros;
+    Diagnostics remarks;
+    const std::vector<Pole> whole = describe_poles(network, equations, zeros, {}, remarks, {{}, true});
+    const std::map<std::size_t, Pole> localised = localised_poles(network, equations, zeros);
+    CHECK(localised.size() > 500);
+    double error = 0;
+    for (const auto& [k, pole] : localised) error = worst(error, miss(pole.q_ext, whole[k].q_ext));
+    CHECK(error < 1e-7);
   }
 
   TEST_CASE("the standing waves of a long chain of lines have their closed form") {
