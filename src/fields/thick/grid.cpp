@@ -100,7 +100,7 @@ Grid::Grid(const Elevation& own, const Elevation& like, int refinement) {
   if (pattern.size() != levels.size()) pattern = levels;
 
   // A half-space follows waves as short as the elements at its surface do.
-  const auto most_at = [&](const Level& level) { return 4 * std::pow(4, refinement) / level.finest; };
+  const auto most_at = [&](const Level& level) { return 6 * std::pow(3, refinement) / level.finest; };
   const auto rule_size = [&](End end, const Level& level) {
     const Wavenumbers range{std::pow(2.5, -refinement) / like.reach, most_at(level)};
     return end == End::half_space ? static_cast<Node>(HalfSpaceRule(like.strips, refinement).size_for(range))

@@ -18,8 +18,9 @@ constexpr int most_refinements = 4;
 
 /// The estimated error, scaled so that total_target stands for both targets. Each refinement divides the
 /// total's error by about 6, and a layer's by 3 or more. So a third, and a half, of the change exceed them.
-double error_of(const Energies& fine, const Energies& coarse) {
-  double error = coplanar::relative_difference(fine.total, coarse.total, fine.total) / 3;
+double error_of(const Energies& fine, const Energies& coarse, int refinement) {
+  double error = coplanar::relative_difference(fine.total, coarse.total, fine.total) / 3 +
+                 HalfSpaceRule::error(refinement);
   for (std::size_t region = 0; region < counted_regions; ++region) {
     const MatrixXd scale = fine.regions[region] + 1e-9 * fine.total;
     const double change = coplanar::relative_difference(fine.regions[region], coarse.regions[region], scale);
@@ -46,7 +47,7 @@ Refined refined(const std::function<Energies(int)>& solve, int coarsest) {
   Refined best{solve(coarsest), coarsest, infinity};
   while (best.error > total_target && best.refinement < most_refinements) {
     Energies finer = solve(++best.refinement);
-    best.error = error_of(finer, best.energies) + HalfSpaceRule::error(best.refinement);
+    best.error = error_of(finer, best.energies, best.refinement);
     best.energies = std::move(finer);
   }
   return best;
