@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -60,6 +61,10 @@ class JsonWriter : public FieldVisitor {
   void complex(Complex value) override { append_json(next(), value); }
   void text(std::string_view value) override {
     next() += '"';
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    const std::string_view plain(value.begin(), std::ranges::find_if_not(value, is_plain));
+    text_ += plain;
+    value.remove_prefix(plain.size());
     while (!value.empty()) {
       const auto [code, length, valid] = first_character(value);
       if (code == '"' || code == '\\') text_ += '\\';

@@ -73,7 +73,7 @@ def main():
     sweep = f".sp lin {points} 4g 8g"
     print("| Work | tlsim | Beside it |\n| --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(folder, 1 if quick else 5)
+        bench, once = Bench(folder, 1 if quick else 5), Bench(folder, 1)
 
         def versus(work, own, peer):
             own_time, peer_time = bench.tlsim(own + sweep), bench.ngspice(peer + sweep)
@@ -89,18 +89,19 @@ def main():
         def in_clocks(work, seconds):
             row(work, seconds, f"{seconds / reference:.2g} clocks")
 
-        def clock():
-            """Measured again beside the rows that are close to their aim, since a machine's speed drifts."""
-            return bench.ngspice(circuits.array_for_ngspice(n) + sweep)
+        def in_turns_with_clock(netlists, runner, output):
+            """The time of each, and that in clocks. They alternate with ngspice, since a machine's speed drifts."""
+            rounds = []
+            for _ in range(bench.repeats):
+                clock = once.ngspice(circuits.array_for_ngspice(n) + sweep)
+                times = [runner.tlsim(cards, output) for cards in netlists]
+                rounds.append([(seconds, seconds / clock) for seconds in times])
+            return [tuple(map(statistics.median, zip(*pairs))) for pairs in zip(*rounds)]
 
-        reference = clock()
-        for loss in ("tand", "r", "causal"):
-            seconds = bench.tlsim(circuits.array(n, loss) + sweep)
-            row(f"Sweep, {n} resonators with `{loss}`", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss")
-        seconds = bench.tlsim(circuits.array(n, "rho") + sweep)
-        fields = bench.tlsim(circuits.array(1, "rho") + ".sp lin 1 4g 4g")
-        row(f"Sweep, {n} resonators with `rho`", seconds, f"{reference / seconds:.0f} times faster than ngspice without loss; "
-            f"its two cross-sections alone take {fields * 1000:.0f} ms")
+        losses = ("tand", "r", "causal", "rho")
+        measured = in_turns_with_clock([circuits.array(n, loss) + sweep for loss in losses], Bench(folder, min(bench.repeats, 2)), "out.s2p")
+        for loss, (seconds, clocks) in zip(losses, measured):
+            row(f"Sweep, {n} resonators with `{loss}`", seconds, f"{1 / clocks:.0f} times faster than ngspice without loss")
         small, large = (bench.tlsim(circuits.star(count) + ".sp lin 11 4g 8g", "out.s1p") for count in (20 * n, 200 * n))
         row(f"Sweep of 11 points, a node with {200 * n} elements", large, f"{large / small:.1f} times the time of {20 * n}")
 
@@ -115,10 +116,10 @@ def main():
         in_clocks(f"`.poles`, Kagome lattice of {len(poles)} resonators", seconds)
 
         side = 2 if quick else 32
-        seconds, poles = bench.poles(circuits.transmon_lattice(side, min(side, 8)) + ".poles 3g 9g")
-        assert len(poles) == 5 * side**2 - 2 * side
-        reference = clock()
-        in_clocks(f"`.poles`, {side**2} transmons, {len(poles)} modes", seconds)
+        [(seconds, clocks)] = in_turns_with_clock([circuits.transmon_lattice(side, min(side, 8)) + ".poles 3g 9g"], once, "out.json")
+        result = bench.last_run()["analyses"][0]
+        assert result["complete"] and len(result["poles"]) == 5 * side**2 - 2 * side
+        row(f"`.poles`, {side**2} transmons, {len(result['poles'])} modes", seconds, f"{clocks:.2g} clocks")
 
         large, ratio = bench.in_turns(*(circuits.detectors(count) + ".poles 4g 8g qmin=1000" for count in (4 * n, 40 * n)))
         result = bench.last_run()["analyses"][0]
