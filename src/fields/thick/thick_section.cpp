@@ -35,9 +35,11 @@ struct Refined {
   double error = 0;
 };
 
-/// A layer of low permittivity under the metal sharpens the field at its corners. The shares then converge so
-/// slowly that the short step from refinement 0 to 1 does not show their error.
+/// A layer of low permittivity under the metal sharpens the field at its corners, as does the edge of a
+/// sheet. The shares then converge so slowly that the short step from refinement 0 to 1 does not show their
+/// error.
 int coarsest_electric_refinement(const CoplanarGeometry& geometry) {
+  if (geometry.ma && geometry.metal_thickness.value_or(0) == 0) return 1;
   const double beside =
       std::max({geometry.eps_r, geometry.eps_normal.value_or(1), geometry.sa ? geometry.sa->eps_r : 1});
   return geometry.ms && 1.5 * geometry.ms->eps_r < beside ? 1 : 0;
