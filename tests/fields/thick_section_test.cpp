@@ -212,6 +212,18 @@ TEST_SUITE("slow") {
     }
   }
 
+  TEST_CASE("thick metal: the shares at the edge of a coated sheet converge") {
+    CoplanarGeometry sheet = on_silicon({1, 50, 1});
+    sheet.eps_r = 3.8, sheet.ma = {10 * nm, 4}, sheet.sa = {3 * nm, 10};
+    const CoplanarConstants solved = converged(sheet);
+    CoplanarConstants finest = solved;
+    finest.electric_refinement = 4;
+    finest = thick::solve_section_like(sheet, sheet, finest);
+    for (const std::size_t layer : {0U, 2U})
+      CHECK(solved.surface_capacitances[layer](0, 0) ==
+            within(0.01, finest.surface_capacitances[layer](0, 0)));
+  }
+
   TEST_CASE("thick metal: a layer's share is the slope of C in its permittivity") {
     const CoplanarGeometry line = with_oxides(of_thickness(200 * nm));
     const CoplanarConstants solved = converged(line);
