@@ -43,16 +43,16 @@ void add_dressed_levels(KerrResult& result, JunctionModes& circuit, const Execut
     const double variance = modes.variance(k);
     if (!(variance < most_phase_variance))
       throw SolverError(
-          fmt::format("the phase of {} spreads by {:.2g} rad, beyond one well of its cosine; a "
+          fmt::format("the phase of {} spreads by {} rad, beyond one well of its cosine; a "
                       "transmon needs E_J/E_C above 10",
-                      name, std::sqrt(variance)));
+                      name, rounded(std::sqrt(variance), 2)));
     if (std::abs(missing(k)) > JunctionModes::negligible_participation)
       incomplete.emplace_back(
           std::abs(missing(k)),
           fmt::format(
-              "the dressed values lack {:.2g}% of the participation of {}, which lies in modes below qmin or "
+              "the dressed values lack {}% of the participation of {}, which lies in modes below qmin or "
               "above 100 GHz",
-              100 * missing(k), name));
+              rounded(100 * missing(k), 2), name));
     const double charging_energy = modes.josephson_energy(k) * variance * variance / 2;
     if (const double spread = charge_dispersion(charging_energy, variance); spread > 0.01 * charging_energy)
       charge_sensitive.emplace_back(

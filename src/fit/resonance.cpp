@@ -105,17 +105,18 @@ std::optional<std::string> large_departure(const Fit& fit, const Uncertainty& er
   constexpr double largest_jump = 0.3;  // of the circle
   const Mode& mode = fit.model.modes[0];
   if (const double shift = mode.kerr.value_or(0) / mode.linewidth(); std::abs(shift) > largest_kerr_shift)
-    return fmt::format("is distorted by a Kerr shift of {:.2g} linewidths; measure it at lower power", shift);
+    return fmt::format("is distorted by a Kerr shift of {} linewidths; measure it at lower power",
+                       rounded(shift, 2));
   const Estimate bend = background_bend(errors);
   const double misfit = std::max(fit.relative_misfit(), bend.value > 3 * bend.error ? bend.value : 0);
   if (misfit > tolerable_misfit)
     return fmt::format(
-        "does not fit the model: beyond their noise, the data depart from it by {:.2g}% of "
+        "does not fit the model: beyond their noise, the data depart from it by {}% of "
         "the circle; the resonator may be nonlinear, or may overlap another",
-        100 * misfit);
+        rounded(100 * misfit, 2));
   if (const double wander = fit.noise.jitter.slow * std::sqrt(fit.variance()); wander > largest_wander)
-    return fmt::format("does not fit the model: its frequency wanders by {:.2g} linewidths during the sweep",
-                       wander);
+    return fmt::format("does not fit the model: its frequency wanders by {} linewidths during the sweep",
+                       rounded(wander, 2));
   if (const double jump = central_jump(fit.model); jump > largest_jump)
     return fmt::format(
         "does not fit the model: it jumps by {:.0f}% of the circle; the resonator may be bistable",
@@ -130,9 +131,9 @@ std::vector<std::string> allowances(const Resonance& resonance) {
   std::vector<std::string> found;
   if (const double size = percent * resonance.kerr_shift.value_or(Estimate{}).value;
       std::abs(size) > worth_a_note)
-    found.push_back(fmt::format("a Kerr shift of {:.2g}%", size));
+    found.push_back(fmt::format("a Kerr shift of {}%", rounded(size, 2)));
   if (const double size = percent * resonance.jitter.value_or(0); size > worth_a_note)
-    found.push_back(fmt::format("a frequency jitter of {:.2g}%", size));
+    found.push_back(fmt::format("a frequency jitter of {}%", rounded(size, 2)));
   return found;
 }
 
@@ -182,8 +183,8 @@ Verdict judge(const Fit& fit, const Uncertainty& errors, const Resonance& resona
     return {FitDoubt::none, sparse + " to show its shape; the figures rest on the very low noise"};
   if (!fit.is_white() && fit.relative_misfit() > tolerable_misfit / 200)
     return {FitDoubt::none, fmt::format("leaves residuals that are not independent noise; its errors are "
-                                        "widened {:.2g} times to allow for that",
-                                        std::sqrt(fit.inflation()))};
+                                        "widened {} times to allow for that",
+                                        rounded(std::sqrt(fit.inflation()), 2))};
   for (const Mode& other : std::span(fit.model.modes).subspan(1))
     if (std::abs(other.frequency() - mode.frequency()) < std::min(other.linewidth(), mode.linewidth()))
       return {FitDoubt::none,

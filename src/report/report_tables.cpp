@@ -264,7 +264,7 @@ std::string circuit_summary(const Report& report) {
   for (const Run& each : report.runs)
     for (const LayoutInfo& layout : each.layouts)
       layout_error = std::max(layout_error, layout.error.value_or(0));
-  if (layout_error > 0) text += fmt::format("; layouts solved to about {:.2g}%", 100 * layout_error);
+  if (layout_error > 0) text += fmt::format("; layouts solved to about {}%", rounded(100 * layout_error, 2));
   if (report.shard) text += fmt::format("; shard {} of {}", report.shard->index, report.shard->count);
   return report.runs.size() > 1 ? fmt::format("{}; {} runs", text, report.runs.size()) : text;
 }

@@ -15,6 +15,7 @@
 #include "fields/layout/quadrature.hpp"
 #include "fields/layout/solutions.hpp"
 #include "support/cache.hpp"
+#include "support/text.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -123,8 +124,8 @@ Diagnostics doubts_about_cuts(const Chip& chip, std::span<const CutCorrection> c
     }
   if (worst == 0) return {};
   const std::string amount = settings.electric_only
-                                 ? fmt::format("capacitance of about {:.2g} fF", 1e15 * worst)
-                                 : fmt::format("inductance of about {:.2g} pH", 1e12 * worst);
+                                 ? fmt::format("capacitance of about {} fF", rounded(1e15 * worst, 2))
+                                 : fmt::format("inductance of about {} pH", rounded(1e12 * worst, 2));
   return {
       {Severity::warning,
        with_place(
