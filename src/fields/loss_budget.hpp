@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <numeric>
 
 #include "tlsim/loss.hpp"
 
@@ -17,15 +18,7 @@ class LossBudget {
  public:
   double& operator[](LossCause cause) { return powers_[static_cast<std::size_t>(cause)]; }
   double operator[](LossCause cause) const { return powers_[static_cast<std::size_t>(cause)]; }
-  LossBudget& operator+=(const LossBudget& other) {
-    for (const LossCause cause : every_loss_cause) (*this)[cause] += other[cause];
-    return *this;
-  }
-  double total() const {
-    double sum = 0;
-    for (const double power : powers_) sum += power;
-    return sum;
-  }
+  double total() const { return std::accumulate(powers_.begin(), powers_.end(), 0.0); }
 
  private:
   std::array<double, loss_causes> powers_{};

@@ -3,6 +3,7 @@
 #include "solver/partition.hpp"
 
 #include <algorithm>
+#include <boost/pending/disjoint_sets.hpp>
 #include <numeric>
 #include <optional>
 #include <queue>
@@ -19,9 +20,8 @@ class Partitioner {
   Partitioner(const Equations& equations, std::size_t most_entries)
       : most_entries_(most_entries),
         groups_(equations.starts.size() - 1),
-        parent_(groups_.size()),
+        sets_(groups_.size()),
         first_user_(equations.size() + 1) {
-    std::iota(parent_.begin(), parent_.end(), 0);
     std::vector<Index> last_user(equations.size(), no_index);
     for (Index element = 0; element < groups_.size(); ++element) {
       const Index first = equations.starts[element].entry;
@@ -49,8 +49,8 @@ class Partitioner {
       const Merge offered = queue_.top();
       queue_.pop();
       if (plan(offered.unknown) != offered) continue;  // a neighbour has changed, and made a newer offer
-      for (const Index member : members_) parent_[member] = members_[0];
-      Group& merged = groups_[members_[0]] = {boundary_, offered.entries};
+      for (const Index member : members_) sets_.union_set(member, members_[0]);
+      Group& merged = groups_[group_of(members_[0])] = {boundary_, offered.entries};
       for (const Index unknown : merged.boundary) offer(unknown);
     }
     return parts();
@@ -73,10 +73,7 @@ class Partitioner {
     return std::span(users_).subspan(first_user_[unknown], first_user_[unknown + 1] - first_user_[unknown]);
   }
 
-  Index group_of(Index element) {
-    while (parent_[element] != element) element = parent_[element] = parent_[parent_[element]];
-    return element;
-  }
+  Index group_of(Index element) { return static_cast<Index>(sets_.find_set(std::size_t{element})); }
 
   /// Works out the members and the boundary of the merge at this unknown. Nothing if it is not allowed.
   std::optional<Merge> plan(Index unknown) {
@@ -130,8 +127,8 @@ class Partitioner {
   }
 
   std::size_t most_entries_;
-  std::vector<Group> groups_;  // valid for the elements that are their own parent
-  std::vector<Index> parent_;
+  std::vector<Group> groups_;  // valid for the elements that stand for their set
+  boost::disjoint_sets_with_storage<> sets_;
   std::vector<Index> first_user_;  // of each unknown, in users_
   std::vector<Index> users_;       // the elements that touch each unknown
   std::priority_queue<Merge, std::vector<Merge>, std::greater<>> queue_;
