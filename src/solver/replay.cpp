@@ -124,15 +124,18 @@ void replay(const Program& program, std::size_t points, const std::function<Comp
   // A second vector pays even if they then spill from it.
   constexpr std::size_t cache_bytes = 400'000;
   constexpr std::size_t bytes_for_two_vectors = 4'000'000;
-  const unsigned threads =
-      threads_for(points * cost_of(program) * (options.with_derivative ? 3 : 1), options.execution);
+  const std::size_t cost = points * cost_of(program) * (options.with_derivative ? 3 : 1);
   const std::size_t lane_bytes =
       (1 + program.slots + program.outputs + program.loaded_rows) * (options.with_derivative ? 32 : 16);
   const std::size_t fitting =
       std::max(cache_bytes / lane_bytes, std::min(bytes_for_two_vectors / lane_bytes, 2 * widest_vector));
-  const std::size_t wanted = std::min(fitting, points / threads + widest_vector - 1);
+  // The count of lanes chooses among kernels that round differently, so the actual threads must not decide
+  // it.
+  const unsigned fewest_batches = threads_for(cost, {.threads = 2});
+  const std::size_t wanted = std::min(fitting, points / fewest_batches + widest_vector - 1);
   const std::size_t lanes = std::clamp(wanted / widest_vector * widest_vector, widest_vector, most_lanes);
 
+  const unsigned threads = threads_for(cost, options.execution);
   std::vector<std::unique_ptr<Workspace>> workspaces(threads);
   parallel_for((points + lanes - 1) / lanes, threads, [&](std::size_t number, unsigned worker) {
     auto& workspace = workspaces[worker];

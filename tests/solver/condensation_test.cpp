@@ -176,6 +176,20 @@ TEST_SUITE("slow") {
     CHECK(error < 1e-13);
   }
 
+  TEST_CASE("no bit of a large circuit's determinant depends on the threads that share a few points") {
+    const Network network = network_of(arrays(2000)[0]);
+    const Equations equations = network.assemble();
+    const Determinant one(equations, 6e9, {1}), three(equations, 6e9, {3});
+    const auto digits = [](const LogDeterminant& value) { return std::array{value.log, value.slope}; };
+    constexpr auto accuracy = Determinant::Accuracy::for_refining;
+    std::vector<Complex> f;
+    while (f.size() < 80) {
+      f.emplace_back(6e9 + 2e9 * std::sin(f.size()), 3e5);
+      CAPTURE(f.size());
+      CHECK(std::ranges::equal(one.at(f, accuracy), three.at(f, accuracy), {}, digits, digits));
+    }
+  }
+
   TEST_CASE("no bit of a condensed circuit's poles depends on the count of threads") {
     const std::string cards = arrays(1000)[0] + ".poles 4g 8g qmin=1000";
     const auto digits = [](const Pole& pole) {
