@@ -53,12 +53,15 @@ class Bench:
     def last_run(self):
         return json.loads((self.folder / "out.json").read_text())["runs"][0]
 
-    def poles(self, cards):
-        """The time, and the poles. Their count must be confirmed."""
-        seconds = self.tlsim(cards, "out.json")
+    def last_poles(self):
+        """Their count must be confirmed."""
         result = self.last_run()["analyses"][0]
         assert result["complete"]
-        return seconds, result["poles"]
+        return result["poles"]
+
+    def poles(self, cards):
+        """The time, and the poles."""
+        return self.tlsim(cards, "out.json"), self.last_poles()
 
 
 def row(work, seconds, beside):
@@ -117,13 +120,12 @@ def main():
 
         side = 2 if quick else 32
         [(seconds, clocks)] = in_turns_with_clock([circuits.transmon_lattice(side, min(side, 8)) + ".poles 3g 9g"], once, "out.json")
-        result = bench.last_run()["analyses"][0]
-        assert result["complete"] and len(result["poles"]) == 5 * side**2 - 2 * side
-        row(f"`.poles`, {side**2} transmons, {len(result['poles'])} modes", seconds, f"{clocks:.2g} clocks")
+        poles = bench.last_poles()
+        assert len(poles) == 5 * side**2 - 2 * side
+        row(f"`.poles`, {side**2} transmons, {len(poles)} modes", seconds, f"{clocks:.2g} clocks")
 
         large, ratio = bench.in_turns(*(circuits.detectors(count) + ".poles 4g 8g qmin=1000" for count in (4 * n, 40 * n)))
-        result = bench.last_run()["analyses"][0]
-        assert result["complete"] and len(result["poles"]) >= 40 * n
+        assert len(bench.last_poles()) >= 40 * n
         row(f"`.poles`, {40 * n} detectors", large, f"{ratio:.0f} times the time of {4 * n}")
 
         seconds, poles = bench.poles(circuits.behind_cable(20) + ".poles 4g 8g")
