@@ -48,9 +48,9 @@ Parity odd_functions(const VectorXd& k, double b) {
 
 /// X diag(weights) Xᵀ, for weights that are not negative.
 MatrixXd outer_square(const MatrixXd& x, const VectorXd& weights) {
-  MatrixXd scaled(x.rows(), (weights.array() > 0).count());
+  MatrixXd scaled(x.rows(), (weights.array() != 0).count());
   for (Eigen::Index k = 0, column = 0; k < x.cols(); ++k)
-    if (weights[k] > 0) scaled.col(column++) = std::sqrt(weights[k]) * x.col(k);
+    if (weights[k] != 0) scaled.col(column++) = std::sqrt(weights[k]) * x.col(k);
   MatrixXd square = MatrixXd::Zero(x.rows(), x.rows());
   if (scaled.cols() > 0) square.selfadjointView<Eigen::Lower>().rankUpdate(scaled);
   return square.selfadjointView<Eigen::Lower>();
