@@ -1,6 +1,7 @@
 #include "analysis/junction_modes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "solver/pivoted_solver.hpp"
 #include "tlsim/error.hpp"

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "netlist/commands.hpp"
 #include "netlist/language/functions.hpp"

@@ -1,6 +1,7 @@
 #include "solver/part_tables.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace tlsim {
 namespace {

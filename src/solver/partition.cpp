@@ -8,6 +8,7 @@
 #include <optional>
 #include <queue>
 #include <span>
+#include <utility>
 
 namespace tlsim {
 namespace {

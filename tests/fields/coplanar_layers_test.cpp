@@ -1,4 +1,5 @@
 #include <numeric>
+#include <utility>
 
 #include "fields/coplanar_helpers.hpp"
 #include "fields/section/field_solver.hpp"

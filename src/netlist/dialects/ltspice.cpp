@@ -5,6 +5,8 @@
 //     Vname a b … rser= cpar=                            a ─ V ─ Rser ─ b
 //
 // Rpar and Cpar lie between a and b.
+#include <utility>
+
 #include "circuit/elements/lumped.hpp"
 #include "netlist/dialects/dialects.hpp"
 
