@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times whole processes of tlsim beside ngspice, and prints a table in Markdown. It needs build/tlsim."""
+"""Times whole processes of tlsim beside ngspice, and prints a table in Markdown. It needs the build of tests/run."""
 import argparse
 import json
 import os
@@ -72,6 +72,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small circuits, once each, only to see that it all runs")
     quick = parser.parse_args().quick
+    if subprocess.run(["cmake", "--build", BUILD, "--target", "cross_section_benchmark"], stdout=subprocess.DEVNULL).returncode:
+        parser.error("the benchmark of cross-sections could not be built; run tests/run first")
     n, points = (4, 101) if quick else (100, 10001)
     sweep = f".sp lin {points} 4g 8g"
     print("| Work | tlsim | Beside it |\n| --- | --- | --- |")
@@ -173,7 +175,6 @@ def main():
         assert len(bench.last_run()["analyses"][0]["poles"]) == count
         row(f"`.poles`, {count} resonators in one layout", seconds, f"{ratio:.1f} times that of one; {bench.megabytes():.0f} MB")
 
-    subprocess.run(["cmake", "--build", BUILD, "--target", "cross_section_benchmark"], check=True, stdout=subprocess.DEVNULL)
     print(flush=True)
     subprocess.run([BUILD / "tests" / "cross_section_benchmark"], check=True)
 
