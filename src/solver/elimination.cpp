@@ -24,6 +24,8 @@ constexpr std::size_t cheap_to_count = 64;
 /// If a pivot's row and column are this long, their scales are applied at once. Then the
 /// updates of many pivots can be summed without a factor.
 constexpr std::size_t dense_step = 5;
+/// Such pivots form a panel while each lies in the row of the one before, and so updates the same entries.
+constexpr std::size_t widest_panel = 12;
 constexpr std::size_t longest_tape = 40'000'000;
 
 class Elimination {
@@ -275,7 +277,10 @@ class Elimination {
 
   void eliminate(Index row) {
     const Index column = column_of_[row];
-    tape_.begin_step();
+    if (panel_ == 0 || panel_ == widest_panel || rows_[pivots_.back().row].find(column) == nullptr) {
+      tape_.begin_step();
+      panel_ = 0;
+    }
     done_[row] = true;
     // The rows that are left must be those of the columns that are left, and both those of nodes.
     inner_unknowns_ -= is_inner(row) ? 1U : 0U;
@@ -287,6 +292,7 @@ class Elimination {
 
     const bool dense =
         std::min(rows_[row].size(), columns_[column].size()) >= dense_step && !negative_inverse.is_constant();
+    panel_ = dense ? panel_ + 1 : 0;
     if (dense) {
       tape_.apply_scale(negative_inverse);
       for (Cell& cell : rows_[row]) tape_.apply_scale(cell.value);
@@ -318,6 +324,7 @@ class Elimination {
   std::size_t drives_;
   bool with_determinant_;
   std::size_t inner_unknowns_ = 0;  // that are left
+  std::size_t panel_ = 0;           // how many pivots the open panel has
   bool may_be_symmetric_ = equations_.reciprocal;
   bool symmetric_ = false;  // whether the cells between nodes equal their mirror images
   Tape tape_;

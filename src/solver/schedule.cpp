@@ -42,9 +42,10 @@ std::vector<Index> count_uses(Nodes& nodes) {
   return uses;
 }
 
-/// A product that is only added is fused into the sum. Where the matrix has filled in, pivot after pivot adds
-/// to the same entry. Several of those products become one instruction, whose sum stays in registers.
-void fuse_products(Nodes& nodes, std::span<Index> uses) {
+/// A product that is only added is fused into the sum. The pivots of a panel all add to the same entries, and
+/// their products become one instruction, whose sum stays in registers. It takes none from an earlier step,
+/// whose factors would then keep their slots for longer.
+void fuse_products(Nodes& nodes, std::span<Index> uses, std::span<const Index> starts) {
   constexpr Index most_products = 12;
   const auto adds_product = [&](const Instruction& node) {
     return node.operation == Operation::add && uses[node.b] == 1 &&
@@ -54,13 +55,15 @@ void fuse_products(Nodes& nodes, std::span<Index> uses) {
     uses[node.b] = 0;
     return Product{nodes.all[node.b].a, nodes.all[node.b].b};
   };
+  auto step_start = starts.rbegin();
   for (std::size_t id = uses.size(); id-- > 0;) {
     Instruction& node = nodes.all[id];
     if (uses[id] == 0 || !adds_product(node)) continue;
+    while (*step_start > id) ++step_start;
     const Product own = take_product(node);
     const auto first = static_cast<Index>(nodes.products.size());
     Index count = 1;
-    for (; count < most_products && uses[node.a] == 1; ++count) {
+    for (; count < most_products && node.a >= *step_start && uses[node.a] == 1; ++count) {
       const Instruction& before = nodes.all[node.a];
       if (!adds_product(before) || before.k_real != node.k_real || before.k_imag != node.k_imag) break;
       nodes.products.push_back(take_product(before));
@@ -168,7 +171,7 @@ void schedule(std::vector<Instruction> recorded, std::vector<Index> step_starts,
   Nodes nodes{std::move(recorded), {}};
   step_starts.push_back(static_cast<Index>(nodes.all.size()));
   std::vector<Index> uses = count_uses(nodes);
-  fuse_products(nodes, uses);
+  fuse_products(nodes, uses, step_starts);
   program.instructions.reserve(nodes.all.size());
   program.products.reserve(nodes.products.size());
   SlotAllocator allocator(nodes, uses, program);

@@ -53,7 +53,7 @@ class Tape {
     return x.is_constant() ? x.offset : x.scale * reference_[x.symbol] + x.offset;
   }
 
-  /// The work of one pivot stays together when the program is ordered.
+  /// The work of one pivot, or of a panel of them, stays together when the program is ordered.
   void begin_step();
   void multiply_determinant(Complex constant);
   void add_output(std::size_t number, const Affine& x);

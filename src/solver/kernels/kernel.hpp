@@ -56,6 +56,12 @@ struct Kernel {
     return {add(a.value, k, b.value), add(a.slope, k, b.slope)};
   }
 
+  /// sum + a b, in fused multiply-adds. The slope's two terms do not wait for the sum.
+  static Number add_product(Number sum, Number a, Number b) { return add(sum, a, b); }
+  static Dual add_product(Dual sum, Dual a, Dual b) {
+    return {add(sum.value, a.value, b.value), sum.slope + (a * b).slope};
+  }
+
   static Number constant(double re, double im) { return {Real(re), Real(im)}; }
   static Number value_of(Number x) { return x; }
   static Number value_of(Dual x) { return x.value; }
@@ -215,7 +221,7 @@ struct Kernel {
                        last = batch.products + next->b + next->c](std::size_t v, auto factor) {
             Value sum = slot(first->left)[v] * slot(first->right)[v];
             for (const Product* product = first + 1; product != last; ++product)
-              sum = sum + slot(product->left)[v] * slot(product->right)[v];
+              sum = add_product(sum, slot(product->left)[v], slot(product->right)[v]);
             to[v] = add(a[v], factor, sum);
           });
           break;
