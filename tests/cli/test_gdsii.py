@@ -83,10 +83,13 @@ def element(kind, points, *records):
 class GdsTest(ProgramTest):
 
     def save(self, *cells, name="in.gds", **units):
-        library = gdspy.GdsLibrary(**units)
-        library.add(list(cells))
+        """The same cells give the same bytes. GdsLibrary would stamp each cell with the present time."""
         (self.folder / name).parent.mkdir(exist_ok=True)
-        library.write_gds(str(self.folder / name), timestamp=datetime.datetime(2000, 1, 1))
+        timestamp = datetime.datetime(2000, 1, 1)
+        writer = gdspy.GdsWriter(str(self.folder / name), timestamp=timestamp, **units)
+        for each in cells:
+            writer.write_cell(each, timestamp)
+        writer.close()
         return (self.folder / name).read_bytes()
 
     def save_raw(self, *elements):
