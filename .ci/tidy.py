@@ -12,7 +12,8 @@ units = [pathlib.Path(unit["file"]) for unit in json.loads((folder / "compile_co
 
 
 def check(unit):
-    command = ["clang-tidy", "--quiet", f"--config-file={config}", "-p", folder, unit]
+    # From version 22 on, it skips the headers of Eigen and Boost, which halves its time.
+    command = ["clang-tidy-22", "--quiet", f"--config-file={config}", "-p", folder, unit]
     result = subprocess.run(command, capture_output=True, text=True)
     print(result.stdout, end="", flush=True)
     return result.returncode == 0

@@ -52,8 +52,7 @@ std::string random_circuit(unsigned seed, Loss loss, bool cut = false);
 
 }  // namespace tlsim::test
 
-#define CHECK_HAS(text, part)                                              \
-  do {                                                                     \
-    const std::string whole_text = (text);                                 \
-    CHECK_MESSAGE(whole_text.find(part) != std::string::npos, whole_text); \
-  } while (false)
+#define CHECK_HAS(text, part)                                                                     \
+  [](const std::string& whole_text, const auto& wanted) {                                         \
+    CHECK_MESSAGE(whole_text.find(wanted) != std::string::npos, whole_text, "\nlacks: ", wanted); \
+  }((text), (part))

@@ -98,6 +98,7 @@ std::vector<Cluster> base_clusters(const Context& context, const Family& family,
     remarks.push_back({Severity::note,
                        "that is the circuit at the base values; a base near them, but not at zero, may do"});
   std::vector<Zero> zeros;
+  zeros.reserve(base.poles.size());
   for (const Pole& pole : base.poles) zeros.push_back({{pole.f, pole.f_imag}, pole.uncertainty});
   std::vector<Cluster> clusters;
   for (const auto& group : coincident_groups(zeros)) {

@@ -39,6 +39,7 @@ std::pair<Matrix<T>, Matrix<T>> effective(const LineConstants& line, const T& f,
 
 std::vector<LossCause> causes_of(const LineConstants& line) {
   std::vector<LossCause> causes;
+  causes.reserve(line.dielectric_losses.size());
   for (const DielectricLoss& loss : line.dielectric_losses) causes.push_back(loss.cause);
   const auto is_lossy = [](const Series& c) { return c.value().imag() != 0; };
   if (causes.empty() && (!is_zero(line.g) || std::ranges::any_of(line.c.entries(), is_lossy)))

@@ -98,6 +98,7 @@ Estimate delay_between_dips(Points points, std::span<const Mode> dips) {
   all.fixed.assign(dips.begin(), dips.end());
   // The conjugate takes out the phase of the dips, and gives little weight to their noisy depths.
   std::vector<Complex> flat;
+  flat.reserve(points.size());
   for (std::size_t i = 0; i < points.size(); ++i)
     flat.push_back(points.s[i] * std::conj(all.fixed_part(points.f[i])));
   const Points background{points.f, flat};

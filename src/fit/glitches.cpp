@@ -43,6 +43,7 @@ class Neighbourhood {
     std::vector<double> spikes;
     while (spikes.size() < most_spikes && kept.size() > 2 * cubic_terms) {
       std::vector<double> misfits;
+      misfits.reserve(kept.size());
       for (std::size_t i = 0; i < kept.size(); ++i)
         misfits.push_back(polynomial_misfit(without(rest, i), cubic_terms));
       const auto worst = std::ranges::min_element(misfits) - misfits.begin();

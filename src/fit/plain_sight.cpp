@@ -25,7 +25,7 @@ std::vector<double> heights_of(const Scan& scan) {
 
 /// The highest ground on the way from a minimum to the next lower point, or to the end.
 template <class Iterator>
-double rim(Iterator bottom, Iterator end) {
+double rim(const Iterator& bottom, const Iterator& end) {
   return *std::max_element(bottom,
                            std::find_if(bottom, end, [&](double height) { return height < *bottom; }));
 }

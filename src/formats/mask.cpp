@@ -9,6 +9,7 @@ namespace tlsim {
 void write_mask(const Report& report, const Sink& sink) {
   if (report.shard) throw InputError("a shard cannot be written as GDSII");
   std::vector<const Run*> steps;
+  steps.reserve(report.summaries.size());
   for (const MonteCarloSummary& summary : report.summaries) steps.push_back(&summary.nominal);
   if (!report.monte_carlo)
     for (const Run& run : report.runs) steps.push_back(&run);

@@ -73,6 +73,7 @@ class Builder {
   void evaluate_definitions() {
     for (Frame& frame : expansion_.frames) {
       std::vector<Parameter*> parameters;
+      parameters.reserve(frame.scope.parameters.size());
       for (auto& [key, parameter] : frame.scope.parameters) parameters.push_back(&parameter);
       std::ranges::sort(parameters, {}, &Parameter::order);
       for (Parameter* parameter : parameters) {

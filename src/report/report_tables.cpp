@@ -238,11 +238,13 @@ std::string trace_summary(const FitBatch& batch) {
 
 std::vector<Table> tables_of(const Report& report, Audience audience) {
   std::vector<const Run*> runs;
+  runs.reserve(report.runs.size());
   for (const Run& run : report.runs) runs.push_back(&run);
   if (!report.monte_carlo || report.shard)
     return tables_of_runs(report, runs, {}, report.monte_carlo.has_value(), audience);
 
   std::vector<const Run*> nominal;
+  nominal.reserve(report.summaries.size());
   for (const MonteCarloSummary& summary : report.summaries) nominal.push_back(&summary.nominal);
   Tables tables = tables_of_runs(report, nominal, report.summaries, false, audience);
   if (audience == Audience::programs) append(tables, tables_of_runs(report, runs, {}, true, audience));

@@ -42,6 +42,7 @@ std::vector<std::optional<Zero>> follow_poles(const std::function<Network(double
   constexpr double shortest_step = 1e-6;
   constexpr int most_attempts = 1000;
   std::vector<Track> tracks;
+  tracks.reserve(count);
   for (std::size_t k = 0; k < count; ++k) tracks.push_back({k, {estimate(k, 0)}});
 
   double t = 0;

@@ -22,7 +22,7 @@ void require(Range range, std::string_view name, double value) {
          "lie between 1e-60 and 1e60 in magnitude");
 }
 
-const Series& required(Range range, std::string_view name, const Series& value) {
+Series required(Range range, std::string_view name, const Series& value) {
   require(range, name, value.real());
   if (value.value().imag() != 0 || !value.is_finite())
     throw InputError(fmt::format("{} is not real, or has no Taylor series", name));

@@ -12,6 +12,6 @@ enum class Range { any, positive, non_negative, below_one_in_size, up_to_one_in_
 /// Throws an InputError that gives the name, the value and the rule.
 void require(Range range, std::string_view name, double value);
 /// The same for a value that must also be real. Returns it.
-const Series& required(Range range, std::string_view name, const Series& value);
+Series required(Range range, std::string_view name, const Series& value);
 
 }  // namespace tlsim

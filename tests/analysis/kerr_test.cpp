@@ -96,6 +96,7 @@ class ChargeBasis {
     INFO(cards());
     KerrResult result = first<KerrResult>(run(cards() + card));
     std::vector<std::size_t> island_of;
+    island_of.reserve(result.modes.poles.size());
     for (const Pole& pole : result.modes.poles)
       island_of.push_back(std::stoul(pole.where.at(0).element.substr(1)));
     REQUIRE(!island_of.empty());

@@ -37,7 +37,7 @@ TEST_CASE("the short cut from a netlist prints its warnings") {
   dup2(usual, STDERR_FILENO);
   close(usual);
   std::string printed(1000, '\0');
-  std::rewind(log);
+  REQUIRE(std::fseek(log, 0, SEEK_SET) == 0);
   printed.resize(std::fread(printed.data(), 1, printed.size(), log));
   std::fclose(log);
   std::filesystem::remove(file);

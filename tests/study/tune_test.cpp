@@ -16,6 +16,7 @@ std::vector<Pole> tuned_poles(const std::string& circuit, const std::string& tun
   const TuneResult& tune = report.runs[0].tune.value();
   CHECK_MESSAGE(tune.reached, (tune.remarks.empty() ? "" : tune.remarks[0].text));
   std::vector<std::string> settings;
+  settings.reserve(tune.values.size());
   for (const auto& [name, value] : tune.values) settings.push_back(fmt::format("{}={}", name, value));
   return first<PolesResult>(run(circuit + band, settings)).poles;
 }

@@ -83,6 +83,7 @@ class ElementFactors {
     const Series drift = trace(delays).with_value(0.0) / static_cast<double>(n);
     Eigensystem modes = eigensystem(values_of(delays));
     std::vector<std::size_t> phase;
+    phase.reserve(modes.values.size());
     for (const Complex delay : modes.values) phase.push_back(phase_of(drift.with_value(delay)));
     if (own_.size() == 1) modes.vectors = Matrix<Complex>::identity(n);
     const Matrix<Polynomial> voltage = polynomials_of(as_series(modes.vectors), basis_);

@@ -70,8 +70,10 @@ void LayoutElement::stamp(Stamp& stamp) const {
   const std::vector<layout::Multiport::Mode>& modes = multiport_->modes;
   std::vector<Index> currents;
   std::vector<Index> voltages;
+  currents.reserve(terminals.size());
   for (std::size_t p = 0; p < terminals.size(); ++p)
     currents.push_back(stamp.add_unknown(Unknown::Kind::branch_current, p + 1));
+  voltages.reserve(modes.size());
   for (std::size_t k = 0; k < modes.size(); ++k)
     voltages.push_back(stamp.add_unknown(Unknown::Kind::mode_voltage, k + 1));
 

@@ -28,6 +28,7 @@ class EdgeTable {
 
   void solve(const Execution& execution) {
     std::vector<std::pair<const Octaves, SectionTerms>*> nodes;
+    nodes.reserve(lines_.size());
     for (auto& node : lines_) nodes.push_back(&node);
     execution.begin("solving the gaps' cross-sections", nodes.size());
     parallel_for(nodes.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {

@@ -19,6 +19,7 @@ Space::Space(const Mesh& mesh, bool with_divergence, const Execution& execution)
   // A field that varies along the gap needs its quadratic term from the start.
   const auto first = [&](const Family& family) {
     std::vector<bool> chosen;
+    chosen.reserve(family.candidates.size());
     for (const GlobalField& field : family.candidates)
       chosen.push_back(field[0].field.j == 1 &&
                        field[0].field.i <= (field[0].field.kind == FieldKind::divergent ? 2 : 1));
@@ -138,6 +139,7 @@ bool Space::is_last(const GlobalField& field) {
 void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent,
                    const Execution& execution) {
   std::vector<Degrees> degrees;
+  degrees.reserve(bases_.size());
   for (const CellBasis& basis : bases_) degrees.push_back(basis.degrees());
   for (const auto& [family, chosen] :
        {std::pair(&solenoidal_, &solenoidal), std::pair(&divergent_, &divergent)}) {

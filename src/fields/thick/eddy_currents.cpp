@@ -79,6 +79,7 @@ std::vector<Relaxation> eddy_relaxations(std::span<const double> depths,
 std::vector<Relaxation> eddy_relaxations_at(std::span<const double> depths, const EddySamples& samples,
                                             double resistivity) {
   std::vector<Matrix<Series>> values;
+  values.reserve(samples.values.size());
   for (const Matrix<double>& value : samples.values)
     values.push_back(value.map([](double l) { return Series(l); }));
   const std::vector<Relaxation> own = eddy_relaxations(samples.depths, values, resistivity);

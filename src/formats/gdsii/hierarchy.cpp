@@ -276,6 +276,7 @@ std::size_t Hierarchy::survey(const std::string& name, std::vector<std::string>&
 void Hierarchy::require(GdsLayer layer) const {
   if (has(layer)) return;
   std::vector<std::string> names;
+  names.reserve(layers_.size());
   for (const GdsLayer each : layers_) names.push_back(fmt::format("{}/{}", each.layer, each.type));
   throw InputError(fmt::format("the cell '{}' has nothing on the layer {}/{}; its layers are {}",
                                printable(top_), layer.layer, layer.type, briefly_listed(names)));

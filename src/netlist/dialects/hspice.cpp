@@ -87,6 +87,7 @@ Transfer read_coefficients(const ElementCard& card, std::span<const Field* const
               "the coefficients are written 'k0 k1 … / d0 d1 …', with one slash; put a quotient in quotes");
   const auto values = [&](const Field& side) {
     std::vector<Series> all;
+    all.reserve(side.items.size());
     for (const Field& item : side.items)
       all.push_back(card.number(item, fmt::format("coefficient {}", all.size())));
     return all;

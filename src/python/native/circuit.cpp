@@ -140,6 +140,7 @@ void bind_circuit(py::module_& module) {
       .def("add_network",
            [](Circuit& self, Name name, Names nodes, Names references, const FittedNetwork& network) {
              std::vector<NodePair> ports;
+             ports.reserve(nodes.size());
              for (std::size_t k = 0; k < nodes.size(); ++k) ports.push_back({nodes[k], references.at(k)});
              self.add_network(name, ports, network);
            })

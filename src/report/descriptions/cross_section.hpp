@@ -116,6 +116,7 @@ inline Tables tables(const CrossSectionResult& result, const View& view) {
   Table shares{"xsection", "Shares of the electric energy in " + result.model, {count("charge on", "")}};
   if (const auto& all = result.participation; all && layered) {
     std::vector<TableRow> share_rows;
+    share_rows.reserve(n);
     for (std::size_t i = 0; i < n; ++i) share_rows.push_back({whole(i + 1)});
     for (const auto& [name, list] :
          {std::pair{"ma", &all->ma}, {"ms", &all->ms}, {"sa", &all->sa}, {"substrate", &all->substrate}}) {

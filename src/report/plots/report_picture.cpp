@@ -16,6 +16,7 @@ template <class Item>
 std::vector<Item> spread(std::vector<Item> all, std::size_t most) {
   if (all.size() <= most) return all;
   std::vector<Item> chosen;
+  chosen.reserve(most);
   for (std::size_t k = 0; k < most; ++k)
     chosen.push_back(all[(k * (all.size() - 1) + (most - 1) / 2) / (most - 1)]);
   return chosen;

@@ -24,6 +24,7 @@ std::vector<double> log_changes(std::span<const TunedPole> from, std::span<const
 
 std::vector<double> residuals(std::span<const TuningTarget> targets, std::span<const TunedPole> poles) {
   std::vector<TunedPole> wanted;
+  wanted.reserve(poles.size());
   for (std::size_t k = 0; k < poles.size(); ++k)
     wanted.push_back(
         {.f = targets[k].f.value_or(poles[k].f.real()), .q_ext = targets[k].q.value_or(poles[k].q_ext)});

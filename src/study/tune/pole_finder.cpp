@@ -161,6 +161,7 @@ std::vector<TunedPole> PoleFinder::refine(std::span<const TunedPole> expected, d
   polish({&guesses, 1}, Determinant(equations(), starts[starts.size() / 2].real(), execution_));
   if (!guesses.converged()) return {};
   std::vector<Zero> zeros;
+  zeros.reserve(guesses.members.size());
   for (const Guesses::Guess& guess : guesses.members) zeros.push_back(guess.zero);
   return describe(zeros);
 }
