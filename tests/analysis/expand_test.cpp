@@ -57,7 +57,7 @@ TEST_CASE("mixed terms are those of a closed form") {
 
 TEST_CASE("the error of a series falls with its order, for every kind of line") {
   const std::vector<std::string> couplers{
-      "rlgc l=[400n {40n*x} 420n] c=[170p {-5p*x} 160p]",
+      "rlgc l=[400n {40n*x^2} 420n] c=[170p {-5p*x} 160p]",
       "rlgc l=[400n {40n*x^2} 420n] c=[170p -9p 160p] r=[9 0 {20*x}] rs=[1e-4 0 1e-4] g=[1m 0 1m]",
       "coupler z1=50 z2={50*cos(x/4)} kappa={0.1*atan(x)} eps_eff=6 tand={1e-3*x}",
       "cpw widths=[8u 16u 8u {5u*x} 4u 7u 4u] wiring=[1 0 2] eps_r=11.45",
@@ -72,7 +72,9 @@ TEST_CASE("the error of a series falls with its order, for every kind of line") 
                              {x})
                           .at(0));
     };
-    CHECK(std::abs(error("x=1.04") / error("x=1.02") - 16) < 1.5);
+    const double smaller = error("x=1.02");
+    CHECK(smaller > 1e-4);  // Hz; f rounds to 1e-6 Hz, which must not decide the ratio
+    CHECK(std::abs(error("x=1.04") / smaller - 16) < 1.5);
   }
 }
 
