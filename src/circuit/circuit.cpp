@@ -11,7 +11,7 @@
 #include "circuit/elements/port.hpp"
 #include "circuit/elements/shaped_line.hpp"
 #include "circuit/elements/sources.hpp"
-#include "fields/layout/inspection.hpp"
+#include "fields/layout/drawing/inspection.hpp"
 #include "support/range.hpp"
 
 // Each function checks all its arguments before it makes a node.

@@ -7,7 +7,7 @@
 #include <array>
 #include <utility>
 
-#include "fields/layout/inspection.hpp"
+#include "fields/layout/drawing/inspection.hpp"
 #include "formats/gdsii/line_ends.hpp"
 #include "netlist/models.hpp"
 #include "support/text.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "fields/layout/lane_buffer.hpp"
+#include "fields/layout/algebra/lane_buffer.hpp"
 
 namespace tlsim {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "fields/layout/dense.hpp"
+#include "fields/layout/algebra/dense.hpp"
 #include "support/constants.hpp"
 
 // By Cramer's rule, each output is N(f)/D(f) with D = det M. Neither N nor D has a pole, and both turn no

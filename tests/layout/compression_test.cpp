@@ -1,6 +1,6 @@
 // The compressed matrices of a large mesh, against the dense ones of the same mesh.
 
-#include "fields/layout/solutions.hpp"
+#include "fields/layout/reduce/solutions.hpp"
 #include "layout/checks.hpp"
 
 namespace tlsim::layout::testing {

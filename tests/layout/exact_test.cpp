@@ -1,6 +1,6 @@
 // Closed forms, and laws that any solution must keep.
 
-#include "fields/layout/field_problem.hpp"
+#include "fields/layout/solve/field_problem.hpp"
 #include "layout/checks.hpp"
 
 namespace tlsim::layout::testing {

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "fields/layout/solutions.hpp"
+#include "fields/layout/reduce/solutions.hpp"
 #include "layout/checks.hpp"
 
 namespace tlsim::layout::testing {

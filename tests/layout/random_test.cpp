@@ -1,6 +1,6 @@
 // Random layouts are meshed, and their error estimates hold.
 
-#include "fields/layout/mesh.hpp"
+#include "fields/layout/mesh/mesh.hpp"
 #include "layout/checks.hpp"
 #include "layout/random_chips.hpp"
 

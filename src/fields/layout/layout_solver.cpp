@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "fields/layout/cuts.hpp"
 #include "fields/layout/limits.hpp"
-#include "fields/layout/relief.hpp"
-#include "fields/layout/solutions.hpp"
+#include "fields/layout/reduce/solutions.hpp"
+#include "fields/layout/solve/cuts.hpp"
+#include "fields/layout/thickness/relief.hpp"
 #include "support/cache.hpp"
 
 namespace tlsim::layout {

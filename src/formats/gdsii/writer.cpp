@@ -7,7 +7,7 @@
 #include <fstream>
 #include <set>
 
-#include "fields/layout/merge.hpp"
+#include "fields/layout/drawing/merge.hpp"
 #include "formats/gdsii/polygons.hpp"
 #include "formats/gdsii/records.hpp"
 #include "support/text.hpp"

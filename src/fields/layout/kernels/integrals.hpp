@@ -11,7 +11,7 @@
 
 #include <xsimd/xsimd.hpp>
 
-#include "fields/layout/kernels.hpp"
+#include "fields/layout/kernels/kernels.hpp"
 
 namespace tlsim::layout {
 

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "fields/layout/kernels/kernels.hpp"
+#include "support/parallel.hpp"
+
+namespace tlsim::layout {
+
+/// A = L Lᵀ for a matrix that grows by rows, each of which is factored once. Its size is a multiple of eight.
+class GrowingCholesky {
+ public:
+  std::size_t size() const { return panels_.size() * lane_count; }
+
+  /// Adds rows of zeros. Any that still has no diagonal when it is factored gets a one there.
+  void grow(std::size_t rows);
+  /// An entry of a new row, with column ≤ row.
+  double& entry(std::size_t row, std::size_t column) {
+    return panels_[row / lane_count][column].lane[row % lane_count];
+  }
+  /// Throws SolverError if the matrix is not positive definite.
+  void factor_new_rows(const Execution& execution);
+
+  void solve_lower(std::span<Lanes> x) const {
+    kernels().solve_lower(pointers_.data(), panels_.size(), x.data());
+  }
+  void solve_upper(std::span<Lanes> x) const {
+    kernels().solve_upper(pointers_.data(), panels_.size(), x.data());
+  }
+
+ private:
+  void factor_triangle(std::size_t panel);
+
+  std::vector<std::vector<Lanes>> panels_;  ///< of eight rows, as [column]
+  std::vector<Lanes*> pointers_;
+  std::size_t factored_ = 0;  ///< panels
+};
+
+}  // namespace tlsim::layout

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "fields/layout/kernels/kernels.hpp"
+
+namespace tlsim::layout {
+
+struct Rule {
+  std::vector<double> nodes;
+  std::vector<double> weights;
+
+  /// Adds Gauss's rule of that many points on [from, to].
+  void add_gauss(std::size_t count, double from, double to);
+  /// Pads the arrays to whole Lanes, so nothing may be added afterwards.
+  PlainRule plain();
+};
+
+/// On [0, 1], by their count of points, up to most_rule_points.
+std::span<const PlainRule> gauss_rules();
+/// The same with the nodes cubed, for an integrand with a logarithm at 0.
+std::span<const PlainRule> clustered_rules();
+
+/// P_0(x), P_1(x), …
+void legendre_values(double x, std::span<double> values);
+/// [k · most_moments + l]: the coefficient of x^l in P_k.
+const double* legendre_coefficients();
+
+/// Gauss's rules in ξ and t, weighted with the first Legendre polynomials.
+const ProductRule& product_rule(Orders points, Orders moments);
+
+/// A rule on [−1, 1] for a polynomial of that degree times a function with weak singularities at those
+/// points.
+Rule graded_rule(std::span<const std::complex<double>> singularities, double degree, double tolerance);
+
+}  // namespace tlsim::layout

@@ -1,0 +1,192 @@
+#include "fields/layout/basis/basis.hpp"
+
+#include "fields/layout/algebra/quadrature.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+using Polynomials = std::array<double, most_moments>;
+
+struct Functions {
+  Polynomials value, slope;
+};
+
+Functions functions_along(double s) {
+  Polynomials p{};
+  legendre_values(s, p);
+  Functions n{.value = {(1 - s) / 2, (1 + s) / 2}, .slope = {-0.5, 0.5}};
+  for (std::size_t i = 2; i < most_moments; ++i) {
+    n.value[i] = (p[i] - p[i - 2]) / static_cast<double>(2 * i - 1);
+    n.slope[i] = p[i - 1];
+  }
+  return n;
+}
+
+Functions functions_across(double t) {
+  Functions m = functions_along(2 * t - 1);
+  for (double& value : m.value) value /= 2;
+  m.value[1] = 0.9 * t + 0.1 * t * t * t;
+  m.slope[1] = 0.9 + 0.3 * t * t;
+  return m;
+}
+
+/// M_j, and Q_j
+std::array<Functions, 2> both_across(double t) {
+  const Functions m = functions_across(t);
+  Functions q{.value = {0, t * t}, .slope = {0, 2 * t}};
+  for (std::size_t k = 2; k < most_moments; ++k) {
+    q.value[k] = t * m.value[k];
+    q.slope[k] = m.value[k] + t * m.slope[k];
+  }
+  return {m, q};
+}
+
+/// m_s = N_i (along[0] M_j + along[1] Q_j)′ and m_t = N_i′ (across[0] M_j + across[1] Q_j)
+struct Recipe {
+  std::size_t i, j;
+  std::array<double, 2> along, across;
+};
+
+Recipe recipe_of(LocalField field) {
+  using Shares = std::array<double, 2>;
+  const auto [kind, i, k, in_fan] = field;
+  const Shares own = in_fan ? Shares{0, 1} : Shares{1, 0}, nothing{0, 0};
+  if (kind == LocalField::Kind::solenoidal) return {i, k, {1, 0}, {-1, 0}};
+  if (kind == LocalField::Kind::flux)
+    return i < 2 ? Recipe{i, 1, {1, 0}, in_fan ? Shares{-1, 1} : nothing} : Recipe{1, 1, nothing, own};
+  return i > 1 ? Recipe{i, k, own, nothing} : Recipe{1, k, nothing, k > 1 ? own : nothing};
+}
+
+/// The map's tangents are interpolated in g between these lines. That is exact if the bulge is constant.
+constexpr std::array<double, 3> lines{0.067, 0.5, 0.933};
+
+/// Legendre series in t, as [line][j][moment], of that line's share in M_j′ and in M_j dg/dt.
+struct AcrossSeries {
+  explicit AcrossSeries(std::size_t family) {
+    const PlainRule rule = gauss_rules()[most_moments + 2];
+    for (std::size_t q = 0; q < rule.count; ++q) {
+      const double t = rule.nodes[q];
+      const Functions m = both_across(t)[family];
+      Polynomials p{};
+      legendre_values(2 * t - 1, p);
+      for (std::size_t n = 0; n < lines.size(); ++n) {
+        double share = rule.weights[q];
+        for (std::size_t other = 0; other < lines.size(); ++other)
+          if (other != n) share *= (t * t - lines[other]) / (lines[n] - lines[other]);
+        for (std::size_t k = 1; k < most_moments; ++k)
+          for (std::size_t b = 0; b < most_moments; ++b) {
+            const double weight = share * static_cast<double>(2 * b + 1) * p[b];
+            slope[n][k][b] += weight * m.slope[k];
+            value[n][k][b] += weight * m.value[k] * 2 * t;
+          }
+      }
+    }
+  }
+
+  std::array<std::array<Polynomials, most_moments>, lines.size()> slope{}, value{};
+};
+
+/// Legendre series in ξ, as [line][i][moment], of N_i ∂z/∂ξ, of ∂N_i/∂ξ ∂z/∂g, and of ∂N_i/∂ξ.
+struct AlongSeries {
+  AlongSeries(const CellShape& shape, std::size_t count) {
+    const bool is_straight = shape.edge.bulge == 0 && shape.axis.bulge == 0;
+    const PlainRule rule = gauss_rules()[count + (is_straight ? 1 : 4)];
+    const double k = shape.axis.bulge;
+    for (std::size_t q = 0; q < rule.count; ++q) {
+      const double xi = 2 * rule.nodes[q] - 1;
+      const double stretch = std::abs(k) < 1e-6 ? 1 : k / (std::atan(k) * (1 + k * k * xi * xi));  // ds/dξ
+      const Functions n = functions_along(shape.axis.even_coordinate(xi));
+      Polynomials p{};
+      legendre_values(xi, std::span(p).first(count));
+      for (std::size_t line = 0; line < lines.size(); ++line) {
+        const auto [along, across] = shape.tangents(xi, lines[line]);
+        const double bulge = shape.line(lines[line]).bulge;
+        const double share = rule.weights[q] * std::sqrt(1 + bulge * bulge * xi * xi);
+        for (std::size_t i = 0; i < count; ++i)
+          for (std::size_t a = 0; a < count; ++a) {
+            const double weight = share * static_cast<double>(2 * a + 1) * p[a];
+            value[line][i][a] += weight * n.value[i] * along;
+            slope[line][i][a] += weight * n.slope[i] * stretch * across;
+            divergence[line][i][a] += weight * n.slope[i] * stretch;
+          }
+      }
+    }
+  }
+
+  template <class Number>
+  using Series = std::array<std::array<std::array<Number, most_degrees.along + 1>, most_degrees.along + 1>,
+                            lines.size()>;
+  Series<Complex> value{}, slope{};
+  Series<double> divergence{};
+};
+
+}  // namespace
+
+CellBasis::CellBasis(const CellShape& shape, Degrees degrees, bool with_divergence) : degrees_(degrees) {
+  using Kind = LocalField::Kind;
+  for (std::size_t i = 0; i <= degrees.along; ++i)
+    for (std::size_t k = 1; k <= degrees.across; ++k) fields_.push_back({Kind::solenoidal, i, k});
+  if (with_divergence) {
+    for (std::size_t i = 1; i <= degrees.along; ++i)
+      for (std::size_t k = 1; k <= degrees.across; ++k) fields_.push_back({Kind::divergent, i, k});
+    for (std::size_t i = 0; i < 3; ++i) fields_.push_back({Kind::flux, i});
+    divergences_.reserve(moments() * degrees.along * degrees.across);
+  }
+  for (LocalField& field : fields_) field.in_fan = shape.edge.half == 0.0;
+  static const std::array across{AcrossSeries(0), AcrossSeries(1)};
+  const AlongSeries along(shape, orders().along);
+  currents_.resize(2 * moments() * size());
+  double* current = currents_.data();
+  for (const LocalField& field : fields_) {
+    const Recipe recipe = recipe_of(field);
+    const std::size_t rows = orders().along, columns = orders().across;
+    double* y = current + moments();
+    const auto add = [&](double share, const auto& by_xi, const Polynomials& by_t) {
+      for (std::size_t a = 0; a < rows && share != 0; ++a) {
+        const Complex factor = share * by_xi[a];
+        for (std::size_t b = 0; b < columns; ++b) {
+          current[a * columns + b] += factor.real() * by_t[b];
+          y[a * columns + b] += factor.imag() * by_t[b];
+        }
+      }
+    };
+    for (std::size_t n = 0; n < lines.size(); ++n)
+      for (std::size_t family = 0; family < 2; ++family) {
+        add(recipe.along[family], along.value[n][recipe.i], across[family].slope[n][recipe.j]);
+        add(recipe.across[family], along.slope[n][recipe.i], across[family].value[n][recipe.j]);
+      }
+    for (std::size_t a = 0; a < rows && field.kind == Kind::divergent; ++a)
+      for (std::size_t b = 0; b < columns; ++b) {
+        double& sum = divergences_.emplace_back(0);
+        for (std::size_t n = 0; n < lines.size(); ++n)
+          sum += along.divergence[n][field.i][a] * across[field.in_fan ? 1 : 0].slope[n][field.j][b];
+      }
+    current += 2 * moments();
+  }
+}
+
+std::size_t CellBasis::index_of(LocalField field) const {
+  if (field.kind == LocalField::Kind::flux) return size() - 3 + field.i;
+  const std::size_t index = field.i * degrees_.across + field.j - 1;
+  return field.kind == LocalField::Kind::solenoidal ? index : first_divergent() + index - degrees_.across;
+}
+
+std::array<double, 2> fluxes_of(LocalField field, double s, double t) {
+  const Recipe recipe = recipe_of(field);
+  const Functions n = functions_along(s);
+  const auto [m, q] = both_across(t);
+  return {n.value[recipe.i] * (recipe.along[0] * m.slope[recipe.j] + recipe.along[1] * q.slope[recipe.j]),
+          n.slope[recipe.i] * (recipe.across[0] * m.value[recipe.j] + recipe.across[1] * q.value[recipe.j])};
+}
+
+double mean_flux(LocalField field, double from, double to) {
+  const Recipe recipe = recipe_of(field);
+  if (recipe.j > 1 || recipe.along[0] + recipe.along[1] == 0) return 0;
+  const PlainRule rule = gauss_rules()[recipe.i / 2 + 1];
+  double mean = 0;
+  for (std::size_t q = 0; q < rule.count; ++q)
+    mean += rule.weights[q] * functions_along(std::lerp(from, to, rule.nodes[q])).value[recipe.i];
+  return mean;
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,84 @@
+#pragma once
+
+// The fields on one cell. With s the length along its side on the axis, from −1 to 1, and t = √g:
+//
+//   N_0 = (1 − s)/2,  N_1 = (1 + s)/2,  N_i = ∫ P_{i−1}(s) ds
+//   M_1 = 0.9 t + 0.1 t³,               M_j = ∫ P_{j−1}(2t − 1) dt
+//
+// M_1 follows the arcsine of the potential across a lone slot. A field is given by its fluxes (m_s, m_t)
+// through the lines of constant s and t, so that m dA = (m_s ∂z/∂s + m_t ∂z/∂t) ds dt.
+//
+//   solenoidal (i, j):  the curl of the potential N_i M_j: (N_i M_j′, −N_i′ M_j)
+//   divergent (i, j):   div m dA = N_i′ M_j′ ds dt, from (N_i M_j′, 0), or from (0, N_1′ M_j) if i = 1
+//   flux 0, 1 and 2:    a unit flux through either spoke or the axis:
+//                       (N_0 M_1′, 0), (N_1 M_1′, 0), (0, N_1′ M_1)
+//
+// Divergent (1, 1) is the only one whose divergence has a sum. Its field is made of the three fluxes.
+//
+// In a fan, whose edge is a corner of the metal, such a divergence would have an infinite energy. There
+// Q_1 = t² and Q_j = t M_j take the place of M_j in it, and the fluxes through the spokes keep their M_1′.
+
+#include <array>
+#include <vector>
+
+#include "fields/layout/kernels/kernels.hpp"
+#include "fields/layout/mesh/cell.hpp"
+
+namespace tlsim::layout {
+
+/// The highest i and j.
+struct Degrees {
+  std::size_t along = 0;
+  std::size_t across = 0;
+  bool operator==(const Degrees&) const = default;
+};
+
+inline constexpr Degrees least_degrees{4, 3};
+inline constexpr Degrees most_degrees{10, 13};
+
+struct LocalField {
+  enum class Kind { solenoidal, divergent, flux };
+  Kind kind;
+  std::size_t i = 0;
+  std::size_t j = 1;
+  bool in_fan = false;  ///< set by the CellBasis
+};
+
+class CellBasis {
+ public:
+  CellBasis() = default;
+  /// Without `with_divergence`, it has only the solenoidal fields.
+  CellBasis(const CellShape& shape, Degrees degrees, bool with_divergence);
+
+  Degrees degrees() const { return degrees_; }
+  Orders orders() const {
+    return {static_cast<std::uint8_t>(degrees_.along + 1), static_cast<std::uint8_t>(degrees_.across + 2)};
+  }
+  std::size_t moments() const { return (degrees_.along + 1) * (degrees_.across + 2); }
+  std::size_t size() const { return fields_.size(); }
+  const LocalField& field(std::size_t index) const { return fields_[index]; }
+  std::size_t index_of(LocalField field) const;
+  std::size_t first_divergent() const { return (degrees_.along + 1) * degrees_.across; }
+  std::size_t divergent_count() const { return divergences_.size() / moments(); }
+
+  /// [field][x or y][moment]
+  const double* currents(std::size_t index = 0) const { return currents_.data() + 2 * moments() * index; }
+  /// [divergent field][moment]
+  const double* divergences(std::size_t divergent = 0) const {
+    return divergences_.data() + moments() * divergent;
+  }
+
+ private:
+  Degrees degrees_;
+  std::vector<LocalField> fields_;
+  std::vector<double> currents_;
+  std::vector<double> divergences_;
+};
+
+/// m_s and m_t at a point.
+std::array<double, 2> fluxes_of(LocalField field, double s, double t);
+
+/// The flux from the edge to the axis, averaged over s from `from` to `to`.
+double mean_flux(LocalField field, double from, double to);
+
+}  // namespace tlsim::layout

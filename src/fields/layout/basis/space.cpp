@@ -1,0 +1,201 @@
+#include "fields/layout/basis/space.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+using FieldKind = LocalField::Kind;
+
+/// Flux counts towards +s through a spoke, and outward through the axis.
+constexpr std::array<double, 3> outward{-1, 1, 1};
+constexpr std::array<std::size_t, 3> side_in_parent{1, 0, 2};
+
+}  // namespace
+
+Space::Space(const Mesh& mesh, bool with_divergence, const Execution& execution)
+    : mesh_(mesh), with_divergence_(with_divergence), bases_(mesh.cells.size()) {
+  add_potentials();
+  if (with_divergence) grow_tree();
+  set_degrees(std::vector(mesh.cells.size(), least_degrees), execution);
+  // A field that varies along the gap needs its quadratic term from the start.
+  const auto first = [&](const Family& family) {
+    std::vector<bool> chosen;
+    chosen.reserve(family.candidates.size());
+    for (const GlobalField& field : family.candidates)
+      chosen.push_back(field[0].field.j == 1 &&
+                       field[0].field.i <= (field[0].field.kind == FieldKind::divergent ? 2 : 1));
+    return chosen;
+  };
+  refine(first(solenoidal_), first(divergent_), execution);
+}
+
+void Space::add_potentials() {
+  const std::vector<Cell>& cells = mesh_.cells;
+  DisjointSets edges(cells.size()), gaps(cells.size());
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (const std::size_t next = cells[k].neighbours[1]; next != none) {
+      edges.unite(k, next);
+      gaps.unite(k, next);
+    }
+    if (cells[k].twin != none) gaps.unite(k, cells[k].twin);
+  }
+  // A potential of 1 on an edge has the field of −1 on the hubs that it faces. Each gap's first edge is its
+  // zero.
+  std::vector<GlobalField> of_edge(cells.size()), of_hub(mesh_.hub_on_metal.size());
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    for (std::size_t end = 0; end < 2; ++end) {
+      if (mesh_.hub_on_metal[cells[k].hubs[end]]) continue;
+      of_hub[cells[k].hubs[end]].push_back({k, {FieldKind::solenoidal, end}, 1});
+      if (edges.find(k) != gaps.find(k))
+        of_edge[edges.find(k)].push_back({k, {FieldKind::solenoidal, end}, -1});
+    }
+  const auto is_used = [](const GlobalField& field) { return !field.empty(); };
+  std::ranges::copy_if(of_edge, std::back_inserter(solenoidal_.unknowns), is_used);
+  edge_potentials_ = solenoidal_.unknowns.size();
+  std::ranges::copy_if(of_hub, std::back_inserter(solenoidal_.unknowns), is_used);
+}
+
+void Space::grow_tree() {
+  const std::vector<Cell>& cells = mesh_.cells;
+  std::vector<bool> reached(cells.size(), false);
+  std::vector<std::size_t> queue;
+  const auto reach = [&](std::size_t cell, std::size_t side, std::size_t parent) {
+    if (cell == none || reached[cell]) return;
+    reached[cell] = true;
+    queue.push_back(cell);
+    tree_.push_back({cell, side, parent});
+  };
+  const auto spread = [&] {
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      const std::size_t k = queue[next];
+      for (std::size_t end = 0; end < 2; ++end)
+        if (!mesh_.hub_on_metal[cells[k].hubs[end]]) reach(cells[k].neighbours[end], side_in_parent[end], k);
+      reach(cells[k].twin, 2, k);
+    }
+  };
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    for (std::size_t end = 0; end < 2; ++end)
+      if (cells[k].neighbours[end] == none) reach(k, end, none);
+  spread();
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (reached[k]) continue;
+    reached[k] = true;
+    queue = {k};
+    spread();
+    closed_gaps_.push_back(queue);
+  }
+}
+
+void Space::add_candidates(std::size_t k, const std::vector<Degrees>& old,
+                           const std::vector<Degrees>& degrees) {
+  const Cell& cell = mesh_.cells[k];
+  for (std::size_t i = 1; i <= degrees[k].along; ++i)
+    for (std::size_t across = 1; across <= degrees[k].across; ++across) {
+      if (i <= old[k].along && across <= old[k].across) continue;
+      if (with_divergence_) divergent_.candidates.push_back({{k, {FieldKind::divergent, i, across}}});
+      if (i > 1 && across > 1) solenoidal_.candidates.push_back({{k, {FieldKind::solenoidal, i, across}}});
+    }
+  // A field on a side belongs to both its cells.
+  if (const std::size_t twin = cell.twin; twin != none && k < twin)
+    for (std::size_t i = std::max<std::size_t>(2, std::min(old[k].along, old[twin].along) + 1);
+         i <= std::min(degrees[k].along, degrees[twin].along); ++i)
+      solenoidal_.candidates.push_back(
+          {{k, {FieldKind::solenoidal, i}}, {twin, {FieldKind::solenoidal, i}, i % 2 == 0 ? 1.0 : -1.0}});
+  for (std::size_t end = 0; end < 2; ++end) {
+    const bool at_cut = cell.neighbours[end] == none;
+    if (mesh_.hub_on_metal[cell.hubs[end]] || (end == 0 && !at_cut)) continue;
+    const std::size_t other = at_cut ? k : cell.neighbours[end];
+    for (std::size_t across = std::max<std::size_t>(2, std::min(old[k].across, old[other].across) + 1);
+         across <= std::min(degrees[k].across, degrees[other].across); ++across) {
+      GlobalField& field =
+          solenoidal_.candidates.emplace_back(GlobalField{{k, {FieldKind::solenoidal, end, across}}});
+      if (!at_cut) field.push_back({other, {FieldKind::solenoidal, 0, across}});
+    }
+  }
+}
+
+void Space::set_degrees(const std::vector<Degrees>& degrees, const Execution& execution) {
+  std::vector<Degrees> old;
+  std::vector<std::size_t> changed;
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    old.push_back(bases_[k].degrees());
+    if (old[k] != degrees[k]) changed.push_back(k);
+  }
+  parallel_for(changed.size(), changed.size() < 50 ? 1 : execution.threads,
+               [&](std::size_t item, unsigned /*worker*/) {
+                 const std::size_t k = changed[item];
+                 bases_[k] = CellBasis(mesh_.cells[k].shape, degrees[k], with_divergence_);
+               });
+  offsets_ = {0};
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    add_candidates(k, old, degrees);
+    offsets_.push_back(offsets_.back() + bases_[k].size());
+  }
+}
+
+bool Space::is_last(const GlobalField& field) {
+  return field[0].field.i == most_degrees.along || field[0].field.j == most_degrees.across;
+}
+
+void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent,
+                   const Execution& execution) {
+  std::vector<Degrees> degrees;
+  degrees.reserve(bases_.size());
+  for (const CellBasis& basis : bases_) degrees.push_back(basis.degrees());
+  for (const auto& [family, chosen] :
+       {std::pair(&solenoidal_, &solenoidal), std::pair(&divergent_, &divergent)}) {
+    std::vector<GlobalField> rest;
+    for (std::size_t k = 0; k < chosen->size(); ++k) {
+      GlobalField& field = family->candidates[k];
+      if ((*chosen)[k])
+        for (const Term& term : field) {
+          Degrees& raised = degrees[term.cell];
+          if (term.field.i == raised.along) raised.along = std::min(raised.along + 2, most_degrees.along);
+          if (term.field.j == raised.across) raised.across = std::min(raised.across + 2, most_degrees.across);
+        }
+      ((*chosen)[k] ? family->unknowns : rest).push_back(std::move(field));
+    }
+    family->candidates = std::move(rest);
+  }
+  set_degrees(degrees, execution);
+  list_used_fields();
+}
+
+void Space::list_used_fields() {
+  std::vector<bool> is_used(local_size(), false);
+  for (const Family* family : {&solenoidal_, &divergent_})
+    for (const GlobalField& field : family->unknowns)
+      for (const Term& term : field) is_used[index_of(term.cell, term.field)] = true;
+  for (const auto& [cell, side, parent] : tree_) {
+    is_used[index_of(cell, {FieldKind::flux, side})] = true;
+    if (parent != none) is_used[index_of(parent, {FieldKind::flux, side_in_parent[side]})] = true;
+  }
+  used_fields_.assign(bases_.size(), {});
+  for (std::size_t cell = 0; cell < bases_.size(); ++cell)
+    for (std::size_t field = 0; field < bases_[cell].size(); ++field)
+      if (is_used[offsets_[cell] + field]) used_fields_[cell].push_back(field);
+}
+
+void Space::add_tree_fluxes(std::span<double> local) const {
+  std::vector<double> inflow(bases_.size(), 0.0);
+  for (auto link = tree_.rbegin(); link != tree_.rend(); ++link) {
+    const double flux = inflow[link->cell] + local[index_of(link->cell, {FieldKind::divergent, 1})];
+    local[index_of(link->cell, {FieldKind::flux, link->side})] += outward[link->side] * flux;
+    if (link->parent == none) continue;
+    const std::size_t side = side_in_parent[link->side];
+    local[index_of(link->parent, {FieldKind::flux, side})] -= outward[side] * flux;
+    inflow[link->parent] += flux;
+  }
+}
+
+void Space::gather_tree_fluxes(std::span<double> local) const {
+  std::vector<double> to_root(bases_.size(), 0.0);
+  for (const auto& [cell, side, parent] : tree_) {
+    to_root[cell] = outward[side] * local[index_of(cell, {FieldKind::flux, side})];
+    if (parent != none)
+      to_root[cell] += to_root[parent] - outward[side_in_parent[side]] *
+                                             local[index_of(parent, {FieldKind::flux, side_in_parent[side]})];
+    local[index_of(cell, {FieldKind::divergent, 1})] += to_root[cell];
+  }
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,89 @@
+#pragma once
+
+// The fields over the whole mesh whose flux is continuous from cell to cell, in two families.
+//
+// The solenoidal ones are the curls of continuous potentials that are constant along each edge of the metal.
+// The divergent ones each belong to one cell. The net flux of a cell flows along a spanning tree of the mesh
+// to a cut; in a gap without a cut, the net fluxes must sum to zero.
+//
+// Some fields of each family are unknowns. The rest, up to each cell's degrees, are candidates for
+// refinement.
+
+#include <span>
+#include <vector>
+
+#include "fields/layout/basis/basis.hpp"
+#include "fields/layout/mesh/mesh.hpp"
+#include "support/parallel.hpp"
+
+namespace tlsim::layout {
+
+struct Term {
+  std::size_t cell;
+  LocalField field;
+  double weight = 1;
+};
+
+/// A sum of local fields.
+using GlobalField = std::vector<Term>;
+
+struct Family {
+  std::vector<GlobalField> unknowns;
+  std::vector<GlobalField> candidates;
+};
+
+class Space {
+ public:
+  Space(const Mesh& mesh, bool with_divergence, const Execution& execution);
+
+  const Family& solenoidal() const { return solenoidal_; }
+  const Family& divergent() const { return divergent_; }
+  /// The first so many solenoidal unknowns are the potentials of the metal's edges.
+  std::size_t edge_potentials() const { return edge_potentials_; }
+  /// The cells of each gap that has no cut.
+  const std::vector<std::vector<std::size_t>>& closed_gaps() const { return closed_gaps_; }
+
+  const std::vector<CellBasis>& bases() const { return bases_; }
+  /// A local vector has a number for each field of each cell.
+  std::size_t local_size() const { return offsets_.back(); }
+  std::size_t offset(std::size_t cell) const { return offsets_[cell]; }
+  std::size_t index_of(std::size_t cell, LocalField field) const {
+    return offsets_[cell] + bases_[cell].index_of(field);
+  }
+  /// Of a cell's fields, those that the unknowns and their fluxes are made of, rising.
+  std::span<const std::size_t> used_fields(std::size_t cell) const { return used_fields_[cell]; }
+
+  /// Makes unknowns of the chosen candidates, and raises the degrees where candidates run out.
+  void refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent,
+              const Execution& execution);
+  /// Whether no higher candidate will follow this one.
+  static bool is_last(const GlobalField& field);
+
+  /// Adds to a local vector the fluxes that carry away its cells' net divergence, and the transpose of that.
+  void add_tree_fluxes(std::span<double> local) const;
+  void gather_tree_fluxes(std::span<double> local) const;
+
+ private:
+  /// The flux leaves `cell` by a side (0 or 1 for a spoke, 2 for the axis) into `parent`, or out of a cut.
+  struct TreeLink {
+    std::size_t cell, side, parent;
+  };
+
+  void grow_tree();
+  void add_potentials();
+  void set_degrees(const std::vector<Degrees>& degrees, const Execution& execution);
+  void list_used_fields();
+  void add_candidates(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
+
+  const Mesh& mesh_;
+  bool with_divergence_;
+  std::vector<CellBasis> bases_;
+  std::vector<std::size_t> offsets_;
+  std::vector<std::vector<std::size_t>> used_fields_;
+  Family solenoidal_, divergent_;
+  std::size_t edge_potentials_ = 0;
+  std::vector<TreeLink> tree_;  ///< parents first
+  std::vector<std::vector<std::size_t>> closed_gaps_;
+};
+
+}  // namespace tlsim::layout

@@ -1,0 +1,278 @@
+#include "fields/layout/drawing/chip.hpp"
+
+#include "fields/layout/limits.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+class ChipBuilder {
+ public:
+  explicit ChipBuilder(const Layout& layout) : layout_(layout) {
+    chip_.drawing = draw(layout);
+    chip_.gaps = merge(chip_.drawing);
+    chip_.terminals.resize(layout.nodes);
+  }
+
+  Chip build() && {
+    for (const DrawnEnd& end : chip_.drawing.ends)
+      if (const auto* cut = std::get_if<Cut>(&end.kind)) chip_.terminals[cut->node] = cut_at(end);
+    find_conductors();
+    for (const DrawnEnd& end : chip_.drawing.ends) check_end(end);
+    place_bridges();
+    for (Terminal& terminal : chip_.terminals)
+      if (terminal.cut) {
+        const auto [loop, edge] = terminal.openings[0];
+        const std::vector<std::size_t>& around = chip_.conductors[loop];
+        terminal.conductor = around[(edge + 1) % around.size()];
+        terminal.reference = around[(edge + around.size() - 1) % around.size()];
+      }
+    for (std::size_t k = 0; k < layout_.pins.size(); ++k) place_pin(k);
+    return std::move(chip_);
+  }
+
+ private:
+  static constexpr double just_beyond = sliver_width / 2;
+
+  const std::vector<Loop>& loops() const { return chip_.gaps.loops; }
+
+  Terminal cut_at(const DrawnEnd& end) const {
+    const CrossSection& cut = end.section;
+    const auto opening = [&](double from, double to) -> EdgeIndex {
+      for (std::size_t l = 0; l < loops().size(); ++l)
+        for (std::size_t k = 0; k < loops()[l].size(); ++k)
+          if (length(loops()[l][k] - cut.beside(from)) < sliver_width &&
+              length(after(loops()[l], k) - cut.beside(to)) < sliver_width)
+            return {l, k};
+      refuse("a line must be cut where it is a plain line, but other shapes touch its gaps", cut.part,
+             cut.centre);
+    };
+    const double inner = cut.w / 2, outer = inner + cut.s;
+    const std::array openings{opening(outer, inner), opening(-inner, -outer)};
+    // The line may go on beyond its path, in other paths or shapes.
+    const double smooth_run = std::min(length_to_corner(openings[0]), length_to_corner(openings[1]));
+    return {.part = cut.part,
+            .at = cut.centre,
+            .cut = cut,
+            .openings = openings,
+            .path_length = std::max(end.path_length, smooth_run)};
+  }
+
+  /// Along the edge of the metal that follows an opening.
+  double length_to_corner(EdgeIndex opening) const {
+    const Loop& loop = loops()[opening.loop];
+    double sum = 0;
+    for (std::size_t step = 1; step < loop.size(); ++step) {
+      const std::size_t k = (opening.edge + step) % loop.size();
+      if (step > 1 && std::abs(turn_at(loop, k)) > 40 * degree) break;
+      sum += length(after(loop, k) - loop[k]);
+    }
+    return sum;
+  }
+
+  /// With a slit across each cut, every clockwise loop is the shore of an island.
+  void find_conductors() {
+    std::vector<std::vector<EdgeIndex>> next_vertex(loops().size());
+    for (std::size_t l = 0; l < loops().size(); ++l)
+      for (std::size_t k = 0; k < loops()[l].size(); ++k)
+        next_vertex[l].push_back({l, (k + 1) % loops()[l].size()});
+    for (const Terminal& terminal : chip_.terminals)
+      if (const auto [left, right] = terminal.openings; terminal.cut)
+        std::swap(next_vertex[left.loop][left.edge], next_vertex[right.loop][right.edge]);
+
+    std::vector<Loop> shores;
+    for (const Loop& loop : loops()) chip_.conductors.emplace_back(loop.size(), none);
+    for (std::size_t l = 0; l < loops().size(); ++l)
+      for (std::size_t k = 0; k < loops()[l].size(); ++k) {
+        Loop shore;
+        for (EdgeIndex at{l, k}; chip_.conductors[at.loop][at.edge] == none;
+             at = next_vertex[at.loop][at.edge]) {
+          chip_.conductors[at.loop][at.edge] = shores.size();
+          shore.push_back(loops()[at.loop][at.edge]);
+        }
+        if (!shore.empty()) shores.push_back(std::move(shore));
+      }
+
+    std::vector<std::size_t> conductor_of_shore(shores.size(), none);
+    for (std::size_t k = 0; k < shores.size(); ++k)
+      if (signed_area(shores[k]) < 0) {
+        islands_.push_back(shores[k]);
+        conductor_of_shore[k] = islands_.size();
+      }
+    for (std::size_t k = 0; k < shores.size(); ++k)
+      if (conductor_of_shore[k] == none) conductor_of_shore[k] = island_around(shores[k][0]);
+    for (std::vector<std::size_t>& around : chip_.conductors)
+      for (std::size_t& conductor : around) conductor = conductor_of_shore[conductor];
+    for (const Terminal& terminal : chip_.terminals)
+      if (terminal.cut)
+        for (const auto [loop, edge] : terminal.openings) chip_.conductors[loop][edge] = none;
+    chip_.conductor_count = islands_.size() + 1;
+    tied_ = DisjointSets(chip_.conductor_count);
+  }
+
+  /// The smallest one, or the ground.
+  std::size_t island_around(Complex z) const {
+    std::size_t found = ground;
+    for (std::size_t k = 0; k < islands_.size(); ++k)
+      if (encloses(islands_[k], z) &&
+          (found == ground || signed_area(islands_[k]) > signed_area(islands_[found - 1])))
+        found = k + 1;
+    return found;
+  }
+
+  bool in_gap(Complex z) const {
+    return std::count_if(loops().begin(), loops().end(),
+                         [&](const Loop& loop) { return encloses(loop, z); }) %
+               2 ==
+           1;
+  }
+
+  /// Whether z lies on one of the first `count` polygons of metal. The strips of the paths come first.
+  bool on_drawn_metal(Complex z, std::size_t count = none) const {
+    const std::span<const DrawnPolygon> metal = chip_.drawing.metal;
+    const auto first = metal.first(std::min(count, metal.size()));
+    return std::any_of(first.begin(), first.end(),
+                       [&](const DrawnPolygon& p) { return encloses(p.loop, z); });
+  }
+
+  void check_end(const DrawnEnd& end) const {
+    const CrossSection& at = end.section;
+    const Complex beyond = at.centre - just_beyond * at.direction;
+    if (std::holds_alternative<Join>(end.kind)) {
+      const Complex within = at.centre + just_beyond * at.direction;
+      const auto holds = [&](const DrawnPolygon& p) { return encloses(p.loop, within); };
+      const bool overlaps = std::count_if(chip_.drawing.metal.begin(), chip_.drawing.metal.end(), holds) > 1;
+      if (!overlaps && (in_gap(beyond) || (!on_drawn_metal(beyond) && island_around(beyond) == ground)))
+        refuse("the join meets no other metal", at.part, at.centre);
+    } else if (std::holds_alternative<Short>(end.kind)) {
+      if (in_gap(beyond)) refuse("the short meets no ground", at.part, at.centre);
+    } else if (std::holds_alternative<Open>(end.kind)) {
+      if (!in_gap(beyond)) refuse("the open end touches other metal; end it with a join", at.part, at.centre);
+    }
+  }
+
+  void place_bridges() {
+    for (const auto& [at, periodic] : chip_.drawing.bridges) {
+      // A bridge at the very end of a path still spans its gaps.
+      const auto spans_gap = [&, &at = at](double side) {
+        const Complex middle = at.beside(side * (at.w + at.s) / 2), step = just_beyond * at.direction;
+        return in_gap(middle + step) || in_gap(middle - step);
+      };
+      const double reach = at.w / 2 + at.s + just_beyond + chip_.drawing.sagitta;
+      const auto is_ground_at = [&](Complex z) {
+        return !in_gap(z) && !on_drawn_metal(z, layout_.paths.size()) &&
+               (island_around(z) == ground || !on_drawn_metal(z));
+      };
+      // Its foot may lie exactly in line with the end of other metal.
+      const auto is_ground = [&, step = just_beyond * at.direction](Complex z) {
+        return is_ground_at(z + step) && is_ground_at(z - step);
+      };
+      if (is_ground(at.beside(reach)) && is_ground(at.beside(-reach)) && spans_gap(1) && spans_gap(-1)) {
+        chip_.bridges.push_back(at);
+        tied_.unite(island_around(at.beside(reach)), island_around(at.beside(-reach)));
+      } else if (!periodic) {
+        refuse("the bridge needs a gap and then ground on both sides of the strip", at.part, at.centre);
+      }
+    }
+    for (std::vector<std::size_t>& around : chip_.conductors)
+      for (std::size_t& conductor : around)
+        if (conductor != none) conductor = tied_.find(conductor);
+  }
+
+  /// A point on the very edge of the metal counts as on it.
+  std::optional<Complex> onto_metal(Complex z) const {
+    for (const Edge& edge : edges_of(loops()))
+      if (distance_to_segment(z, edge.from, edge.to) < just_beyond + chip_.drawing.sagitta) {
+        const double inset = std::min(0.5, just_beyond / length(edge.to - edge.from));
+        const double fraction = std::clamp(nearest_fraction(z, edge.from, edge.to), inset, 1 - inset);
+        return between(edge.from, edge.to, fraction) - just_beyond / 2 * left_of(unit(edge.to - edge.from));
+      }
+    if (in_gap(z)) return {};
+    return z;
+  }
+
+  void place_pin(std::size_t index) {
+    const Pin& pin = layout_.pins[index];
+    Terminal terminal{.part = {.kind = Part::Kind::pin, .index = index}, .at = position(pin.at)};
+    const std::optional<Complex> at = onto_metal(terminal.at);
+    if (!at) refuse("the pin lies on bare substrate", terminal.part, terminal.at);
+    terminal.conductor = tied_.find(island_around(*at));
+    if (pin.to) {
+      terminal.to = position(*pin.to);
+      const std::optional<Complex> to = onto_metal(*terminal.to);
+      if (!to) refuse("the pin's `to` lies on bare substrate", terminal.part, *terminal.to);
+      terminal.reference = tied_.find(island_around(*to));
+      if (terminal.reference == terminal.conductor && !crosses_gap(*at, *to))
+        refuse("no gap lies between the pin and its `to`", terminal.part, terminal.at);
+    }
+    // A shorted strip is joined to the ground, but may carry a pin. So may the two sides of a slot.
+    const bool across_slot = pin.to && terminal.reference == ground;
+    if (terminal.conductor == ground && !across_slot && !on_strip_or_pad(*at))
+      refuse("the pin lies on the ground", terminal.part, terminal.at);
+    chip_.terminals[pin.node] = terminal;
+  }
+
+  /// Whether z lies on metal that was added where the ground had been etched.
+  bool on_strip_or_pad(Complex z) const {
+    const auto& etch = chip_.drawing.etch;
+    return on_drawn_metal(z) &&
+           std::any_of(etch.begin(), etch.end(), [&](const DrawnPolygon& p) { return encloses(p.loop, z); });
+  }
+
+  bool crosses_gap(Complex a, Complex b) const {
+    const std::vector<Edge> edges = edges_of(loops());
+    return std::any_of(edges.begin(), edges.end(), [&](const Edge& e) {
+      return (cross(b - a, e.from - a) > 0) != (cross(b - a, e.to - a) > 0) &&
+             cross(e.to - e.from, a - e.from) * cross(e.to - e.from, b - e.from) < 0;
+    });
+  }
+
+  const Layout& layout_;
+  Chip chip_;
+  std::vector<Loop> islands_;  ///< the shore of conductor k + 1
+  DisjointSets tied_{0};
+};
+
+/// The nearest point of a conductor's edge.
+Complex nearest_on(const Chip& chip, std::size_t conductor, Complex z) {
+  Complex nearest = z;
+  double least = infinity;
+  for (const Edge& edge : edges_of(chip.gaps.loops)) {
+    const Complex foot = between(edge.from, edge.to, nearest_fraction(z, edge.from, edge.to));
+    const bool faces = cross(edge.to - edge.from, z - edge.from) > 0;
+    const double way = length(foot - z) + tie_breaker(foot - z);
+    if (faces && chip.conductors[edge.loop][edge.index] == conductor && way < least) {
+      least = way;
+      nearest = foot;
+    }
+  }
+  return nearest;
+}
+
+}  // namespace
+
+Chip build_chip(const Layout& layout) { return ChipBuilder(layout).build(); }
+
+Outline outline_of(const Chip& chip) {
+  Outline result;
+  Box box;
+  for (const Loop& loop : chip.gaps.loops) {
+    Polygon& polygon = result.gaps.emplace_back();
+    for (const Complex z : loop) {
+      polygon.vertices.push_back(point_at(z));
+      box.include(z);
+    }
+  }
+  result.bounds = {point_at(box.low), point_at(box.high)};
+  for (const CrossSection& bridge : chip.bridges) result.bridges.push_back(bridge.across());
+  for (const Terminal& terminal : chip.terminals) {
+    if (terminal.cut) {
+      result.terminals.push_back({TerminalMark::Kind::cut, terminal.cut->across()});
+    } else {
+      const Complex to = terminal.to ? *terminal.to : nearest_on(chip, ground, terminal.at);
+      result.terminals.push_back({TerminalMark::Kind::pin, {point_at(terminal.at), point_at(to)}});
+    }
+  }
+  return result;
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,52 @@
+#pragma once
+
+// A layout as merged and checked: its gaps, its pieces of metal, and where its terminals and bridges are.
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "fields/layout/drawing/merge.hpp"
+
+namespace tlsim::layout {
+
+/// Conductors are numbered from the ground plane. Pieces that a bridge or a cut ties together are one.
+inline constexpr std::size_t ground = 0;
+
+struct EdgeIndex {
+  std::size_t loop = 0;
+  std::size_t edge = 0;
+  bool operator==(const EdgeIndex&) const = default;
+};
+
+struct Terminal {
+  Part part;
+  std::size_t conductor = ground;
+  std::size_t reference = ground;  ///< the conductor against which its voltage counts
+  Complex at;
+  std::optional<Complex> to{};
+  std::optional<CrossSection> cut{};
+  std::array<EdgeIndex, 2> openings{};  ///< for a cut: the ends of the left and of the right gap
+  double path_length = 0;               ///< for a cut
+};
+
+struct Chip {
+  Drawing drawing;
+  Gaps gaps;
+  /// Of each edge of each loop; `none` for an opening, where a gap ends at a cut and not at metal.
+  std::vector<std::vector<std::size_t>> conductors;
+  std::size_t conductor_count = 1;
+  std::vector<Terminal> terminals;  ///< of each node
+  std::vector<CrossSection> bridges;
+};
+
+/// Added to the length of a pin's way to the ground. Of equally short ways, as from the middle of a pad, it
+/// picks the one that leads most nearly towards −y, so that rounding does not decide.
+inline double tie_breaker(Complex way) { return 1e-4 * dot(way, {0.3, 1}); }
+
+/// Throws LayoutError.
+Chip build_chip(const Layout& layout);
+
+Outline outline_of(const Chip& chip);
+
+}  // namespace tlsim::layout

@@ -1,0 +1,253 @@
+#include "fields/layout/drawing/drawing.hpp"
+
+#include <fmt/format.h>
+
+#include "fields/layout/limits.hpp"
+#include "fields/layout/thickness/relief.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+using Kind = Part::Kind;
+
+void check_settings(const Layout& layout) {
+  const Substrate& substrate = layout.substrate;
+  const Part part{.kind = Kind::substrate};
+  if (!(substrate.eps_r >= 1 && substrate.eps_r <= 1e5))
+    throw LayoutError(fmt::format("eps_r must lie between 1 and 100000, but is {:g}", substrate.eps_r), part);
+  if (!(substrate.tand >= 0 && std::isfinite(substrate.tand)))
+    throw LayoutError(fmt::format("tand must be finite and not negative, but is {:g}", substrate.tand), part);
+  if (substrate.h && !(*substrate.h >= sliver_width && std::isfinite(*substrate.h)))
+    throw LayoutError(fmt::format("h must be finite and at least 10 nm, but is {:g} m", *substrate.h), part);
+  if (substrate.back == Backing::metal && !substrate.h)
+    throw LayoutError("a metal back needs the substrate's thickness h", part);
+  if (substrate.lid && !(*substrate.lid >= sliver_width && std::isfinite(*substrate.lid)))
+    throw LayoutError(fmt::format("lid must be finite and at least 10 nm, but is {:g} m", *substrate.lid),
+                      part);
+  if (substrate.lid_eps_r && !substrate.lid) throw LayoutError("lid_eps_r needs the distance lid", part);
+  if (const double eps_r = substrate.lid_eps_r.value_or(1); !(eps_r >= 1 && eps_r <= 1e5))
+    throw LayoutError(fmt::format("lid_eps_r must lie between 1 and 100000, but is {:g}", eps_r), part);
+  if (!(substrate.lk >= 0 && substrate.lk <= largest_lk))
+    throw LayoutError(
+        fmt::format("lk must lie between 0 and {:g} H, but is {:g} H", largest_lk, substrate.lk), part);
+  check_relief(substrate);
+  if (!(layout.tolerance >= finest_tolerance && layout.tolerance <= coarsest_tolerance))
+    throw LayoutError(fmt::format("the tolerance must lie between {:g} and {:g}, but is {:g}",
+                                  finest_tolerance, coarsest_tolerance, layout.tolerance),
+                      {});
+  if (layout.nodes > most_nodes)
+    throw LayoutError(fmt::format("a layout may have at most {} nodes", most_nodes), {});
+}
+
+/// The least of the widths that the layout states, which sets how finely arcs are drawn.
+double least_stated_width(const Layout& layout) {
+  double least = largest_extent;
+  const auto include = [&](double width) {
+    if (width >= sliver_width) least = std::min(least, width);
+  };
+  for (const Path& path : layout.paths) include(std::min(path.w, path.s));
+  for (const Shape& shape : layout.shapes) {
+    include(shape.gap.value_or(0));
+    if (const auto* circle = std::get_if<Circle>(&shape.figure)) include(circle->radius / 20);
+  }
+  return least;
+}
+
+/// Where two edges cross or touch.
+std::optional<Complex> meeting(const Edge& a, const Edge& b) {
+  const Complex along_a = a.to - a.from, along_b = b.to - b.from;
+  const double from_side = cross(along_b, a.from - b.from), to_side = cross(along_b, a.to - b.from);
+  if (from_side * to_side < 0 && cross(along_a, b.from - a.from) * cross(along_a, b.to - a.from) < 0)
+    return between(a.from, a.to, from_side / (from_side - to_side));
+  constexpr double touching = 1e-13;  // m
+  for (const Complex z : {a.from, a.to})
+    if (distance_to_segment(z, b.from, b.to) < touching) return z;
+  for (const Complex z : {b.from, b.to})
+    if (distance_to_segment(z, a.from, a.to) < touching) return z;
+  return {};
+}
+
+bool are_neighbours(const Edge& a, const Edge& b, std::size_t count) {
+  return a.loop == b.loop && ((a.index + 1) % count == b.index || (b.index + 1) % count == a.index);
+}
+
+Loop loop_of(const Rectangle& rectangle, Part part, Drawing& drawing) {
+  require_place(rectangle.corner, part);
+  require_place(rectangle.opposite, part);
+  drawing.count_vertices(4, part);
+  Box box;
+  box.include(position(rectangle.corner));
+  box.include(position(rectangle.opposite));
+  require_length((box.high - box.low).real(), "a rectangle's width", part, box.low);
+  require_length((box.high - box.low).imag(), "a rectangle's height", part, box.low);
+  return {box.low, {box.high.real(), box.low.imag()}, box.high, {box.low.real(), box.high.imag()}};
+}
+
+Loop loop_of(const Circle& circle, Part part, Drawing& drawing) {
+  require_place(circle.centre, part);
+  require_length(circle.radius, "a circle's radius", part, position(circle.centre));
+  const std::size_t count = 4 * drawing.chords(pi / 2, circle.radius, part);
+  const double step = 2 * pi / static_cast<double>(count);
+  Loop loop;
+  for (std::size_t k = 0; k < count; ++k)
+    loop.push_back(position(circle.centre) +
+                   std::polar(circle.radius * equal_area_factor(step), step * static_cast<double>(k)));
+  return loop;
+}
+
+Loop loop_of(const Polygon& polygon, Part part, Drawing& drawing) {
+  drawing.count_vertices(static_cast<double>(polygon.vertices.size()), part);
+  constexpr double same_place = 1e-12;  // m
+  Loop loop;
+  for (const Point vertex : polygon.vertices) {
+    require_place(vertex, part);
+    if (loop.empty() || length(position(vertex) - loop.back()) > same_place) loop.push_back(position(vertex));
+  }
+  while (loop.size() > 1 && length(loop.front() - loop.back()) <= same_place) loop.pop_back();
+  if (loop.size() < 3) throw LayoutError("a polygon needs at least three different corners", part);
+  for_close_edges(edges_of({&loop, 1}), same_place, [&](const Edge& a, const Edge& b) {
+    if (are_neighbours(a, b, loop.size())) return;
+    if (const auto place = meeting(a, b)) refuse("the polygon crosses itself", part, *place);
+  });
+  const double area = signed_area(loop);
+  if (std::abs(area) < sliver_width * sliver_width) refuse("the polygon has no area", part, loop[0]);
+  if (area < 0) std::reverse(loop.begin(), loop.end());
+  return loop;
+}
+
+void draw_shape(const Shape& shape, std::size_t index, Drawing& drawing) {
+  const Part part{.kind = Kind::shape, .index = index};
+  const Loop loop =
+      std::visit([&](const auto& figure) { return loop_of(figure, part, drawing); }, shape.figure);
+  if (shape.gap && *shape.gap != 0) {
+    if (shape.layer == Layer::etch) refuse("only metal can have a gap around it", part, loop[0]);
+    require_length(*shape.gap, "gap", part, loop[0]);
+    drawing.etch.push_back({.loop = loop, .part = part, .margin = *shape.gap});
+  }
+  (shape.layer == Layer::metal ? drawing.metal : drawing.etch).push_back({.loop = loop, .part = part});
+}
+
+/// Strips may meet only where one of them ends in a join.
+void check_crossing_paths(const Layout& layout, const Drawing& drawing) {
+  std::vector<Loop> strips;
+  strips.reserve(layout.paths.size());
+  for (std::size_t k = 0; k < layout.paths.size(); ++k) strips.push_back(drawing.metal[k].loop);
+  for_close_edges(edges_of(strips), 0, [&](const Edge& a, const Edge& b) {
+    if (are_neighbours(a, b, strips[a.loop].size())) return;
+    const auto place = meeting(a, b);
+    if (!place) return;
+    const double reach = 2 * (layout.paths[a.loop].w + layout.paths[b.loop].w);
+    for (const std::size_t path : {a.loop, b.loop})
+      for (const DrawnEnd& end : std::span(drawing.ends).subspan(2 * path, 2))
+        if (std::holds_alternative<Join>(end.kind) && length(*place - end.section.centre) < reach) return;
+    Part first = drawing.metal[a.loop].part_of_edge(a.index),
+         second = drawing.metal[b.loop].part_of_edge(b.index);
+    if (std::pair(first.index, first.step) > std::pair(second.index, second.step)) std::swap(first, second);
+    refuse(a.loop == b.loop ? "the path crosses itself" : "two paths cross", second, *place, first);
+  });
+}
+
+void check_terminals(const Layout& layout, const Drawing& drawing) {
+  std::vector<std::optional<Part>> owner(layout.nodes);
+  const auto claim = [&](std::size_t node, Part part, Complex place) {
+    if (node >= layout.nodes) refuse("this is not one of the layout's nodes", part, place);
+    if (owner[node]) refuse("the node already has a pin or a cut line", part, place, owner[node]);
+    owner[node] = part;
+  };
+  for (const DrawnEnd& end : drawing.ends)
+    if (const auto* cut = std::get_if<Cut>(&end.kind)) claim(cut->node, end.section.part, end.section.centre);
+  for (std::size_t k = 0; k < layout.pins.size(); ++k) {
+    const Pin& pin = layout.pins[k];
+    const Part part{.kind = Kind::pin, .index = k};
+    require_place(pin.at, part);
+    require_place(pin.to.value_or(pin.at), part);
+    claim(pin.node, part, position(pin.at));
+  }
+  for (std::size_t node = 0; node < layout.nodes; ++node)
+    if (!owner[node])
+      throw LayoutError("the node has neither a pin nor a cut line", {.kind = Kind::node, .index = node});
+}
+
+}  // namespace
+
+std::string with_place(const std::string& message, Complex place) {
+  const auto micrometres = [](double x) { return std::round(x * 1e9) / 1e3 + 0.0; };
+  return fmt::format("{}, at [{:.9g}um {:.9g}um]", message, micrometres(place.real()),
+                     micrometres(place.imag()));
+}
+
+void refuse(const std::string& message, Part part, Complex place, std::optional<Part> other) {
+  throw LayoutError(with_place(message, place), part, point_at(place), other);
+}
+
+void require_length(double value, const char* name, Part part, Complex place) {
+  if (value > 0 && value < sliver_width * (1 - 1e-6))
+    refuse(fmt::format("{} of {:g} nm makes a sliver; the least is 10 nm", name, value * 1e9), part, place);
+  if (!(value > 0)) refuse(fmt::format("{} must be positive, but is {:g}", name, value), part, place);
+  if (value > largest_extent)
+    refuse(fmt::format("{} of {:g} m is too large; the most is {:g} m", name, value, largest_extent), part,
+           place);
+}
+
+void require_place(Point point, Part part) {
+  if (!(std::abs(point.x) <= farthest_place && std::abs(point.y) <= farthest_place))
+    throw LayoutError(
+        fmt::format("the point [{:g} {:g}] lies more than {:g} m from the origin; is a unit missing?",
+                    point.x, point.y, farthest_place),
+        part);
+}
+
+void Drawing::count_vertices(double more, Part part) {
+  const std::size_t most = is_mask ? 30 * most_vertices : most_vertices;
+  if (more + static_cast<double>(vertices) > static_cast<double>(most))
+    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most), part);
+  vertices += static_cast<std::size_t>(more);
+}
+
+std::size_t Drawing::chords(double angle, double radius, Part part) {
+  const double step = std::min(6 * degree, std::sqrt(8 * sagitta / radius));
+  const double count = std::max(2.0, std::ceil(angle / step));
+  count_vertices(4 * count, part);
+  return static_cast<std::size_t>(count);
+}
+
+Part Drawing::part_near(Complex z) const {
+  Part nearest;
+  double least = infinity;
+  for (const auto* polygons : {&etch, &metal})
+    for (const DrawnPolygon& polygon : *polygons)
+      for (std::size_t k = 0; k < polygon.loop.size(); ++k) {
+        const double distance =
+            std::abs(distance_to_segment(z, polygon.loop[k], after(polygon.loop, k)) - polygon.margin);
+        if (distance > least + sliver_width) continue;
+        least = std::min(least, distance);
+        nearest = polygon.part_of_edge(k);
+      }
+  return nearest;
+}
+
+Drawing draw_mask(const Layout& layout) {
+  Drawing drawing;
+  drawing.sagitta = 1e-9;
+  drawing.is_mask = true;
+  for (std::size_t k = 0; k < layout.paths.size(); ++k) draw_path(layout.paths[k], k, drawing);
+  for (std::size_t k = 0; k < layout.shapes.size(); ++k) draw_shape(layout.shapes[k], k, drawing);
+  return drawing;
+}
+
+Drawing draw(const Layout& layout) {
+  check_settings(layout);
+  Drawing drawing;
+  drawing.sagitta =
+      8e-3 * std::sqrt(std::min(1.0, layout.tolerance / default_tolerance)) * least_stated_width(layout);
+  for (std::size_t k = 0; k < layout.paths.size(); ++k) draw_path(layout.paths[k], k, drawing);
+  for (std::size_t k = 0; k < layout.shapes.size(); ++k) draw_shape(layout.shapes[k], k, drawing);
+  const auto is_round = [](const Shape& shape) { return std::holds_alternative<Circle>(shape.figure); };
+  if (layout.paths.empty() && std::none_of(layout.shapes.begin(), layout.shapes.end(), is_round))
+    drawing.sagitta = 0;
+  check_terminals(layout, drawing);
+  check_crossing_paths(layout, drawing);
+  return drawing;
+}
+
+}  // namespace tlsim::layout

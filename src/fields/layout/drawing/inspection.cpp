@@ -1,0 +1,92 @@
+#include "fields/layout/drawing/inspection.hpp"
+
+#include <fmt/format.h>
+
+#include "fields/layout/drawing/chip.hpp"
+#include "fields/layout/limits.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+/// For a point on metal, the nearest edge is the shore of that metal.
+std::size_t conductor_at(const Chip& chip, std::span<const Edge> edges, Complex z) {
+  const auto distance = [&](const Edge& edge) {
+    return chip.conductors[edge.loop][edge.index] == none ? infinity
+                                                          : distance_to_segment(z, edge.from, edge.to);
+  };
+  const Edge& nearest = *std::ranges::min_element(edges, {}, distance);
+  return chip.conductors[nearest.loop][nearest.index];
+}
+
+/// A strip that meets the ground by accident, as where a wide line starts at a narrow one.
+void find_grounded_paths(const Chip& chip, std::vector<Doubt>& doubts) {
+  const std::vector<DrawnEnd>& ends = chip.drawing.ends;
+  const auto has = [&]<class Kind>(std::size_t path, Kind /*kind*/) {
+    return std::holds_alternative<Kind>(ends[2 * path].kind) ||
+           std::holds_alternative<Kind>(ends[2 * path + 1].kind);
+  };
+  const std::vector<Edge> edges = edges_of(chip.gaps.loops);
+  std::vector<std::size_t> grounded;
+  for (std::size_t path = 0; path < ends.size() / 2; ++path) {
+    const CrossSection& start = ends[2 * path].section;
+    if (has(path, Short{}) && has(path, Join{})) return;  // it may ground any other
+    if (!has(path, Short{}) && conductor_at(chip, edges, start.centre) == ground) grounded.push_back(path);
+  }
+  for (const std::size_t path : grounded)
+    for (std::size_t other = 0; other < ends.size() / 2; ++other)
+      for (const DrawnEnd& end : std::span(ends).subspan(2 * path, 2))
+        if (has(other, Short{}) && encloses(chip.drawing.metal[other].loop,
+                                            end.section.centre - sliver_width * end.section.direction))
+          return;  // it branches off a shorted line
+  if (!grounded.empty()) {
+    const CrossSection& start = ends[2 * grounded[0]].section;
+    doubts.push_back(
+        {.part = start.part,
+         .text = with_place("the metal of this path touches the ground somewhere, though it has no "
+                            "short; look at it with --check -o chip.svg. This is its start",
+                            start.centre)});
+  }
+}
+
+/// A ground plane that was drawn as an island.
+void find_floating_grounds(const Chip& chip, std::vector<Doubt>& doubts) {
+  for (std::size_t loop = 0; loop < chip.gaps.loops.size(); ++loop) {
+    const std::size_t conductor = std::ranges::min(chip.conductors[loop]);
+    if (conductor == ground || std::ranges::count(chip.terminals, conductor, &Terminal::conductor) > 0)
+      continue;
+    for (const Terminal& terminal : chip.terminals)
+      if (!terminal.to && encloses(chip.gaps.loops[loop], terminal.at))
+        return doubts.push_back(
+            {.part = terminal.part,
+             .text = with_place("floating metal, and not the ground plane, surrounds this terminal",
+                                terminal.at)});
+  }
+}
+
+void find_skipped_bridges(const Chip& chip, std::vector<Doubt>& doubts) {
+  const std::vector<DrawnBridge>& drawn = chip.drawing.bridges;
+  if (drawn.size() == chip.bridges.size()) return;
+  const auto skipped = std::ranges::mismatch(
+                           drawn, chip.bridges, {}, [](const DrawnBridge& b) { return b.section.centre; },
+                           &CrossSection::centre)
+                           .in1;
+  doubts.push_back(
+      {Severity::note, skipped->section.part,
+       with_place(
+           fmt::format("{} bridge(s) find no ground on both sides, and are left out. This is the first",
+                       drawn.size() - chip.bridges.size()),
+           skipped->section.centre)});
+}
+
+}  // namespace
+
+Inspection inspect(const Layout& layout) {
+  const Chip chip = build_chip(layout);
+  Inspection inspection{outline_of(chip), {}};
+  find_grounded_paths(chip, inspection.doubts);
+  find_floating_grounds(chip, inspection.doubts);
+  find_skipped_bridges(chip, inspection.doubts);
+  return inspection;
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,68 @@
+#include "fields/layout/integrals/clusters.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+constexpr std::size_t most_leaf_cells = 16;
+
+/// The two halves. The parting line leaves each a third or more, and keeps as far from the cells as it can,
+/// since the cells near it make the rank of the halves' coupling.
+std::array<std::vector<std::size_t>, 2> halves_of(const Cluster& cluster, std::span<const Box> boxes) {
+  constexpr std::size_t tries = 16;
+  const std::size_t count = cluster.cells.size();
+  std::array<std::vector<std::size_t>, 2> halves;
+  double least = infinity;
+  for (const Complex axis : {Complex(1, 0), Complex(0, 1)}) {
+    if (dot(axis, cluster.box.high - cluster.box.low) < cluster.box.side() / 2) continue;
+    const auto middle = [&](std::size_t cell) { return dot(axis, boxes[cell].low + boxes[cell].high) / 2; };
+    std::vector<std::size_t> cells = cluster.cells;
+    std::ranges::stable_sort(cells, {}, middle);
+    for (std::size_t k = 0; k <= tries; ++k) {
+      const std::size_t first = count * (tries + k) / (3 * tries);
+      const double line = (middle(cells[first - 1]) + middle(cells[first])) / 2;
+      double closeness = 0;
+      for (const std::size_t cell : cells) {
+        const Box& box = boxes[cell];
+        const double way = std::max({0.0, dot(axis, box.low) - line, line - dot(axis, box.high)});
+        closeness += box.side() / (box.side() + way);
+      }
+      if (const double cost = closeness / static_cast<double>(first * (count - first)); cost < least) {
+        least = cost;
+        const auto parting = cells.begin() + static_cast<std::ptrdiff_t>(first);
+        halves = {std::vector(cells.begin(), parting), std::vector(parting, cells.end())};
+      }
+    }
+  }
+  for (std::vector<std::size_t>& half : halves) std::ranges::sort(half);
+  return halves;
+}
+
+}  // namespace
+
+std::vector<Cluster> clusters_of(const Mesh& mesh, std::size_t dense_cells) {
+  const std::size_t largest_leaf = mesh.cells.size() <= dense_cells ? dense_cells : most_leaf_cells;
+  std::vector<Box> boxes(mesh.cells.size());
+  std::vector<std::size_t> all;
+  for (const Cell& cell : mesh.cells) {
+    for (const double xi : {-1.0, -0.5, 0.0, 0.5, 1.0})
+      for (const CircularArc& arc : {cell.shape.edge, cell.shape.axis}) boxes[all.size()].include(arc.at(xi));
+    all.push_back(all.size());
+  }
+  std::vector<Cluster> clusters;
+  const auto add = [&](std::vector<std::size_t> cells, std::size_t parent) {
+    Box box;
+    for (const std::size_t cell : cells)
+      for (const Complex corner : {boxes[cell].low, boxes[cell].high}) box.include(corner);
+    clusters.push_back({std::move(cells), box, parent});
+  };
+  add(std::move(all), none);
+  for (std::size_t k = 0; k < clusters.size(); ++k)
+    if (clusters[k].cells.size() > largest_leaf)
+      for (std::vector<std::size_t>& half : halves_of(clusters[k], boxes)) {
+        clusters[k].children.push_back(clusters.size());
+        add(std::move(half), k);
+      }
+  return clusters;
+}
+
+}  // namespace tlsim::layout

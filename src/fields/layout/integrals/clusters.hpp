@@ -1,0 +1,25 @@
+#pragma once
+
+// The cells of a large mesh, halved again and again by their place.
+
+#include <span>
+#include <vector>
+
+#include "fields/layout/mesh/mesh.hpp"
+
+namespace tlsim::layout {
+
+/// A smaller mesh is one cluster, since dense matrices serve it best.
+inline constexpr std::size_t most_dense_cells = 600;
+
+struct Cluster {
+  std::vector<std::size_t> cells;  ///< rising
+  Box box;
+  std::size_t parent = none;
+  std::vector<std::size_t> children{};  ///< two, or none in a leaf
+};
+
+/// Each cluster comes before its children. A mesh of at most `dense_cells` stays whole.
+std::vector<Cluster> clusters_of(const Mesh& mesh, std::size_t dense_cells);
+
+}  // namespace tlsim::layout

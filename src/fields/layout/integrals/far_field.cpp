@@ -1,0 +1,245 @@
+#include "fields/layout/integrals/far_field.hpp"
+
+#include "fields/layout/algebra/lane_buffer.hpp"
+#include "fields/layout/algebra/quadrature.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+constexpr std::size_t grid_side = 8, grid_size = grid_side * grid_side;
+
+/// On [−1, 1].
+const std::array<double, grid_side>& chebyshev_nodes() {
+  static const auto nodes = [] {
+    std::array<double, grid_side> x{};
+    for (std::size_t k = 0; k < grid_side; ++k)
+      x[k] = std::cos(pi * (static_cast<double>(k) + 0.5) / grid_side);
+    return x;
+  }();
+  return nodes;
+}
+
+std::array<Complex, grid_size> grid_of(const Box& box) {
+  std::array<Complex, grid_size> points;
+  for (std::size_t k = 0; k < grid_size; ++k)
+    points[k] = {std::lerp(box.low.real(), box.high.real(), (1 + chebyshev_nodes()[k / grid_side]) / 2),
+                 std::lerp(box.low.imag(), box.high.imag(), (1 + chebyshev_nodes()[k % grid_side]) / 2)};
+  return points;
+}
+
+constexpr std::array<Complex, 2> axes{{{1, 0}, {0, 1}}};
+
+/// Lagrange's polynomials of a box's grid along one axis, at z.
+std::array<double, grid_side> lagrange(const Box& box, Complex axis, Complex z) {
+  const double x = 2 * dot(axis, z - box.low) / dot(axis, box.high - box.low) - 1;
+  const std::array<double, grid_side>& nodes = chebyshev_nodes();
+  std::array<double, grid_side> values{};
+  for (std::size_t k = 0; k < grid_side; ++k) {
+    double top = 1, bottom = 1;
+    for (std::size_t other = 0; other < grid_side; ++other) {
+      if (other == k) continue;
+      top *= x - nodes[other];
+      bottom *= nodes[k] - nodes[other];
+    }
+    values[k] = top / bottom;
+  }
+  return values;
+}
+
+Column grid_shares(const Box& box, Complex z) {
+  const auto by_x = lagrange(box, axes[0], z), by_y = lagrange(box, axes[1], z);
+  Column shares(grid_size);
+  for (std::size_t k = 0; k < grid_size; ++k) shares[as_count(k)] = by_x[k / grid_side] * by_y[k % grid_side];
+  return shares;
+}
+
+/// Adds each component's grid to another, first in y and then in x. `add` is add_product or add_inner.
+void transfer(decltype(add_product) add, const std::array<Dense, 2>& by_axis, std::span<const Lanes> from,
+              std::span<Lanes> to) {
+  for (; !from.empty(); from = from.subspan(grid_size), to = to.subspan(grid_size)) {
+    std::array<Lanes, grid_size> halfway{};
+    for (std::size_t first = 0; first < grid_size; first += grid_side)
+      add(by_axis[1], &from[first], &halfway[first]);
+    for (std::size_t y = 0; y < grid_side; ++y) {
+      std::array<Lanes, grid_side> line{}, sum{};
+      for (std::size_t x = 0; x < grid_side; ++x) {
+        line[x] = halfway[x * grid_side + y];
+        sum[x] = to[x * grid_side + y];
+      }
+      add(by_axis[0], line.data(), sum.data());
+      for (std::size_t x = 0; x < grid_side; ++x) to[x * grid_side + y] = sum[x];
+    }
+  }
+}
+
+/// U and V, where no entry of U Vᵀ misses the matrix by more than that share of its largest.
+std::array<Dense, 2> low_rank(Dense matrix, double tolerance) {
+  const double negligible = tolerance * matrix.cwiseAbs().maxCoeff();
+  Dense left(grid_size, grid_size), right(grid_size, grid_size);
+  Count rank = 0;
+  for (Count row = 0, column = 0; rank < matrix.cols(); ++rank) {
+    if (matrix.cwiseAbs().colwise().maxCoeff().maxCoeff(&column) <= negligible) break;
+    matrix.col(column).cwiseAbs().maxCoeff(&row);
+    left.col(rank) = matrix.col(column) / matrix(row, column);
+    right.col(rank) = matrix.row(row);
+    for (Count k = 0; k < matrix.cols(); ++k) matrix.col(k) -= right(k, rank) * left.col(rank);
+  }
+  return {left.leftCols(rank), right.leftCols(rank)};
+}
+
+/// In x and in y.
+Complex separation(const Box& a, const Box& b) {
+  const Complex before = a.low - b.high, beyond = b.low - a.high;
+  return {std::max({0.0, before.real(), beyond.real()}), std::max({0.0, before.imag(), beyond.imag()})};
+}
+
+/// The error of interpolating in `box` falls as ρ^(−points), where ρ is the sum of the axes of the ellipse
+/// through the nearest singularity, with its foci at the ends of a side.
+double interpolation_rho(const Box& box, Complex apart) {
+  const auto rho = [](double side, double beyond, double beside) {
+    const double major = beyond > 0 ? (std::hypot(side + beyond, beside) + std::hypot(beyond, beside)) / side
+                                    : std::hypot(1.0, 2 * beside / side);
+    return major + std::sqrt(major * major - 1);
+  };
+  const Complex size = box.high - box.low;
+  return std::min(rho(size.real(), apart.real(), apart.imag()), rho(size.imag(), apart.imag(), apart.real()));
+}
+
+}  // namespace
+
+FarField::FarField(std::span<const Cluster> clusters, std::span<const Green> greens, double tolerance,
+                   const Execution& execution)
+    : clusters_(clusters),
+      integrator_(greens, tolerance),
+      near_cells_(clusters.size()),
+      to_parent_(clusters.size()),
+      cells_(clusters[0].cells.size()) {
+  // The interpolation may miss a tenth of what the cells' own moments may.
+  pair_up(0, 0, std::pow(0.1 * integrator_.far_tolerance(), -1.0 / grid_side));
+  for (std::size_t k = 0; k < clusters.size(); ++k) {
+    std::ranges::sort(near_cells_[k]);
+    for (const std::size_t cell : clusters[k].cells) cells_[cell].leaf = k;
+    if (k == 0) continue;
+    const std::array<Complex, grid_size> grid = grid_of(clusters[k].box);
+    for (std::size_t axis = 0; axis < 2; ++axis) {
+      Dense& shares = to_parent_[k][axis] = Dense(grid_side, grid_side);
+      for (std::size_t n = 0; n < grid_side; ++n)  // along the diagonal, which has every x and every y
+        std::ranges::copy(lagrange(clusters[clusters[k].parent].box, axes[axis], grid[n * (grid_side + 1)]),
+                          shares.col(as_count(n)).data());
+    }
+  }
+  parallel_for(pairs_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    const auto first = grid_of(clusters[pairs_[k].first].box),
+               second = grid_of(clusters[pairs_[k].second].box);
+    for (const Green& green : greens) {
+      Dense kernel(grid_size, grid_size);
+      double* value = kernel.data();
+      for (const Complex column : second)
+        for (const Complex row : first) *value++ = green.at(length(row - column));
+      pairs_[k].kernels.push_back(low_rank(std::move(kernel), 0.003 * integrator_.far_tolerance()));
+    }
+    execution.advance(0);
+  });
+}
+
+void FarField::pair_up(std::size_t a, std::size_t b, double least_rho) {
+  const Cluster &first = clusters_[a], &second = clusters_[b];
+  const Complex apart = separation(first.box, second.box);
+  if (std::min(interpolation_rho(first.box, apart), interpolation_rho(second.box, apart)) >= least_rho) {
+    pairs_.push_back({a, b});
+    for (const Cluster* cluster : {&first, &second})
+      for (const std::size_t cell : cluster->cells)
+        cells_[cell].distance = std::min(cells_[cell].distance, length(apart));
+  } else if (first.children.empty() && second.children.empty()) {
+    std::ranges::copy(second.cells, std::back_inserter(near_cells_[a]));
+    if (a != b) std::ranges::copy(first.cells, std::back_inserter(near_cells_[b]));
+  } else if (a == b) {
+    for (const std::size_t one : first.children)
+      for (const std::size_t other : first.children)
+        if (one <= other) pair_up(one, other, least_rho);
+  } else if (second.children.empty() || (!first.children.empty() && first.box.side() > second.box.side())) {
+    for (const std::size_t child : first.children) pair_up(child, b, least_rho);
+  } else {
+    for (const std::size_t child : second.children) pair_up(a, child, least_rho);
+  }
+}
+
+void FarField::set_orders(std::span<const MeasuredCell> cells, std::span<const Orders> orders,
+                          const Execution& execution) {
+  if (is_empty()) return;
+  parallel_for(cells.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    CellOnGrid& own = cells_[k];
+    if (own.distance == infinity) return;
+    const PairIntegrator::Side side = integrator_.plan(cells[k], orders[k], own.distance, 1);
+    if (side.moments.along == own.orders.along && side.moments.across == own.orders.across) return;
+    own.orders = side.moments;
+    const auto limited = [](std::size_t points) {
+      return static_cast<std::uint8_t>(std::min(points, most_rule_points));
+    };
+    const ProductRule& rule =
+        product_rule({limited(side.points.along), limited(side.points.across)}, side.moments);
+    const std::size_t stride = (rule.moments + lane_count - 1) / lane_count * lane_count;
+    own.sources = Dense::Zero(grid_size, as_count(rule.moments));
+    for (std::size_t q = 0; q < rule.points; ++q) {
+      const CircularArc line = cells[k].shape.line(rule.g[q]);
+      const Column shares =
+          grid_shares(clusters_[own.leaf].box, line.at(rule.xi[q])) / length({1, line.bulge * rule.xi[q]});
+      for (std::size_t m = 0; m < rule.moments; ++m)
+        own.sources.col(as_count(m)) += rule.weights[q * stride + m] * shares;
+    }
+  });
+}
+
+void FarField::apply(std::size_t green, std::span<const CellMoments> places,
+                     std::span<const std::size_t> from, std::span<const std::size_t> to,
+                     std::size_t components, std::span<const Lanes> x, std::span<Lanes> y) const {
+  if (is_empty()) return;
+  // A cluster has grids, one for each component, only if it holds some of those cells.
+  using Grids = std::vector<std::vector<Lanes>>;
+  const auto grids_for = [&](std::span<const std::size_t> cells) {
+    Grids grids(clusters_.size());
+    for (const std::size_t cell : cells)
+      for (std::size_t k = cells_[cell].leaf; k != none && grids[k].empty(); k = clusters_[k].parent)
+        set_to_zeros(grids[k], components * grid_size);
+    return grids;
+  };
+  const auto for_each_moment = [&](std::size_t cell, std::size_t component, auto visit) {
+    const std::size_t first = component * x.size() / components + places[cell].offset;
+    for (std::size_t a = 0, k = 0; a < cells_[cell].orders.along; ++a)
+      for (std::size_t b = 0; b < cells_[cell].orders.across; ++b)
+        visit(k++, first + a * places[cell].orders.across + b);
+  };
+  Grids sources = grids_for(from), potentials = grids_for(to);
+  std::vector<Lanes> moments(most_moments * most_moments);
+
+  // The components are the inner loop, so that each matrix is fetched from memory only once.
+  for (const std::size_t cell : from)
+    for (std::size_t c = 0; c < components; ++c) {
+      for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { moments[k] = x[place]; });
+      add_product(cells_[cell].sources, moments.data(), &sources[cells_[cell].leaf][c * grid_size]);
+    }
+  for (std::size_t k = clusters_.size(); k-- > 1;)
+    if (!sources[k].empty()) transfer(add_product, to_parent_[k], sources[k], sources[clusters_[k].parent]);
+  for (const ClusterPair& pair : pairs_)
+    for (const std::size_t side : {0U, 1U}) {
+      const std::vector<Lanes>& source = sources[side == 0 ? pair.first : pair.second];
+      std::vector<Lanes>& potential = potentials[side == 0 ? pair.second : pair.first];
+      const std::array<Dense, 2>& factors = pair.kernels[green];
+      for (std::size_t first = 0; first < std::min(source.size(), potential.size()); first += grid_size) {
+        std::fill_n(moments.begin(), factors[0].cols(), Lanes{});
+        add_inner(factors[side], &source[first], moments.data());
+        add_product(factors[1 - side], moments.data(), &potential[first]);
+      }
+    }
+  for (std::size_t k = 1; k < clusters_.size(); ++k)
+    if (!potentials[k].empty())
+      transfer(add_inner, to_parent_[k], potentials[clusters_[k].parent], potentials[k]);
+  for (const std::size_t cell : to)
+    for (std::size_t c = 0; c < components; ++c) {
+      for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { moments[k] = y[place]; });
+      add_inner(cells_[cell].sources, &potentials[cells_[cell].leaf][c * grid_size], moments.data());
+      for_each_moment(cell, c, [&](std::size_t k, std::size_t place) { y[place] = moments[k]; });
+    }
+}
+
+}  // namespace tlsim::layout

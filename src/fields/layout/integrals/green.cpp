@@ -1,0 +1,160 @@
+#include "fields/layout/integrals/green.hpp"
+
+#include <cmath>
+#include <span>
+
+#include "fields/layout/algebra/dense.hpp"
+#include "support/constants.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+/// What lies above or below the metal.
+struct Side {
+  double eps = 1;
+  double thickness = infinity;
+  double beyond = 1;  ///< the permittivity there; infinite for metal
+
+  bool is_plate() const { return std::isinf(beyond); }
+  double admittance(double k) const {
+    const double t = std::tanh(k * thickness);
+    return is_plate() ? eps / t : eps * (beyond + eps * t) / (eps + beyond * t);
+  }
+  /// k times the admittance, as k → 0.
+  double as_plate() const { return is_plate() ? eps / thickness : 0; }
+  /// Of its first image.
+  double depth() const { return beyond == eps ? infinity : 2 * thickness; }
+};
+
+/// A kernel's spectrum is that of its direct images, plus `rest`. That falls as e^(−k depth) or faster, and
+/// grows as logarithm/k for small k.
+struct Spectrum {
+  std::vector<Image> direct;
+  double depth = infinity;
+  double logarithm = 0;
+  std::function<double(double)> rest;
+};
+
+/// Images whose depths grow by √2 follow a layer's spectrum to about 1e-7, by least squares.
+std::vector<Image> images_for(const Spectrum& spectrum, double plate) {
+  const double deepest = 30 * plate, step = std::log(2.0) / 2;
+  if (!(spectrum.depth < deepest)) return {};
+  const auto count = static_cast<Count>(std::log(deepest / spectrum.depth) / step) + 4,
+             samples = 3 * (count + 14);
+  Dense system = Dense::Zero(samples + count, count);
+  Column wanted = Column::Zero(samples + count);
+  std::vector<Image> images;
+  for (Count n = 0; n < count; ++n) {
+    images.push_back({spectrum.depth * std::exp(step * static_cast<double>(n)), 0});
+    system(samples + n, n) = 1e-8;  // keeps the weights small
+  }
+  for (Count row = 0; row < samples; ++row) {
+    const double k = 16 / spectrum.depth * std::exp(-step * static_cast<double>(row) / 3);
+    wanted[row] = spectrum.rest(k) - spectrum.logarithm * std::exp(-k * plate) / k;
+    const double weight = 1 / (1 + spectrum.logarithm / (k + 1 / plate));
+    for (Count n = 0; n < count; ++n)
+      system(row, n) = std::exp(-k * images[static_cast<std::size_t>(n)].depth);
+    system.row(row) *= weight;
+    wanted[row] *= weight;
+  }
+  for (Count n = 0; n < count; ++n)
+    system(samples + n, n) /=
+        1 + spectrum.logarithm * std::min(plate, images[static_cast<std::size_t>(n)].depth);
+  const Column weights = least_squares(system, wanted);
+  for (Count n = 0; n < count; ++n) images[static_cast<std::size_t>(n)].weight = weights[n];
+  return images;
+}
+
+Green green_of(const Spectrum& spectrum, const Scales& scales) {
+  Green green{.shallow = {spectrum.direct[0]},
+              .logarithm = spectrum.logarithm,
+              .plate = 2 * scales.extent + (spectrum.logarithm > 0 ? 2 * spectrum.depth : 0),
+              .depth = infinity};
+  std::vector<Image> images = images_for(spectrum, green.plate);
+  images.insert(images.end(), spectrum.direct.begin() + 1, spectrum.direct.end());
+  for (const Image image : images) {
+    (image.depth < scales.smoothest ? green.shallow : green.deep).push_back(image);
+    if (image.depth >= scales.smoothest) green.depth = std::min(green.depth, image.depth);
+  }
+  if (green.deep.empty()) return green;
+  const double last = std::log(1 + std::pow(scales.extent / green.depth, 2)) * image_steps + 2;
+  for (int k = 0; k <= last; ++k)
+    green.table.push_back(green.smooth_at(green.depth * std::sqrt(std::expm1(k / image_steps))));
+  return green;
+}
+
+/// 1/(1 + kΛ) = ∫ e^(−kz) e^(−z/Λ) dz/Λ, by the trapezoidal rule in ln z. The shallowest go into the plane.
+std::vector<Image> film_images(double pearl_length, double finest, double tolerance) {
+  const double step = pi * pi / std::log(30 / tolerance);
+  std::vector<Image> images{{0, 2}};
+  if (pearl_length == 0) return images;
+  const double shallowest = std::min(0.02 * pearl_length, 0.5 * tolerance * finest);
+  double depth = pearl_length * std::log(10 / tolerance);
+  for (; depth > shallowest; depth *= std::exp(-step))
+    images.push_back({depth, 2 * step * depth / pearl_length * std::exp(-depth / pearl_length)});
+  const double tail = 2 * step * depth / pearl_length / (1 - std::exp(-step));
+  images[0].weight = tail * std::exp(-depth / pearl_length / (1 + std::exp(-step)));
+  double total = 0;
+  for (const Image image : images) total += image.weight;
+  for (Image& image : images) image.weight *= 2 / total;
+  return images;
+}
+
+double sum_of(std::span<const Image> images, double distance) {
+  double sum = 0;
+  for (const auto [depth, weight] : images) sum += weight / std::sqrt(distance * distance + depth * depth);
+  return sum;
+}
+
+}  // namespace
+
+double Green::smooth_at(double distance) const {
+  return sum_of(deep, distance) +
+         (logarithm == 0 ? 0 : logarithm * std::log(2 * plate / (plate + std::hypot(distance, plate))));
+}
+
+double Green::at(double distance) const { return sum_of(shallow, distance) + smooth_at(distance); }
+
+Media media_of(const Sheet& sheet, const Scales& scales, double tolerance, bool electric_only) {
+  const Substrate& substrate = sheet.electric;
+  const double eps_r = isotropic(substrate).eps_r, electric = eps0 / (2 * pi), magnetic = 1 / (2 * pi * mu0);
+  if (!substrate.h && !substrate.lid && (electric_only || sheet.magnetic.lk == 0))
+    return {.greens = {{.shallow = {{0, 1}}}},
+            .electric = {0, (1 + eps_r) * electric},
+            .magnetic = {0, 2 * magnetic},
+            .substrate = {0, eps_r * electric}};
+  Side above, below{.eps = eps_r, .beyond = eps_r};
+  if (substrate.lid) above = {1, *substrate.lid, substrate.lid_eps_r.value_or(infinity)};
+  // A uniaxial substrate is an isotropic one of another thickness, but only to the electric field.
+  if (substrate.h)
+    below = {eps_r, *substrate.h * isotropic(substrate).stretch,
+             substrate.back == Backing::metal ? infinity : 1};
+
+  Media media{.greens = {}, .electric = {0, electric}, .magnetic = {1, magnetic}, .substrate = {2, electric}};
+  const auto add = [&](const Spectrum& spectrum) { media.greens.push_back(green_of(spectrum, scales)); };
+  add({{{0, 1 + eps_r}},
+       std::min(above.depth(), below.depth()),
+       above.as_plate() + below.as_plate(),
+       [&](double k) { return above.admittance(k) + below.admittance(k) - 1 - eps_r; }});
+  if (electric_only) return media;
+
+  const Side over = above.is_plate() ? Side{1, *sheet.magnetic.lid, infinity} : Side{},
+             under = below.is_plate() ? Side{1, *sheet.magnetic.h, infinity} : Side{};
+  const double film = sheet.magnetic.lk / mu0, plates = over.as_plate() + under.as_plate();
+  add({film_images(2 * film, scales.finest, tolerance), std::min(over.depth(), under.depth()),
+       plates / (1 + film * plates), [&](double k) {
+         const double y = over.admittance(k) + under.admittance(k);
+         return y / (1 + k * y * film) - 2 / (1 + 2 * k * film);
+       }});
+
+  const Side layer = substrate.h ? below : Side{};
+  add({{{0, eps_r}}, 2 * layer.thickness, layer.as_plate(), [&](double k) {
+         const double t = std::tanh(k * layer.thickness);
+         return layer.is_plate()
+                    ? eps_r / t - eps_r
+                    : eps_r * t * (1 + eps_r * eps_r + 2 * eps_r * t) / std::pow(eps_r + t, 2) - eps_r;
+       }});
+  return media;
+}
+
+}  // namespace tlsim::layout

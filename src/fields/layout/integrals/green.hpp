@@ -1,0 +1,60 @@
+#pragma once
+
+// The kernels of the energies, as sums of images: weight/√(R² + depth²), whose spectrum is weight · e^(−k
+// depth).
+//
+// A field of wavenumber k in the plane sees Y = Σ eps (1 + Γ e^(−2kd))/(1 − Γ e^(−2kd)) over the two sides,
+// each a layer of thickness d that ends in metal (Γ = 1) or in another dielectric. That is the spectrum of C.
+// The spectrum of K is Y/(1 + k Y lk/mu0), with eps = 1.
+
+#include <vector>
+
+#include "fields/layout/kernels/kernels.hpp"
+#include "fields/layout/thickness/sheet.hpp"
+#include "fields/section/coplanar.hpp"
+
+namespace tlsim::layout {
+
+inline IsotropicEquivalent isotropic(const Substrate& substrate) {
+  return {substrate.eps_r, substrate.eps_normal};
+}
+
+struct Green {
+  /// Those that are too shallow to be smooth across a cell. The first has no depth.
+  std::vector<Image> shallow;
+  std::vector<Image> deep{};
+  /// Between two plates of metal there is also logarithm · ln(2 plate/(plate + √(R² + plate²))), which makes
+  /// the sum fall as −logarithm · ln R. Only a field with a net ∫ m dA notices the size of the plates.
+  double logarithm = 0;
+  double plate = 0;
+  double depth = 0;             ///< no deep image is shallower
+  std::vector<double> table{};  ///< of all but the shallow images, as in PlainImages; empty if there are none
+
+  double smooth_at(double distance) const;
+  double at(double distance) const;
+  PlainImages images() const { return {depth, table.size() - 2, table.data()}; }
+};
+
+/// One of the Greens, with the factor that makes it an energy in SI units.
+struct Medium {
+  std::size_t green = 0;
+  double factor = 0;
+};
+
+struct Media {
+  std::vector<Green> greens;
+  Medium electric;   ///< C
+  Medium magnetic;   ///< K
+  Medium substrate;  ///< eps_r ∂C/∂eps_r
+};
+
+/// The lengths over which the kernels are needed.
+struct Scales {
+  double finest = 0;     ///< of the field's detail across a gap
+  double smoothest = 0;  ///< an image this deep is smooth across every cell
+  double extent = 0;     ///< of the layout
+};
+
+Media media_of(const Sheet& sheet, const Scales& scales, double tolerance, bool electric_only);
+
+}  // namespace tlsim::layout

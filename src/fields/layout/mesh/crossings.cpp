@@ -1,0 +1,213 @@
+#include "fields/layout/mesh/crossings.hpp"
+
+#include <queue>
+
+namespace tlsim::layout {
+namespace {
+
+void add(Voltage& sum, const Voltage& voltage, double weight) {
+  for (FluxTerm term : voltage) {
+    term.weight *= weight;
+    sum.push_back(term);
+  }
+}
+
+/// From a cell's edge to its twin's.
+struct Crossing {
+  std::size_t cell = none;
+  double s = 0;
+  Complex from{}, to{};
+};
+
+class CrossingFinder {
+ public:
+  CrossingFinder(const Chip& chip, const Mesh& mesh) : chip_(chip), mesh_(mesh), cells_(mesh.cells) {}
+
+  /// The strip against the ground on its left (side 1) or its right (side −1).
+  Voltage at_cut(const CrossSection& cut, double side) const {
+    const auto spoke_at = [&](double offset, std::size_t end, double weight) {
+      const double s = end == 0 ? -1 : 1;
+      const auto distance = [&](const Cell& cell) {
+        return cell.neighbours[end] == none ? length(cell.shape.edge.at(s) - cut.beside(side * offset))
+                                            : infinity;
+      };
+      const auto cell = std::ranges::min_element(cells_, {}, distance);
+      return FluxTerm{static_cast<std::size_t>(cell - cells_.begin()), s, s, weight};
+    };
+    return {spoke_at(cut.w / 2, side > 0 ? 0 : 1, -1), spoke_at(cut.w / 2 + cut.s, side > 0 ? 1 : 0, 1)};
+  }
+
+  Voltage at_bridge(const CrossSection& bridge, double side, std::vector<Feature>& features) const {
+    const Crossing crossing = shortest(none, none, bridge.beside(side * bridge.w / 2),
+                                       bridge.beside(side * (bridge.w / 2 + bridge.s)));
+    if (crossing.cell == none) refuse("the bridge finds no gap to cross", bridge.part, bridge.centre);
+    features.push_back({crossing.from, 4 * (bridge.w + 2 * bridge.s)});
+    return averaged(crossing, bridge.w + 2 * bridge.s);
+  }
+
+  Voltage at_pin(const Terminal& pin, std::vector<Feature>& features) const {
+    if (Voltage voltage = across_round_hole(pin); !voltage.empty()) return voltage;
+    const std::vector<std::size_t> next = next_towards(pin.reference);
+    Voltage voltage;
+    Complex here = pin.at;
+    std::size_t conductor = pin.conductor;
+    do {
+      const Crossing crossing =
+          next[conductor] == none ? Crossing{} : shortest(conductor, next[conductor], here, pin.to);
+      if (crossing.cell == none) refuse("the pin's current finds no gap to cross", pin.part, pin.at);
+      add(voltage, averaged(crossing, length(crossing.to - crossing.from)), 1);
+      features.push_back({crossing.from, 0.5 * length(crossing.to - crossing.from)});
+      here = crossing.to;
+      conductor = next[conductor];
+    } while (conductor != pin.reference);
+    return voltage;
+  }
+
+ private:
+  bool is_in_corner(const Cell& cell) const {
+    return mesh_.hub_on_metal[cell.hubs[0]] || mesh_.hub_on_metal[cell.hubs[1]];
+  }
+
+  /// Such a hole has no twins: all its spokes meet at one hub.
+  Voltage across_round_hole(const Terminal& pin) const {
+    if (!pin.to || pin.conductor != pin.reference) return {};
+    const auto nearest = [&](Complex z) {
+      const auto cell =
+          std::ranges::min_element(cells_, {}, [&](const Cell& c) { return c.shape.edge.distance_to(z); });
+      const CircularArc& edge = cell->shape.edge;
+      const double xi = std::clamp(edge.preimage(z).real(), -1.0, 1.0);
+      return Crossing{static_cast<std::size_t>(cell - cells_.begin()), edge.even_coordinate(xi), edge.at(xi)};
+    };
+    const Crossing from = nearest(pin.at), to = nearest(*pin.to);
+    const Cell &a = cells_[from.cell], &b = cells_[to.cell];
+    if (a.twin != none || b.twin != none || a.hubs != b.hubs || from.cell == to.cell) return {};
+    const double width = length(to.from - from.from) / 2;  // along each rim
+    Voltage voltage;
+    for (const auto& [start, sign] : {std::pair(from, -1.0), std::pair(to, 1.0)})
+      for (const std::size_t end : {0U, 1U}) {
+        const double direction = end == 0 ? -1 : 1;
+        std::size_t k = start.cell;
+        for (double s = start.s, left = width / 2; left > 1e-9 * width; s = -direction) {
+          if (k == none || cells_[k].hubs != a.hubs) return {};
+          const double half = cells_[k].shape.edge.arc_length() / 2,
+                       way = std::min(left, (1 - direction * s) * half);
+          if (way > 0) voltage.push_back({k, s, s + direction * way / half, sign * way / width});
+          left -= way;
+          k = cells_[k].neighbours[end];
+        }
+      }
+    return voltage;
+  }
+
+  /// For each conductor, the next one on the way to `goal` that crosses the fewest gaps.
+  std::vector<std::size_t> next_towards(std::size_t goal) const {
+    std::vector<std::size_t> next(chip_.conductor_count, none);
+    next[goal] = goal;
+    for (std::queue<std::size_t> queue({goal}); !queue.empty(); queue.pop())
+      for (const Cell& cell : cells_)
+        if (cell.twin != none && cells_[cell.twin].conductor == queue.front() &&
+            next[cell.conductor] == none) {
+          next[cell.conductor] = queue.front();
+          queue.push(cell.conductor);
+        }
+    return next;
+  }
+
+  Crossing crossing_at(std::size_t cell, double s) const {
+    const CellShape& shape = cells_[cell].shape;
+    const double xi = shape.axis.xi_of(s);
+    return {cell, s, shape.edge.at(xi), cells_[cells_[cell].twin].shape.edge.at(-xi)};
+  }
+
+  /// The crossing between two conductors (or any, for `none`) on the shortest way from `start` to `goal`.
+  Crossing shortest(std::size_t first, std::size_t second, Complex start, std::optional<Complex> goal) const {
+    Crossing best;
+    double least = infinity;
+    for (std::size_t k = 0; k < cells_.size(); ++k) {
+      const Cell& cell = cells_[k];
+      if (cell.twin == none || 0.99 * cell.shape.edge.distance_to(start) > least) continue;
+      if (first != none && (cell.conductor != first || cells_[cell.twin].conductor != second)) continue;
+      // Within one conductor, a crossing must join two edges that face each other, unless its end is given.
+      const Complex hub = cell.shape.axis.at(0);
+      const Crossing middle = crossing_at(k, 0);
+      if (first == second && !goal && std::abs(turn(middle.from - hub, middle.to - hub)) < 120 * degree)
+        continue;
+      const auto way = [&](double s) {
+        const Crossing c = crossing_at(k, s);
+        return length(c.from - start) + length(c.to - c.from) + (goal ? length(*goal - c.to) : 0) +
+               tie_breaker(c.to - start);
+      };
+      double low = -1, high = 1;
+      for (int pass = 0; pass < 36; ++pass) {
+        const double a = std::lerp(low, high, 0.4), b = std::lerp(low, high, 0.6);
+        way(a) < way(b) ? high = b : low = a;
+      }
+      if (way(low) < least) {
+        least = way(low);
+        best = crossing_at(k, low);
+      }
+    }
+    return best;
+  }
+
+  /// The near edge against the far one, over that width of the axis, as far as the same two edges face.
+  Voltage averaged(const Crossing& crossing, double width) const {
+    const std::size_t far_conductor = cells_[cells_[crossing.cell].twin].conductor;
+    Voltage voltage;
+    double covered = 0;
+    for (const std::size_t end : {0U, 1U}) {
+      const double direction = end == 0 ? -1 : 1;
+      std::size_t k = crossing.cell;
+      double s = crossing.s;
+      for (double left = width / 2; left > 1e-9 * width; s = -direction) {
+        const Cell& cell = cells_[k];
+        if (cell.twin != none) {
+          const double half = cell.shape.axis.arc_length() / 2,
+                       way = std::min(left, (1 - direction * s) * half);
+          const double stop = s + direction * way / half;
+          voltage.push_back({k, s, stop, -way});
+          voltage.push_back({cell.twin, -s, -stop, way});
+          covered += way;
+          left -= way;
+        }
+        k = cell.neighbours[end];
+        if (k == none || is_in_corner(cells_[k])) break;
+        if (cells_[k].twin != none && cells_[cells_[k].twin].conductor != far_conductor) break;
+      }
+    }
+    for (FluxTerm& term : voltage) term.weight /= covered;
+    return voltage;
+  }
+
+  const Chip& chip_;
+  const Mesh& mesh_;
+  const std::vector<Cell>& cells_;
+};
+
+}  // namespace
+
+Crossings crossings_of(const Chip& chip, const Mesh& mesh) {
+  const CrossingFinder finder(chip, mesh);
+  Crossings crossings;
+  const auto tie = [&](const Voltage& left, const Voltage& right) {
+    add(crossings.ties.emplace_back(left), right, -1);
+  };
+  for (const Terminal& terminal : chip.terminals) {
+    if (terminal.cut) {
+      const Voltage left = finder.at_cut(*terminal.cut, 1), right = finder.at_cut(*terminal.cut, -1);
+      Voltage& port = crossings.ports.emplace_back();
+      add(port, left, 0.5);
+      add(port, right, 0.5);
+      tie(left, right);
+    } else {
+      crossings.ports.push_back(finder.at_pin(terminal, crossings.features));
+    }
+  }
+  for (const CrossSection& bridge : chip.bridges) {
+    const Voltage left = finder.at_bridge(bridge, 1, crossings.features);
+    tie(left, finder.at_bridge(bridge, -1, crossings.features));
+  }
+  return crossings;
+}
+
+}  // namespace tlsim::layout

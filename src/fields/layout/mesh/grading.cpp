@@ -1,0 +1,151 @@
+// Along a uniform gap the field is smooth, and changes on the scale of the distance to the nearest corner or
+// bend. So cells may grow in geometric progression away from those.
+
+#include "fields/layout/mesh/spokes.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+/// The count of cells up to each fraction of the way.
+class DensityIntegral {
+ public:
+  template <class Function>
+  explicit DensityIntegral(Function density) {
+    while (fractions_.back() < 1 && total() <= 1e5) {
+      const double from = fractions_.back(), step = std::min(1 - from, 0.1 / std::max(1.0, density(from)));
+      sums_.push_back(total() + step * density(from + step / 2));
+      fractions_.push_back(step == 1 - from ? 1 : from + step);
+    }
+  }
+
+  double total() const { return sums_.back(); }
+  /// Where it reaches a share of the total, above 0 and below 1.
+  double fraction_at(double share) const {
+    const auto i = static_cast<std::size_t>(std::ranges::lower_bound(sums_, share * total()) - sums_.begin());
+    return std::lerp(fractions_[i - 1], fractions_[i],
+                     (share * total() - sums_[i - 1]) / (sums_[i] - sums_[i - 1]));
+  }
+
+ private:
+  std::vector<double> fractions_{0}, sums_{0};
+};
+
+}  // namespace
+
+std::vector<Feature> Spokes::features(double fineness) const {
+  const double widths_at_corner = 1.5;
+  std::vector<Feature> found;
+  for (std::size_t k = 0; k < spokes_.size(); ++k) {
+    const Spoke& spoke = spokes_[k];
+    if (spoke.removed) continue;
+    const Boundary& boundary = boundary_of(k);
+    if (const CircularArc arc = boundary.fit(spoke.place, spoke.span).arc; std::abs(arc.bulge) > 0.05)
+      for (const double end : {-1.0, 1.0})
+        found.push_back({arc.at(end), std::max(0.5 * arc.arc_length() / std::abs(arc.bulge) * 0.83,
+                                               2 * widths_at_corner * radius_of(k)) /
+                                          fineness});
+    const std::size_t edge = boundary.edge_at(spoke.place + 2 * boundary.resolution());
+    const std::size_t last = boundary.edge_at(spoke.place - 2 * boundary.resolution());
+    const double angle = edge == last ? 0 : std::abs(turn_at(boundary.vertices(), edge));
+    if (angle < least_corner / 3 || !boundary.is_knot(spoke.place)) continue;
+    double half_width = std::min(boundary.clearance[edge], boundary.clearance[last]);
+    if (axis_.nodes[spoke.hub].kind != AxisNode::Kind::corner)
+      half_width = std::min(half_width, radius_of(k));
+    found.push_back(
+        {foot_of(k), 2 * widths_at_corner * half_width * std::max(1.0, pi / 2 / angle) / fineness});
+  }
+  return found;
+}
+
+/// Returns the spoke at the division. The cell before it stays cell k.
+std::size_t Spokes::divide_twins(std::size_t k, double fraction) {
+  const std::size_t twin = spokes_[k].twin, hub = axis_.nodes.size();
+  const CircularArc axis = CircularArc::from_ends(hub_of(k), hub_of(spokes_[k].next), spokes_[k].bulge);
+  axis_.nodes.push_back({.centre = axis.at(axis.xi_of(2 * fraction - 1))});
+  const std::size_t added = insert_after(k, fraction * spokes_[k].span, hub);
+  const std::size_t opposite = insert_after(twin, (1 - fraction) * spokes_[twin].span, hub);
+  const auto pair = [&](std::size_t a, std::size_t b, double share) {
+    spokes_[a].twin = b;
+    spokes_[b].twin = a;
+    spokes_[a].bulge = std::tan(share * std::atan(axis.bulge));
+    spokes_[b].bulge = -spokes_[a].bulge;
+  };
+  pair(k, opposite, fraction);
+  pair(added, twin, 1 - fraction);
+  return added;
+}
+
+void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
+  const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
+  for (Feature& feature : all) feature.size /= sizes.fineness;
+  std::ranges::copy(features(sizes.fineness), std::back_inserter(all));
+  std::vector<std::size_t> pairs;
+  for (std::size_t k = 0; k < spokes_.size(); ++k)
+    if (!spokes_[k].removed && spokes_[k].twin != none && k < spokes_[k].twin) pairs.push_back(k);
+  for (std::size_t k : pairs) {
+    const std::array shapes{shape_of(k), shape_of(spokes_[k].twin)};
+    const std::array spans{spokes_[k].span, spokes_[spokes_[k].twin].span};
+    const double longer = std::max(spans[0], spans[1]);
+    std::vector<Feature> near;
+    // A circle around both edges rules out most features cheaply.
+    const Complex centre = shapes[0].edge.at(0);
+    const double radius = length(shapes[1].edge.at(0) - centre) +
+                          std::max(shapes[0].edge.arc_length(), shapes[1].edge.arc_length());
+    for (const Feature& feature : all) {
+      const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
+      if (matters_at(length(feature.place - centre) - radius) &&
+          matters_at(
+              std::min(shapes[0].edge.distance_to(feature.place), shapes[1].edge.distance_to(feature.place))))
+        near.push_back(feature);
+    }
+    // Cells per unit of the fraction of the way along the pair.
+    const auto density = [&](double fraction) {
+      double most = longer / sizes.longest_cell;
+      for (std::size_t side = 0; side < 2; ++side) {
+        const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
+        const Complex z = shapes[side].edge.at(xi);
+        double size = infinity;
+        for (const Feature& feature : near)
+          size = std::min(size, feature.size + growth * length(z - feature.place));
+        most = std::max(most, spans[side] / std::max(size, shapes[side].width_at(xi) / sizes.fineness));
+      }
+      return most;
+    };
+    // From both ends, so that mirror images get the same cells.
+    const DensityIntegral forwards(density),
+        backwards([&](double fraction) { return density(1 - fraction); });
+    const auto count = static_cast<int>(std::ceil((forwards.total() + backwards.total()) / 2 - 0.2));
+    double done = 0;
+    for (int piece = 1; piece < count; ++piece) {
+      const double share = static_cast<double>(piece) / count;
+      const double fraction = (forwards.fraction_at(share) + 1 - backwards.fraction_at(1 - share)) / 2;
+      const std::size_t added = divide_twins(k, (fraction - done) / (1 - done));
+      const std::size_t opposite = spokes_[k].twin, twin = spokes_[added].twin;
+      if (is_sound(k) && is_sound(added) && is_sound(opposite) && is_sound(twin)) {
+        k = added;
+        done = fraction;
+        continue;
+      }
+      const double bulge = std::tan(std::atan(spokes_[k].bulge) + std::atan(spokes_[added].bulge));
+      spokes_[added].twin = spokes_[opposite].twin = none;
+      remove(added);
+      remove(opposite);
+      spokes_[k].twin = twin;
+      spokes_[twin].twin = k;
+      spokes_[k].bulge = bulge;
+      spokes_[twin].bulge = -bulge;
+    }
+  }
+}
+
+void Spokes::grade_cuts(double fineness) {
+  for (std::size_t opening = 0, count = spokes_.size(); opening < count; ++opening) {
+    if (spokes_[opening].removed || !is_opening(opening)) continue;
+    const std::size_t k = spokes_[opening].next;
+    const double shortest = radius_of(k) / (fineness * fineness);
+    while (spokes_[k].twin != none && spokes_[k].span > 3 * shortest)
+      divide_twins(k, std::max(0.1, shortest / spokes_[k].span));
+  }
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,47 @@
+#pragma once
+
+// The mesh of the gaps. Spokes run from the metal's edges to hubs on the medial axis, and a cell lies between
+// each spoke and the next along the edge. Two cells that share a stretch of the axis are twins.
+
+#include <array>
+#include <vector>
+
+#include "fields/layout/drawing/chip.hpp"
+#include "fields/layout/mesh/cell.hpp"
+
+namespace tlsim::layout {
+
+struct Cell {
+  CellShape shape;
+  std::array<std::size_t, 2> hubs;        ///< at ξ = −1 and 1; equal if the side on the axis is a point
+  std::array<std::size_t, 2> neighbours;  ///< across those spokes; `none` at a cut
+  std::size_t twin = none;
+  std::size_t conductor = ground;  ///< at its edge
+};
+
+struct Mesh {
+  std::vector<Cell> cells;
+  /// A hub in a corner of a gap lies on the metal, and its spoke has no length.
+  std::vector<bool> hub_on_metal;
+  double widest_gap = 0;
+  double widest_island = 0;
+  /// Half the width of the gap or the metal at an edge, whichever is less: the harmonic mean along all edges.
+  double usual_clearance = 0;
+};
+
+/// Cells near it are at most about `size` long.
+struct Feature {
+  Complex place;
+  double size;
+};
+
+struct MeshSizes {
+  double longest_cell = infinity;
+  double fineness = 1;         ///< divides the length of the cells near corners, and the error of the arcs
+  bool with_currents = false;  ///< whether the currents of pins and bridges need cells of their size
+};
+
+/// Throws LayoutError if it would have too many cells, and SolverError if it fails.
+Mesh build_mesh(const Chip& chip, const MeshSizes& sizes);
+
+}  // namespace tlsim::layout

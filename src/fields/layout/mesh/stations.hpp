@@ -1,0 +1,46 @@
+#pragma once
+
+// Where the spokes of the mesh leave the medial axis, so that arcs follow the metal's edges between them.
+
+#include <vector>
+
+#include "fields/layout/mesh/medial_axis.hpp"
+
+namespace tlsim::layout {
+
+/// A sharper turn of the metal's edge is a corner. Gentler ones may be part of a curve.
+inline constexpr double least_corner = 15 * degree;
+/// No side of a cell sweeps more, and no two spokes of a cell diverge more.
+inline constexpr double widest_sweep = 96 * degree;
+
+/// How closely an arc must follow a stretch of the metal's edge.
+struct FitTolerance {
+  double floor = 0;  ///< m
+  double fraction_of_clearance = 0.01;
+
+  double at(double clearance) const { return std::max(floor, fraction_of_clearance * clearance); }
+  bool accepts(const Boundary& boundary, double from, double span, const ArcFit& fit) const {
+    return std::abs(fit.arc.bulge) <= std::tan(widest_sweep / 4) &&
+           fit.deviation <= at(boundary.mean_clearance(from, span));
+  }
+};
+
+/// Marks the corners, the ends of long straight edges, and the bridges.
+void mark_knots(const Chip& chip, const FitTolerance& tolerance, std::vector<Boundary>& boundaries);
+
+struct Station {
+  AxisPoint point;
+  double bulge = 0;  ///< of the axis, from here to the next station
+};
+
+/// The first and the last are the ends of the branch.
+std::vector<Station> stations_along(const Branch& branch, const std::vector<Boundary>& boundaries,
+                                    const FitTolerance& tolerance);
+
+/// A side that is a point takes the bulge of the opposite one.
+CellShape cell_between(CircularArc edge, CircularArc axis);
+
+/// Whether the map from (ξ, g) to the cell keeps its sense throughout.
+bool is_unfolded(const CellShape& shape);
+
+}  // namespace tlsim::layout

@@ -1,0 +1,190 @@
+#include "fields/layout/reduce/krylov.hpp"
+
+#include <fmt/format.h>
+
+#include <random>
+#include <utility>
+
+namespace tlsim::layout {
+namespace {
+
+/// They find the modes that no port drives.
+Dense random_fields(const FieldProblem& problem, Count count) {
+  std::minstd_rand engine;
+  Dense z(problem.divergent_size(), count);
+  for (Count k = 0; k < count; ++k)
+    for (Count row = 0; row < z.rows(); ++row) {
+      const GlobalField& field = problem.space().divergent().unknowns[static_cast<std::size_t>(row)];
+      const bool is_net_flux = field[0].field.i == 1 && field[0].field.j == 1;
+      z(row, k) = is_net_flux ? static_cast<double>(engine()) / std::minstd_rand::max() - 0.5 : 0;
+    }
+  return z;
+}
+
+/// `residuals` is the Gram matrix of H z − value · z over the Ritz vectors.
+double ritz_error(const RitzModes& modes, const Dense& residuals, double omega2) {
+  double error = 0;
+  for (Count k = 0; k < modes.values.size(); ++k) {
+    const double value = modes.values[k], residual = std::sqrt(std::abs(residuals(k, k)));
+    // A vector that is not yet in the band may still hide a mode that is.
+    if ((value + 2 * residual) * omega2 > 1) error = std::max(error, 4 * std::pow(residual / value, 2));
+  }
+  Dense response = modes.couplings;
+  for (Count k = 0; k < response.rows(); ++k)
+    response.row(k) /= std::max(0.3, std::abs(1 - omega2 * modes.values[k]));
+  const Dense missed = inner(response, product(residuals, response));
+  for (Count p = 0; p < response.cols(); ++p)
+    if (const double energy = modes.couplings.col(p).squaredNorm(); energy > 0)
+      error = std::max(error, 2 * omega2 * omega2 * missed(p, p) / energy);
+  return error;
+}
+
+/// Σ r rᵀ/(1 − ω² value)
+Dense reactance(const Column& values, const Dense& couplings, double omega2) {
+  Dense scaled = couplings;
+  for (Count k = 0; k < scaled.rows(); ++k) scaled.row(k) /= 1 - omega2 * values[k];
+  return inner(couplings, scaled);
+}
+
+/// The modes on a Krylov basis, if C is replaced by its projection on the first `kept` vectors. The rest then
+/// has no capacitance and is a plain inductance, as in the quadrature of Gauss and Radau.
+FosterModes with_plain_inductance(const Column& values, const Dense& couplings, const Dense& basis,
+                                  Count kept) {
+  const Dense first = basis.leftCols(kept);
+  const Dense image = values.asDiagonal() * first;
+  const Dense gram = inner(first, image);
+  const Dense normaliser = orthogonalise(gram, 1e-13 * gram.diagonal()).independent;
+  const Dense root = inner(basis, product(image, normaliser));  // the projected H is root · rootᵀ
+  const auto [new_values, vectors] = eigensystem(inner(root, root));
+  FosterModes modes{.values = new_values,
+                    .couplings = {},
+                    .combinations = product(product(first, normaliser), vectors),
+                    .inductance = {}};
+  Dense shapes = product(basis, product(root, vectors));
+  for (Count k = 0; k < new_values.size(); ++k) {
+    shapes.col(k) /= std::sqrt(new_values[k]);
+    modes.combinations.col(k) *= std::sqrt(new_values[k]);
+  }
+  modes.couplings = inner(shapes, couplings);
+  modes.inductance = inner(couplings, couplings) - inner(modes.couplings, modes.couplings);
+  return modes;
+}
+
+}  // namespace
+
+Count block_size(Count least) {
+  constexpr Count lanes = lane_count, half = lanes / 2;
+  return std::max(lanes, (least + half - 1) / half * half);
+}
+
+RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
+                     double highest_omega, double tolerance, const Execution& execution) {
+  execution.begin("finding the layout's modes", 0);
+  constexpr Count most_vectors = 800;
+  constexpr double least_part = 1e-7;
+  Dense basis(ports.rows(), 0), images(ports.rows(), 0);
+  RitzModes modes;
+  Dense solenoidal(as_count(problem.space().solenoidal().unknowns.size()), 0);
+  extend(basis, joined(ports, problem.tied(guesses)), least_part);
+  const Count random = block_size(basis.cols() + (guesses.cols() > 0 ? 0 : 2)) - basis.cols();
+  extend(basis, problem.tied(random_fields(problem, random)), least_part);
+  for (int step = guesses.cols() > 0 ? 1 : 0;; ++step) {
+    const auto [potentials, image] = problem.respond(basis.rightCols(basis.cols() - images.cols()));
+    execution.advance();
+    images = joined(images, image);
+    solenoidal = joined(solenoidal, potentials);
+    const Dense projected = inner(basis, images);
+    const auto [values, vectors] = eigensystem((projected + projected.transpose()) / 2);
+    modes.values = values;
+    modes.couplings = inner(vectors, inner(basis, ports));
+    const Dense outside = image - product(basis, projected.rightCols(image.cols()));
+    const Dense last = vectors.bottomRows(image.cols());
+    modes.error =
+        ritz_error(modes, inner(last, product(inner(outside, outside), last)), highest_omega * highest_omega);
+    if ((modes.error <= tolerance && step > 1) || basis.cols() >= most_vectors ||
+        extend(basis, problem.tied(image), least_part) == 0) {
+      modes.z = product(basis, vectors);
+      modes.solenoidal = product(solenoidal, vectors);
+      return modes;
+    }
+  }
+}
+
+FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance) {
+  constexpr double margin = 1.3;  // of the band
+  const double omega2 = highest_omega * highest_omega;
+  const Count total = modes.values.size(), nodes = modes.couplings.cols();
+  Count resonant = 0;
+  while (resonant < total && modes.values[resonant] * omega2 * margin * margin > 1) ++resonant;
+  const Column values = modes.values.tail(total - resonant).cwiseMax(0.0);
+  const Dense couplings = modes.couplings.bottomRows(total - resonant);
+
+  const Dense exact = reactance(values, couplings, omega2),
+              inductance = inner(modes.couplings, modes.couplings);
+  Dense basis(values.size(), 0);
+  Count added = extend(basis, couplings, 1e-7);
+  FosterModes rest;
+  for (Count kept = 0;;) {
+    rest = with_plain_inductance(values, couplings, basis, kept);
+    const Dense error = rest.inductance + reactance(rest.values, rest.couplings, omega2) - exact;
+    bool is_close = true;
+    for (Count p = 0; p < nodes; ++p)
+      is_close = is_close && std::abs(error(p, p)) <= tolerance * inductance(p, p);
+    if (is_close || added == 0) break;
+    kept = basis.cols();
+    added = extend(basis, values.asDiagonal() * basis.rightCols(added), 1e-7);
+  }
+
+  const Count count = resonant + rest.values.size();
+  FosterModes all{.values = Column(count),
+                  .couplings = Dense(count, nodes),
+                  .combinations = Dense::Identity(total, count),
+                  .inductance = rest.inductance};
+  all.values.head(resonant) = modes.values.head(resonant);
+  all.values.tail(count - resonant) = rest.values;
+  all.couplings.topRows(resonant) = modes.couplings.topRows(resonant);
+  all.couplings.bottomRows(count - resonant) = rest.couplings;
+  all.combinations.bottomRightCorner(total - resonant, count - resonant) = rest.combinations;
+  return all;
+}
+
+Dense take_off_inductances(FosterModes& modes, std::span<const double> inductances, double highest_omega) {
+  const Count nodes = modes.couplings.cols(), count = modes.values.size();
+  if (nodes == 0) return {};
+  const double omega2 = highest_omega * highest_omega;
+  const Column totals = (modes.inductance + inner(modes.couplings, modes.couplings)).diagonal();
+  for (Count p = 0; p < nodes; ++p) modes.inductance(p, p) -= inductances[static_cast<std::size_t>(p)];
+
+  // A mode far above the band is nearly a plain inductance. So where that has become negative, the modes lend
+  // a share of theirs, which is (least/value)⁴ for the least `least` that will do.
+  Column shares = Column::Zero(count);
+  const auto lent = [&](double least) {
+    for (Count k = 0; k < count; ++k)
+      shares[k] = modes.values[k] * omega2 < 0.5 ? std::min(0.99, std::pow(least / modes.values[k], 4)) : 0;
+    return inner(modes.couplings, shares.asDiagonal() * modes.couplings);
+  };
+  const auto is_passive = [&](double least) {
+    return eigensystem(modes.inductance + lent(least)).values[nodes - 1] >= -1e-12 * totals.maxCoeff();
+  };
+  if (count > 0 && !is_passive(0)) {
+    double low = 1e-3 * modes.values[count - 1], high = modes.values[0];
+    for (int pass = 0; pass < 30; ++pass) {
+      const double middle = std::sqrt(low * high);
+      (is_passive(middle) ? high : low) = middle;
+    }
+    modes.inductance += lent(high);
+  }
+  Dense missed = modes.couplings;
+  for (Count k = 0; k < count; ++k) {
+    missed.row(k) *= shares[k] > 0 ? std::sqrt(shares[k] / (1 / (omega2 * modes.values[k]) - 1)) : 0;
+    modes.couplings.row(k) *= std::sqrt(1 - shares[k]);
+  }
+
+  // What is still negative is dropped.
+  const auto [values, vectors] = eigensystem(modes.inductance);
+  const Dense root = values.cwiseMax(0.0).cwiseSqrt().asDiagonal() * vectors.transpose();
+  const Dense negative = std::exchange(modes.inductance, inner(root, root));
+  return inner(missed, missed) + modes.inductance - negative;
+}
+
+}  // namespace tlsim::layout

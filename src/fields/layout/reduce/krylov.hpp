@@ -1,0 +1,40 @@
+#pragma once
+
+// The few fields that matter within a band, from the Krylov space of H on the ports' static fields.
+
+#include "fields/layout/solve/field_problem.hpp"
+
+namespace tlsim::layout {
+
+/// Ritz vectors of H, orthonormal in K. The ports' static fields lie in their span.
+struct RitzModes {
+  Column values;  ///< 1/ω², falling
+  Dense z;
+  Dense solenoidal;  ///< as in FieldProblem::Response
+  Dense couplings;   ///< [mode][node]: zᵀ U
+  double error = 0;  ///< relative, in the band's modes and the ports' response
+};
+
+/// At least that many vectors: as many as cost no more, since they fill the lanes.
+Count block_size(Count least);
+
+/// `guesses` are more vectors to start from, such as the modes before the last refinement.
+RitzModes ritz_modes(const FieldProblem& problem, const Dense& ports, const Dense& guesses,
+                     double highest_omega, double tolerance, const Execution& execution);
+
+/// A smaller model: Z = jω (inductance + Σ r rᵀ/(1 − ω² value)), with r a row of `couplings`.
+struct FosterModes {
+  Column values;
+  Dense couplings;
+  Dense combinations;  ///< [Ritz mode][mode]
+  Dense inductance;
+};
+
+/// Keeps the modes in and near the band, and replaces the rest by as few as the tolerance allows.
+FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
+
+/// Takes an inductance off in series with each node, and keeps the model passive. Returns the error in Z/jω
+/// that this costs at the highest frequency.
+Dense take_off_inductances(FosterModes& modes, std::span<const double> inductances, double highest_omega);
+
+}  // namespace tlsim::layout

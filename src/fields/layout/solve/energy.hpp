@@ -1,0 +1,77 @@
+#pragma once
+
+// One of the two energies as an operator on local vectors, and between one family's unknowns.
+
+#include <span>
+#include <vector>
+
+#include "fields/layout/algebra/cholesky.hpp"
+#include "fields/layout/basis/space.hpp"
+#include "fields/layout/integrals/interaction.hpp"
+
+namespace tlsim::layout {
+
+class Energy {
+ public:
+  /// The electric energy is that of m, over the solenoidal unknowns. The magnetic one is that of div m, over
+  /// the divergent unknowns.
+  enum class Kind { electric, magnetic };
+
+  Energy(Kind kind, Medium medium, const Space& space, const Interaction& interaction)
+      : kind_(kind), medium_(medium), space_(space), interaction_(interaction) {}
+
+  /// The loads of local vectors that are made of unknowns: on all local fields, or only on those that are
+  /// used.
+  enum class Loads { on_all, on_used };
+  Dense apply(const Dense& local, Loads wanted, const Execution& execution) const;
+
+  std::span<const GlobalField> unknowns() const { return family().unknowns; }
+  /// So many of the first are the potentials of the metal's edges.
+  std::size_t edge_unknowns() const { return kind_ == Kind::electric ? space_.edge_potentials() : 0; }
+
+  /// Some unknowns, by their index. `none` stands for a row of zeros.
+  using Rows = std::span<const std::size_t>;
+  /// Adds the rows that the matrix lacks, and leaves them to be factored.
+  void assemble(Rows rows, GrowingCholesky& matrix, const Execution& execution) const;
+
+  /// The block between two lists of unknowns, which is applied without being formed.
+  class Coupling {
+   public:
+    Coupling(const Energy& energy, Rows from, Rows to, Interaction::Reach reach);
+    /// Replaces eight vectors over `from` by their loads on `to`.
+    void apply(std::vector<Lanes>& x);
+
+   private:
+    const Energy& energy_;
+    std::size_t rows_;
+    std::vector<std::vector<Density>> from_, to_;  ///< [cell]
+    Interaction::Excerpt excerpt_;
+    std::vector<Lanes> sources_, potentials_;  ///< scratch
+  };
+
+  /// Of each candidate, less the part between its cells.
+  std::vector<double> candidate_energies();
+
+ private:
+  std::size_t components() const { return kind_ == Kind::electric ? 2 : 1; }
+  const Family& family() const { return kind_ == Kind::electric ? space_.solenoidal() : space_.divergent(); }
+  /// Of a cell's field, as [component][moment]; null if it has no part in this energy.
+  const double* moments_of(std::size_t cell, std::size_t field) const;
+  /// Adds a density to the moments of a cell, whose components are `stride` apart; and the transpose of that.
+  void add_source(std::size_t cell, const double* density, const Lanes& amplitude, Lanes* moments,
+                  std::size_t stride) const;
+  Lanes load_on(std::size_t cell, const double* density, const Lanes* potentials, std::size_t stride) const;
+  /// [cell]. Their unknowns are their places among the rows.
+  std::vector<std::vector<Density>> densities_of(Rows rows) const;
+  void add_far_field(Rows rows, std::size_t old_size, GrowingCholesky& matrix) const;
+  std::vector<double> own_energies(std::size_t cell) const;
+
+  Kind kind_;
+  Medium medium_;
+  const Space& space_;
+  const Interaction& interaction_;
+  std::vector<std::vector<double>> own_energies_;  ///< [cell][field of the family]
+  mutable std::vector<Lanes> moments_;             ///< scratch
+};
+
+}  // namespace tlsim::layout

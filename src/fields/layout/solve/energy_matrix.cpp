@@ -1,0 +1,199 @@
+#include "fields/layout/solve/energy_matrix.hpp"
+
+#include <random>
+
+#include "fields/layout/algebra/lane_buffer.hpp"
+#include "fields/layout/limits.hpp"
+#include "tlsim/error.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+constexpr std::size_t most_patch_cells = 150;
+/// Each needs its own buffers, and a coupling's rank is only a few batches of lanes.
+constexpr unsigned most_threads_for_a_group = 4;
+
+/// aᵀ x
+std::vector<Lanes> inner_lanes(const Dense& a, std::span<const Lanes> x) {
+  std::vector<Lanes> result(static_cast<std::size_t>(a.cols()));
+  add_inner(a, x.data(), result.data());
+  return result;
+}
+
+/// y −= a bᵀ x
+void subtract_outer(const Dense& a, const Dense& b, std::span<const Lanes> x, std::span<Lanes> y) {
+  std::vector<Lanes> shares = inner_lanes(b, x);
+  for (Lanes& row : shares)
+    for (double& value : row.lane) value = -value;
+  add_product(a, shares.data(), y.data());
+}
+
+/// x += Z X Zᵀ x
+void add_sandwich(const Dense& z, const Dense& middle, std::span<Lanes> x) {
+  add_product(z, inner_lanes(middle, inner_lanes(z, x)).data(), x.data());
+}
+
+Dense random_signs(std::mt19937& engine, Count rows, std::size_t batches) {
+  Dense signs(rows, as_count(batches * lane_count));
+  for (Count first = 0; first < signs.cols(); first += as_count(lane_count))
+    for (Count row = 0; row < rows; ++row)
+      for (auto bits = engine(); double& sign : signs.row(row).segment(first, lane_count))
+        sign = (bits >>= 1U) % 2 == 0 ? 1 : -1;
+  return signs;
+}
+
+/// An orthonormal Q, such that (1 − Q Qᵀ) B has at most about that Frobenius norm. Each thread maps one batch
+/// of random vectors ahead, but the batches are taken in turn, so Q does not depend on the threads.
+Dense range_of(std::span<const LaneMap> times_b, Count rows, Count columns, double truncation) {
+  if (rows <= as_count(lane_count)) return Dense::Identity(rows, rows);
+  std::mt19937 engine;
+  Dense q(rows, 0), images;
+  for (std::size_t batch = 0;; batch = (batch + 1) % times_b.size()) {
+    if (batch == 0) images = in_lanes(random_signs(engine, columns, times_b.size()), rows, times_b);
+    const Dense image = images.middleCols(as_count(batch * lane_count), lane_count);
+    const Dense rest = in_lanes(image, rows, [&](std::vector<Lanes>& x) {
+      for (int pass = 0; pass < 2; ++pass) subtract_outer(q, q, x, x);
+    });
+    if (!(rest.norm() > truncation * std::sqrt(lane_count))) return q;
+    Dense added(rows, 0);
+    extend(added, rest, 1e-6);
+    q.conservativeResize(Eigen::NoChange, q.cols() + added.cols());
+    q.rightCols(added.cols()) = added;
+  }
+}
+
+}  // namespace
+
+EnergyMatrix::EnergyMatrix(const Energy& energy, std::span<const Cluster> clusters, double tolerance)
+    : energy_(energy),
+      truncation_(0.03 * std::min(tolerance, default_tolerance)),
+      patch_of_cell_(clusters[0].cells.size()) {
+  if (clusters.size() == 1 || energy.edge_unknowns() == 0) {
+    add_group(clusters, 0, 0);
+    return;
+  }
+  // An edge may run through the whole mesh, so the edges' potentials make a patch of their own.
+  groups_ = {{.children = {1, 2}}, {.depth = 1}};
+  edge_patch_ = 1;
+  add_group(clusters, 0, 1);
+}
+
+std::size_t EnergyMatrix::add_group(std::span<const Cluster> clusters, std::size_t cluster,
+                                    std::size_t depth) {
+  const std::size_t index = groups_.size();
+  groups_.push_back({.depth = depth});
+  for (const std::size_t cell : clusters[cluster].cells) patch_of_cell_[cell] = index;
+  if (clusters[cluster].cells.size() > most_patch_cells)
+    for (const std::size_t child : clusters[cluster].children) {
+      const std::size_t added = add_group(clusters, child, depth + 1);
+      groups_[index].children.push_back(added);
+    }
+  return index;
+}
+
+void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
+  const std::span<const GlobalField> unknowns = energy_.unknowns();
+  const bool is_first = size() == 0;
+  for (std::size_t k = size(); k < unknowns.size(); ++k)
+    groups_[k < energy_.edge_unknowns() ? edge_patch_ : patch_of_cell_[unknowns[k][0].cell]].rows.push_back(
+        k);
+  std::vector<std::vector<Group*>> stages(1);  // first the patches, and last the deepest groups
+  for (auto group = groups_.rbegin(); group != groups_.rend(); ++group) {
+    while (group->rows.size() % lane_count != 0) group->rows.push_back(none);
+    if (!group->children.empty()) group->rows.clear();
+    for (const std::size_t child : group->children)
+      std::ranges::copy(groups_[child].rows, std::back_inserter(group->rows));
+    const std::size_t stage = group->children.empty() ? 0 : group->depth + 1;
+    stages.resize(std::max(stages.size(), stage + 1));
+    stages[stage].push_back(&*group);
+  }
+  places_.resize(unknowns.size());
+  for (std::size_t place = 0; place < groups_[0].rows.size(); ++place)
+    if (const std::size_t row = groups_[0].rows[place]; row != none) places_[row] = place;
+
+  const auto factor = [&](Group& patch, const Execution& own) {
+    energy_.assemble(patch.rows, patch.factor, own);
+    for (Count row = 0; row < on_edges.rows() && is_first && &patch == &groups_[edge_patch_]; ++row)
+      for (Count column = 0; column <= row; ++column)
+        patch.factor.entry(static_cast<std::size_t>(row), static_cast<std::size_t>(column)) +=
+            on_edges(row, column);
+    patch.factor.factor_new_rows(own);
+  };
+  if (groups_.size() == 1) return factor(groups_[0], execution);
+  execution.begin("factoring the layout's matrices", groups_.size());
+  std::reverse(stages.begin() + 1, stages.end());
+  for (const std::vector<Group*>& stage : stages) {
+    Execution share = execution.serial();
+    const auto groups =
+        static_cast<unsigned>(std::max<std::size_t>(stage.size(), 1));  // a stage may be empty
+    share.threads = std::clamp(execution.threads / groups, 1U, most_threads_for_a_group);
+    parallel_for(stage.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+      Group& group = *stage[k];
+      group.children.empty() ? factor(group, share) : couple(group, share);
+      execution.advance();
+    });
+  }
+}
+
+void EnergyMatrix::couple(Group& group, const Execution& execution) const {
+  const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
+  const auto scaled_coupling = [&](const Group& from, const Group& to) {
+    const LaneMap map = [&,
+                         coupling = Energy::Coupling(energy_, from.rows, to.rows, Interaction::Reach::all)](
+                            std::vector<Lanes>& x) mutable {
+      execution.advance(0);
+      solve_upper(from, x);
+      coupling.apply(x);
+      solve_lower(to, x);
+    };
+    return std::vector(execution.threads, map);
+  };
+  const Count rows = as_count(first.rows.size()), columns = as_count(second.rows.size());
+  group.q = range_of(scaled_coupling(second, first), rows, columns, truncation_);
+  group.z = in_lanes(group.q, columns, scaled_coupling(first, second));
+  const auto [squares, vectors] = eigensystem(
+      in_lanes(group.z, group.z.cols(), [&](std::vector<Lanes>& x) { x = inner_lanes(group.z, x); }));
+  Dense scaled = vectors.transpose();
+  for (Count k = 0; k < squares.size(); ++k) {
+    if (!(squares[k] < 1)) throw SolverError(too_extreme);
+    const double cosine = std::sqrt(1 - squares[k]);
+    scaled.row(k) /= cosine * (1 + cosine);
+  }
+  group.inverse_root = product(vectors, scaled);
+}
+
+void EnergyMatrix::solve_lower(const Group& group, std::span<Lanes> x) const {
+  if (group.children.empty()) return group.factor.solve_lower(x);
+  const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
+  const std::span<Lanes> head = x.first(first.rows.size()), tail = x.last(second.rows.size());
+  solve_lower(first, head);
+  solve_lower(second, tail);
+  subtract_outer(group.z, group.q, head, tail);
+  add_sandwich(group.z, group.inverse_root, tail);
+}
+
+void EnergyMatrix::solve_upper(const Group& group, std::span<Lanes> x) const {
+  if (group.children.empty()) return group.factor.solve_upper(x);
+  const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
+  const std::span<Lanes> head = x.first(first.rows.size()), tail = x.last(second.rows.size());
+  add_sandwich(group.z, group.inverse_root, tail);
+  subtract_outer(group.q, group.z, tail, head);
+  solve_upper(first, head);
+  solve_upper(second, tail);
+}
+
+Dense EnergyMatrix::solved(Solve solve, const Dense& x) const {
+  std::vector<Lanes> rows;
+  return in_lanes(x, x.rows(), [&](std::vector<Lanes>& values) {
+    set_to_zeros(rows, groups_[0].rows.size());
+    for (std::size_t k = 0; k < size(); ++k) rows[places_[k]] = values[k];
+    (this->*solve)(groups_[0], rows);
+    for (std::size_t k = 0; k < size(); ++k) values[k] = rows[places_[k]];
+  });
+}
+
+Dense EnergyMatrix::lower_solved(const Dense& x) const { return solved(&EnergyMatrix::solve_lower, x); }
+
+Dense EnergyMatrix::upper_solved(const Dense& x) const { return solved(&EnergyMatrix::solve_upper, x); }
+
+}  // namespace tlsim::layout

@@ -1,0 +1,58 @@
+#pragma once
+
+// An energy's matrix over its unknowns, as A = L Lᵀ.
+//
+// The unknowns of a patch, which is a cluster of about a hundred cells, have a dense factor. A small mesh is
+// one patch. Two groups of patches with the factors L₁ and L₂ and the coupling B make a larger group:
+//
+//   L₁⁻¹ B L₂⁻ᵀ ≈ Q Zᵀ,   QᵀQ = 1,   L = ⎡ L₁         0               ⎤
+//                                         ⎣ L₂ Z Qᵀ   L₂ √(1 − Z Zᵀ) ⎦
+//
+// Q comes from the images of random vectors, and needs few columns. What it leaves out is measured against
+// the energy itself, so that no field's energy is wrong by a larger share than that.
+
+#include "fields/layout/solve/energy.hpp"
+
+namespace tlsim::layout {
+
+class EnergyMatrix {
+ public:
+  /// The energy must outlive it. `tolerance` is that of the results that it is to serve.
+  EnergyMatrix(const Energy& energy, std::span<const Cluster> clusters, double tolerance);
+
+  std::size_t size() const { return places_.size(); }
+
+  /// Takes in the energy's new unknowns. The first call adds `on_edges` between the edges' potentials. L of
+  /// the old unknowns stays as it was in a single patch, and otherwise nearly so.
+  void update(const Dense& on_edges, const Execution& execution);
+
+  /// L⁻¹ x and L⁻ᵀ x
+  Dense lower_solved(const Dense& x) const;
+  Dense upper_solved(const Dense& x) const;
+
+ private:
+  struct Group {
+    std::size_t depth = 0;
+    std::vector<std::size_t> children{};  ///< two, or none in a patch
+    std::vector<std::size_t> rows{};      ///< its unknowns; `none` fills a patch up to whole Lanes
+    GrowingCholesky factor{};             ///< of a patch
+    Dense q{}, z{};
+    Dense inverse_root{};  ///< X, where (1 − Z Zᵀ)^(−1/2) = 1 + Z X Zᵀ
+  };
+  using Solve = void (EnergyMatrix::*)(const Group&, std::span<Lanes>) const;
+
+  std::size_t add_group(std::span<const Cluster> clusters, std::size_t cluster, std::size_t depth);
+  void couple(Group& group, const Execution& execution) const;
+  void solve_lower(const Group& group, std::span<Lanes> x) const;
+  void solve_upper(const Group& group, std::span<Lanes> x) const;
+  Dense solved(Solve solve, const Dense& x) const;
+
+  const Energy& energy_;
+  double truncation_;
+  std::vector<Group> groups_;  ///< each before its children
+  std::size_t edge_patch_ = 0;
+  std::vector<std::size_t> patch_of_cell_;
+  std::vector<std::size_t> places_;  ///< of each unknown, among the rows of the whole
+};
+
+}  // namespace tlsim::layout

@@ -1,0 +1,103 @@
+#pragma once
+
+// (K − ω² C) m = V I on one mesh, with the ties Aᵀ m = 0.
+//
+// K vanishes on the solenoidal fields, which make the electrostatic problem. Every other field is fixed by
+// its divergence b, if its solenoidal part is chosen for the least electric energy. With K = L Lᵀ and z = Lᵀ
+// b, the rest of the problem is (1 − ω² H) z = U I, where H is symmetric and its eigenvalues are 1/ω².
+
+#include "fields/layout/algebra/dense.hpp"
+#include "fields/layout/mesh/crossings.hpp"
+#include "fields/layout/solve/energy_matrix.hpp"
+
+namespace tlsim::layout {
+
+struct ProblemSettings {
+  Substrate substrate;
+  double tolerance = default_tolerance;
+  bool electric_only = false;
+  std::vector<double> port_capacitances{};     ///< in F, added at each node
+  double kinetic_share = 0;                    ///< as for a Sheet
+  std::size_t dense_cells = most_dense_cells;  ///< the matrices of a larger mesh are compressed
+
+  Sheet sheet() const { return Sheet(substrate, kinetic_share); }
+};
+
+/// A local vector, as some of its rows and what is added there.
+using SparseLoads = std::vector<std::pair<Count, double>>;
+
+class FieldProblem {
+ public:
+  FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
+               const Execution& execution);
+
+  void refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent);
+  const Space& space() const { return space_; }
+  std::size_t unknown_count() const;
+  Count divergent_size() const { return as_count(magnetic_matrix_.size()); }
+
+  struct Statics {
+    Dense fields;  ///< local vectors, orthonormal in C
+    Dense loads;   ///< C times those
+    Dense turns;   ///< [field][node]: their voltages. A unit charge on p has the field fields · turns(:, p)
+    Dense ports;   ///< U
+  };
+  Statics statics() const;
+
+  struct Response {
+    Dense solenoidal;  ///< the part of least energy that goes with z
+    Dense image;       ///< H z
+  };
+  /// z must keep the ties, as `tied` makes it.
+  Response respond(const Dense& z) const;
+  Dense tied(const Dense& z) const;
+  Dense local_field(const Dense& z, const Dense& solenoidal) const;
+
+  /// C, K and eps_r ∂C/∂eps_r times local vectors.
+  Dense electric_load(const Dense& local) const;
+  Dense magnetic_load(const Dense& local) const;
+  Dense substrate_load(const Dense& local) const;
+  /// Between two plates of metal, what each field's capacitance gains when the plates grow by a factor of e.
+  Column plate_capacitances(const Dense& local) const;
+  const Dense& port_loads() const { return ports_; }  ///< V, as local vectors
+
+  /// Residuals, as local vectors, on each candidate over the root of its energy. The square is about the
+  /// energy that would be gained with that candidate.
+  Dense electric_surplus(const Dense& residuals) const;
+  /// The currents in the ties are first taken off the residuals.
+  Dense magnetic_surplus(const Dense& residuals) const;
+
+ private:
+  void update();
+  void prepare_ties();
+  Dense spread(const Dense& solenoidal, const Dense& divergent) const;
+  Dense on_solenoidal(const Dense& loads) const;
+  Dense on_edges(const Dense& loads) const;
+  Dense as_solenoidal(const Dense& loads_on_edges) const;
+  Dense on_divergent(Dense loads) const;
+  Dense applied(const Energy& energy, const Dense& local, std::span<const double> port_capacitances,
+                Energy::Loads wanted = Energy::Loads::on_all) const;
+
+  Execution execution_;
+  ProblemSettings settings_;
+  Media media_;
+  Crossings crossings_;
+  Space space_;
+  std::vector<Cluster> clusters_;
+  Interaction interaction_;
+  Energy electric_, magnetic_, substrate_;
+  EnergyMatrix electric_matrix_, magnetic_matrix_;
+  std::vector<double> electric_energies_, magnetic_energies_;  ///< of the candidates
+
+  std::vector<double> ports_in_substrate_;  ///< that part of the settings' port_capacitances
+
+  Dense ports_;  ///< local vectors
+  std::vector<SparseLoads> ties_;
+  Dense ties_on_edges_, ties_on_divergent_;
+  /// The ties that fix potentials, as the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on
+  /// b.
+  Dense potential_ties_, potential_ties_on_divergent_;
+  Dense flux_ties_;  ///< the others, orthonormal in z
+};
+
+}  // namespace tlsim::layout

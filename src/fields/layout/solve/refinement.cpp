@@ -1,0 +1,86 @@
+#include "fields/layout/solve/refinement.hpp"
+
+#include <fmt/format.h>
+
+#include "fields/layout/limits.hpp"
+
+namespace tlsim::layout {
+
+void add_matrix_goals(const Dense& energies, Energy::Kind kind, Count first, std::vector<Goal>& goals) {
+  constexpr double weakest_coupling = 0.01;
+  for (Count p = 0; p < energies.rows(); ++p)
+    for (Count q = 0; q <= p; ++q) {
+      const double scale =
+          std::max(std::abs(energies(p, q)), weakest_coupling * std::sqrt(energies(p, p) * energies(q, q)));
+      if (!(scale > 0)) continue;
+      Goal& goal = goals.emplace_back(Goal{.first = first + p, .second = first + q});
+      (kind == Energy::Kind::electric ? goal.electric : goal.magnetic) = 1 / scale;
+    }
+}
+
+bool Refiner::refine(const Surpluses& surpluses) {
+  // Candidates overlap the unknowns and each other, so they gain more together than their surpluses say.
+  constexpr double safety = 3;
+  const double of_integrals = 0.1 * std::min(tolerance_, default_tolerance);
+  constexpr int most_rounds = 20;
+  const Count solenoidal = surpluses.electric.rows(), total = solenoidal + surpluses.magnetic.rows();
+  const auto candidate = [&](Count k) -> const GlobalField& {
+    const Space& space = problem_.space();
+    return k < solenoidal ? space.solenoidal().candidates[static_cast<std::size_t>(k)]
+                          : space.divergent().candidates[static_cast<std::size_t>(k - solenoidal)];
+  };
+  const double allowed = std::max(tolerance_ - of_integrals - out_of_reach_, tolerance_ / 2);
+
+  std::vector<bool> chosen(static_cast<std::size_t>(total), false);
+  std::vector<std::pair<double, Count>> shares;
+  double worst = 0, last_degrees = 0;
+  for (const auto& [first, second, electric, magnetic] : surpluses.goals) {
+    shares.clear();
+    double error = 0, left = 0, in_last = 0;
+    for (Count k = 0; k < total; ++k) {
+      const double share =
+          safety * std::abs(k < solenoidal
+                                ? electric * surpluses.electric(k, first) * surpluses.electric(k, second)
+                                : magnetic * surpluses.magnetic(k - solenoidal, first) *
+                                      surpluses.magnetic(k - solenoidal, second));
+      error += share;
+      if (chosen[static_cast<std::size_t>(k)]) continue;
+      left += share;
+      if (share * static_cast<double>(total) > allowed / 20) shares.emplace_back(share, k);
+    }
+    if (!std::isfinite(error)) throw SolverError(too_extreme);
+    worst = std::max(worst, error);
+    // While the error is large, so is that of the surpluses, and it does not pay to trust the small ones.
+    const double target = std::max(0.4 * allowed, 0.02 * error);
+    if (left > target) std::sort(shares.begin(), shares.end(), std::greater{});
+    for (auto next = shares.begin(); next != shares.end() && left > target; ++next) {
+      chosen[static_cast<std::size_t>(next->second)] = true;
+      left -= next->first;
+      if (Space::is_last(candidate(next->second))) in_last += next->first;
+    }
+    last_degrees = std::max(last_degrees, in_last);
+  }
+  error_ = worst + of_integrals + out_of_reach_;
+
+  const std::vector<bool> electric(chosen.begin(), chosen.begin() + solenoidal),
+      magnetic(chosen.begin() + solenoidal, chosen.end());
+  const auto fits = [&](const Family& family, const std::vector<bool>& added) {
+    return family.unknowns.size() + static_cast<std::size_t>(std::count(added.begin(), added.end(), true)) <=
+           most_unknowns(problem_.space().bases().size());
+  };
+  if (worst <= allowed || ++rounds_ == most_rounds || !fits(problem_.space().solenoidal(), electric) ||
+      !fits(problem_.space().divergent(), magnetic))
+    return false;
+  out_of_reach_ += last_degrees;
+  problem_.refine(electric, magnetic);
+  return true;
+}
+
+Accuracy Refiner::accuracy() const {
+  return {.error = error_,
+          .converged = error_ <= tolerance_,
+          .cells = problem_.space().bases().size(),
+          .unknowns = problem_.unknown_count()};
+}
+
+}  // namespace tlsim::layout

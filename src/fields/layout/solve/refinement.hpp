@@ -1,0 +1,50 @@
+#pragma once
+
+// The error estimate, and the choice of candidates.
+//
+// The energy between two fields is wrong by the energy between their errors. That is estimated by the sum,
+// over the candidates, of the product of the two fields' surpluses.
+
+#include <vector>
+
+#include "fields/layout/solve/field_problem.hpp"
+
+namespace tlsim::layout {
+
+/// A relative error: Σ electric · |e_first e_second| + Σ magnetic · |m_first m_second| over the surpluses.
+struct Goal {
+  Count first = 0;
+  Count second = 0;
+  double electric = 0;
+  double magnetic = 0;
+};
+
+struct Surpluses {
+  Dense electric;  ///< [candidate][field]
+  Dense magnetic;
+  std::vector<Goal> goals;
+};
+
+/// The goals for each entry of a matrix of energies between the fields from `first` on.
+void add_matrix_goals(const Dense& energies, Energy::Kind kind, Count first, std::vector<Goal>& goals);
+
+class Refiner {
+ public:
+  Refiner(FieldProblem& problem, double tolerance) : problem_(problem), tolerance_(tolerance) {}
+
+  /// Estimates the error. Returns false if the problem stays as it is, because it is good enough or can get
+  /// no better on this mesh.
+  bool refine(const Surpluses& surpluses);
+
+  void set_tolerance(double tolerance) { tolerance_ = tolerance; }
+  Accuracy accuracy() const;
+
+ private:
+  FieldProblem& problem_;
+  double tolerance_;
+  double error_ = infinity;
+  double out_of_reach_ = 0;  ///< the error in degrees above the highest
+  int rounds_ = 0;
+};
+
+}  // namespace tlsim::layout
