@@ -141,8 +141,10 @@ struct AcRequest {
 // ---- Poles: the free oscillations
 
 struct Share {
-  std::string element;
+  std::string element;  ///< or a named part of a layout, as in "X1.readout"
   double share = 0;
+  /// In a layout, the path without a name that holds most of this share, counted from 1.
+  std::optional<std::size_t> path = {};
 };
 
 /// A mode's |V| along one conductor, at equal steps from the near end, relative to the mode's largest.
@@ -174,6 +176,10 @@ struct Pole {
   std::vector<VoltageProfile> profiles;  ///< these two only with RunOptions::with_fields
   std::vector<LayoutField> layout_fields;
   std::vector<Loss> losses;  ///< each port, and then each other cause that takes any
+  /// The share of the electric energy in which a layout's grounds swing against each other.
+  double slot_share = 0;
+  /// Whether that is most of it. Such a mode radiates, so its f and Q depend on the package.
+  bool slot_mode = false;
 };
 
 inline double quality_factor(Complex pole) {

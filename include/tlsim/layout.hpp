@@ -9,6 +9,7 @@
 #include <complex>
 #include <cstddef>
 #include <optional>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -108,6 +109,7 @@ struct Path {
   std::optional<double> bridge_spacing{};  ///< a bridge at each multiple of this length from the start
   std::vector<Step> steps{};
   End finish{};
+  std::string name{};  ///< optional; a pole then tells how much of its energy lies on this path
   auto operator<=>(const Path&) const = default;
 };
 
@@ -150,6 +152,14 @@ struct Pin {
   auto operator<=>(const Pin&) const = default;
 };
 
+/// Names all that lies within a figure, and draws nothing. Paths and regions of one name are one part. Where
+/// they overlap, a region goes before a path, and a later one before an earlier one.
+struct Region {
+  std::string name{};
+  Figure figure{};
+  auto operator<=>(const Region&) const = default;
+};
+
 inline constexpr double default_tolerance = 1e-3;
 
 struct Layout {
@@ -159,6 +169,7 @@ struct Layout {
   std::vector<Shape> shapes{};
   std::vector<Pin> pins{};
   double tolerance = default_tolerance;  ///< the relative error allowed in capacitances and inductances
+  std::vector<Region> regions{};
   auto operator<=>(const Layout&) const = default;
 };
 
