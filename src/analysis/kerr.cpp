@@ -8,6 +8,7 @@
 #include <algorithm>
 
 #include "analysis/junction_modes.hpp"
+#include "circuit/elements/layout_parts.hpp"
 #include "support/text.hpp"
 #include "tlsim/error.hpp"
 
@@ -95,7 +96,7 @@ void warn_of_fitted_qubits(const KerrResult& result, const Network& network, Dia
   for (std::size_t m = 0; m < result.participation.size(); ++m) {
     for (const Share& place : result.modes.poles[m].where) {
       if (std::ranges::max(result.participation[m]) < 0.1 ||
-          !network.existing_element(place.element).data_range())
+          !element_holding(network, place.element).data_range())
         continue;
       return remarks.push_back(
           {Severity::warning,

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "circuit/elements/layout_parts.hpp"
 #include "solver/pivoted_solver.hpp"
 
 namespace tlsim {
@@ -76,7 +77,7 @@ void ModeAnalyser::make_pole(std::size_t k, std::span<const Complex> x, std::spa
   pole.q = q_of(f, pole.linewidth);
   pole.q_ext = q_of(f, external);
   pole.q_int = q_of(f, internal);
-  pole.where = largest_shares(elements, energies, stored);
+  locate(pole, fields, elements, energies, stored);
   if (elements.size() < every_element_.size() && !is_localised(pole)) return;  // the largest may be elsewhere
 
   // In a large circuit most elements lose next to nothing, and are not asked for the cause.
@@ -95,22 +96,30 @@ void ModeAnalyser::make_pole(std::size_t k, std::span<const Complex> x, std::spa
   if (inspection_.visit) inspection_.visit(k, {fields, energies, total, poles[k]});
 }
 
-std::vector<Share> ModeAnalyser::largest_shares(std::span<const Index> elements,
-                                                std::span<const Energy> energies, double total) const {
-  std::vector<std::pair<double, Index>> ranked;  // by the negative share
+void ModeAnalyser::locate(Pole& pole, const Solution& fields, std::span<const Index> elements,
+                          std::span<const Energy> energies, double total) const {
+  std::vector<std::tuple<double, Index, std::size_t>> ranked;  // by the negative share
   double largest = 0;
   for (std::size_t place = 0; place < elements.size(); ++place) {
     const double share = energies[place].stored() / total;
     if (!std::isfinite(share) || (share < least_named_share && share <= largest)) continue;
-    ranked.emplace_back(-share, elements[place]);
+    ranked.emplace_back(-share, elements[place], place);
     largest = std::max(largest, share);
   }
   std::ranges::sort(ranked);
-  std::vector<Share> shares;
-  for (const auto& [negative, id] : ranked)
-    if (shares.empty() || (shares.size() < most_places && -negative >= least_named_share))
-      shares.push_back({network.elements()[id]->name, -negative});
-  return shares;
+  std::vector<Share>& shares = pole.where;
+  for (const auto& [negative, id, place] : ranked) {
+    if (!shares.empty() && -negative < least_named_share) break;
+    Whereabouts inside = whereabouts_in(*network.elements()[id], fields);
+    for (Share& part : inside.shares) part.share *= -negative;
+    std::ranges::move(inside.shares, std::back_inserter(shares));
+    pole.slot_share +=
+        inside.slot_share * 2 * energies[place].electric / total;  // Half the energy is electric.
+  }
+  pole.slot_mode = pole.slot_share > 0.5;
+  std::ranges::stable_sort(shares, std::greater{}, &Share::share);
+  while (shares.size() > most_places || (shares.size() > 1 && shares.back().share < least_named_share))
+    shares.pop_back();
 }
 
 }  // namespace tlsim

@@ -52,8 +52,9 @@ class ModeAnalyser {
  private:
   void make_pole(std::size_t k, std::span<const Complex> x, std::span<const Index> elements, EnergySum rest,
                  bool last_resort);
-  std::vector<Share> largest_shares(std::span<const Index> elements, std::span<const Energy> energies,
-                                    double total) const;
+  /// Says where the pole has its energy, of which there is `total`.
+  void locate(Pole& pole, const Solution& fields, std::span<const Index> elements,
+              std::span<const Energy> energies, double total) const;
 
   const Inspection& inspection_;
   bool passive_;

@@ -4,6 +4,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/fit_doubts.hpp"
+#include "circuit/elements/layout_parts.hpp"
 #include "solver/factors.hpp"
 #include "support/text.hpp"
 
@@ -12,8 +13,11 @@ namespace {
 
 /// In the elements that hold most of the energy.
 void add_fields(const Network& network, const Mode& mode) {
+  std::vector<const Element*> done;
   for (const Share& place : mode.pole.where)
-    network.existing_element(place.element).add_fields(network, mode.fields, mode.pole);
+    if (const Element* element = &element_holding(network, place.element);
+        std::ranges::count(done, element) == 0)
+      done.emplace_back(element)->add_fields(network, mode.fields, mode.pole);
   double peak = 0;
   for (const VoltageProfile& profile : mode.pole.profiles)
     peak = std::max(peak, std::ranges::max(profile.voltage));
@@ -33,6 +37,42 @@ void warn_of_growth(const Context& context, const PolesResult& result, Diagnosti
         {Severity::warning,
          fmt::format("a mode grows without oscillating, by a factor e in {}, so the circuit is unstable",
                      with_unit(1 / *rate, "s", 4))});
+}
+
+/// "the mode at F is", or "the modes at F, G and 3 more are", with these two forms of a verb.
+std::string modes_text(std::span<const double> frequencies, const char* one, const char* several) {
+  constexpr std::size_t most_shown = 4;
+  std::vector<std::string> words;
+  for (const double f : frequencies.first(std::min(most_shown, frequencies.size())))
+    words.push_back(with_unit(f, "Hz", 5));
+  if (frequencies.size() > most_shown)
+    words.push_back(fmt::format("{} more", frequencies.size() - most_shown));
+  return frequencies.size() == 1 ? fmt::format("the mode at {} {}", words[0], one)
+                                 : fmt::format("the modes at {} {}", listed(words), several);
+}
+
+void warn_of_slot_modes(std::span<const Pole> poles, Diagnostics& remarks) {
+  constexpr double pulling_share =
+      0.003;  // With a slot mode's Q of about 100, that much limits Q to about 30000.
+  std::vector<double> slots, pulled;
+  double most = 0;
+  for (const Pole& pole : poles) {
+    if (pole.slot_share < pulling_share) continue;
+    (pole.slot_mode ? slots : pulled).push_back(pole.f);
+    if (!pole.slot_mode) most = std::max(most, pole.slot_share);
+  }
+  if (!slots.empty())
+    remarks.push_back(
+        {Severity::warning,
+         modes_text(slots, "is a slot mode", "are slot modes") +
+             ", in which the grounds on the two sides of a gap or a line swing against each other. Such a "
+             "mode radiates, so its true f and Q depend on the package; bridges remove it"});
+  if (!pulled.empty())
+    remarks.push_back(
+        {Severity::warning,
+         fmt::format("{} up to {:.2g}% of the energy in a slot mode, which pulls Q and may radiate; bridges "
+                     "across the lines there remove it",
+                     modes_text(pulled, "has", "have"), 100 * most)});
 }
 
 }  // namespace
@@ -57,6 +97,7 @@ PolesResult find_poles(const Context& context, const Band& band, Diagnostics& re
                                 {visit, inspect || fit_doubts.has_fitted_elements()});
   result.complete = remarks.size() == earlier_remarks;
   fit_doubts.report(result.poles, remarks);
+  warn_of_slot_modes(result.poles, remarks);
   if (!is_known_analytic(context.equations))
     remarks.push_back({Severity::warning,
                        "a Laplace form is not rational, so the count of poles holds only if that form has no "

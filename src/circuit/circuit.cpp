@@ -38,7 +38,10 @@ std::string part_text(std::string_view before, const layout::Part& part,
   using enum layout::Part::Kind;
   if (part.kind == whole || part.kind == substrate) return {};
   if (part.kind == node) return fmt::format("{}node '{}'", before, labels.at(part.index));
-  const char* list = part.kind == shape ? "shape" : part.kind == pin ? "pin" : "path";
+  const char* list = part.kind == shape    ? "shape"
+                     : part.kind == pin    ? "pin"
+                     : part.kind == region ? "region"
+                                           : "path";
   const std::string step = part.kind == path_step ? fmt::format(", step {}", part.step + 1) : "";
   return fmt::format("{}{} {}{}", before, list, part.index + 1, step);
 }

@@ -141,7 +141,7 @@ class Element {
   /// What the 3D solver works out for it.
   virtual std::vector<Layout> field_problems() const { return {}; }
   /// If its equations come from a field solver: the element that has them, from 0 Hz up to that frequency.
-  virtual std::shared_ptr<Element> solved(double /*highest_frequency*/,
+  virtual std::shared_ptr<Element> solved(const Network& /*network*/, double /*highest_frequency*/,
                                           const Execution& /*execution*/) const {
     return nullptr;
   }

@@ -67,7 +67,7 @@ std::optional<Network> Network::solved(double highest_frequency, const Execution
   for (const auto& element : elements_) {
     ElementPointer replacement;
     try {
-      replacement = element->solved(highest_frequency, execution);
+      replacement = element->solved(*this, highest_frequency, execution);
     } catch (const InputError& error) {
       throw InputError(fmt::format("in the fields of {}: {}", element->name, error.what()));
     } catch (const SolverError& error) {

@@ -65,6 +65,22 @@ std::vector<layout::GdsLayer> layers_in(const Card& card, std::string_view key) 
   return layers;
 }
 
+layout::Figure figure_in(const Card& card) {
+  const Field& field = card.one_of({"rect", "circle", "polygon"});
+  if (same_name(field.key, "rect")) {
+    const std::vector<double> v = coordinates(card, field, 4, "[x0 y0 x1 y1]");
+    return layout::Rectangle{{v[0], v[1]}, {v[2], v[3]}};
+  }
+  if (same_name(field.key, "circle")) {
+    const std::vector<double> v = coordinates(card, field, 3, "[x y r]");
+    return layout::Circle{{v[0], v[1]}, v[2]};
+  }
+  const std::vector<double> v = coordinates(card, field, 0, "[x y x y x y …]");
+  layout::Polygon polygon;
+  for (std::size_t k = 0; k < v.size(); k += 2) polygon.vertices.push_back({v[k], v[k + 1]});
+  return polygon;
+}
+
 class LayoutReader {
  public:
   LayoutReader(const Instance& instance, const GdsFiles& files) : instance_(instance), files_(files) {
@@ -73,7 +89,7 @@ class LayoutReader {
 
   void read(const Card& card, const Statement& statement) {
     using Read = void (LayoutReader::*)(const Card&);
-    constexpr std::array<std::pair<std::string_view, Read>, 14> readers{
+    constexpr std::array<std::pair<std::string_view, Read>, 15> readers{
         {{"substrate", &LayoutReader::read_substrate},
          {"tolerance", &LayoutReader::read_tolerance},
          {"path", &LayoutReader::read_path},
@@ -85,6 +101,7 @@ class LayoutReader {
          {"end", &LayoutReader::read_end},
          {"metal", &LayoutReader::read_shape},
          {"etch", &LayoutReader::read_shape},
+         {"region", &LayoutReader::read_region},
          {"gds", &LayoutReader::read_gds},
          {"cut", &LayoutReader::read_cut},
          {"pin", &LayoutReader::read_pin}}};
@@ -219,7 +236,7 @@ class LayoutReader {
     record({Part::Kind::path, layout.paths.size()});
     layout::Path& path = layout.paths.emplace_back();
     if (interrupts) card.fail("the path before this one has no 'end' card");
-    card.allow_keys({"at", "dir", "w", "s", "bridges", "gap"});
+    card.allow_keys({"at", "dir", "w", "s", "bridges", "gap", "name"});
     card.expect_plain(1, 1, "its start: a node, short, open or join", "path in at=[0 0] dir=0 w=10um s=6um");
     path = {.start = end_in(card),
             .at = point_in(card, card.one_of({"at"})),
@@ -227,6 +244,7 @@ class LayoutReader {
             .w = required_value(card, "w"),
             .s = required_value(card, "s"),
             .bridge_spacing = optional_value(card, "bridges")};
+    if (const Field* name = card.find("name")) path.name = card.word(*name);
   }
 
   layout::Path& open_path(const Card& card) {
@@ -283,21 +301,18 @@ class LayoutReader {
     if (!is_metal) card.forbid({"gap"}, "on a shape that is etched");
     card.expect_plain(0, 0, "only key=value", lower(card.name()) + " rect=[x0 y0 x1 y1]");
     layout::Shape shape{.layer = is_metal ? layout::Layer::metal : layout::Layer::etch,
+                        .figure = figure_in(card),
                         .gap = optional_value(card, "gap")};
-    const Field& field = card.one_of({"rect", "circle", "polygon"});
-    if (same_name(field.key, "rect")) {
-      const std::vector<double> v = coordinates(card, field, 4, "[x0 y0 x1 y1]");
-      shape.figure = layout::Rectangle{{v[0], v[1]}, {v[2], v[3]}};
-    } else if (same_name(field.key, "circle")) {
-      const std::vector<double> v = coordinates(card, field, 3, "[x y r]");
-      shape.figure = layout::Circle{{v[0], v[1]}, v[2]};
-    } else {
-      const std::vector<double> v = coordinates(card, field, 0, "[x y x y x y …]");
-      auto& polygon = shape.figure.emplace<layout::Polygon>();
-      for (std::size_t k = 0; k < v.size(); k += 2) polygon.vertices.push_back({v[k], v[k + 1]});
-    }
     record({Part::Kind::shape, layout.shapes.size()});
     layout.shapes.push_back(std::move(shape));
+  }
+
+  void read_region(const Card& card) {
+    card.allow_keys({"rect", "circle", "polygon"});
+    card.expect_plain(1, 1, "a name", "region NAME rect=[x0 y0 x1 y1]");
+    layout::Region region{card.word(*card.plain()[0]), figure_in(card)};
+    record({Part::Kind::region, layout.regions.size()});
+    layout.regions.push_back(std::move(region));
   }
 
   void read_gds(const Card& card) {

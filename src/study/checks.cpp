@@ -5,6 +5,7 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
+#include "circuit/elements/layout_parts.hpp"
 #include "study/study.hpp"
 #include "support/limits.hpp"
 #include "support/range.hpp"
@@ -39,7 +40,7 @@ void check_tune(const TuneRequest& tune, const Network& network) {
   const auto holds_pole = [&](const auto& element) { return is_within(element->name, tune.element); };
   if (!tune.element.empty() && network.find_element(tune.element) == nullptr &&
       std::ranges::none_of(network.elements(), holds_pole))
-    network.existing_element(tune.element);
+    element_holding(network, tune.element);
 }
 
 }  // namespace

@@ -44,7 +44,7 @@ TEST_CASE("layout: compression keeps a resonator's frequency and Q" * doctest::t
   const Chip chip = build_chip(layout);
   const Mesh mesh = build_mesh(chip, {.longest_cell = 2500 * um, .with_currents = true});
   const auto solve = [&](std::size_t dense_cells) {
-    return multiport_on(chip, mesh, {.substrate = silicon, .dense_cells = dense_cells}, {0, 0}, 8 * GHz, {2});
+    return multiport_on(chip, mesh, {.substrate = silicon, .dense_cells = dense_cells}, 8 * GHz, {2});
   };
   const Multiport dense = solve(always_dense), compressed = solve(0);
   CHECK(difference(compressed, dense) < 1e-4);

@@ -36,19 +36,19 @@ TEST_CASE("layout: a disc close under a lid" * doctest::test_suite("slow")) {
 double inductance_of_hole(const Figure& figure) {
   const Execution execution{1};
   const Mesh mesh = build_mesh(build_chip({.substrate = silicon, .shapes = {etch(figure)}}), {});
-  Space space(mesh, true, execution);
+  Space space(mesh, true, false, execution);
   for (int round = 0; round < 2; ++round)
     space.refine(std::vector(space.solenoidal().candidates.size(), false),
                  std::vector(space.divergent().candidates.size(), true), execution);
   const Media media = media_of(Sheet(silicon), {}, 1e-4, false);
-  const std::vector<Cluster> clusters = clusters_of(mesh, most_dense_cells);
-  Interaction interaction(mesh, clusters, media.greens, 1e-4, execution);
+  const std::vector<Cluster> clusters = clusters_of(space.layers(), most_dense_cells);
+  Interaction interaction(space.layers(), clusters, media.greens, 1e-4, execution);
   std::vector<Orders> orders;
   for (const CellBasis& basis : space.bases()) orders.push_back(basis.orders());
   interaction.set_orders(orders, execution);
   const Energy energy(Energy::Kind::magnetic, media.magnetic, space, interaction);
   EnergyMatrix k(energy, clusters, 1e-4);
-  k.update({}, execution);
+  k.update(execution);
 
   Dense fluxes(k.size(), 1);
   for (Count row = 0; const GlobalField& field : energy.unknowns())

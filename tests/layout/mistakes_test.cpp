@@ -128,7 +128,7 @@ TEST_CASE("layout: a vast layout is refused before it is drawn") {
   check_mistake(strip_with({etch(circle(3e5, 0, 10))}), "spans more than", {Kind::shape});
   Layout fine = line(1, 0.1, 0.1);
   fine.paths[0].steps = {Meander{0.09, 0.8 * um, 0.2 * um}};
-  check_mistake(fine, "vertices", {Kind::path_step});
+  check_mistake(fine, "quarter turns", {Kind::path_step});
   fine = line(50000);
   fine.paths[0].bridge_spacing = 0.02 * um;
   check_mistake(fine, "bridges", {Kind::path_step});

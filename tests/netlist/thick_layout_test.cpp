@@ -209,30 +209,6 @@ TEST_SUITE("slow") {
   }
 }
 
-TEST_CASE("layout: cuts side by side under a metal lid say how much they add to the mutual inductance") {
-  const std::string line = "path a at=[0 0] dir=0 w=10u s=6u\nstraight 2m\nend b\n",
-                    pair = line + "path c at=[0 25u] dir=0 w=10u s=6u\nstraight 2m\nend d\n";
-  const Report report =
-      run(drawn_on("lid=8u", "a b c d", pair) +
-          "X1 a 0 c 0 chip\nP1 a\nP2 c\n.sp lin 1 1meg 1meg\n"
-          ".model m cpw widths=[6u 10u 6u 3u 6u 10u 6u] wiring=[1 0 2] eps_r=11.45 lid=8u\n.xsection m\n");
-  const SweepResult sweep = first<SweepResult>(report);
-  REQUIRE(sweep.remarks.size() == 1);
-  CHECK(sweep.remarks[0].severity == Severity::warning);
-  const std::string &text = sweep.remarks[0].text, lead = "false mutual inductance of about ";
-  REQUIRE(text.find(lead) != std::string::npos);
-  const double stated = 1e-12 * std::stod(text.substr(text.find(lead) + lead.size()));
-  const double mutual = sweep.s.at(0, 1, 0).imag() * 50 / 2 / (2 * pi * 1e6);  // S21 = 2 jωM/Z0
-  const double at_each_end = (mutual - 2e-3 * first<CrossSectionResult>(report).l(0, 1)) / 2;
-  CHECK(miss(stated, at_each_end) < 0.3);
-
-  CHECK_HAS(capacitance_on("lid=8u", "a b c d", pair).remarks.at(0).text, "false mutual capacitance");
-  for (const auto& [options, nodes, cards] :
-       {std::tuple("lid=8u", "a b", line), {"h=500u back=metal", "a b c d", pair}})
-    for (const Diagnostic& remark : capacitance_on(options, nodes, cards).remarks)
-      CHECK(remark.severity == Severity::note);
-}
-
 TEST_CASE("thick layout: a lid inside the metal, and a film past the limit, are refused") {
   const auto refusal = [](const std::string& options) {
     return messages(drawn_on(options, "a b", gap_capacitor) + "X1 a b chip\n.capacitance X1\n");

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "circuit/elements/pin_pairs.hpp"
 #include "fields/layout/limits.hpp"
 #include "fields/thick/eddy_currents.hpp"
 #include "support/text.hpp"
@@ -166,16 +167,46 @@ std::vector<Complex> LayoutElement::currents_in(const Solution& solution) const 
   return currents;
 }
 
-ElementPointer LayoutElement::solved(double highest_frequency, const Execution& execution) const {
+layout::EnergyDistribution LayoutElement::distribution(const Solution& solution) const {
+  return energy_map().distribution(
+      solution.unknowns_of(id).subspan(terminals.size(), multiport_->modes.size()), currents_in(solution));
+}
+
+Layout LayoutElement::pair_pins(const Network& network) {
+  Layout paired = drawn_.layout;
+  const auto [partners, displaced] = pin_pairs(network, *this);
+  for (std::size_t k = 0; k < partners.size(); ++k) {
+    if (!partners[k]) continue;
+    const layout::Pin& partner = paired.pins[*partners[k]];
+    paired.pins[k].to = partner.at;
+    try {
+      layout::outline(paired);
+      terminals[paired.pins[k].node].reference = terminals[partner.node].node;
+    } catch (const layout::LayoutError&) {
+      paired.pins[k].to.reset();  // Both are on one piece of metal, with no gap between them.
+    }
+  }
+  for (const std::string& junction : displaced)
+    doubts_.push_back(
+        {Severity::warning,
+         fmt::format("{} closes a loop of junctions between the pins of {}, and its current is taken to "
+                     "follow the others; for the loop's own inductance, give it a pin with to=",
+                     junction, name)});
+  return paired;
+}
+
+ElementPointer LayoutElement::solved(const Network& network, double highest_frequency,
+                                     const Execution& execution) const {
   const auto result = std::make_shared<LayoutElement>(*this);
-  result->multiport_ = layout::solve_multiport(drawn_.layout, highest_frequency, execution);
+  const Layout paired = result->pair_pins(network);
+  result->multiport_ = layout::solve_multiport(paired, highest_frequency, execution);
   // A film's own inductance can bring modes into the band from well above it. It also weighs the ripple in
   // the computed currents far more than the magnetic energy does.
   double slowing = slowing_of(*result->multiport_);
   if (drawn_.layout.substrate.rho && highest_frequency > 0)
     slowing *= slowing_by_resistance(*result->multiport_, highest_frequency);
   if (slowing > 1.1) {
-    Layout finer = drawn_.layout;
+    Layout finer = paired;
     finer.tolerance = std::max(layout::finest_tolerance, finer.tolerance / 10);
     result->multiport_ = layout::solve_multiport(finer, slowing * highest_frequency, execution);
   }
@@ -226,9 +257,13 @@ Diagnostics remarks_on(const layout::Accuracy& accuracy, const Element& element)
   if (const double tolerance = element.drawn_layout()->layout.tolerance;
       !accuracy.converged && accuracy.error > tolerance)
     all.push_back(
-        {Severity::error, fmt::format("the layout {} could only be solved to about {:.2g}, and its tolerance "
-                                      "is {:g}; simplify it, or give it a wider 'tolerance'",
-                                      element.name, accuracy.error, tolerance)});
+        {Severity::error,
+         fmt::format("the layout {} could only be solved to about {:.2g}, and its tolerance "
+                     "is {:g}; simplify it, or give it a wider 'tolerance'{}",
+                     element.name, accuracy.error, tolerance,
+                     accuracy.worst_place ? layout::with_place(". Most of the error is here",
+                                                               layout::position(*accuracy.worst_place))
+                                          : "")});
   return all;
 }
 

@@ -2,6 +2,7 @@
 
 #include "circuit/network.hpp"
 #include "fields/layout/layout_solver.hpp"
+#include "fields/layout/reduce/energy_map.hpp"
 
 namespace tlsim {
 
@@ -22,17 +23,24 @@ class LayoutElement : public Element {
   void add_losses(const Solution& solution, double power, LossBudget& budget) const override;
   const DrawnLayout* drawn_layout() const override { return &drawn_; }
   std::vector<Layout> field_problems() const override { return {drawn_.layout}; }
-  ElementPointer solved(double highest_frequency, const Execution& execution) const override;
+  ElementPointer solved(const Network& network, double highest_frequency,
+                        const Execution& execution) const override;
   /// A pad may well be left alone, but a cut line is meant to go on.
   bool needs_neighbour(Node node) const override;
   void add_fields(const Network& network, const Solution& mode, Pole& pole) const override;
   Diagnostics remarks(double highest_frequency) const override;
   Diagnostics remarks_down_to(double lowest_frequency) const override;
 
+  /// These two need it solved.
+  const layout::EnergyMap& energy_map() const { return *multiport_->energy_map; }
+  layout::EnergyDistribution distribution(const Solution& solution) const;
+
  private:
   /// Calls visit(cause, loss tangent, capacitance between the modes) for each dielectric that has loss.
   template <class Visit>
   void for_each_loss(Visit visit) const;
+  /// The drawing, in which each pin leads to its partner. Their terminals then count against each other.
+  Layout pair_pins(const Network& network);
   /// The terminals' currents, and then the inductors'.
   std::vector<Complex> currents_in(const Solution& solution) const;
   /// What a normal metal stores inside itself, and dissipates.

@@ -88,7 +88,8 @@ std::vector<Layout> ShapedLine::field_problems() const {
   return layouts;
 }
 
-ElementPointer ShapedLine::solved(double /*highest_frequency*/, const Execution& execution) const {
+ElementPointer ShapedLine::solved(const Network& /*network*/, double /*highest_frequency*/,
+                                  const Execution& execution) const {
   const auto result = std::make_shared<ShapedLine>(*this);
   for (auto& [ends, inductance, capacitance] : result->sides_) {
     inductance = capacitance = Matrix<Series>(ends.empty() ? 0 : model->conductors());

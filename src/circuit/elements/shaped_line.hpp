@@ -19,7 +19,8 @@ class ShapedLine : public Line {
   void stamp(Stamp& stamp) const override;
   Energy energy(const Solution& solution) const override;
   std::vector<Layout> field_problems() const override;
-  ElementPointer solved(double highest_frequency, const Execution& execution) const override;
+  ElementPointer solved(const Network& network, double highest_frequency,
+                        const Execution& execution) const override;
   Diagnostics remarks(double highest_frequency) const override;
   std::shared_ptr<Line> with_coupling_scaled(std::shared_ptr<const LineModel> scaled_model,
                                              const Series& share) const override;

@@ -4,43 +4,38 @@
 
 #include "fields/layout/limits.hpp"
 #include "fields/layout/reduce/solutions.hpp"
-#include "fields/layout/solve/cuts.hpp"
 #include "fields/layout/thickness/relief.hpp"
 #include "support/cache.hpp"
 
 namespace tlsim::layout {
 namespace {
 
-/// Solves on ever finer meshes, while the highest degrees are not enough.
+/// Solves on ever finer meshes, while the highest degrees are not enough. Where the errors of the integrals
+/// spoil a matrix, it makes them smaller and starts again.
 template <class Solve>
-auto on_fine_enough_mesh(const Chip& chip, const Layout& layout, MeshSizes sizes, Solve solve) {
-  constexpr int attempts = 3;
-  sizes.fineness = std::max(1.0, std::pow(default_tolerance / layout.tolerance, 0.15));
-  auto best = solve(build_mesh(chip, sizes));
-  for (int attempt = 1; attempt < attempts && !best.accuracy.converged &&
-                        best.accuracy.unknowns < most_unknowns(best.accuracy.cells) / 3 &&
-                        best.accuracy.cells < most_cells / 4;
-       ++attempt) {
+auto on_fine_enough_mesh(const Chip& chip, ProblemSettings& settings, MeshSizes sizes, Solve solve) {
+  constexpr int most_meshes = 3;
+  constexpr double highest_precision = 1e3;
+  sizes.fineness = std::max(1.0, std::pow(default_tolerance / settings.tolerance, 0.15));
+  std::optional<std::invoke_result_t<Solve, Mesh>> best;
+  for (int meshes = 0; meshes < most_meshes;) {
+    try {
+      auto result = solve(build_mesh(chip, sizes));
+      if (best && result.accuracy.error > best->accuracy.error) break;
+      best = std::move(result);
+    } catch (const InexactIntegrals&) {
+      if ((settings.precision *= 30) <= highest_precision) continue;
+      if (best) break;
+      throw;
+    }
+    const Accuracy& accuracy = best->accuracy;
+    if (accuracy.converged || accuracy.unknowns >= most_unknowns(accuracy.cells) / 3 ||
+        accuracy.cells >= most_cells / 4)
+      break;
     sizes.fineness *= 3;
-    auto finer = solve(build_mesh(chip, sizes));
-    if (finer.accuracy.error > best.accuracy.error) break;
-    best = std::move(finer);
+    ++meshes;
   }
-  return best;
-}
-
-/// Of each terminal. Their capacitances go into the settings.
-std::vector<CutCorrection> correct_cuts(const Chip& chip, ProblemSettings& settings,
-                                        const Execution& execution) {
-  std::vector<CutCorrection> corrections;
-  settings.port_capacitances.clear();
-  for (const Terminal& terminal : chip.terminals) {
-    corrections.push_back(terminal.cut
-                              ? correction_for(*terminal.cut, terminal.path_length, settings, execution)
-                              : CutCorrection{});
-    settings.port_capacitances.push_back(corrections.back().capacitance);
-  }
-  return corrections;
+  return std::move(*best);
 }
 
 /// Roughly, c over the speed of the slowest line.
@@ -71,12 +66,8 @@ std::shared_ptr<const Capacitance> solve_capacitance(const Layout& layout, const
     ProblemSettings settings{
         .substrate = layout.substrate, .tolerance = layout.tolerance, .electric_only = true};
     settings.substrate.rho.reset();  // it leaves the charges as they are
-    return on_fine_enough_mesh(chip, layout, {}, [&](const Mesh& mesh) {
-      const std::vector<CutCorrection> cuts = correct_cuts(chip, settings, execution);
-      Capacitance capacitance = capacitance_on(chip, mesh, settings, execution);
-      std::ranges::move(doubts_about_cuts(chip, cuts, settings),
-                        std::back_inserter(capacitance.accuracy.doubts));
-      return capacitance;
+    return on_fine_enough_mesh(chip, settings, {}, [&](const Mesh& mesh) {
+      return capacitance_on(chip, mesh, settings, execution);
     });
   });
 }
@@ -92,17 +83,11 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
     ProblemSettings settings{.substrate = layout.substrate, .tolerance = layout.tolerance};
     const double wavelength = c0 / (highest_frequency * slowing(layout));
     return on_fine_enough_mesh(
-        chip, layout, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
+        chip, settings, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
           settings.kinetic_share = kinetic_share(chip, mesh, layout.substrate);
-          const std::vector<CutCorrection> cuts = correct_cuts(chip, settings, execution);
-          std::vector<double> excess_inductances;
-          std::ranges::transform(cuts, std::back_inserter(excess_inductances), &CutCorrection::inductance);
-          Multiport multiport =
-              multiport_on(chip, mesh, settings, excess_inductances, highest_frequency, execution);
+          Multiport multiport = multiport_on(chip, mesh, settings, highest_frequency, execution);
           multiport.quasi_static_limit =
               std::min(multiport.quasi_static_limit, quasi_static_limit(mesh, layout.substrate));
-          std::ranges::move(doubts_about_cuts(chip, cuts, settings),
-                            std::back_inserter(multiport.accuracy.doubts));
           return multiport;
         });
   });

@@ -54,11 +54,12 @@ Outline outline(const Layout& layout);
 using Table = std::vector<std::vector<double>>;
 
 struct Accuracy {
-  double error = 0;          ///< estimated, and relative
-  bool converged = true;     ///< whether that meets the layout's tolerance
-  std::size_t cells = 0;     ///< of the mesh
-  std::size_t unknowns = 0;  ///< of the last refinement
-  Diagnostics doubts = {};   ///< about what that error leaves out
+  double error = 0;                       ///< estimated, and relative
+  bool converged = true;                  ///< whether that meets the layout's tolerance
+  std::size_t cells = 0;                  ///< of the mesh
+  std::size_t unknowns = 0;               ///< of the last refinement
+  Diagnostics doubts = {};                ///< about what that error leaves out
+  std::optional<Point> worst_place = {};  ///< where a finer field would gain most
 };
 
 /// Metal without a terminal floats, with no charge. A cut line counts up to its cut.
@@ -80,6 +81,8 @@ struct LowestFrequencies {
   double accurate = 0;
   double trusted = 0;
 };
+
+struct EnergyMap;
 
 /// A passive multiport in Foster's form: each mode is a capacitor, with or without an inductor across it,
 /// and is seen from the nodes through ideal transformers. The static capacitances and inductances are exact.
@@ -134,6 +137,7 @@ struct Multiport {
 
   /// The electric field in the gaps, given u_k of every mode.
   std::function<GapField(std::span<const std::complex<double>>)> field;
+  std::shared_ptr<const EnergyMap> energy_map;
 };
 
 /// Throws LayoutError. Equal layouts are solved once for each highest frequency (in Hz, and ≥ 0), so ask

@@ -82,6 +82,11 @@ struct Edge {
   std::size_t loop, index;
 };
 
+inline bool cross_each_other(const Edge& a, const Edge& b) {
+  return (cross(a.to - a.from, b.from - a.from) > 0) != (cross(a.to - a.from, b.to - a.from) > 0) &&
+         cross(b.to - b.from, a.from - b.from) * cross(b.to - b.from, a.to - b.from) < 0;
+}
+
 inline std::vector<Edge> edges_of(std::span<const Loop> loops) {
   std::vector<Edge> edges;
   for (std::size_t l = 0; l < loops.size(); ++l)

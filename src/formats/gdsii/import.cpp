@@ -95,15 +95,6 @@ Loops healed(const Loops& gaps, double fill, const Lattice& lattice) {
   return merged(grown_by(loops_of(std::move(shrunk)), widest_crack / 2), lattice);
 }
 
-void require_few_vertices(const Loops& area) {
-  std::size_t count = 0;
-  for (const Loop& loop : area) count += loop.size();
-  if (count > layout::most_vertices)
-    throw InputError(
-        fmt::format("the gaps have {} vertices, and a layout at most {}; choose a smaller window", count,
-                    layout::most_vertices));
-}
-
 /// Whether such a contact conducts depends on the fabrication.
 void refuse_point_contacts(const Loops& gaps) {
   std::vector<layout::Point> vertices;
@@ -186,7 +177,6 @@ std::vector<layout::Shape> import_shapes(const Library& library, const GdsSelect
       simplified(healed(without(std::move(etch), metal, lattice), selection.fill, lattice), roughness);
   if (gaps.empty() && metal.empty()) throw InputError("no gap is left of these layers");
   if (metal_alone && !selection.window) require_ground_plane(gaps, bounds);
-  require_few_vertices(gaps);
   refuse_point_contacts(gaps);
   std::vector<layout::Shape> shapes;
   gaps = merged(with_round_arcs(gaps), lattice);

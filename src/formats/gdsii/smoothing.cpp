@@ -63,21 +63,28 @@ std::vector<double> chords_at_vertices(const Loop& loop) {
 
 /// Keeps the corners that have another edge too close before or behind them.
 void spare_crowded_corners(const Loops& area, std::vector<std::vector<double>>& chords) {
-  const std::vector<layout::Edge> edges = layout::edges_of(area);
-  for (const layout::Edge& own : edges) {
+  const auto reach_of = [&](const layout::Edge& edge) {
+    return clearance_per_sagitta *
+           sagitta_of(chords[edge.loop][edge.index], layout::turn_at(area[edge.loop], edge.index));
+  };
+  const auto spare = [&](const layout::Edge& own, const layout::Edge& other) {
     double& chord = chords[own.loop][own.index];
-    if (chord == 0) continue;
-    const double reach =
-        clearance_per_sagitta * sagitta_of(chord, layout::turn_at(area[own.loop], own.index));
-    const Complex heading = layout::unit(own.to - own.from), side = reach * layout::left_of(heading);
+    if (chord == 0) return;
+    const Complex heading = layout::unit(own.to - own.from), side = reach_of(own) * layout::left_of(heading);
     // Near the vertex and near the middle of the chord, where the edge moves most.
-    for (const Complex place : {own.from + 0.01 * chord * heading, own.from + chord / 2 * heading})
-      for (const layout::Edge& other : edges) {
-        const Complex from = other.from - place, to = other.to - place;
-        if (layout::dot(from, heading) * layout::dot(to, heading) > 0 || &other == &own) continue;
-        if (layout::cross(to - from, side - from) * layout::cross(to - from, -side - from) < 0) chord = 0;
-      }
-  }
+    for (const Complex place : {own.from + 0.01 * chord * heading, own.from + chord / 2 * heading}) {
+      const Complex from = other.from - place, to = other.to - place;
+      if (layout::dot(from, heading) * layout::dot(to, heading) > 0) continue;
+      if (layout::cross(to - from, side - from) * layout::cross(to - from, -side - from) < 0) chord = 0;
+    }
+  };
+  const std::vector<layout::Edge> edges = layout::edges_of(area);
+  double farthest = 0;
+  for (const layout::Edge& edge : edges) farthest = std::max(farthest, reach_of(edge));
+  layout::for_close_edges(edges, farthest, [&](const layout::Edge& a, const layout::Edge& b) {
+    spare(a, b);
+    spare(b, a);
+  });
 }
 
 /// Appends n points of the parabola that touches both edges half a chord t from the vertex. It cuts off an

@@ -19,8 +19,10 @@ layout::End end_of(const EndWords& end) {
   return ends.at(place_among({"short", "open", "join"}, "an end", std::get<std::string>(end.first)));
 }
 
-void add_shape(Layout& chip, bool is_metal, layout::Figure figure, Optional gap) {
-  chip.shapes.push_back({is_metal ? layout::Layer::metal : layout::Layer::etch, std::move(figure), gap});
+layout::Polygon polygon_of(const std::vector<Pair>& vertices) {
+  layout::Polygon polygon;
+  std::ranges::transform(vertices, std::back_inserter(polygon.vertices), point_of);
+  return polygon;
 }
 
 using Layers = std::vector<std::pair<int, int>>;
@@ -54,15 +56,16 @@ std::vector<Pair> gaps_severed_by(const Layout& chip, const Window& window) {
 void bind_layout(py::module_& module) {
   using namespace layout;
   py::class_<Path>(module, "Path")
-      .def(py::init(
-          [](const EndWords& start, const Pair& at, double direction, double w, double s, Optional bridges) {
-            return Path{.start = end_of(start),
-                        .at = point_of(at),
-                        .direction = direction,
-                        .w = w,
-                        .s = s,
-                        .bridge_spacing = bridges};
-          }))
+      .def(py::init([](const EndWords& start, const Pair& at, double direction, double w, double s,
+                       Optional bridges, std::string name) {
+        return Path{.start = end_of(start),
+                    .at = point_of(at),
+                    .direction = direction,
+                    .w = w,
+                    .s = s,
+                    .bridge_spacing = bridges,
+                    .name = std::move(name)};
+      }))
       .def("straight", [](Path& path, double length) { path.steps.emplace_back(Straight{length}); })
       .def("arc",
            [](Path& path, double angle, double r) {
@@ -73,6 +76,12 @@ void bind_layout(py::module_& module) {
              path.steps.emplace_back(Meander{length, width, r});
            })
       .def("bridge", [](Path& path) { path.steps.emplace_back(Bridge{}); });
+
+  py::class_<Rectangle>(module, "Rectangle").def(py::init(&rectangle_of));
+  py::class_<Circle>(module, "Circle").def(py::init([](double x, double y, double radius) {
+    return Circle{{x, y}, radius};
+  }));
+  py::class_<Polygon>(module, "Polygon").def(py::init(&polygon_of));
 
   py::class_<Layout>(module, "Layout")
       .def(py::init([](std::size_t nodes, double eps_r, double tand, Optional h, std::string_view back,
@@ -105,19 +114,13 @@ void bind_layout(py::module_& module) {
              path.finish = end_of(finish);
              chip.paths.push_back(std::move(path));
            })
-      .def("add_rectangle",
-           [](Layout& chip, bool is_metal, const Pair& corner, const Pair& opposite, Optional gap) {
-             add_shape(chip, is_metal, Rectangle{point_of(corner), point_of(opposite)}, gap);
+      .def("add_shape",
+           [](Layout& chip, bool is_metal, Figure figure, Optional gap) {
+             chip.shapes.push_back({is_metal ? Layer::metal : Layer::etch, std::move(figure), gap});
            })
-      .def("add_circle",
-           [](Layout& chip, bool is_metal, const Pair& centre, double radius, Optional gap) {
-             add_shape(chip, is_metal, Circle{point_of(centre), radius}, gap);
-           })
-      .def("add_polygon",
-           [](Layout& chip, bool is_metal, const std::vector<Pair>& vertices, Optional gap) {
-             Polygon polygon;
-             for (const Pair& vertex : vertices) polygon.vertices.push_back(point_of(vertex));
-             add_shape(chip, is_metal, std::move(polygon), gap);
+      .def("add_region",
+           [](Layout& chip, std::string name, Figure figure) {
+             chip.regions.push_back({std::move(name), std::move(figure)});
            })
       .def("add_gds", add_gds)
       .def("add_cut", [](Layout& chip, std::size_t node,

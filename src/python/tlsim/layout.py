@@ -39,6 +39,17 @@ def _surface(what: str, layer: Numbers | None) -> list[float] | None:
     return None if layer is None else _numbers(what, layer, "(thickness, eps_r, tand)")
 
 
+def _figure(rect: Numbers | None, circle: Numbers | None,
+            polygon: Vertices | None) -> _native.Rectangle | _native.Circle | _native.Polygon:
+    if rect is not None and circle is None and polygon is None:
+        return _native.Rectangle(_numbers("rect", rect, "(x0, y0, x1, y1)"))
+    if circle is not None and rect is None and polygon is None:
+        return _native.Circle(*_numbers("circle", circle, "(x, y, r)"))
+    if polygon is not None and rect is None and circle is None:
+        return _native.Polygon([_point("a vertex", xy) for xy in polygon])
+    raise InputError("a shape needs exactly one of rect, circle and polygon")
+
+
 class Layout:
     """A drawn chip with these nodes, for Circuit.add_layout. Lengths are in metres, and angles in degrees.
 
@@ -102,7 +113,7 @@ class Layout:
                 warn_of([("warning", text, text)])
 
     def path(self, start: Node, *, at: Numbers, dir: Value, w: Value, s: Value, bridges: Value | None = None,
-             gap: Value | None = None) -> "Path":
+             gap: Value | None = None, name: str = "") -> "Path":
         """Starts a coplanar line with the strip `w` and the gaps `s`. 0° is +x, and 90° is +y.
 
             chip.path("in", at=(0, 0), dir=0, w=10e-6, s=6e-6).straight(1e-3).left(90, r=50e-6).end("open")
@@ -110,34 +121,27 @@ class Layout:
         start: a node, where the line goes on in the circuit; "short", into the ground; "open", with the
             ground `gap` or `s` away; or "join", into other metal.
         bridges: the spacing of bridges that tie its two grounds.
+        name: under which poles list it, as "X1.NAME", and by which `tune` picks one.
         """
         path = Path(self, _native.Path(self._end(start, gap), _point("at", at), math.radians(real(dir)),
-                                       real(w), real(s), optional_real(bridges)))
+                                       real(w), real(s), optional_real(bridges), name))
         self._unfinished.append(path)
         return path
-
-    def _shape(self, is_metal: bool, rect: Numbers | None, circle: Numbers | None, polygon: Vertices | None,
-               gap: float | None) -> None:
-        if sum(figure is not None for figure in (rect, circle, polygon)) != 1:
-            raise InputError("a shape needs exactly one of rect, circle and polygon")
-        if rect is not None:
-            x0, y0, x1, y1 = _numbers("rect", rect, "(x0, y0, x1, y1)")
-            self._layout.add_rectangle(is_metal, (x0, y0), (x1, y1), gap)
-        elif circle is not None:
-            x, y, radius = _numbers("circle", circle, "(x, y, r)")
-            self._layout.add_circle(is_metal, (x, y), radius, gap)
-        elif polygon is not None:
-            self._layout.add_polygon(is_metal, [_point("a vertex", xy) for xy in polygon], gap)
 
     def metal(self, *, rect: Numbers | None = None, circle: Numbers | None = None,
               polygon: Vertices | None = None, gap: Value | None = None) -> None:
         """Adds rect=(x0, y0, x1, y1), circle=(x, y, r) or polygon=[(x, y), …], and etches `gap` around it."""
-        self._shape(True, rect, circle, polygon, optional_real(gap))
+        self._layout.add_shape(True, _figure(rect, circle, polygon), optional_real(gap))
 
     def etch(self, *, rect: Numbers | None = None, circle: Numbers | None = None,
              polygon: Vertices | None = None) -> None:
         """Takes a shape, written as for `metal`, from the ground plane."""
-        self._shape(False, rect, circle, polygon, None)
+        self._layout.add_shape(False, _figure(rect, circle, polygon), None)
+
+    def region(self, name: str, *, rect: Numbers | None = None, circle: Numbers | None = None,
+               polygon: Vertices | None = None) -> None:
+        """Names all that lies within a shape, written as for `metal`. It draws nothing."""
+        self._layout.add_region(name, _figure(rect, circle, polygon))
 
     def gds(self, file: File, *, cell: str = "", etch: Layers = (), metal: Layers = (),
             window: Numbers | None = None, fill: Value = 0) -> None:

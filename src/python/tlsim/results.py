@@ -116,10 +116,14 @@ class AcResult(Result, kind="ac"):
 
 
 class Share(Record):
-    """The share of a mode's energy that one element holds."""
+    """The share of a mode's energy that one element holds, or a named part of a layout, such as "X1.readout".
+
+    In a layout, `path` counts from 1 to the path without a name that holds most of it.
+    """
 
     element: str
     share: float
+    path: int | None
 
 
 class Loss(Record):
@@ -130,7 +134,10 @@ class Loss(Record):
 
 
 class Pole(Record):
-    """A free oscillation at f + j f_imag. `q_ext` is from the loss into the ports, and `q_int` the rest."""
+    """A free oscillation at f + j f_imag. `q_ext` is from the loss into the ports, and `q_int` the rest.
+
+    `slot_share` of its energy swings a layout's grounds against each other. In a `slot_mode` that is most of it.
+    """
 
     f: float
     f_imag: float
@@ -141,6 +148,8 @@ class Pole(Record):
     port_linewidths: Reals
     where: list[Share]
     losses: list[Loss]
+    slot_mode: bool
+    slot_share: float
 
 
 class PolesResult(Listing[Pole], Result, kind="poles"):

@@ -8,6 +8,7 @@ namespace tlsim::descriptions {
 void fields(auto& field, Is<Share> auto& x) {
   field("element", x.element);
   field("share", x.share);
+  field.if_any("path", x.path);
 }
 
 template <Is<Loss> Own>
@@ -28,6 +29,8 @@ void fields(auto& field, Is<Pole> auto& x) {
   field("port_linewidths", x.port_linewidths);
   field("where", x.where);
   field.added("losses", x.losses);
+  field.added("slot_mode", x.slot_mode);
+  field.added("slot_share", x.slot_share);
 }
 
 void fields(auto& field, Is<PolesResult> auto& x) {
@@ -47,8 +50,9 @@ inline bool restore(PolesResult& x, std::size_t ports) {
 inline std::string places_text(const Pole& pole) {
   std::string places;
   for (const Share& place : std::span(pole.where).first(std::min<std::size_t>(3, pole.where.size())))
-    places += fmt::format("{}{} {:.0f}%", places.empty() ? "" : ", ", place.element, 100 * place.share);
-  return places;
+    places += fmt::format("{}{} {:.0f}%{}", places.empty() ? "" : ", ", place.element, 100 * place.share,
+                          place.path ? fmt::format(" (path {})", *place.path) : "");
+  return pole.slot_mode ? "slot mode in " + places : places;
 }
 
 inline std::string band_text(const PolesResult& result) {

@@ -2,6 +2,8 @@
 
 #include <tuple>
 
+#include "circuit/elements/layout_parts.hpp"
+
 namespace tlsim {
 namespace {
 
@@ -33,7 +35,13 @@ std::vector<TunedPole> PoleFinder::describe(std::span<const Zero> zeros) const {
                   .dominant_element = static_cast<Index>(dominant - mode.energies.begin())};
       for (const TuningTarget& target : targets_) {
         double stored = 0;
-        for (const Index id : target.elements) stored += mode.energies[id].stored();
+        for (const Index id : target.elements) {
+          const auto parts = target.parts.find(id);
+          const double share = parts == target.parts.end()
+                                   ? 1
+                                   : share_in(*circuit_.network.elements()[id], parts->second, mode.fields);
+          stored += share * mode.energies[id].stored();
+        }
         poles[k].participations.push_back(target.elements.empty() ? 1 : stored / mode.total.stored());
       }
     };

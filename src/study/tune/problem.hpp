@@ -3,11 +3,13 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
 
 #include "circuit/equations.hpp"
+#include "fields/layout/layout_solver.hpp"
 
 namespace tlsim {
 
@@ -43,6 +45,9 @@ struct TuningTarget {
   std::string label{};     ///< for messages
   std::vector<TunedParameter> parameters{};
   std::vector<Index> elements{};  ///< in which its pole stores energy, sorted; empty for any pole
+  /// Of a layout among those, only these parts count: the one that in= names, or those that its parameters
+  /// move.
+  std::map<Index, std::vector<layout::Part>> parts{};
   /// The relative tolerance of the 3D solutions that the tuning changes, or 0 if it changes none.
   double field_tolerance = 0;
 

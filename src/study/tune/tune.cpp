@@ -73,11 +73,15 @@ class Tuner {
     TuningPoint start{.values = start_,
                       .poles = find_poles(circuit_.start, search).value_or(std::vector<TunedPole>())};
     // A target that takes any pole knows it by its dominant element from now on.
+    bool needs_search =
+        false;  // In a layout, that pole may be another than the one which its parameters move.
     for (std::size_t k = 0; k < start.poles.size(); ++k) {
       if (!targets_[k].elements.empty()) continue;
       targets_[k].elements = {start.poles[k].dominant_element};
       start.poles[k].participation = 0;
+      needs_search = needs_search || targets_[k].parts.contains(start.poles[k].dominant_element);
     }
+    if (needs_search) start = located({.values = start_});
     if (std::ranges::count(start.poles, 0.0, &TunedPole::participation) > 0) start = located(start);
     if (is_in_order(start.poles, targets_) || !circuit_.is_separable()) return solve(start);
     keep_if_best(start);

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include "analysis/modes.hpp"
+#include "circuit/elements/layout_parts.hpp"
 #include "solver/factors.hpp"
 #include "solver/units.hpp"
+#include "study/tune/moved_parts.hpp"
 #include "support/text.hpp"
 
 namespace tlsim {
@@ -29,13 +31,21 @@ TunedParameter parameter_of(const TuneRequest::Parameter& request) {
   return parameter;
 }
 
-/// An f= and a q= for the same element are one target, also when they stand on two cards.
-std::vector<TuningTarget> targets_of(std::span<const TuneRequest> requests) {
+/// An f= and a q= for the same element are one target, also when they stand on two cards. That does not
+/// hold for a layout with more cards, whose poles the parameters tell apart.
+std::vector<TuningTarget> targets_of(std::span<const TuneRequest> requests, const Rebuild& rebuild) {
+  std::optional<Network> unsolved;
+  const auto is_crowded_layout = [&](const std::string& name) {
+    if (name.empty() || std::ranges::count(requests, name, &TuneRequest::element) <= 2) return false;
+    if (!unsolved) unsolved = rebuild({.fields_unsolved = true});
+    const Element* element = unsolved->find_element(name);
+    return element != nullptr && element->drawn_layout() != nullptr;
+  };
   std::vector<TuningTarget> targets;
   for (const TuneRequest& request : requests) {
     auto target = std::ranges::find_if(targets, [&](const TuningTarget& other) {
       return !(other.f && request.f) && !(other.q && request.q) && other.location == request.element &&
-             (!request.element.empty() || requests.size() == 2);
+             (!request.element.empty() || requests.size() == 2) && !is_crowded_layout(request.element);
     });
     if (target == targets.end()) target = targets.insert(target, TuningTarget{.location = request.element});
     if (request.f) target->f = request.f;
@@ -83,7 +93,7 @@ std::vector<Complex> element_checksums(const Equations& equations, double f) {
 
 TunedCircuit::TunedCircuit(std::span<const TuneRequest> requests, const Rebuild& rebuild,
                            double default_frequency)
-    : targets(targets_of(requests)),
+    : targets(targets_of(requests, rebuild)),
       start_values(start_values_of(targets)),
       start(rebuild(variation_of(targets, start_values))),
       rebuild_(rebuild),
@@ -100,9 +110,33 @@ TunedCircuit::TunedCircuit(std::span<const TuneRequest> requests, const Rebuild&
       targets[k].elements = {named->id};
     else
       for (const auto& element : start.network.elements())
-        if (name.empty() ? targets.size() > 1 && owners()[element->id] == k : is_within(element->name, name))
+        if (std::vector<layout::Part> parts = parts_named(*element, name); !parts.empty()) {
+          targets[k].elements = {element->id};
+          targets[k].parts[element->id] = std::move(parts);
+        } else if (name.empty() ? targets.size() > 1 && owners()[element->id] == k
+                                : is_within(element->name, name)) {
           targets[k].elements.push_back(element->id);
+        }
+    if (field_tolerance > 0 && targets[k].parts.empty()) find_moved_parts(k);
   }
+}
+
+void TunedCircuit::find_moved_parts(std::size_t k) {
+  const std::optional<Network> changed = unsolved([&](std::size_t target) { return target == k; });
+  for (const auto& element : start.network.elements()) {
+    const Element* after =
+        changed && element->drawn_layout() != nullptr ? changed->find_element(element->name) : nullptr;
+    if (after == nullptr || after->drawn_layout() == nullptr) continue;
+    std::vector<layout::Part> parts =
+        moved_parts(element->drawn_layout()->layout, after->drawn_layout()->layout, targets[k].f.has_value());
+    if (!parts.empty()) targets[k].parts[element->id] = std::move(parts);
+  }
+}
+
+std::optional<Network> TunedCircuit::unsolved(const std::function<bool(std::size_t)>& is_chosen) {
+  Variation variation = variation_of(targets, nudged(is_chosen));
+  variation.fields_unsolved = true;
+  return unless_invalid(rejection, [&] { return std::optional(rebuild_(variation)); });
 }
 
 std::optional<AssembledCircuit> TunedCircuit::build(std::span<const double> values) {
@@ -132,9 +166,7 @@ std::vector<bool> TunedCircuit::changed_elements(std::span<const double> values,
 double TunedCircuit::tolerance_of_changed_fields() {
   const auto& elements = start.network.elements();
   if (std::ranges::all_of(elements, &std::vector<Layout>::empty, &Element::field_problems)) return 0;
-  Variation variation = variation_of(targets, nudged([](std::size_t /*target*/) { return true; }));
-  variation.fields_unsolved = true;
-  const auto changed = unless_invalid(rejection, [&] { return std::optional(rebuild_(variation)); });
+  const std::optional<Network> changed = unsolved([](std::size_t /*target*/) { return true; });
   double tolerance = 0;
   for (const auto& element : elements) {
     const std::vector<Layout> before = element->field_problems();

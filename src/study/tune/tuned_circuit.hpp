@@ -42,6 +42,9 @@ class TunedCircuit {
   std::vector<bool> changed_elements(std::span<const double> values, double tolerance);
   /// The widest tolerance among the 3D solutions that the parameters change, or 0.
   double tolerance_of_changed_fields();
+  void find_moved_parts(std::size_t k);
+  /// The nudged circuit, without its fields solved.
+  std::optional<Network> unsolved(const std::function<bool(std::size_t)>& is_chosen);
   std::vector<double> nudged(const std::function<bool(std::size_t)>& is_chosen) const;
   void find_scale(TunedParameter& parameter, std::size_t number);
 

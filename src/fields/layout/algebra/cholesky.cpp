@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fields/layout/limits.hpp"
-#include "tlsim/error.hpp"
-
 namespace tlsim::layout {
 
 void GrowingCholesky::grow(std::size_t rows) {
@@ -18,7 +15,7 @@ void GrowingCholesky::factor_triangle(std::size_t panel) {
     for (std::size_t k = 0; k < c; ++k)
       for (std::size_t r = c; r < lane_count; ++r)
         triangle[c].lane[r] -= triangle[k].lane[r] * triangle[k].lane[c];
-    if (!(triangle[c].lane[c] > 0)) throw SolverError(too_extreme);
+    if (!(triangle[c].lane[c] > 0)) throw NotPositive{panel * lane_count + c};
     const double inverse = 1 / std::sqrt(triangle[c].lane[c]);
     for (std::size_t r = c + 1; r < lane_count; ++r) triangle[c].lane[r] *= inverse;
     triangle[c].lane[c] = inverse;

@@ -8,6 +8,11 @@
 
 namespace tlsim::layout {
 
+/// The first row with which a matrix is not positive definite.
+struct NotPositive {
+  std::size_t row;
+};
+
 /// A = L Lᵀ for a matrix that grows by rows, each of which is factored once. Its size is a multiple of eight.
 class GrowingCholesky {
  public:
@@ -19,7 +24,7 @@ class GrowingCholesky {
   double& entry(std::size_t row, std::size_t column) {
     return panels_[row / lane_count][column].lane[row % lane_count];
   }
-  /// Throws SolverError if the matrix is not positive definite.
+  /// Throws NotPositive.
   void factor_new_rows(const Execution& execution);
 
   void solve_lower(std::span<Lanes> x) const {

@@ -28,12 +28,14 @@ Rule gauss_on_unit_interval(std::size_t count) {
 }
 
 struct RuleTable {
-  explicit RuleTable(int power) {
+  /// Gauss's rules after a substitution, which returns its value and its slope.
+  explicit RuleTable(std::pair<double, double> (*substitute)(double)) {
     for (std::size_t count = 1; count <= most_rule_points; ++count) {
       Rule& rule = rules[count] = gauss_on_unit_interval(count);
       for (std::size_t k = 0; k < count; ++k) {
-        rule.weights[k] *= power * std::pow(rule.nodes[k], power - 1);
-        rule.nodes[k] = std::pow(rule.nodes[k], power);
+        const auto [node, slope] = substitute(rule.nodes[k]);
+        rule.weights[k] *= slope;
+        rule.nodes[k] = node;
       }
       views[count] = rule.plain();
     }
@@ -133,12 +135,19 @@ PlainRule Rule::plain() {
 }
 
 std::span<const PlainRule> gauss_rules() {
-  static const RuleTable table(1);
+  static const RuleTable table([](double u) { return std::pair(u, 1.0); });
   return table.views;
 }
 
 std::span<const PlainRule> clustered_rules() {
-  static const RuleTable table(3);
+  static const RuleTable table([](double u) { return std::pair(u * u * u, 3 * u * u); });
+  return table.views;
+}
+
+std::span<const PlainRule> twice_clustered_rules() {
+  static const RuleTable table([](double u) {
+    return std::pair(u * u * u * (10 - 15 * u + 6 * u * u), 30 * u * u * (1 - u) * (1 - u));
+  });
   return table.views;
 }
 

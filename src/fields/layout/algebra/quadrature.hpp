@@ -22,6 +22,8 @@ struct Rule {
 std::span<const PlainRule> gauss_rules();
 /// The same with the nodes cubed, for an integrand with a logarithm at 0.
 std::span<const PlainRule> clustered_rules();
+/// Likewise for a logarithm at each end.
+std::span<const PlainRule> twice_clustered_rules();
 
 /// P_0(x), P_1(x), …
 void legendre_values(double x, std::span<double> values);

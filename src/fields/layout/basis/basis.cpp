@@ -27,13 +27,15 @@ Functions functions_across(double t) {
   for (double& value : m.value) value /= 2;
   m.value[1] = 0.9 * t + 0.1 * t * t * t;
   m.slope[1] = 0.9 + 0.3 * t * t;
+  m.value[0] = 1 - m.value[1];
+  m.slope[0] = -m.slope[1];
   return m;
 }
 
 /// M_j, and Q_j
 std::array<Functions, 2> both_across(double t) {
   const Functions m = functions_across(t);
-  Functions q{.value = {0, t * t}, .slope = {0, 2 * t}};
+  Functions q{.value = {1 - t * t, t * t}, .slope = {-2 * t, 2 * t}};
   for (std::size_t k = 2; k < most_moments; ++k) {
     q.value[k] = t * m.value[k];
     q.slope[k] = m.value[k] + t * m.slope[k];
@@ -54,6 +56,7 @@ Recipe recipe_of(LocalField field) {
   if (kind == LocalField::Kind::solenoidal) return {i, k, {1, 0}, {-1, 0}};
   if (kind == LocalField::Kind::flux)
     return i < 2 ? Recipe{i, 1, {1, 0}, in_fan ? Shares{-1, 1} : nothing} : Recipe{1, 1, nothing, own};
+  if (kind == LocalField::Kind::transverse) return {i, k, nothing, own};
   return i > 1 ? Recipe{i, k, own, nothing} : Recipe{1, k, nothing, k > 1 ? own : nothing};
 }
 
@@ -73,7 +76,7 @@ struct AcrossSeries {
         double share = rule.weights[q];
         for (std::size_t other = 0; other < lines.size(); ++other)
           if (other != n) share *= (t * t - lines[other]) / (lines[n] - lines[other]);
-        for (std::size_t k = 1; k < most_moments; ++k)
+        for (std::size_t k = 0; k < most_moments; ++k)
           for (std::size_t b = 0; b < most_moments; ++b) {
             const double weight = share * static_cast<double>(2 * b + 1) * p[b];
             slope[n][k][b] += weight * m.slope[k];
@@ -88,14 +91,14 @@ struct AcrossSeries {
 
 /// Legendre series in ξ, as [line][i][moment], of N_i ∂z/∂ξ, of ∂N_i/∂ξ ∂z/∂g, and of ∂N_i/∂ξ.
 struct AlongSeries {
-  AlongSeries(const CellShape& shape, std::size_t count) {
-    const bool is_straight = shape.edge.bulge == 0 && shape.axis.bulge == 0;
+  AlongSeries(const CellShape& shape, const CircularArc& axis, std::size_t count) {
+    const bool is_straight = shape.edge.bulge == 0 && axis.bulge == 0;
     const PlainRule rule = gauss_rules()[count + (is_straight ? 1 : 4)];
-    const double k = shape.axis.bulge;
+    const double k = axis.bulge;
     for (std::size_t q = 0; q < rule.count; ++q) {
       const double xi = 2 * rule.nodes[q] - 1;
       const double stretch = std::abs(k) < 1e-6 ? 1 : k / (std::atan(k) * (1 + k * k * xi * xi));  // ds/dξ
-      const Functions n = functions_along(shape.axis.even_coordinate(xi));
+      const Functions n = functions_along(axis.even_coordinate(xi));
       Polynomials p{};
       legendre_values(xi, std::span(p).first(count));
       for (std::size_t line = 0; line < lines.size(); ++line) {
@@ -122,19 +125,23 @@ struct AlongSeries {
 
 }  // namespace
 
-CellBasis::CellBasis(const CellShape& shape, Degrees degrees, bool with_divergence) : degrees_(degrees) {
+CellBasis::CellBasis(const CellShape& shape, const CellShape& cell, Degrees degrees, bool is_joined,
+                     bool with_divergence)
+    : degrees_(degrees), least_across_(is_joined ? 0 : 1) {
   using Kind = LocalField::Kind;
   for (std::size_t i = 0; i <= degrees.along; ++i)
-    for (std::size_t k = 1; k <= degrees.across; ++k) fields_.push_back({Kind::solenoidal, i, k});
+    for (std::size_t k = least_across_; k <= degrees.across; ++k) fields_.push_back({Kind::solenoidal, i, k});
   if (with_divergence) {
     for (std::size_t i = 1; i <= degrees.along; ++i)
       for (std::size_t k = 1; k <= degrees.across; ++k) fields_.push_back({Kind::divergent, i, k});
+    for (std::size_t i = 1; i <= degrees.along && is_joined; ++i)
+      for (std::size_t k = 0; k < 2; ++k) fields_.push_back({Kind::transverse, i, k});
     for (std::size_t i = 0; i < 3; ++i) fields_.push_back({Kind::flux, i});
-    divergences_.reserve(moments() * degrees.along * degrees.across);
+    divergences_.reserve(moments() * (size() - first_divergent()));
   }
   for (LocalField& field : fields_) field.in_fan = shape.edge.half == 0.0;
   static const std::array across{AcrossSeries(0), AcrossSeries(1)};
-  const AlongSeries along(shape, orders().along);
+  const AlongSeries along(shape, cell.axis, orders().along);
   currents_.resize(2 * moments() * size());
   double* current = currents_.data();
   for (const LocalField& field : fields_) {
@@ -155,7 +162,8 @@ CellBasis::CellBasis(const CellShape& shape, Degrees degrees, bool with_divergen
         add(recipe.along[family], along.value[n][recipe.i], across[family].slope[n][recipe.j]);
         add(recipe.across[family], along.slope[n][recipe.i], across[family].value[n][recipe.j]);
       }
-    for (std::size_t a = 0; a < rows && field.kind == Kind::divergent; ++a)
+    for (std::size_t a = 0; a < rows && (field.kind == Kind::divergent || field.kind == Kind::transverse);
+         ++a)
       for (std::size_t b = 0; b < columns; ++b) {
         double& sum = divergences_.emplace_back(0);
         for (std::size_t n = 0; n < lines.size(); ++n)
@@ -166,9 +174,12 @@ CellBasis::CellBasis(const CellShape& shape, Degrees degrees, bool with_divergen
 }
 
 std::size_t CellBasis::index_of(LocalField field) const {
-  if (field.kind == LocalField::Kind::flux) return size() - 3 + field.i;
-  const std::size_t index = field.i * degrees_.across + field.j - 1;
-  return field.kind == LocalField::Kind::solenoidal ? index : first_divergent() + index - degrees_.across;
+  using Kind = LocalField::Kind;
+  const auto [kind, i, k, in_fan] = field;
+  if (kind == Kind::solenoidal) return i * (degrees_.across + 1 - least_across_) + k - least_across_;
+  if (kind == Kind::divergent) return first_divergent() + (i - 1) * degrees_.across + k - 1;
+  if (kind == Kind::transverse) return first_divergent() + degrees_.along * degrees_.across + 2 * (i - 1) + k;
+  return size() - 3 + i;
 }
 
 std::array<double, 2> fluxes_of(LocalField field, double s, double t) {
@@ -181,7 +192,7 @@ std::array<double, 2> fluxes_of(LocalField field, double s, double t) {
 
 double mean_flux(LocalField field, double from, double to) {
   const Recipe recipe = recipe_of(field);
-  if (recipe.j > 1 || recipe.along[0] + recipe.along[1] == 0) return 0;
+  if (recipe.j != 1 || recipe.along[0] + recipe.along[1] == 0) return 0;
   const PlainRule rule = gauss_rules()[recipe.i / 2 + 1];
   double mean = 0;
   for (std::size_t q = 0; q < rule.count; ++q)

@@ -15,6 +15,11 @@
 //
 // Divergent (1, 1) is the only one whose divergence has a sum. Its field is made of the three fluxes.
 //
+// Where a cell has several layers, each has more fields, to join them. With M_0 = 1 − M_1, they are the
+// solenoidal ones of j = 0, and for j = 0 and 1:
+//
+//   transverse (i, j):  div m dA = N_i′ M_j′ ds dt, from (0, N_i′ M_j)
+//
 // In a fan, whose edge is a corner of the metal, such a divergence would have an infinite energy. There
 // Q_1 = t² and Q_j = t M_j take the place of M_j in it, and the fluxes through the spokes keep their M_1′.
 
@@ -37,7 +42,7 @@ inline constexpr Degrees least_degrees{4, 3};
 inline constexpr Degrees most_degrees{10, 13};
 
 struct LocalField {
-  enum class Kind { solenoidal, divergent, flux };
+  enum class Kind { solenoidal, divergent, transverse, flux };
   Kind kind;
   std::size_t i = 0;
   std::size_t j = 1;
@@ -48,17 +53,22 @@ class CellBasis {
  public:
   CellBasis() = default;
   /// Without `with_divergence`, it has only the solenoidal fields.
-  CellBasis(const CellShape& shape, Degrees degrees, bool with_divergence);
+  /// `cell` is the whole cell, whose axis measures s in all its layers. The edge of a film has no degree
+  /// across.
+  CellBasis(const CellShape& shape, const CellShape& cell, Degrees degrees, bool is_joined,
+            bool with_divergence);
 
   Degrees degrees() const { return degrees_; }
   Orders orders() const {
-    return {static_cast<std::uint8_t>(degrees_.along + 1), static_cast<std::uint8_t>(degrees_.across + 2)};
+    return {static_cast<std::uint8_t>(degrees_.along + 1),
+            static_cast<std::uint8_t>(degrees_.across > 0 ? degrees_.across + 2 : 1)};
   }
-  std::size_t moments() const { return (degrees_.along + 1) * (degrees_.across + 2); }
+  std::size_t moments() const { return std::size_t{orders().along} * orders().across; }
   std::size_t size() const { return fields_.size(); }
   const LocalField& field(std::size_t index) const { return fields_[index]; }
   std::size_t index_of(LocalField field) const;
-  std::size_t first_divergent() const { return (degrees_.along + 1) * degrees_.across; }
+  std::size_t first_divergent() const { return (degrees_.along + 1) * (degrees_.across + 1 - least_across_); }
+  /// These are followed by the transverse ones, which count among them.
   std::size_t divergent_count() const { return divergences_.size() / moments(); }
 
   /// [field][x or y][moment]
@@ -70,6 +80,7 @@ class CellBasis {
 
  private:
   Degrees degrees_;
+  std::size_t least_across_ = 1;  ///< of the solenoidal fields
   std::vector<LocalField> fields_;
   std::vector<double> currents_;
   std::vector<double> divergences_;

@@ -11,18 +11,25 @@ constexpr std::array<std::size_t, 3> side_in_parent{1, 0, 2};
 
 }  // namespace
 
-Space::Space(const Mesh& mesh, bool with_divergence, const Execution& execution)
-    : mesh_(mesh), with_divergence_(with_divergence), bases_(mesh.cells.size()) {
+Space::Space(const Mesh& mesh, bool with_divergence, bool is_film, const Execution& execution)
+    : mesh_(mesh),
+      with_divergence_(with_divergence),
+      layers_(layers_of(mesh, with_divergence && is_film)),
+      bases_(layers_.size()) {
   add_potentials();
   if (with_divergence) grow_tree();
-  set_degrees(std::vector(mesh.cells.size(), least_degrees), execution);
+  std::vector<Degrees> degrees;
+  degrees.reserve(layers_.size());
+  for (const CellLayer& layer : layers_)
+    degrees.push_back({least_degrees.along, layer.is_edge ? 0 : least_degrees.across});
+  set_degrees(degrees, execution);
   // A field that varies along the gap needs its quadratic term from the start.
   const auto first = [&](const Family& family) {
     std::vector<bool> chosen;
     chosen.reserve(family.candidates.size());
     for (const GlobalField& field : family.candidates)
       chosen.push_back(field[0].field.j == 1 &&
-                       field[0].field.i <= (field[0].field.kind == FieldKind::divergent ? 2 : 1));
+                       field[0].field.i <= (field[0].field.kind == FieldKind::solenoidal ? 1 : 2));
     return chosen;
   };
   refine(first(solenoidal_), first(divergent_), execution);
@@ -85,31 +92,66 @@ void Space::grow_tree() {
   }
 }
 
+std::size_t Space::beyond_spoke(std::size_t k, std::size_t end) const {
+  const std::size_t other = layers_[k].neighbours[end];
+  return end == 0 && other != k ? none : other;
+}
+
 void Space::add_candidates(std::size_t k, const std::vector<Degrees>& old,
                            const std::vector<Degrees>& degrees) {
-  const Cell& cell = mesh_.cells[k];
+  const bool is_whole = layers_[k].outer == none;
   for (std::size_t i = 1; i <= degrees[k].along; ++i)
-    for (std::size_t across = 1; across <= degrees[k].across; ++across) {
+    for (std::size_t across = is_whole ? 1 : 2; across <= degrees[k].across; ++across) {
       if (i <= old[k].along && across <= old[k].across) continue;
       if (with_divergence_) divergent_.candidates.push_back({{k, {FieldKind::divergent, i, across}}});
       if (i > 1 && across > 1) solenoidal_.candidates.push_back({{k, {FieldKind::solenoidal, i, across}}});
     }
   // A field on a side belongs to both its cells.
-  if (const std::size_t twin = cell.twin; twin != none && k < twin)
+  if (const std::size_t twin = is_whole ? mesh_.cells[k].twin : none; twin != none && k < twin)
     for (std::size_t i = std::max<std::size_t>(2, std::min(old[k].along, old[twin].along) + 1);
          i <= std::min(degrees[k].along, degrees[twin].along); ++i)
       solenoidal_.candidates.push_back(
           {{k, {FieldKind::solenoidal, i}}, {twin, {FieldKind::solenoidal, i}, i % 2 == 0 ? 1.0 : -1.0}});
   for (std::size_t end = 0; end < 2; ++end) {
-    const bool at_cut = cell.neighbours[end] == none;
-    if (mesh_.hub_on_metal[cell.hubs[end]] || (end == 0 && !at_cut)) continue;
-    const std::size_t other = at_cut ? k : cell.neighbours[end];
+    const std::size_t other = beyond_spoke(k, end);
+    if (other == none) continue;
     for (std::size_t across = std::max<std::size_t>(2, std::min(old[k].across, old[other].across) + 1);
          across <= std::min(degrees[k].across, degrees[other].across); ++across) {
       GlobalField& field =
           solenoidal_.candidates.emplace_back(GlobalField{{k, {FieldKind::solenoidal, end, across}}});
-      if (!at_cut) field.push_back({other, {FieldKind::solenoidal, 0, across}});
+      if (other != k) field.push_back({other, {FieldKind::solenoidal, 0, across}});
     }
+  }
+}
+
+/// The fields on the line between a layer and the next outer one, which move voltage or flux between them.
+void Space::add_joints(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees) {
+  const auto joint = [&](std::size_t layer, FieldKind kind, std::size_t i) {
+    return GlobalField{{layer, {kind, i, 1}}, {layers_[layer].outer, {kind, i, 0}}};
+  };
+  const std::size_t outer = layers_[k].outer;
+  const bool is_edge = layers_[k].is_edge;
+  const auto shared = [&](const std::vector<Degrees>& of) {
+    std::size_t least = std::min(of[k].along, of[outer].along);
+    for (std::size_t layer = outer; layer != none && is_edge; layer = layers_[layer].outer)
+      least = std::min(least, of[layer].along);
+    return least;
+  };
+  for (std::size_t i = shared(old) + 1; i <= shared(degrees); ++i) {
+    if (i > 1 && !is_edge) solenoidal_.candidates.push_back(joint(k, FieldKind::solenoidal, i));
+    if (!with_divergence_) continue;
+    GlobalField& field = divergent_.candidates.emplace_back(joint(k, FieldKind::transverse, i));
+    if (i == 1 || !is_edge) continue;
+    // These terms leave a divergence on the edge alone, as a wire's current has it.
+    for (std::size_t layer = outer; layers_[layer].outer != none; layer = layers_[layer].outer)
+      std::ranges::copy(joint(layer, FieldKind::transverse, i), std::back_inserter(field));
+    field.push_back({layers_[k].cell, {FieldKind::divergent, i, 1}});
+  }
+  for (std::size_t end = 0; end < 2 && old[k].along == 0; ++end) {
+    const std::size_t other = beyond_spoke(k, end);
+    if (other == none) continue;
+    GlobalField& field = solenoidal_.candidates.emplace_back(joint(k, FieldKind::solenoidal, end));
+    if (other != k) std::ranges::copy(joint(other, FieldKind::solenoidal, 0), std::back_inserter(field));
   }
 }
 
@@ -120,14 +162,20 @@ void Space::set_degrees(const std::vector<Degrees>& degrees, const Execution& ex
     old.push_back(bases_[k].degrees());
     if (old[k] != degrees[k]) changed.push_back(k);
   }
+  std::vector<bool> is_joined(layers_.size(), false);
+  for (std::size_t k = mesh_.cells.size(); k < layers_.size(); ++k)
+    is_joined[k] = is_joined[layers_[k].outer] = true;
   parallel_for(changed.size(), changed.size() < 50 ? 1 : execution.threads,
                [&](std::size_t item, unsigned /*worker*/) {
                  const std::size_t k = changed[item];
-                 bases_[k] = CellBasis(mesh_.cells[k].shape, degrees[k], with_divergence_);
+                 const CellLayer& layer = layers_[k];
+                 bases_[k] = CellBasis(layer.shape, mesh_.cells[layer.cell].shape, degrees[k], is_joined[k],
+                                       with_divergence_);
                });
   offsets_ = {0};
   for (std::size_t k = 0; k < bases_.size(); ++k) {
-    add_candidates(k, old, degrees);
+    if (layers_[k].outer != none) add_joints(k, old, degrees);
+    if (!layers_[k].is_edge) add_candidates(k, old, degrees);
     offsets_.push_back(offsets_.back() + bases_[k].size());
   }
 }
@@ -150,7 +198,8 @@ void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>&
         for (const Term& term : field) {
           Degrees& raised = degrees[term.cell];
           if (term.field.i == raised.along) raised.along = std::min(raised.along + 2, most_degrees.along);
-          if (term.field.j == raised.across) raised.across = std::min(raised.across + 2, most_degrees.across);
+          if (term.field.j == raised.across && raised.across > 0)
+            raised.across = std::min(raised.across + 2, most_degrees.across);
         }
       ((*chosen)[k] ? family->unknowns : rest).push_back(std::move(field));
     }

@@ -6,6 +6,9 @@
 // The divergent ones each belong to one cell. The net flux of a cell flows along a spanning tree of the mesh
 // to a cut; in a gap without a cut, the net fluxes must sum to zero.
 //
+// The inner layers of a cell add fields of both families that have no net flux across the gap. Here a `cell`
+// is the number of a layer, of which the mesh's cells are the first.
+//
 // Some fields of each family are unknowns. The rest, up to each cell's degrees, are candidates for
 // refinement.
 
@@ -13,7 +16,7 @@
 #include <vector>
 
 #include "fields/layout/basis/basis.hpp"
-#include "fields/layout/mesh/mesh.hpp"
+#include "fields/layout/mesh/layers.hpp"
 #include "support/parallel.hpp"
 
 namespace tlsim::layout {
@@ -34,8 +37,13 @@ struct Family {
 
 class Space {
  public:
-  Space(const Mesh& mesh, bool with_divergence, const Execution& execution);
+  Space(const Mesh& mesh, bool with_divergence, bool is_film, const Execution& execution);
 
+  std::span<const CellLayer> layers() const { return layers_; }
+  /// So many of the first have an area, and the rest are the edges of a film.
+  std::size_t area_layers() const {
+    return static_cast<std::size_t>(std::ranges::count(layers_, false, &CellLayer::is_edge));
+  }
   const Family& solenoidal() const { return solenoidal_; }
   const Family& divergent() const { return divergent_; }
   /// The first so many solenoidal unknowns are the potentials of the metal's edges.
@@ -56,6 +64,7 @@ class Space {
   /// Makes unknowns of the chosen candidates, and raises the degrees where candidates run out.
   void refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent,
               const Execution& execution);
+  Complex place_of(const GlobalField& field) const { return layers_[field[0].cell].shape.edge.at(0); }
   /// Whether no higher candidate will follow this one.
   static bool is_last(const GlobalField& field);
 
@@ -74,9 +83,14 @@ class Space {
   void set_degrees(const std::vector<Degrees>& degrees, const Execution& execution);
   void list_used_fields();
   void add_candidates(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
+  void add_joints(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
+  /// The layer that shares the fields on a spoke: itself at a cut, or `none` if there are no such fields.
+  /// Each spoke belongs to the cell before it.
+  std::size_t beyond_spoke(std::size_t k, std::size_t end) const;
 
   const Mesh& mesh_;
   bool with_divergence_;
+  std::vector<CellLayer> layers_;
   std::vector<CellBasis> bases_;
   std::vector<std::size_t> offsets_;
   std::vector<std::vector<std::size_t>> used_fields_;

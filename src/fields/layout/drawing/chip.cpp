@@ -119,12 +119,7 @@ class ChipBuilder {
     return found;
   }
 
-  bool in_gap(Complex z) const {
-    return std::count_if(loops().begin(), loops().end(),
-                         [&](const Loop& loop) { return encloses(loop, z); }) %
-               2 ==
-           1;
-  }
+  bool in_gap(Complex z) const { return chip_.in_gap(z); }
 
   /// Whether z lies on one of the first `count` polygons of metal. The strips of the paths come first.
   bool on_drawn_metal(Complex z, std::size_t count = none) const {
@@ -141,7 +136,8 @@ class ChipBuilder {
       const Complex within = at.centre + just_beyond * at.direction;
       const auto holds = [&](const DrawnPolygon& p) { return encloses(p.loop, within); };
       const bool overlaps = std::count_if(chip_.drawing.metal.begin(), chip_.drawing.metal.end(), holds) > 1;
-      if (!overlaps && (in_gap(beyond) || (!on_drawn_metal(beyond) && island_around(beyond) == ground)))
+      if (!overlaps && !chip_.line_goes_on(at) &&
+          (in_gap(beyond) || (!on_drawn_metal(beyond) && island_around(beyond) == ground)))
         refuse("the join meets no other metal", at.part, at.centre);
     } else if (std::holds_alternative<Short>(end.kind)) {
       if (in_gap(beyond)) refuse("the short meets no ground", at.part, at.centre);
@@ -180,14 +176,14 @@ class ChipBuilder {
 
   /// A point on the very edge of the metal counts as on it.
   std::optional<Complex> onto_metal(Complex z) const {
-    for (const Edge& edge : edges_of(loops()))
-      if (distance_to_segment(z, edge.from, edge.to) < just_beyond + chip_.drawing.sagitta) {
-        const double inset = std::min(0.5, just_beyond / length(edge.to - edge.from));
-        const double fraction = std::clamp(nearest_fraction(z, edge.from, edge.to), inset, 1 - inset);
-        return between(edge.from, edge.to, fraction) - just_beyond / 2 * left_of(unit(edge.to - edge.from));
-      }
-    if (in_gap(z)) return {};
-    return z;
+    const Edge edge = std::ranges::min(edges_of(loops()), {},
+                                       [&](const Edge& e) { return distance_to_segment(z, e.from, e.to); });
+    const double distance = distance_to_segment(z, edge.from, edge.to);
+    if (distance >= just_beyond && !in_gap(z)) return z;
+    if (distance >= just_beyond + chip_.drawing.sagitta) return {};
+    const double inset = std::min(0.5, just_beyond / length(edge.to - edge.from));
+    const double fraction = std::clamp(nearest_fraction(z, edge.from, edge.to), inset, 1 - inset);
+    return between(edge.from, edge.to, fraction) - just_beyond / 2 * left_of(unit(edge.to - edge.from));
   }
 
   void place_pin(std::size_t index) {
@@ -219,10 +215,8 @@ class ChipBuilder {
   }
 
   bool crosses_gap(Complex a, Complex b) const {
-    const std::vector<Edge> edges = edges_of(loops());
-    return std::any_of(edges.begin(), edges.end(), [&](const Edge& e) {
-      return (cross(b - a, e.from - a) > 0) != (cross(b - a, e.to - a) > 0) &&
-             cross(e.to - e.from, a - e.from) * cross(e.to - e.from, b - e.from) < 0;
+    return std::ranges::any_of(edges_of(loops()), [&](const Edge& edge) {
+      return cross_each_other({a, b, 0, 0}, edge);
     });
   }
 
@@ -249,6 +243,16 @@ Complex nearest_on(const Chip& chip, std::size_t conductor, Complex z) {
 }
 
 }  // namespace
+
+bool Chip::in_gap(Complex z) const {
+  return std::ranges::count_if(gaps.loops, [&](const Loop& loop) { return encloses(loop, z); }) % 2 == 1;
+}
+
+bool Chip::line_goes_on(const CrossSection& end) const {
+  const Complex step = -sliver_width * end.direction;
+  return !in_gap(end.centre + step) && in_gap(end.beside((end.w + end.s) / 2) + step) &&
+         in_gap(end.beside(-(end.w + end.s) / 2) + step);
+}
 
 Chip build_chip(const Layout& layout) { return ChipBuilder(layout).build(); }
 

@@ -38,6 +38,10 @@ struct Chip {
   std::size_t conductor_count = 1;
   std::vector<Terminal> terminals;  ///< of each node
   std::vector<CrossSection> bridges;
+
+  bool in_gap(Complex z) const;
+  /// Whether a strip with both its gaps goes on beyond the end of a path, as where that is laid over a line.
+  bool line_goes_on(const CrossSection& end) const;
 };
 
 /// Added to the length of a pin's way to the ground. Of equally short ways, as from the middle of a pad, it

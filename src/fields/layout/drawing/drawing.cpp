@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "fields/layout/drawing/size.hpp"
 #include "fields/layout/limits.hpp"
 #include "fields/layout/thickness/relief.hpp"
 
@@ -46,9 +47,17 @@ double least_stated_width(const Layout& layout) {
     if (width >= sliver_width) least = std::min(least, width);
   };
   for (const Path& path : layout.paths) include(std::min(path.w, path.s));
+  std::vector<Circle> circles;
   for (const Shape& shape : layout.shapes) {
     include(shape.gap.value_or(0));
-    if (const auto* circle = std::get_if<Circle>(&shape.figure)) include(circle->radius / 20);
+    const auto* circle = std::get_if<Circle>(&shape.figure);
+    if (circle == nullptr) continue;
+    include(circle->radius / 20);
+    // A ring is drawn as circles within each other, one after the other.
+    for (const Circle& other : std::span(circles).last(std::min<std::size_t>(circles.size(), 4)))
+      include(std::abs(circle->radius - other.radius) -
+              length(position(circle->centre) - position(other.centre)));
+    circles.push_back(*circle);
   }
   return least;
 }
@@ -197,10 +206,15 @@ void require_place(Point point, Part part) {
         part);
 }
 
+void require_name(const std::string& name, Part part) {
+  if (name.empty() || name.find_first_of(". \t\n") != std::string::npos)
+    throw LayoutError(fmt::format("a part's name is one word without a dot, but this is '{}'", name), part);
+}
+
 void Drawing::count_vertices(double more, Part part) {
-  const std::size_t most = is_mask ? 30 * most_vertices : most_vertices;
-  if (more + static_cast<double>(vertices) > static_cast<double>(most))
-    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most), part);
+  if (more + static_cast<double>(vertices) > static_cast<double>(most_vertices))
+    throw LayoutError(fmt::format("the layout is too large: it has more than {} vertices", most_vertices),
+                      part);
   vertices += static_cast<std::size_t>(more);
 }
 
@@ -229,7 +243,6 @@ Part Drawing::part_near(Complex z) const {
 Drawing draw_mask(const Layout& layout) {
   Drawing drawing;
   drawing.sagitta = 1e-9;
-  drawing.is_mask = true;
   for (std::size_t k = 0; k < layout.paths.size(); ++k) draw_path(layout.paths[k], k, drawing);
   for (std::size_t k = 0; k < layout.shapes.size(); ++k) draw_shape(layout.shapes[k], k, drawing);
   return drawing;
@@ -242,9 +255,18 @@ Drawing draw(const Layout& layout) {
       8e-3 * std::sqrt(std::min(1.0, layout.tolerance / default_tolerance)) * least_stated_width(layout);
   for (std::size_t k = 0; k < layout.paths.size(); ++k) draw_path(layout.paths[k], k, drawing);
   for (std::size_t k = 0; k < layout.shapes.size(); ++k) draw_shape(layout.shapes[k], k, drawing);
+  for (const auto& [name, figure] : layout.regions) {
+    const Part part{.kind = Kind::region, .index = drawing.regions.size()};
+    require_name(name, part);
+    drawing.regions.push_back(
+        {.loop = std::visit([&](const auto& each) { return loop_of(each, part, drawing); }, figure),
+         .part = part,
+         .name = name});
+  }
   const auto is_round = [](const Shape& shape) { return std::holds_alternative<Circle>(shape.figure); };
   if (layout.paths.empty() && std::none_of(layout.shapes.begin(), layout.shapes.end(), is_round))
     drawing.sagitta = 0;
+  check_size(drawing);
   check_terminals(layout, drawing);
   check_crossing_paths(layout, drawing);
   return drawing;

@@ -11,12 +11,16 @@
 
 namespace tlsim::layout {
 
+/// A sharper turn of the metal's edge is a corner. Gentler ones may be part of a curve.
+inline constexpr double least_corner = 15 * degree;
+
 /// Counterclockwise.
 struct DrawnPolygon {
   Loop loop;
   Part part;
   double margin = 0;               ///< it is grown by this much, with mitred corners
   std::vector<Part> edge_parts{};  ///< for a path, the step that drew each edge
+  std::string name{};              ///< of a region, or of the path that etched it
 
   Part part_of_edge(std::size_t k) const { return edge_parts.empty() ? part : edge_parts[k]; }
 };
@@ -47,11 +51,12 @@ struct DrawnBridge {
 struct Drawing {
   std::vector<DrawnPolygon> etch;
   std::vector<DrawnPolygon> metal;
+  std::vector<DrawnPolygon> regions;
   std::vector<DrawnEnd> ends;
   std::vector<DrawnBridge> bridges;
   double sagitta = 0;  ///< no chord that stands for an arc is farther from it
   std::size_t vertices = 0;
-  bool is_mask = false;  ///< its arcs are finer, and it is not for solving
+  double turning = 0;  ///< of all paths together, in radians
 
   /// Throws LayoutError if that makes too many.
   void count_vertices(double more, Part part);
@@ -80,5 +85,6 @@ std::string with_place(const std::string& message, Complex place);
 void require_length(double value, const char* name, Part part, Complex place);
 
 void require_place(Point point, Part part);
+void require_name(const std::string& name, Part part);
 
 }  // namespace tlsim::layout

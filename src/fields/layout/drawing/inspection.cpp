@@ -30,6 +30,10 @@ void find_grounded_paths(const Chip& chip, std::vector<Doubt>& doubts) {
   for (std::size_t path = 0; path < ends.size() / 2; ++path) {
     const CrossSection& start = ends[2 * path].section;
     if (has(path, Short{}) && has(path, Join{})) return;  // it may ground any other
+    const auto lies_on_line = [&](const DrawnEnd& end) {  // which may well be shorted
+      return std::holds_alternative<Join>(end.kind) && chip.line_goes_on(end.section);
+    };
+    if (std::ranges::all_of(std::span(ends).subspan(2 * path, 2), lies_on_line)) continue;
     if (!has(path, Short{}) && conductor_at(chip, edges, start.centre) == ground) grounded.push_back(path);
   }
   for (const std::size_t path : grounded)
@@ -78,6 +82,23 @@ void find_skipped_bridges(const Chip& chip, std::vector<Doubt>& doubts) {
            skipped->section.centre)});
 }
 
+/// The energy is counted along the metal's edges, so a region needs some.
+void find_empty_regions(const Chip& chip, std::vector<Doubt>& doubts) {
+  const std::vector<Edge> edges =
+      chip.drawing.regions.empty() ? std::vector<Edge>{} : edges_of(chip.gaps.loops);
+  for (const DrawnPolygon& region : chip.drawing.regions) {
+    const std::vector<Edge> rim = edges_of({&region.loop, 1});
+    const auto reaches = [&](const Edge& edge) {
+      return encloses(region.loop, edge.from) ||
+             std::ranges::any_of(rim, [&](const Edge& side) { return cross_each_other(edge, side); });
+    };
+    if (std::ranges::none_of(edges, reaches))
+      doubts.push_back(
+          {.part = region.part,
+           .text = with_place("this region holds no edge of the metal, and so no energy", region.loop[0])});
+  }
+}
+
 }  // namespace
 
 Inspection inspect(const Layout& layout) {
@@ -86,6 +107,7 @@ Inspection inspect(const Layout& layout) {
   find_grounded_paths(chip, inspection.doubts);
   find_floating_grounds(chip, inspection.doubts);
   find_skipped_bridges(chip, inspection.doubts);
+  find_empty_regions(chip, inspection.doubts);
   return inspection;
 }
 

@@ -4,6 +4,7 @@
 
 #include <boost/polygon/polygon.hpp>
 
+#include "fields/layout/drawing/size.hpp"
 #include "fields/layout/limits.hpp"
 
 namespace tlsim::layout {
@@ -145,6 +146,7 @@ Gaps merge(const Drawing& drawing) {
     for (auto hole = region.begin_holes(); hole != region.end_holes(); ++hole) add(*hole, true);
   }
   if (gaps.loops.empty()) throw LayoutError("the layout has no gap: metal covers all that is etched", {});
+  check_size(gaps.loops);
   check_slivers(gaps.loops, drawing);
   return gaps;
 }

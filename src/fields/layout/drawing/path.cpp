@@ -21,6 +21,7 @@ class PathTracer {
     require_length(path_.w, "w", start, here_);
     require_length(path_.s, "s", start, here_);
     if (path_.bridge_spacing) require_length(*path_.bridge_spacing, "the spacing of bridges", start, here_);
+    if (!path_.name.empty()) require_name(path_.name, start);
     part_ = start;
     const CrossSection first = section(here_, heading_);
     samples_.push_back({here_, left_of(first.direction), start});
@@ -42,6 +43,7 @@ class PathTracer {
     if (const auto gap = gap_ahead(path_.finish, last))
       samples_.push_back({last.centre - *gap * last.direction, samples_.back().normal, finish});
     drawing_.etch.push_back(band(path_.w / 2 + path_.s, start, finish));
+    drawing_.etch.back().name = path_.name;
   }
 
  private:
@@ -122,6 +124,11 @@ class PathTracer {
     const double sweep = std::abs(arc.angle);
     if (!(sweep <= 2 * pi * (1 + 1e-12))) refuse("an arc can turn by at most 360 degrees", part_, here_);
     if (sweep * arc.radius < negligible) return;
+    constexpr std::size_t most_quarter_turns = most_cells / 6;  // Each takes about six cells.
+    if ((drawing_.turning += sweep) > static_cast<double>(most_quarter_turns) * (pi / 2))
+      refuse(fmt::format("the layout is too large: its paths make more than {} quarter turns",
+                         most_quarter_turns),
+             part_, here_);
     const double radius = std::copysign(arc.radius, arc.angle);
     const Complex centre = here_ + radius * left_of(std::polar(1.0, heading_));
     const auto normal = [&](double angle) { return left_of(std::polar(1.0, heading_ + angle)); };
@@ -162,7 +169,6 @@ class PathTracer {
       reach = meander.width / 2;
       lead = (meander.length - (turns + 1) * bend - 2 * turns * reach) / 2;
     }
-    drawing_.count_vertices(turns, part_);
     follow(Straight{lead});
     follow(Arc{pi / 2, r});
     double side = -1;

@@ -5,6 +5,10 @@
 namespace tlsim::layout {
 namespace {
 
+/// The two edges of a wire carry opposite lines of div m, whose energies nearly cancel. So the integrals
+/// between the edges of a film need to be this much more accurate.
+constexpr double precision_of_edges = 1e3;
+
 /// A lower bound.
 double rough_distance(const MeasuredCell& a, const MeasuredCell& b) {
   const double apart = length(a.spine[0] + a.spine[1] - b.spine[0] - b.spine[1]) / 2;
@@ -58,6 +62,21 @@ double closer_distance(const MeasuredCell& a, const MeasuredCell& b) {
 /// Such a kernel falls more slowly than 1/R, so that far cells count for more against near ones.
 bool is_flat(const Green& green) { return green.shallow.size() > 1 || green.logarithm > 0; }
 
+/// Images that are shallower than `depth` become one, at their root mean square depth. From a distance d that
+/// is wrong by about (depth/d)⁴.
+void merge_images(std::span<const Image> images, double depth, std::vector<Image>& merged) {
+  merged.clear();
+  double weight = 0, moment = 0;
+  for (const Image image : images)
+    if (image.depth < depth && image.weight > 0) {
+      weight += image.weight;
+      moment += image.weight * image.depth * image.depth;
+    } else {
+      merged.push_back(image);
+    }
+  if (weight > 0) merged.push_back({std::sqrt(moment / weight), weight});
+}
+
 /// The least m ≥ 1 with ρ^m ≥ ratio.
 int terms_for(double rho, double ratio) {
   constexpr int too_many = 4 * most_rule_points;
@@ -73,7 +92,8 @@ MeasuredCell::MeasuredCell(const CellShape& cell)
       plain{},
       half_length(std::max(cell.edge.arc_length(), cell.axis.arc_length()) / 2),
       width(std::max({cell.width_at(-1), cell.width_at(0), cell.width_at(1)})),
-      bulge(std::max(std::abs(cell.edge.bulge), std::abs(cell.axis.bulge))) {
+      bulge(std::max(std::abs(cell.edge.bulge), std::abs(cell.axis.bulge))),
+      thickness(std::min(width, 2 * half_length)) {
   for (const auto& [arc, numbers] :
        {std::pair(cell.edge, &plain.edge[0]), std::pair(cell.axis, &plain.axis[0])})
     std::ranges::copy(
@@ -86,6 +106,14 @@ MeasuredCell::MeasuredCell(const CellShape& cell)
   for (const CircularArc& arc : {cell.edge, cell.axis})
     for (const double xi : {-1.0, -0.5, 0.0, 0.5, 1.0})
       girth = std::max(girth, distance_to_segment(arc.at(xi), spine[0], spine[1]));
+  for (const double xi : {-0.9, 0.9})
+    if (const auto [along, across] = cell.tangents(xi, 0.9); width > 0)
+      sine = std::min(sine, cross(unit(along), unit(across)));
+  if (is_sheared()) thickness *= std::max(sine, 0.1);
+}
+
+MeasuredCell::MeasuredCell(const CellLayer& layer) : MeasuredCell(layer.shape) {
+  if (is_edge()) thickness = std::min(layer.detail, 2 * half_length);
 }
 
 PairIntegrator::PairIntegrator(std::span<const Green> greens, double tolerance)
@@ -99,10 +127,12 @@ PairIntegrator::PairIntegrator(std::span<const Green> greens, double tolerance)
 PairIntegrator::Side PairIntegrator::plan(const MeasuredCell& cell, Orders available, double distance,
                                           double strength) const {
   const double beside = distance / (cell.half_length + cell.bulge * distance);
-  const double beyond = 2 * std::sqrt(1 + distance / cell.width) - 1;
+  const double beyond = cell.is_edge() ? infinity : 2 * std::sqrt(1 + distance / cell.width) - 1;
   const int along = terms_for(beside + std::sqrt(beside * beside + 1), strength / far_tolerance_);
   const int across = terms_for(beyond + std::sqrt(beyond * beyond - 1), strength / far_tolerance_);
-  const auto kept = [](int terms, int most) { return static_cast<std::uint8_t>(std::clamp(terms, 2, most)); };
+  const auto kept = [](int terms, int most) {
+    return static_cast<std::uint8_t>(std::min(std::max(terms, 2), most));
+  };
   const Orders moments{kept(along, available.along), kept(across, available.across)};
   const auto points = [](int terms, int count) {
     return static_cast<std::uint8_t>(std::max(count, (terms + count + 1) / 2));
@@ -114,16 +144,17 @@ void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, cons
                                     double distance, double* result) const {
   const MeasuredCell &a = *observer.cell, &b = *source.cell;
   // Where cells touch, the potential is continuous, so its singularity counts as a little way off.
-  const double thinnest = std::min({a.width, b.width, 2 * a.half_length, 2 * b.half_length});
-  const double blur = blur_ * thinnest;
+  const bool are_edges = a.is_edge() && b.is_edge();
+  const double blur = (are_edges ? 0.1 : 1) * blur_ * std::min(a.thickness, b.thickness);
   const double least_along = std::min(blur / a.half_length, blur_ * 0.7);
-  const double least_across = std::min(blur / a.width, blur_ * 0.7);
+  const double width = a.is_edge() ? a.thickness : a.width;
+  const double least_across = std::min(blur / width, blur_ * 0.7);
   std::vector<Complex> along, across;
   along.reserve(11);
   across.reserve(10);
   const auto add = [&](double xi, double g, double way_along, double way_across) {
     along.emplace_back(xi, std::max(way_along / a.half_length, least_along));
-    across.push_back(2.0 * std::sqrt(Complex(g, std::max(way_across / a.width, least_across))) - 1.0);
+    across.push_back(2.0 * std::sqrt(Complex(g, std::max(way_across / width, least_across))) - 1.0);
   };
   for (const double xi : {-1.0, 1.0})
     for (const double g : {0.0, 1.0}) {
@@ -138,12 +169,17 @@ void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, cons
   for (const MeasuredCell* cell : {&a, &b})
     if (const double edge = length(cell->shape.edge.half);
         edge > 0 && edge < cell->width / 4 && distance < edge)
-      across.push_back(2.0 * std::sqrt(Complex(-std::max(edge / a.width, 1e-4))) - 1.0);
+      across.push_back(2.0 * std::sqrt(Complex(-std::max(edge / width, 1e-4))) - 1.0);
   if (const double bulge = std::max(a.bulge, b.bulge); bulge > 0.01 && distance > 0.01 * blur)
     for (const double xi : {-0.5, 0.0, 0.5})
       along.emplace_back(xi, std::max(least_along, std::sqrt(distance / (a.half_length * bulge))));
-  Rule along_rule = graded_rule(along, observer.moments.along + source.moments.along - 2, near_tolerance_);
-  Rule across_rule = graded_rule(across, 2 * observer.moments.across - 2, near_tolerance_);
+  // Over a sheared observer the potential has kinks along slanting lines, which only more points can follow.
+  const int more = a.is_sheared() ? 12 : 0;
+  Rule along_rule = graded_rule(along, observer.moments.along + source.moments.along - 2 + more,
+                                near_tolerance_ / (are_edges ? precision_of_edges : 1));
+  Rule across_rule = a.is_edge()
+                         ? Rule{{0}, {2}}
+                         : graded_rule(across, 2 * observer.moments.across - 2 + more, near_tolerance_);
   for (double& node : across_rule.nodes) node = (1 + node) / 2;
   for (double& weight : across_rule.weights) weight /= 2;
 
@@ -158,22 +194,25 @@ void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, cons
   for (std::size_t points = fewest; points <= most; ++points)
     least_reach[points] =
         std::cosh(-std::log(near_tolerance_) / static_cast<double>(2 * points + 1 - across_moments));
-  kernels().integrate_near({.kernel = kernel,
-                            .observer = a.plain,
-                            .source = b.plain,
-                            .observer_orders = observer.moments,
-                            .source_orders = source.moments,
-                            .along = along_rule.plain(),
-                            .across = across_rule.plain(),
-                            .gauss = gauss_rules().data(),
-                            .clustered = clustered_rules()[clustered],
-                            .least_reach = least_reach.data(),
-                            .fewest_points = fewest,
-                            .most_points = most,
-                            .source_width = b.width,
-                            .is_self = &a == &b,
-                            .legendre = legendre_coefficients(),
-                            .result = result});
+  kernels().integrate_near(
+      {.kernel = kernel,
+       .observer = a.plain,
+       .source = b.plain,
+       .observer_orders = observer.moments,
+       .source_orders = source.moments,
+       .along = along_rule.plain(),
+       .across = across_rule.plain(),
+       .gauss = gauss_rules().data(),
+       .clustered = clustered_rules()[clustered],
+       .sheared =
+           b.is_sheared() ? twice_clustered_rules()[std::min(most_rule_points, clustered + 2)] : PlainRule{},
+       .least_reach = least_reach.data(),
+       .fewest_points = fewest,
+       .most_points = most,
+       .source_width = b.width,
+       .is_self = &a == &b,
+       .legendre = legendre_coefficients(),
+       .result = result});
 }
 
 void PairIntegrator::add_images(const Green& green, const Side& first, const Side& second, double distance,
@@ -234,7 +273,8 @@ PairIntegrator::Plan PairIntegrator::plan(const MeasuredCell& first, Orders firs
   double distance = &first == &second ? 0 : rough_distance(first, second);
   if (&first != &second && distance < first.girth + second.girth) distance = closer_distance(first, second);
   const double size = first.half_length + first.width + second.half_length + second.width;
-  const double strength = size / (size + distance);
+  const double strength =
+      (first.is_edge() && second.is_edge() ? precision_of_edges : 1) * size / (size + distance);
   return {{plan(first, first_orders, distance, strength), plan(second, second_orders, distance, strength)},
           distance};
 }
@@ -251,8 +291,15 @@ void PairIntegrator::integrate(const Plan& plan, float* values) {
   for (const Green& green : greens_) {
     static constexpr Image plain{0, 1};
     const bool is_plain = green.shallow.size() == 1;
-    if (!is_plain || !holds_plain)
-      integrate_shallow({green.shallow.size(), is_plain ? &plain : green.shallow.data()}, a, b, distance);
+    if (!is_plain) {
+      merge_images(
+          green.shallow,
+          (a.cell->is_edge() && b.cell->is_edge() ? 0.3 : 1) * std::pow(near_tolerance_, 0.25) * distance,
+          images_);
+      integrate_shallow({images_.size(), images_.data()}, a, b, distance);
+    } else if (!holds_plain) {
+      integrate_shallow({1, &plain}, a, b, distance);
+    }
     holds_plain = is_plain;
     const double weight = is_plain ? green.shallow[0].weight : 1;
     for (std::size_t k = 0; k < rows * columns; ++k) to[k] = static_cast<float>(weight * direct_[k]);

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "fields/layout/integrals/green.hpp"
-#include "fields/layout/mesh/cell.hpp"
+#include "fields/layout/mesh/layers.hpp"
 
 namespace tlsim::layout {
 
@@ -16,6 +16,11 @@ inline std::size_t count_of(Orders orders) { return std::size_t{orders.along} * 
 /// A cell with the measures that choose its rules.
 struct MeasuredCell {
   explicit MeasuredCell(const CellShape& cell);
+  explicit MeasuredCell(const CellLayer& layer);
+
+  bool is_edge() const { return width == 0; }
+  /// Such cells lie where the axis leads away from a narrow slit or a small step.
+  bool is_sheared() const { return sine < 0.25; }
 
   CellShape shape;
   PlainCell plain;
@@ -24,6 +29,8 @@ struct MeasuredCell {
   double bulge;        ///< the larger, without its sign
   Complex spine[2];    ///< the cell lies within `girth` of this segment
   double girth = 0;
+  double sine = 1;   ///< of the least angle between its lines and its spokes
+  double thickness;  ///< the least length that matters in its integrals
 };
 
 class PairIntegrator {
@@ -69,6 +76,7 @@ class PairIntegrator {
   double near_tolerance_;
   double blur_;  ///< how far off a singularity on a cell's rim counts, over the cell's thickness
   std::vector<double> direct_, scratch_;
+  std::vector<Image> images_;  ///< scratch
 };
 
 }  // namespace tlsim::layout

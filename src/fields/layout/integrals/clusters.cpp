@@ -39,13 +39,17 @@ std::array<std::vector<std::size_t>, 2> halves_of(const Cluster& cluster, std::s
 
 }  // namespace
 
-std::vector<Cluster> clusters_of(const Mesh& mesh, std::size_t dense_cells) {
-  const std::size_t largest_leaf = mesh.cells.size() <= dense_cells ? dense_cells : most_leaf_cells;
-  std::vector<Box> boxes(mesh.cells.size());
+std::vector<Cluster> clusters_of(std::span<const CellLayer> layers, std::size_t dense_cells) {
+  const std::size_t largest_leaf = layers.size() <= dense_cells ? dense_cells : most_leaf_cells;
+  std::vector<Box> boxes(layers.size());
   std::vector<std::size_t> all;
-  for (const Cell& cell : mesh.cells) {
+  for (const CellLayer& layer : layers) {
+    Box& box = boxes[all.size()];
     for (const double xi : {-1.0, -0.5, 0.0, 0.5, 1.0})
-      for (const CircularArc& arc : {cell.shape.edge, cell.shape.axis}) boxes[all.size()].include(arc.at(xi));
+      for (const CircularArc& arc : {layer.shape.edge, layer.shape.axis}) box.include(arc.at(xi));
+    // The edge of a film has no area, but a grid needs one.
+    const double margin = layer.is_edge ? 0.01 * box.side() : 0;
+    box = {box.low - Complex(margin, margin), box.high + Complex(margin, margin)};
     all.push_back(all.size());
   }
   std::vector<Cluster> clusters;

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "fields/layout/mesh/mesh.hpp"
+#include "fields/layout/mesh/layers.hpp"
 
 namespace tlsim::layout {
 
@@ -20,6 +20,6 @@ struct Cluster {
 };
 
 /// Each cluster comes before its children. A mesh of at most `dense_cells` stays whole.
-std::vector<Cluster> clusters_of(const Mesh& mesh, std::size_t dense_cells);
+std::vector<Cluster> clusters_of(std::span<const CellLayer> layers, std::size_t dense_cells);
 
 }  // namespace tlsim::layout

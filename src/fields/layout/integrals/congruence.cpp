@@ -29,8 +29,7 @@ void raise_to(Orders& orders, Orders other) {
 }  // namespace
 
 PairShape::PairShape(const MeasuredCell& first, const MeasuredCell& second, double precision) {
-  const double thinnest =
-      std::min({first.width, second.width, 2 * first.half_length, 2 * second.half_length});
+  const double thinnest = std::min(first.thickness, second.thickness);
   const double step = std::ldexp(1.0, std::ilogb(precision * thinnest));
   key.fill(infinity);
   for (const bool swap : {false, true})

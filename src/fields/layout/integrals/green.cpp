@@ -66,13 +66,11 @@ std::vector<Image> images_for(const Spectrum& spectrum, double plate) {
 }
 
 Green green_of(const Spectrum& spectrum, const Scales& scales) {
-  Green green{.shallow = {spectrum.direct[0]},
+  Green green{.shallow = spectrum.direct,
               .logarithm = spectrum.logarithm,
               .plate = 2 * scales.extent + (spectrum.logarithm > 0 ? 2 * spectrum.depth : 0),
               .depth = infinity};
-  std::vector<Image> images = images_for(spectrum, green.plate);
-  images.insert(images.end(), spectrum.direct.begin() + 1, spectrum.direct.end());
-  for (const Image image : images) {
+  for (const Image image : images_for(spectrum, green.plate)) {
     (image.depth < scales.smoothest ? green.shallow : green.deep).push_back(image);
     if (image.depth >= scales.smoothest) green.depth = std::min(green.depth, image.depth);
   }
@@ -83,17 +81,19 @@ Green green_of(const Spectrum& spectrum, const Scales& scales) {
   return green;
 }
 
-/// 1/(1 + kΛ) = ∫ e^(−kz) e^(−z/Λ) dz/Λ, by the trapezoidal rule in ln z. The shallowest go into the plane.
+/// 1/(1 + kΛ) = ∫ e^(−kz) e^(−z/Λ) dz/Λ, by the trapezoidal rule in ln z. The shallowest become one image, at
+/// their mean of ln z, which keeps the energy of a line.
 std::vector<Image> film_images(double pearl_length, double finest, double tolerance) {
-  const double step = pi * pi / std::log(30 / tolerance);
-  std::vector<Image> images{{0, 2}};
-  if (pearl_length == 0) return images;
-  const double shallowest = std::min(0.02 * pearl_length, 0.5 * tolerance * finest);
+  if (pearl_length == 0) return {{0, 2}};
+  const double step = pi * pi / std::log(30 / tolerance), ratio = std::exp(-step);
+  const double shallowest = 0.5 * std::sqrt(tolerance) * std::min(pearl_length, finest);
+  std::vector<Image> images;
   double depth = pearl_length * std::log(10 / tolerance);
-  for (; depth > shallowest; depth *= std::exp(-step))
+  for (; depth > shallowest; depth *= ratio)
     images.push_back({depth, 2 * step * depth / pearl_length * std::exp(-depth / pearl_length)});
-  const double tail = 2 * step * depth / pearl_length / (1 - std::exp(-step));
-  images[0].weight = tail * std::exp(-depth / pearl_length / (1 + std::exp(-step)));
+  images.push_back(
+      {depth * std::pow(ratio, ratio / (1 - ratio)),
+       2 * step * depth / pearl_length / (1 - ratio) * std::exp(-depth / pearl_length / (1 + ratio))});
   double total = 0;
   for (const Image image : images) total += image.weight;
   for (Image& image : images) image.weight *= 2 / total;
@@ -118,11 +118,6 @@ double Green::at(double distance) const { return sum_of(shallow, distance) + smo
 Media media_of(const Sheet& sheet, const Scales& scales, double tolerance, bool electric_only) {
   const Substrate& substrate = sheet.electric;
   const double eps_r = isotropic(substrate).eps_r, electric = eps0 / (2 * pi), magnetic = 1 / (2 * pi * mu0);
-  if (!substrate.h && !substrate.lid && (electric_only || sheet.magnetic.lk == 0))
-    return {.greens = {{.shallow = {{0, 1}}}},
-            .electric = {0, (1 + eps_r) * electric},
-            .magnetic = {0, 2 * magnetic},
-            .substrate = {0, eps_r * electric}};
   Side above, below{.eps = eps_r, .beyond = eps_r};
   if (substrate.lid) above = {1, *substrate.lid, substrate.lid_eps_r.value_or(infinity)};
   // A uniaxial substrate is an isotropic one of another thickness, but only to the electric field.
@@ -130,30 +125,54 @@ Media media_of(const Sheet& sheet, const Scales& scales, double tolerance, bool 
     below = {eps_r, *substrate.h * isotropic(substrate).stretch,
              substrate.back == Backing::metal ? infinity : 1};
 
-  Media media{.greens = {}, .electric = {0, electric}, .magnetic = {1, magnetic}, .substrate = {2, electric}};
-  const auto add = [&](const Spectrum& spectrum) { media.greens.push_back(green_of(spectrum, scales)); };
-  add({{{0, 1 + eps_r}},
-       std::min(above.depth(), below.depth()),
-       above.as_plate() + below.as_plate(),
-       [&](double k) { return above.admittance(k) + below.admittance(k) - 1 - eps_r; }});
+  Media media{.greens = {{.shallow = {{0, 1}}}},
+              .electric = {0, (1 + eps_r) * electric},
+              .magnetic = {0, 2 * magnetic},
+              .substrate = {0, eps_r * electric}};
+  const auto add = [&](const Spectrum& spectrum, double factor) {
+    media.greens.push_back(green_of(spectrum, scales));
+    return Medium{media.greens.size() - 1, factor};
+  };
+  const bool is_layered = substrate.h || substrate.lid;
+  if (is_layered) {
+    media.greens.clear();
+    media.electric = add({{{0, 1 + eps_r}},
+                          std::min(above.depth(), below.depth()),
+                          above.as_plate() + below.as_plate(),
+                          [&](double k) { return above.admittance(k) + below.admittance(k) - 1 - eps_r; }},
+                         electric);
+  }
   if (electric_only) return media;
 
   const Side over = above.is_plate() ? Side{1, *sheet.magnetic.lid, infinity} : Side{},
              under = below.is_plate() ? Side{1, *sheet.magnetic.h, infinity} : Side{};
   const double film = sheet.magnetic.lk / mu0, plates = over.as_plate() + under.as_plate();
-  add({film_images(2 * film, scales.finest, tolerance), std::min(over.depth(), under.depth()),
-       plates / (1 + film * plates), [&](double k) {
-         const double y = over.admittance(k) + under.admittance(k);
-         return y / (1 + k * y * film) - 2 / (1 + 2 * k * film);
-       }});
+  const Spectrum of_currents{film_images(2 * film, scales.finest, tolerance),
+                             std::min(over.depth(), under.depth()), plates / (1 + film * plates),
+                             [&](double k) {
+                               const double y = over.admittance(k) + under.admittance(k);
+                               return y / (1 + k * y * film) - 2 / (1 + 2 * k * film);
+                             }};
+  if (film > 0) {
+    media.film = green_of(of_currents, scales);
+    media.magnetic = {0, magnetic};
+  } else if (is_layered) {
+    media.magnetic = add(of_currents, magnetic);
+  }
+  if (!is_layered) return media;
 
   const Side layer = substrate.h ? below : Side{};
-  add({{{0, eps_r}}, 2 * layer.thickness, layer.as_plate(), [&](double k) {
-         const double t = std::tanh(k * layer.thickness);
-         return layer.is_plate()
-                    ? eps_r / t - eps_r
-                    : eps_r * t * (1 + eps_r * eps_r + 2 * eps_r * t) / std::pow(eps_r + t, 2) - eps_r;
-       }});
+  media.substrate =
+      add({{{0, eps_r}},
+           2 * layer.thickness,
+           layer.as_plate(),
+           [&](double k) {
+             const double t = std::tanh(k * layer.thickness);
+             return layer.is_plate()
+                        ? eps_r / t - eps_r
+                        : eps_r * t * (1 + eps_r * eps_r + 2 * eps_r * t) / std::pow(eps_r + t, 2) - eps_r;
+           }},
+          electric);
   return media;
 }
 

@@ -7,6 +7,7 @@
 // each a layer of thickness d that ends in metal (Γ = 1) or in another dielectric. That is the spectrum of C.
 // The spectrum of K is Y/(1 + k Y lk/mu0), with eps = 1.
 
+#include <optional>
 #include <vector>
 
 #include "fields/layout/kernels/kernels.hpp"
@@ -20,7 +21,7 @@ inline IsotropicEquivalent isotropic(const Substrate& substrate) {
 }
 
 struct Green {
-  /// Those that are too shallow to be smooth across a cell. The first has no depth.
+  /// Those that are too shallow to be smooth across a cell, and all of a film. One alone has no depth.
   std::vector<Image> shallow;
   std::vector<Image> deep{};
   /// Between two plates of metal there is also logarithm · ln(2 plate/(plate + √(R² + plate²))), which makes
@@ -43,9 +44,14 @@ struct Medium {
 
 struct Media {
   std::vector<Green> greens;
+  /// The magnetic kernel, if it is a film's, which is then not among `greens`. It is only logarithmic at R =
+  /// 0.
+  std::optional<Green> film{};
   Medium electric;   ///< C
   Medium magnetic;   ///< K
   Medium substrate;  ///< eps_r ∂C/∂eps_r
+
+  const Green& magnetic_green() const { return film ? *film : greens[magnetic.green]; }
 };
 
 /// The lengths over which the kernels are needed.

@@ -6,17 +6,17 @@
 
 namespace tlsim::layout {
 
-Interaction::Interaction(const Mesh& mesh, std::span<const Cluster> clusters, std::vector<Green> greens,
-                         double tolerance, const Execution& execution)
+Interaction::Interaction(std::span<const CellLayer> layers, std::span<const Cluster> clusters,
+                         std::vector<Green> greens, double tolerance, const Execution& execution)
     : greens_(std::move(greens)),
       tolerance_(tolerance),
       all_cells_(clusters[0].cells),
       far_field_(clusters, greens_, tolerance, execution),
-      moments_(mesh.cells.size()),
-      rows_(mesh.cells.size()),
-      views_(mesh.cells.size()) {
-  for (std::uint32_t a = 0; a < mesh.cells.size(); ++a) {
-    cells_.emplace_back(mesh.cells[a].shape);
+      moments_(layers.size()),
+      rows_(layers.size()),
+      views_(layers.size()) {
+  for (std::uint32_t a = 0; a < layers.size(); ++a) {
+    cells_.emplace_back(layers[a]);
     const std::span<const std::size_t> near = far_field_.near_cells(a);
     Row& row = rows_[a];
     row.neighbours.reserve(near.size());

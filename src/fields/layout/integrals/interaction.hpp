@@ -16,7 +16,7 @@ namespace tlsim::layout {
 class Interaction {
  public:
   /// The clusters must outlive it.
-  Interaction(const Mesh& mesh, std::span<const Cluster> clusters, std::vector<Green> greens,
+  Interaction(std::span<const CellLayer> layers, std::span<const Cluster> clusters, std::vector<Green> greens,
               double tolerance, const Execution& execution);
 
   /// Gives each cell that many moments, and integrates what that adds. Orders never fall.

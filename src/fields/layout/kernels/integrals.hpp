@@ -9,6 +9,7 @@
 // so the integral along each line of the source is ∫ ξ^k/|ξ − ζ| dξ, which has a recurrence in k. An image at
 // some depth adds depth² (1 + κ²ξ²) under the root, which only moves ζ.
 
+#include <bit>
 #include <xsimd/xsimd.hpp>
 
 #include "fields/layout/kernels/kernels.hpp"
@@ -163,10 +164,39 @@ struct Integrals {
     return nearest;
   }
 
+  /// In a sheared cell the lines pass close to a point up to three times: with either end, and broadside.
+  struct Passings {
+    Real t[4];  ///< rising, and then 1
+  };
+
+  static Passings passings(const PlainCell& cell, Vector z) {
+    Real at_ends[2];
+    for (Size side = 0; side < 2; ++side) {
+      const double xi = side == 0 ? -1 : 1;
+      const double x = cell.edge[0] + xi * cell.edge[2], y = cell.edge[1] + xi * cell.edge[3];
+      const double dx = cell.axis[0] + xi * cell.axis[2] - x, dy = cell.axis[1] + xi * cell.axis[3] - y;
+      const Real g = ((z.x - x) * dx + (z.y - y) * dy) * (1 / (dx * dx + dy * dy + 1e-60));
+      at_ends[side] = xsimd::sqrt(xsimd::clip(g, Real(0.0), Real(1.0)));
+    }
+    const auto side_of = [&](Real t) {
+      const Line line = line_at(cell, t * t);
+      const Vector d{z.x - line.middle.x, z.y - line.middle.y};
+      return cross({line.half.x + line.bulge * d.y, line.half.y - line.bulge * d.x},
+                   {d.x + line.bulge * line.half.y, d.y - line.bulge * line.half.x});
+    };
+    Real broadside(0.5);
+    double step = 0.25;
+    for (int pass = 0; pass < 20; ++pass, step /= 2)  // by bisection
+      broadside += xsimd::select(side_of(broadside) > Real(0.0), Real(step), Real(-step));
+    const Real low = xsimd::min(at_ends[0], at_ends[1]), high = xsimd::max(at_ends[0], at_ends[1]);
+    return {{xsimd::min(low, broadside), xsimd::clip(broadside, low, high), xsimd::max(high, broadside),
+             Real(1.0)}};
+  }
+
   /// The potentials at z of the source's moments, with powers of ξ in place of P_a(ξ).
   static void potentials(const NearPair& pair, Vector z, double own_t, Real* result) {
     const Size along = pair.source_orders.along, across = pair.source_orders.across;
-    Real integrals[2 * most_rule_points][most_moments], polynomials[2 * most_rule_points][most_moments];
+    Real integrals[4 * most_rule_points][most_moments], polynomials[4 * most_rule_points][most_moments];
     Size count = 0;
     const auto add_panel = [&](const PlainRule& rule, Real start, Real span) {
       for (Size q = 0; q < rule.count; ++q, ++count) {
@@ -180,11 +210,20 @@ struct Integrals {
         legendre(2.0 * t - 1.0, xsimd::abs(span) * rule.weights[q], across, polynomials[count]);
       }
     };
-    const Singularity nearest = pair.is_self ? Singularity{Real(own_t), Real(1.0)} : singularity(pair, z);
+    const bool is_line = pair.source_width == 0;
+    const Singularity nearest = is_line        ? Singularity{Real(0.0), Real(1e30)}
+                                : pair.is_self ? Singularity{Real(own_t), Real(1.0)}
+                                               : singularity(pair, z);
     Size points = pair.fewest_points;
     while (points <= pair.most_points && xsimd::any(nearest.reach < Real(pair.least_reach[points]))) ++points;
     if (points <= pair.most_points) {
       add_panel(pair.gauss[points], Real(0.0), Real(1.0));
+    } else if (pair.sheared.count > 0) {
+      Real start(0.0);
+      for (const Real end : passings(pair.source, z).t) {
+        if (xsimd::any(end > start + 1e-9)) add_panel(pair.sheared, start, end - start);
+        start = end;
+      }
     } else {
       const Real split = xsimd::min(nearest.real_part, Real(1.0));
       if (xsimd::any(split > Real(0.0))) add_panel(pair.clustered, split, -split);
@@ -254,10 +293,20 @@ struct Integrals {
     return Real::load_aligned(values);
   }
 
+  /// 1/√x to 4e-11, far faster than by a root and a division: three of Newton's steps from the estimate that
+  /// halves the exponent's bits (Lomont, "Fast inverse square root", 2003).
+  static Real inverse_root(Real x) {
+    using Bits = xsimd::batch<std::uint64_t, Architecture>;
+    Real y = std::bit_cast<Real>(Bits(0x5FE6EB50C7B537A9) - (std::bit_cast<Bits>(x) >> 1));
+    const Real half = 0.5 * x;
+    for (int pass = 0; pass < 3; ++pass) y *= 1.5 - half * y * y;
+    return y;
+  }
+
   static Real sum_of(ImageList kernel, Real square) {
-    Real sum = kernel.images[0].weight / xsimd::sqrt(square);
-    for (Size n = 1; n < kernel.count; ++n)
-      sum += kernel.images[n].weight / xsimd::sqrt(square + kernel.images[n].depth * kernel.images[n].depth);
+    Real sum(0.0);
+    for (Size n = 0; n < kernel.count; ++n)
+      sum += kernel.images[n].weight * inverse_root(square + kernel.images[n].depth * kernel.images[n].depth);
     return sum;
   }
 

@@ -57,10 +57,11 @@ struct NearPair {
   PlainRule along, across;  ///< over the observer, in ξ and t
   const PlainRule* gauss;   ///< on [0, 1], by their count of points
   PlainRule clustered;      ///< on [0, 1], for a logarithm at 0
+  PlainRule sheared;  ///< on [0, 1], for logarithms at both ends; of no points unless the source is sheared
   const double*
       least_reach;  ///< by count: such a Gauss rule serves if |t| + |t − 1| at the singularity is more
   std::size_t fewest_points, most_points;
-  double source_width;
+  double source_width;  ///< zero for the edge of a film, which is a single line
   bool is_self;
   const double* legendre;  ///< [k][l]: the coefficient of ξ^l in P_k
   double* result;          ///< [source moment][observer moment]

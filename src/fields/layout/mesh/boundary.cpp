@@ -53,11 +53,27 @@ ArcFit Boundary::fit(double from, double span) const {
   return fit_arc(polyline);
 }
 
-double Boundary::mean_clearance(double from, double span) const {
+double Boundary::mean_leeway(double from, double span) const {
   constexpr int samples = 8;
   double sum = 0;
-  for (int k = 0; k < samples; ++k) sum += clearance[edge_at(from + span * (k + 0.5) / samples)];
+  for (int k = 0; k < samples; ++k) sum += leeway[edge_at(from + span * (k + 0.5) / samples)];
   return sum / samples;
+}
+
+double Boundary::metal_width(double from, double span) const {
+  double radius = 0;
+  for (const double start : {wrapped(from), wrapped(from) - perimeter()}) {
+    auto next = std::ranges::upper_bound(radii_in_metal, std::pair(start, infinity));
+    if (next == radii_in_metal.begin()) ++next;
+    for (; next < radii_in_metal.end() && next[-1].first < start + span; ++next) {
+      const auto [a, b] = std::pair(next[-1], *next);
+      if (b.first - a.first < resolution()) continue;
+      for (const double end : {start, start + span})
+        radius = std::max(radius, std::lerp(a.second, b.second,
+                                            std::clamp((end - a.first) / (b.first - a.first), 0.0, 1.0)));
+    }
+  }
+  return radius > 0 ? 2 * radius : infinity;
 }
 
 bool Boundary::is_knot(double place) const {

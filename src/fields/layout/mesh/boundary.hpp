@@ -37,8 +37,11 @@ class Boundary {
   std::size_t edge_at(double place) const;
   Complex at(double place) const;
   ArcFit fit(double from, double span) const;
-  /// The mean of `clearance` over that stretch.
-  double mean_clearance(double from, double span) const;
+  /// The mean of `leeway` over that stretch.
+  double mean_leeway(double from, double span) const;
+
+  /// The diameter of the largest circle within the metal that touches that stretch.
+  double metal_width(double from, double span) const;
 
   bool is_knot(double place) const;
   /// The ways from `from` to each knot strictly within the stretch, in order.
@@ -46,6 +49,11 @@ class Boundary {
 
   std::vector<double>
       clearance;  ///< of each edge: half the width of the gap or the metal there, whichever is less
+  /// Of each edge: the length against which an arc's distance from it counts. That is the clearance, or more
+  /// beside a wire in a wide gap, whose field hardly feels a ripple.
+  std::vector<double> leeway;
+  /// Places, in order, with the radius of the circle within the metal that touches there.
+  std::vector<std::pair<double, double>> radii_in_metal;
   std::vector<double> knots;  ///< the places at which a cell must end, in order
 
  private:

@@ -75,23 +75,44 @@ std::size_t Spokes::divide_twins(std::size_t k, double fraction) {
   return added;
 }
 
-void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
+/// Returns the spoke at the division, or `none` if the cells would fold.
+std::size_t Spokes::try_to_divide(std::size_t k, double fraction) {
+  if (spokes_[k].twin == none) return insert_after(k, fraction * spokes_[k].span, spokes_[k].hub);
+  const std::size_t added = divide_twins(k, fraction);
+  const std::size_t opposite = spokes_[k].twin, twin = spokes_[added].twin;
+  if (is_sound(k) && is_sound(added) && is_sound(opposite) && is_sound(twin)) return added;
+  const double bulge = std::tan(std::atan(spokes_[k].bulge) + std::atan(spokes_[added].bulge));
+  spokes_[added].twin = spokes_[opposite].twin = none;
+  remove(added);
+  remove(opposite);
+  spokes_[k].twin = twin;
+  spokes_[twin].twin = k;
+  spokes_[k].bulge = bulge;
+  spokes_[twin].bulge = -bulge;
+  return none;
+}
+
+void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> given) {
   const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
-  for (Feature& feature : all) feature.size /= sizes.fineness;
-  std::ranges::copy(features(sizes.fineness), std::back_inserter(all));
-  std::vector<std::size_t> pairs;
+  // A cell may be as long as it is wide, up to this many times the size that the features ask for.
+  constexpr double slack = 4;
+  features_ = features(sizes.fineness);
+  for (const Feature& feature : given) features_.push_back({feature.place, feature.size / sizes.fineness});
+  std::ranges::stable_sort(features_, {}, &Feature::size);
+  std::vector<std::size_t> pairs;  // a sector is its own pair
   for (std::size_t k = 0; k < spokes_.size(); ++k)
-    if (!spokes_[k].removed && spokes_[k].twin != none && k < spokes_[k].twin) pairs.push_back(k);
+    if (!spokes_[k].removed && k < spokes_[k].twin && !is_opening(k)) pairs.push_back(k);
   for (std::size_t k : pairs) {
-    const std::array shapes{shape_of(k), shape_of(spokes_[k].twin)};
-    const std::array spans{spokes_[k].span, spokes_[spokes_[k].twin].span};
+    const std::size_t twin = spokes_[k].twin == none ? k : spokes_[k].twin;
+    const std::array shapes{shape_of(k), shape_of(twin)};
+    const std::array spans{spokes_[k].span, spokes_[twin].span};
     const double longer = std::max(spans[0], spans[1]);
     std::vector<Feature> near;
     // A circle around both edges rules out most features cheaply.
     const Complex centre = shapes[0].edge.at(0);
     const double radius = length(shapes[1].edge.at(0) - centre) +
                           std::max(shapes[0].edge.arc_length(), shapes[1].edge.arc_length());
-    for (const Feature& feature : all) {
+    for (const Feature& feature : features_) {
       const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
       if (matters_at(length(feature.place - centre) - radius) &&
           matters_at(
@@ -101,13 +122,14 @@ void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
     // Cells per unit of the fraction of the way along the pair.
     const auto density = [&](double fraction) {
       double most = longer / sizes.longest_cell;
-      for (std::size_t side = 0; side < 2; ++side) {
+      for (std::size_t side = 0; side < (twin == k ? 1 : 2); ++side) {
         const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
         const Complex z = shapes[side].edge.at(xi);
+        const double width = (twin == k ? 2 : 1) * shapes[side].width_at(xi) / sizes.fineness;
         double size = infinity;
         for (const Feature& feature : near)
           size = std::min(size, feature.size + growth * length(z - feature.place));
-        most = std::max(most, spans[side] / std::max(size, shapes[side].width_at(xi) / sizes.fineness));
+        most = std::max(most, spans[side] / std::clamp(width, size, slack * size));
       }
       return most;
     };
@@ -119,23 +141,25 @@ void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> all) {
     for (int piece = 1; piece < count; ++piece) {
       const double share = static_cast<double>(piece) / count;
       const double fraction = (forwards.fraction_at(share) + 1 - backwards.fraction_at(1 - share)) / 2;
-      const std::size_t added = divide_twins(k, (fraction - done) / (1 - done));
-      const std::size_t opposite = spokes_[k].twin, twin = spokes_[added].twin;
-      if (is_sound(k) && is_sound(added) && is_sound(opposite) && is_sound(twin)) {
+      if (const std::size_t added = try_to_divide(k, (fraction - done) / (1 - done)); added != none) {
         k = added;
         done = fraction;
-        continue;
       }
-      const double bulge = std::tan(std::atan(spokes_[k].bulge) + std::atan(spokes_[added].bulge));
-      spokes_[added].twin = spokes_[opposite].twin = none;
-      remove(added);
-      remove(opposite);
-      spokes_[k].twin = twin;
-      spokes_[twin].twin = k;
-      spokes_[k].bulge = bulge;
-      spokes_[twin].bulge = -bulge;
     }
   }
+}
+
+void Spokes::measure_details(std::vector<Cell>& cells) const {
+  for (Cell& cell : cells)
+    for (std::size_t end = 0; end < 2; ++end) {
+      const double xi = end == 0 ? -1 : 1;
+      const Complex foot = cell.shape.edge.at(xi);
+      double& detail = cell.details[end] = cell.metal_width;
+      if (cell.neighbours[end] != none) detail = std::min(detail, cells[cell.neighbours[end]].metal_width);
+      for (auto next = features_.begin();
+           next != features_.end() && next->size < std::min(detail, cell.shape.width_at(xi)); ++next)
+        detail = std::min(detail, next->size + length(foot - next->place));
+    }
 }
 
 void Spokes::grade_cuts(double fineness) {

@@ -3,6 +3,8 @@
 #include <boost/polygon/voronoi_builder.hpp>
 #include <boost/polygon/voronoi_diagram.hpp>
 
+#include "fields/layout/limits.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -32,6 +34,8 @@ class AxisBuilder {
 
   std::optional<MedialAxis> build() && {
     measure_clearance();
+    for (const Boundary& boundary : axis_.boundaries)
+      if (std::ranges::count(boundary.clearance, 0.0) > 0) return {};  // The diagram has lost an edge's cell.
     for (const HalfEdge& edge : diagram_.edges())
       if (edge.is_primary() && edge.is_finite() && &edge < edge.twin() && in_gap(edge)) keep(edge, true);
     if (!std::ranges::all_of(diagram_.edges(),
@@ -121,14 +125,31 @@ class AxisBuilder {
       const Edge& source = edges_[edge.cell()->source_index()];
       const double height = cross(unit(source.to - source.from), centre(edge.vertex0()) - source.from);
       radius[height > 0 ? 1 : 0] = std::max(radius[height > 0 ? 1 : 0], std::abs(height));
+      if (height < -grid_.step)
+        axis_.boundaries[site.loop].radii_in_metal.emplace_back(place(site, centre(edge.vertex0())), -height);
     }
     for (std::size_t k = 0; k < edges_.size(); ++k) {
       const auto [in_metal, in_gap] = radii[k];
-      axis_.boundaries[edges_[k].loop].clearance.push_back(std::min(in_metal, in_gap));
+      Boundary& boundary = axis_.boundaries[edges_[k].loop];
+      boundary.clearance.push_back(std::min(in_metal, in_gap));
+      boundary.leeway.push_back(std::max(boundary.clearance.back(), std::min(5 * in_metal, in_gap / 5)));
+      if (std::isinf(in_metal))
+        for (const double fraction : {0.01, 0.99})
+          boundary.radii_in_metal.emplace_back(
+              std::lerp(boundary.place_of_vertex(edges_[k].index),
+                        boundary.place_of_vertex(edges_[k].index + 1), fraction),
+              largest_extent);
       axis_.widest_gap = std::max(axis_.widest_gap, 2 * in_gap);
       const std::size_t conductor = chip_.conductors[edges_[k].loop][edges_[k].index];
       if (conductor != ground && conductor != none && std::isfinite(in_metal))
         axis_.widest_island = std::max(axis_.widest_island, 2 * in_metal);
+    }
+    for (Boundary& boundary : axis_.boundaries) {
+      auto& samples = boundary.radii_in_metal;
+      if (samples.empty()) samples.emplace_back(0, largest_extent);
+      std::ranges::sort(samples);
+      samples.insert(samples.begin(), {0, samples.front().second});
+      samples.emplace_back(boundary.perimeter(), samples.back().second);
     }
   }
 

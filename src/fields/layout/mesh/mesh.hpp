@@ -17,6 +17,10 @@ struct Cell {
   std::array<std::size_t, 2> neighbours;  ///< across those spokes; `none` at a cut
   std::size_t twin = none;
   std::size_t conductor = ground;  ///< at its edge
+  double metal_width = infinity;   ///< behind its edge
+  /// At the feet of its two spokes, the length over which the field changes: a wire's width, or the size of
+  /// a small feature nearby.
+  std::array<double, 2> details{infinity, infinity};
 };
 
 struct Mesh {

@@ -248,15 +248,15 @@ Mesh Spokes::mesh() const {
                           .hubs = {spoke.hub, spokes_[spoke.next].hub},
                           .neighbours = {cell_of[spoke.previous], cell_of[spoke.next]},
                           .twin = spoke.twin == none ? none : cell_of[spoke.twin],
-                          .conductor = conductor_of(k)});
+                          .conductor = conductor_of(k),
+                          .metal_width = boundary_of(k).metal_width(spoke.place, spoke.span)});
   }
+  measure_details(mesh.cells);
   return mesh;
 }
 
 Mesh build_mesh(const Chip& chip, const MeshSizes& sizes) {
-  constexpr double usual_grid = 1e-9;  // m, of masks
-  const FitTolerance tolerance{.floor = 1.5 * std::max(chip.drawing.sagitta, usual_grid),
-                               .fraction_of_clearance = 0.01 / sizes.fineness};
+  const FitTolerance tolerance{.sagitta = chip.drawing.sagitta, .fraction_of_leeway = 0.01 / sizes.fineness};
   MedialAxis axis = medial_axis(chip);
   mark_knots(chip, tolerance, axis.boundaries);
   Spokes spokes(chip, std::move(axis), tolerance);

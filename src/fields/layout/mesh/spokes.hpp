@@ -17,7 +17,7 @@ class Spokes {
   /// Unites hubs that lie close together for the width of their gap, and drops the spokes that this frees.
   void coarsen();
   /// Divides long cells, so that they grow steadily away from corners, bends and the given features.
-  void grade(const MeshSizes& sizes, std::vector<Feature> all);
+  void grade(const MeshSizes& sizes, std::vector<Feature> given);
   /// Ends each gap at a cut with short cells, since the magnetic field is singular there.
   void grade_cuts(double fineness);
   Mesh mesh() const;
@@ -55,11 +55,14 @@ class Spokes {
   bool try_to_remove(std::size_t k);
   std::vector<Feature> features(double fineness) const;
   std::size_t divide_twins(std::size_t k, double fraction);
+  std::size_t try_to_divide(std::size_t k, double fraction);
+  void measure_details(std::vector<Cell>& cells) const;
 
   const Chip& chip_;
   MedialAxis axis_;  ///< its nodes are the hubs
   FitTolerance tolerance_;
   std::vector<Spoke> spokes_;
+  std::vector<Feature> features_;  ///< once it is graded; the smallest first
 };
 
 }  // namespace tlsim::layout

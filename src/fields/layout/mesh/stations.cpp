@@ -136,10 +136,10 @@ void mark_knots(const Chip& chip, const FitTolerance& tolerance, std::vector<Bou
     for (std::size_t k = 0; k < loop.size(); ++k) {
       const double angle = std::abs(turn_at(loop, k));
       const double longer = std::max(length(loop[k] - before(loop, k)), length(after(loop, k) - loop[k]));
-      const double clearance =
-          std::min(boundary.clearance[k], boundary.clearance[(k + loop.size() - 1) % loop.size()]);
+      const double leeway =
+          std::min(boundary.leeway[k], boundary.leeway[(k + loop.size() - 1) % loop.size()]);
       // An arc that turned as much along the longer edge would stand this far off it.
-      if (angle > least_corner || angle * longer / 8 > tolerance.at(clearance))
+      if (angle > least_corner || angle * longer / 8 > tolerance.at(leeway))
         boundary.knots.push_back(boundary.place_of_vertex(k));
     }
   }

@@ -8,20 +8,22 @@
 
 namespace tlsim::layout {
 
-/// A sharper turn of the metal's edge is a corner. Gentler ones may be part of a curve.
-inline constexpr double least_corner = 15 * degree;
 /// No side of a cell sweeps more, and no two spokes of a cell diverge more.
 inline constexpr double widest_sweep = 96 * degree;
 
 /// How closely an arc must follow a stretch of the metal's edge.
 struct FitTolerance {
-  double floor = 0;  ///< m
-  double fraction_of_clearance = 0.01;
+  double sagitta = 0;  ///< of the chords that stand for the drawing's arcs
+  double fraction_of_leeway = 0.01;
 
-  double at(double clearance) const { return std::max(floor, fraction_of_clearance * clearance); }
+  /// An arc may pass over the drawing's own chords, but not at the cost of a thin wire's width.
+  double at(double leeway) const {
+    constexpr double usual_grid = 1e-9;  // m, of masks
+    return std::max({1.5 * usual_grid, std::min(1.5 * sagitta, 0.04 * leeway), fraction_of_leeway * leeway});
+  }
   bool accepts(const Boundary& boundary, double from, double span, const ArcFit& fit) const {
     return std::abs(fit.arc.bulge) <= std::tan(widest_sweep / 4) &&
-           fit.deviation <= at(boundary.mean_clearance(from, span));
+           fit.deviation <= at(boundary.mean_leeway(from, span));
   }
 };
 

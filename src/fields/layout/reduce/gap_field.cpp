@@ -36,11 +36,10 @@ FieldPatch patch_of(const CellFields& cell, std::span<const Complex> amplitudes,
 
 }  // namespace
 
-std::function<GapField(std::span<const Complex>)> gap_field(const Mesh& mesh, const Space& space,
-                                                            Dense fields) {
+std::function<GapField(std::span<const Complex>)> gap_field(const Space& space, Dense fields) {
   std::vector<CellFields> cells;
-  for (std::size_t k = 0; k < mesh.cells.size(); ++k) {
-    CellFields& cell = cells.emplace_back(CellFields{mesh.cells[k].shape, {}, space.offset(k)});
+  for (std::size_t k = 0; k < space.layers().size() && !space.layers()[k].is_edge; ++k) {
+    CellFields& cell = cells.emplace_back(CellFields{space.layers()[k].shape, {}, space.offset(k)});
     for (std::size_t f = 0; f < space.bases()[k].size(); ++f)
       cell.fields.push_back(space.bases()[k].field(f));
   }

@@ -1,9 +1,6 @@
 #include "fields/layout/reduce/krylov.hpp"
 
-#include <fmt/format.h>
-
 #include <random>
-#include <utility>
 
 namespace tlsim::layout {
 namespace {
@@ -146,45 +143,6 @@ FosterModes foster_modes(const RitzModes& modes, double highest_omega, double to
   all.couplings.bottomRows(count - resonant) = rest.couplings;
   all.combinations.bottomRightCorner(total - resonant, count - resonant) = rest.combinations;
   return all;
-}
-
-Dense take_off_inductances(FosterModes& modes, std::span<const double> inductances, double highest_omega) {
-  const Count nodes = modes.couplings.cols(), count = modes.values.size();
-  if (nodes == 0) return {};
-  const double omega2 = highest_omega * highest_omega;
-  const Column totals = (modes.inductance + inner(modes.couplings, modes.couplings)).diagonal();
-  for (Count p = 0; p < nodes; ++p) modes.inductance(p, p) -= inductances[static_cast<std::size_t>(p)];
-
-  // A mode far above the band is nearly a plain inductance. So where that has become negative, the modes lend
-  // a share of theirs, which is (least/value)⁴ for the least `least` that will do.
-  Column shares = Column::Zero(count);
-  const auto lent = [&](double least) {
-    for (Count k = 0; k < count; ++k)
-      shares[k] = modes.values[k] * omega2 < 0.5 ? std::min(0.99, std::pow(least / modes.values[k], 4)) : 0;
-    return inner(modes.couplings, shares.asDiagonal() * modes.couplings);
-  };
-  const auto is_passive = [&](double least) {
-    return eigensystem(modes.inductance + lent(least)).values[nodes - 1] >= -1e-12 * totals.maxCoeff();
-  };
-  if (count > 0 && !is_passive(0)) {
-    double low = 1e-3 * modes.values[count - 1], high = modes.values[0];
-    for (int pass = 0; pass < 30; ++pass) {
-      const double middle = std::sqrt(low * high);
-      (is_passive(middle) ? high : low) = middle;
-    }
-    modes.inductance += lent(high);
-  }
-  Dense missed = modes.couplings;
-  for (Count k = 0; k < count; ++k) {
-    missed.row(k) *= shares[k] > 0 ? std::sqrt(shares[k] / (1 / (omega2 * modes.values[k]) - 1)) : 0;
-    modes.couplings.row(k) *= std::sqrt(1 - shares[k]);
-  }
-
-  // What is still negative is dropped.
-  const auto [values, vectors] = eigensystem(modes.inductance);
-  const Dense root = values.cwiseMax(0.0).cwiseSqrt().asDiagonal() * vectors.transpose();
-  const Dense negative = std::exchange(modes.inductance, inner(root, root));
-  return inner(missed, missed) + modes.inductance - negative;
 }
 
 }  // namespace tlsim::layout

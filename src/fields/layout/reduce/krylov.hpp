@@ -33,8 +33,4 @@ struct FosterModes {
 /// Keeps the modes in and near the band, and replaces the rest by as few as the tolerance allows.
 FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
 
-/// Takes an inductance off in series with each node, and keeps the model passive. Returns the error in Z/jω
-/// that this costs at the highest frequency.
-Dense take_off_inductances(FosterModes& modes, std::span<const double> inductances, double highest_omega);
-
 }  // namespace tlsim::layout

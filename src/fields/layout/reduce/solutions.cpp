@@ -1,5 +1,7 @@
 #include "fields/layout/reduce/solutions.hpp"
 
+#include "fields/layout/mesh/ways_across.hpp"
+#include "fields/layout/reduce/energy_map.hpp"
 #include "fields/layout/reduce/krylov.hpp"
 #include "fields/layout/solve/refinement.hpp"
 #include "fields/layout/thickness/relief.hpp"
@@ -27,40 +29,11 @@ double with_capacitor(double inductance, double elastance, double omega) {
   return inductance + (elastance > 0 ? elastance / (omega * omega) : 0);
 }
 
-/// The worst share that an error in the inductances has in a node's reactance, or in a loop's.
-double relative_error(const Dense& error, const FieldProblem::Statics& statics, double omega) {
-  const Dense elastance = inner(statics.turns, statics.turns),
-              inductance = inner(statics.ports, statics.ports);
-  double worst = 0;
-  for (Count p = 0; p < error.rows(); ++p)
-    if (error(p, p) > 0)
-      worst = std::max(worst, error(p, p) / with_capacitor(inductance(p, p), elastance(p, p), omega));
-  const Dense loops = loops_of(elastance);
-  const Dense missed = inner(loops, product(error, loops)), whole = inner(loops, product(inductance, loops));
-  for (Count k = 0; k < loops.cols(); ++k)
-    if (whole(k, k) > 0) worst = std::max(worst, missed(k, k) / whole(k, k));
-  return worst;
-}
-
-/// Of m_x or of div m, in the two gaps of a line along the x axis.
-double spacing_of_centroids(const Mesh& mesh, const Space& space, const Dense& local, Energy::Kind kind) {
-  double total = 0, moment = 0;
-  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
-    const CellBasis& basis = space.bases()[cell];
-    const double edge = mesh.cells[cell].shape.edge.middle.imag(),
-                 axis = mesh.cells[cell].shape.axis.middle.imag();
-    const bool is_electric = kind == Energy::Kind::electric;
-    for (std::size_t k = 0; k < (is_electric ? basis.size() : basis.divergent_count()); ++k) {
-      const double* series = is_electric ? basis.currents(k) : basis.divergences(k);
-      const double amplitude =
-          local(as_count(space.offset(cell) + (is_electric ? 0 : basis.first_divergent()) + k), 0);
-      total += amplitude * std::copysign(1.0, edge) * series[0];
-      // y = edge + t² (axis − edge), and ∫ t² P_b(2t − 1) dt = 1/3, 1/6, 1/30
-      moment +=
-          amplitude * (edge * series[0] + (axis - edge) * (series[0] / 3 + series[1] / 6 + series[2] / 30));
-    }
-  }
-  return 2 * moment / total;
+/// Rounding may leave a matrix of inductances with a negative eigenvalue, which would make the model active.
+Dense without_negative_part(const Dense& symmetric) {
+  const auto [values, vectors] = eigensystem(symmetric);
+  const Dense root = values.cwiseMax(0.0).cwiseSqrt().asDiagonal() * vectors.transpose();
+  return inner(root, root);
 }
 
 /// The fields, in this order: a unit charge on each node, a unit current into each node, the band's
@@ -100,6 +73,45 @@ Surpluses surpluses_of(const FieldProblem& problem, const FieldProblem::Statics&
   for (Count k = 0; k < resonant; ++k)
     surpluses.goals.push_back({2 * nodes + k, 2 * nodes + k, 1 / modes.values[k], 1});
   return surpluses;
+}
+
+void append(RowsOfAmplitudes& rows, const Dense& row) {
+  for (Count k = 0; k < row.size(); ++k) rows.values.push_back(static_cast<float>(row(0, k)));
+}
+
+EnergyMap::Form form_of(const Space& space, const Dense& fields, const Dense& loads) {
+  EnergyMap::Form form;
+  for (std::size_t layer = 0; layer < space.layers().size(); ++layer)
+    for (const std::size_t field : space.used_fields(layer)) {
+      const Count row = as_count(space.offset(layer) + field);
+      if ((loads.row(row).array() == 0).all()) continue;
+      form.cells.push_back(space.layers()[layer].cell);
+      append(form.fields, fields.row(row));
+      append(form.loads, loads.row(row));
+    }
+  return form;
+}
+
+/// The local vectors are those of a unit voltage in each mode, and of a unit current in each terminal and
+/// inductor.
+EnergyMap energy_map_of(const Chip& chip, const Mesh& mesh, const FieldProblem& problem,
+                        const Dense& voltages, const Dense& fluxes) {
+  const Space& space = problem.space();
+  EnergyMap map{.drawing = chip.drawing,
+                .electric = form_of(space, voltages, problem.electric_load(voltages)),
+                .magnetic = form_of(space, fluxes, problem.magnetic_load(fluxes))};
+  for (const Cell& cell : mesh.cells) map.cells.push_back(cell.shape);
+  map.find_places();
+  std::size_t rows = 0;
+  for (const std::vector<GapOnWay>& way : ways_across(mesh)) {
+    auto& gaps = map.ways_across.emplace_back();
+    for (const auto& [cell, s, is_forward] : way) {
+      const Voltage across{{cell, s, s, 1}, {mesh.cells[cell].twin, -s, -s, -1}};
+      append(map.gap_voltages, problem.voltage_of(across, voltages));
+      gaps.emplace_back(rows++, is_forward ? 1 : -1);
+    }
+  }
+  return map;
 }
 
 }  // namespace
@@ -157,40 +169,13 @@ Capacitance capacitance_on(const Chip& chip, const Mesh& mesh, const ProblemSett
   return result;
 }
 
-LineTotals line_totals_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
-                          const Execution& execution) {
-  FieldProblem problem(chip, mesh, settings, execution);
-  Refiner refiner(problem, settings.tolerance);
-  for (LineTotals totals;;) {
-    const FieldProblem::Statics statics = problem.statics();
-    totals.capacitance = 1 / statics.turns.col(0).squaredNorm();
-    totals.electric_spacing =
-        spacing_of_centroids(mesh, problem.space(), statics.fields, Energy::Kind::electric);
-    Surpluses surpluses{
-        .electric = problem.electric_surplus(statics.loads), .magnetic = {}, .goals = {{.electric = 1}}};
-    if (!settings.electric_only) {
-      const Dense through = statics.ports.col(0) - statics.ports.col(1);
-      totals.inductance = through.squaredNorm();
-      const Dense driving = problem.port_loads().col(0) - problem.port_loads().col(1);
-      const Dense field = problem.local_field(through, {});
-      totals.magnetic_spacing = spacing_of_centroids(mesh, problem.space(), field, Energy::Kind::magnetic);
-      surpluses.magnetic = problem.magnetic_surplus(problem.magnetic_load(field) - driving);
-      surpluses.goals.push_back({.magnetic = 1 / totals.inductance});
-    }
-    if (!refiner.refine(surpluses)) return totals;
-  }
-}
-
 Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
-                       const std::vector<double>& excess_inductances, double highest_frequency,
-                       const Execution& execution) {
+                       double highest_frequency, const Execution& execution) {
   const double omega = 2 * pi * highest_frequency, of_reduction = 0.05 * settings.tolerance;
   FieldProblem problem(chip, mesh, settings, execution);
   Refiner refiner(problem, settings.tolerance - 2 * of_reduction);
   FieldProblem::Statics statics;
   RitzModes ritz;
-  FosterModes foster;
-  double of_passivity = 0;
   Dense guesses(0, 0);
   for (bool refined = true; refined;) {
     statics = problem.statics();
@@ -200,20 +185,17 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     ritz = ritz_modes(problem, statics.ports, padded, omega, of_reduction, execution);
     Count resonant = 0;
     while (resonant < ritz.values.size() && ritz.values[resonant] * omega * omega > 0.9) ++resonant;
-    foster = foster_modes(ritz, omega, of_reduction);
-    of_passivity = relative_error(take_off_inductances(foster, excess_inductances, omega), statics, omega);
-    refiner.set_tolerance(settings.tolerance - 2 * of_reduction -
-                          std::min(of_passivity, 0.6 * settings.tolerance));
     refined = refiner.refine(surpluses_of(problem, statics, ritz, resonant, omega));
     const Count nodes = statics.ports.cols();
     guesses = ritz.z.leftCols(std::min(ritz.z.cols(), block_size(nodes + resonant + 2) - nodes));
   }
 
+  const FosterModes foster = foster_modes(ritz, omega, of_reduction);
   Multiport result;
   result.accuracy = refiner.accuracy();
-  result.accuracy.error += ritz.error + of_reduction + of_passivity;
+  result.accuracy.error += ritz.error + of_reduction;
   result.accuracy.converged = result.accuracy.error <= settings.tolerance;
-  result.series_inductance = table_of(foster.inductance);
+  result.series_inductance = table_of(without_negative_part(foster.inductance + problem.lead_inductances()));
   result.highest_frequency = highest_frequency;
   // Each mode is scaled so that its u is of the order of the nodes' voltages.
   constexpr double usual_impedance = 50;  // Ω
@@ -233,6 +215,14 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
     add_mode(foster.couplings.row(k), foster.values[k], std::sqrt(inductance), inductance);
   }
 
+  // The flux of a unit current in each terminal, less what the modes carry, and then in each inductor.
+  const Dense rest = ritz.couplings - product(foster.combinations, foster.couplings);
+  Dense fluxes = joined(problem.local_field(product(ritz.z, rest), product(ritz.solenoidal, rest)),
+                        fields.rightCols(foster.values.size()));
+  for (Count k = rest.cols(); const Multiport::Mode& mode : result.modes)
+    if (mode.inductance) fluxes.col(k++) *= *mode.inductance;
+  result.energy_map = std::make_shared<const EnergyMap>(energy_map_of(chip, mesh, problem, fields, fluxes));
+
   const double eps_r = isotropic(settings.substrate).eps_r;
   Dense in_all = Dense::Zero(fields.cols(), fields.cols());
   for (Count k = 0; k < fields.cols(); ++k)
@@ -242,18 +232,8 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
                            : in_all * (eps_r / (1 + eps_r));
   if (has_relief(settings.substrate)) {
     const Sheet sheet = settings.sheet();
-    // The flux of a unit current in each terminal, less what the modes carry, and then in each inductor.
-    const Dense rest = ritz.couplings - product(foster.combinations, foster.couplings);
-    Dense fluxes = joined(problem.local_field(product(ritz.z, rest), product(ritz.solenoidal, rest)),
-                          fields.rightCols(foster.values.size()));
-    for (Count k = rest.cols(); const Multiport::Mode& mode : result.modes)
-      if (mode.inductance) fluxes.col(k++) *= *mode.inductance;
     Relief relief =
         relief_forms(chip, mesh, problem.space(), settings.substrate, sheet, fields, fluxes, execution);
-    for (std::size_t p = 0; p < chip.terminals.size(); ++p)
-      if (const auto& cut = chip.terminals[p].cut)
-        take_off_spurious_flux(settings.substrate, sheet, *cut, excess_inductances[p], as_count(p),
-                               relief.forms);
     result.accuracy.doubts = relief.doubts;
     add_layers_under_plates(sheet, in_all, in_substrate, 1, relief.forms);
     in_substrate += relief.forms[Terms::substrate];
@@ -276,7 +256,7 @@ Multiport multiport_on(const Chip& chip, const Mesh& mesh, const ProblemSettings
         inductance && in_plates[as_count(k)] > default_tolerance * capacitance)
       result.quasi_static_limit =
           std::min(result.quasi_static_limit, 0.9 / (2 * pi * std::sqrt(*inductance * capacitance)));
-  result.field = gap_field(mesh, problem.space(), std::move(fields));
+  result.field = gap_field(problem.space(), std::move(fields));
   return result;
 }
 

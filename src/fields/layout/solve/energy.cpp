@@ -25,7 +25,7 @@ void for_each_cell(std::size_t cells, const Execution& execution, auto visit) {
 const double* Energy::moments_of(std::size_t cell, std::size_t field) const {
   const CellBasis& basis = space_.bases()[cell];
   if (kind_ == Kind::electric) return basis.currents(field);
-  return basis.field(field).kind == LocalField::Kind::divergent
+  return field >= basis.first_divergent() && field < basis.first_divergent() + basis.divergent_count()
              ? basis.divergences(field - basis.first_divergent())
              : nullptr;
 }
@@ -59,7 +59,7 @@ Dense Energy::apply(const Dense& local, Loads wanted, const Execution& execution
     };
     // Calls visit(row, component, its density, their count, the cell's moments of that component).
     const auto for_each_density = [&](Loads fields, auto visit) {
-      for_each_cell(space_.bases().size(), execution, [&](std::size_t cell) {
+      for_each_cell(cell_count(), execution, [&](std::size_t cell) {
         const std::span<const std::size_t> used = space_.used_fields(cell);
         const std::size_t count = space_.bases()[cell].moments();
         for (std::size_t k = 0; k < (fields == Loads::on_used ? used.size() : space_.bases()[cell].size());
@@ -94,7 +94,7 @@ Dense Energy::apply(const Dense& local, Loads wanted, const Execution& execution
 }
 
 std::vector<std::vector<Density>> Energy::densities_of(Rows rows) const {
-  std::vector<std::vector<Density>> by_cell(space_.bases().size());
+  std::vector<std::vector<Density>> by_cell(cell_count());
   for (std::uint32_t k = 0; k < rows.size(); ++k)
     if (rows[k] != none)
       for (const Term& term : unknowns()[rows[k]])
@@ -145,7 +145,7 @@ void Energy::add_far_field(Rows rows, std::size_t old_size, GrowingCholesky& mat
 }
 
 void Energy::assemble(Rows rows, GrowingCholesky& matrix, const Execution& execution) const {
-  const std::size_t old_size = matrix.size(), cells = space_.bases().size();
+  const std::size_t old_size = matrix.size(), cells = cell_count();
   matrix.grow(rows.size());
   if (interaction_.has_far_field()) add_far_field(rows, old_size, matrix);
 
@@ -231,7 +231,7 @@ std::vector<double> Energy::own_energies(std::size_t cell) const {
 }
 
 std::vector<double> Energy::candidate_energies() {
-  own_energies_.resize(space_.bases().size());
+  own_energies_.resize(cell_count());
   for (std::size_t cell = 0; cell < own_energies_.size(); ++cell) {
     const CellBasis& basis = space_.bases()[cell];
     if (own_energies_[cell].size() !=
@@ -241,13 +241,15 @@ std::vector<double> Energy::candidate_energies() {
   std::vector<double> energies;
   for (const GlobalField& field : family().candidates) {
     double& sum = energies.emplace_back(0);
-    for (const Term& term : field) {
-      const CellBasis& basis = space_.bases()[term.cell];
-      sum += own_energies_[term.cell][basis.index_of(term.field) -
-                                      (kind_ == Kind::electric ? 0 : basis.first_divergent())];
-    }
+    for (const Term& term : field) sum += own_energy(term);
   }
   return energies;
+}
+
+double Energy::own_energy(const Term& term) const {
+  const CellBasis& basis = space_.bases()[term.cell];
+  return own_energies_[term.cell]
+                      [basis.index_of(term.field) - (kind_ == Kind::electric ? 0 : basis.first_divergent())];
 }
 
 }  // namespace tlsim::layout

@@ -25,6 +25,7 @@ class Energy {
   enum class Loads { on_all, on_used };
   Dense apply(const Dense& local, Loads wanted, const Execution& execution) const;
 
+  const Space& space() const { return space_; }
   std::span<const GlobalField> unknowns() const { return family().unknowns; }
   /// So many of the first are the potentials of the metal's edges.
   std::size_t edge_unknowns() const { return kind_ == Kind::electric ? space_.edge_potentials() : 0; }
@@ -51,8 +52,11 @@ class Energy {
 
   /// Of each candidate, less the part between its cells.
   std::vector<double> candidate_energies();
+  /// Of one local field, once the candidates' energies are known.
+  double own_energy(const Term& term) const;
 
  private:
+  std::size_t cell_count() const { return interaction_.cells().size(); }
   std::size_t components() const { return kind_ == Kind::electric ? 2 : 1; }
   const Family& family() const { return kind_ == Kind::electric ? space_.solenoidal() : space_.divergent(); }
   /// Of a cell's field, as [component][moment]; null if it has no part in this energy.

@@ -3,8 +3,6 @@
 #include <random>
 
 #include "fields/layout/algebra/lane_buffer.hpp"
-#include "fields/layout/limits.hpp"
-#include "tlsim/error.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -31,6 +29,12 @@ void subtract_outer(const Dense& a, const Dense& b, std::span<const Lanes> x, st
 /// x += Z X Zᵀ x
 void add_sandwich(const Dense& z, const Dense& middle, std::span<Lanes> x) {
   add_product(z, inner_lanes(middle, inner_lanes(z, x)).data(), x.data());
+}
+
+std::size_t largest_in(const Column& vector) {
+  Count row = 0;
+  vector.cwiseAbs().maxCoeff(&row);
+  return static_cast<std::size_t>(row);
 }
 
 Dense random_signs(std::mt19937& engine, Count rows, std::size_t batches) {
@@ -91,9 +95,9 @@ std::size_t EnergyMatrix::add_group(std::span<const Cluster> clusters, std::size
   return index;
 }
 
-void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
+void EnergyMatrix::update(const Execution& execution) {
   const std::span<const GlobalField> unknowns = energy_.unknowns();
-  const bool is_first = size() == 0;
+  added_ = {};
   for (std::size_t k = size(); k < unknowns.size(); ++k)
     groups_[k < energy_.edge_unknowns() ? edge_patch_ : patch_of_cell_[unknowns[k][0].cell]].rows.push_back(
         k);
@@ -113,11 +117,11 @@ void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
 
   const auto factor = [&](Group& patch, const Execution& own) {
     energy_.assemble(patch.rows, patch.factor, own);
-    for (Count row = 0; row < on_edges.rows() && is_first && &patch == &groups_[edge_patch_]; ++row)
-      for (Count column = 0; column <= row; ++column)
-        patch.factor.entry(static_cast<std::size_t>(row), static_cast<std::size_t>(column)) +=
-            on_edges(row, column);
-    patch.factor.factor_new_rows(own);
+    try {
+      patch.factor.factor_new_rows(own);
+    } catch (const NotPositive& failure) {
+      fail_at(patch.rows[failure.row]);
+    }
   };
   if (groups_.size() == 1) return factor(groups_[0], execution);
   execution.begin("factoring the layout's matrices", groups_.size());
@@ -133,6 +137,10 @@ void EnergyMatrix::update(const Dense& on_edges, const Execution& execution) {
       execution.advance();
     });
   }
+}
+
+void EnergyMatrix::fail_at(std::size_t unknown) const {
+  throw InexactIntegrals(energy_.space().place_of(energy_.unknowns()[unknown == none ? 0 : unknown]));
 }
 
 void EnergyMatrix::couple(Group& group, const Execution& execution) const {
@@ -155,7 +163,7 @@ void EnergyMatrix::couple(Group& group, const Execution& execution) const {
       in_lanes(group.z, group.z.cols(), [&](std::vector<Lanes>& x) { x = inner_lanes(group.z, x); }));
   Dense scaled = vectors.transpose();
   for (Count k = 0; k < squares.size(); ++k) {
-    if (!(squares[k] < 1)) throw SolverError(too_extreme);
+    if (!(squares[k] < 1)) fail_at(second.rows[largest_in(product(group.z, vectors.col(k)))]);
     const double cosine = std::sqrt(1 - squares[k]);
     scaled.row(k) /= cosine * (1 + cosine);
   }
@@ -192,8 +200,30 @@ Dense EnergyMatrix::solved(Solve solve, const Dense& x) const {
   });
 }
 
-Dense EnergyMatrix::lower_solved(const Dense& x) const { return solved(&EnergyMatrix::solve_lower, x); }
+void EnergyMatrix::add_products(const Dense& a, const Dense& b) {
+  const Dense scaled = solved(&EnergyMatrix::solve_lower, joined(a, b));
+  added_.resize(scaled.rows(), 0);
+  extend(added_, scaled, 1e-10);
+  const Dense shares = inner(added_, scaled);
+  const Dense half = product(shares.leftCols(a.cols()), shares.rightCols(a.cols()).transpose());
+  auto [values, vectors] = eigensystem(half + half.transpose());
+  for (Count k = 0; k < values.size(); ++k) {
+    if (!(values[k] > -1)) fail_at(largest_in(product(added_, vectors.col(k))));
+    values[k] = 1 / std::sqrt(1 + values[k]) - 1;
+  }
+  added_inverse_root_ = product(vectors, values.asDiagonal() * vectors.transpose());
+}
 
-Dense EnergyMatrix::upper_solved(const Dense& x) const { return solved(&EnergyMatrix::solve_upper, x); }
+Dense EnergyMatrix::with_added(const Dense& x) const {
+  return added_.cols() == 0 ? x : x + product(added_, product(added_inverse_root_, inner(added_, x)));
+}
+
+Dense EnergyMatrix::lower_solved(const Dense& x) const {
+  return with_added(solved(&EnergyMatrix::solve_lower, x));
+}
+
+Dense EnergyMatrix::upper_solved(const Dense& x) const {
+  return solved(&EnergyMatrix::solve_upper, with_added(x));
+}
 
 }  // namespace tlsim::layout

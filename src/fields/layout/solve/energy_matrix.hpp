@@ -15,6 +15,14 @@
 
 namespace tlsim::layout {
 
+/// An energy is positive, so a matrix that is not has too large errors in its integrals.
+class InexactIntegrals : public SolverError {
+ public:
+  explicit InexactIntegrals(Complex place)
+      : SolverError(with_place("rounding errors spoil the fields; look for a very thin wedge, step or slit",
+                               place)) {}
+};
+
 class EnergyMatrix {
  public:
   /// The energy must outlive it. `tolerance` is that of the results that it is to serve.
@@ -22,9 +30,12 @@ class EnergyMatrix {
 
   std::size_t size() const { return places_.size(); }
 
-  /// Takes in the energy's new unknowns. The first call adds `on_edges` between the edges' potentials. L of
-  /// the old unknowns stays as it was in a single patch, and otherwise nearly so.
-  void update(const Dense& on_edges, const Execution& execution);
+  /// Takes in the energy's new unknowns. L of the old unknowns stays as it was in a single patch, and
+  /// otherwise nearly so. Throws InexactIntegrals.
+  void update(const Execution& execution);
+  /// Adds a bᵀ + b aᵀ, of a few columns, until the next update. L gains the factor √(1 + L⁻¹ (a bᵀ + b aᵀ)
+  /// L⁻ᵀ).
+  void add_products(const Dense& a, const Dense& b);
 
   /// L⁻¹ x and L⁻ᵀ x
   Dense lower_solved(const Dense& x) const;
@@ -42,17 +53,20 @@ class EnergyMatrix {
   using Solve = void (EnergyMatrix::*)(const Group&, std::span<Lanes>) const;
 
   std::size_t add_group(std::span<const Cluster> clusters, std::size_t cluster, std::size_t depth);
+  [[noreturn]] void fail_at(std::size_t unknown) const;
   void couple(Group& group, const Execution& execution) const;
   void solve_lower(const Group& group, std::span<Lanes> x) const;
   void solve_upper(const Group& group, std::span<Lanes> x) const;
   Dense solved(Solve solve, const Dense& x) const;
+  Dense with_added(const Dense& x) const;
 
   const Energy& energy_;
   double truncation_;
   std::vector<Group> groups_;  ///< each before its children
   std::size_t edge_patch_ = 0;
   std::vector<std::size_t> patch_of_cell_;
-  std::vector<std::size_t> places_;  ///< of each unknown, among the rows of the whole
+  std::vector<std::size_t> places_;   ///< of each unknown, among the rows of the whole
+  Dense added_, added_inverse_root_;  ///< Q and X, where the inverse of that factor is 1 + Q X Qᵀ
 };
 
 }  // namespace tlsim::layout

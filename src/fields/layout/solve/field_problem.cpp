@@ -1,5 +1,7 @@
 #include "fields/layout/solve/field_problem.hpp"
 
+#include "fields/layout/algebra/quadrature.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -22,18 +24,21 @@ Scales scales_of(const Chip& chip, const Mesh& mesh) {
   Scales scales{.finest = mesh.usual_clearance, .extent = extent_of(chip)};
   for (const Cell& cell : mesh.cells) {
     const MeasuredCell measures(cell.shape);
+    if (cell.shape.edge.arc_length() > 2 * cell.metal_width)  // a wire, and no mere tip
+      scales.finest = std::min(scales.finest, cell.metal_width / 2);
     scales.smoothest = std::max({scales.smoothest, measures.half_length / 2, measures.width / 2});
   }
   return scales;
 }
 
-/// Of the energy that a cut lacks, which lies between fields about a line's width apart.
-double substrate_share(const Media& media, const CrossSection& cut) {
-  const auto fall = [&](Medium medium) {
-    const Green& green = media.greens[medium.green];
-    return medium.factor * (green.at(cut.w + cut.s) - green.at(2 * (cut.w + cut.s)));
-  };
-  return fall(media.substrate) / fall(media.electric);
+/// Compression does not pay while most cells are near each other, as the fingers of one capacitor are.
+std::vector<Cluster> clusters_for(std::span<const CellLayer> layers, const ProblemSettings& settings) {
+  std::vector<Cluster> clusters = clusters_of(layers, settings.dense_cells);
+  if (clusters.size() == 1 || layers.size() > 4 * settings.dense_cells) return clusters;
+  const FarField far_field(clusters, {}, default_tolerance, Execution{1});
+  std::size_t near = 0;
+  for (std::size_t k = 0; k < layers.size(); ++k) near += far_field.near_cells(k).size();
+  return 6 * near > layers.size() * layers.size() ? clusters_of(layers, layers.size()) : clusters;
 }
 
 Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads) {
@@ -50,9 +55,52 @@ SparseLoads loads_of(const Space& space, const Voltage& voltage) {
   for (const auto& [cell, from, to, weight] : voltage) {
     const CellBasis& basis = space.bases()[cell];
     for (std::size_t f = 0; f < basis.size(); ++f)
-      loads.emplace_back(as_count(space.offset(cell) + f), weight * mean_flux(basis.field(f), from, to));
+      if (const double flux = mean_flux(basis.field(f), from, to); flux != 0)
+        loads.emplace_back(as_count(space.offset(cell) + f), weight * flux);
   }
   return loads;
+}
+
+/// The first moment, about the centroid of the lead's field, of the flux through one gap at a cut. A field
+/// that has one does not join the lead, and under a lid the rest would be felt far away.
+SparseLoads offset_from_lead(const Space& space, std::span<const FluxTerm> spokes, const Lead& lead,
+                             double scale) {
+  SparseLoads loads;
+  const PlainRule rule = gauss_rules()[most_moments / 2 + 1];
+  for (std::size_t k = 0; k < space.layers().size(); ++k)
+    for (const FluxTerm& spoke : spokes) {
+      if (space.layers()[k].cell != spoke.cell) continue;
+      for (std::size_t f = 0; f < space.bases()[k].size(); ++f) {
+        double moment = 0;
+        for (std::size_t q = 0; q < rule.count; ++q) {
+          const double t = rule.nodes[q];
+          const double offset = length(space.layers()[k].shape.at(spoke.from, t * t) - lead.course().start);
+          moment += rule.weights[q] * fluxes_of(space.bases()[k].field(f), spoke.from, t)[0] *
+                    (offset - lead.spacing() / 2);
+        }
+        if (moment != 0) loads.emplace_back(as_count(space.offset(k) + f), scale * spoke.weight * moment);
+      }
+    }
+  return loads;
+}
+
+Dense dense_of(std::span<const SparseLoads> columns, std::size_t rows) {
+  Dense matrix = Dense::Zero(as_count(rows), std::ssize(columns));
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    for (const auto& [row, value] : columns[k]) matrix(row, as_count(k)) += value;
+  return matrix;
+}
+
+/// aᵀ x, and y += a x.
+Dense inner_sparse(std::span<const SparseLoads> a, const Dense& x) {
+  Dense sums = Dense::Zero(std::ssize(a), x.cols());
+  for (std::size_t k = 0; k < a.size(); ++k)
+    for (const auto& [row, value] : a[k]) sums.row(as_count(k)) += value * x.row(row);
+  return sums;
+}
+void add_sparse(std::span<const SparseLoads> a, const Dense& x, Dense& y) {
+  for (std::size_t k = 0; k < a.size(); ++k)
+    for (const auto& [row, value] : a[k]) y.row(row) += value * x.row(as_count(k));
 }
 
 Dense surplus_of(const Space& space, const Family& family, const std::vector<double>& energies,
@@ -78,25 +126,34 @@ std::span<double> column_of(Dense& matrix, Count k) {
 
 }  // namespace
 
+FieldProblem::Integrals::Integrals(std::span<const CellLayer> layers, std::vector<Green> greens,
+                                   const ProblemSettings& settings, const Execution& execution)
+    : clusters(clusters_for(layers, settings)),
+      interaction(layers, clusters, std::move(greens),
+                  std::min(settings.tolerance, default_tolerance) / settings.precision, execution) {}
+
 FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSettings& settings,
                            const Execution& execution)
-    : execution_(execution),
+    : mesh_(mesh),
+      execution_(execution),
       settings_(settings),
       media_(media_of(settings.sheet(), scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
       crossings_(crossings_of(chip, mesh)),
-      space_(mesh, !settings.electric_only, execution),
-      clusters_(clusters_of(mesh, settings.dense_cells)),
-      interaction_(mesh, clusters_, media_.greens, settings.tolerance, execution),
-      electric_(Energy::Kind::electric, media_.electric, space_, interaction_),
-      magnetic_(Energy::Kind::magnetic, media_.magnetic, space_, interaction_),
-      substrate_(Energy::Kind::electric, media_.substrate, space_, interaction_),
-      electric_matrix_(electric_, clusters_, settings.tolerance),
-      magnetic_matrix_(magnetic_, clusters_, settings.tolerance) {
-  settings_.port_capacitances.resize(chip.terminals.size(), 0.0);
-  for (std::size_t p = 0; p < chip.terminals.size() && !settings.electric_only; ++p) {
-    const std::optional<CrossSection>& cut = chip.terminals[p].cut;
-    ports_in_substrate_.push_back(cut ? settings_.port_capacitances[p] * substrate_share(media_, *cut) : 0);
-  }
+      space_(mesh, !settings.electric_only, media_.film.has_value(), execution),
+      integrals_(space_.layers().first(space_.area_layers()), media_.greens, settings, execution),
+      of_film_(media_.film ? std::optional<Integrals>(std::in_place, space_.layers(),
+                                                      std::vector{*media_.film}, settings, execution)
+                           : std::nullopt),
+      electric_(Energy::Kind::electric, media_.electric, space_, integrals_.interaction),
+      magnetic_(Energy::Kind::magnetic, media_.magnetic, space_,
+                (of_film_ ? *of_film_ : integrals_).interaction),
+      substrate_(Energy::Kind::electric, media_.substrate, space_, integrals_.interaction),
+      electric_matrix_(electric_, integrals_.clusters, settings.tolerance),
+      magnetic_matrix_(magnetic_, (of_film_ ? *of_film_ : integrals_).clusters, settings.tolerance),
+      courses_(courses_of(chip)),
+      electric_leads_(courses_, LeadField::electric, media_, media_.electric, settings.tolerance),
+      magnetic_leads_(std::span(courses_).first(settings.electric_only ? 0 : courses_.size()),
+                      LeadField::magnetic, media_, media_.magnetic, settings.tolerance) {
   update();
 }
 
@@ -112,21 +169,72 @@ std::size_t FieldProblem::unknown_count() const {
 void FieldProblem::update() {
   std::vector<Orders> orders;
   for (const CellBasis& basis : space_.bases()) orders.push_back(basis.orders());
-  interaction_.set_orders(orders, execution_);
-  ports_.setZero(as_count(space_.local_size()), as_count(crossings_.ports.size()));
-  for (Count k = 0; k < ports_.cols(); ++k)
-    for (const auto& [row, value] : loads_of(space_, crossings_.ports[static_cast<std::size_t>(k)]))
-      ports_(row, k) += value;
+  integrals_.interaction.set_orders(orders, execution_);
+  if (of_film_) of_film_->interaction.set_orders(orders, execution_);
+  std::vector<SparseLoads> voltages;
+  voltages.reserve(crossings_.ports.size());
+  for (const Voltage& port : crossings_.ports) voltages.push_back(loads_of(space_, port));
+  ports_ = dense_of(voltages, space_.local_size());
 
-  const Dense on_potentials = on_edges(ports_).transpose();
-  const Eigen::Map<const Column> added(settings_.port_capacitances.data(), ports_.cols());
-  electric_matrix_.update(inner(on_potentials, added.asDiagonal() * on_potentials), execution_);
+  cuts_.clear();
+  penalties_.clear();
+  for (const Lead& lead : electric_leads_.leads()) {
+    const std::size_t node = lead.course().node;
+    cuts_.push_back(voltages[node]);
+    constexpr double stiffness = 1e4;  // against the field's own, which is about C′/s
+    const double scale =
+        std::sqrt(stiffness * media_.electric.factor * lead.energy_per_length() / lead.course().s);
+    for (const std::size_t side : {0U, 1U})
+      penalties_.push_back(
+          offset_from_lead(space_, std::span(crossings_.ports[node]).subspan(2 * side, 2), lead, scale));
+  }
+  electric_leads_.update(space_, execution_);
+  electric_matrix_.update(execution_);
+  const Dense at_cuts = on_solenoidal(dense_of(cuts_, space_.local_size())),
+              penalties = on_solenoidal(dense_of(penalties_, space_.local_size()));
+  electric_matrix_.add_products(
+      joined(at_cuts, penalties),
+      joined(on_solenoidal(electric_leads_.loads()) + product(at_cuts, electric_leads_.between()) / 2,
+             penalties / 2));
   electric_energies_ = electric_.candidate_energies();
   if (!settings_.electric_only) {
-    magnetic_matrix_.update({}, execution_);
+    magnetic_leads_.update(space_, execution_);
+    for (Count k = 0; const Course& course : courses_)
+      ports_.col(as_count(course.node)) -= magnetic_leads_.loads().col(k++);
+    magnetic_matrix_.update(execution_);
     magnetic_energies_ = magnetic_.candidate_energies();
+    lower_energies_of_wires();
   }
   prepare_ties();
+}
+
+/// A candidate on one edge of a film has far more energy alone than together with its opposite on the wire's
+/// other edge. The two hold ∫ (dΦ/dx)²/L′ dx, where L′ is at most about lk/width + 2 mu0, and each counts
+/// half.
+void FieldProblem::lower_energies_of_wires() {
+  const double lk = settings_.sheet().magnetic.lk;
+  for (std::size_t k = 0; k < magnetic_energies_.size(); ++k) {
+    const Term& term = space_.divergent().candidates[k][0];
+    const CellLayer& layer = space_.layers()[term.cell];
+    if (!layer.is_edge) continue;
+    const double per_length = lk / mesh_.cells[layer.cell].metal_width + 2 * mu0;
+    const double of_pair =
+        4 / (layer.shape.edge.arc_length() * static_cast<double>(2 * term.field.i - 1) * per_length);
+    magnetic_energies_[k] = std::min(magnetic_.own_energy(term), of_pair / 2);
+  }
+}
+
+Dense FieldProblem::voltage_of(const Voltage& voltage, const Dense& local) const {
+  return inner_sparse(std::array{loads_of(space_, voltage)}, local);
+}
+
+Dense FieldProblem::lead_inductances() const {
+  Dense inductances = Dense::Zero(ports_.cols(), ports_.cols());
+  for (std::size_t p = 0; p < courses_.size(); ++p)
+    for (std::size_t q = 0; q < courses_.size(); ++q)
+      inductances(as_count(courses_[p].node), as_count(courses_[q].node)) =
+          -magnetic_leads_.between()(as_count(p), as_count(q));
+  return inductances;
 }
 
 void FieldProblem::prepare_ties() {
@@ -140,8 +248,7 @@ void FieldProblem::prepare_ties() {
   ties_on_edges_.resize(as_count(space_.edge_potentials()), as_count(ties_.size()));
   ties_on_divergent_.resize(as_count(space_.divergent().unknowns.size()), as_count(ties_.size()));
   for (Count k = 0; const SparseLoads& tie : ties_) {
-    Dense loads = Dense::Zero(as_count(space_.local_size()), 1);
-    for (const auto& [row, value] : tie) loads(row, 0) += value;
+    Dense loads = dense_of({&tie, 1}, space_.local_size());
     ties_on_edges_.col(k) = on_edges(loads);
     ties_on_divergent_.col(k++) = on_divergent(std::move(loads));
   }
@@ -190,24 +297,30 @@ Dense FieldProblem::on_divergent(Dense loads) const {
   return gathered(space_, space_.divergent().unknowns, loads);
 }
 
-Dense FieldProblem::applied(const Energy& energy, const Dense& local,
-                            std::span<const double> port_capacitances, Energy::Loads wanted) const {
+Dense FieldProblem::applied(const Energy& energy, const LeadEnergy& leads, const Dense& local,
+                            Energy::Loads wanted) const {
   Dense loads = energy.apply(local, wanted, execution_);
-  for (Count p = 0; p < std::ssize(port_capacitances); ++p)
-    if (const double added = port_capacitances[static_cast<std::size_t>(p)]; added != 0)
-      for (Count k = 0; k < local.cols(); ++k)
-        loads.col(k) += added * ports_.col(p).dot(local.col(k)) * ports_.col(p);
+  if (cuts_.empty()) return loads;
+  const Dense voltages = inner_sparse(cuts_, local);
+  add_sparse(cuts_, inner(leads.loads(), local) + product(leads.between(), voltages), loads);
+  for (Count p = 0; p < voltages.rows(); ++p)
+    for (Count k = 0; k < local.cols(); ++k) loads.col(k) += voltages(p, k) * leads.loads().col(p);
+  if (&energy == &electric_) add_sparse(penalties_, inner_sparse(penalties_, local), loads);
   return loads;
 }
 
 Dense FieldProblem::electric_load(const Dense& local) const {
-  return applied(electric_, local, settings_.port_capacitances);
+  return applied(electric_, electric_leads_, local);
 }
 
-Dense FieldProblem::magnetic_load(const Dense& local) const { return applied(magnetic_, local, {}); }
+Dense FieldProblem::magnetic_load(const Dense& local) const {
+  return magnetic_.apply(local, Energy::Loads::on_all, execution_);
+}
 
 Dense FieldProblem::substrate_load(const Dense& local) const {
-  return applied(substrate_, local, ports_in_substrate_);
+  LeadEnergy leads(courses_, LeadField::electric, media_, media_.substrate, settings_.tolerance);
+  leads.update(space_, execution_);
+  return applied(substrate_, leads, local);
 }
 
 Column FieldProblem::plate_capacitances(const Dense& local) const {
@@ -243,7 +356,7 @@ FieldProblem::Statics FieldProblem::statics() const {
 
 FieldProblem::Response FieldProblem::respond(const Dense& z) const {
   const auto load_of = [&](const Dense& local) {
-    return applied(electric_, local, settings_.port_capacitances, Energy::Loads::on_used);
+    return applied(electric_, electric_leads_, local, Energy::Loads::on_used);
   };
   const Dense divergent = magnetic_matrix_.upper_solved(z);
   Dense load = load_of(spread({}, divergent));
@@ -273,11 +386,8 @@ Dense FieldProblem::magnetic_surplus(const Dense& residuals) const {
                          inner(ties_on_divergent_, on_divergent(residuals));
   const Dense currents = product(basis, inner(basis, overlaps));
   Dense rest = residuals;
-  for (std::size_t k = 0; k < ties_.size(); ++k)
-    for (const auto& [row, value] : ties_[k]) rest.row(row) -= value * currents.row(as_count(k));
-  // A film's current stops abruptly at its edge, so each higher degree gains less than in perfect metal.
-  return (settings_.sheet().magnetic.lk > 0 ? 1.6 : 1) *
-         surplus_of(space_, space_.divergent(), magnetic_energies_, rest);
+  add_sparse(ties_, -currents, rest);
+  return surplus_of(space_, space_.divergent(), magnetic_energies_, rest);
 }
 
 }  // namespace tlsim::layout

@@ -9,6 +9,7 @@
 #include "fields/layout/algebra/dense.hpp"
 #include "fields/layout/mesh/crossings.hpp"
 #include "fields/layout/solve/energy_matrix.hpp"
+#include "fields/layout/solve/lead_energy.hpp"
 
 namespace tlsim::layout {
 
@@ -16,9 +17,9 @@ struct ProblemSettings {
   Substrate substrate;
   double tolerance = default_tolerance;
   bool electric_only = false;
-  std::vector<double> port_capacitances{};     ///< in F, added at each node
   double kinetic_share = 0;                    ///< as for a Sheet
   std::size_t dense_cells = most_dense_cells;  ///< the matrices of a larger mesh are compressed
+  double precision = 1;                        ///< divides the errors of the integrals
 
   Sheet sheet() const { return Sheet(substrate, kinetic_share); }
 };
@@ -59,7 +60,12 @@ class FieldProblem {
   Dense substrate_load(const Dense& local) const;
   /// Between two plates of metal, what each field's capacitance gains when the plates grow by a factor of e.
   Column plate_capacitances(const Dense& local) const;
-  const Dense& port_loads() const { return ports_; }  ///< V, as local vectors
+  /// V, as local vectors. At a cut it includes the flux that a field sends through the lead.
+  const Dense& port_loads() const { return ports_; }
+  /// One row, for local vectors.
+  Dense voltage_of(const Voltage& voltage, const Dense& local) const;
+  /// [node][node]: what the leads add in series with their nodes.
+  Dense lead_inductances() const;
 
   /// Residuals, as local vectors, on each candidate over the root of its energy. The square is about the
   /// energy that would be gained with that candidate.
@@ -75,23 +81,37 @@ class FieldProblem {
   Dense on_edges(const Dense& loads) const;
   Dense as_solenoidal(const Dense& loads_on_edges) const;
   Dense on_divergent(Dense loads) const;
-  Dense applied(const Energy& energy, const Dense& local, std::span<const double> port_capacitances,
+  /// An electric energy's loads, with those of its leads.
+  Dense applied(const Energy& energy, const LeadEnergy& leads, const Dense& local,
                 Energy::Loads wanted = Energy::Loads::on_all) const;
+  void lower_energies_of_wires();
 
+  const Mesh& mesh_;
   Execution execution_;
   ProblemSettings settings_;
   Media media_;
   Crossings crossings_;
   Space space_;
-  std::vector<Cluster> clusters_;
-  Interaction interaction_;
+  /// The kernels that are integrated together, over the first so many layers.
+  struct Integrals {
+    Integrals(std::span<const CellLayer> layers, std::vector<Green> greens, const ProblemSettings& settings,
+              const Execution& execution);
+    std::vector<Cluster> clusters;
+    Interaction interaction;
+  };
+  Integrals integrals_;
+  /// A film's magnetic kernel shares nothing with the others, and it alone acts on the edges.
+  std::optional<Integrals> of_film_;
   Energy electric_, magnetic_, substrate_;
   EnergyMatrix electric_matrix_, magnetic_matrix_;
   std::vector<double> electric_energies_, magnetic_energies_;  ///< of the candidates
 
-  std::vector<double> ports_in_substrate_;  ///< that part of the settings' port_capacitances
+  std::vector<Course> courses_;
+  LeadEnergy electric_leads_, magnetic_leads_;
 
-  Dense ports_;  ///< local vectors
+  Dense ports_;                         ///< local vectors
+  std::vector<SparseLoads> cuts_;       ///< the voltage at each lead
+  std::vector<SparseLoads> penalties_;  ///< twice the electric energy gains their squares
   std::vector<SparseLoads> ties_;
   Dense ties_on_edges_, ties_on_divergent_;
   /// The ties that fix potentials, as the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on

@@ -33,7 +33,7 @@ bool Refiner::refine(const Surpluses& surpluses) {
 
   std::vector<bool> chosen(static_cast<std::size_t>(total), false);
   std::vector<std::pair<double, Count>> shares;
-  double worst = 0, last_degrees = 0;
+  double worst = 0, last_degrees = 0, largest = 0;
   for (const auto& [first, second, electric, magnetic] : surpluses.goals) {
     shares.clear();
     double error = 0, left = 0, in_last = 0;
@@ -43,12 +43,14 @@ bool Refiner::refine(const Surpluses& surpluses) {
                                 ? electric * surpluses.electric(k, first) * surpluses.electric(k, second)
                                 : magnetic * surpluses.magnetic(k - solenoidal, first) *
                                       surpluses.magnetic(k - solenoidal, second));
+      if (!std::isfinite(share)) throw InexactIntegrals(problem_.space().place_of(candidate(k)));
       error += share;
+      if (share > largest) worst_place_ = point_at(problem_.space().place_of(candidate(k)));
+      largest = std::max(largest, share);
       if (chosen[static_cast<std::size_t>(k)]) continue;
       left += share;
       if (share * static_cast<double>(total) > allowed / 20) shares.emplace_back(share, k);
     }
-    if (!std::isfinite(error)) throw SolverError(too_extreme);
     worst = std::max(worst, error);
     // While the error is large, so is that of the surpluses, and it does not pay to trust the small ones.
     const double target = std::max(0.4 * allowed, 0.02 * error);
@@ -80,7 +82,8 @@ Accuracy Refiner::accuracy() const {
   return {.error = error_,
           .converged = error_ <= tolerance_,
           .cells = problem_.space().bases().size(),
-          .unknowns = problem_.unknown_count()};
+          .unknowns = problem_.unknown_count(),
+          .worst_place = worst_place_};
 }
 
 }  // namespace tlsim::layout

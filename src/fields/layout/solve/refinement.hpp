@@ -36,7 +36,6 @@ class Refiner {
   /// no better on this mesh.
   bool refine(const Surpluses& surpluses);
 
-  void set_tolerance(double tolerance) { tolerance_ = tolerance; }
   Accuracy accuracy() const;
 
  private:
@@ -44,6 +43,7 @@ class Refiner {
   double tolerance_;
   double error_ = infinity;
   double out_of_reach_ = 0;  ///< the error in degrees above the highest
+  std::optional<Point> worst_place_;
   int rounds_ = 0;
 };
 

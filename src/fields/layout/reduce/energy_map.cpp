@@ -1,0 +1,130 @@
+#include "fields/layout/reduce/energy_map.hpp"
+
+#include <map>
+
+#include "fields/layout/limits.hpp"
+#include "support/text.hpp"
+
+namespace tlsim::layout {
+namespace {
+
+constexpr std::size_t samples_per_cell = 8;
+
+/// Calls visit(cell, sample) for the points along the cells' edges that a polygon holds. A region must hold
+/// the edge itself, and a shape touch it. A path must have etched the gap beside it.
+void for_samples_in(const DrawnPolygon& polygon, std::span<const CellShape> cells, auto visit) {
+  Box box;
+  for (const Complex z : polygon.loop) box.include(z);
+  const bool is_path = polygon.part.kind == Part::Kind::path,
+             is_shape = polygon.part.kind == Part::Kind::shape;
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    const CellShape& cell = cells[k];
+    const double width = cell.width_at(0),
+                 slack = is_shape ? 1.5 * polygon.margin + 0.01 * width + sliver_width : 0;
+    const auto holds = [&](double xi) {
+      const Complex z = cell.at(xi, is_path ? 0.05 : 0), below = box.low - z, above = z - box.high;
+      if (std::max({below.real(), below.imag(), above.real(), above.imag()}) > slack) return false;
+      for (std::size_t e = 0; e < polygon.loop.size() && is_shape; ++e)
+        if (distance_to_segment(z, polygon.loop[e], after(polygon.loop, e)) < slack) return true;
+      return encloses(polygon.loop, z);
+    };
+    const bool holds_middle = is_path && holds(0);  // A path has whole cells, and many vertices.
+    for (std::size_t q = 0; q < samples_per_cell; ++q)
+      if (is_path ? holds_middle : holds(static_cast<double>(2 * q + 1) / samples_per_cell - 1)) visit(k, q);
+  }
+}
+
+using Owners = std::vector<std::array<std::size_t, samples_per_cell>>;
+
+Owners without_owners(std::size_t cells) {
+  Owners owners(cells);
+  for (auto& samples : owners) samples.fill(none);
+  return owners;
+}
+
+std::vector<Footprint> footprints_of(const Owners& owners, std::size_t count) {
+  std::vector<Footprint> footprints(count);
+  for (std::size_t cell = 0; cell < owners.size(); ++cell)
+    for (const std::size_t owner : owners[cell]) {
+      if (owner == none) continue;
+      Footprint& footprint = footprints[owner];
+      if (footprint.empty() || footprint.back().first != cell) footprint.emplace_back(cell, 0);
+      footprint.back().second += 1.0 / samples_per_cell;
+    }
+  return footprints;
+}
+
+std::vector<double> energies_in(const EnergyMap::Form& form, std::span<const Complex> amplitudes,
+                                std::size_t cells) {
+  std::vector<double> energies(cells);
+  for (std::size_t row = 0; row < form.cells.size(); ++row)
+    energies[form.cells[row]] += dot(form.fields.at(row, amplitudes), form.loads.at(row, amplitudes));
+  return energies;
+}
+
+}  // namespace
+
+double EnergyDistribution::share_in(const Footprint& footprint) const {
+  double sum = 0;
+  for (const auto& [cell, fraction] : footprint) sum += fraction * shares[cell];
+  return std::clamp(sum, 0.0, 1.0);
+}
+
+Complex RowsOfAmplitudes::at(std::size_t row, std::span<const Complex> amplitudes) const {
+  Complex sum = 0;
+  for (std::size_t k = 0; k < amplitudes.size(); ++k)
+    sum += double{values[row * amplitudes.size() + k]} * amplitudes[k];
+  return sum;
+}
+
+EnergyDistribution EnergyMap::distribution(std::span<const Complex> voltages,
+                                           std::span<const Complex> currents) const {
+  EnergyDistribution result{energies_in(magnetic, currents, cells.size())};
+  const std::vector<double> of_voltages = energies_in(electric, voltages, cells.size());
+  double total = 0, weights = 0;
+  for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+    total += result.shares[cell] += of_voltages[cell];
+    // In a line's own mode the gaps' voltages cancel on the way across, and in a slot mode they add up.
+    Complex across = 0;
+    double most = 0;
+    for (const auto& [row, sign] : ways_across[cell]) {
+      const Complex voltage = sign * gap_voltages.at(row, voltages);
+      across += voltage;
+      most += std::abs(voltage);
+    }
+    weights += std::abs(of_voltages[cell]);
+    if (most > 0) result.slot_share += std::abs(of_voltages[cell]) * std::norm(across / most);
+  }
+  for (double& share : result.shares) share = total > 0 ? share / total : 0;
+  if (weights > 0) result.slot_share /= weights;
+  return result;
+}
+
+Footprint EnergyMap::footprint(std::span<const Part> parts) const {
+  Owners owners = without_owners(cells.size());
+  for (const auto* polygons : {&drawing.etch, &drawing.metal, &drawing.regions})
+    for (const DrawnPolygon& polygon : *polygons)
+      if (std::ranges::count(parts, polygon.part) > 0)
+        for_samples_in(polygon, cells, [&](std::size_t cell, std::size_t q) { owners[cell][q] = 0; });
+  return footprints_of(owners, 1)[0];
+}
+
+void EnergyMap::find_places() {
+  Owners owners = without_owners(cells.size());
+  std::map<std::string, std::size_t> by_name;
+  for (const auto* polygons : {&drawing.etch, &drawing.regions})
+    for (const DrawnPolygon& polygon : *polygons) {
+      if (polygon.part.kind == Part::Kind::shape) continue;
+      const bool is_named = !polygon.name.empty();
+      const std::size_t place =
+          is_named ? by_name.try_emplace(lower(polygon.name), places.size()).first->second : places.size();
+      if (place == places.size()) places.push_back({polygon.name, is_named ? none : polygon.part.index});
+      for_samples_in(polygon, cells, [&](std::size_t cell, std::size_t q) {
+        if (is_named || owners[cell][q] == none) owners[cell][q] = place;
+      });
+    }
+  std::vector<Footprint> footprints = footprints_of(owners, places.size());
+  for (std::size_t k = 0; k < places.size(); ++k) places[k].footprint = std::move(footprints[k]);
+}
+
+}  // namespace tlsim::layout

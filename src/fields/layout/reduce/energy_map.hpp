@@ -1,0 +1,63 @@
+#pragma once
+
+// Where on the chip an oscillation of a multiport has its energy.
+//
+// Each cell gets the product of its own field with the potential of all, as in Mulliken's population
+// analysis. These add up to the whole energy.
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "fields/layout/drawing/drawing.hpp"
+#include "fields/layout/mesh/cell.hpp"
+
+namespace tlsim::layout {
+
+/// Cells, each with the fraction of it that counts.
+using Footprint = std::vector<std::pair<std::size_t, double>>;
+
+struct EnergyDistribution {
+  std::vector<double> shares;  ///< of each cell, in the electric and the magnetic energy together
+  double slot_share = 0;       ///< of the electric energy, where the grounds swing against each other
+
+  double share_in(const Footprint& footprint) const;
+};
+
+/// Linear functions of some amplitudes, as [row][amplitude].
+struct RowsOfAmplitudes {
+  std::vector<float> values{};
+
+  Complex at(std::size_t row, std::span<const Complex> amplitudes) const;
+};
+
+struct EnergyMap {
+  /// One of the two energies, as a sum over the local fields that are in use.
+  struct Form {
+    std::vector<std::size_t> cells{};  ///< of each row
+    RowsOfAmplitudes fields{}, loads{};
+  };
+  /// A named part, or a path without a name. No two overlap.
+  struct Place {
+    std::string name;
+    std::size_t path = none;
+    Footprint footprint{};
+  };
+
+  Drawing drawing;
+  std::vector<CellShape> cells{};
+  std::vector<Place> places{};
+  Form electric{}, magnetic{};
+  RowsOfAmplitudes gap_voltages{};  ///< across the gaps of `ways_across`
+  /// For each cell, the gaps on a straight way through it from ground to ground, as rows and signs.
+  std::vector<std::vector<std::pair<std::size_t, double>>> ways_across{};
+
+  /// For u_k of each mode, and for the terminals' currents followed by those in the modes' inductors.
+  EnergyDistribution distribution(std::span<const Complex> voltages, std::span<const Complex> currents) const;
+  /// The cells along paths and shapes, and within regions.
+  Footprint footprint(std::span<const Part> parts) const;
+  /// Fills `places`.
+  void find_places();
+};
+
+}  // namespace tlsim::layout

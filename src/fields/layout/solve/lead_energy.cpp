@@ -1,0 +1,92 @@
+#include "fields/layout/solve/lead_energy.hpp"
+
+#include "fields/layout/algebra/quadrature.hpp"
+
+namespace tlsim::layout {
+
+LeadEnergy::LeadEnergy(std::span<const Course> courses, LeadField field, const Media& media, Medium medium,
+                       double tolerance)
+    : field_(field),
+      factor_(medium.factor),
+      integrator_(media.greens, (media.film ? 0.01 : 0.3) * std::min(tolerance, default_tolerance)) {
+  const bool is_electric = field == LeadField::electric;
+  const Green& green = is_electric ? media.greens[medium.green] : media.magnetic_green();
+  const Green& shaping = is_electric ? media.greens[media.electric.green] : green;
+  for (const Course& course : courses) {
+    const Lead& lead = leads_.emplace_back(course, field, shaping, green);
+    // A current I makes the flux L′ I per length, and 1/L′ is twice the energy of a unit flux.
+    amplitudes_.push_back(is_electric ? 1 : 1 / (factor_ * lead.energy_per_length()));
+  }
+  between_.resize(std::ssize(leads_), std::ssize(leads_));
+  for (std::size_t p = 0; p < leads_.size(); ++p)
+    for (std::size_t q = 0; q <= p; ++q)
+      between_(as_count(p), as_count(q)) = between_(as_count(q), as_count(p)) =
+          factor_ * amplitudes_[p] * amplitudes_[q] * leads_[p].energy_with(leads_[q]);
+}
+
+void LeadEnergy::integrate(const Lead& lead, const MeasuredCell& cell, Orders available,
+                           Moments& moments) const {
+  // The cell comes nearest to the lead at one of its own ends, or at one of the lead's.
+  const Course& course = lead.course();
+  constexpr double blur = 0.03;  // The potential is continuous, so a singularity counts as a little way off.
+  std::vector<Complex> along;
+  double distance = infinity;
+  const auto add = [&](double xi) {
+    const Complex foot = cell.shape.edge.at(xi), hub = cell.shape.axis.at(xi);
+    const double way = std::min(course.distance_to(foot), course.distance_to(hub));
+    along.emplace_back(xi, std::max(way, blur * std::min(course.s, cell.half_length)) / cell.half_length);
+    distance = std::min(distance, way);
+  };
+  for (const double xi : {-1.0, 0.0, 1.0}) add(xi);
+  for (const Complex end : {course.start, course.end()})
+    add(std::clamp(cell.shape.line(0.5).preimage(end).real(), -1.0, 1.0));
+  const PairIntegrator::Side side = integrator_.plan(cell, available, distance, 1);
+  if (side.moments.along == moments.orders.along && side.moments.across == moments.orders.across) return;
+
+  moments = {side.moments, std::vector<Complex>(count_of(side.moments))};
+  const Rule by_xi = graded_rule(along, side.moments.along - 1, integrator_.far_tolerance());
+  const PlainRule by_t = gauss_rules()[std::min<std::size_t>(side.points.across, most_rule_points)];
+  std::array<double, most_moments> p{}, q{};
+  for (std::size_t k = 0; k < by_t.count; ++k) {
+    const CircularArc line = cell.shape.line(by_t.nodes[k] * by_t.nodes[k]);
+    legendre_values(2 * by_t.nodes[k] - 1, std::span(q).first(side.moments.across));
+    for (std::size_t i = 0; i < by_xi.nodes.size(); ++i) {
+      const double xi = by_xi.nodes[i];
+      legendre_values(xi, std::span(p).first(side.moments.along));
+      const Complex value =
+          by_t.weights[k] * by_xi.weights[i] / length({1, line.bulge * xi}) * lead.potential(line.at(xi));
+      for (std::size_t a = 0, m = 0; a < side.moments.along; ++a)
+        for (std::size_t b = 0; b < side.moments.across; ++b) moments.values[m++] += p[a] * q[b] * value;
+    }
+  }
+}
+
+void LeadEnergy::update(const Space& space, const Execution& execution) {
+  loads_.setZero(as_count(space.local_size()), std::ssize(leads_));
+  if (leads_.empty()) return;
+  moments_.resize(space.layers().size() * leads_.size());
+  const bool is_electric = field_ == LeadField::electric;
+  parallel_for(space.layers().size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    const MeasuredCell cell(space.layers()[k]);
+    const CellBasis& basis = space.bases()[k];
+    if (is_electric && cell.is_edge()) return;
+    for (std::size_t lead = 0; lead < leads_.size(); ++lead) {
+      Moments& moments = moments_[k * leads_.size() + lead];
+      integrate(leads_[lead], cell, basis.orders(), moments);
+      for (std::size_t f = 0; f < (is_electric ? basis.size() : basis.divergent_count()); ++f) {
+        const double* density = is_electric ? basis.currents(f) : basis.divergences(f);
+        double load = 0;
+        for (std::size_t a = 0, m = 0; a < moments.orders.along; ++a)
+          for (std::size_t b = 0; b < moments.orders.across; ++b) {
+            const double* x = density + a * basis.orders().across + b;
+            load += dot(moments.values[m++], {*x, is_electric ? x[basis.moments()] : 0});
+          }
+        loads_(as_count(space.offset(k) + (is_electric ? 0 : basis.first_divergent()) + f), as_count(lead)) =
+            factor_ * amplitudes_[lead] * load;
+      }
+    }
+    execution.advance(0);
+  });
+}
+
+}  // namespace tlsim::layout

@@ -1,0 +1,46 @@
+#pragma once
+
+// A line does not stop at its cut. So each cut has a lead, whose field is not an unknown: it follows the
+// node's voltage, or its current. With a for those amplitudes, twice the energy gains 2 a·loadsᵀ m +
+// a·between a.
+
+#include "fields/layout/algebra/dense.hpp"
+#include "fields/layout/basis/space.hpp"
+#include "fields/layout/integrals/cell_pairs.hpp"
+#include "fields/layout/integrals/lead.hpp"
+
+namespace tlsim::layout {
+
+class LeadEnergy {
+ public:
+  /// The media must outlive it.
+  LeadEnergy(std::span<const Course> courses, LeadField field, const Media& media, Medium medium,
+             double tolerance);
+
+  /// Follows the space as it grows.
+  void update(const Space& space, const Execution& execution);
+
+  std::span<const Lead> leads() const { return leads_; }
+  /// Per volt on the lead, or per ampere that flows from it into the drawing.
+  const Dense& loads() const { return loads_; }      ///< [local field][lead]
+  const Dense& between() const { return between_; }  ///< [lead][lead]
+
+ private:
+  /// A lead's potential on the first moments of a layer.
+  struct Moments {
+    Orders orders{};
+    std::vector<Complex> values{};
+  };
+
+  void integrate(const Lead& lead, const MeasuredCell& cell, Orders available, Moments& moments) const;
+
+  LeadField field_;
+  double factor_;
+  PairIntegrator integrator_;
+  std::vector<Lead> leads_;
+  std::vector<double> amplitudes_;
+  std::vector<Moments> moments_;  ///< [layer][lead]
+  Dense loads_, between_;
+};
+
+}  // namespace tlsim::layout
