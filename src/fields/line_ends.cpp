@@ -14,11 +14,11 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
 #include <utility>
 
 #include "fields/layout/layout_solver.hpp"
 #include "fields/section/coplanar.hpp"
-#include "fields/thick/thick_section.hpp"
 #include "support/cache.hpp"
 #include "support/constants.hpp"
 
@@ -90,7 +90,10 @@ class EndDrawing {
                               .lid = section_.lid_distance,
                               .lid_eps_r = section_.lid_eps_r,
                               .lk = section_.sheet_inductance,
-                              .eps_normal = section_.eps_normal},
+                              .eps_normal = section_.eps_normal,
+                              .t = section_.metal_thickness,
+                              .trench = section_.trench,
+                              .lambda = section_.penetration_depth},
                 .tolerance = 5e-4};
     const double outer = radius() / 2 + leg();  // from a cut to the middle of a bend
     const double inner = radius() / 2 + stretch() / 2;
@@ -294,32 +297,49 @@ class EndSolver {
     add(sum_.capacitance, length, strips, per_metre.capacitance);
   }
 
-  void add_layout(double weight, const Layout& chip, std::span<const Strip> strips) {
+  void add_layout(double weight, Layout chip, std::span<const Strip> strips) {
     if (end_.shape.kind != shorted) {
       const auto solved = layout::solve_capacitance(chip, execution_);
       add(sum_.capacitance, weight, strips,
           [&](std::size_t i, std::size_t k) { return solved->maxwell.at(i).at(k); });
-      sum_.converged = sum_.converged && solved->accuracy.converged;
+      include(solved->accuracy);
     }
     if (end_.shape.kind != open) {
+      chip.substrate.trench.reset();  // it leaves the currents as they are
       const auto solved = layout::solve_multiport(chip, 0, execution_);
       add(sum_.inductance, weight, strips,
           [&](std::size_t i, std::size_t k) { return inductance_between(*solved, i, k); });
-      sum_.converged = sum_.converged && solved->accuracy.converged;
+      include(solved->accuracy);
     }
+  }
+
+  void include(const layout::Accuracy& accuracy) {
+    sum_.converged = sum_.converged && accuracy.converged;
+    if (end_.section.metal_thickness && sum_.doubts.empty()) sum_.doubts = accuracy.doubts;
   }
 
   /// For steady currents that enter strip i at its node 2i, and leave at its node 2i + 1 or through a short.
   static double inductance_between(const layout::Multiport& multiport, std::size_t i, std::size_t k) {
     const std::size_t nodes = multiport.series_inductance.size();
+    std::vector<double> own;  // of each inductor
+    for (const layout::Multiport::Mode& mode : multiport.modes)
+      if (mode.inductance) own.push_back(*mode.inductance);
+    // Into each node, and then through each inductor.
+    const auto currents_of = [&](std::size_t strip) {
+      std::vector<double> currents(nodes, 0.0);
+      currents[2 * strip] = 1;
+      if (2 * strip + 1 < nodes) currents[2 * strip + 1] = -1;
+      for (const layout::Multiport::Mode& mode : multiport.modes)
+        if (mode.inductance)
+          currents.push_back(std::inner_product(mode.turns.begin(), mode.turns.end(), currents.begin(), 0.0));
+      return currents;
+    };
+    const std::vector<double> left = currents_of(i), right = currents_of(k);
     double sum = 0;
-    for (std::size_t p = 2 * i; p < std::min(2 * i + 2, nodes); ++p)
-      for (std::size_t q = 2 * k; q < std::min(2 * k + 2, nodes); ++q) {
-        double between_nodes = multiport.series_inductance[p][q];
-        for (const layout::Multiport::Mode& mode : multiport.modes)
-          between_nodes += mode.inductance.value_or(0) * mode.turns[p] * mode.turns[q];
-        sum += p % 2 == q % 2 ? between_nodes : -between_nodes;
-      }
+    for (std::size_t m = 0; m < own.size(); ++m) sum += own[m] * left[nodes + m] * right[nodes + m];
+    for (const layout::Table* table : {&multiport.series_inductance, &multiport.added_inductance})
+      for (std::size_t p = 0; p < table->size(); ++p)
+        for (std::size_t q = 0; q < table->size(); ++q) sum += left[p] * (*table)[p][q] * right[q];
     return sum;
   }
 
@@ -329,15 +349,20 @@ class EndSolver {
   EndCorrection sum_{Matrix<double>(drawing_.conductors()), Matrix<double>(drawing_.conductors())};
 };
 
-LineEnd of_sheet(const LineEnd& end) { return {thick::flattened(end.section), end.conductor, end.shape}; }
+/// A layout takes only thin layers. A normal metal's end counts as that of a perfect conductor.
+LineEnd without_layers(LineEnd end) {
+  end.section.ma = end.section.ms = end.section.sa = std::nullopt;
+  end.section.resistivity.reset();
+  return end;
+}
 
-/// Thick metal, trenches and layers are taken to change an end as they change the line: each conductor's row
-/// and column grow as the root of its own L or C per metre.
+/// The layers are taken to change an end as they change the line: each conductor's row and column grow as the
+/// root of its own C per metre.
 Matrix<double> scaled_like(Matrix<double> correction, const Matrix<double>& line,
-                           const Matrix<double>& sheet) {
+                           const Matrix<double>& bare) {
   for (std::size_t i = 0; i < line.size(); ++i)
     for (std::size_t k = 0; k < line.size(); ++k)
-      correction(i, k) *= std::sqrt(line(i, i) / sheet(i, i) * line(k, k) / sheet(k, k));
+      correction(i, k) *= std::sqrt(line(i, i) / bare(i, i) * line(k, k) / bare(k, k));
   return correction;
 }
 
@@ -349,29 +374,19 @@ CoplanarConstants constants_of(CoplanarGeometry section) {
 
 }  // namespace
 
-void check_line_end(const LineEnd& end) {
-  [[maybe_unused]] const EndDrawing drawing(of_sheet(end));
-  if (end.section.metal_thickness && end.section.sheet_inductance != 0)
-    throw InputError("an end cannot be solved with both t and lk; give lambda in place of lk");
-  constexpr double most_kinetic = 0.2;
-  if (end.section.penetration_depth && end.shape.kind != open &&
-      std::ranges::max(constants_of(end.section).kinetic_fraction) > most_kinetic)
-    throw InputError(
-        "a bend or a short cannot be solved where lambda makes over a fifth of the inductance kinetic; give "
-        "a thin film's lk instead");
-}
+void check_line_end(const LineEnd& end) { [[maybe_unused]] const EndDrawing drawing(end); }
 
-Layout layout_of(const LineEnd& end) { return EndDrawing(of_sheet(end)).all(); }
+Layout layout_of(const LineEnd& end) { return EndDrawing(without_layers(end)).all(); }
 
 std::shared_ptr<const EndCorrection> solve_line_end(const LineEnd& end, const Execution& execution) {
   static Cache<LineEnd, EndCorrection> cache;
-  const LineEnd flat = of_sheet(end);
-  auto of_flat = cache.get(flat, [&] { return EndSolver(flat, execution).solve(); });
-  if (!thick::has_relief(end.section)) return of_flat;
-  const CoplanarConstants line = constants_of(end.section), sheet = solve_coplanar(flat.section);
-  return std::make_shared<EndCorrection>(EndCorrection{
-      scaled_like(of_flat->inductance, line.inductance, sheet.inductance),
-      scaled_like(of_flat->capacitance, line.capacitance, sheet.capacitance), of_flat->converged});
+  const LineEnd bare = without_layers(end);
+  auto of_bare = cache.get(bare, [&] { return EndSolver(bare, execution).solve(); });
+  if (!end.section.ma && !end.section.ms && !end.section.sa) return of_bare;
+  const auto scaled = std::make_shared<EndCorrection>(*of_bare);
+  scaled->capacitance = scaled_like(of_bare->capacitance, constants_of(end.section).capacitance,
+                                    solve_coplanar(bare.section).capacitance);
+  return scaled;
 }
 
 }  // namespace tlsim

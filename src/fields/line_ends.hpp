@@ -3,6 +3,7 @@
 #pragma once
 
 #include "tlsim/cross_section.hpp"
+#include "tlsim/error.hpp"
 #include "tlsim/execution.hpp"
 #include "tlsim/layout.hpp"
 
@@ -28,6 +29,7 @@ struct EndCorrection {
   Matrix<double> inductance;
   Matrix<double> capacitance;
   bool converged = true;
+  Diagnostics doubts = {};  ///< where the end is too fine for the corrections of thick metal
 };
 
 /// Throws InputError if such an end cannot be drawn.

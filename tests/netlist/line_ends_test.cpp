@@ -151,8 +151,53 @@ X1 1 3 chip)");
       check_against_drawing("widths=[6u 10u 6u 3u 6u 10u 6u] wiring=[1 0 2]", 25e-6, short_in_coupler);
       check_against_drawing("widths=[6u 10u 6u 10u 6u]", 16e-6, short_in_coupler);
     }
-    for (const char* layers : {"lid=10u", "lk=0.5p"})
+    for (const char* layers : {"lid=10u", "lk=0.5p", "t=1u lambda=300n"})
       check_against_drawing("widths=[6u 10u 6u 3u 6u 10u 6u] wiring=[1 0 2]", 25e-6, false, layers);
+  }
+
+  TEST_CASE("bends in deep trenches agree with the drawn chip, and with finite elements") {
+    const std::string film = " eps_r=11.45 t=200n trench=10u\n", band = "P1 1\nP2 3\n.poles 4g 9g qmin=100\n";
+    const auto pole_of = [&](const std::string& cards) {
+      const auto result = first<PolesResult>(run(cards + band, {}, 2));
+      CHECK(result.remarks.empty());
+      return result.poles.at(0);
+    };
+    const Pole lines = pole_of(".model cpl cpw widths=[6u 10u 6u 3u 6u 10u 6u] wiring=[1 0 2]" + film +
+                               ".model res cpw w=10u s=6u" + film + R"(
+Tl 1 1a res len=450u
+Tr 3 3a res len=450u
+Tc 1a 2 3a 4 cpl len=300u bend=50u
+Ts 2 5 res len=3600u
+To 4 6 res len=1000u
+Short 5 fringe=1
+Open 6 gap=6u
+)");
+    const Pole drawn = pole_of(".layout chip a b\nsubstrate" + film + R"(
+path a at=[-600u 0] dir=0 w=10u s=6u bridges=100u
+straight 1200u
+end b
+path open at=[-200u {1075u - 25u*pi}] dir=-90 w=10u s=6u bridges=100u
+straight {1000u - 25u*pi}
+left 90 r=50u
+straight 300u
+left 90 r=50u
+straight {3600u - 25u*pi}
+end short
+.endlayout
+X1 1 3 chip
+)");
+    CHECK(miss(lines.f, drawn.f) < 5e-4);
+    CHECK(miss(lines.q, drawn.q) < 0.01);
+    // That of these lines, with the mutual C of the two bends that thick_layout_trench_test.cpp has as its
+    // reference.
+    CHECK(miss(drawn.q, 10120) < 0.025);
+  }
+
+  TEST_CASE("an end in very thick metal is not trusted, as it is not when drawn") {
+    const auto result = first<PolesResult>(run(
+        ".model wire cpw w=10u s=6u eps_r=11.45 t=20u\nT1 0 tip wire len=7m\nOpen tip gap=6u\n.poles 4g 8g"));
+    REQUIRE(!trusted(result.remarks));
+    CHECK_HAS(result.remarks.at(0).text, "at the ends of T1, t is 20 um");
   }
 
   TEST_CASE("solved ends keep the balance of energy, and take part in series and tuning") {

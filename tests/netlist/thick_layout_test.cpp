@@ -185,12 +185,13 @@ TEST_SUITE("slow") {
     }
   }
 
-  TEST_CASE("thick layout: a bend in deep trenches is trusted alone, but not beside a line") {
+  TEST_CASE("thick layout: a bend in very thick metal is trusted alone, but not beside a line") {
     const std::string
         bend = "path a at=[0 0] dir=90 w=10u s=6u\nstraight 99u\nright 180 r=50u\nstraight 99u\nend b\n",
         line = "path c at=[-200u 175u] dir=0 w=10u s=6u\nstraight 500u\nend d\n";
-    CHECK(trusted(capacitance_on("trench=20u", "a b", bend).remarks));
-    CHECK(!trusted(capacitance_on("trench=20u", "a b c d", bend + line).remarks));
+    CHECK(trusted(capacitance_on("t=20u", "a b", bend).remarks));
+    CHECK(!trusted(capacitance_on("t=20u", "a b c d", bend + line).remarks));
+    CHECK(trusted(capacitance_on("trench=20u", "a b c d", bend + line).remarks));
   }
 
   TEST_CASE("thick layout: ends agree with finite volumes in 3D, and say where they do not") {
@@ -203,9 +204,8 @@ TEST_SUITE("slow") {
       CHECK(miss(thick.c(0, 0) / sheet(0, 0), own) < 0.03);
       CHECK(miss(thick.c(0, 1) / sheet(0, 1), mutual) < 0.06);
     }
-    CHECK(capacitance_on("trench=6u", "a b", gap_capacitor).remarks.at(0).severity == Severity::warning);
-    for (const char* options : {"trench=20u", "t=20u"})
-      CHECK(!trusted(capacitance_on(options, "a b", gap_capacitor).remarks));
+    CHECK(capacitance_on("t=8u", "a b", gap_capacitor).remarks.at(0).severity == Severity::warning);
+    CHECK(!trusted(capacitance_on("t=20u", "a b", gap_capacitor).remarks));
   }
 }
 

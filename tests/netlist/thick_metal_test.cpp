@@ -176,7 +176,7 @@ TEST_SUITE("slow") {
     CHECK(miss(found.f_std, (high - low) / std::sqrt(12.0)) < 0.5);
   }
 
-  TEST_CASE("thick metal: the scaled end of a line matches the drawn one") {
+  TEST_CASE("thick metal: the solved end of a line matches the drawn one") {
     const std::string film = "eps_r=11.45 t=200n trench=1u";
     const double drawn =
         first<CapacitanceResult>(run(".layout strip a\nsubstrate " + film +
@@ -190,9 +190,6 @@ TEST_SUITE("slow") {
                          .f;
     const double with_ends = 1 / (1e-6 * std::pow(2 * pi * f, 2)), uniform = 200e-6 * 139.15e-12;
     CHECK(miss(with_ends - uniform, drawn - uniform) < 0.1);
-    CHECK_HAS(messages(".model m cpw w=2u s=2u eps_r=11 t=10n lambda=300n\nP1 a\nT1 a b m len=1m\nShort b "
-                       "fringe=1\n.poles 1g 2g\n"),
-              "where lambda makes");
   }
 
   TEST_CASE("thick layout: a straight path matches its cross-section") {

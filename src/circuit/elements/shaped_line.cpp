@@ -98,6 +98,7 @@ ElementPointer ShapedLine::solved(const Network& /*network*/, double /*highest_f
       inductance = inductance + as_series(correction->inductance);
       capacitance = capacitance + as_series(correction->capacitance);
       result->converged_ = result->converged_ && correction->converged;
+      if (result->doubts_.empty()) result->doubts_ = correction->doubts;
     }
   }
   return result;
@@ -108,6 +109,8 @@ Diagnostics ShapedLine::remarks(double highest_frequency) const {
   if (!converged_)
     all.push_back(
         {Severity::error, fmt::format("the fields at the ends of {} did not reach their accuracy", name)});
+  for (const Diagnostic& doubt : doubts_)
+    all.push_back({doubt.severity, fmt::format("at the ends of {}, {}", name, doubt.text)});
   // A bend couples along its whole arc, but is lumped at one point.
   constexpr double longest_phase = 0.2;  // rad
   const double slowness = std::sqrt(model->constants.l(0, 0).real() * model->constants.c(0, 0).real());

@@ -33,6 +33,7 @@ class ShapedLine : public Line {
   };
   std::array<Side, 2> sides_;  // near and far
   bool converged_ = true;
+  Diagnostics doubts_;
 };
 
 /// Gives the last conductor of that line a bend. `side` is 0 for the near end. Throws InputError.

@@ -53,6 +53,8 @@ FieldSolution least_energy(std::span<const Cell> cells, const Medium& medium,
       as_eigen(energy).diagonal().cwiseAbs().maxCoeff() / maxwell.diagonal().cwiseAbs().minCoeff();
   FieldSolution solution{maxwell, projected(interactions_for(medium.share)), 100 * epsilon * cancellation};
   if (left_halves.empty()) return solution;
+  solution.cells.assign(cells.begin(), cells.end());
+  solution.amplitudes = fields;
   solution.middles = MatrixXd::Zero(gaps, gaps - 1);
   solution.middles.diagonal(-1).setConstant(1);  // on the left edge of the gap after each strip
   for (std::size_t term = 0; const Cell& cell : cells)

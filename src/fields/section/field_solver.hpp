@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include "fields/section/basis.hpp"
 #include "fields/section/medium.hpp"
 #include "numerics/dense.hpp"
 
@@ -14,6 +15,8 @@ struct FieldSolution {
   MatrixXd share;      ///< the part of it that belongs to the medium's share
   double error = 0;    ///< relative to the diagonal
   MatrixXd middles{};  ///< [gap][strip]: the potential in a gap's middle when that strip has 1, if asked for
+  std::vector<Cell> cells{};  ///< with the middles: the basis of the field in the gaps
+  MatrixXd amplitudes{};      ///< [term][strip], in that basis
 };
 
 /// The largest |a − b| in units of √(scale_ii scale_kk). Infinite if that is not a number.

@@ -13,8 +13,8 @@ static_assert(1 << ground_octaves == widest_metal);
 
 class EdgeTable {
  public:
-  EdgeTable(const Substrate& substrate, const Sheet& sheet)
-      : substrate_(substrate), sheet_(sheet), term_count_(term_count(substrate)) {
+  EdgeTable(const Substrate& substrate, const Sheet& sheet, const std::optional<TrenchModel>& trenches)
+      : substrate_(substrate), sheet_(sheet), trenches_(trenches), term_count_(term_count(substrate)) {
     for (const auto* layer : surfaces_of(substrate))
       if (*layer) least_width_ = std::max(least_width_, 16 * (*layer)->thickness);
   }
@@ -33,7 +33,7 @@ class EdgeTable {
     execution.begin("solving the gaps' cross-sections", nodes.size());
     parallel_for(nodes.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
       const auto [gap, metal] = widths_of(nodes[k]->first);
-      nodes[k]->second = section_terms(substrate_, sheet_, {gap, metal, gap});
+      nodes[k]->second = section_terms(substrate_, sheet_, trenches_, {gap, metal, gap});
       execution.advance();
     });
     for (const auto& [node, terms] : lines_) edges_[node] = inner_edge(node);
@@ -98,6 +98,7 @@ class EdgeTable {
 
   const Substrate& substrate_;
   const Sheet& sheet_;
+  const std::optional<TrenchModel>& trenches_;
   std::size_t term_count_;
   double least_width_ = 1e-7;  // in m. The nodes reach down to a quarter of it, and need room for the layers
   std::map<Octaves, SectionTerms> lines_;
@@ -107,8 +108,9 @@ class EdgeTable {
 }  // namespace
 
 std::vector<EdgeTerms> edge_terms(const Substrate& substrate, const Sheet& sheet,
+                                  const std::optional<TrenchModel>& trenches,
                                   std::span<const EdgeWidths> edges, const Execution& execution) {
-  EdgeTable table(substrate, sheet);
+  EdgeTable table(substrate, sheet, trenches);
   for (const EdgeWidths& widths : edges) table.include(widths);
   table.solve(execution);
   std::vector<EdgeTerms> terms;

@@ -20,6 +20,7 @@ using EdgeTerms = std::vector<double>;
 /// Solves the cross-sections whose widths are powers of two, as far as those edges need them, and
 /// interpolates.
 std::vector<EdgeTerms> edge_terms(const Substrate& substrate, const Sheet& sheet,
+                                  const std::optional<TrenchModel>& trenches,
                                   std::span<const EdgeWidths> edges, const Execution& execution);
 
 }  // namespace tlsim::layout

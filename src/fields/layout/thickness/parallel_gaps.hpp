@@ -1,6 +1,7 @@
 #pragma once
 
-// Where straight gaps run side by side, as in a line, a coupler or a finger capacitor.
+// Where gaps run side by side, as in a line, a coupler or a finger capacitor. They may curve, and may close
+// in on each other.
 
 #include <span>
 #include <vector>
@@ -16,25 +17,25 @@ struct EdgePoint {
   double length;  ///< its weight, in m
 };
 
-/// All stretches of a layout that have one cross-section.
+/// Stretches of a layout that have one cross-section.
 struct Bundle {
   std::vector<double> widths;  ///< of gaps and strips in turn
-  /// Rows of points, each across all the edges in that order. Their weights fade as a bundle gets short or
-  /// one of its strips gets wide, so that integrals are continuous in the geometry.
+  /// Rows of points, each across all the edges in that order. Their weights fade as one of the strips gets
+  /// wide or the edges turn apart, so that integrals are continuous in the geometry.
   std::vector<EdgePoint> points;
 };
 
-/// The cross-section of more gaps, or of more bundles, would take too long.
-inline constexpr std::size_t most_parallel_gaps = 16, most_bundles = 32;
+/// The cross-section of more gaps would take too long.
+inline constexpr std::size_t most_parallel_gaps = 16;
 
 struct ParallelGaps {
-  std::vector<Bundle> bundles;
-  double narrowest_gap = infinity;  ///< of all with parallel edges, however short
-  bool is_complete = true;          ///< whether no bundle was past those limits
+  std::vector<Bundle> rows;         ///< each of one row, with the widths at that place
+  double narrowest_gap = infinity;  ///< of all with straight, parallel edges, however short
+  bool is_complete = true;          ///< whether no row was past that limit
 };
 
 /// `relief` is the height from a trench's floor to the metal's top. The more there is, the farther it acts.
-ParallelGaps parallel_gaps(const Mesh& mesh, std::span<const Edge> edges, double relief);
+ParallelGaps parallel_gaps(const Mesh& mesh, double relief);
 
 /// How far a ray runs inside the metal before it comes out into a gap.
 double way_through_metal(std::span<const Edge> edges, Complex from, Complex direction);

@@ -4,8 +4,9 @@
 
 #include "fields/layout/algebra/quadrature.hpp"
 #include "fields/layout/limits.hpp"
+#include "fields/layout/thickness/bundles.hpp"
 #include "fields/layout/thickness/edge_terms.hpp"
-#include "fields/layout/thickness/parallel_gaps.hpp"
+#include "fields/layout/thickness/openings.hpp"
 #include "fields/section/coplanar.hpp"
 
 namespace tlsim::layout {
@@ -154,11 +155,17 @@ double quantile(double share, std::span<const EdgePoint> points, std::span<const
   return infinity;
 }
 
-/// The corrections are those of cross-sections, which a coupling at an end or a corner does not have.
-/// docs/thick-metal.md has the errors behind these limits.
-Diagnostics doubts_about(const Substrate& substrate, const Chip& chip, const Mesh& mesh,
-                         std::span<const EdgePoint> points, std::span<const EdgeWidths> widths,
-                         const ParallelGaps& parallel) {
+/// Of a gap or of metal. A coupler's ground strip is a small part of all edges, whereas any gap is narrow in
+/// its corners. A thin lead in a wide gap screens nothing, and so does not count.
+double narrowest_width(std::span<const EdgePoint> points, std::span<const EdgeWidths> widths,
+                       const ParallelGaps& parallel) {
+  return std::min(
+      {quantile(0.01, points, widths, [](EdgeWidths at) { return std::max(at.metal, at.gap / 2); }),
+       quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }), parallel.narrowest_gap});
+}
+
+/// Whether anything couples at an end or a corner, which no cross-section describes.
+bool couples_at_corners(const Chip& chip, const Mesh& mesh, bool has_all_bundles) {
   // Straight lines couple only along parallel gaps, and a lone path has nothing to couple to. Around an end
   // or a corner of metal the axis is curved, and far longer than the edge.
   const auto is_curved = [](const Cell& cell) { return std::abs(cell.shape.axis.bulge) > 0.01; };
@@ -166,17 +173,16 @@ Diagnostics doubts_about(const Substrate& substrate, const Chip& chip, const Mes
     return is_curved(cell) && cell.shape.edge.arc_length() < cell.shape.axis.arc_length() / 2;
   };
   const bool is_lone_path = chip.drawing.ends.size() == 2 && chip.gaps.loops.size() == 2;
-  if (is_lone_path ? std::ranges::none_of(mesh.cells, rounds_corner)
-                   : parallel.is_complete && std::ranges::none_of(mesh.cells, is_curved))
-    return {};
-  // A coupler's ground strip is a small part of all edges, whereas any gap is narrow in its corners. A thin
-  // lead in a wide gap screens nothing, and so does no harm.
-  const double narrowest =
-      std::min({quantile(0.01, points, widths, [](EdgeWidths at) { return std::max(at.metal, at.gap / 2); }),
-                quantile(0.1, points, widths, [](EdgeWidths at) { return at.gap; }), parallel.narrowest_gap});
+  return is_lone_path ? std::ranges::any_of(mesh.cells, rounds_corner)
+                      : !has_all_bundles || std::ranges::any_of(mesh.cells, is_curved);
+}
+
+/// `trench` is zero if its model in 3D was solved. docs/thick-metal.md has the errors behind these
+/// limits.
+Diagnostics doubts_about_corners(double t, double trench, double narrowest) {
   Diagnostics doubts;
-  for (const auto& [name, value, limit] : {std::tuple("trench", substrate.trench.value_or(0), narrowest / 2),
-                                           {"t", substrate.t.value_or(0), narrowest}}) {
+  for (const auto& [name, value, limit] :
+       {std::tuple("trench", trench, narrowest / 2), {"t", t, narrowest}}) {
     constexpr double rounding = 1.001;
     if (value <= rounding * limit) continue;
     const bool is_rough = value <= rounding * 2 * narrowest;
@@ -192,7 +198,7 @@ Diagnostics doubts_about(const Substrate& substrate, const Chip& chip, const Mes
 
 /// One path with no short, pin or coupler. Its current has no other way to go, so its cross-section holds
 /// down to 0 Hz.
-bool is_plain_line(const Chip& chip, const ParallelGaps& parallel) {
+bool is_plain_line(const Chip& chip, std::span<const Bundle> bundles) {
   const auto is_plain = [](const DrawnEnd& end) {
     return !std::holds_alternative<Short>(end.kind) && end.section.w <= widest_metal * end.section.s;
   };
@@ -201,8 +207,7 @@ bool is_plain_line(const Chip& chip, const ParallelGaps& parallel) {
          std::ranges::all_of(drawing.ends, is_plain) &&
          std::ranges::all_of(chip.terminals,
                              [](const Terminal& terminal) { return terminal.cut.has_value(); }) &&
-         std::ranges::all_of(parallel.bundles,
-                             [](const Bundle& bundle) { return bundle.widths.size() == 3; });
+         std::ranges::all_of(bundles, [](const Bundle& bundle) { return bundle.widths.size() == 3; });
 }
 
 /// Half the usual width of gaps and strips, or twice the narrowest wire. While a film's current spreads much
@@ -293,20 +298,35 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
   std::vector<EdgeWidths> widths;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     add_edge_points(mesh, cell, space.bases()[cell].degrees().along + 1, edges, points, widths);
-  const ParallelGaps parallel =
-      parallel_gaps(mesh, edges, substrate.t.value_or(0) + substrate.trench.value_or(0));
-  Relief relief{.forms = Forms(term_count(substrate)),
-                .doubts = doubts_about(substrate, chip, mesh, points, widths, parallel)};
-  if (substrate.rho && !is_plain_line(chip, parallel)) {
+  const double t = substrate.t.value_or(0), trench = substrate.trench.value_or(0);
+  const ParallelGaps parallel = parallel_gaps(mesh, t + trench);
+  const Bundles bundles = bundles_of(parallel.rows);
+  const double narrowest = narrowest_width(points, widths, parallel);
+  std::optional<TrenchModel> trenches =
+      TrenchModel::for_trenches_in(substrate, narrowest, 2 * mesh.usual_clearance);
+  std::optional<TrenchForms> of_trenches;
+  if (trenches) {
+    std::vector<double> rooms(mesh.cells.size(), infinity);
+    for (std::size_t p = 0; p < points.size(); ++p)
+      rooms[points[p].cell] = std::min({rooms[points[p].cell], widths[p].gap, widths[p].metal});
+    const TrenchGrid grid = trench_grid(chip, mesh, rooms, trenches->depth());
+    of_trenches = trenches->forms_on(grid, layout_openings(mesh, space, grid, voltages), execution);
+  }
+  if (!of_trenches) trenches.reset();
+
+  Relief relief{.forms = Forms(term_count(substrate)), .doubts = {}};
+  if (couples_at_corners(chip, mesh, parallel.is_complete && bundles.is_complete))
+    relief.doubts = doubts_about_corners(t, trenches ? 0 : trench, narrowest);
+  if (substrate.rho && !is_plain_line(chip, bundles.all)) {
     const double room = room_for_current(chip, mesh);  // docs/thick-metal.md has the errors at these limits
     relief.lowest = {.accurate = spreading_frequency(substrate, room / 5),
                      .trusted = spreading_frequency(substrate, room)};
     std::ranges::move(doubts_about_plates(substrate, chip, mesh), std::back_inserter(relief.doubts));
   }
 
-  for (const Bundle& bundle : parallel.bundles)
+  for (const Bundle& bundle : bundles.all)
     std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));
-  const std::vector<EdgeTerms> terms = edge_terms(substrate, sheet, widths, execution);
+  const std::vector<EdgeTerms> terms = edge_terms(substrate, sheet, trenches, widths, execution);
   HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
   level_near_cuts(mesh, points, at_edges.fluxes);
   for (std::size_t term = 0; term < relief.forms.size(); ++term) {
@@ -315,16 +335,20 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
       weighted.row(as_count(p)) *= points[p].length * terms[p][term];
     relief.forms[term] = inner(at_edges.values_for(term), weighted);
   }
+  if (of_trenches) {
+    relief.forms[Terms::electric] += of_trenches->electric;
+    relief.forms[Terms::substrate] += of_trenches->substrate;
+  }
 
-  std::vector<SectionTerms> sections(parallel.bundles.size());
+  std::vector<SectionTerms> sections(bundles.all.size());
   execution.begin("solving the couplers' cross-sections", sections.size());
   parallel_for(sections.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
-    sections[k] = section_terms(substrate, sheet, parallel.bundles[k].widths);
+    sections[k] = section_terms(substrate, sheet, trenches, bundles.all[k].widths);
     execution.advance();
   });
   std::span<const EdgeTerms> next = std::span(terms).subspan(points.size());
   for (std::size_t k = 0; k < sections.size(); ++k) {
-    const Bundle& bundle = parallel.bundles[k];
+    const Bundle& bundle = bundles.all[k];
     add_bundle(bundle, beyond_edges(sections[k], next),
                half_gaps(mesh, space, bundle.points, voltages, fluxes), relief.forms);
     next = next.subspan(bundle.widths.size() + 1);

@@ -9,8 +9,11 @@
 // from the cross-section with that gap and that width of metal. Voltages are held for the one and currents
 // for the other, so that both are right on a uniform line however large they are.
 //
-// The edges of a coupler are too close to act alone. So where straight gaps run side by side, their whole
+// The edges of a coupler are too close to act alone. So where gaps run side by side, their whole
 // cross-section is solved too, and adds what the terms of its edges leave out.
+//
+// A trench acts as far as it is deep, also around ends and corners. So all but shallow ones have a model in
+// 3D, and the terms above hold only what that lacks in a cross-section.
 //
 // In a normal metal δk is a complex function of frequency, and each of its simple fractions is a term.
 

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "fields/section/field_solver.hpp"
+#include "fields/layout/thickness/openings.hpp"
 #include "fields/thick/eddy_currents.hpp"
 #include "support/cache.hpp"
 #include "tlsim/error.hpp"
@@ -50,7 +50,8 @@ SectionTerms solve_terms(const Substrate& substrate, const Sheet& sheet, std::ve
       .forms = {inner(reluctance, product(as_eigen(own.inductance), reluctance)) - reluctance,
                 as_eigen(own.capacitance) - capacitance, as_eigen(own.substrate_capacitance) - in_substrate},
       .electric_middles = electric.middles,
-      .magnetic_middles = magnetic.middles};
+      .magnetic_middles = magnetic.middles,
+      .openings = section_openings(widths, electric)};
   for (std::size_t k = 0; k < surface_count; ++k) {
     Dense& layer = terms.forms.emplace_back(as_eigen(own.surface_capacitances[k]));
     if (layer.size() == 0) layer.setZero(capacitance.rows(), capacitance.cols());
@@ -96,6 +97,17 @@ SectionTerms section_terms(const Substrate& substrate, const Sheet& sheet,
                            const std::vector<double>& widths) {
   static Cache<std::tuple<Substrate, Sheet, std::vector<double>>, SectionTerms> cache;
   return *cache.get({substrate, sheet, widths}, [&] { return solve_terms(substrate, sheet, widths); });
+}
+
+SectionTerms section_terms(const Substrate& substrate, const Sheet& sheet,
+                           const std::optional<TrenchModel>& trenches, const std::vector<double>& widths) {
+  SectionTerms terms = section_terms(substrate, sheet, widths);
+  if (trenches) {
+    const TrenchForms held = trenches->forms_of_section(widths, terms.openings);
+    terms.forms[Terms::electric] -= held.electric;
+    terms.forms[Terms::substrate] -= held.substrate;
+  }
+  return terms;
 }
 
 void add_layers_under_plates(const Sheet& sheet, const Dense& in_all, const Dense& in_substrate,

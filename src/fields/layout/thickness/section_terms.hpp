@@ -7,6 +7,7 @@
 
 #include "fields/layout/algebra/dense.hpp"
 #include "fields/layout/thickness/sheet.hpp"
+#include "fields/layout/thickness/trench_model.hpp"
 #include "fields/loss_budget.hpp"
 #include "tlsim/cross_section.hpp"
 
@@ -36,6 +37,7 @@ struct SectionTerms {
   Forms forms;  ///< per metre, in the strips' voltages, or in their fluxes per metre
   /// [gap][strip]: the sheet's voltage, and its flux, in the middle of a gap when one strip has 1.
   Dense electric_middles, magnetic_middles;
+  Dense openings;  ///< the sheet's electric field when one strip has 1, as a TrenchModel takes it
 
   const Dense& middles_for(std::size_t term) const {
     return Terms::is_of_fluxes(term) ? magnetic_middles : electric_middles;
@@ -47,6 +49,10 @@ CoplanarGeometry section_on(const Substrate& substrate, std::vector<double> widt
 
 /// Throws SolverError if the cross-section does not reach its accuracy.
 SectionTerms section_terms(const Substrate& substrate, const Sheet& sheet, const std::vector<double>& widths);
+
+/// The same, less what the model of the trenches holds already.
+SectionTerms section_terms(const Substrate& substrate, const Sheet& sheet,
+                           const std::optional<TrenchModel>& trenches, const std::vector<double>& widths);
 
 /// Adds `factor` times what the sheet puts into the layers that face a metal lid or back, given its electric
 /// energy in all and in the substrate.
