@@ -78,7 +78,7 @@ TEST_CASE("layout: cut lines that part at an angle couple alike at any length" *
 TEST_CASE("layout: a lead stops short of what lies in its way") {
   // Two pieces of one line, whose cuts face each other. Each keeps the capacitance of its own length.
   const double alone = capacitance_of(line(300)).maxwell[0][0];
-  for (const double apart : {40, 400}) {
+  for (const double apart : {20, 40, 400}) {
     Layout both = line(300);
     both.nodes = 4;
     both.paths.push_back(path(Cut{2}, at(300 + apart, 0), 0, 10, 6, {straight(300)}, Cut{3}));

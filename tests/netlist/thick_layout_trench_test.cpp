@@ -175,7 +175,7 @@ X1 a b c d chip
     const auto mutual = [](double depth) {
       return trusted_capacitance(fmt::format("eps_r=11.45 trench={}u", depth), strips_end_to_end)(0, 1);
     };
-    for (const double depth : {0.12, 0.24}) CHECK(miss(mutual(0.97 * depth), mutual(1.03 * depth)) < 0.007);
+    for (const double depth : {0.12, 0.24}) CHECK(miss(mutual(0.999 * depth), mutual(1.001 * depth)) < 5e-4);
     const Layout layout = network_of(chip_of("eps_r=11.45 trench=3u", strips_end_to_end))
                               .find_element("X1")
                               ->drawn_layout()

@@ -162,15 +162,12 @@ void Space::set_degrees(const std::vector<Degrees>& degrees, const Execution& ex
     old.push_back(bases_[k].degrees());
     if (old[k] != degrees[k]) changed.push_back(k);
   }
-  std::vector<bool> is_joined(layers_.size(), false);
-  for (std::size_t k = mesh_.cells.size(); k < layers_.size(); ++k)
-    is_joined[k] = is_joined[layers_[k].outer] = true;
   parallel_for(changed.size(), changed.size() < 50 ? 1 : execution.threads,
                [&](std::size_t item, unsigned /*worker*/) {
                  const std::size_t k = changed[item];
                  const CellLayer& layer = layers_[k];
-                 bases_[k] = CellBasis(layer.shape, mesh_.cells[layer.cell].shape, degrees[k], is_joined[k],
-                                       with_divergence_);
+                 bases_[k] = CellBasis(layer.shape, mesh_.cells[layer.cell].shape, degrees[k],
+                                       layer.outer != none || layer.inner != none, with_divergence_);
                });
   offsets_ = {0};
   for (std::size_t k = 0; k < bases_.size(); ++k) {

@@ -67,7 +67,7 @@ std::vector<Course> courses_of(const Chip& chip) {
           {.node = node, .start = cut->centre, .direction = -cut->direction, .w = cut->w, .s = cut->s});
   const auto stop_before = [](Course& course, double clear) {
     if (clear > largest_extent) return;
-    course.length = std::min(course.length, std::max(clear / 2, course.s));
+    course.length = std::min(course.length, std::max(clear / 4, course.s / 2));
     course.is_obstructed = true;
   };
   const std::vector<Edge> edges = courses.empty() ? std::vector<Edge>{} : edges_of(chip.gaps.loops);
@@ -131,7 +131,18 @@ std::span<const Lead::Filament> Lead::filaments_at(double squared_distance) cons
   return rules_[in_gaps < 3 * 3 ? 0 : in_gaps < 30 * 30 ? 1 : 2];
 }
 
-Complex Lead::potential(Complex z) const {
+/// Between two plates, a field that is not static has a net moment p = ∫ m dA, of which the leads have q.
+/// They would add p·q (2 G(their length) − G(ℓ)), which grows without bound and which a line under a grounded
+/// plate lacks, so it is taken off. G(ℓ) is the kernel's mean over a line of the layout's size, which is
+/// plate/2, and on which the mean of ln R is ln ℓ − 3/2. Static fields have p = 0.
+Complex Lead::far_potential() const {
+  if (course_.is_obstructed || green_->logarithm == 0) return 0;
+  return (green_->at(endless) - green_->logarithm * (std::log(4.0) + 1.5) / 2) * net_moment();
+}
+
+Complex Lead::potential(Complex z) const { return potential_of_filaments(z) - far_potential(); }
+
+Complex Lead::potential_of_filaments(Complex z) const {
   const double x = dot(z - course_.start, course_.direction), y = dot(z - course_.start, course_.left());
   const double distance = course_.distance_to(z), to_end = length(z - course_.end()),
                beyond = course_.length - x;
@@ -157,6 +168,7 @@ double Lead::energy_with(const Lead& other) const {
   const Course &a = course_, &b = other.course_;
   const bool is_parallel = are_parallel(a, b), are_endless = !a.is_obstructed && !b.is_obstructed;
   double energy = is_parallel ? parallel_energy(other) : oblique_energy(other);
+  energy -= dot(far_potential(), other.net_moment()) + dot(other.far_potential(), net_moment());
   // Between two plates a net current into the leads has no way back, and its field would reach to their far
   // ends. It is taken to return within this distance, about that between the bumps or bonds of a package.
   constexpr double way_back = 1e-3;  // m
@@ -181,8 +193,10 @@ double Lead::parallel_energy(const Lead& other) const {
       for (const Filament& q : other.filaments_at(clear * clear + depth * depth))
         for (const auto& [side, other_side] : {std::pair(1, 1), {1, -1}, {-1, 1}, {-1, -1}}) {
           const bool is_own = &p == &q && side == other_side && p.pitch > 0;
-          const double rho = is_own ? own_distance(depth, p.pitch)
-                                    : std::hypot(beside + other_side * q.offset - side * p.offset, depth);
+          const double rho =
+              is_own
+                  ? own_distance(depth, p.pitch)
+                  : std::max(std::hypot(beside + other_side * q.offset - side * p.offset, depth), 1e-9 * a.s);
           const double per_length = -2 * std::log(rho / (depth + a.s));
           double between = second_integral(a.length - from, rho) + second_integral(to, rho) -
                            second_integral(a.length - to, rho) - second_integral(from, rho) -
@@ -199,7 +213,8 @@ double Lead::parallel_energy(const Lead& other) const {
 double Lead::oblique_energy(const Lead& other) const {
   const Course &a = course_, &b = other.course_;
   const Complex along = field_ == LeadField::electric ? a.direction : 1.0;
-  double energy = field_ == LeadField::electric ? -spacing() * dot(a.left(), other.potential(a.end())) : 0;
+  double energy =
+      field_ == LeadField::electric ? -spacing() * dot(a.left(), other.potential_of_filaments(a.end())) : 0;
   for (double x = 0; x < a.length;) {
     const Complex here = a.start + x * a.direction;
     const double step = std::max(a.s, 0.6 * std::min(length(here - b.start), length(here - b.end())));
@@ -210,8 +225,8 @@ double Lead::oblique_energy(const Lead& other) const {
       const Complex z = a.start + rule.nodes[q] * a.direction;
       for (const Filament& filament : filaments_at(std::pow(b.distance_to(z), 2)))
         energy += rule.weights[q] * filament.weight *
-                  dot(along, other.potential(z + filament.offset * a.left()) -
-                                 other.potential(z - filament.offset * a.left()));
+                  dot(along, other.potential_of_filaments(z + filament.offset * a.left()) -
+                                 other.potential_of_filaments(z - filament.offset * a.left()));
     }
   }
   return energy;

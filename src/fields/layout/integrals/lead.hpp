@@ -31,7 +31,7 @@ struct Course {
   }
 };
 
-/// Of each cut. A lead that would run into the drawing, or into another lead, stops halfway there.
+/// Of each cut. A lead that would run into the drawing, or into another lead, stops well short of it.
 std::vector<Course> courses_of(const Chip& chip);
 
 /// Which field the filaments stand for. The electric one is m, for 1 V on the strip, and closes across the
@@ -63,6 +63,10 @@ class Lead {
 
   /// As few as serve for the kernel at that distance.
   std::span<const Filament> filaments_at(double squared_distance) const;
+  Complex potential_of_filaments(Complex z) const;
+  /// ∫ m dA over the electric field, which is that across its far end.
+  Complex net_moment() const { return field_ == LeadField::electric ? -spacing() * course_.left() : 0.0; }
+  Complex far_potential() const;
   double parallel_energy(const Lead& other) const;
   double oblique_energy(const Lead& other) const;
 

@@ -72,6 +72,7 @@ std::vector<CellLayer> layers_of(const Mesh& mesh, bool is_film) {
   std::vector<CellLayer> layers;
   std::vector<std::size_t> innermost(cells.size(), none);
   const auto add = [&](std::size_t k, const CellShape& shape, bool is_edge) {
+    if (innermost[k] != none) layers[innermost[k]].inner = layers.size();
     layers.push_back({.shape = shape,
                       .cell = k,
                       .outer = std::exchange(innermost[k], layers.size()),

@@ -56,22 +56,31 @@ Dense layout_openings(const Mesh& mesh, const Space& space, const TrenchGrid& gr
   for (Count first = 0; const TrenchPiece& piece : grid.pieces) {
     const std::size_t twin = mesh.cells[piece.cell].twin;
     auto on_axis = openings.row(first + as_count(Currents::open_axis));
-    for_each_field(piece.cell, [&](LocalField field, const auto& amplitudes) {
-      double from = 0, voltage = 0;
-      for (std::size_t panel = 0; panel < floor_panels; ++panel) {
-        const double to = std::sqrt(centre_of_opening(panel));  // in t
-        for (std::size_t q = 0; q < rule.count; ++q)
-          voltage += (to - from) * rule.weights[q] *
-                     fluxes_of(field, piece.s, std::lerp(from, to, rule.nodes[q]))[0];
-        openings.row(first + as_count(panel)) += voltage * amplitudes;
-        from = to;
-      }
-      if (twin != none) on_axis += mean_flux(field, piece.s, piece.s) / 2 * amplitudes;
-    });
-    if (twin != none)
-      for_each_field(twin, [&](LocalField field, const auto& amplitudes) {
-        on_axis -= mean_flux(field, -piece.s, -piece.s) / 2 * amplitudes;
+    const CellShape& whole = mesh.cells[piece.cell].shape;
+    const double xi = whole.axis.xi_of(piece.s);
+    const auto g_of = [&](const CircularArc& line) {
+      return length(line.at(xi) - whole.edge.at(xi)) / whole.width_at(xi);
+    };
+    for (std::size_t k = piece.cell; k != none && !space.layers()[k].is_edge; k = space.layers()[k].inner) {
+      const double low = g_of(space.layers()[k].shape.edge), high = g_of(space.layers()[k].shape.axis);
+      for_each_field(k, [&](LocalField field, const auto& amplitudes) {
+        double from = 0, voltage = 0;
+        for (std::size_t panel = 0; panel < floor_panels; ++panel) {
+          const double to =
+              std::sqrt(std::clamp((centre_of_opening(panel) - low) / (high - low), 0.0, 1.0));  // in t
+          for (std::size_t q = 0; q < rule.count; ++q)
+            voltage += (to - from) * rule.weights[q] *
+                       fluxes_of(field, piece.s, std::lerp(from, to, rule.nodes[q]))[0];
+          openings.row(first + as_count(panel)) += voltage * amplitudes;
+          from = to;
+        }
       });
+    }
+    if (twin != none)
+      for (const double side : {1.0, -1.0})
+        for_each_field(side > 0 ? piece.cell : twin, [&](LocalField field, const auto& amplitudes) {
+          on_axis += side * mean_flux(field, side * piece.s, side * piece.s) / 2 * amplitudes;
+        });
     first += as_count(Currents::in_opening);
   }
   return openings;

@@ -72,29 +72,6 @@ HalfGaps half_gaps(const Mesh& mesh, const Space& space, std::span<const EdgePoi
       })};
 }
 
-/// A sheet's flux crowds towards a cut, which the line that goes on would not let it do. So it is spread
-/// evenly over the first few widths of each edge.
-void level_near_cuts(const Mesh& mesh, std::span<const EdgePoint> points, Dense& fluxes) {
-  for (std::size_t first = 0; first < mesh.cells.size(); ++first)
-    for (const std::size_t end : {0U, 1U}) {
-      if (mesh.cells[first].neighbours[1 - end] != none) continue;
-      const CellShape& shape = mesh.cells[first].shape;
-      std::vector<Count> rows;
-      double covered = 0;
-      Dense sum = Dense::Zero(1, fluxes.cols());
-      for (std::size_t k = first; k != none && covered < 6 * shape.width_at(0);
-           k = mesh.cells[k].neighbours[end]) {
-        if (std::abs(mesh.cells[k].shape.width_at(0) / shape.width_at(0) - 1) > 0.01) break;
-        auto point = std::ranges::lower_bound(points, k, {}, &EdgePoint::cell);
-        for (; point != points.end() && point->cell == k; ++point) {
-          sum += point->length * fluxes.row(rows.emplace_back(point - points.begin()));
-          covered += point->length;
-        }
-      }
-      for (const Count row : rows) fluxes.row(row) = sum / covered;
-    }
-}
-
 /// Of a cross-section, from left to right.
 std::vector<EdgeWidths> edges_in(std::span<const double> widths) {
   std::vector<EdgeWidths> edges{{widths.front(), infinity}};
@@ -104,35 +81,27 @@ std::vector<EdgeWidths> edges_in(std::span<const double> widths) {
   return edges;
 }
 
-/// What the terms of its edges, from left to right, leave out of a cross-section's forms.
-Forms beyond_edges(const SectionTerms& section, std::span<const EdgeTerms> edges) {
-  Forms rest = section.forms;
-  for (std::size_t term = 0; term < rest.size(); ++term) {
-    const Dense& middles = section.middles_for(term);
-    for (Count edge = 0; edge < 2 * middles.rows(); ++edge) {
-      Dense half_gap = middles.row(edge / 2);
-      if (const Count strip = (edge + 1) / 2 - 1; strip >= 0 && strip < middles.cols())
-        half_gap(0, strip) -= 1;
-      rest[term] -= edges[static_cast<std::size_t>(edge)][term] * inner(half_gap, half_gap);
-    }
-  }
-  return rest;
-}
-
-/// Integrates forms in the potentials of a bundle's strips along it. A cross-section has no voltage between
-/// its two grounds, so any that the layout has is taken evenly from the gaps, and left to the edges' terms.
-void add_bundle(const Bundle& bundle, const Forms& per_length, const HalfGaps& values, Forms& forms) {
+/// Along a bundle, puts its cross-section's forms in the place of its edges' terms, which run from left to
+/// right. A cross-section has no voltage between its two grounds, so any that the layout has is taken evenly
+/// from the gaps, and left to the edges' terms.
+void add_bundle(const Bundle& bundle, const Forms& per_length, std::span<const EdgeTerms> edges,
+                const HalfGaps& values, Forms& forms) {
   const Count gaps = as_count(bundle.widths.size() + 1) / 2;
   for (std::size_t term = 0; term < forms.size(); ++term) {
-    Dense to_strips(gaps - 1, 2 * gaps);
+    Column signs(2 * gaps), of_edges(2 * gaps);
+    for (Count edge = 0; edge < 2 * gaps; ++edge) {
+      // A gap's fluxes add up, whereas its voltages both count towards its middle.
+      signs[edge] = edge % 2 == 0 || Terms::is_of_fluxes(term) ? 1 : -1;
+      of_edges[edge] = edges[static_cast<std::size_t>(edge)][term];
+    }
+    const Dense balanced =
+        Dense::Identity(2 * gaps, 2 * gaps) - product(signs, signs.transpose()) / (2 * gaps);
+    Dense sums = Dense::Zero(gaps - 1, 2 * gaps);
     for (Count strip = 0; strip < gaps - 1; ++strip)
-      for (Count edge = 0; edge < 2 * gaps; ++edge) {
-        // A gap's fluxes add up, whereas its voltages both count towards its middle.
-        const double sign = edge % 2 == 0 || Terms::is_of_fluxes(term) ? 1 : -1;
-        to_strips(strip, edge) =
-            sign * ((edge / 2 <= strip ? 1 : 0) - static_cast<double>(strip + 1) / static_cast<double>(gaps));
-      }
-    const Dense form = inner(to_strips, product(per_length[term], to_strips));
+      sums.row(strip).head(2 * strip + 2) = signs.head(2 * strip + 2);
+    const Dense to_strips = product(sums, balanced);
+    const Dense form = inner(to_strips, product(per_length[term], to_strips)) -
+                       inner(balanced, of_edges.asDiagonal() * balanced);
     Dense weighted = values.values_for(term);
     for (Count first = 0; first < weighted.rows(); first += 2 * gaps)
       weighted.middleRows(first, 2 * gaps) = bundle.points[static_cast<std::size_t>(first)].length *
@@ -281,15 +250,6 @@ double kinetic_share(const Chip& chip, const Mesh& mesh, const Substrate& substr
   return std::clamp(20 * depth / room_for_current(chip, mesh) - 1, 0.0, 1.0);
 }
 
-void take_off_spurious_flux(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
-                            double excess, Count node, Forms& forms) {
-  const std::vector<double> widths{cut.s, cut.w, cut.s};
-  const double inductance = solve_coplanar(section_on(sheet.magnetic, widths)).inductance(0, 0);
-  const Forms line = section_terms(substrate, sheet, widths).forms;  // δL/L²
-  for (std::size_t term = 0; term < forms.size(); ++term)
-    if (Terms::is_of_fluxes(term)) forms[term](node, node) -= 2 * excess * inductance * line[term](0, 0);
-}
-
 Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, const Substrate& substrate,
                     const Sheet& sheet, const Dense& voltages, const Dense& fluxes,
                     const Execution& execution) {
@@ -327,8 +287,7 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
   for (const Bundle& bundle : bundles.all)
     std::ranges::copy(edges_in(bundle.widths), std::back_inserter(widths));
   const std::vector<EdgeTerms> terms = edge_terms(substrate, sheet, trenches, widths, execution);
-  HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
-  level_near_cuts(mesh, points, at_edges.fluxes);
+  const HalfGaps at_edges = half_gaps(mesh, space, points, voltages, fluxes);
   for (std::size_t term = 0; term < relief.forms.size(); ++term) {
     Dense weighted = at_edges.values_for(term);
     for (std::size_t p = 0; p < points.size(); ++p)
@@ -349,8 +308,8 @@ Relief relief_forms(const Chip& chip, const Mesh& mesh, const Space& space, cons
   std::span<const EdgeTerms> next = std::span(terms).subspan(points.size());
   for (std::size_t k = 0; k < sections.size(); ++k) {
     const Bundle& bundle = bundles.all[k];
-    add_bundle(bundle, beyond_edges(sections[k], next),
-               half_gaps(mesh, space, bundle.points, voltages, fluxes), relief.forms);
+    add_bundle(bundle, sections[k].forms, next, half_gaps(mesh, space, bundle.points, voltages, fluxes),
+               relief.forms);
     next = next.subspan(bundle.widths.size() + 1);
   }
   return relief;

@@ -30,11 +30,6 @@ void check_relief(const Substrate& substrate);
 /// from the edges over the metal. The share rises gradually, so that no result jumps.
 double kinetic_share(const Chip& chip, const Mesh& mesh, const Substrate& substrate);
 
-/// At a cut, a sheet has too much flux, which goes with `excess` in H. Since δk multiplies the flux's square,
-/// each form in the fluxes holds twice the line's δL/L of that. This takes it off that node's entry.
-void take_off_spurious_flux(const Substrate& substrate, const Sheet& sheet, const CrossSection& cut,
-                            double excess, Count node, Forms& forms);
-
 struct Relief {
   Forms forms;         ///< between fields that are given as local vectors
   Diagnostics doubts;  ///< where the drawing is too fine for these corrections
