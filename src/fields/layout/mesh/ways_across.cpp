@@ -12,8 +12,15 @@ struct Exit {
 
 class WayFinder {
  public:
-  explicit WayFinder(const Mesh& mesh) : cells_(mesh.cells) {
-    for (const Cell& cell : cells_) reaches_.push_back(cell.shape.edge.arc_length() / 2);
+  WayFinder(const Chip& chip, const Mesh& mesh) : cells_(mesh.cells), is_ground_(chip.conductor_count, false) {
+    // A ring of lines may cut off a piece of the ground plane, which is then wider than any pad.
+    constexpr double widest_pad = 1e-3;  // m
+    for (const Cell& cell : cells_) {
+      reaches_.push_back(cell.shape.edge.arc_length() / 2);
+      if (std::isfinite(cell.metal_width) && cell.metal_width > widest_pad) is_ground_[cell.conductor] = true;
+    }
+    for (const Terminal& terminal : chip.terminals) is_ground_[terminal.conductor] = false;
+    is_ground_[ground] = true;
   }
 
   /// Appends the gaps beyond a cell's edge. Returns whether they end at a ground.
@@ -22,14 +29,14 @@ class WayFinder {
     constexpr int most_gaps = 6;
     Exit exit = through_metal(cell, s);
     for (int gap = 0; gap < most_gaps; ++gap) {
-      if (exit.cell == none) return cells_[cell].conductor == ground;
+      if (exit.cell == none) return is_ground_[cells_[cell].conductor];
       if (cells_[exit.cell].conductor != cells_[cell].conductor)
         return false;  // The ray slipped past a corner.
       const std::size_t twin = cells_[exit.cell].twin;
-      if (twin == none) return cells_[cell].conductor == ground && exit.width > 2 * width_behind;
+      if (twin == none) return is_ground_[cells_[cell].conductor] && exit.width > 2 * width_behind;
       // A shorted strip is joined to the ground too, but is narrower than the metal beside it.
       const Exit next = through_metal(twin, -exit.s);
-      if (cells_[cell].conductor == ground && exit.width > 2 * std::max(width_behind, next.width))
+      if (is_ground_[cells_[cell].conductor] && exit.width > 2 * std::max(width_behind, next.width))
         return true;
       way.push_back({exit.cell, exit.s, is_forward});
       width_behind = exit.width;
@@ -64,13 +71,14 @@ class WayFinder {
 
  private:
   const std::vector<Cell>& cells_;
+  std::vector<bool> is_ground_;  ///< of each conductor
   std::vector<double> reaches_;  ///< of each edge, from the middle of its chord
 };
 
 }  // namespace
 
-std::vector<std::vector<GapOnWay>> ways_across(const Mesh& mesh) {
-  const WayFinder finder(mesh);
+std::vector<std::vector<GapOnWay>> ways_across(const Chip& chip, const Mesh& mesh) {
+  const WayFinder finder(chip, mesh);
   std::vector<std::vector<GapOnWay>> ways(mesh.cells.size());
   for (std::size_t k = 0; k < ways.size(); ++k) {
     const std::size_t twin = mesh.cells[k].twin;

@@ -92,6 +92,8 @@ EnergyDistribution EnergyMap::distribution(std::span<const Complex> voltages,
       across += voltage;
       most += std::abs(voltage);
     }
+    // In the corner of a pocket the way only joins the ground to itself, and the field comes from elsewhere.
+    most = std::max(most, 2 * std::abs(own_voltages.at(cell, voltages)));
     weights += std::abs(of_voltages[cell]);
     if (most > 0) result.slot_share += std::abs(of_voltages[cell]) * std::norm(across / most);
   }

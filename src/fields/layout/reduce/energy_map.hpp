@@ -49,6 +49,7 @@ struct EnergyMap {
   std::vector<Place> places{};
   Form electric{}, magnetic{};
   RowsOfAmplitudes gap_voltages{};  ///< across the gaps of `ways_across`
+  RowsOfAmplitudes own_voltages{};  ///< from the edge of each cell to its axis
   /// For each cell, the gaps on a straight way through it from ground to ground, as rows and signs.
   std::vector<std::vector<std::pair<std::size_t, double>>> ways_across{};
 

@@ -100,10 +100,13 @@ EnergyMap energy_map_of(const Chip& chip, const Mesh& mesh, const FieldProblem& 
   EnergyMap map{.drawing = chip.drawing,
                 .electric = form_of(space, voltages, problem.electric_load(voltages)),
                 .magnetic = form_of(space, fluxes, problem.magnetic_load(fluxes))};
-  for (const Cell& cell : mesh.cells) map.cells.push_back(cell.shape);
+  for (const Cell& cell : mesh.cells) {
+    append(map.own_voltages, problem.voltage_of({{map.cells.size(), 0, 0, 1}}, voltages));
+    map.cells.push_back(cell.shape);
+  }
   map.find_places();
   std::size_t rows = 0;
-  for (const std::vector<GapOnWay>& way : ways_across(mesh)) {
+  for (const std::vector<GapOnWay>& way : ways_across(chip, mesh)) {
     auto& gaps = map.ways_across.emplace_back();
     for (const auto& [cell, s, is_forward] : way) {
       const Voltage across{{cell, s, s, 1}, {mesh.cells[cell].twin, -s, -s, -1}};
