@@ -258,6 +258,18 @@ class Fields(ModuleTest):
             circuit.add_port("P2", "b")
         self.assert_near(*(tlsim.Design(each).sweep([8e9]).s[0, 1, 0] for each in (drawn, uniform)), 2e-3)
 
+    def test_poles_name_the_parts_of_a_layout(self):
+        chip = tlsim.Layout(eps_r=11.45)
+        chip.path("short", at=(0, 0), dir=0, w=1e-5, s=6e-6, name="stub").straight(5e-3).end("open")
+        chip.region("tip", rect=(4e-3, -1e-4, 6e-3, 1e-4))
+        circuit = tlsim.Circuit()
+        circuit.add_layout("X1", [], chip)
+        pole = tlsim.Design(circuit).poles(4e9, 8e9)[0]
+        self.assertEqual([(place.element, place.path) for place in pole.where],
+                         [("X1.stub", None), ("X1.tip", None)])
+        self.assert_near(pole.where[1].share, 0.2, 0.05)
+        self.assertIs(pole.slot_mode, False)
+
     def test_layout_is_its_cards(self):
         chip = tlsim.Layout("line", "pad", eps_r=9, h=3e-4, back="metal", tolerance=0.02)
         path = chip.path("line", at=(0, 0), dir=90, w=1e-5, s=6e-6, bridges=3e-4).straight(1e-4)

@@ -83,7 +83,11 @@ std::shared_ptr<const Multiport> solve_multiport(const Layout& layout, double hi
     ProblemSettings settings{.substrate = layout.substrate, .tolerance = layout.tolerance};
     const double wavelength = c0 / (highest_frequency * slowing(layout));
     return on_fine_enough_mesh(
-        chip, settings, {.longest_cell = wavelength / 6, .with_currents = true}, [&](const Mesh& mesh) {
+        chip, settings,
+        {.longest_cell = wavelength / 6,
+         .with_currents = true,
+         .is_film = sheet_inductance(layout.substrate) > 0},
+        [&](const Mesh& mesh) {
           settings.kinetic_share = kinetic_share(chip, mesh, layout.substrate);
           Multiport multiport = multiport_on(chip, mesh, settings, highest_frequency, execution);
           multiport.quasi_static_limit =

@@ -20,8 +20,11 @@ Space::Space(const Mesh& mesh, bool with_divergence, bool is_film, const Executi
   if (with_divergence) grow_tree();
   std::vector<Degrees> degrees;
   degrees.reserve(layers_.size());
-  for (const CellLayer& layer : layers_)
-    degrees.push_back({least_degrees.along, layer.is_edge ? 0 : least_degrees.across});
+  for (const CellLayer& layer : layers_) {
+    // Towards the corners of thin metal the series converges slowly, so its error shows only in more terms.
+    const bool is_thin = mesh.cells[layer.cell].shape.width_at(0) > 4 * layer.detail;
+    degrees.push_back({least_degrees.along + (is_thin ? 2 : 0), layer.is_edge ? 0 : least_degrees.across});
+  }
   set_degrees(degrees, execution);
   // A field that varies along the gap needs its quadratic term from the start.
   const auto first = [&](const Family& family) {

@@ -21,7 +21,8 @@ struct Crossing {
 
 class CrossingFinder {
  public:
-  CrossingFinder(const Chip& chip, const Mesh& mesh) : chip_(chip), mesh_(mesh), cells_(mesh.cells) {}
+  CrossingFinder(const Chip& chip, const Mesh& mesh, bool is_film)
+      : chip_(chip), mesh_(mesh), cells_(mesh.cells), is_film_(is_film) {}
 
   /// The strip against the ground on its left (side 1) or its right (side −1).
   Voltage at_cut(const CrossSection& cut, double side) const {
@@ -55,8 +56,14 @@ class CrossingFinder {
       const Crossing crossing =
           next[conductor] == none ? Crossing{} : shortest(conductor, next[conductor], here, pin.to);
       if (crossing.cell == none) refuse("the pin's current finds no gap to cross", pin.part, pin.at);
-      add(voltage, averaged(crossing, length(crossing.to - crossing.from)), 1);
-      features.push_back({crossing.from, 0.5 * length(crossing.to - crossing.from)});
+      const double way = length(crossing.to - crossing.from);
+      const Voltage sheet = averaged(crossing, way);
+      add(voltage, sheet, 1);
+      features.push_back({crossing.from, 0.5 * way});
+      // A film's current is singular where the sheet ends on its edge.
+      for (const FluxTerm& term : sheet)
+        if (const CellShape& shape = cells_[term.cell].shape; is_film_ && std::abs(term.to) < 1)
+          features.push_back({shape.edge.at(shape.axis.xi_of(term.to)), 0.04 * way});
       here = crossing.to;
       conductor = next[conductor];
     } while (conductor != pin.reference);
@@ -154,7 +161,6 @@ class CrossingFinder {
   Voltage averaged(const Crossing& crossing, double width) const {
     const std::size_t far_conductor = cells_[cells_[crossing.cell].twin].conductor;
     Voltage voltage;
-    double covered = 0;
     for (const std::size_t end : {0U, 1U}) {
       const double direction = end == 0 ? -1 : 1;
       std::size_t k = crossing.cell;
@@ -167,7 +173,6 @@ class CrossingFinder {
           const double stop = s + direction * way / half;
           voltage.push_back({k, s, stop, -way});
           voltage.push_back({cell.twin, -s, -stop, way});
-          covered += way;
           left -= way;
         }
         k = cell.neighbours[end];
@@ -175,6 +180,14 @@ class CrossingFinder {
         if (cells_[k].twin != none && cells_[cells_[k].twin].conductor != far_conductor) break;
       }
     }
+    // A current that entered a film at a corner would have an infinite inductance, so it keeps to the edges.
+    const auto at_corner = [&](const FluxTerm& term) {
+      return term.weight == 0 || cells_[term.cell].shape.edge.half == 0.0 ||
+             cells_[cells_[term.cell].twin].shape.edge.half == 0.0;
+    };
+    if (is_film_ && !std::ranges::all_of(voltage, at_corner)) std::erase_if(voltage, at_corner);
+    double covered = 0;
+    for (const FluxTerm& term : voltage) covered += std::abs(term.weight) / 2;
     for (FluxTerm& term : voltage) term.weight /= covered;
     return voltage;
   }
@@ -182,12 +195,13 @@ class CrossingFinder {
   const Chip& chip_;
   const Mesh& mesh_;
   const std::vector<Cell>& cells_;
+  bool is_film_;
 };
 
 }  // namespace
 
-Crossings crossings_of(const Chip& chip, const Mesh& mesh) {
-  const CrossingFinder finder(chip, mesh);
+Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film) {
+  const CrossingFinder finder(chip, mesh, is_film);
   Crossings crossings;
   const auto tie = [&](const Voltage& left, const Voltage& right) {
     add(crossings.ties.emplace_back(left), right, -1);

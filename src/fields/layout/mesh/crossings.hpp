@@ -25,6 +25,6 @@ struct Crossings {
 };
 
 /// Throws LayoutError if a pin or a bridge finds no gap to cross.
-Crossings crossings_of(const Chip& chip, const Mesh& mesh);
+Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film);
 
 }  // namespace tlsim::layout

@@ -43,6 +43,7 @@ struct MeshSizes {
   double longest_cell = infinity;
   double fineness = 1;         ///< divides the length of the cells near corners, and the error of the arcs
   bool with_currents = false;  ///< whether the currents of pins and bridges need cells of their size
+  bool is_film = false;        ///< whether the metal has a kinetic inductance
 };
 
 /// Throws LayoutError if it would have too many cells, and SolverError if it fails.

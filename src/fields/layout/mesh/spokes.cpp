@@ -142,6 +142,13 @@ bool Spokes::unite_hubs(std::size_t k, std::vector<std::vector<std::size_t>>& sp
   if (kept == gone || distance > (is_fixed ? 0.02 : close) * radius) return false;
   if (first.kind != AxisNode::Kind::inside && second.kind != AxisNode::Kind::inside) return false;
 
+  // A narrow tip keeps its twin, since that is where a junction's current crosses.
+  const auto is_fan = [&](std::size_t cell) { return spokes_[cell].span == 0; };
+  if (distance > 0.01 * radius && !is_fan(k) && !is_fan(twin) &&
+      (is_fan(spokes_[k].previous) || is_fan(spokes_[twin].next)) &&
+      (is_fan(next) || is_fan(spokes_[twin].previous)))
+    return false;
+
   std::vector<std::size_t> touched;  // the cells that were sound, and must stay so
   for (const std::size_t hub : {kept, gone})
     for (const std::size_t spoke : spokes_at[hub])
@@ -261,8 +268,8 @@ Mesh build_mesh(const Chip& chip, const MeshSizes& sizes) {
   mark_knots(chip, tolerance, axis.boundaries);
   Spokes spokes(chip, std::move(axis), tolerance);
   spokes.coarsen();
-  spokes.grade(sizes,
-               sizes.with_currents ? crossings_of(chip, spokes.mesh()).features : std::vector<Feature>{});
+  spokes.grade(sizes, sizes.with_currents ? crossings_of(chip, spokes.mesh(), sizes.is_film).features
+                                          : std::vector<Feature>{});
   spokes.grade_cuts(sizes.fineness);
   return spokes.mesh();
 }

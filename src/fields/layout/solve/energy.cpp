@@ -242,6 +242,8 @@ std::vector<double> Energy::candidate_energies() {
   for (const GlobalField& field : family().candidates) {
     double& sum = energies.emplace_back(0);
     for (const Term& term : field) sum += own_energy(term);
+    // The two halves of a joint between layers are opposite and close, so that most of their energy cancels.
+    if (field.size() > 1 && field[1].cell == space_.layers()[field[0].cell].outer) sum /= 4;
   }
   return energies;
 }

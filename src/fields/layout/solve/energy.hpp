@@ -50,7 +50,7 @@ class Energy {
     std::vector<Lanes> sources_, potentials_;  ///< scratch
   };
 
-  /// Of each candidate, less the part between its cells.
+  /// Of each candidate, roughly: the part between its cells is not worked out.
   std::vector<double> candidate_energies();
   /// Of one local field, once the candidates' energies are known.
   double own_energy(const Term& term) const;

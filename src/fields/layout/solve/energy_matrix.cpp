@@ -68,9 +68,11 @@ Dense range_of(std::span<const LaneMap> times_b, Count rows, Count columns, doub
 
 }  // namespace
 
-EnergyMatrix::EnergyMatrix(const Energy& energy, std::span<const Cluster> clusters, double tolerance)
+EnergyMatrix::EnergyMatrix(const Energy& energy, std::span<const Cluster> clusters, double tolerance,
+                           double damping)
     : energy_(energy),
       truncation_(0.03 * std::min(tolerance, default_tolerance)),
+      shift_(damping * std::min(tolerance, default_tolerance)),
       patch_of_cell_(clusters[0].cells.size()) {
   if (clusters.size() == 1 || energy.edge_unknowns() == 0) {
     add_group(clusters, 0, 0);
@@ -116,7 +118,10 @@ void EnergyMatrix::update(const Execution& execution) {
     if (const std::size_t row = groups_[0].rows[place]; row != none) places_[row] = place;
 
   const auto factor = [&](Group& patch, const Execution& own) {
+    const std::size_t old_size = patch.factor.size();
     energy_.assemble(patch.rows, patch.factor, own);
+    for (std::size_t row = old_size; row < patch.rows.size() && shift_ > 0; ++row)
+      if (patch.rows[row] != none) patch.factor.entry(row, row) *= 1 + shift_of(unknowns[patch.rows[row]]);
     try {
       patch.factor.factor_new_rows(own);
     } catch (const NotPositive& failure) {
@@ -137,6 +142,21 @@ void EnergyMatrix::update(const Execution& execution) {
       execution.advance();
     });
   }
+}
+
+double EnergyMatrix::shift_of(const GlobalField& field) const {
+  const auto [layer, local, weight] = field[0];
+  const std::span<const CellLayer> layers = energy_.space().layers();
+  std::size_t innermost = layer;
+  while (layers[innermost].inner != none) innermost = layers[innermost].inner;
+  // The fields of j = 1 carry a voltage across the gap, or the flux of a film's edge, which only a fan lacks.
+  const bool in_fan = layers[innermost].shape.edge.half == 0.0;
+  if (local.j == 1 && (local.kind == LocalField::Kind::solenoidal || !in_fan)) return 0;
+  // A sheared cell has little area. It holds about sine² of the energy that a square one would, and so may be
+  // damped that much more.
+  if (const MeasuredCell cell(layers[layer]); cell.is_sheared())
+    return std::min(0.03, 3 * shift_ / (cell.sine * cell.sine));
+  return local.j > 1 ? shift_ : 0;
 }
 
 void EnergyMatrix::fail_at(std::size_t unknown) const {

@@ -26,7 +26,11 @@ class InexactIntegrals : public SolverError {
 class EnergyMatrix {
  public:
   /// The energy must outlive it. `tolerance` is that of the results that it is to serve.
-  EnergyMatrix(const Energy& energy, std::span<const Cluster> clusters, double tolerance);
+  ///
+  /// In a film, and in very thin cells, some sums of fields have less energy than the integrals have error.
+  /// So the diagonal of the finest fields grows by the share `damping` · tolerance, as in Tikhonov's
+  /// regularisation. Those hold little of a solution's energy.
+  EnergyMatrix(const Energy& energy, std::span<const Cluster> clusters, double tolerance, double damping = 0);
 
   std::size_t size() const { return places_.size(); }
 
@@ -54,6 +58,7 @@ class EnergyMatrix {
 
   std::size_t add_group(std::span<const Cluster> clusters, std::size_t cluster, std::size_t depth);
   [[noreturn]] void fail_at(std::size_t unknown) const;
+  double shift_of(const GlobalField& field) const;
   void couple(Group& group, const Execution& execution) const;
   void solve_lower(const Group& group, std::span<Lanes> x) const;
   void solve_upper(const Group& group, std::span<Lanes> x) const;
@@ -62,6 +67,7 @@ class EnergyMatrix {
 
   const Energy& energy_;
   double truncation_;
+  double shift_;
   std::vector<Group> groups_;  ///< each before its children
   std::size_t edge_patch_ = 0;
   std::vector<std::size_t> patch_of_cell_;

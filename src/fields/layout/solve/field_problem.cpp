@@ -138,7 +138,7 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
       execution_(execution),
       settings_(settings),
       media_(media_of(settings.sheet(), scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
-      crossings_(crossings_of(chip, mesh)),
+      crossings_(crossings_of(chip, mesh, media_.film.has_value())),
       space_(mesh, !settings.electric_only, media_.film.has_value(), execution),
       integrals_(space_.layers().first(space_.area_layers()), media_.greens, settings, execution),
       of_film_(media_.film ? std::optional<Integrals>(std::in_place, space_.layers(),
@@ -148,8 +148,11 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
       magnetic_(Energy::Kind::magnetic, media_.magnetic, space_,
                 (of_film_ ? *of_film_ : integrals_).interaction),
       substrate_(Energy::Kind::electric, media_.substrate, space_, integrals_.interaction),
-      electric_matrix_(electric_, integrals_.clusters, settings.tolerance),
-      magnetic_matrix_(magnetic_, (of_film_ ? *of_film_ : integrals_).clusters, settings.tolerance),
+      electric_matrix_(electric_, integrals_.clusters, settings.tolerance, settings.precision > 1 ? 1 : 0),
+      magnetic_matrix_(magnetic_, (of_film_ ? *of_film_ : integrals_).clusters, settings.tolerance,
+                       settings.precision > 1 ? 1
+                       : of_film_             ? 0.1
+                                              : 0),
       courses_(courses_of(chip)),
       electric_leads_(courses_, LeadField::electric, media_, media_.electric, settings.tolerance),
       magnetic_leads_(std::span(courses_).first(settings.electric_only ? 0 : courses_.size()),
@@ -220,7 +223,10 @@ void FieldProblem::lower_energies_of_wires() {
     const double per_length = lk / mesh_.cells[layer.cell].metal_width + 2 * mu0;
     const double of_pair =
         4 / (layer.shape.edge.arc_length() * static_cast<double>(2 * term.field.i - 1) * per_length);
-    magnetic_energies_[k] = std::min(magnetic_.own_energy(term), of_pair / 2);
+    // At a bend or a pin the current is singular, so the gains fall only as a power of the degree i, and all
+    // the higher degrees together gain up to 2i times as much as this one.
+    magnetic_energies_[k] =
+        std::min(magnetic_.own_energy(term), of_pair / 2) / static_cast<double>(2 * term.field.i);
   }
 }
 
