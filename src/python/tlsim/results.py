@@ -136,7 +136,8 @@ class Loss(Record):
 class Pole(Record):
     """A free oscillation at f + j f_imag. `q_ext` is from the loss into the ports, and `q_int` the rest.
 
-    `slot_share` of its energy swings a layout's grounds against each other. In a `slot_mode` that is most of it.
+    `slot_share` of its energy swings a layout's grounds against each other. In a `slot_mode` that is most
+    of it.
     """
 
     f: float

@@ -12,7 +12,8 @@ struct Exit {
 
 class WayFinder {
  public:
-  WayFinder(const Chip& chip, const Mesh& mesh) : cells_(mesh.cells), is_ground_(chip.conductor_count, false) {
+  WayFinder(const Chip& chip, const Mesh& mesh)
+      : cells_(mesh.cells), is_ground_(chip.conductor_count, false) {
     // A ring of lines may cut off a piece of the ground plane, which is then wider than any pad.
     constexpr double widest_pad = 1e-3;  // m
     for (const Cell& cell : cells_) {

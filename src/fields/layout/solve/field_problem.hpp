@@ -10,6 +10,7 @@
 #include "fields/layout/mesh/crossings.hpp"
 #include "fields/layout/solve/energy_matrix.hpp"
 #include "fields/layout/solve/lead_energy.hpp"
+#include "fields/layout/solve/loads.hpp"
 
 namespace tlsim::layout {
 
@@ -23,9 +24,6 @@ struct ProblemSettings {
 
   Sheet sheet() const { return Sheet(substrate, kinetic_share); }
 };
-
-/// A local vector, as some of its rows and what is added there.
-using SparseLoads = std::vector<std::pair<Count, double>>;
 
 class FieldProblem {
  public:

@@ -1,6 +1,7 @@
 #include "fields/layout/thickness/trench_grid.hpp"
 
 #include "fields/layout/algebra/quadrature.hpp"
+#include "fields/layout/integrals/lead.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -62,27 +63,11 @@ void add_pieces(const Mesh& mesh, std::size_t cell, double room, double depth, T
   }
 }
 
-/// How far the line of the cut nearest to `place` goes on. That is until its field no longer reaches the cut,
-/// or half the way to anything that is drawn ahead.
-double lead_length(const Chip& chip, std::span<const Edge> edges, Complex place, Complex direction,
-                   double depth) {
-  const auto distance = [&](const Terminal& terminal) {
-    return terminal.cut ? length(terminal.cut->centre - place) : infinity;
-  };
-  const CrossSection& cut = *std::ranges::min_element(chip.terminals, {}, distance)->cut;
-  const double span = cut.w + 2 * cut.s;
-  double way = 40 * (span + depth);
-  for (const Edge& edge : edges) {
-    const Complex a = (edge.from - cut.centre) / direction, b = (edge.to - cut.centre) / direction;
-    if (std::min(a.imag(), b.imag()) > span / 2 || std::max(a.imag(), b.imag()) < -span / 2) continue;
-    const auto ahead = [&](Complex end) {
-      const double outside = end.imag() - std::clamp(end.imag(), -span / 2, span / 2);
-      return end.real() - (outside == 0 ? 0 : outside * (b - a).real() / (b - a).imag());
-    };
-    if (std::max(ahead(a), ahead(b)) > span / 10)
-      way = std::min({way, std::abs(ahead(a)), std::abs(ahead(b))});
-  }
-  return way / 2;
+/// How far the trenches of the lead nearest to `place` go on: until their field no longer reaches the cut.
+double lead_length(std::span<const Course> courses, Complex place, double depth) {
+  const Course& course =
+      *std::ranges::min_element(courses, {}, [&](const Course& each) { return length(each.start - place); });
+  return std::min(course.length, 20 * (course.w + 2 * course.s + depth));
 }
 
 }  // namespace
@@ -128,7 +113,7 @@ TrenchGrid trench_grid(const Chip& chip, const Mesh& mesh, std::span<const doubl
   for (std::size_t k = 1; k < grid.pieces.size(); ++k)
     grid.spans[k - 1].pitches[1] = grid.spans[k].pitches[0] = pitch_between(k - 1, k);
   // At the ends of each cell, the next piece is that of its neighbour.
-  const std::vector<Edge> edges = edges_of(chip.gaps.loops);
+  const std::vector<Course> courses = courses_of(chip);
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     for (const std::size_t end : {0U, 1U}) {
       const std::size_t piece = first_pieces[cell + end] - end, next = mesh.cells[cell].neighbours[end];
@@ -138,7 +123,7 @@ TrenchGrid trench_grid(const Chip& chip, const Mesh& mesh, std::span<const doubl
       if (next != none) continue;
       const Slice near = end == 0 ? grid.pieces[piece].first : grid.pieces[piece].last;
       const Complex outwards = left_of(unit(near.axis - near.edge)) * (end == 0 ? 1.0 : -1.0);
-      const Complex way = outwards * lead_length(chip, edges, depth * near.edge, outwards, depth) / depth;
+      const Complex way = outwards * lead_length(courses, depth * near.edge, depth) / depth;
       const Slice far{near.edge + way, near.axis + way};
       grid.spans.push_back(
           {piece, end == 0 ? std::vector{far, near} : std::vector{near, far}, 0, {pitch, pitch}});

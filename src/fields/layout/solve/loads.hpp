@@ -1,0 +1,32 @@
+#pragma once
+
+// A load is a linear measure of the field, such as the voltage across a gap. It is stored as its value on
+// each of the cells' own fields.
+
+#include "fields/layout/algebra/dense.hpp"
+#include "fields/layout/basis/space.hpp"
+#include "fields/layout/integrals/lead.hpp"
+#include "fields/layout/mesh/crossings.hpp"
+
+namespace tlsim::layout {
+
+/// A local vector, as some of its rows and what is added there.
+using SparseLoads = std::vector<std::pair<Count, double>>;
+
+/// The values on fields that span several cells, with a column for each load.
+Dense gathered(const Space& space, std::span<const GlobalField> fields, const Dense& loads);
+
+SparseLoads loads_of(const Space& space, const Voltage& voltage);
+
+/// The first moment, about the centroid of the lead's field, of the flux through one gap at a cut. A field
+/// that has one does not join the lead, and under a lid the rest would be felt far away.
+SparseLoads offset_from_lead(const Space& space, std::span<const FluxTerm> spokes, const Lead& lead,
+                             double scale);
+
+Dense dense_of(std::span<const SparseLoads> columns, std::size_t rows);
+/// Returns aᵀ x.
+Dense inner_sparse(std::span<const SparseLoads> a, const Dense& x);
+/// Adds a x to y.
+void add_sparse(std::span<const SparseLoads> a, const Dense& x, Dense& y);
+
+}  // namespace tlsim::layout
