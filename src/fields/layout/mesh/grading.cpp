@@ -92,7 +92,7 @@ std::size_t Spokes::try_to_divide(std::size_t k, double fraction) {
   return none;
 }
 
-void Spokes::grade(const MeshSizes& sizes, std::vector<Feature> given) {
+void Spokes::grade(const MeshSizes& sizes, const std::vector<Feature>& given) {
   const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
   // A cell may be as long as it is wide, up to this many times the size that the features ask for.
   constexpr double slack = 4;

@@ -17,7 +17,7 @@ class Spokes {
   /// Unites hubs that lie close together for the width of their gap, and drops the spokes that this frees.
   void coarsen();
   /// Divides long cells, so that they grow steadily away from corners, bends and the given features.
-  void grade(const MeshSizes& sizes, std::vector<Feature> given);
+  void grade(const MeshSizes& sizes, const std::vector<Feature>& given);
   /// Ends each gap at a cut with short cells, since the magnetic field is singular there.
   void grade_cuts(double fineness);
   Mesh mesh() const;

@@ -8,7 +8,7 @@
 namespace tlsim::layout {
 namespace {
 
-constexpr std::size_t samples_per_cell = 8;
+constexpr std::size_t samples_per_cell = 64;
 
 /// Calls visit(cell, sample) for the points along the cells' edges that a polygon holds. A region must hold
 /// the edge itself, and a shape touch it. A path must have etched the gap beside it.
@@ -17,6 +17,8 @@ void for_samples_in(const DrawnPolygon& polygon, std::span<const CellShape> cell
   for (const Complex z : polygon.loop) box.include(z);
   const bool is_path = polygon.part.kind == Part::Kind::path,
              is_shape = polygon.part.kind == Part::Kind::shape;
+  // So many samples share one test. A path has whole cells, but a region can end anywhere along a long one.
+  const std::size_t block = is_path ? samples_per_cell : is_shape ? 8 : 1;
   for (std::size_t k = 0; k < cells.size(); ++k) {
     const CellShape& cell = cells[k];
     const double width = cell.width_at(0),
@@ -28,9 +30,9 @@ void for_samples_in(const DrawnPolygon& polygon, std::span<const CellShape> cell
         if (distance_to_segment(z, polygon.loop[e], after(polygon.loop, e)) < slack) return true;
       return encloses(polygon.loop, z);
     };
-    const bool holds_middle = is_path && holds(0);  // A path has whole cells, and many vertices.
-    for (std::size_t q = 0; q < samples_per_cell; ++q)
-      if (is_path ? holds_middle : holds(static_cast<double>(2 * q + 1) / samples_per_cell - 1)) visit(k, q);
+    for (std::size_t first = 0; first < samples_per_cell; first += block)
+      if (holds(static_cast<double>(2 * first + block) / samples_per_cell - 1))
+        for (std::size_t q = first; q < first + block; ++q) visit(k, q);
   }
 }
 
