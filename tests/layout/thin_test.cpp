@@ -73,5 +73,13 @@ TEST_CASE("layout: seeded lumped detectors" * doctest::test_suite("slow")) {
 }
 TEST_CASE("layout: seeded loops" * doctest::test_suite("slow")) { check_family(&ThinChip::loop, 8 * GHz, 4); }
 
+TEST_CASE("layout: a pin across a slit in a kinetic film converges on a finer mesh" *
+          doctest::test_suite("slow")) {
+  // The slit is 0.17 µm wide in a wire of 1.9 µm, and the first mesh misses the tolerance. The expected value
+  // is that of a turned copy at a fifth of the tolerance.
+  const Multiport model = multiport_of(ThinChip(33).loop(), 8 * GHz);
+  CHECK(miss(loop_inductance(model, 0, 0), 10.394e-9) < model.accuracy.error);
+}
+
 }  // namespace
 }  // namespace tlsim::layout::testing

@@ -18,7 +18,7 @@ double extent_of(const Chip& chip) {
   return 2 * radius;
 }
 
-Scales scales_of(const Chip& chip, const Mesh& mesh) {
+Scales scales_of(const Chip& chip, const Mesh& mesh, const Crossings& crossings) {
   Scales scales{.finest = mesh.usual_clearance, .extent = extent_of(chip)};
   for (const Cell& cell : mesh.cells) {
     const MeasuredCell measures(cell.shape);
@@ -26,6 +26,14 @@ Scales scales_of(const Chip& chip, const Mesh& mesh) {
       scales.finest = std::min(scales.finest, cell.metal_width / 2);
     scales.smoothest = std::max({scales.smoothest, measures.half_length / 2, measures.width / 2});
   }
+  // A sheet of current drives the finest ripple that its cells can hold. A film's kernel must resolve that
+  // ripple, which would otherwise cost no energy.
+  for (const std::vector<Voltage>* sheets : {&crossings.ports, &crossings.ties})
+    for (const Voltage& sheet : *sheets)
+      for (const FluxTerm& term : sheet)
+        if (const double edge = mesh.cells[term.cell].shape.edge.arc_length();
+            term.from != term.to && edge > 0)
+          scales.finest = std::min(scales.finest, std::max(edge, sliver_width));
   return scales;
 }
 
@@ -73,8 +81,9 @@ FieldProblem::FieldProblem(const Chip& chip, const Mesh& mesh, const ProblemSett
     : mesh_(mesh),
       execution_(execution),
       settings_(settings),
-      media_(media_of(settings.sheet(), scales_of(chip, mesh), settings.tolerance, settings.electric_only)),
-      crossings_(crossings_of(chip, mesh, media_.film.has_value())),
+      crossings_(crossings_of(chip, mesh, !settings.electric_only && settings.sheet().magnetic.lk > 0)),
+      media_(media_of(settings.sheet(), scales_of(chip, mesh, crossings_), settings.tolerance,
+                      settings.electric_only)),
       space_(mesh, !settings.electric_only, media_.film.has_value(), execution),
       integrals_(space_.layers().first(space_.area_layers()), media_.greens, settings, execution),
       of_film_(media_.film ? std::optional<Integrals>(std::in_place, space_.layers(),

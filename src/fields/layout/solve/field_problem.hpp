@@ -87,8 +87,8 @@ class FieldProblem {
   const Mesh& mesh_;
   Execution execution_;
   ProblemSettings settings_;
-  Media media_;
   Crossings crossings_;
+  Media media_;
   Space space_;
   /// The kernels that are integrated together, over the first so many layers.
   struct Integrals {
