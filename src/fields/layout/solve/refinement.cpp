@@ -29,11 +29,13 @@ bool Refiner::refine(const Surpluses& surpluses) {
     return k < solenoidal ? space.solenoidal().candidates[static_cast<std::size_t>(k)]
                           : space.divergent().candidates[static_cast<std::size_t>(k - solenoidal)];
   };
-  const double allowed = std::max(tolerance_ - of_integrals - out_of_reach_, tolerance_ / 2);
+  const double unreached = out_of_reach(surpluses.goals.size());
+  const double allowed = std::max(tolerance_ - of_integrals - unreached, tolerance_ / 2);
 
   std::vector<bool> chosen(static_cast<std::size_t>(total), false);
   std::vector<std::pair<double, Count>> shares;
-  double worst = 0, last_degrees = 0, largest = 0;
+  std::vector<double> last_degrees;
+  double worst = 0, largest = 0;
   for (const auto& [first, second, electric, magnetic] : surpluses.goals) {
     shares.clear();
     double error = 0, left = 0, in_last = 0;
@@ -60,9 +62,9 @@ bool Refiner::refine(const Surpluses& surpluses) {
       left -= next->first;
       if (Space::is_last(candidate(next->second))) in_last += next->first;
     }
-    last_degrees = std::max(last_degrees, in_last);
+    last_degrees.push_back(in_last);
   }
-  error_ = worst + of_integrals + out_of_reach_;
+  error_ = worst + of_integrals + unreached;
 
   const std::vector<bool> electric(chosen.begin(), chosen.begin() + solenoidal),
       magnetic(chosen.begin() + solenoidal, chosen.end());
@@ -73,9 +75,19 @@ bool Refiner::refine(const Surpluses& surpluses) {
   if (worst <= allowed || ++rounds_ == most_rounds || !fits(problem_.space().solenoidal(), electric) ||
       !fits(problem_.space().divergent(), magnetic))
     return false;
-  out_of_reach_ += last_degrees;
+  std::ranges::sort(last_degrees);
+  last_degrees_.push_back(std::move(last_degrees));
   problem_.refine(electric, magnetic);
   return true;
+}
+
+/// A current in a film whose charges are not yet screened can look like a mode for some rounds. It gains far
+/// more than any true mode, and counts no more once it has left the band.
+double Refiner::out_of_reach(std::size_t goals) const {
+  double sum = 0;
+  for (const std::vector<double>& gains : last_degrees_)
+    if (const std::size_t lasting = std::min(goals, gains.size()); lasting > 0) sum += gains[lasting - 1];
+  return sum;
 }
 
 Accuracy Refiner::accuracy() const {

@@ -39,10 +39,14 @@ class Refiner {
   Accuracy accuracy() const;
 
  private:
+  /// The error in degrees above the highest, now that so many goals are left.
+  double out_of_reach(std::size_t goals) const;
+
   FieldProblem& problem_;
   double tolerance_;
   double error_ = infinity;
-  double out_of_reach_ = 0;  ///< the error in degrees above the highest
+  /// For each round, what each goal gained from the highest degrees, in rising order.
+  std::vector<std::vector<double>> last_degrees_;
   std::optional<Point> worst_place_;
   int rounds_ = 0;
 };
