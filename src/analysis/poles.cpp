@@ -52,8 +52,8 @@ std::string modes_text(std::span<const double> frequencies, const char* one, con
 }
 
 void warn_of_slot_modes(std::span<const Pole> poles, Diagnostics& remarks) {
-  constexpr double pulling_share =
-      0.003;  // With a slot mode's Q of about 100, that much limits Q to about 30000.
+  // With a slot mode's Q of about 100, this share limits Q to about 30000.
+  constexpr double pulling_share = 0.003;
   std::vector<double> slots, pulled;
   double most = 0;
   for (const Pole& pole : poles) {

@@ -73,8 +73,8 @@ class Tuner {
     TuningPoint start{.values = start_,
                       .poles = find_poles(circuit_.start, search).value_or(std::vector<TunedPole>())};
     // A target that takes any pole knows it by its dominant element from now on.
-    bool needs_search =
-        false;  // In a layout, that pole may be another than the one which its parameters move.
+    // In a layout, that pole may be another than the one which its parameters move, and needs a search.
+    bool needs_search = false;
     for (std::size_t k = 0; k < start.poles.size(); ++k) {
       if (!targets_[k].elements.empty()) continue;
       targets_[k].elements = {start.poles[k].dominant_element};

@@ -48,25 +48,7 @@ class ChipBuilder {
     };
     const double inner = cut.w / 2, outer = inner + cut.s;
     const std::array openings{opening(outer, inner), opening(-inner, -outer)};
-    // The line may go on beyond its path, in other paths or shapes.
-    const double smooth_run = std::min(length_to_corner(openings[0]), length_to_corner(openings[1]));
-    return {.part = cut.part,
-            .at = cut.centre,
-            .cut = cut,
-            .openings = openings,
-            .path_length = std::max(end.path_length, smooth_run)};
-  }
-
-  /// Along the edge of the metal that follows an opening.
-  double length_to_corner(EdgeIndex opening) const {
-    const Loop& loop = loops()[opening.loop];
-    double sum = 0;
-    for (std::size_t step = 1; step < loop.size(); ++step) {
-      const std::size_t k = (opening.edge + step) % loop.size();
-      if (step > 1 && std::abs(turn_at(loop, k)) > 40 * degree) break;
-      sum += length(after(loop, k) - loop[k]);
-    }
-    return sum;
+    return {.part = cut.part, .at = cut.centre, .cut = cut, .openings = openings};
   }
 
   /// With a slit across each cut, every clockwise loop is the shore of an island.

@@ -27,7 +27,6 @@ struct Terminal {
   std::optional<Complex> to{};
   std::optional<CrossSection> cut{};
   std::array<EdgeIndex, 2> openings{};  ///< for a cut: the ends of the left and of the right gap
-  double path_length = 0;               ///< for a cut
 };
 
 struct Chip {

@@ -40,7 +40,6 @@ struct CrossSection {
 struct DrawnEnd {
   CrossSection section;
   End kind;
-  double path_length = 0;
 };
 
 struct DrawnBridge {

@@ -32,8 +32,8 @@ class PathTracer {
     if (travelled_ < sliver_width) refuse("the path has no length", start, here_);
     part_ = finish;
     const CrossSection last = section(here_, heading_ + pi);
-    drawing_.ends.push_back({first, path_.start, travelled_});
-    drawing_.ends.push_back({last, path_.finish, travelled_});
+    drawing_.ends.push_back({first, path_.start});
+    drawing_.ends.push_back({last, path_.finish});
     drawing_.metal.push_back(band(path_.w / 2, start, finish));
     if (const auto gap = gap_ahead(path_.start, first)) {
       samples_.front().part = start;

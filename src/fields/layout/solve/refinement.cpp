@@ -22,7 +22,7 @@ bool Refiner::refine(const Surpluses& surpluses) {
   // Candidates overlap the unknowns and each other, so they gain more together than their surpluses say.
   constexpr double safety = 3;
   const double of_integrals = 0.1 * std::min(tolerance_, default_tolerance);
-  constexpr int most_rounds = 20;
+  constexpr std::size_t most_rounds = 20;
   const Count solenoidal = surpluses.electric.rows(), total = solenoidal + surpluses.magnetic.rows();
   const auto candidate = [&](Count k) -> const GlobalField& {
     const Space& space = problem_.space();
@@ -72,8 +72,8 @@ bool Refiner::refine(const Surpluses& surpluses) {
     return family.unknowns.size() + static_cast<std::size_t>(std::count(added.begin(), added.end(), true)) <=
            most_unknowns(problem_.space().bases().size());
   };
-  if (worst <= allowed || ++rounds_ == most_rounds || !fits(problem_.space().solenoidal(), electric) ||
-      !fits(problem_.space().divergent(), magnetic))
+  if (worst <= allowed || last_degrees_.size() + 1 == most_rounds ||
+      !fits(problem_.space().solenoidal(), electric) || !fits(problem_.space().divergent(), magnetic))
     return false;
   std::ranges::sort(last_degrees);
   last_degrees_.push_back(std::move(last_degrees));

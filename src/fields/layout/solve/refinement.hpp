@@ -48,7 +48,6 @@ class Refiner {
   /// For each round, what each goal gained from the highest degrees, in rising order.
   std::vector<std::vector<double>> last_degrees_;
   std::optional<Point> worst_place_;
-  int rounds_ = 0;
 };
 
 }  // namespace tlsim::layout

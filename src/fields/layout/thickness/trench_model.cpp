@@ -2,8 +2,8 @@
 
 #include <Eigen/LU>
 
+#include "fields/layout/integrals/green.hpp"
 #include "fields/layout/thickness/trench_operator.hpp"
-#include "fields/section/coplanar.hpp"
 #include "tlsim/error.hpp"
 
 namespace tlsim::layout {
@@ -124,9 +124,8 @@ std::optional<TrenchModel> TrenchModel::for_trenches_in(const Substrate& substra
 
 TrenchModel::TrenchModel(const Substrate& substrate, double detail, double weight)
     : weight_(weight),
-      eps_r_(IsotropicEquivalent(substrate.eps_r, substrate.eps_normal).eps_r),
-      depth_(IsotropicEquivalent(substrate.eps_r, substrate.eps_normal).stretch *
-             substrate.trench.value_or(0)),
+      eps_r_(isotropic(substrate).eps_r),
+      depth_(isotropic(substrate).stretch * substrate.trench.value_or(0)),
       profile_(detail / depth_),
       kernel_(back_of(substrate, eps_r_)) {}
 
