@@ -30,7 +30,8 @@ HugePageHeap::HugePageHeap() {
   const std::uintptr_t to_boundary =
       huge_page - reinterpret_cast<std::uintptr_t>(small_pages_.get()) % huge_page;
   madvise(small_pages_.get() + to_boundary, static_cast<std::size_t>(reserve), MADV_HUGEPAGE);
-  mallopt(M_TOP_PAD, 1 << 20);
+  // With a pad as large as the heap of another thread, those too are kept when they are empty.
+  mallopt(M_TOP_PAD, 64 << 20);
 #endif
 }
 

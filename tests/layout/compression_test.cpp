@@ -1,5 +1,6 @@
 // The compressed matrices of a large mesh, against the dense ones of the same mesh.
 
+#include "fields/layout/limits.hpp"
 #include "fields/layout/reduce/probes.hpp"
 #include "fields/layout/reduce/solutions.hpp"
 #include "layout/checks.hpp"
@@ -25,10 +26,13 @@ TEST_CASE("layout: compression keeps the crosstalk, on any count of threads" * d
   const Assembly chip = assemble(row_of_pads(8, substrate));
   const AssemblyMesh mesh = build_mesh(chip, {});
   const auto solve = [&](double tolerance, std::size_t dense_cells, unsigned threads) {
-    return capacitance_on(
-        chip, mesh,
-        {.substrate = substrate, .tolerance = tolerance, .electric_only = true, .dense_cells = dense_cells},
-        {threads});
+    return capacitance_on(chip, mesh,
+                          {.substrate = substrate,
+                           .tolerance = tolerance,
+                           .electric_only = true,
+                           .dense_cells = dense_cells,
+                           .with_boxes = dense_cells == 0},
+                          {threads});
   };
   // Dense matrices also drop small moments, so the reference has a finer tolerance.
   const Table dense = solve(1e-4, always_dense, 2).maxwell;
@@ -47,8 +51,10 @@ TEST_CASE("layout: compression keeps the multiport of a chip that is small enoug
   const AssemblyMesh mesh = build_mesh(chip, {.with_currents = true});
   REQUIRE(mesh.cells.size() > 150);  // more than one patch
   const auto solve = [&](std::size_t dense_cells) {
-    return multiport_on(chip, mesh, {.substrate = silicon, .tolerance = 0.01, .dense_cells = dense_cells},
-                        GHz, {2});
+    return multiport_on(
+        chip, mesh,
+        {.substrate = silicon, .tolerance = 0.01, .dense_cells = dense_cells, .with_boxes = dense_cells == 0},
+        GHz, {2});
   };
   CHECK(difference(solve(0), solve(always_dense)) < 1e-3);
 }
@@ -65,6 +71,7 @@ TEST_CASE("layout: compression keeps the coupling between two faces" * doctest::
                           {.substrate = silicon,
                            .electric_only = true,
                            .dense_cells = dense_cells,
+                           .with_boxes = dense_cells == 0,
                            .facing = layout.facing},
                           {2})
         .maxwell;
@@ -78,7 +85,9 @@ TEST_CASE("layout: compression keeps a resonator's frequency and Q" * doctest::t
   const Assembly chip = assemble(layout);
   const AssemblyMesh mesh = build_mesh(chip, {.longest_cell = 2500 * um, .with_currents = true});
   const auto solve = [&](std::size_t dense_cells) {
-    return multiport_on(chip, mesh, {.substrate = silicon, .dense_cells = dense_cells}, 8 * GHz, {2});
+    return multiport_on(chip, mesh,
+                        {.substrate = silicon, .dense_cells = dense_cells, .with_boxes = dense_cells == 0},
+                        8 * GHz, {2});
   };
   const Multiport dense = solve(always_dense), compressed = solve(0);
   CHECK(difference(compressed, dense) < 1e-4);
@@ -90,7 +99,7 @@ TEST_CASE("layout: modes share a probe only where they lie apart") {
   MatrixXd energies = MatrixXd::Constant(40, 42, 1.0 / 40);
   for (Count mode = 0; mode < 40; ++mode)
     for (Count patch = 0; patch < 40; ++patch) energies(patch, mode) = std::pow(0.01, std::abs(patch - mode));
-  const Probes probes = probes_for(energies, 0);
+  const Probes probes = probes_for(energies, VectorXd::Ones(42), 0);
   REQUIRE(probes.members.cols() == 8);
   CHECK(probes.members.rowwise().sum() == VectorXd::Ones(42));
   const MatrixXd together = product(probes.members, probes.members.transpose());
@@ -108,7 +117,9 @@ TEST_CASE("layout: shared probes keep an array's error estimate, and where each 
   const Assembly chip = assemble(layout);
   const AssemblyMesh mesh = build_mesh(chip, {.longest_cell = 200 * um, .with_currents = true});
   const auto solve = [&](std::size_t dense_cells) {
-    return multiport_on(chip, mesh, {.substrate = silicon, .dense_cells = dense_cells}, 42 * GHz, {2});
+    return multiport_on(chip, mesh,
+                        {.substrate = silicon, .dense_cells = dense_cells, .with_boxes = dense_cells == 0},
+                        42 * GHz, {2});
   };
   const Multiport dense = solve(always_dense), shared = solve(0);
   REQUIRE(shared.energy_map.magnetic.loads.rows() < shared.energy_map.magnetic.fields.rows());
@@ -134,16 +145,23 @@ TEST_CASE("layout: compression keeps the splitting of equal neighbours, on any c
   const Assembly chip = assemble(layout);
   const AssemblyMesh mesh = build_mesh(chip, {.longest_cell = 2000 * um, .with_currents = true});
   const auto solve = [&](double tolerance, std::size_t dense_cells, unsigned threads) {
-    return resonant_frequencies(
-        multiport_on(chip, mesh, {.substrate = silicon, .tolerance = tolerance, .dense_cells = dense_cells},
-                     8 * GHz, {threads}));
+    return resonant_frequencies(multiport_on(chip, mesh,
+                                             {.substrate = silicon,
+                                              .tolerance = tolerance,
+                                              .dense_cells = dense_cells,
+                                              .with_boxes = dense_cells == 0},
+                                             8 * GHz, {threads}));
   };
   const std::vector<double> finer = solve(1e-4, always_dense, 2),
                             dense = solve(default_tolerance, always_dense, 2),
                             compressed = solve(default_tolerance, 0, 1);
   for (std::size_t k = 0; k < 12; ++k) CHECK(miss(compressed.at(k), finer.at(k)) < default_tolerance);
-  // The splitting is a twentieth of the tolerance, so its reference has the same unknowns.
-  CHECK(miss(compressed[1] - compressed[0], dense[1] - dense[0]) < 2e-3);
+  CHECK(miss(compressed[1] - compressed[0], dense[1] - dense[0]) < 0.02);
+  // The splitting is a twentieth of the tolerance, so it feels the choice of unknowns. At the coarsest
+  // tolerance none are added, which leaves only what compression changes.
+  const std::vector<double> plain = solve(coarsest_tolerance, always_dense, 2),
+                            same = solve(coarsest_tolerance, 0, 2);
+  CHECK(miss(same[1] - same[0], plain[1] - plain[0]) < 2e-3);
   CHECK(solve(default_tolerance, 0, 3) == compressed);
 }
 

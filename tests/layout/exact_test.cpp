@@ -42,20 +42,20 @@ double inductance_of_hole(const Figure& figure) {
     space.refine(std::vector(space.solenoidal().enrichments.size(), false),
                  std::vector(space.divergent().enrichments.size(), true), execution);
   const EnergyKernels kernel_set = energy_kernels(std::array{Sheet(silicon)}, {}, 1e-4, false);
-  const std::vector<Cluster> clusters = clusters_of(space.layers(), most_dense_cells, true);
-  Interaction interaction(space.layers(), clusters, kernel_set.greens, 1e-4, execution);
+  const std::vector<Cluster> clusters = clusters_of(space.layers(), true);
+  Interaction interaction(space.layers(), clusters, kernel_set.greens, 1e-4, true, execution);
   std::vector<Orders> orders;
   for (const CellBasis& basis : space.bases()) orders.push_back(basis.orders());
   interaction.set_orders(orders, execution);
   EnergyOperator energy(EnergyOperator::Kind::magnetic, kernel_set.magnetic, space, interaction);
   energy.update(execution);
-  EnergyMatrix k(energy, clusters, 1e-4);
-  k.update(execution);
+  EnergyMatrix k(energy, clusters, space.layers().size(), 1e-4);
+  k.update(0, execution);
 
   MatrixXd fluxes(k.size(), 1);
   for (Count row = 0; const GlobalField& field : energy.unknowns())
     fluxes(row++, 0) = field[0].field.i == 1 && field[0].field.j == 1 ? 1 : 0;
-  return k.lower_solved(fluxes).squaredNorm();
+  return k.lower_solved(fluxes, 1).squaredNorm();
 }
 
 TEST_CASE("layout: the inductance of a hole" * doctest::test_suite("slow")) {

@@ -36,6 +36,16 @@ TEST_CASE("layout: a nanowire is its cross-section, in any film" * doctest::test
   }
 }
 
+TEST_CASE("layout: rounding does not show in a nanowire of any length" * doctest::test_suite("slow")) {
+  const Substrate film{.eps_r = 11.45, .lk = 2e-9};
+  const double per_length = solve_coplanar({film, {20 * um, 0.1 * um, 20 * um}}).inductance(0, 0);
+  for (const double length : {900.0, 1100.0, 1300.0, 2000.0, 3000.0}) {
+    CAPTURE(length);
+    const Multiport model = multiport_of(line(length, 0.1, 20, film), 1e6);
+    CHECK(miss(loop_inductance(model, 0, 1), per_length * length * um) < model.accuracy.error);
+  }
+}
+
 TEST_CASE("layout: a step of half a micrometre in a lead hardly changes two wide pads") {
   const auto capacitance = [](double step) {
     Layout pads{.substrate = silicon,

@@ -169,6 +169,17 @@ TEST_CASE("two bumps close the loop of two posts between plates") {
     CHECK(miss(loop(3e-3) - loop(apart), formula(3e-3) - formula(apart)) < 0.01);
 }
 
+TEST_CASE("a pin in the middle of a circle crosses its gap where the manual says, on any mesh") {
+  const auto loop = [](const std::string& more) {
+    return loops_of("a", on_silicon + "metal circle=[0 0 12u] gap=1u\npin a at=[0 0]" + more + "\n" +
+                             facing_silicon + "bump at=[0 0] r=10u\nbump at=[150u 0] r=10u")(0, 0);
+  };
+  // Towards the other bump the loop is 2.5% smaller than away from it.
+  const double downwards = loop(" to=[-4u -13.4u]");
+  for (const char* tolerance : {"1e-3", "8e-4", "3e-4"})
+    CHECK(miss(loop(std::string("\ntolerance ") + tolerance), downwards) < 1.5e-3);
+}
+
 TEST_CASE("a bump makes one conductor of two pads") {
   const std::string pads = on_silicon + wide_pad + facing_silicon + small_pad;
   const Matrix<double> apart = maxwell_of("a b", pads),

@@ -7,25 +7,26 @@
 namespace tlsim {
 namespace {
 
-TEST_CASE("algebra: products with floats, at every instruction set and around the sizes of a tile") {
+TEST_CASE("algebra: products with floats, at every instruction set and beyond the range of floats") {
   const simd::Set usual = simd::active();
   for (const simd::Set set : simd::available()) {
     simd::active() = set;
     for (const Count rows : {1, 15, 64, 65, 128, 129, 300})
       for (const Count columns : {1, 7, 17, 33}) {
         const MatrixXf a = MatrixXf::Random(rows, columns);
-        const MatrixXd x = MatrixXd::Random(columns, 3), y = MatrixXd::Random(rows, 3),
+        const MatrixXd x = 1e-60 * MatrixXd::Random(columns, 19), y = MatrixXd::Random(rows, 3),
                        exact = a.cast<double>();
         const auto times = [&](const MatrixXd& vectors, Count size, bool is_transposed) {
-          return in_lanes(vectors, size, [&](std::vector<Lanes>& lanes) {
-            std::vector<Lanes> image(static_cast<std::size_t>(size));
+          return in_lanes(vectors, size, [&](std::vector<Floats>& lanes) {
+            std::vector<Floats> image(static_cast<std::size_t>(size));
             is_transposed ? add_inner(a, lanes.data(), image.data())
                           : add_product(a, lanes.data(), image.data());
             lanes = image;
           });
         };
-        CHECK((times(x, rows, false) - exact.lazyProduct(x)).norm() < 1e-12);
-        CHECK((times(y, columns, true) - exact.transpose().lazyProduct(y)).norm() < 1e-12);
+        const double rounding = std::numeric_limits<float>::epsilon() * exact.norm();
+        CHECK((times(x, rows, false) - exact.lazyProduct(x)).norm() < rounding * x.norm());
+        CHECK((times(y, columns, true) - exact.transpose().lazyProduct(y)).norm() < rounding * y.norm());
       }
   }
   simd::active() = usual;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -14,32 +15,27 @@ struct NotPositive {
 };
 
 /// A = L Lᵀ for a matrix that grows by rows, each of which is factored once. Its size is a multiple of eight.
+/// L is worked out in doubles, and kept in floats.
 class GrowingCholesky {
  public:
-  std::size_t size() const { return panels_.size() * lane_count; }
+  std::size_t size() const { return size_; }
 
-  /// Adds rows of zeros. Any that still has no diagonal when it is factored gets a one there.
-  void grow(std::size_t rows);
-  /// An entry of a new row, with column ≤ row.
-  double& entry(std::size_t row, std::size_t column) {
-    return panels_[row / lane_count][column].lane[row % lane_count];
-  }
-  /// Throws NotPositive.
-  void factor_new_rows(const Execution& execution);
+  /// Takes the first of up to sixteen new rows, and gives them as [column], at least up to their diagonal.
+  using RowsFrom = std::function<std::vector<Floats>(std::size_t)>;
+  /// Adds rows up to that count, on several threads. One without a diagonal gets a one there. Throws
+  /// NotPositive.
+  void grow(std::size_t rows, const RowsFrom& rows_from, const Execution& execution);
 
-  void solve_lower(std::span<Lanes> x) const {
-    dense_kernels().solve_lower(pointers_.data(), panels_.size(), x.data());
+  void solve_lower(std::span<Floats> x) const {
+    dense_kernels().solve_lower(panels_.data(), size_ / lane_count, x.data());
   }
-  void solve_upper(std::span<Lanes> x) const {
-    dense_kernels().solve_upper(pointers_.data(), panels_.size(), x.data());
+  void solve_upper(std::span<Floats> x) const {
+    dense_kernels().solve_upper(panels_.data(), size_ / lane_count, x.data());
   }
 
  private:
-  void factor_triangle(std::size_t panel);
-
-  std::vector<std::vector<Lanes>> panels_;  ///< of eight rows, as [column]
-  std::vector<Lanes*> pointers_;
-  std::size_t factored_ = 0;  ///< panels
+  std::size_t size_ = 0;
+  std::vector<float> panels_;  ///< of eight rows, each as [column][row]
 };
 
 }  // namespace tlsim

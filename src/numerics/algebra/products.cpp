@@ -38,19 +38,51 @@ MatrixXd slab_product(const MatrixView<double>& slab, const MatrixView<double>& 
   return packed.cols() == slab.cols() ? product(packed, b) : product(packed, MatrixXd(b(used, Eigen::all)));
 }
 
+/// y += A x, in strips of so few columns that the cache can follow them.
+template <class T>
+void add_in_strips(Multiply<T> multiply, const auto& a, std::size_t strip, const LanesOf<T>* x,
+                   LanesOf<T>* y) {
+  const auto rows = static_cast<std::size_t>(a.rows()), columns = static_cast<std::size_t>(a.cols()),
+             stride = static_cast<std::size_t>(a.outerStride());
+  for (std::size_t first = 0; first < columns; first += strip)
+    multiply(rows, std::min(strip, columns - first), a.data() + first * stride, 1, stride, x + first, y);
+}
+
+/// Calls visit(row, lane), for so few rows at a time that they stay in the first cache.
+void for_each_entry(Count rows, Count lanes, auto visit) {
+  constexpr Count run = 128;
+  for (Count first = 0; first < rows; first += run)
+    for (Count lane = 0, end = std::min(rows, first + run); lane < lanes; ++lane) {
+#pragma GCC unroll 4
+      for (Count row = first; row < end; ++row) visit(row, lane);
+    }
+}
+
+template <class T>
+std::vector<LanesOf<T>> as_lanes(const MatrixView<double>& columns,
+                                 std::array<double, LanesOf<T>::count> scales) {
+  std::vector<LanesOf<T>> rows(static_cast<std::size_t>(columns.rows()));
+  for_each_entry(columns.rows(), columns.cols(),
+                 [to = rows.data(), from = columns.data(), stride = columns.outerStride(), &scales](
+                     Count row, Count lane) {
+                   to[row].lane[lane] = static_cast<T>(scales.data()[lane] * from[lane * stride + row]);
+                 });
+  return rows;
+}
+
+template <class T>
+void from_lanes(const std::vector<LanesOf<T>>& rows, std::array<double, LanesOf<T>::count> scales,
+                Eigen::Ref<MatrixXd> columns) {
+  for_each_entry(
+      columns.rows(), columns.cols(),
+      [from = rows.data(), to = columns.data(), stride = columns.outerStride(), &scales](
+          Count row, Count lane) { to[lane * stride + row] = scales.data()[lane] * from[row].lane[lane]; });
+}
+
 }  // namespace
 
 const DenseKernels& dense_kernels() {
   return *simd::dispatch([](auto set) { return &dense_kernels(set); });
-}
-
-void add_product(const MatrixView<double>& a, const Lanes* x, Lanes* y) {
-  const auto rows = static_cast<std::size_t>(a.rows()), columns = static_cast<std::size_t>(a.cols()),
-             stride = static_cast<std::size_t>(a.outerStride());
-  constexpr std::size_t strip = 32;  // columns, which are few enough for the cache to follow
-  for (std::size_t first = 0; first < columns; first += strip)
-    dense_kernels().multiply(rows, std::min(strip, columns - first), a.data() + first * stride, 1, stride,
-                             x + first, y);
 }
 
 void add_inner(const MatrixView<double>& a, const Lanes* x, Lanes* y) {
@@ -58,33 +90,36 @@ void add_inner(const MatrixView<double>& a, const Lanes* x, Lanes* y) {
                            static_cast<std::size_t>(a.outerStride()), 1, x, y);
 }
 
-void add_product(const MatrixView<float>& a, const Lanes* x, Lanes* y) {
-  dense_kernels().multiply_floats(static_cast<std::size_t>(a.rows()), static_cast<std::size_t>(a.cols()),
-                                  a.data(), false, x, y);
+void add_product(const MatrixXf& a, const Floats* x, Floats* y) {
+  add_in_strips(dense_kernels().multiply_floats, a, 128, x, y);
 }
 
-void add_inner(const MatrixView<float>& a, const Lanes* x, Lanes* y) {
-  dense_kernels().multiply_floats(static_cast<std::size_t>(a.rows()), static_cast<std::size_t>(a.cols()),
-                                  a.data(), true, x, y);
+void add_inner(const MatrixXf& a, const Floats* x, Floats* y) {
+  const auto rows = static_cast<std::size_t>(a.rows());
+  dense_kernels().multiply_floats(static_cast<std::size_t>(a.cols()), rows, a.data(), rows, 1, x, y);
 }
 
-void for_each_batch(Count columns, unsigned threads, const std::function<void(Count, Count)>& work) {
-  constexpr Count lanes = lane_count;
-  parallel_for(static_cast<std::size_t>((columns + lanes - 1) / lanes), threads,
+void for_each_batch(Count columns, Count width, unsigned threads,
+                    const std::function<void(Count, Count)>& work) {
+  parallel_for(static_cast<std::size_t>((columns + width - 1) / width), threads,
                [&](std::size_t batch, unsigned /*worker*/) {
-                 work(as_count(batch) * lanes, std::min(lanes, columns - as_count(batch) * lanes));
+                 work(as_count(batch) * width, std::min(width, columns - as_count(batch) * width));
                });
 }
 
 MatrixXd in_lanes(const MatrixView<double>& columns, Count image_rows, const LaneMap& map, unsigned threads) {
   MatrixXd result(image_rows, columns.cols());
-  for_each_batch(columns.cols(), threads, [&](Count first, Count lanes) {
-    std::vector<Lanes> rows(static_cast<std::size_t>(columns.rows()));
-    for (std::size_t r = 0; r < rows.size(); ++r)
-      for (Count lane = 0; lane < lanes; ++lane) rows[r].lane[lane] = columns(as_count(r), first + lane);
+  if (columns.rows() == 0) return result.setZero();
+  for_each_batch(columns.cols(), Floats::count, threads, [&](Count first, Count count) {
+    std::array<double, Floats::count> scales{}, inverses{};
+    for (std::size_t lane = 0; as_count(lane) < count; ++lane) {
+      const double largest = columns.col(first + as_count(lane)).cwiseAbs().maxCoeff();
+      scales[lane] = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+      inverses[lane] = 1 / scales[lane];
+    }
+    std::vector<Floats> rows = as_lanes<float>(columns.middleCols(first, count), inverses);
     map(rows);
-    for (std::size_t r = 0; r < rows.size(); ++r)
-      for (Count lane = 0; lane < lanes; ++lane) result(as_count(r), first + lane) = rows[r].lane[lane];
+    from_lanes(rows, scales, result.middleCols(first, count));
   });
   return result;
 }
@@ -98,12 +133,20 @@ MatrixXd multiply(const MatrixView<double>& a, const MatrixView<double>& b, bool
     return a_is_adjoint ? MatrixXd(a.transpose().lazyProduct(b)) : MatrixXd(a.lazyProduct(b));
   const Count slab = slab_rows(a), slabs = (a.rows() + slab - 1) / slab;
   if (slabs <= 2 || b.cols() <= as_count(lane_count)) {
+    static constexpr std::array<double, lane_count> ones{1, 1, 1, 1, 1, 1, 1, 1};
+    MatrixXd result(rows, b.cols());
     std::vector<Lanes> image;
-    return in_lanes(b, rows, [&](std::vector<Lanes>& x) {
+    for (Count first = 0; first < b.cols(); first += as_count(lane_count)) {
+      const Count count = std::min(as_count(lane_count), b.cols() - first);
+      const std::vector<Lanes> x = as_lanes<double>(b.middleCols(first, count), ones);
       set_to_zeros(image, static_cast<std::size_t>(rows));
-      a_is_adjoint ? add_inner(a, x.data(), image.data()) : add_product(a, x.data(), image.data());
-      x.swap(image);
-    });
+      if (a_is_adjoint)
+        add_inner(a, x.data(), image.data());
+      else
+        add_in_strips(dense_kernels().multiply, a, 32, x.data(), image.data());
+      from_lanes(image, ones, result.middleCols(first, count));
+    }
+    return result;
   }
   if (!a_is_adjoint) {
     MatrixXd result(rows, b.cols());

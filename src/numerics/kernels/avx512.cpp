@@ -1,5 +1,5 @@
 #include "numerics/kernels/products.hpp"
 
 const tlsim::DenseKernels& tlsim::dense_kernels(simd::Avx512 /*set*/) {
-  return Products<xsimd::avx512f>::table;
+  return dense_kernels_for<xsimd::avx512f>;
 }

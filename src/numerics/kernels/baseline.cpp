@@ -1,5 +1,5 @@
 #include "numerics/kernels/products.hpp"
 
 const tlsim::DenseKernels& tlsim::dense_kernels(simd::Baseline /*set*/) {
-  return Products<xsimd::default_arch>::table;
+  return dense_kernels_for<xsimd::default_arch>;
 }

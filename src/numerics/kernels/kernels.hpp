@@ -9,26 +9,31 @@
 
 namespace tlsim {
 
-inline constexpr std::size_t lane_count = 8;
-
-/// One row of eight vectors that are worked on together.
-struct alignas(64) Lanes {
-  double lane[lane_count];
+/// One row of some vectors that are worked on together. It fills a line of the cache.
+template <class T>
+struct alignas(64) LanesOf {
+  static constexpr std::size_t count = 64 / sizeof(T);
+  T lane[count];
 };
+using Lanes = LanesOf<double>;
+using Floats = LanesOf<float>;
+inline constexpr std::size_t lane_count = Lanes::count;
+
+/// y[r] += Σ_k a[r · row_stride + k · stride] x[k]
+template <class T>
+using Multiply = void (*)(std::size_t rows, std::size_t count, const T* a, std::size_t row_stride,
+                          std::size_t stride, const LanesOf<T>* x, LanesOf<T>* y);
 
 struct DenseKernels {
-  /// y[r] += Σ_k a[r · row_stride + k · stride] x[k]
-  void (*multiply)(std::size_t rows, std::size_t count, const double* a, std::size_t row_stride,
-                   std::size_t stride, const Lanes* x, Lanes* y);
-  /// y += A x or y += Aᵀ x, for a matrix of floats that is stored by columns. The sums are in doubles.
-  void (*multiply_floats)(std::size_t rows, std::size_t columns, const float* a, bool is_transposed,
-                          const Lanes* x, Lanes* y);
+  Multiply<double> multiply;
+  Multiply<float> multiply_floats;
   /// Of a Cholesky factor in panels of eight rows, each as [column]: finishes the columns of panels
   /// [from, to) in `count` ≤ 3 later panels from `first` on.
   void (*eliminate)(Lanes* const* panels, std::size_t first, std::size_t count, std::size_t from,
                     std::size_t to);
-  void (*solve_lower)(const Lanes* const* panels, std::size_t count, Lanes* x);
-  void (*solve_upper)(const Lanes* const* panels, std::size_t count, Lanes* x);
+  /// With so many panels, which lie one after the other.
+  void (*solve_lower)(const float* panels, std::size_t count, Floats* x);
+  void (*solve_upper)(const float* panels, std::size_t count, Floats* x);
 };
 
 const DenseKernels& dense_kernels(simd::Baseline set);

@@ -1,21 +1,20 @@
 #pragma once
 
-// Dense products and Cholesky's factorisation, on eight vectors at a time.
+// Dense products and Cholesky's factorisation, on a row of lanes at a time.
 
 #include "numerics/kernels/row.hpp"
 
 namespace tlsim {
 
-template <class Architecture>
+template <class Architecture, class T>
 struct Products {
-  using Row = LaneRow<Architecture>;
-  using Real = typename Row::Real;
+  using Row = LaneRow<Architecture, T>;
   using Size = std::size_t;
-  static constexpr Size width = Row::width, parts = Row::parts;
+  static constexpr Size parts = Row::parts;
 
   template <Size Rows>
-  [[gnu::always_inline]] static void multiply_rows(Size count, const double* a, Size row_stride, Size stride,
-                                                   const Lanes* x, Lanes* y) {
+  [[gnu::always_inline]] static void multiply_rows(Size count, const T* a, Size row_stride, Size stride,
+                                                   const LanesOf<T>* x, LanesOf<T>* y) {
     Row sums[Rows];
 #pragma GCC unroll 8
     for (Size r = 0; r < Rows; ++r) sums[r] = Row::load(y[r]);
@@ -29,8 +28,8 @@ struct Products {
   }
 
   /// In four sums, so that no addition waits for the one before.
-  [[gnu::always_inline]] static void multiply_row(Size count, const double* a, Size stride, const Lanes* x,
-                                                  Lanes& y) {
+  [[gnu::always_inline]] static void multiply_row(Size count, const T* a, Size stride, const LanesOf<T>* x,
+                                                  LanesOf<T>& y) {
     Row sums[4] = {Row::load(y), Row::zero(), Row::zero(), Row::zero()};
     Size k = 0;
     for (; k + 4 <= count; k += 4) {
@@ -44,8 +43,8 @@ struct Products {
     sums[0].store(y);
   }
 
-  static void multiply(Size rows, Size count, const double* a, Size row_stride, Size stride, const Lanes* x,
-                       Lanes* y) {
+  static void multiply(Size rows, Size count, const T* a, Size row_stride, Size stride, const LanesOf<T>* x,
+                       LanesOf<T>* y) {
     constexpr Size most = parts == 1 ? 8 : parts == 2 ? 4 : 2;
     Size r = 0;
     for (; r + most <= rows; r += most)
@@ -56,40 +55,24 @@ struct Products {
     if (r < rows) multiply_row(count, a + r * row_stride, stride, x, y[r]);
   }
 
-  /// Meanwhile it fetches what lies `ahead` floats further on.
-  [[gnu::always_inline]] static void widen(Size count, const float* from, Size ahead, double* to) {
-    constexpr Size line = 16;  // of the cache
-    Size k = 0;
-    for (; k + line <= count; k += line) {
-      __builtin_prefetch(from + k + ahead, 0, 2);
-#pragma GCC unroll 16
-      for (Size i = 0; i < line; ++i) to[k + i] = from[k + i];
+  /// Solves with the triangle on a panel's diagonal, as [column][row], which holds the inverses of its own
+  /// diagonal.
+  static void solve_triangle(const T* triangle, LanesOf<T>* x) {
+    for (Size r = 0; r < lane_count; ++r) {
+      Row sum = Row::load(x[r]);
+      for (Size k = 0; k < r; ++k) sum.add(-triangle[k * lane_count + r], Row::load(x[k]));
+      sum.times(triangle[r * lane_count + r]).store(x[r]);
     }
-    for (; k + 4 <= count; k += 4) {
-#pragma GCC unroll 4
-      for (Size i = 0; i < 4; ++i) to[k + i] = from[k + i];
-    }
-    for (; k < count; ++k) to[k] = from[k];
   }
+};
 
-  /// One tile at a time is turned into doubles, which stay in the first cache. Tiles are so small that
-  /// the next ones arrive from memory while one is multiplied.
-  static void multiply_floats(Size rows, Size columns, const float* a, bool is_transposed, const Lanes* x,
-                              Lanes* y) {
-    constexpr Size tile_size = 1024;
-    alignas(64) double tile[tile_size];
-    const Size height = rows <= 128 ? rows : 32, breadth = height <= 64 ? 16 : 8;
-    for (Size left = 0; left < columns; left += breadth)
-      for (Size top = 0; top < rows; top += height) {
-        const Size m = rows - top < height ? rows - top : height,
-                   n = columns - left < breadth ? columns - left : breadth;
-        if (m == rows) widen(m * n, a + left * rows, tile_size, tile);
-        for (Size k = 0; k < n && m < rows; ++k)
-          widen(m, a + (left + k) * rows + top, 4 * height, tile + k * m);
-        is_transposed ? multiply(n, m, tile, m, 1, x + top, y + left)
-                      : multiply(m, n, tile, 1, m, x + left, y + top);
-      }
-  }
+template <class Architecture>
+struct Cholesky {
+  using Size = std::size_t;
+  using Real = xsimd::batch<double, Architecture>;
+  using Row = LaneRow<Architecture, float>;
+  using OfFloats = Products<Architecture, float>;
+  static constexpr Size width = Real::size;
 
   /// Subtracts from the columns of panel `pivot` what the earlier columns give, for one batch of each panel.
   template <Size Panels>
@@ -120,16 +103,6 @@ struct Products {
     }
   }
 
-  /// Solves with the triangle on a panel's diagonal, which holds the inverses of its own diagonal.
-  static void solve_triangle(const Lanes* triangle, Lanes* x) {
-    for (Size r = 0; r < lane_count; ++r) {
-      Row sum = Row::load(x[r]), scaled = Row::zero();
-      for (Size k = 0; k < r; ++k) sum.add(-triangle[k].lane[r], Row::load(x[k]));
-      scaled.add(triangle[r].lane[r], sum);
-      scaled.store(x[r]);
-    }
-  }
-
   /// A panel that meets itself is only updated, and its triangle is left to the caller.
   static void eliminate(Lanes* const* panels, Size first, Size count, Size from, Size to) {
     for (Size pivot = from; pivot < to; ++pivot) {
@@ -139,38 +112,42 @@ struct Products {
          : count == 2 ? update<2>
                       : update<1>)(panels + first, part, panels[pivot], done);
       for (Size p = first; p < first + count; ++p)
-        if (p != pivot) solve_triangle(panels[pivot] + done, panels[p] + done);
+        if (p != pivot)
+          Products<Architecture, double>::solve_triangle(panels[pivot][done].lane, panels[p] + done);
     }
   }
 
-  static void solve_lower(const Lanes* const* panels, Size count, Lanes* x) {
-    for (Size p = 0; p < count; ++p) {
-      const Size done = p * lane_count;
-      Lanes sums[lane_count] = {};
-      multiply(lane_count, done, panels[p]->lane, 1, lane_count, x, sums);
+  static void solve_lower(const float* panels, Size count, Floats* x) {
+    for (Size done = 0; done < count * lane_count; done += lane_count, panels += done * lane_count) {
+      Floats sums[lane_count] = {};
+      OfFloats::multiply(lane_count, done, panels, 1, lane_count, x, sums);
       for (Size r = 0; r < lane_count; ++r) Row::load(sums[r]).add_to(x[done + r], -1);
-      solve_triangle(panels[p] + done, x + done);
+      OfFloats::solve_triangle(panels + done * lane_count, x + done);
     }
   }
 
-  static void solve_upper(const Lanes* const* panels, Size count, Lanes* x) {
+  static void solve_upper(const float* panels, Size count, Floats* x) {
     for (Size p = count; p-- > 0;) {
       const Size done = p * lane_count;
-      const Lanes* triangle = panels[p] + done;
-      Lanes negated[lane_count];
+      const float *const panel = panels + done * (done + lane_count) / 2, *const triangle =
+                                                                              panel + done * lane_count;
+      Floats negated[lane_count];
       for (Size r = lane_count; r-- > 0;) {
-        Row sum = Row::load(x[done + r]), scaled = Row::zero(), negative = Row::zero();
-        for (Size k = r + 1; k < lane_count; ++k) sum.add(-triangle[r].lane[k], Row::load(x[done + k]));
-        scaled.add(triangle[r].lane[r], sum);
-        scaled.store(x[done + r]);
-        negative.add(-1, scaled);
-        negative.store(negated[r]);
+        Row sum = Row::load(x[done + r]);
+        for (Size k = r + 1; k < lane_count; ++k)
+          sum.add(-triangle[r * lane_count + k], Row::load(x[done + k]));
+        sum.times(triangle[r * lane_count + r]).store(x[done + r]);
+        sum.times(-triangle[r * lane_count + r]).store(negated[r]);
       }
-      multiply(done, lane_count, panels[p]->lane, lane_count, 1, negated, x);
+      OfFloats::multiply(done, lane_count, panel, lane_count, 1, negated, x);
     }
   }
-
-  static constexpr DenseKernels table{multiply, multiply_floats, eliminate, solve_lower, solve_upper};
 };
+
+template <class Architecture>
+inline constexpr DenseKernels dense_kernels_for{
+    Products<Architecture, double>::multiply, Products<Architecture, float>::multiply,
+    Cholesky<Architecture>::eliminate, Cholesky<Architecture>::solve_lower,
+    Cholesky<Architecture>::solve_upper};
 
 }  // namespace tlsim

@@ -1,6 +1,7 @@
 #include "fields/layout/basis/basis.hpp"
 
 #include "fields/layout/integrals/quadrature.hpp"
+#include "fields/layout/kernels/polynomials.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -63,22 +64,26 @@ Recipe recipe_of(LocalField field) {
 /// The map's tangents are interpolated in g between these lines. That is exact if the bulge is constant.
 constexpr std::array<double, 3> lines{0.067, 0.5, 0.933};
 
-/// Legendre series in t, as [line][j][moment], of that line's share in M_j′ and in M_j dg/dt.
+/// Series in Q_b(t), as [line][j][moment], of that line's share in M_j′ and in M_j dg/dt.
 struct AcrossSeries {
   explicit AcrossSeries(std::size_t family) {
     const PlainRule rule = gauss_rules()[most_moments + 2];
+    Polynomials p{}, squares{};
+    for (std::size_t q = 0; q < rule.count; ++q) {
+      polynomials_across(rule.nodes[q], 1.0, most_moments, p.data());
+      for (std::size_t b = 0; b < most_moments; ++b) squares[b] += rule.weights[q] * p[b] * p[b];
+    }
     for (std::size_t q = 0; q < rule.count; ++q) {
       const double t = rule.nodes[q];
       const Functions m = both_across(t)[family];
-      Polynomials p{};
-      legendre_values(2 * t - 1, p);
+      polynomials_across(t, 1.0, most_moments, p.data());
       for (std::size_t n = 0; n < lines.size(); ++n) {
         double share = rule.weights[q];
         for (std::size_t other = 0; other < lines.size(); ++other)
           if (other != n) share *= (t * t - lines[other]) / (lines[n] - lines[other]);
         for (std::size_t k = 0; k < most_moments; ++k)
           for (std::size_t b = 0; b < most_moments; ++b) {
-            const double weight = share * static_cast<double>(2 * b + 1) * p[b];
+            const double weight = share * p[b] / squares[b];
             slope[n][k][b] += weight * m.slope[k];
             value[n][k][b] += weight * m.value[k] * 2 * t;
           }
@@ -129,23 +134,26 @@ CellBasis::CellBasis(const CellShape& shape, const CellShape& cell, Degrees degr
                      bool with_divergence)
     : degrees_(degrees), least_across_(is_joined ? 0 : 1) {
   using Kind = LocalField::Kind;
+  const auto data = std::make_shared<Data>();
+  data_ = data;
+  auto& [fields, currents, divergences] = *data;
   for (std::size_t i = 0; i <= degrees.along; ++i)
-    for (std::size_t k = least_across_; k <= degrees.across; ++k) fields_.push_back({Kind::solenoidal, i, k});
+    for (std::size_t k = least_across_; k <= degrees.across; ++k) fields.push_back({Kind::solenoidal, i, k});
   if (with_divergence) {
     for (std::size_t i = 1; i <= degrees.along; ++i)
-      for (std::size_t k = 1; k <= degrees.across; ++k) fields_.push_back({Kind::divergent, i, k});
+      for (std::size_t k = 1; k <= degrees.across; ++k) fields.push_back({Kind::divergent, i, k});
     for (std::size_t i = 1; i <= degrees.along && is_joined; ++i)
-      for (std::size_t k = 0; k < 2; ++k) fields_.push_back({Kind::transverse, i, k});
-    for (std::size_t i = 0; i < 3; ++i) fields_.push_back({Kind::flux, i});
+      for (std::size_t k = 0; k < 2; ++k) fields.push_back({Kind::transverse, i, k});
+    for (std::size_t i = 0; i < 3; ++i) fields.push_back({Kind::flux, i});
   }
-  for (LocalField& field : fields_) field.in_fan = shape.edge.half == 0.0;
+  for (LocalField& field : fields) field.in_fan = shape.edge.half == 0.0;
   static const std::array across{AcrossSeries(0), AcrossSeries(1)};
   const AlongSeries along(shape, cell.axis, orders().along);
-  currents_.resize(as_count(2 * moments()), as_count(size()));
-  divergences_.resize(as_count(moments()), with_divergence ? as_count(size() - first_divergent() - 3) : 0);
-  float* divergence = divergences_.data();
-  VectorXd current(currents_.rows());
-  for (Count column = 0; const LocalField& field : fields_) {
+  currents.resize(as_count(2 * moments()), as_count(size()));
+  divergences.resize(as_count(moments()), with_divergence ? as_count(size() - first_divergent() - 3) : 0);
+  float* divergence = divergences.data();
+  VectorXd current(currents.rows());
+  for (Count column = 0; const LocalField& field : fields) {
     const Recipe recipe = recipe_of(field);
     const std::size_t rows = orders().along, columns = orders().across;
     double *const x = current.setZero().data(), *const y = x + moments();
@@ -171,7 +179,7 @@ CellBasis::CellBasis(const CellShape& shape, const CellShape& cell, Degrees degr
           sum += along.divergence[n][field.i][a] * across[field.in_fan ? 1 : 0].slope[n][field.j][b];
         *divergence++ = static_cast<float>(sum);
       }
-    currents_.col(column++) = current.cast<float>();
+    currents.col(column++) = current.cast<float>();
   }
 }
 

@@ -25,6 +25,7 @@
 // M_1′.
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "fields/layout/kernels/kernels.hpp"
@@ -51,6 +52,7 @@ struct LocalField {
   bool in_fan = false;  ///< set by the CellBasis
 };
 
+/// Copies share their numbers.
 class CellBasis {
  public:
   CellBasis() = default;
@@ -66,23 +68,27 @@ class CellBasis {
             static_cast<std::uint8_t>(degrees_.across > 0 ? degrees_.across + 2 : 1)};
   }
   std::size_t moments() const { return std::size_t{orders().along} * orders().across; }
-  std::size_t size() const { return fields_.size(); }
-  const LocalField& field(std::size_t index) const { return fields_[index]; }
+  std::size_t size() const { return data_->fields.size(); }
+  const LocalField& field(std::size_t index) const { return data_->fields[index]; }
   std::size_t index_of(LocalField field) const;
   std::size_t first_divergent() const { return (degrees_.along + 1) * (degrees_.across + 1 - least_across_); }
   /// These are followed by the transverse ones, which count among them.
-  std::size_t divergent_count() const { return static_cast<std::size_t>(divergences_.cols()); }
+  std::size_t divergent_count() const { return static_cast<std::size_t>(divergences().cols()); }
 
   /// A column for each field, with the moments of m_x and then those of m_y.
-  const MatrixXf& currents() const { return currents_; }
+  const MatrixXf& currents() const { return data_->currents; }
   /// A column for each divergent field, with the moments of div m.
-  const MatrixXf& divergences() const { return divergences_; }
+  const MatrixXf& divergences() const { return data_->divergences; }
 
  private:
+  struct Data {
+    std::vector<LocalField> fields;
+    MatrixXf currents, divergences;
+  };
+
   Degrees degrees_;
   std::size_t least_across_ = 1;  ///< of the solenoidal fields
-  std::vector<LocalField> fields_;
-  MatrixXf currents_, divergences_;
+  std::shared_ptr<const Data> data_;
 };
 
 /// m_s and m_t at a point.

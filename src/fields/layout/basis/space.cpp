@@ -1,5 +1,7 @@
 #include "fields/layout/basis/space.hpp"
 
+#include <map>
+
 namespace tlsim::layout {
 namespace {
 
@@ -9,12 +11,41 @@ using FieldKind = LocalField::Kind;
 constexpr std::array<double, 3> outward{-1, 1, 1};
 constexpr std::array<std::size_t, 3> side_in_parent{1, 0, 2};
 
+std::vector<std::size_t> models_of(std::span<const CellLayer> layers, const Mesh& mesh) {
+  std::map<std::array<double, 11>, std::size_t> known;
+  std::vector<std::size_t> models;
+  for (const CellLayer& layer : layers) {
+    const auto& [edge, axis] = layer.shape;
+    const double along = std::max(length(edge.half), length(axis.half)),
+                 step = std::ldexp(
+                     1e-5, std::ilogb(layer.is_edge ? along : std::min(along, layer.shape.width_at(0))));
+    const Complex first = edge.half / step, second = axis.half / step,
+                  across = (axis.middle - edge.middle) / step;
+    std::array<double, 11> key{
+        first.real(),
+        first.imag(),
+        second.real(),
+        second.imag(),
+        across.real(),
+        across.imag(),
+        edge.bulge * along / step,
+        axis.bulge * along / step,
+        1e6 * mesh.cells[layer.cell].shape.axis.bulge,
+        std::log2(step),
+        (layer.outer != none || layer.inner != none ? 1.0 : 0.0) + (edge.half == 0.0 ? 2 : 0)};
+    for (double& value : key) value = std::rint(value);
+    models.push_back(known.try_emplace(key, models.size()).first->second);
+  }
+  return models;
+}
+
 }  // namespace
 
 Space::Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execution& execution)
     : mesh_(mesh),
       with_divergence_(with_divergence),
       layers_(layers_of(mesh, with_divergence ? is_film : Films{})),
+      models_(models_of(layers_, mesh)),
       bases_(layers_.size()) {
   add_potentials();
   if (with_divergence) grow_tree();
@@ -170,10 +201,13 @@ void Space::add_joints(std::size_t k, const std::vector<Degrees>& old, const std
 
 void Space::set_degrees(const std::vector<Degrees>& degrees, const Execution& execution) {
   std::vector<Degrees> old;
-  std::vector<std::size_t> changed;
+  std::map<std::array<std::size_t, 3>, std::size_t> known;
+  std::vector<std::size_t> changed, copied_from;
   for (std::size_t k = 0; k < bases_.size(); ++k) {
     old.push_back(bases_[k].degrees());
-    if (old[k] != degrees[k]) changed.push_back(k);
+    copied_from.push_back(
+        known.try_emplace({models_[k], degrees[k].along, degrees[k].across}, k).first->second);
+    if (copied_from[k] == k && old[k] != degrees[k]) changed.push_back(k);
   }
   parallel_for(changed.size(), changed.size() < 50 ? 1 : execution.threads,
                [&](std::size_t item, unsigned /*worker*/) {
@@ -184,6 +218,7 @@ void Space::set_degrees(const std::vector<Degrees>& degrees, const Execution& ex
                });
   offsets_ = {0};
   for (std::size_t k = 0; k < bases_.size(); ++k) {
+    bases_[k] = bases_[copied_from[k]];
     if (layers_[k].outer != none) add_joints(k, old, degrees);
     if (!layers_[k].is_edge) add_enrichments(k, old, degrees);
     offsets_.push_back(offsets_.back() + bases_[k].size());
@@ -207,7 +242,10 @@ void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>&
       if ((*chosen)[k])
         for (const Term& term : field) {
           Degrees& raised = degrees[term.cell];
-          if (term.field.i == raised.along) raised.along = std::min(raised.along + 2, most_degrees.along);
+          // A film's current is singular at corners, so that its edges gain only slowly from each degree.
+          const std::size_t step = layers_[field[0].cell].is_edge ? 6 : 2;
+          if (term.field.i == bases_[term.cell].degrees().along)
+            raised.along = std::max(raised.along, std::min(term.field.i + step, most_degrees.along));
           if (term.field.j == raised.across && raised.across > 0)
             raised.across = std::min(raised.across + 2, most_degrees.across);
         }

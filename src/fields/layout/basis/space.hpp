@@ -94,6 +94,7 @@ class Space {
   const Mesh& mesh_;
   bool with_divergence_;
   std::vector<CellLayer> layers_;
+  std::vector<std::size_t> models_;  ///< of each layer: the first that differs from it only by a shift
   std::vector<CellBasis> bases_;
   std::vector<std::size_t> offsets_;
   std::vector<std::vector<std::size_t>> used_fields_;

@@ -17,7 +17,7 @@ Lattice grid_for(const Drawing& drawing) {
         refuse(fmt::format("the layout is too large: it spans more than {:g} m", largest_extent),
                polygon.part, polygon.loop[0]);
     }
-  return {.origin = box.centre(), .step = box.side() / (1 << 30)};
+  return Lattice::across(box);  // on which equal parts stay equal
 }
 
 Loops with_margins(const std::vector<DrawnPolygon>& polygons, double overlap) {

@@ -1,76 +1,20 @@
 #include "fields/layout/integrals/cell_pairs.hpp"
 
 #include "fields/layout/integrals/quadrature.hpp"
+#include "fields/layout/kernels/polynomials.hpp"
 
 namespace tlsim::layout {
 namespace {
 
-/// The two edges of a wire carry opposite lines of div m, whose energies nearly cancel. So the integrals
-/// between the edges of a film need to be this much more accurate.
-constexpr double precision_of_edges = 1e3;
 constexpr double precision_of_images = 30;
 
-/// A lower bound.
-double rough_distance(const MeasuredCell& a, const MeasuredCell& b) {
-  const double apart = length(a.spine[0] + a.spine[1] - b.spine[0] - b.spine[1]) / 2;
-  const double reach = a.half_length + b.half_length;
-  if (apart > 8 * reach) return apart - reach - a.girth - b.girth;
-  const auto straddles = [](const MeasuredCell& p, const MeasuredCell& q) {
-    const Complex along = p.spine[1] - p.spine[0];
-    return cross(along, q.spine[0] - p.spine[0]) * cross(along, q.spine[1] - p.spine[0]) < 0;
-  };
-  if (straddles(a, b) && straddles(b, a)) return 0;
-  double least = infinity;
-  for (std::size_t k = 0; k < 2; ++k)
-    least = std::min({least, distance_to_segment(a.spine[k], b.spine[0], b.spine[1]),
-                      distance_to_segment(b.spine[k], a.spine[0], a.spine[1])});
-  return least - a.girth - b.girth;
-}
-
-/// The point of a cell's rim that is nearest to another.
-struct RimPoint {
-  double xi = 0, g = 0;
-  Complex offset{infinity, 0};  ///< from there to the other
-};
-
-RimPoint nearest_on_rim(const CellShape& cell, Complex z) {
-  RimPoint nearest;
-  const auto consider = [&](double xi, double g, Complex offset) {
-    if (dot(offset, offset) < dot(nearest.offset, nearest.offset)) nearest = {xi, g, offset};
-  };
-  for (const double xi : {-1.0, 1.0}) {
-    const Complex foot = cell.edge.middle + xi * cell.edge.half,
-                  vertex = cell.axis.middle + xi * cell.axis.half;
-    const double g = nearest_fraction(z, foot, vertex);
-    consider(xi, g, z - between(foot, vertex, g));
-    const CircularArc& arc = xi < 0 ? cell.edge : cell.axis;
-    if (const double along = arc.preimage(z).real(); std::abs(along) < 1 && arc.half != 0.0)
-      consider(along, xi < 0 ? 0 : 1, z - arc.at(along));
-  }
-  return nearest;
-}
-
-double closer_distance(const MeasuredCell& a, const MeasuredCell& b) {
-  double least = infinity;
-  for (const auto& [p, q] : {std::pair(&a, &b), std::pair(&b, &a)})
-    for (const CircularArc& arc : {p->shape.edge, p->shape.axis})
-      for (const double xi : {-1.0, 1.0, 0.0, -0.5, 0.5}) {
-        if (std::abs(xi) < 1 && std::abs(arc.bulge) < 0.01) break;
-        least = std::min(least, length(nearest_on_rim(q->shape, arc.at(xi)).offset));
-      }
-  return least;
-}
-
-/// Such a kernel falls more slowly than 1/R, so that far cells count for more against near ones.
-bool is_flat(const GreenMatrix& matrix) {
-  return std::ranges::any_of(
-      matrix, [](const Green& green) { return green.shallow.size() > 1 || green.logarithm != 0; });
-}
-
-bool are_far(const PairIntegrator::Side& a, const PairIntegrator::Side& b) {
-  return std::ranges::all_of(std::array{a.points, b.points}, [](Orders points) {
-    return points.along <= 20 && points.across <= most_moments && count_of(points) <= 80;
-  });
+/// Whether Gauss's rules on both cost less than exact integrals along one, for so many images.
+bool are_far(const PairPlan& plan, std::size_t images) {
+  const auto& [a, b] = plan.sides;
+  return a.cell->is_box || b.cell->is_box || std::ranges::all_of(plan.sides, [&](const CellPlan& side) {
+           return side.points.across <= most_moments &&
+                  (images > 2 ? side.is_smooth() : side.points.along <= 20 && count_of(side.points) <= 80);
+         });
 }
 
 /// Where a potential is singular, in an observer's ξ and in its 2t − 1.
@@ -153,8 +97,9 @@ Singularities singularities_under(const MeasuredCell& observer, const CellShape&
 
 /// Images that are shallower than `depth` become one, at their root mean square depth. From a distance d that
 /// is wrong by about (depth/d)⁴.
-void merge_images(std::span<const Image> images, double depth, std::vector<Image>& merged) {
-  merged.clear();
+std::vector<Image> merged_images(std::span<const Image> images, double depth) {
+  std::vector<Image> merged;
+  merged.reserve(images.size());
   double weight = 0, moment = 0;
   for (const Image image : images)
     if (image.depth < depth && image.weight > 0) {
@@ -164,80 +109,48 @@ void merge_images(std::span<const Image> images, double depth, std::vector<Image
       merged.push_back(image);
     }
   if (weight > 0) merged.push_back({std::sqrt(moment / weight), weight});
-}
-
-/// The least m ≥ 1 with ρ^m ≥ ratio.
-int terms_for(double rho, double ratio) {
-  constexpr int too_many = 4 * most_rule_points;
-  int terms = 1;
-  for (double power = rho; power < ratio && terms < too_many; power *= rho) ++terms;
-  return terms;
+  return merged;
 }
 
 }  // namespace
 
-MeasuredCell::MeasuredCell(const CellShape& cell)
-    : shape(cell),
-      plain{},
-      half_length(std::max(cell.edge.arc_length(), cell.axis.arc_length()) / 2),
-      width(std::max({cell.width_at(-1), cell.width_at(0), cell.width_at(1)})),
-      bulge(std::max(std::abs(cell.edge.bulge), std::abs(cell.axis.bulge))),
-      thickness(std::min(width, 2 * half_length)) {
-  for (const auto& [arc, numbers] :
-       {std::pair(cell.edge, &plain.edge[0]), std::pair(cell.axis, &plain.axis[0])})
-    std::ranges::copy(
-        std::array{arc.middle.real(), arc.middle.imag(), arc.half.real(), arc.half.imag(), arc.bulge},
-        numbers);
-  const CircularArc middle = cell.line(0.5);
-  const Complex lift = middle.bulge / 2 * left_of(middle.half);
-  spine[0] = middle.middle - middle.half + lift;
-  spine[1] = middle.middle + middle.half + lift;
-  for (const CircularArc& arc : {cell.edge, cell.axis})
-    for (const double xi : {-1.0, -0.5, 0.0, 0.5, 1.0})
-      girth = std::max(girth, distance_to_segment(arc.at(xi), spine[0], spine[1]));
-  for (const double xi : {-0.9, 0.9})
-    if (const auto [along, across] = cell.tangents(xi, 0.9); width > 0)
-      sine = std::min(sine, cross(unit(along), unit(across)));
-  if (is_sheared()) thickness *= std::max(sine, 0.1);
-}
-
-MeasuredCell::MeasuredCell(const CellLayer& layer) : MeasuredCell(layer.shape) {
-  face = layer.face;
-  if (is_edge()) thickness = std::min(layer.detail, 2 * half_length);
-}
-
 PairIntegrator::PairIntegrator(std::span<const GreenMatrix> greens, double tolerance)
     : greens_(greens),
-      far_tolerance_((std::ranges::any_of(greens, is_flat) ? 0.03 : 1) *
-                     std::min(tolerance, default_tolerance)),
+      truncation_(greens, tolerance),
       near_tolerance_(0.1 * std::min(tolerance, default_tolerance)),
-      blur_(0.3 * std::pow(std::min(1.0, tolerance / default_tolerance), 0.3)) {
-  for (const GreenMatrix& matrix : greens)
-    if (matrix.size() > 1 && !matrix[1].deep.empty())
-      between_faces_ =
-          std::min(between_faces_, matrix[1].shallow.empty() ? matrix[1].depth : matrix[1].shallow[0].depth);
+      blur_(0.3 * std::pow(std::min(1.0, tolerance / default_tolerance), 0.3)),
+      scratch_(most_far_points * most_far_points + lane_count) {}
+
+void PairIntegrator::Target::add(const double* part, const Staircase& rows, const Staircase& columns,
+                                 double weight) const {
+  // Gives each moment that both have, with its places in the part and in the whole.
+  using Places = std::array<std::pair<std::uint8_t, std::uint8_t>, most_along * most_moments>;
+  const auto shared = [](const Staircase& some, const Staircase& all, Places& places) {
+    std::size_t count = 0;
+    for (int a = 0, from = 0, to = 0; a < std::min(some.along, all.along);
+         from += some.across[a], to += all.across[a++])
+      for (int b = 0; b < std::min(some.across[a], all.across[a]); ++b) places[count++] = {from + b, to + b};
+    return std::span(places).first(count);
+  };
+  const std::size_t part_stride = count_of(columns), stride = count_of(plan.sides[1].moments);
+  Places of_rows, of_columns;
+  const auto across = shared(columns, plan.sides[1].moments, of_columns);
+  for (const auto& [from_row, row] : shared(rows, plan.sides[0].moments, of_rows))
+    for (const auto& [from, to] : across)
+      values[row * stride + to] += static_cast<float>(weight * part[from_row * part_stride + from]);
 }
 
-/// The kernel's Legendre series on a cell falls as ρ^(−m), where ρ belongs to its nearest singularity.
-PairIntegrator::Side PairIntegrator::plan(const MeasuredCell& cell, Orders available, double distance,
-                                          double strength) const {
-  const double beside = distance / (cell.half_length + cell.bulge * distance);
-  const double beyond = cell.is_edge() ? infinity : 2 * std::sqrt(1 + distance / cell.width) - 1;
-  const int along = terms_for(beside + std::sqrt(beside * beside + 1), strength / far_tolerance_);
-  const int across = terms_for(beyond + std::sqrt(beyond * beyond - 1), strength / far_tolerance_);
-  const auto kept = [](int terms, int most) {
-    return static_cast<std::uint8_t>(std::min(std::max(terms, 2), most));
-  };
-  const Orders moments{kept(along, available.along), kept(across, available.across)};
-  const auto points = [](int terms, int count) {
-    return static_cast<std::uint8_t>(std::max(count, (terms + count + 1) / 2));
-  };
-  return {&cell, moments, {points(along, moments.along), points(across, moments.across)}};
-}
-
-void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, const Side& source,
-                                    double distance, double height, double* result) const {
+std::vector<double> PairIntegrator::integrate_near(ImageList kernel, const PairPlan& plan,
+                                                   double height) const {
+  // The larger cell is the source, along which the integrals are exact.
+  const auto size_of = [](const CellPlan& side) { return side.cell->half_length + side.cell->width; };
+  const bool is_first_source = size_of(plan.sides[0]) > size_of(plan.sides[1]);
+  const CellPlan &observer = plan.sides[is_first_source ? 1 : 0],
+                 &source = plan.sides[is_first_source ? 0 : 1];
   const MeasuredCell &a = *observer.cell, &b = *source.cell;
+  const Orders observed = observer.orders(), sources = source.orders();
+  const double distance = plan.distance;
+  std::vector<double> result(count_of(observed) * count_of(sources));
   const bool are_edges = a.is_edge() && b.is_edge();
   const auto [along, across] =
       height > 0 ? singularities_under(a, b.shape, height) : singularities_beside(a, b, distance, blur_);
@@ -245,33 +158,38 @@ void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, cons
   const double tolerance = near_tolerance_ / (height > 0 ? precision_of_images : 1);
   // Over a sheared observer the potential has kinks along slanting lines, which only more points can follow.
   const int more = a.is_sheared() && height < a.width ? 12 : 0;
-  Rule along_rule = graded_rule(along, observer.moments.along + source.moments.along - 2 + more,
+  Rule along_rule = graded_rule(along, observed.along + sources.along - 2 + more,
                                 tolerance / (are_edges && height == 0 ? precision_of_edges : 1));
-  Rule across_rule =
-      a.is_edge() ? Rule{{0}, {2}} : graded_rule(across, 2 * observer.moments.across - 2 + more, tolerance);
+  // A cell that keeps only its even moments is so far from the other that one small rule serves across it.
+  Rule across_rule;
+  if (observed.across > even_moments)
+    across_rule = graded_rule(across, 2 * observed.across - 2 + more, tolerance);
   for (double& node : across_rule.nodes) node = (1 + node) / 2;
   for (double& weight : across_rule.weights) weight /= 2;
+  const bool is_even = sources.across <= even_moments;
+  const std::size_t even_points = source.rule_across().count;
 
-  const std::size_t across_moments = source.moments.across;
+  const std::size_t across_moments = sources.across;
   const double digits = -std::log10(tolerance), edge = length(b.shape.edge.half);
   const double slenderness = std::clamp(b.width / (edge > 0 ? edge : b.half_length), 1.0, 1e3);
   const auto clustered = std::min(
       most_rule_points,
       across_moments * 4 / 3 + static_cast<std::size_t>(1.2 * (digits - 2) + 2 * std::log(slenderness)));
   std::array<double, most_rule_points + 1> least_reach{};
-  const std::size_t fewest = across_moments / 2 + 1, most = std::min(most_rule_points, clustered + 3);
-  for (std::size_t points = fewest; points <= most; ++points)
+  const std::size_t fewest = is_even ? even_points : across_moments / 2 + 1,
+                    most = is_even ? even_points : std::min(most_rule_points, clustered + 3);
+  for (std::size_t points = fewest; points <= most && !is_even; ++points)
     least_reach[points] =
         std::cosh(-std::log(tolerance) / static_cast<double>(2 * points + 1 - across_moments));
   kernels().integrate_near(
       {.kernel = kernel,
        .observer = a.plain,
        .source = b.plain,
-       .observer_orders = observer.moments,
-       .source_orders = source.moments,
+       .observer_orders = observed,
+       .source_orders = sources,
        .along = along_rule.plain(),
-       .across = across_rule.plain(),
-       .gauss = gauss_rules().data(),
+       .across = across_rule.nodes.empty() ? observer.rule_across() : across_rule.plain(),
+       .gauss = (is_even ? even_rules() : gauss_rules()).data(),
        .clustered = clustered_rules()[clustered],
        .sheared =
            b.is_sheared() ? twice_clustered_rules()[std::min(most_rule_points, clustered + 2)] : PlainRule{},
@@ -282,129 +200,98 @@ void PairIntegrator::integrate_near(ImageList kernel, const Side& observer, cons
        .is_self = &a == &b && height == 0,
        .height = height,
        .legendre = legendre_coefficients(),
-       .result = result});
+       .result = result.data()});
+  if (is_first_source) return result;
+  std::vector<double> turned(result.size());
+  const std::size_t rows = count_of(observed), columns = count_of(sources);
+  for (std::size_t r = 0; r < rows; ++r)
+    for (std::size_t c = 0; c < columns; ++c)
+      turned[r * columns + c] =
+          &a == &b ? (result[c * rows + r] + result[r * columns + c]) / 2 : result[c * rows + r];
+  return turned;
 }
 
-void PairIntegrator::add_images(const Green& green, const Side& first, const Side& second, double distance,
-                                float* values) {
-  const double depth = first.cell->face == second.cell->face ? std::hypot(distance, green.depth)
-                                                             : std::max(distance, green.depth);
-  const double size =
-      first.cell->half_length + first.cell->width + second.cell->half_length + second.cell->width;
-  const auto smooth_plan = [&](const Side& side) {
-    Side smooth = plan(*side.cell, side.moments, depth, std::min(1.0, size / depth));
-    smooth.points.across = std::min<std::uint8_t>(smooth.points.across, most_moments);
-    smooth.points.along = static_cast<std::uint8_t>(std::min(
-        {std::size_t{smooth.points.along}, most_rule_points, most_far_points / smooth.points.across}));
-    smooth.moments.along = std::min(smooth.moments.along, smooth.points.along);
-    return smooth;
-  };
-  const Side a = smooth_plan(first), b = smooth_plan(second);
-  const PlainImages images = green.images();
-  kernels().integrate_far({&b.cell->plain,
-                           &a.cell->plain,
-                           &product_rule(b.points, b.moments),
-                           &product_rule(a.points, a.moments),
-                           {},
-                           &images,
-                           scratch_.data()});
-  const double* from = scratch_.data();
-  for (std::size_t i = 0; i < a.moments.along; ++i)
-    for (std::size_t k = 0; k < a.moments.across; ++k) {
-      float* row = values + (i * first.moments.across + k) * count_of(second.moments);
-      for (std::size_t l = 0; l < b.moments.along; ++l)
-        for (std::size_t m = 0; m < b.moments.across; ++m)
-          row[l * second.moments.across + m] += static_cast<float>(*from++);
-    }
+void PairIntegrator::add_far(ImageList kernel, KernelTable table, const std::array<CellPlan, 2>& sides,
+                             const Target& target) {
+  const FarPair pair{sides[0].rule(), sides[1].rule(), kernel, table, scratch_.data()};
+  kernels().integrate_far(pair);
+  target.add(scratch_.data(), pair.first.moments, pair.second.moments, 1);
 }
 
-void PairIntegrator::integrate_shallow(ImageList kernel, const Side& a, const Side& b, double distance,
-                                       double height) {
-  const MeasuredCell &first = *a.cell, &second = *b.cell;
-  if (are_far(a, b)) {
-    kernels().integrate_far({&second.plain, &first.plain, &product_rule(b.points, b.moments),
-                             &product_rule(a.points, a.moments), kernel, nullptr, direct_.data()});
-  } else if (first.half_length + first.width > second.half_length + second.width) {
-    integrate_near(kernel, b, a, distance, height, direct_.data());
-  } else {
-    integrate_near(kernel, a, b, distance, height, scratch_.data());
-    const std::size_t rows = count_of(a.moments), columns = count_of(b.moments);
-    for (std::size_t r = 0; r < rows; ++r)
-      for (std::size_t c = 0; c < columns; ++c)
-        direct_[r * columns + c] = &first == &second
-                                       ? (scratch_[c * rows + r] + scratch_[r * columns + c]) / 2
-                                       : scratch_[c * rows + r];
-  }
-}
-
-PairIntegrator::Plan PairIntegrator::plan(const MeasuredCell& first, Orders first_orders,
-                                          const MeasuredCell& second, Orders second_orders) const {
-  double distance = &first == &second ? 0 : rough_distance(first, second);
-  if (first.face != second.face)
-    distance = std::hypot(std::max(distance, 0.0), between_faces_);
-  else if (&first != &second && distance < first.girth + second.girth)
-    distance = closer_distance(first, second);
-  const double size = first.half_length + first.width + second.half_length + second.width;
+void PairIntegrator::add_deep(ImageList kernel, KernelTable table, double depth, double precision,
+                              const Target& target) {
+  const auto& [sides, distance] = target.plan;
+  const MeasuredCell &a = *sides[0].cell, &b = *sides[1].cell;
+  const double way = a.face == b.face ? length({distance, depth}) : std::max(distance, depth);
   const double strength =
-      (first.is_edge() && second.is_edge() ? precision_of_edges : 1) * size / (size + distance);
-  return {{plan(first, first_orders, distance, strength), plan(second, second_orders, distance, strength)},
-          distance};
+      precision * std::min(1.0, (a.half_length + a.width + b.half_length + b.width) / way);
+  add_far(kernel, table,
+          {truncation_.plan(a, sides[0].orders(), way, strength),
+           truncation_.plan(b, sides[1].orders(), way, strength)},
+          target);
 }
 
-void PairIntegrator::integrate(const Plan& plan, float* values) {
-  const Side &a = plan.sides[0], &b = plan.sides[1];
-  const double distance = plan.distance;
-  const std::size_t rows = count_of(a.moments), columns = count_of(b.moments);
-  if (direct_.size() < rows * columns + lane_count) direct_.resize(rows * columns + lane_count);
-  scratch_.resize(direct_.size());
+void PairIntegrator::add_shallow(std::span<const Image> images, const PairPlan& plan, double height,
+                                 const Target& target) {
+  const auto& [a, b] = plan.sides;
+  const bool are_edges = a.cell->is_edge() && b.cell->is_edge();
+  const std::vector<Image> merged =
+      merged_images(images, (are_edges ? 0.3 : 1) * std::sqrt(std::sqrt(near_tolerance_)) * plan.distance);
+  if (are_far(plan, merged.size())) return add_far({merged.size(), merged.data()}, {}, plan.sides, target);
+  target.add(integrate_near({merged.size(), merged.data()}, plan, height).data(), all_of(a.orders()),
+             all_of(b.orders()), 1);
+}
 
-  const auto integrate_images = [&](std::span<const Image> images, const Side& first, const Side& second,
-                                    double height) {
-    merge_images(
-        images,
-        (a.cell->is_edge() && b.cell->is_edge() ? 0.3 : 1) * std::pow(near_tolerance_, 0.25) * distance,
-        images_);
-    integrate_shallow({images_.size(), images_.data()}, first, second, distance, height);
-    return std::span<const double>(direct_).first(rows * columns);
-  };
-  float* to = values;
-  const auto add = [&](std::span<const double> integrals, double weight) {
-    for (std::size_t k = 0; k < rows * columns; ++k) to[k] += static_cast<float>(weight * integrals[k]);
-  };
-  plain_.clear();  // It holds the integrals of 1/R, which the Greens share.
-  for (const GreenMatrix& matrix : greens_) {
-    const Green& green = matrix[a.cell->face + b.cell->face];
-    // Close cells take the images of the interfaces apart, since those need far fewer points.
-    const std::span<const Image> all = green.shallow;
-    const std::span<const Image> direct = are_far(a, b) ? all : all.first(green.direct),
-                                 rest = all.subspan(direct.size());
-    std::fill_n(to, rows * columns, 0.0F);
-    if (direct.size() == 1 && direct[0].depth == 0) {
-      static constexpr Image plain{0, 1};
-      if (plain_.empty()) {
-        integrate_shallow({1, &plain}, a, b, distance, 0);
-        plain_.assign(direct_.data(), direct_.data() + rows * columns);
-      }
-      add(plain_, direct[0].weight);
-    } else if (!direct.empty()) {
-      add(integrate_images(direct, a, b, 0), 1);
-    }
-    if (!rest.empty()) {
-      const double height = rest[0].depth;
-      const auto lifted = [&](Side side) {
-        const Orders points =
-            this->plan(*side.cell, side.moments, green.direct > 0 ? std::hypot(distance, height) : distance,
-                       precision_of_images)
-                .points;
-        side.points = {std::max(points.along, side.moments.along),
-                       std::max(points.across, side.moments.across)};
-        return side;
-      };
-      add(integrate_images(rest, lifted(a), lifted(b), height), 1);
-    }
-    if (!green.table.empty()) add_images(green, a, b, distance, to);
-    to += rows * columns;
+void PairIntegrator::add_green(const Green& green, const Target& target) {
+  const PairPlan& plan = target.plan;
+  const auto& [a, b] = plan.sides;
+  const std::span<const Image> all = green.shallow, rest = all.subspan(green.direct);
+  if (all.empty() && green.deep.empty()) return;
+  // The images of the interfaces need more points far away, and far fewer nearby.
+  PairPlan lifted = plan;
+  for (CellPlan& side : std::span(lifted.sides).first(rest.empty() ? 0 : 2)) {
+    const double way = green.direct > 0 ? length({plan.distance, rest[0].depth}) : plan.distance;
+    side.points = truncation_.points_for(side, way, precision_of_images);
   }
+  if (are_far(plan, green.direct)) {
+    for (std::size_t k = 0; k < 2; ++k)
+      lifted.sides[k].points = {std::max(lifted.sides[k].points.along, plan.sides[k].points.along),
+                                std::max(lifted.sides[k].points.across, plan.sides[k].points.across)};
+    if (are_far(lifted, all.size()))
+      return add_far({all.size(), all.data()}, green.table.view(), lifted.sides, target);
+  }
+  std::span<const Image> direct = all.first(green.direct);
+  if (direct.size() == 1 && direct[0].depth == 0 && !are_far(plan, 1)) {
+    static constexpr Image plain{0, 1};
+    if (plain_.empty()) plain_ = integrate_near({1, &plain}, plan, 0);
+    target.add(plain_.data(), all_of(a.orders()), all_of(b.orders()), direct[0].weight);
+  } else if (!direct.empty()) {
+    // A film's images come by falling depth, and the first are smooth over both cells.
+    const double smooth = std::max({a.cell->half_length, a.cell->width, b.cell->half_length, b.cell->width});
+    const auto deep = static_cast<std::size_t>(std::ranges::count_if(
+        direct.first(direct.size() - 1), [&](Image image) { return image.depth > 0.7 * smooth; }));
+    if (deep > 0)
+      add_deep({deep, direct.data()}, {}, direct[deep - 1].depth,
+               a.cell->is_edge() && b.cell->is_edge() ? precision_of_edges : 1, target);
+    add_shallow(direct.subspan(deep), plan, 0, target);
+  }
+  if (!rest.empty()) add_shallow(rest, lifted, rest[0].depth, target);
+  if (!green.deep.empty()) add_deep({}, green.smooth_table.view(), green.depth, 1, target);
+}
+
+void PairIntegrator::integrate(const PairPlan& plan, float* values) {
+  const auto& [a, b] = plan.sides;
+  plain_.clear();
+  for (const GreenMatrix& matrix : greens_) {
+    add_green(matrix[a.cell->face + b.cell->face], {plan, values});
+    values += count_of(a.moments) * count_of(b.moments);
+  }
+}
+
+void PairIntegrator::integrate_transfer(const CellPlan& inner, const CellPlan& box, float* values) {
+  const BoxTransfer transfer{inner.rule(), &box.cell->plain, box.moments, scratch_.data()};
+  kernels().integrate_transfer(transfer);
+  Target{{{inner, box}, 0}, values}.add(scratch_.data(), transfer.inner.moments, box.moments, 1);
 }
 
 }  // namespace tlsim::layout

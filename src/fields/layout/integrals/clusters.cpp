@@ -1,72 +1,76 @@
 #include "fields/layout/integrals/clusters.hpp"
 
+#include "fields/layout/integrals/measured_cell.hpp"
+
 namespace tlsim::layout {
 namespace {
 
-/// The two halves. The parting line leaves each a third or more, and keeps as far from the cells as it can,
-/// since the cells near it make the rank of the halves' coupling.
-std::array<std::vector<std::size_t>, 2> halves_of(const Cluster& cluster, std::span<const Box> boxes) {
-  constexpr std::size_t tries = 16;
+constexpr std::size_t largest_leaf = 16;
+using Halves = std::array<std::vector<std::size_t>, 2>;
+
+/// The line leaves each half a quarter or more, and passes as few cells as it can, since those make the rank
+/// of the halves' coupling.
+Halves halves_of(const Cluster& cluster, std::span<const MeasuredCell> cells) {
   const std::size_t count = cluster.cells.size();
-  std::array<std::vector<std::size_t>, 2> halves;
+  Halves best;
   double least = infinity;
   for (const Complex axis : {Complex(1, 0), Complex(0, 1)}) {
-    if (dot(axis, cluster.box.high - cluster.box.low) < cluster.box.side() / 2) continue;
-    const auto middle = [&](std::size_t cell) { return dot(axis, boxes[cell].low + boxes[cell].high) / 2; };
-    std::vector<std::size_t> cells = cluster.cells;
-    std::ranges::stable_sort(cells, {}, middle);
-    for (std::size_t k = 0; k <= tries; ++k) {
-      const std::size_t first = count * (tries + k) / (3 * tries);
-      const double line = (middle(cells[first - 1]) + middle(cells[first])) / 2;
-      double closeness = 0;
-      for (const std::size_t cell : cells) {
-        const Box& box = boxes[cell];
-        const double way = std::max({0.0, dot(axis, box.low) - line, line - dot(axis, box.high)});
-        closeness += box.side() / (box.side() + way);
-      }
-      if (const double cost = closeness / static_cast<double>(first * (count - first)); cost < least) {
-        least = cost;
-        const auto parting = cells.begin() + static_cast<std::ptrdiff_t>(first);
-        halves = {std::vector(cells.begin(), parting), std::vector(parting, cells.end())};
-      }
+    if (dot(axis, cluster.box.size()) < cluster.box.side() / 2) continue;
+    std::vector<std::pair<double, std::size_t>> middles;
+    std::vector<double> starts, ends;
+    for (const std::size_t k : cluster.cells) {
+      middles.emplace_back(dot(axis, cells[k].bounds.centre()), k);
+      starts.push_back(dot(axis, cells[k].bounds.low) - cells[k].thickness);
+      ends.push_back(dot(axis, cells[k].bounds.high) + cells[k].thickness);
     }
+    std::ranges::sort(middles);
+    std::ranges::sort(starts);
+    std::ranges::sort(ends);
+    std::size_t chosen = 0;
+    for (std::size_t first = (count + 3) / 4, started = 0, ended = 0; 4 * first <= 3 * count; ++first) {
+      const double line = (middles[first - 1].first + middles[first].first) / 2;
+      while (started < count && starts[started] < line) ++started;
+      while (ended < count && ends[ended] < line) ++ended;
+      const double cost =
+          static_cast<double>(started - ended + 2) / static_cast<double>(first * (count - first));
+      if (cost >= least) continue;
+      least = cost;
+      chosen = first;
+    }
+    if (chosen == 0) continue;
+    best = {};
+    for (std::size_t k = 0; k < count; ++k) best[k < chosen ? 0 : 1].push_back(middles[k].second);
   }
-  for (std::vector<std::size_t>& half : halves) std::ranges::sort(half);
-  return halves;
+  for (std::vector<std::size_t>& half : best) std::ranges::sort(half);
+  return best;
 }
 
 }  // namespace
 
-std::vector<Cluster> clusters_of(std::span<const CellLayer> layers, std::size_t largest_leaf, bool by_face) {
-  std::vector<Box> boxes(layers.size());
-  std::vector<std::size_t> all;
-  for (const CellLayer& layer : layers) {
-    Box& box = boxes[all.size()];
-    for (const double xi : {-1.0, -0.5, 0.0, 0.5, 1.0})
-      for (const CircularArc& arc : {layer.shape.edge, layer.shape.axis}) box.include(arc.at(xi));
-    // The edge of a film has no area, but a grid needs one.
-    const double margin = layer.is_edge ? 0.01 * box.side() : 0;
-    box = {box.low - Complex(margin, margin), box.high + Complex(margin, margin)};
-    all.push_back(all.size());
-  }
+std::vector<Cluster> clusters_of(std::span<const CellLayer> layers, bool by_face) {
+  const auto cells = mapped(layers, [](const CellLayer& layer) { return MeasuredCell(layer); });
   std::vector<Cluster> clusters;
-  const auto add = [&](std::vector<std::size_t> cells, std::size_t parent) {
+  const auto add = [&](std::vector<std::size_t> members, std::size_t parent) {
     Box box;
-    for (const std::size_t cell : cells)
-      for (const Complex corner : {boxes[cell].low, boxes[cell].high}) box.include(corner);
-    const std::size_t face = layers[cells[0]].face;
-    clusters.push_back({std::move(cells), box, parent, {}, face});
+    for (const std::size_t k : members)
+      for (const Complex corner : {cells[k].bounds.low, cells[k].bounds.high}) box.include(corner);
+    const std::size_t face = layers[members[0]].face;
+    clusters.push_back({std::move(members), box, parent, {}, face});
   };
-  std::array<std::vector<std::size_t>, 2> faces;
-  for (const std::size_t k : all) faces[by_face ? layers[k].face : 0].push_back(k);
-  const bool parts_faces = !faces[0].empty() && !faces[1].empty();
-  add(std::move(all), none);
-  for (std::size_t k = 0; k < clusters.size(); ++k)
-    if (clusters[k].cells.size() > largest_leaf)
-      for (std::vector<std::size_t>& half : k == 0 && parts_faces ? faces : halves_of(clusters[k], boxes)) {
-        clusters[k].children.push_back(clusters.size());
-        add(std::move(half), k);
-      }
+  add(indices_below(layers.size()), none);
+  for (std::size_t k = 0; k < clusters.size(); ++k) {
+    Halves halves;
+    if (k == 0 && by_face)
+      for (const std::size_t cell : clusters[0].cells) halves[layers[cell].face].push_back(cell);
+    if (halves[0].empty() || halves[1].empty()) {
+      if (clusters[k].cells.size() <= largest_leaf) continue;
+      halves = halves_of(clusters[k], cells);
+    }
+    for (std::vector<std::size_t>& half : halves) {
+      clusters[k].children.push_back(clusters.size());
+      add(std::move(half), k);
+    }
+  }
   return clusters;
 }
 

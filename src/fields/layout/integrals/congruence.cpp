@@ -1,79 +1,67 @@
 #include "fields/layout/integrals/congruence.hpp"
 
+#include <bit>
+
 namespace tlsim::layout {
 namespace {
 
-using ShapeKey = decltype(PairShape::key);
+using ShapeKey = std::array<std::int64_t, 19>;
 
-/// Seen from the middle of the first cell's edge, along that cell, in whole steps.
-ShapeKey key_of(const CellShape& first, const CellShape& second, bool mirrored, double step) {
-  const Complex along = first.edge.half + first.axis.half, turning = std::conj(unit(along)) / step;
-  ShapeKey key{step};
+/// Seen from the middle of the first node's edge, along that node, in whole steps. The second key is that of
+/// the mirror image.
+std::array<ShapeKey, 2> keys_of(const MeasuredCell& first, const MeasuredCell& second, double step) {
+  const Complex turning = std::conj(unit(first.shape.edge.half + first.shape.axis.half)) / step;
+  std::array<ShapeKey, 2> keys{};
+  keys[0][0] = keys[1][0] = (first.is_box ? 1 : 0) + (second.is_box ? 2 : 0);
   std::size_t count = 1;
-  for (const CircularArc* arc : {&first.axis, &first.edge, &second.axis, &second.edge}) {
-    const Complex half = arc->half * turning, middle = (arc->middle - first.edge.middle) * turning;
-    const double sign = mirrored ? -1 : 1;
-    for (const double value : {-half.real(), sign * half.imag(), arc->bulge * length(half)})
-      key[count++] = value;
-    if (arc != &first.edge)
-      for (const double value : {sign * middle.real(), middle.imag()}) key[count++] = value;
+  const auto add = [&](double value, int mirrored_sign) {
+    keys[0][count] = static_cast<std::int64_t>(value + std::copysign(0.5, value));
+    keys[1][count] = mirrored_sign * keys[0][count];
+    ++count;
+  };
+  for (const CircularArc* arc :
+       {&first.shape.axis, &first.shape.edge, &second.shape.axis, &second.shape.edge}) {
+    const Complex half = arc->half * turning, middle = (arc->middle - first.shape.edge.middle) * turning;
+    add(half.real(), 1);
+    add(half.imag(), -1);
+    add(arc->bulge * length(half), 1);
+    if (arc == &first.shape.edge) continue;
+    add(middle.real(), -1);
+    add(middle.imag(), 1);
   }
-  for (double& value : std::span(key).subspan(1)) value = std::rint(value);
-  return key;
+  return keys;
 }
 
-void raise_to(Orders& orders, Orders other) {
-  orders = {std::max(orders.along, other.along), std::max(orders.across, other.across)};
+/// The finaliser of Steele, Lea and Flood's SplitMix (OOPSLA 2014), in which each bit affects all others.
+std::uint64_t mixed(std::uint64_t bits) {
+  bits = (bits ^ bits >> 30U) * 0xBF58476D1CE4E5B9;
+  bits = (bits ^ bits >> 27U) * 0x94D049BB133111EB;
+  return bits ^ bits >> 31U;
 }
 
 }  // namespace
 
 PairShape::PairShape(const MeasuredCell& first, const MeasuredCell& second, double precision) {
-  const double thinnest = std::min(first.thickness, second.thickness);
-  const double step = std::ldexp(1.0, std::ilogb(precision * thinnest));
-  key.fill(infinity);
+  // The step is the power of two below that length, but never so small that a key overflows.
+  const double wanted = std::max(precision * std::min(first.thickness, second.thickness), 1e-18);
+  const std::uint64_t step = std::bit_cast<std::uint64_t>(wanted) >> 52U << 52U;
+  const std::array keys{keys_of(first, second, std::bit_cast<double>(step)),
+                        keys_of(second, first, std::bit_cast<double>(step))};
+  const ShapeKey* least = keys[0].data();
   for (const bool swap : {false, true})
-    for (const bool mirror : {false, true}) {
-      const ShapeKey tried =
-          key_of((swap ? second : first).shape, (swap ? first : second).shape, mirror, step);
-      if (!(tried < key)) continue;
-      key = tried;
-      swapped = swap;
-      mirrored = mirror;
-    }
-  key.back() = static_cast<double>(first.face + second.face);
-}
-
-void integrate_congruent(std::span<const PendingBlock* const> blocks, PairIntegrator& integrator) {
-  const PairShape& model = blocks[0]->shape;
-  PairIntegrator::Plan plan = blocks[0]->plan;
-  if (blocks.size() == 1) return integrator.integrate(plan, blocks[0]->values);
-  for (const PendingBlock* block : blocks)
-    for (std::size_t k = 0; k < 2; ++k) {
-      const PairIntegrator::Side& side = block->plan.sides[block->shape.swapped == model.swapped ? k : 1 - k];
-      raise_to(plan.sides[k].moments, side.moments);
-      raise_to(plan.sides[k].points, side.points);
-    }
-  std::vector<float> values(integrator.value_count(plan));
-  integrator.integrate(plan, values.data());
-
-  const std::array strides{count_of(plan.sides[1].moments), std::size_t{1}};
-  const std::size_t per_green = count_of(plan.sides[0].moments) * strides[0];
-  std::array<std::vector<std::pair<std::size_t, float>>, 2> moments;  // the place in `values`, and the sign
-  for (const PendingBlock* block : blocks) {
-    for (std::size_t k = 0; k < 2; ++k) {
-      const std::size_t side = block->shape.swapped == model.swapped ? k : 1 - k;
-      const Orders own = block->plan.sides[k].moments;
-      moments[k].clear();
-      for (std::size_t a = 0; a < own.along; ++a)
-        for (std::size_t b = 0; b < own.across; ++b)
-          moments[k].emplace_back((a * plan.sides[side].moments.across + b) * strides[side],
-                                  block->shape.mirrored != model.mirrored && a % 2 == 1 ? -1.0F : 1.0F);
-    }
-    float* to = block->values;
-    for (std::size_t first = 0; first < values.size(); first += per_green)
-      for (const auto& [row, row_sign] : moments[0])
-        for (const auto& [column, sign] : moments[1]) *to++ = row_sign * sign * values[first + row + column];
+    for (const bool mirror : {false, true})
+      if (const ShapeKey& key = keys[swap ? 1 : 0][mirror ? 1 : 0]; key < *least) {
+        least = &key;
+        swapped = swap;
+        mirrored = mirror;
+      }
+  // With 128 bits, no two shapes of any layout will have the same hash.
+  hash = {step, first.face + second.face};
+  for (std::uint64_t salt = step + first.face + second.face; const std::int64_t value : *least) {
+    salt += 0x9E3779B97F4A7C15;
+    const std::uint64_t term = mixed(mixed(salt) + static_cast<std::uint64_t>(value));
+    hash[0] += term;
+    hash[1] += mixed(term);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "fields/layout/integrals/green.hpp"
 
+#include <bit>
 #include <cmath>
 #include <span>
 
@@ -58,10 +59,13 @@ Green green_of(const Spectrum& spectrum, const Scales& scales, double plate) {
     (image.depth < scales.smoothest ? green.shallow : green.deep).push_back(image);
     if (image.depth >= scales.smoothest) green.depth = std::min(green.depth, image.depth);
   }
-  if (green.deep.empty()) return green;
-  const double last = std::log(1 + std::pow(scales.extent / green.depth, 2)) * image_steps + 2;
-  for (int k = 0; k <= last; ++k)
-    green.table.push_back(green.smooth_at(green.depth * std::sqrt(std::expm1(k / image_steps))));
+  const double reach = 2 * scales.extent;  // Boxes have corners beyond the layout's circle.
+  if (!green.deep.empty())
+    green.smooth_table = {[&](double distance) { return green.smooth_at(distance); }, green.depth, reach};
+  double least = green.depth;
+  for (const Image image : green.shallow) least = std::min(least, image.depth);
+  if (green.shallow.size() > 1 || !green.deep.empty())
+    green.table = {[&](double distance) { return green.at(distance); }, least, reach};
   return green;
 }
 
@@ -113,6 +117,24 @@ std::vector<Cavity> cavities_of(const SheetPlanes& planes) {
 }
 
 }  // namespace
+
+TabulatedKernel::TabulatedKernel(const std::function<double(double)>& kernel, double depth, double reach) {
+  constexpr double nearest = 1e-12;  // m, which stands for no distance at all
+  offset_ = std::ldexp(1.0, std::ilogb(depth * depth + nearest * nearest));
+  highest_ = offset_ + reach * reach;
+  const auto at = [&](double x) { return kernel(std::max(std::sqrt(x - offset_), nearest / 1e3)); };
+  for (double x = offset_, start = at(x); x <= highest_;) {
+    const auto next = std::bit_cast<double>(std::bit_cast<std::uint64_t>(x) +
+                                            (std::uint64_t{1} << KernelTable::dropped_bits));
+    // Newton's forward differences give the cubic through four even steps.
+    const double step = (next - x) / 3, a = at(x + step), b = at(x + 2 * step), end = at(next);
+    const double first = a - start, second = b - 2 * a + start, third = end - 3 * (b - a) - start;
+    cubics_.insert(cubics_.end(), {start, (first - second / 2 + third / 3) / step,
+                                   (second - third) / (2 * step * step), third / (6 * step * step * step)});
+    x = next;
+    start = end;
+  }
+}
 
 double Green::smooth_at(double distance) const {
   return sum_of(deep, distance) +

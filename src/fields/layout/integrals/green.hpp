@@ -5,6 +5,7 @@
 // The spectrum of C is the admittance Y(k) of the stack's two sides. That of K is Y/(1 + k Y lk/mu0), without
 // the dielectrics. This is the discrete image method (Chow et al., IEEE Trans. MTT 39, 588, 1991).
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -13,6 +14,20 @@
 #include "fields/stack/sheet.hpp"
 
 namespace tlsim::layout {
+
+/// A kernel for all distances up to `reach`, to about 1e-8.
+class TabulatedKernel {
+ public:
+  TabulatedKernel() = default;
+  /// None of its images is shallower than `depth`.
+  TabulatedKernel(const std::function<double(double)>& kernel, double depth, double reach);
+
+  KernelTable view() const { return {offset_, highest_, cubics_.empty() ? nullptr : cubics_.data()}; }
+
+ private:
+  double offset_ = 0, highest_ = 0;
+  std::vector<double> cubics_;
+};
 
 struct Green {
   /// Those that are too shallow to be smooth across a cell. The first `direct` of them are the plane's own:
@@ -24,12 +39,12 @@ struct Green {
   /// the sum fall as −logarithm · ln R. Far away it is −logarithm · ln(R/2 plate).
   double logarithm = 0;
   double plate = 0;
-  double depth = 0;             ///< no deep image is shallower
-  std::vector<double> table{};  ///< of all but the shallow images, as in PlainImages; empty if there are none
+  double depth = 0;                ///< no deep image is shallower
+  TabulatedKernel smooth_table{};  ///< of all but the shallow images; empty if there are none
+  TabulatedKernel table{};         ///< of all; empty if there is just one
 
   double smooth_at(double distance) const;
   double at(double distance) const;
-  PlainImages images() const { return {depth, table.size() - 2, table.data()}; }
 };
 
 /// A kernel between two faces has the sum of their numbers as its index.

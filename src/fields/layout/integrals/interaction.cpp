@@ -1,169 +1,324 @@
 #include "fields/layout/integrals/interaction.hpp"
 
-#include <map>
-
 #include <utility>
+
+#include "fields/layout/integrals/node_pairs.hpp"
+#include "fields/layout/integrals/quadrature.hpp"
+#include "fields/layout/kernels/polynomials.hpp"
 #include "numerics/algebra/lanes.hpp"
 #include "support/memory.hpp"
-#include "support/vectors.hpp"
 
 namespace tlsim::layout {
+namespace {
+
+/// Calls visit(a · most_moments + b) for its moments, in their order.
+void for_each_moment(const Staircase& moments, auto visit) {
+  for (std::size_t a = 0; a < moments.along; ++a)
+    for (std::size_t b = 0; b < moments.across[a]; ++b)
+      visit(static_cast<std::uint8_t>(a * most_moments + b));
+}
+
+NodeMoments moments_of(const Staircase& staircase) {
+  NodeMoments moments;
+  std::ranges::fill(moments.places, NodeMoments::lacking);
+  for_each_moment(staircase, [&](std::uint8_t moment) {
+    moments.places[moment] = static_cast<std::uint8_t>(moments.count++);
+  });
+  return moments;
+}
+
+BoxShift shift_between(const Box& inner, const Box& outer) {
+  BoxShift shift{};
+  const MomentRule rule = moment_rule(Direction::along, box_order);
+  for (std::size_t direction = 0; const Complex axis : {Complex(1, 0), Complex(0, 1)}) {
+    std::array<std::array<double, box_order>, box_order> sums{};
+    for (std::size_t q = 0; q < rule.count; ++q) {
+      std::array<double, most_moments> values{};
+      const Complex offset = 2.0 * (inner.centre() - outer.centre()) + rule.nodes[q] * inner.size();
+      polynomials_along(dot(axis, offset) / dot(axis, outer.size()), 0.5, box_order, values.data());
+      for (std::size_t a = 0; a < box_order; ++a)
+        for (std::size_t k = 0; k <= a; ++k) sums[a][k] += values[a] * rule.weights[q * most_moments + k];
+    }
+    for (std::size_t a = 0; a < box_order; ++a)
+      for (std::size_t k = 0; k <= a; ++k)
+        shift.shares[direction][a][k] = static_cast<float>(static_cast<double>(2 * a + 1) * sums[a][k]);
+    ++direction;
+  }
+  return shift;
+}
+
+/// A block of zeros in new storage.
+float* allocate(const PairPlan& plan, std::size_t greens, Block& block, std::unique_ptr<float[]>& storage) {
+  const std::size_t rows = count_of(plan.sides[0].moments), columns = count_of(plan.sides[1].moments),
+                    head = (rows + columns + sizeof(float) - 1) / sizeof(float);
+  storage.reset();
+  storage = std::make_unique<float[]>(head + greens * rows * columns);
+  float* const values = storage.get() + head;
+  auto* name = reinterpret_cast<std::uint8_t*>(values) - rows - columns;
+  for (const CellPlan& side : plan.sides)
+    for_each_moment(side.moments, [&](std::uint8_t moment) { *name++ = moment; });
+  block = {values, static_cast<std::uint8_t>(rows), static_cast<std::uint8_t>(columns)};
+  return values;
+}
+
+}  // namespace
 
 Interaction::Interaction(std::span<const CellLayer> layers, std::span<const Cluster> clusters,
-                         std::vector<GreenMatrix> greens, double tolerance, const Execution& execution)
+                         std::vector<GreenMatrix> greens, double tolerance, bool with_boxes,
+                         const Execution& execution)
     : greens_(std::move(greens)),
       tolerance_(tolerance),
+      truncation_(greens_, tolerance),
       clusters_(clusters),
-      far_field_(clusters, greens_, tolerance, execution),
-      moments_(layers.size()),
-      rows_(layers.size()),
-      views_(layers.size()) {
-  // With its share of the factors, a pair of neighbours ends up with about this much for each kernel.
-  constexpr double bytes_per_pair = 1200;
-  std::size_t twice_pairs = 0;
-  for (std::size_t a = 0; a < layers.size(); ++a) twice_pairs += far_field_.near_cells(a).size();
-  require_memory(bytes_per_pair / 2 * static_cast<double>(twice_pairs * greens_.size()),
-                 "the layout's integrals");
-  const std::vector<std::size_t> all = indices_below(clusters.size());
-  whole_route_ = far_field_.route(all, all);
-  for (std::uint32_t a = 0; a < layers.size(); ++a) {
-    cells_.emplace_back(layers[a]);
-    const std::span<const std::size_t> near = far_field_.near_cells(a);
-    Row& row = rows_[a];
-    row.neighbours.reserve(near.size());
-    for (std::uint32_t block = 0; block < near.size() && near[block] <= a; ++block) {
-      row.neighbours.push_back({static_cast<std::uint32_t>(near[block]), block});
-      if (near[block] < a) rows_[near[block]].neighbours.push_back({a, block});
-    }
-    row.blocks.resize(row.neighbours.size());
+      cells_(layers.size()),
+      moments_(cells_ + clusters.size()),
+      orders_(moments_.size()),
+      clearances_(clusters.size(), 1.0),
+      sources_(cells_),
+      neighbours_(moments_.size()) {
+  nodes_.reserve(moments_.size());
+  for (const CellLayer& layer : layers) nodes_.emplace_back(layer);
+  for (std::size_t k = 0; k < clusters.size(); ++k) {
+    nodes_.emplace_back(clusters[k].box, clusters[k].face);
+    shifts_.push_back(shift_between(clusters[k].box, clusters[k == 0 ? 0 : clusters[k].parent].box));
+    if (clusters[k].children.empty())
+      for (const std::size_t cell : clusters[k].cells)
+        sources_[cell].nodes = {static_cast<std::uint32_t>(cell), static_cast<std::uint32_t>(box_of(k))};
+  }
+  add_blocks(tolerance, with_boxes, execution);
+  for (std::size_t k = 0; k < clusters.size(); ++k) {
+    if (k > 0) clearances_[k] = std::min(clearances_[k], clearances_[clusters[k].parent]);
+    NodeMoments& moments = moments_[box_of(k)] =
+        moments_of(truncation_.plan(nodes_[box_of(k)], {}, clearances_[k], 1).moments);
+    moments.offset = static_cast<std::uint32_t>(box_moments_);
+    box_moments_ += moments.count;
   }
 }
 
-std::vector<PendingBlock> Interaction::grow_row(std::size_t cell, std::span<const Orders> orders,
-                                                PairIntegrator& integrator) {
-  // A block must be integrated again only if it used all of a cell's moments in a direction that grows.
-  const auto is_outgrown = [&](Orders block, std::size_t of) {
-    const Orders old = moments_[of].orders;
-    return (block.along == old.along && orders[of].along > old.along) ||
-           (block.across == old.across && orders[of].across > old.across);
-  };
-  Row& row = rows_[cell];
-  std::vector<PairIntegrator::Plan> plans;
-  std::vector<std::size_t> outgrown;
-  const auto size_of = [&](const Block& block) {
-    return greens_.size() * count_of(block.first) * count_of(block.second);
-  };
-  std::size_t size = 0;
-  for (const auto [b, index] : std::span(row.neighbours).first(row.blocks.size())) {
-    Block& block = row.blocks[index];
-    if (is_outgrown(block.first, cell) || is_outgrown(block.second, b)) {
-      const auto& plan =
-          plans.emplace_back(integrator.plan(cells_[cell], orders[cell], cells_[b], orders[b]));
-      block = {plan.sides[0].moments, plan.sides[1].moments};
-      outgrown.push_back(index);
+void Interaction::add_blocks(double tolerance, bool with_boxes, const Execution& execution) {
+  std::vector<NodePair> pairs = node_pairs(nodes_, clusters_, truncation_, with_boxes,
+                                           0.03 * std::min(tolerance, default_tolerance), execution);
+  pair_count_ = pairs.size();
+  std::vector<std::uint32_t> counts(nodes_.size()), block_of(pairs.size());
+  for (const NodePair& pair : pairs)
+    for (const std::uint32_t node : {pair.first, pair.second}) ++counts[node];
+  for (std::size_t node = 0; node < nodes_.size(); ++node) neighbours_[node].reserve(counts[node]);
+  for (std::size_t k = 0; k < pairs.size(); ++k) {
+    const auto& [first, second, shape, model] = pairs[k];
+    if (model == k) {
+      block_of[k] = static_cast<std::uint32_t>(sources_.size());
+      sources_.push_back({{first, second}});
     }
-    size += size_of(block);
+    const bool is_turned = shape.swapped != pairs[model].shape.swapped,
+               is_mirrored = shape.mirrored != pairs[model].shape.mirrored;
+    const std::uint32_t block = block_of[model];
+    neighbours_[first].push_back({second, block, is_turned, is_mirrored});
+    if (first != second) neighbours_[second].push_back({first, block, !is_turned, is_mirrored});
+    for (const std::uint32_t node : {first, second})
+      if (node >= cells_)
+        clearances_[node - cells_] =
+            std::min(clearances_[node - cells_], truncation_.distance(nodes_[first], nodes_[second]));
   }
-  if (plans.empty()) return {};
-  // The blocks that stay are packed first, and the new ones follow them.
-  std::vector<float> values;
-  values.reserve(size);
-  for (std::size_t index = 0; index < row.blocks.size(); ++index)
-    if (Block& block = row.blocks[index]; !std::ranges::binary_search(outgrown, index)) {
-      const float* const old =
-          row.values.data() + std::exchange(block.offset, static_cast<std::uint32_t>(values.size()));
-      values.insert(values.end(), old, old + size_of(block));
-    }
-  std::size_t next = values.size();
-  for (std::size_t end = next; const std::size_t index : outgrown)
-    row.blocks[index].offset =
-        static_cast<std::uint32_t>(std::exchange(end, end + size_of(row.blocks[index])));
-  values.resize(size);
-  row.values = std::move(values);
-  views_[cell] = {row.blocks.data(), row.values.data()};
+  for (std::size_t k = 0; k < clusters_.size(); ++k)
+    std::ranges::stable_partition(neighbours_[box_of(k)],
+                                  [&](Neighbour other) { return other.node < cells_; });
+  blocks_.resize(sources_.size());
+}
 
-  constexpr std::size_t few_points = 1000;  // in pairs, which cost less than the search for a congruent block
-  std::vector<PendingBlock> pending;
-  for (const PairIntegrator::Plan& plan : plans) {
-    const auto& [first, second] = plan.sides;
-    if (count_of(first.points) * count_of(second.points) <= few_points)
-      integrator.integrate(plan, &row.values[next]);
-    else
-      pending.push_back(
-          {plan, {*first.cell, *second.cell, 0.3 * integrator.near_tolerance()}, &row.values[next]});
-    next += integrator.value_count(plan);
+PairPlan Interaction::plan_of(std::size_t block) const {
+  const auto& [nodes, orders, storage] = sources_[block];
+  if (block >= cells_) return truncation_.plan(nodes_[nodes[0]], orders[0], nodes_[nodes[1]], orders[1]);
+  const double clearance = clearances_[nodes[1] - cells_];
+  return {{truncation_.plan(nodes_[block], orders[0], clearance, 1),
+           truncation_.plan(nodes_[nodes[1]], {}, clearance, 1)},
+          0};
+}
+
+void Interaction::grow_blocks(std::span<const std::size_t> grown_nodes, std::span<const Orders> orders,
+                              const Execution& execution) {
+  std::vector<char> is_raised(blocks_.size(), 0);
+  const auto raise = [&](std::size_t block, std::size_t side, Orders to) {
+    Orders& own = sources_[block].orders[side];
+    if (to.along <= own.along && to.across <= own.across) return;
+    own = {std::max(own.along, to.along), std::max(own.across, to.across)};
+    is_raised[block] = 1;
+  };
+  for (const std::size_t node : grown_nodes) {
+    if (node < cells_) raise(node, 0, orders[node]);
+    for (const Neighbour other : neighbours_[node]) {
+      raise(other.block, other.has_rows ? 1 : 0, orders[node]);
+      if (other.node == node) raise(other.block, other.has_rows ? 0 : 1, orders[node]);
+    }
   }
-  return pending;
+  constexpr std::size_t run = 64;
+  const std::size_t runs = (blocks_.size() + run - 1) / run;
+  const auto for_each_raised = [&](auto visit) {
+    parallel_for(runs, execution.threads, [&](std::size_t k, unsigned worker) {
+      for (std::size_t block = k * run; block < std::min(blocks_.size(), (k + 1) * run); ++block)
+        if (is_raised[block] != 0) visit(block, plan_of(block), worker);
+      execution.advance();
+    });
+  };
+  execution.begin("integrating the layout's fields", 2 * runs);
+  std::vector<std::array<std::size_t, lane_count>> added(execution.threads);  // a line of the cache for each
+  for_each_raised([&](std::size_t block, const PairPlan& plan, unsigned worker) {
+    const std::size_t more = count_of(plan.sides[0].moments) * count_of(plan.sides[1].moments) -
+                             std::size_t{blocks_[block].rows} * blocks_[block].columns;
+    is_raised[block] = more > 0 ? 1 : 0;
+    added[worker][0] += more;
+  });
+  double bytes = 0;
+  for (const auto& entries : added) bytes += static_cast<double>(entries[0] * greens_.size() * sizeof(float));
+  require_memory(bytes, "the layout's integrals");
+  std::vector<PairIntegrator> integrators(execution.threads, PairIntegrator(greens_, tolerance_));
+  for_each_raised([&](std::size_t block, const PairPlan& plan, unsigned worker) {
+    const bool is_transfer = block < cells_;
+    float* const values =
+        allocate(plan, is_transfer ? 1 : greens_.size(), blocks_[block], sources_[block].storage);
+    is_transfer ? integrators[worker].integrate_transfer(plan.sides[0], plan.sides[1], values)
+                : integrators[worker].integrate(plan, values);
+  });
 }
 
 void Interaction::set_orders(std::span<const Orders> orders, const Execution& execution) {
-  const std::size_t count = cells_.size();
-  const unsigned threads = std::max(1U, execution.threads);
-  std::vector<PairIntegrator> integrators(threads, PairIntegrator(greens_, tolerance_));
-  std::vector<std::vector<PendingBlock>> pending(count);
-  execution.begin("integrating the layout's far fields", count);
-  parallel_for(count, threads, [&](std::size_t item, unsigned worker) {
-    pending[item] = grow_row(count - 1 - item, orders, integrators[worker]);  // the longest rows first
-    execution.advance();
-  });
-
-  std::map<decltype(PairShape::key), std::size_t> group_of;
-  std::vector<std::vector<const PendingBlock*>> groups;
-  for (const std::vector<PendingBlock>& blocks : pending)
-    for (const PendingBlock& block : blocks) {
-      const auto [entry, is_new] = group_of.try_emplace(block.shape.key, groups.size());
-      if (is_new) groups.emplace_back();
-      groups[entry->second].push_back(&block);
+  std::vector<std::size_t> grown;
+  all_moments_ = box_moments_;
+  for (std::size_t node = 0; node < nodes_.size(); ++node) {
+    const Orders own = node < cells_ ? orders[node] : Orders{box_order, box_order};
+    if (count_of(std::exchange(orders_[node], own)) != count_of(own)) {
+      grown.push_back(node);
+      if (node < cells_) moments_[node] = moments_of(all_of(own));
     }
-  execution.begin("integrating the layout's near fields", groups.size());
-  parallel_for(groups.size(), threads, [&](std::size_t k, unsigned worker) {
-    integrate_congruent(groups[k], integrators[worker]);
-    execution.advance();
-  });
-  far_field_.set_orders(cells_, orders, execution);
-  moment_count_ = 0;
-  for (std::size_t k = 0; k < count; ++k) {
-    moments_[k] = {orders[k], static_cast<std::uint32_t>(moment_count_)};
-    moment_count_ += std::size_t{orders[k].along} * orders[k].across;
+    if (node >= cells_) continue;
+    moments_[node].offset = static_cast<std::uint32_t>(all_moments_);
+    all_moments_ += moments_[node].count;
   }
+  grow_blocks(grown, orders_, execution);
 }
 
-void Interaction::apply(std::size_t green, std::vector<Lanes>& x, const Execution& execution) const {
-  // The rows are dealt into a count of sums that the threads do not decide, so that neither does the
-  // rounding.
-  const std::size_t parts = cells_.size() < 60 ? 1 : 2, components = x.size() / moment_count_;
-  std::vector<std::vector<Lanes>> sums(parts);
-  parallel_for(parts, execution.threads, [&](std::size_t part, unsigned /*worker*/) {
-    std::vector<Lanes>& sum = sums[part];
-    set_to_zeros(sum, x.size());
-    for (std::size_t row = part; row < cells_.size(); row += parts) {
-      kernels().apply_row(view(green), row, rows_[row].neighbours.data(), rows_[row].blocks.size(),
-                          components, moment_count_, x.data(), sum.data());
+Neighbourhood Interaction::near_nodes(std::size_t node, std::size_t green, std::size_t components) const {
+  const std::vector<Neighbour>& all = neighbours_[node];
+  const auto end = std::ranges::partition_point(
+      all, [&](Neighbour other) { return std::min<std::size_t>(node, other.node) < cells_; });
+  return {moments_.data(),
+          blocks_.data(),
+          green,
+          components,
+          node,
+          all.data(),
+          static_cast<std::size_t>(end - all.begin())};
+}
+
+void Interaction::add_product(std::size_t from, Neighbour link, std::size_t to, std::size_t green,
+                              std::size_t components, const Floats* x, Floats* y) const {
+  std::array<NodeMoments, 2> ends{moments_[from], moments_[to]};
+  ends[0].offset = link.node = 0;
+  kernels().gather({ends.data(), blocks_.data(), green, components, 1, &link, 1}, x, y);
+}
+
+void Interaction::add_own_potentials(std::size_t cell, std::size_t green, const Floats* x, Floats* y) const {
+  add_product(cell, *std::ranges::find(neighbours_[cell], cell, &Neighbour::node), cell, green, 1, x, y);
+}
+
+void Interaction::add_to_box(std::size_t cell, std::size_t components, const Floats* x, Floats* y) const {
+  add_product(cell, {0, static_cast<std::uint32_t>(cell), true, false}, sources_[cell].nodes[1], 0,
+              components, x, y);
+}
+
+void Interaction::shift(std::size_t cluster, bool is_outward, std::size_t components, const Floats* x,
+                        Floats* y) const {
+  const NodeMoments &inner = moments_[box_of(cluster)], &outer = moments_[box_of(clusters_[cluster].parent)];
+  const NodeMoments &from = is_outward ? inner : outer, &to = is_outward ? outer : inner;
+  for (std::size_t c = 0; c < components; ++c)
+    kernels().shift(shifts_[cluster], is_outward, from, to, x + c * from.count, y + c * to.count);
+}
+
+void Interaction::apply(std::size_t green, const Visitor& give, const Visitor& take,
+                        const Execution& execution) const {
+  const auto x = std::make_unique_for_overwrite<Floats[]>(all_moments_),
+             y = std::make_unique_for_overwrite<Floats[]>(box_moments_);
+  const auto in = [&](const auto& vector, std::size_t node) { return &vector[moments_[node].offset]; };
+  const auto zeros = [&](Floats* values, std::size_t node) {
+    std::fill_n(values, moments_[node].count, Floats{});
+    return values;
+  };
+  const auto gather = [&](std::size_t node, Floats* potentials) {
+    kernels().gather(
+        {moments_.data(), blocks_.data(), green, 1, node, neighbours_[node].data(), neighbours_[node].size()},
+        x.get(), zeros(potentials, node));
+  };
+  const auto for_each_cluster = [&](auto visit) {
+    parallel_for(clusters_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+      visit(
+          box_of(k),
+          std::span(clusters_[k].cells).first(clusters_[k].children.empty() ? clusters_[k].cells.size() : 0));
       execution.advance(0);
-    }
-    for (std::size_t c = part; c < components; c += parts) {
-      const auto give = [&](std::size_t leaf, Lanes* grid) {
-        for (const std::size_t cell : clusters_[leaf].cells)
-          far_field_.add_sources(cell, moments_[cell].orders, &x[c * moment_count_ + moments_[cell].offset],
-                                 grid);
-      };
-      const auto take = [&](std::size_t leaf, Lanes* grid) {
-        for (const std::size_t cell : clusters_[leaf].cells)
-          far_field_.add_potentials(cell, moments_[cell].orders, grid,
-                                    &sum[c * moment_count_ + moments_[cell].offset]);
-      };
-      far_field_.apply(green, whole_route_, 1, give, take);
+    });
+  };
+  for_each_cluster([&](std::size_t box, std::span<const std::size_t> cells) {
+    zeros(in(x, box), box);
+    for (const std::size_t cell : cells) {
+      give(cell, zeros(in(x, cell), cell));
+      add_to_box(cell, 1, in(x, cell), in(x, box));
     }
   });
-  x.swap(sums[0]);
-  for (std::size_t part = 1; part < parts; ++part)
-    for (std::size_t k = 0; k < x.size(); ++k) x[k] += sums[part][k];
+  for (std::size_t box = nodes_.size() - 1; box > cells_; --box)
+    shift(box - cells_, true, 1, in(x, box), in(x, box_of(clusters_[box - cells_].parent)));
+  for_each_cluster([&](std::size_t box, std::span<const std::size_t> /*cells*/) { gather(box, in(y, box)); });
+  for (std::size_t box = cells_ + 1; box < nodes_.size(); ++box)
+    shift(box - cells_, false, 1, in(y, box_of(clusters_[box - cells_].parent)), in(y, box));
+  for_each_cluster([&](std::size_t box, std::span<const std::size_t> cells) {
+    std::array<Floats, most_along * most_moments> potentials;
+    for (const std::size_t cell : cells) {
+      gather(cell, potentials.data());
+      add_product(box, {0, static_cast<std::uint32_t>(cell), false, false}, cell, 0, 1, in(y, box),
+                  potentials.data());
+      take(cell, potentials.data());
+    }
+  });
 }
 
-std::span<const float> Interaction::own_block(std::size_t cell, std::size_t green) const {
-  const Block block = rows_[cell].blocks.back();
-  const std::size_t count = std::size_t{block.first.along} * block.first.across;
-  return std::span(rows_[cell].values).subspan(block.offset + green * count * count, count * count);
+void Interaction::apply_between_leaves(std::size_t green, std::size_t components,
+                                       std::span<const std::size_t> from, std::span<const std::size_t> to,
+                                       const Visitor& give, const Visitor& take) const {
+  // Only the boxes on the way are ever touched.
+  const auto x = std::make_unique_for_overwrite<Floats[]>(components * box_moments_),
+             y = std::make_unique_for_overwrite<Floats[]>(components * box_moments_);
+  const auto in = [&](const auto& vector, std::size_t k) {
+    return &vector[components * moments_[box_of(k)].offset];
+  };
+  const auto zeros = [&](const auto& vector, std::size_t k) {
+    std::fill_n(in(vector, k), components * moments_[box_of(k)].count, Floats{});
+  };
+  const auto with_ancestors = [&](std::span<const std::size_t> leaves, std::vector<char>& is_listed) {
+    std::vector<std::size_t> all;
+    for (std::size_t k : leaves)
+      for (; k != none && std::exchange(is_listed[k], 1) == 0; k = clusters_[k].parent) all.push_back(k);
+    std::ranges::sort(all);
+    return all;
+  };
+  std::vector<char> has_moments(clusters_.size(), 0), is_target = has_moments, has_potentials = has_moments;
+  const std::vector<std::size_t> sources = with_ancestors(from, has_moments);
+  for (const std::size_t k : sources) zeros(x, k);
+  for (auto k = sources.rbegin(); k != sources.rend(); ++k) {
+    if (clusters_[*k].children.empty()) give(*k, in(x, *k));
+    if (*k > 0) shift(*k, true, components, in(x, *k), in(x, clusters_[*k].parent));
+  }
+  std::vector<Neighbour> acting;
+  for (const std::size_t k : with_ancestors(to, is_target)) {
+    acting.clear();
+    for (const Neighbour other : std::span(neighbours_[box_of(k)]).subspan(near_nodes(box_of(k), 0, 0).count))
+      if (has_moments[other.node - cells_] != 0) acting.push_back(other);
+    const bool inherits = k > 0 && has_potentials[clusters_[k].parent] != 0;
+    if (acting.empty() && !inherits) continue;
+    has_potentials[k] = 1;
+    zeros(y, k);
+    kernels().gather(
+        {moments_.data(), blocks_.data(), green, components, box_of(k), acting.data(), acting.size()},
+        x.get(), in(y, k));
+    if (inherits) shift(k, false, components, in(y, clusters_[k].parent), in(y, k));
+    if (clusters_[k].children.empty()) take(k, in(y, k));
+  }
 }
 
 }  // namespace tlsim::layout

@@ -1,61 +1,86 @@
 #pragma once
 
 // G: the kernels between the moments of all cells. A field's density on a cell, per dξ dt, is the sum of its
-// moments times P_a(ξ) P_b(2t − 1)/√(1 + κ²ξ²), so that an energy is x·G x.
+// moments times P_a(ξ) Q_b(t)/√(1 + κ²ξ²), so that an energy is x·G x.
 //
-// Neighbours, which in a small mesh are all cells, have blocks of integrals. The FarField joins the rest.
+// The box around a cluster has moments too, which from afar act like all those within it. So G is a fast
+// multipole method that suits any kernel: moments go up the tree of clusters, blocks of integrals lead from
+// node to node, and the potentials come down again. Congruent pairs of nodes share their block.
 
-#include <span>
-#include <vector>
+#include <functional>
+#include <memory>
 
-#include "fields/layout/integrals/congruence.hpp"
-#include "fields/layout/integrals/far_field.hpp"
+#include "fields/layout/integrals/cell_pairs.hpp"
+#include "fields/layout/integrals/clusters.hpp"
+#include "support/parallel.hpp"
 
 namespace tlsim::layout {
 
 class Interaction {
  public:
-  /// The clusters must outlive it.
+  /// The clusters are parted by face, and must outlive it. Without `with_boxes`, each two cells have a block.
   Interaction(std::span<const CellLayer> layers, std::span<const Cluster> clusters,
-              std::vector<GreenMatrix> greens, double tolerance, const Execution& execution);
+              std::vector<GreenMatrix> greens, double tolerance, bool with_boxes, const Execution& execution);
 
   /// Gives each cell that many moments, and integrates what that adds. Orders never fall.
   void set_orders(std::span<const Orders> orders, const Execution& execution);
 
-  std::span<const CellMoments> cells() const { return moments_; }
-  std::size_t moment_count() const { return moment_count_; }
-  InteractionView view(std::size_t green) const { return {moments_.data(), views_.data(), green}; }
-  std::span<const Neighbour> neighbours(std::size_t cell) const { return rows_[cell].neighbours; }
-  const FarField& far_field() const { return far_field_; }
+  std::size_t cell_count() const { return cells_; }
+  std::size_t pair_count() const { return pair_count_; }
   std::span<const Cluster> clusters() const { return clusters_; }
+  /// The nodes are the cells, and then the boxes of the clusters.
+  std::size_t box_of(std::size_t cluster) const { return cells_ + cluster; }
+  std::size_t moment_count(std::size_t node) const { return moments_[node].count; }
+  /// A box's neighbours that are boxes are left out.
+  Neighbourhood near_nodes(std::size_t node, std::size_t green, std::size_t components) const;
 
-  /// Replaces x, as [component][moment], by G x.
-  void apply(std::size_t green, std::vector<Lanes>& x, const Execution& execution) const;
-  /// A cell's block with itself.
-  std::span<const float> own_block(std::size_t cell, std::size_t green) const;
+  /// Takes a cell or a cluster, and its moments or potentials as [component][moment].
+  using Visitor = std::function<void(std::size_t, Floats*)>;
+  /// G x. `give` adds each cell's moments to zeros, and `take` is shown its potentials, on several threads.
+  void apply(std::size_t green, const Visitor& give, const Visitor& take, const Execution& execution) const;
+  /// The part of that which goes from box to box, between some leaves. They are visited in place of cells.
+  void apply_between_leaves(std::size_t green, std::size_t components, std::span<const std::size_t> from,
+                            std::span<const std::size_t> to, const Visitor& give, const Visitor& take) const;
+
+  /// Adds the potentials of a cell's moments on itself to y.
+  void add_own_potentials(std::size_t cell, std::size_t green, const Floats* x, Floats* y) const;
+  /// Adds a cell's moments to those of its leaf's box.
+  void add_to_box(std::size_t cell, std::size_t components, const Floats* x, Floats* y) const;
 
  private:
-  struct Row {
-    std::vector<Neighbour> neighbours;  ///< rising
-    std::vector<Block> blocks;          ///< with the first neighbours, up to the cell itself
-    std::vector<float> values;
+  /// What a block is made from: two nodes, with the highest orders among all that stand for them.
+  struct Source {
+    std::array<std::uint32_t, 2> nodes;
+    std::array<Orders, 2> orders{};
+    std::unique_ptr<float[]> storage{};
   };
 
-  /// Makes room for the blocks that the new orders change. It integrates the cheap ones, and returns the
-  /// rest.
-  std::vector<PendingBlock> grow_row(std::size_t cell, std::span<const Orders> orders,
-                                     PairIntegrator& integrator);
+  void add_blocks(double tolerance, bool with_boxes, const Execution& execution);
+  /// Integrates the blocks and transfers to which these orders add moments.
+  void grow_blocks(std::span<const std::size_t> grown_nodes, std::span<const Orders> orders,
+                   const Execution& execution);
+  PairPlan plan_of(std::size_t block) const;
+  /// Leads x on one node through a block to y on another.
+  void add_product(std::size_t from, Neighbour link, std::size_t to, std::size_t green,
+                   std::size_t components, const Floats* x, Floats* y) const;
+  /// Leads x from a cluster's box to y on its parent's, or the other way.
+  void shift(std::size_t cluster, bool is_outward, std::size_t components, const Floats* x, Floats* y) const;
 
   std::vector<GreenMatrix> greens_;
   double tolerance_;
+  Truncation truncation_;
   std::span<const Cluster> clusters_;
-  FarField far_field_;
-  FarField::Route whole_route_;
-  std::vector<MeasuredCell> cells_;
-  std::vector<CellMoments> moments_;
-  std::size_t moment_count_ = 0;
-  std::vector<Row> rows_;
-  std::vector<BlockRow> views_;
+  std::size_t cells_, pair_count_ = 0;
+  std::vector<MeasuredCell> nodes_;
+  std::vector<NodeMoments> moments_;
+  std::vector<Orders> orders_;
+  std::size_t box_moments_ = 0, all_moments_ = 0;  ///< In a vector of all, those of the boxes come first.
+  std::vector<double> clearances_;  ///< [cluster]: to the nearest node that meets its box, or one around it
+  std::vector<BoxShift> shifts_;    ///< [cluster]: to its parent
+  /// The first blocks are the transfers from each cell to its leaf's box.
+  std::vector<Block> blocks_;
+  std::vector<Source> sources_;
+  std::vector<std::vector<Neighbour>> neighbours_;  ///< [node], with the cells first
 };
 
 }  // namespace tlsim::layout

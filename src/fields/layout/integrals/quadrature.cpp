@@ -1,9 +1,8 @@
 #include "fields/layout/integrals/quadrature.hpp"
 
 #include <array>
-#include <map>
-#include <mutex>
 
+#include "fields/layout/kernels/polynomials.hpp"
 #include "fields/layout/plane.hpp"
 
 namespace tlsim::layout {
@@ -47,31 +46,23 @@ struct RuleTable {
 
 std::size_t in_whole_lanes(std::size_t count) { return (count + lane_count - 1) / lane_count * lane_count; }
 
-struct StoredProductRule {
-  StoredProductRule(Orders points, Orders moments) {
-    const std::size_t count = std::size_t{points.along} * points.across;
-    const std::size_t functions = std::size_t{moments.along} * moments.across,
-                      stride = in_whole_lanes(functions);
-    const PlainRule along = gauss_rules()[points.along], across = gauss_rules()[points.across];
-    weights.resize(count * stride);
-    std::array<double, most_moments> p{}, q{};
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t i = k / points.across, l = k % points.across;
-      xi.push_back(2 * along.nodes[i] - 1);
-      g.push_back(across.nodes[l] * across.nodes[l]);
-      legendre_values(xi.back(), p);
-      legendre_values(2 * across.nodes[l] - 1, q);
-      for (std::size_t m = 0; m < functions; ++m)
-        weights[k * stride + m] =
-            2 * along.weights[i] * across.weights[l] * p[m / moments.across] * q[m % moments.across];
+/// Rules on [0, 1] with their weights times some polynomials. `place` gives the coordinate of a node.
+struct MomentRuleTable {
+  MomentRuleTable(std::span<const PlainRule> rules, double (*place)(double),
+                  void (*polynomials)(double node, double weight, double* values)) {
+    for (std::size_t count = 1; count < rules.size(); ++count) {
+      Rule& rule = stored[count];
+      rule.weights.resize(count * most_moments);
+      for (std::size_t k = 0; k < count; ++k) {
+        rule.nodes.push_back(place(rules[count].nodes[k]));
+        polynomials(rules[count].nodes[k], rules[count].weights[k], &rule.weights[k * most_moments]);
+      }
+      views[count] = {count, rule.nodes.data(), rule.weights.data()};
     }
-    xi.resize(in_whole_lanes(count), 0);
-    g.resize(in_whole_lanes(count), 0.5);
-    view = {.points = count, .moments = functions, .xi = xi.data(), .g = g.data(), .weights = weights.data()};
   }
 
-  std::vector<double> xi, g, weights;
-  ProductRule view{};
+  std::array<Rule, most_rule_points + 1> stored;
+  std::array<MomentRule, most_rule_points + 1> views{};
 };
 
 class Grader {
@@ -139,6 +130,23 @@ std::span<const PlainRule> gauss_rules() {
   return table.views;
 }
 
+std::span<const PlainRule> even_rules() {
+  static std::array<Rule, most_rule_points / 2 + 1> rules;
+  static const auto views = [] {
+    std::array<PlainRule, rules.size()> all{};
+    for (std::size_t count = 1; count < all.size(); ++count) {
+      const PlainRule whole = gauss_rules()[2 * count];
+      for (std::size_t k = 0; k < count; ++k) {
+        rules[count].nodes.push_back(1 - 2 * whole.nodes[k]);
+        rules[count].weights.push_back(2 * whole.weights[k]);
+      }
+      all[count] = rules[count].plain();
+    }
+    return all;
+  }();
+  return views;
+}
+
 std::span<const PlainRule> clustered_rules() {
   static const RuleTable table([](double u) { return std::pair(u * u * u, 3 * u * u); });
   return table.views;
@@ -173,23 +181,24 @@ const double* legendre_coefficients() {
   return table.data();
 }
 
-const ProductRule& product_rule(Orders points, Orders moments) {
-  // Few rules occur, but they are asked for very often. So each thread remembers where they are.
-  struct Known {
-    std::uint32_t key = 0;
-    const ProductRule* rule = nullptr;
+MomentRule moment_rule(Direction direction, std::size_t points) {
+  static constexpr auto square = [](double t) { return t * t; };
+  static constexpr auto across = [](double t, double weight, double* values) {
+    polynomials_across(t, weight, most_moments, values);
   };
-  thread_local std::array<Known, 1021> known;
-  const auto key = static_cast<std::uint32_t>(points.along << 24 | points.across << 16 | moments.along << 8 |
-                                              moments.across);
-  Known& slot = known[key % known.size()];
-  if (slot.key != key) {
-    static std::mutex mutex;
-    static std::map<std::uint32_t, StoredProductRule> rules;
-    const std::scoped_lock lock(mutex);
-    slot = {key, &rules.try_emplace(key, points, moments).first->second.view};
-  }
-  return *slot.rule;
+  static const std::array tables{MomentRuleTable(
+                                     gauss_rules(), [](double u) { return 2 * u - 1; },
+                                     [](double u, double weight, double* values) {
+                                       polynomials_along(2 * u - 1, 2 * weight, most_moments, values);
+                                     }),
+                                 MomentRuleTable(gauss_rules(), square, across),
+                                 MomentRuleTable(even_rules(), square, across),
+                                 MomentRuleTable(
+                                     gauss_rules(), [](double g) { return g; },
+                                     [](double g, double weight, double* values) {
+                                       polynomials_along(2 * g - 1, weight, most_moments, values);
+                                     })};
+  return tables[static_cast<std::size_t>(direction)].views[points];
 }
 
 Rule graded_rule(std::span<const Complex> singularities, double degree_of_polynomial, double tolerance) {

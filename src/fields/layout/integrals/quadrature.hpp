@@ -20,7 +20,9 @@ struct Rule {
 
 /// On [0, 1], by their count of points, up to most_rule_points.
 std::span<const PlainRule> gauss_rules();
-/// The same with the nodes cubed, for an integrand with a logarithm at 0.
+/// For even functions, as halves of the rules on [−1, 1]. They have up to half as many points.
+std::span<const PlainRule> even_rules();
+/// Gauss's rules with the nodes cubed, for an integrand with a logarithm at 0.
 std::span<const PlainRule> clustered_rules();
 /// Likewise for a logarithm at each end.
 std::span<const PlainRule> twice_clustered_rules();
@@ -30,8 +32,9 @@ void legendre_values(double x, std::span<double> values);
 /// [k · most_moments + l]: the coefficient of x^l in P_k.
 const double* legendre_coefficients();
 
-/// Gauss's rules in ξ and t, weighted with the first Legendre polynomials.
-const ProductRule& product_rule(Orders points, Orders moments);
+/// Along a cell or a box; across a cell, for all moments or only the even ones; and across a box.
+enum class Direction { along, across, across_evenly, across_box };
+MomentRule moment_rule(Direction direction, std::size_t points);
 
 /// A rule on [−1, 1] for a polynomial of that degree times a function with weak singularities at those
 /// points.

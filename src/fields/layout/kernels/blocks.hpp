@@ -1,150 +1,213 @@
 #pragma once
 
-// Products with the blocks of integrals between near cells, on eight vectors at a time.
+// Products with the blocks of integrals between nodes, on sixteen vectors at a time.
 
-#include "fields/layout/kernels/integrals.hpp"
-#include "numerics/kernels/products.hpp"
+#include "fields/layout/kernels/smooth_integrals.hpp"
+#include "numerics/kernels/row.hpp"
 
 namespace tlsim::layout {
 
-template <class Architecture>
-struct Blocks {
-  using Row = LaneRow<Architecture>;
+template <class Architecture, std::size_t Components>
+struct BlockProducts {
+  using Row = LaneRow<Architecture, float>;
   using Size = std::size_t;
-  static constexpr Size parts = Row::parts;
-  static constexpr Size most_squared = most_moments * most_moments;
+  static constexpr Size most = most_along * most_moments, group = 4;
+  using Moments = Row[most][Components];
 
-  /// Where the moments of a block lie among those of its cell. Returns their count.
-  [[gnu::always_inline]] static Size list_moments(Orders block, Orders cell, Size offset, Size* indices) {
-    Size count = 0;
-    for (Size a = 0; a < block.along; ++a)
-      for (Size b = 0; b < block.across; ++b) indices[count++] = offset + a * cell.across + b;
-    return count;
-  }
-
-  /// y += G x for some rows of a block, and for their mirror images.
-  template <Size Rows, Size Components>
-  [[gnu::always_inline]] static void apply_rows(const float* floats, double share, const Size* first,
-                                                const Size* second, Size count, Size stride, const Lanes* x,
-                                                Lanes* y) {
-    double values[Rows * most_squared];
-    Products<Architecture>::widen(Rows * count, floats, 512, values);
-    Row own[Rows][Components], sums[Rows][Components];
-#pragma GCC unroll 4
-    for (Size i = 0; i < Rows; ++i)
-#pragma GCC unroll 2
-      for (Size c = 0; c < Components; ++c) {
-        own[i][c] = sums[i][c] = Row::zero();
-        own[i][c].add(share, Row::load(x[c * stride + first[i]]));
-      }
-    for (Size k = 0; k < count; ++k) {
-#pragma GCC unroll 2
-      for (Size c = 0; c < Components; ++c) {
-        const Row other = Row::load(x[c * stride + second[k]]);
-        Row mirrored = Row::load(y[c * stride + second[k]]);
-#pragma GCC unroll 4
-        for (Size i = 0; i < Rows; ++i) {
-          sums[i][c].add(values[i * count + k], other);
-          mirrored.add(values[i * count + k], own[i][c]);
-        }
-        mirrored.store(y[c * stride + second[k]]);
-      }
+  /// A block, as it leads from one of its nodes to the other.
+  struct Directed {
+    Directed(const Neighbourhood& near, Neighbour neighbour, bool from_rows) {
+      const Block& block = near.blocks[neighbour.block];
+      const auto* const columns = reinterpret_cast<const std::uint8_t*>(block.values) - block.columns;
+      values = block.values + near.kernel * block.rows * block.columns;
+      from = from_rows ? columns - block.rows : columns;
+      to = from_rows ? columns : columns - block.rows;
+      sources = from_rows ? block.rows : block.columns;
+      targets = from_rows ? block.columns : block.rows;
+      source_stride = from_rows ? block.columns : 1;
+      target_stride = from_rows ? 1 : block.columns;
+      signs[1] = neighbour.is_mirrored ? -1.0F : 1.0F;
     }
-#pragma GCC unroll 4
-    for (Size i = 0; i < Rows; ++i)
-#pragma GCC unroll 2
-      for (Size c = 0; c < Components; ++c) sums[i][c].add_to(y[c * stride + first[i]], share);
-  }
 
-  template <Size Components>
-  static void apply_blocks(const InteractionView& view, Size row, const Neighbour* neighbours,
-                           Size neighbour_count, Size stride, const Lanes* x, Lanes* y) {
-    Size first[most_squared], second[most_squared];
-    for (Size n = 0; n < neighbour_count; ++n) {
-      const Size column = neighbours[n].cell;
-      const Block block = view.rows[row].blocks[neighbours[n].block];
-      const Size rows = list_moments(block.first, view.cells[row].orders, view.cells[row].offset, first);
-      const Size count =
-          list_moments(block.second, view.cells[column].orders, view.cells[column].offset, second);
-      const float* values = view.rows[row].values + block.offset + view.scaled_kernel * rows * count;
-      const double share = column == row ? 0.5 : 1;
-      Size r = 0;
-      if constexpr (parts == 1)  // Otherwise four rows do not fit the registers.
-        for (; r + 4 <= rows; r += 4)
-          apply_rows<4, Components>(values + r * count, share, first + r, second, count, stride, x, y);
-      for (; r + 2 <= rows; r += 2)
-        apply_rows<2, Components>(values + r * count, share, first + r, second, count, stride, x, y);
-      if (r < rows)
-        apply_rows<1, Components>(values + r * count, share, first + r, second, count, stride, x, y);
+    /// A moment's place on its node, and its sign. The sign is zero if the node lacks it.
+    struct Place {
+      Size index;
+      float sign;
+    };
+    [[gnu::always_inline]] Place place_of(std::uint8_t moment, const NodeMoments& node) const {
+      const Size place = node.places[moment], lacks = place == NodeMoments::lacking ? 1 : 0;
+      return {place * (1 - lacks), signs[moment / most_moments % 2 + 2 * lacks]};
+    }
+
+    /// The potentials of x, which has the moments of `node`, in the block's own order and signs.
+    [[gnu::always_inline]] void multiply(const NodeMoments& node, const Floats* x,
+                                         Moments& potentials) const {
+      Moments own;
+      for (Size k = 0; k < sources; ++k) {
+        const auto [index, sign] = place_of(from[k], node);
+#pragma GCC unroll 2
+        for (Size c = 0; c < Components; ++c) own[k][c] = Row::load(x[c * node.count + index]).times(sign);
+      }
+      // The last group may overlap the one before.
+      const auto in_groups = [&]<Size Group>() {
+        for (Size first = 0; first < targets; first += Group)
+          multiply_group<Group>(first + Group < targets ? first : targets - Group, own, potentials);
+      };
+      if (targets >= 8 && Components * Row::parts <= 2)
+        in_groups.template operator()<8>();
+      else if (targets >= 4)
+        in_groups.template operator()<4>();
+      else
+        in_groups.template operator()<2>();
+    }
+
+    template <Size Group>
+    [[gnu::always_inline]] void multiply_group(Size first, const Moments& own, Moments& potentials) const {
+      Row sums[Group][Components];
+#pragma GCC unroll 8
+      for (Size i = 0; i < Group; ++i)
+#pragma GCC unroll 2
+        for (Size c = 0; c < Components; ++c) sums[i][c] = Row::zero();
+      const float* entries = values + first * target_stride;
+      for (Size k = 0; k < sources; ++k, entries += source_stride) {
+#pragma GCC unroll 8
+        for (Size i = 0; i < Group; ++i)
+#pragma GCC unroll 2
+          for (Size c = 0; c < Components; ++c) sums[i][c].add(entries[i * target_stride], own[k][c]);
+      }
+#pragma GCC unroll 8
+      for (Size i = 0; i < Group; ++i)
+#pragma GCC unroll 2
+        for (Size c = 0; c < Components; ++c) potentials[first + i][c] = sums[i][c];
+    }
+
+    const float* values;
+    const std::uint8_t *from, *to;
+    Size sources, targets, source_stride, target_stride;
+    float signs[4] = {1, 1, 0, 0};
+  };
+
+  /// The blocks lie anywhere in memory, so each is fetched while the ones before it are at work.
+  [[gnu::always_inline]] static void fetch_ahead(const Neighbourhood& near, Size n) {
+    if (n + 4 < near.count) __builtin_prefetch(&near.blocks[near.neighbours[n + 4].block]);
+    for (Size next = n == 0 ? 0 : n + 2; next <= n + 2 && next < near.count; ++next) {
+      const Block& block = near.blocks[near.neighbours[next].block];
+      const Size size = Size{block.rows} * block.columns;
+      __builtin_prefetch(block.values - 8);
+      for (Size k = 0; k < size + Floats::count; k += Floats::count)
+        __builtin_prefetch(block.values + near.kernel * size + k);
+      __builtin_prefetch(&near.nodes[near.neighbours[next].node]);
     }
   }
 
-  static void apply_row(const InteractionView& view, Size row, const Neighbour* neighbours,
-                        Size neighbour_count, Size components, Size stride, const Lanes* x, Lanes* y) {
-    (components == 1 ? apply_blocks<1> : apply_blocks<2>)(view, row, neighbours, neighbour_count, stride, x,
-                                                          y);
-  }
-
-  template <Size Components>
-  static void fill_panel_with(const PanelTask& task) {
-    const InteractionView& view = task.interaction;
-    const Orders own_orders = view.cells[task.cell].orders;
-    const Size own_stride = Size{own_orders.along} * own_orders.across;
-    Size own[most_squared], other[most_squared];
-    Row potential[most_squared][Components];
-    for (Size n = 0; n < task.neighbour_count; ++n) {
-      const Size cell = task.neighbours[n].cell;
-      const bool is_row = cell <= task.cell;
-      const Size end = task.tiles[cell] <= task.tiles[task.cell] ? task.starts[cell + 1] : task.newer[cell];
-      if (end == task.starts[cell]) continue;
-      const BlockRow& row = view.rows[is_row ? task.cell : cell];
-      const Block block = row.blocks[task.neighbours[n].block];
-      const Orders orders = view.cells[cell].orders;
-      const Size sources = list_moments(is_row ? block.first : block.second, own_orders, 0, own);
-      const Size count = list_moments(is_row ? block.second : block.first, orders, 0, other);
-      const float* values = row.values + block.offset + view.scaled_kernel * sources * count;
-      const Size source_stride = is_row ? count : 1, stride = is_row ? 1 : sources;
-      for (Size m = 0; m < count; m += 2) {
-        const Size next = m + 1 < count ? m + 1 : m;
-        Row sums[2][Components];
+  static void gather(const Neighbourhood& near, const Floats* x, Floats* y) {
+    const NodeMoments& own = near.nodes[near.node];
+    for (Size n = 0; n < near.count; ++n) {
+      fetch_ahead(near, n);
+      const Directed block(near, near.neighbours[n], near.neighbours[n].has_rows);
+      const NodeMoments& other = near.nodes[near.neighbours[n].node];
+      Moments potentials;
+      block.multiply(other, x + Components * other.offset, potentials);
+      for (Size m = 0; m < block.targets; ++m) {
+        const auto [index, sign] = block.place_of(block.to[m], own);
 #pragma GCC unroll 2
-        for (Size c = 0; c < Components; ++c) sums[0][c] = sums[1][c] = Row::zero();
-        for (Size k = 0; k < sources; ++k) {
-#pragma GCC unroll 2
-          for (Size c = 0; c < Components; ++c) {
-            const Row source = Row::load(task.sources[c * own_stride + own[k]]);
-            sums[0][c].add(values[k * source_stride + m * stride], source);
-            sums[1][c].add(values[k * source_stride + next * stride], source);
-          }
-        }
-#pragma GCC unroll 2
-        for (Size c = 0; c < Components; ++c) {
-          potential[m][c] = sums[0][c];
-          potential[next][c] = sums[1][c];
-        }
-      }
-      const Size moments = Size{orders.along} * orders.across;
-      for (Size k = task.starts[cell]; k < end; ++k) {
-        const Density& density = task.densities[k];
-        Row sums[Components];
-#pragma GCC unroll 2
-        for (Size c = 0; c < Components; ++c) sums[c] = Row::zero();
-        for (Size m = 0; m < count; ++m)
-#pragma GCC unroll 2
-          for (Size c = 0; c < Components; ++c)
-            sums[c].add(density.moments[c * moments + other[m]], potential[m][c]);
-        if constexpr (Components == 2) sums[0].add(1, sums[1]);
-        sums[0].add_to(task.panel[density.unknown], density.weight);
+        for (Size c = 0; c < Components; ++c) potentials[m][c].add_to(y[c * own.count + index], sign);
       }
     }
   }
 
   static void fill_panel(const PanelTask& task) {
-    task.components == 1 ? fill_panel_with<1>(task) : fill_panel_with<2>(task);
+    const Neighbourhood& near = task.neighbourhood;
+    for (Size n = 0; n < near.count; ++n) {
+      fetch_ahead(near, n);
+      const Densities& fields = task.densities[near.neighbours[n].node];
+      const Size count = fields.tile <= task.densities[near.node].tile ? fields.count : fields.old,
+                 stride = (fields.count + group - 1) / group * group;
+      if (count == 0) continue;
+      const Directed block(near, near.neighbours[n], !near.neighbours[n].has_rows);
+      const NodeMoments& other = near.nodes[near.neighbours[n].node];
+      Moments potentials;
+      block.multiply(near.nodes[near.node], task.sources, potentials);
+      const float* densities[most];
+      for (Size m = 0; m < block.targets; ++m) {
+        const auto [index, sign] = block.place_of(block.to[m], other);
+        densities[m] = fields.moments + index * stride;
+#pragma GCC unroll 2
+        for (Size c = 0; c < Components; ++c) potentials[m][c] = potentials[m][c].times(sign);
+      }
+      for (Size first = 0; first < count; first += group) {
+        Row sums[group] = {Row::zero(), Row::zero(), Row::zero(), Row::zero()};
+        for (Size m = 0; m < block.targets; ++m) {
+#pragma GCC unroll 2
+          for (Size c = 0; c < Components; ++c)
+#pragma GCC unroll 4
+            for (Size i = 0; i < group; ++i)
+              sums[i].add(densities[m][c * other.count * stride + first + i], potentials[m][c]);
+        }
+#pragma GCC unroll 4
+        for (Size i = 0; i < group; ++i)
+          if (first + i < count) sums[i].add_to(task.panel[fields.unknowns[first + i]]);
+      }
+    }
+  }
+};
+
+template <class Architecture>
+struct Blocks {
+  using Scalar = BlockProducts<Architecture, 1>;
+  using Vector = BlockProducts<Architecture, 2>;
+
+  static void gather(const Neighbourhood& near, const Floats* x, Floats* y) {
+    (near.components == 1 ? Scalar::gather : Vector::gather)(near, x, y);
+  }
+  static void fill_panel(const PanelTask& task) {
+    (task.neighbourhood.components == 1 ? Scalar::fill_panel : Vector::fill_panel)(task);
+  }
+
+  template <bool IsOutward>
+  static void shift_to(const BoxShift& shift, const NodeMoments& from, const NodeMoments& to, const Floats* x,
+                       Floats* y) {
+    using Row = LaneRow<Architecture, float>;
+    Row values[box_order * box_order];
+    for (std::size_t a = 0; a < box_order; ++a)
+      for (std::size_t b = 0; a + b < box_order; ++b) {
+        const std::uint8_t place = from.places[a * most_moments + b];
+        values[a * box_order + b] = place == NodeMoments::lacking ? Row::zero() : Row::load(x[place]);
+      }
+    for (std::size_t direction = 0; direction < 2; ++direction)
+      for (std::size_t line = 0; line < box_order; ++line) {
+        Row* const first = values + (direction == 0 ? line : line * box_order);
+        const std::size_t stride = direction == 0 ? box_order : 1, count = box_order - line;
+        Row sums[box_order];
+#pragma GCC unroll 10
+        for (Row& sum : sums) sum = Row::zero();
+#pragma GCC unroll 10
+        for (std::size_t k = 0; k < box_order; ++k) {
+          if (k == count) break;
+#pragma GCC unroll 10
+          for (std::size_t i = IsOutward ? k : 0; i < (IsOutward ? box_order : k + 1); ++i)
+            sums[i].add(IsOutward ? shift.shares[direction][i][k] : shift.shares[direction][k][i],
+                        first[k * stride]);
+        }
+#pragma GCC unroll 10
+        for (std::size_t i = 0; i < box_order; ++i) first[i * stride] = sums[i];
+      }
+    for (std::size_t a = 0; a < box_order; ++a)
+      for (std::size_t b = 0; a + b < box_order; ++b)
+        if (const std::uint8_t place = to.places[a * most_moments + b]; place != NodeMoments::lacking)
+          values[a * box_order + b].add_to(y[place]);
+  }
+  static void shift(const BoxShift& shift, bool is_outward, const NodeMoments& from, const NodeMoments& to,
+                    const Floats* x, Floats* y) {
+    (is_outward ? shift_to<true> : shift_to<false>)(shift, from, to, x, y);
   }
 
   static constexpr Kernels table{Integrals<Architecture>::integrate_near,
-                                 Integrals<Architecture>::integrate_far, apply_row, fill_panel};
+                                 SmoothIntegrals<Architecture>::integrate_far,
+                                 SmoothIntegrals<Architecture>::integrate_transfer,
+                                 gather,
+                                 shift,
+                                 fill_panel};
 };
 
 }  // namespace tlsim::layout

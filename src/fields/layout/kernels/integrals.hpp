@@ -1,6 +1,6 @@
 #pragma once
 
-// The moments ∫∫ f_i(ξ, t) f_k(ξ′, t′) / R between two cells, where f = P_a(ξ) P_b(2t − 1)/√(1 + κ²ξ²).
+// The moments ∫∫ f_i(ξ, t) f_k(ξ′, t′) / R between two cells, where f = P_a(ξ) Q_b(t)/√(1 + κ²ξ²).
 //
 // On an arc z(ξ) = middle + half (ξ + jκ)/(1 + jκξ), and with d = z − middle for the observer,
 //
@@ -9,10 +9,9 @@
 // so the integral along each line of the source is ∫ ξ^k/|ξ − ζ| dξ, which has a recurrence in k. An image at
 // some depth adds depth² (1 + κ²ξ²) under the root, which only moves ζ.
 
-#include <bit>
 #include <xsimd/xsimd.hpp>
 
-#include "fields/layout/kernels/kernels.hpp"
+#include "fields/layout/kernels/polynomials.hpp"
 
 namespace tlsim::layout {
 
@@ -37,7 +36,6 @@ struct Integrals {
 
   static Real dot(Vector a, Vector b) { return a.x * b.x + a.y * b.y; }
   static Real cross(Vector a, Vector b) { return a.x * b.y - a.y * b.x; }
-  static Size padded(Size count, Size multiple) { return (count + multiple - 1) / multiple * multiple; }
 
   static Line line_at(const PlainCell& cell, Real g) {
     const auto value = [&](Size k) { return cell.edge[k] + g * (cell.axis[k] - cell.edge[k]); };
@@ -52,18 +50,6 @@ struct Integrals {
     const Real along = xi * (1.0 + k * k) * inverse, beside = k * (1.0 - xi * xi) * inverse;
     return {{middle.x + half.x * along - half.y * beside, middle.y + half.y * along + half.x * beside},
             xsimd::sqrt(inverse)};
-  }
-
-  /// weight · P_k(x) for k < count
-  static void legendre(Real x, Real weight, Size count, Real* values) {
-    values[0] = weight;
-    values[1] = weight * x;
-#pragma GCC unroll 16
-    for (Size k = 2; k < most_moments; ++k) {
-      if (k >= count) break;
-      const double ratio = static_cast<double>(k - 1) / static_cast<double>(k);
-      values[k] = (1 + ratio) * x * values[k - 1] - ratio * values[k - 2];
-    }
   }
 
   /// ∫ ξ^k/√(1 + κ²ξ²) dξ over [−1, 1] times the image's kernel, for k < count.
@@ -219,11 +205,11 @@ struct Integrals {
           line_integrals(line, z, pair.kernel.images[n], along, n == 0 ? integrals[count] : more);
           for (Size a = 0; a < along && n > 0; ++a) integrals[count][a] += more[a];
         }
-        legendre(2.0 * t - 1.0, xsimd::abs(span) * rule.weights[q], across, polynomials[count]);
+        polynomials_across(t, xsimd::abs(span) * rule.weights[q], across, polynomials[count]);
       }
     };
-    const bool is_line = pair.source_width == 0;
-    const Singularity nearest = is_line        ? Singularity{Real(0.0), Real(1e30)}
+    const bool is_smooth = pair.fewest_points == pair.most_points;
+    const Singularity nearest = is_smooth      ? Singularity{Real(0.0), Real(1e30)}
                                 : pair.is_self ? Singularity{Real(own_t), Real(1.0)}
                                                : singularity(pair, z);
     Size points = pair.fewest_points;
@@ -261,12 +247,12 @@ struct Integrals {
         const double t = pair.across.nodes[q];
         const Point point = point_at(pair.observer, xi, Real(t * t));
         potentials(pair, point.z, t, potential);
-        legendre(Real(2 * t - 1), point.weight * pair.across.weights[q], across, weights);
+        polynomials_across(Real(t), point.weight * pair.across.weights[q], across, weights);
         for (Size b = 0; b < across; ++b)
           for (Size m = 0; m < sources; ++m)
             sums[b][m] = (q == 0 ? Real(0.0) : sums[b][m]) + weights[b] * potential[m];
       }
-      legendre(xi, Real::load_unaligned(pair.along.weights + first), along, weights);
+      polynomials_along(xi, Real::load_unaligned(pair.along.weights + first), along, weights);
       alignas(64) double by_point[width][most_moments] = {};
       for (Size a = 0; a < along; ++a) {
         alignas(64) double values[width];
@@ -292,77 +278,6 @@ struct Integrals {
             for (Size a = 0; a < along; ++a) result[a * across] += totals[a];
           }
     }
-  }
-
-  static Real images_at(const PlainImages& images, Real square) {
-    const Real place = image_steps * xsimd::log(1.0 + square * (1 / (images.depth * images.depth)));
-    alignas(64) double values[width];
-    xsimd::min(place, Real(static_cast<double>(images.intervals))).store_aligned(values);
-    for (double& value : values) {
-      const auto k = static_cast<int>(value);
-      value = images.table[k] + (value - k) * (images.table[k + 1] - images.table[k]);
-    }
-    return Real::load_aligned(values);
-  }
-
-  /// 1/√x to 4e-11, far faster than by a root and a division: three of Newton's steps from the estimate that
-  /// halves the exponent's bits (Lomont, "Fast inverse square root", 2003).
-  static Real inverse_root(Real x) {
-    using Bits = xsimd::batch<std::uint64_t, Architecture>;
-    Real y = std::bit_cast<Real>(Bits(0x5FE6EB50C7B537A9) - (std::bit_cast<Bits>(x) >> 1));
-    const Real half = 0.5 * x;
-    for (int pass = 0; pass < 3; ++pass) y *= 1.5 - half * y * y;
-    return y;
-  }
-
-  static Real sum_of(ImageList kernel, Real square) {
-    Real sum(0.0);
-    for (Size n = 0; n < kernel.count; ++n)
-      sum += kernel.images[n].weight * inverse_root(square + kernel.images[n].depth * kernel.images[n].depth);
-    return sum;
-  }
-
-  static void integrate_far(const FarPair& pair) {
-    const ProductRule &observer = *pair.observer_rule, &source = *pair.source_rule;
-    alignas(64) double x[most_far_points], y[most_far_points], weight[most_far_points];
-    for (Size k = 0; k < source.points; k += width) {
-      const Point point =
-          point_at(*pair.source, Real::load_unaligned(source.xi + k), Real::load_unaligned(source.g + k));
-      point.z.x.store_aligned(x + k);
-      point.z.y.store_aligned(y + k);
-      point.weight.store_aligned(weight + k);
-    }
-    alignas(64) double potential[most_far_points][most_far_points];  // [source moment][observer point]
-    const Size source_stride = padded(source.moments, lane_count),
-               stride = padded(observer.moments, lane_count);
-    for (Size k = 0; k < observer.points; k += width) {
-      const Point point = point_at(*pair.observer, Real::load_unaligned(observer.xi + k),
-                                   Real::load_unaligned(observer.g + k));
-      Real kernel[most_far_points];
-      for (Size q = 0; q < source.points; ++q) {
-        const Vector d{point.z.x - x[q], point.z.y - y[q]};
-        const Real scale = point.weight * weight[q];
-        kernel[q] = scale * (pair.images != nullptr ? images_at(*pair.images, dot(d, d))
-                                                    : sum_of(pair.kernel, dot(d, d)));
-      }
-      for (Size m = 0; m < source.moments; m += 4) {
-        Real sums[4] = {Real(0.0), Real(0.0), Real(0.0), Real(0.0)};
-        for (Size q = 0; q < source.points; ++q) {
-#pragma GCC unroll 4
-          for (Size i = 0; i < 4; ++i) sums[i] += source.weights[q * source_stride + m + i] * kernel[q];
-        }
-#pragma GCC unroll 4
-        for (Size i = 0; i < 4; ++i) sums[i].store_aligned(potential[m + i] + k);
-      }
-    }
-    // Rows are written in order, and each may spill into the next.
-    for (Size m = 0; m < source.moments; ++m)
-      for (Size k = 0; k < observer.moments; k += width) {
-        Real sum(0.0);
-        for (Size q = 0; q < observer.points; ++q)
-          sum += potential[m][q] * Real::load_unaligned(observer.weights + q * stride + k);
-        sum.store_unaligned(pair.result + m * observer.moments + k);
-      }
   }
 };
 

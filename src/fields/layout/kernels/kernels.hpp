@@ -10,13 +10,23 @@
 namespace tlsim::layout {
 
 inline constexpr std::size_t most_moments = 16;      ///< in one direction of a cell
+inline constexpr std::size_t most_along = 11;        ///< of those, along it
 inline constexpr std::size_t most_rule_points = 32;  ///< of a Gauss rule
 inline constexpr std::size_t most_far_points = 128;  ///< of a cell's product rule
 
-/// How many Legendre polynomials in ξ and in t. Moment (a, b) has the index a · across + b.
+/// The moments (a, b) of a box have a + b below this.
+inline constexpr std::uint8_t box_order = 10;
+
+/// How many polynomials in ξ and in t. Moment (a, b) has the index a · across + b.
 struct Orders {
   std::uint8_t along = 0;
   std::uint8_t across = 0;
+};
+
+/// The moments (a, b) with a < along and b < across[a], in that order. `across` never rises.
+struct Staircase {
+  std::uint8_t along = 0;
+  std::uint8_t across[most_along] = {};
 };
 
 /// A CellShape: x and y of the chord's middle, x and y of its half, and the bulge.
@@ -54,97 +64,114 @@ struct NearPair {
   PlainRule sheared;  ///< on [0, 1], for logarithms at both ends; of no points unless the source is sheared
   const double*
       least_reach;  ///< by count: such a Gauss rule serves if |t| + |t − 1| at the singularity is more
-  std::size_t fewest_points, most_points;
-  double source_width;  ///< zero for the edge of a film, which is a single line
+  std::size_t fewest_points, most_points;  ///< If they are equal, that rule serves everywhere.
+  double source_width;                     ///< zero for the edge of a film, which is a single line
   bool is_self;
   double height;           ///< if no image is shallower, the cells may overlap
   const double* legendre;  ///< [k][l]: the coefficient of ξ^l in P_k
   double* result;          ///< [source moment][observer moment]
 };
 
-/// A product of Gauss rules on a cell, padded to whole Lanes.
+/// A Gauss rule in one direction of a cell, whose weights are multiplied by the polynomials.
+struct MomentRule {
+  std::size_t count;
+  const double* nodes;    ///< ξ, or g
+  const double* weights;  ///< [point][most_moments]
+};
+
+/// The product of two such rules, for a function that is smooth on the cell.
 struct ProductRule {
-  std::size_t points, moments;
-  const double* xi;
-  const double* g;
-  const double* weights;  ///< [point][moment], with the moments padded too
+  const PlainCell* cell;
+  MomentRule along, across;
+  Staircase moments;
 };
 
-inline constexpr double image_steps = 256;
-
-/// A smooth kernel, interpolated in a table over image_steps · ln(1 + R²/depth²).
-struct PlainImages {
-  double depth;
-  std::size_t intervals;
-  const double* table;
+/// A kernel as a cubic in x = R² + offset on each of the intervals that the first bits of x tell apart.
+struct KernelTable {
+  static constexpr int dropped_bits = 47;  ///< which leaves 32 intervals in each octave
+  double offset = 0, highest = 0;          ///< x is no less and no more
+  const double* cubics = nullptr;          ///< [interval][power of x − its start]
 };
 
-/// The integrals of a smooth kernel between two cells: of the table `images`, or without one of `kernel`.
+/// The integrals of a smooth kernel between two cells: of the table if it has cubics, or else of the images.
 struct FarPair {
-  const PlainCell *observer, *source;
-  const ProductRule *observer_rule, *source_rule;
+  ProductRule first, second;
   ImageList kernel;
-  const PlainImages* images;
-  double* result;  ///< [source moment][observer moment]
+  KernelTable table;
+  double* result;  ///< [first's moment][second's moment], with room for one more Lanes
 };
 
-/// The integrals between the first moments of two cells, stored as [first's][second's].
+/// The moments on a box that act like those on a cell within it.
+struct BoxTransfer {
+  ProductRule inner;
+  const PlainCell* box;
+  Staircase moments;
+  double* result;  ///< [inner moment][box's moment], likewise
+};
+
+/// The integrals between some moments of two nodes, as [kernel][row][column]. The bytes before the values
+/// name the moments of the rows and then of the columns, each as a · most_moments + b.
 struct Block {
-  Orders first, second;
-  std::uint32_t offset = 0;
+  const float* values = nullptr;
+  std::uint8_t rows = 0, columns = 0;  ///< at least two each
 };
 
-/// Where a cell's moments lie in a vector of all.
-struct CellMoments {
-  Orders orders;
-  std::uint32_t offset = 0;
+/// Where a node's moments lie in a vector of all, which is [node][component][moment].
+struct NodeMoments {
+  static constexpr std::uint8_t lacking = 255;
+  std::uint32_t offset = 0;  ///< as if there were one component
+  std::uint32_t count = 0;
+  std::uint8_t places[most_along * most_moments] = {};  ///< [a · most_moments + b]
 };
 
-/// A cell with which another has a block. That is stored in the row of the later one.
+/// From the moments of a box to those of a larger one around it, in x and in y. Legendre's polynomials on the
+/// larger are polynomials of the same degree on the smaller.
+struct BoxShift {
+  float shares[2][box_order][box_order];  ///< [direction][outer degree][inner degree]
+};
+
+/// A node that acts on another through a block.
 struct Neighbour {
-  std::uint32_t cell, block;
+  std::uint32_t node, block;
+  bool has_rows;     ///< and otherwise the columns
+  bool is_mirrored;  ///< ξ runs the other way on both nodes
 };
 
-/// The blocks of one cell with itself and its earlier neighbours.
-struct BlockRow {
+/// One node, with some that act on it.
+struct Neighbourhood {
+  const NodeMoments* nodes;
   const Block* blocks;
-  const float* values;
-};
-
-struct InteractionView {
-  const CellMoments* cells;
-  const BlockRow* rows;
-  std::size_t scaled_kernel;  ///< each block is stored once for each kernel
-};
-
-/// A field on one cell, and the unknown to which it belongs.
-struct Density {
-  const double* moments;  ///< [component][moment]
-  double weight;
-  std::uint32_t unknown;
-};
-
-/// The energies between eight fields on one cell and the fields on its neighbours.
-struct PanelTask {
-  InteractionView interaction;
-  std::size_t cell, components;
+  std::size_t kernel, components, node;
   const Neighbour* neighbours;
-  std::size_t neighbour_count;
-  const Lanes* sources;  ///< [component][moment]
-  /// Those of cell k start at starts[k]. Its newer ones start at newer[k], and count only if its tile is no
-  /// later than that of `cell`.
-  const Density* densities;
-  const std::uint32_t *starts, *newer, *tiles;
-  Lanes* panel;  ///< [unknown], added to
+  std::size_t count;
+};
+
+/// The fields on one node. The old ones come first.
+struct Densities {
+  const float* moments = nullptr;  ///< [component][moment][field], with the fields padded to a multiple of 4
+  const std::uint32_t* unknowns = nullptr;
+  std::uint32_t count = 0, old = 0, tile = 0;
+};
+
+/// The energies between sixteen fields on one node and the fields on its neighbours. Of a later tile than the
+/// node's, only the old fields count.
+struct PanelTask {
+  Neighbourhood neighbourhood;
+  const Floats* sources;       ///< [component][moment]
+  const Densities* densities;  ///< [node]
+  Floats* panel;               ///< [unknown], added to
 };
 
 struct Kernels {
   void (*integrate_near)(const NearPair&);
   void (*integrate_far)(const FarPair&);
-  /// y += G x, for some blocks of one row and their mirror images. A component's moments are `stride` apart.
-  void (*apply_row)(const InteractionView&, std::size_t row, const Neighbour* neighbours,
-                    std::size_t neighbour_count, std::size_t components, std::size_t stride, const Lanes* x,
-                    Lanes* y);
+  void (*integrate_transfer)(const BoxTransfer&);
+  /// Adds the potentials of the neighbours' moments, in the vector x of all, to the node's own y.
+  void (*gather)(const Neighbourhood&, const Floats* x, Floats* y);
+  /// Adds the inner box's moments x to the outer one's y, or else the outer one's potentials to the inner
+  /// one's.
+  void (*shift)(const BoxShift&, bool is_outward, const NodeMoments& from, const NodeMoments& to,
+                const Floats* x, Floats* y);
   void (*fill_panel)(const PanelTask&);
 };
 

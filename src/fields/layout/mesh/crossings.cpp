@@ -43,7 +43,8 @@ class CrossingFinder {
     for (const auto& [from, to, sign, conductors] : bridge.gaps) {
       const Crossing crossing = shortest(conductors[0], conductors[1], from, to);
       if (crossing.cell == none) refuse("the bridge finds no gap to cross", bridge.part, from);
-      features.push_back({crossing.from, 4 * bridge.sheet_width});
+      // A film's current is singular where the sheet ends, so it needs shorter cells.
+      features.push_back({crossing.from, (is_film_ ? 1 : 4) * bridge.sheet_width});
       add(voltage, averaged(crossing, bridge.sheet_width), sign);
     }
     return voltage;
@@ -144,11 +145,25 @@ class CrossingFinder {
 
   /// The crossing between two conductors (or any, for `none`) on the shortest way from `start` to `goal`.
   Crossing shortest(std::size_t first, std::size_t second, Complex start, std::optional<Complex> goal) const {
+    const Crossing best = shortest(first, second, start, goal, 1);
+    if (goal || best.cell == none) return best;
+    // Around a circle all ways are equally short but for the ripple of its arcs, which only a far stronger
+    // preference outweighs.
+    const Crossing preferred = shortest(first, second, start, goal, 100);
+    const auto way = [&](const Crossing& c) { return length(c.from - start) + length(c.to - c.from); };
+    const double ripple = 3 * (chip_.drawing.sagitta + nanometre);
+    return way(preferred) < way(best) + ripple && length(preferred.to - best.to) > 0.05 * way(best)
+               ? preferred
+               : best;
+  }
+
+  Crossing shortest(std::size_t first, std::size_t second, Complex start, std::optional<Complex> goal,
+                    double preference) const {
     Crossing best;
     double least = infinity;
     for (std::size_t k = 0; k < cells_.size(); ++k) {
       const Cell& cell = cells_[k];
-      if (cell.twin == none || 0.99 * cell.shape.edge.distance_to(start) > least) continue;
+      if (cell.twin == none || 0.98 * cell.shape.edge.distance_to(start) > least) continue;
       if (first != none && (cell.conductor != first || cells_[cell.twin].conductor != second)) continue;
       // Within one conductor, a crossing must join two edges that face each other, unless its end is given.
       const Complex vertex = cell.shape.axis.at(0);
@@ -158,7 +173,7 @@ class CrossingFinder {
       const auto way = [&](double s) {
         const Crossing c = crossing_at(k, s);
         return length(c.from - start) + length(c.to - c.from) + (goal ? length(*goal - c.to) : 0) +
-               tie_breaker(c.to - start);
+               preference * tie_breaker(c.to - start);
       };
       double low = -1, high = 1;
       for (int pass = 0; pass < 36; ++pass) {

@@ -30,6 +30,13 @@ class DensityIntegral {
   std::vector<double> fractions_{0}, sums_{0};
 };
 
+/// The one fraction there with the least power of two below the line. Cells that end at such fractions recur,
+/// in parallel gaps and in parts that are nearly equal, and so share their integrals.
+double roundest_between(double low, double high) {
+  for (double parts = 2;; parts *= 2)
+    if (const double fraction = std::ceil(low * parts) / parts; fraction <= high) return fraction;
+}
+
 }  // namespace
 
 std::vector<Feature> RadialEdges::features(double fineness) const {
@@ -97,6 +104,10 @@ void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& give
   const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
   // A cell may be as long as it is wide, up to this many times the size that the features ask for.
   constexpr double slack = 4;
+  // The energies of the two edges of a wire in a film cancel, to about its width over their length. Floats
+  // hold what is left of cells that are up to so many widths long.
+  constexpr double slenderest = 300;
+  const bool is_film = sizes.is_film[chip_.face()];
   features_ = features(sizes.fineness);
   for (const Feature& feature : given) features_.push_back({feature.place, feature.size / sizes.fineness});
   std::ranges::stable_sort(features_, {}, &Feature::size);
@@ -108,6 +119,11 @@ void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& give
     const std::array shapes{shape_of(k), shape_of(twin)};
     const std::array spans{radials_[k].span, radials_[twin].span};
     const double longer = std::max(spans[0], spans[1]);
+    double longest = sizes.longest_cell;
+    for (const std::size_t side : {k, twin})
+      if (is_film)
+        longest = std::min(
+            longest, slenderest * boundary_of(side).metal_width(radials_[side].place, radials_[side].span));
     std::vector<Feature> near;
     // A circle around both edges rules out most features cheaply.
     const Complex centre = shapes[0].edge.at(0);
@@ -122,7 +138,7 @@ void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& give
     }
     // Cells per unit of the fraction of the way along the pair.
     const auto density = [&](double fraction) {
-      double most = longer / sizes.longest_cell;
+      double most = longer / longest;
       for (std::size_t side = 0; side < (twin == k ? 1 : 2); ++side) {
         const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
         const Complex z = shapes[side].edge.at(xi);
@@ -142,8 +158,12 @@ void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& give
     const auto count = static_cast<int>(std::ceil((forwards.total() + backwards.total()) / 2 - 0.2));
     double done = 0;
     for (int piece = 1; piece < count; ++piece) {
-      const double share = static_cast<double>(piece) / count;
-      const double fraction = (forwards.fraction_at(share) + 1 - backwards.fraction_at(1 - share)) / 2;
+      const auto fraction_at = [&](double cells) {
+        return (forwards.fraction_at(cells / count) + 1 - backwards.fraction_at(1 - cells / count)) / 2;
+      };
+      // A film's integrals cost so much that it pays to move its cells a little.
+      const double fraction =
+          is_film ? roundest_between(fraction_at(piece - 0.3), fraction_at(piece + 0.3)) : fraction_at(piece);
       if (const std::size_t added = try_to_divide(k, (fraction - done) / (1 - done)); added != none) {
         k = added;
         done = fraction;

@@ -4,6 +4,7 @@
 #include <boost/polygon/voronoi_diagram.hpp>
 
 #include "fields/layout/limits.hpp"
+#include "fields/layout/mesh/coarse_loops.hpp"
 
 namespace tlsim::layout {
 namespace {
@@ -14,8 +15,12 @@ using Vertex = Diagram::vertex_type;
 
 class AxisBuilder {
  public:
-  AxisBuilder(const Chip& chip, Complex rotation)
-      : chip_(chip), grid_(chip.gaps.grid), rotation_(rotation), edges_(edges_of(chip.gaps.loops)) {
+  AxisBuilder(const Chip& chip, const CoarseLoops& coarse, Complex rotation)
+      : chip_(chip),
+        coarse_(coarse),
+        grid_(chip.gaps.grid),
+        rotation_(rotation),
+        edges_(edges_of(coarse.loops)) {
     boost::polygon::voronoi_builder<int> builder;
     for (const Edge& edge : edges_) {
       const Complex a = on_grid(edge.from), b = on_grid(edge.to);
@@ -69,13 +74,22 @@ class AxisBuilder {
   std::size_t id(const Vertex* vertex) const {
     return static_cast<std::size_t>(vertex - diagram_.vertices().data());
   }
-  const Loop& loop_of(Site site) const { return chip_.gaps.loops[site.loop]; }
+  const Loop& loop_of(Site site) const { return coarse_.loops[site.loop]; }
+  /// On its boundary, of a point on a coarse edge.
+  double place_on(std::size_t loop, std::size_t edge, double fraction) const {
+    const Boundary& boundary = axis_.boundaries[loop];
+    return std::lerp(boundary.place_of_vertex(coarse_.vertices[loop][edge]),
+                     boundary.place_of_vertex(coarse_.vertices[loop][edge + 1]), fraction);
+  }
+  std::size_t conductor_on(std::size_t loop, std::size_t edge) const {
+    return chip_.conductors[loop][coarse_.vertices[loop][edge]];
+  }
 
   Site site_of(const HalfEdge& half_edge) const {
     const Edge& edge = edges_[half_edge.cell()->source_index()];
     const bool at_end =
         half_edge.cell()->source_category() == boost::polygon::SOURCE_CATEGORY_SEGMENT_END_POINT;
-    return {edge.loop, (edge.index + (at_end ? 1 : 0)) % chip_.gaps.loops[edge.loop].size(),
+    return {edge.loop, (edge.index + (at_end ? 1 : 0)) % coarse_.loops[edge.loop].size(),
             half_edge.cell()->contains_point()};
   }
 
@@ -88,11 +102,7 @@ class AxisBuilder {
   Complex foot(Site site, Complex z) const {
     return between(loop_of(site)[site.index], after(loop_of(site), site.index), fraction(site, z));
   }
-  double place(Site site, Complex z) const {
-    const Boundary& boundary = axis_.boundaries[site.loop];
-    return std::lerp(boundary.place_of_vertex(site.index), boundary.place_of_vertex(site.index + 1),
-                     fraction(site, z));
-  }
+  double place(Site site, Complex z) const { return place_on(site.loop, site.index, fraction(site, z)); }
   bool on_metal_edge(Site site, Complex z) const { return length(z - foot(site, z)) < grid_.step / 2; }
 
   bool in_gap(const HalfEdge& edge) const {
@@ -130,17 +140,16 @@ class AxisBuilder {
     }
     for (std::size_t k = 0; k < edges_.size(); ++k) {
       const auto [in_metal, in_gap] = radii[k];
-      Boundary& boundary = axis_.boundaries[edges_[k].loop];
-      boundary.clearance.push_back(std::min(in_metal, in_gap));
-      boundary.leeway.push_back(std::max(boundary.clearance.back(), std::min(5 * in_metal, in_gap / 5)));
+      const auto [from, to, loop, index] = edges_[k];
+      Boundary& boundary = axis_.boundaries[loop];
+      const std::size_t end = coarse_.vertices[loop][index + 1];
+      boundary.clearance.resize(end, std::min(in_metal, in_gap));
+      boundary.leeway.resize(end, std::max(boundary.clearance.back(), std::min(5 * in_metal, in_gap / 5)));
       if (std::isinf(in_metal))
         for (const double fraction : {0.01, 0.99})
-          boundary.radii_in_metal.emplace_back(
-              std::lerp(boundary.place_of_vertex(edges_[k].index),
-                        boundary.place_of_vertex(edges_[k].index + 1), fraction),
-              largest_extent);
+          boundary.radii_in_metal.emplace_back(place_on(loop, index, fraction), largest_extent);
       axis_.widest_gap = std::max(axis_.widest_gap, 2 * in_gap);
-      const std::size_t conductor = chip_.conductors[edges_[k].loop][edges_[k].index];
+      const std::size_t conductor = conductor_on(loop, index);
       if (conductor != ground && conductor != none && std::isfinite(in_metal))
         axis_.widest_island = std::max(axis_.widest_island, 2 * in_metal);
     }
@@ -175,7 +184,7 @@ class AxisBuilder {
     std::vector<const HalfEdge*> dropped;
     for (const HalfEdge& edge : diagram_.edges()) {
       const Site site = site_of(edge);
-      if (!kept_[id(edge)] || site.is_vertex || chip_.conductors[site.loop][site.index] != none) continue;
+      if (!kept_[id(edge)] || site.is_vertex || conductor_on(site.loop, site.index) != none) continue;
       keep(edge, false);
       dropped.push_back(&edge);
     }
@@ -186,8 +195,8 @@ class AxisBuilder {
       for (const EdgeIndex opening : std::span(terminal.openings).first(terminal.cut ? 2 : 0)) {
         int branches = 0;
         for (std::size_t v = 0; v < opening_.size(); ++v)
-          if (opening_[v] != none &&
-              EdgeIndex{edges_[opening_[v]].loop, edges_[opening_[v]].index} == opening)
+          if (opening_[v] != none && edges_[opening_[v]].loop == opening.loop &&
+              coarse_.vertices[opening.loop][edges_[opening_[v]].index] == opening.edge)
             branches += degree_[v];
         if (branches != 1)
           refuse("a cut needs more plain line before it, about twice the width of its gaps", terminal.part,
@@ -270,8 +279,7 @@ class AxisBuilder {
   void add_opening(Branch& branch, const Vertex* vertex, bool at_start) const {
     if (opening_[id(vertex)] == none) return;
     const Edge& opening = edges_[opening_[id(vertex)]];
-    const Boundary& boundary = axis_.boundaries[opening.loop];
-    std::array foot{boundary.place_of_vertex(opening.index), boundary.place_of_vertex(opening.index + 1)};
+    std::array foot{place_on(opening.loop, opening.index, 0), place_on(opening.loop, opening.index, 1)};
     if (at_start) std::swap(foot[0], foot[1]);
     add_point(branch, {(opening.from + opening.to) / 2.0, foot});
   }
@@ -315,6 +323,7 @@ class AxisBuilder {
   }
 
   const Chip& chip_;
+  const CoarseLoops& coarse_;
   Lattice grid_;
   Complex rotation_;
   std::vector<Edge> edges_;
@@ -329,11 +338,12 @@ class AxisBuilder {
 }  // namespace
 
 MedialAxis medial_axis(const Chip& chip) {
+  const CoarseLoops coarse = coarse_loops_of(chip);
   // Boost's sweep errs on a few nearly degenerate inputs, but not in every direction. These rotations keep
   // the coordinates whole numbers of 32 bits.
   for (const Complex rotation :
        {Complex(1, 0), Complex(2, 1), Complex(-1, 2), Complex(-1, -1), Complex(0, -1)})
-    if (std::optional<MedialAxis> axis = AxisBuilder(chip, rotation).build()) return std::move(*axis);
+    if (std::optional<MedialAxis> axis = AxisBuilder(chip, coarse, rotation).build()) return std::move(*axis);
   throw SolverError("the layout's gaps could not be meshed; moving a shape by a few nanometres should help");
 }
 

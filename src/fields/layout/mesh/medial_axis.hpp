@@ -1,7 +1,7 @@
 #pragma once
 
 // The medial axis of the gaps: the centres of the circles that fit a gap and touch the metal twice. It comes
-// from the Voronoi diagram of the metal's edges, less the twigs that run into blunt corners.
+// from the Voronoi diagram of the metal's coarse loops, less the twigs that run into blunt corners.
 
 #include <array>
 #include <vector>

@@ -202,16 +202,21 @@ bool RadialEdges::try_to_remove(std::size_t k) {
 
 void RadialEdges::coarsen() {
   std::vector<std::vector<std::size_t>> radials_at(axis_.nodes.size());
-  std::vector<std::pair<double, std::size_t>> by_length;
+  // Lengths that differ only by rounding go by their place, so that equal parts get equal cells.
+  const auto rank_of = [&](std::size_t k, double way) {
+    const Complex place = foot_of(k) + vertex_of(k) + foot_of(radials_[k].next) + vertex_of(radials_[k].next);
+    return std::tuple(std::round(way / (0.137 * nanometre)), dot(place, {0.3, 1}), k);
+  };
+  std::vector<std::tuple<double, double, std::size_t>> by_length;
   for (std::size_t k = 0; k < radials_.size(); ++k) {
     radials_at[radials_[k].vertex].push_back(k);
     if (radials_[k].twin != none && k < radials_[k].twin)
-      by_length.emplace_back(length(vertex_of(k) - vertex_of(radials_[k].next)), k);
+      by_length.push_back(rank_of(k, length(vertex_of(k) - vertex_of(radials_[k].next))));
   }
   std::sort(by_length.begin(), by_length.end());
   for (bool changed = true; changed;) {
     changed = false;
-    for (const auto& [distance, k] : by_length)
+    for (const auto& [distance, place, k] : by_length)
       changed |= radials_[k].twin != none && unite_vertices(k, radials_at);
   }
   for (std::size_t k = 0; k < radials_.size(); ++k)
@@ -219,11 +224,15 @@ void RadialEdges::coarsen() {
   // The narrowest sectors go first.
   by_length.clear();
   for (std::size_t k = 0; k < radials_.size(); ++k)
-    if (!radials_[k].removed && radials_[k].twin == none) by_length.emplace_back(radials_[k].span, k);
+    if (!radials_[k].removed && radials_[k].twin == none) by_length.push_back(rank_of(k, radials_[k].span));
   std::sort(by_length.begin(), by_length.end());
-  for (const auto& [span, k] : by_length)
-    if (!radials_[k].removed && radials_[k].twin == none && !try_to_remove(radials_[k].next))
-      try_to_remove(k);
+  const auto join = [&](std::size_t k) {
+    return !radials_[k].removed && radials_[k].twin == none &&
+           (try_to_remove(radials_[k].next) || try_to_remove(k));
+  };
+  // Two needles that rounding has left may only have made another.
+  for (const auto& [span, place, k] : by_length)
+    while (join(k) && radials_[k].span < 1e-3 * radius_of(k)) continue;
 }
 
 Mesh RadialEdges::mesh() const {

@@ -140,7 +140,7 @@ struct GapSamples {
     const PlainRule by_t = gauss_rules()[across];
     MatrixXd weights(count_of(orders), across * by_xi.nodes.size());
     std::size_t point = 0;
-    for_each_point(cell.shape, orders, by_xi, across, [&](Complex z, std::span<const double> of_moments) {
+    for_each_point(cell.shape, orders, by_xi, by_t, [&](Complex z, std::span<const double> of_moments) {
       const std::size_t i = point % by_xi.nodes.size(), q = point / by_xi.nodes.size();
       const double t = by_t.nodes[q];
       const auto [along, outward] = cell.shape.tangents(by_xi.nodes[i], t * t);

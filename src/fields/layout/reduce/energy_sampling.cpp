@@ -8,6 +8,11 @@
 namespace tlsim::layout {
 namespace {
 
+MatrixXd local_of(const FieldProblem& problem, const Fields& fields, Count first, Count count) {
+  return problem.local_field(fields.z.middleCols(first, count), fields.solenoidal.middleCols(first, count),
+                             1);
+}
+
 /// One of the two energies. It has a row for each used field that `counts`.
 class FormBuilder {
  public:
@@ -28,28 +33,29 @@ class FormBuilder {
 
   /// Also calls visit(first, their local vectors) for a few at a time, on several threads.
   void sample_fields(const Execution& execution, const std::function<void(Count, const MatrixXd&)>& visit) {
-    for_each_batch(fields_.count(), execution.threads, [&](Count first, Count count) {
-      const MatrixXd local = fields_.local(problem_, first, count);
+    for_each_batch(fields_.count(), lane_count, execution.threads, [&](Count first, Count count) {
+      const MatrixXd local = local_of(problem_, fields_, first, count);
       copy_rows(local, form_.fields.middleRows(first, count));
       if (visit) visit(first, local);
     });
   }
 
   /// `energies` are rough, as [patch][field].
-  EnergyMap::Form with_loads(MatrixXd energies, MatrixXd (FieldProblem::*load_of)(const MatrixXd&) const) && {
+  EnergyMap::Form with_loads(MatrixXd energies, MatrixXd (FieldProblem::*load_of)(const MatrixXd&) const,
+                             unsigned threads) && {
     for (auto field : energies.colwise()) {
       form_.norms.push_back(field.sum() > 0 ? std::sqrt(field.sum()) : 1);
       field /= form_.norms.back() * form_.norms.back();
     }
-    Probes probes = probes_for(energies, 0);
+    Probes probes = probes_for(energies, VectorXd::Ones(energies.cols()), 0);
     const Count count = probes.members.cols();
     probes.members.array().colwise() /= VectorXd::Map(form_.norms.data(), fields_.count()).array();
     form_.owners = std::move(probes.owners);
     form_.loads.resize(count, std::ssize(rows_));
-    for_each_batch(count, 1, [&](Count first, Count columns) {
+    for_each_batch(count, lane_count, 1, [&](Count first, Count columns) {
       const auto members = probes.members.middleCols(first, columns);
       const MatrixXd local =
-          problem_.local_field(product(fields_.z, members), product(fields_.solenoidal, members));
+          problem_.local_field(product(fields_.z, members), product(fields_.solenoidal, members), threads);
       copy_rows((problem_.*load_of)(local), form_.loads.middleRows(first, columns));
     });
     return std::move(form_);
@@ -68,13 +74,13 @@ class FormBuilder {
 
 }  // namespace
 
-MatrixXd Fields::all_local(const FieldProblem& problem, const Execution& execution) const {
+MatrixXd all_local(const FieldProblem& problem, const Fields& fields, const Execution& execution) {
   const std::size_t rows = problem.space().local_size();
-  require_memory(static_cast<double>(sizeof(double) * rows) * static_cast<double>(count()),
+  require_memory(static_cast<double>(sizeof(double) * rows) * static_cast<double>(fields.count()),
                  "the layout's modes");
-  MatrixXd all(rows, count());
-  for_each_batch(count(), execution.threads, [&](Count first, Count columns) {
-    all.middleCols(first, columns) = local(problem, first, columns);
+  MatrixXd all(rows, fields.count());
+  for_each_batch(fields.count(), lane_count, execution.threads, [&](Count first, Count columns) {
+    all.middleCols(first, columns) = local_of(problem, fields, first, columns);
   });
   return all;
 }
@@ -114,14 +120,15 @@ EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, cons
     energies.col(as_count(problem.patch_of(cell))) +=
         mesh.cells[cell].shape.line(0.5).arc_length() *
         map.own_voltages.col(as_count(cell)).cast<double>().cwiseAbs2();
-  map.electric = std::move(electric).with_loads(energies.transpose(), &FieldProblem::electric_load);
+  map.electric =
+      std::move(electric).with_loads(energies.transpose(), &FieldProblem::electric_load, execution.threads);
 
   FormBuilder magnetic(problem, fluxes, [](LocalField field) {
     return field.kind == LocalField::Kind::divergent || field.kind == LocalField::Kind::transverse;
   });
   magnetic.sample_fields(execution, {});
-  map.magnetic =
-      std::move(magnetic).with_loads(problem.energies_in_patches(fluxes.z), &FieldProblem::magnetic_load);
+  map.magnetic = std::move(magnetic).with_loads(problem.energies_in_patches(fluxes.z),
+                                                &FieldProblem::magnetic_load, execution.threads);
   map.find_places();
   return map;
 }

@@ -7,16 +7,8 @@
 
 namespace tlsim::layout {
 
-/// Fields by their unknowns. As local vectors they are ten times as large.
-struct Fields {
-  MatrixXd z, solenoidal;
-
-  Count count() const { return solenoidal.cols(); }
-  MatrixXd local(const FieldProblem& problem, Count first, Count columns) const {
-    return problem.local_field(z.middleCols(first, columns), solenoidal.middleCols(first, columns));
-  }
-  MatrixXd all_local(const FieldProblem& problem, const Execution& execution) const;
-};
+/// Their local vectors.
+MatrixXd all_local(const FieldProblem& problem, const Fields& fields, const Execution& execution);
 
 /// The fields are those of a unit voltage in each mode, and of a unit current in each terminal and inductor.
 EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, const FieldProblem& problem,

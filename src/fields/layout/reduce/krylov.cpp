@@ -87,17 +87,17 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
                      double highest_omega, double tolerance, const Execution& execution) {
   execution.begin("finding the layout's modes", 0);
   const Count most_vectors = std::max<Count>(800, 4 * (ports.cols() + guesses.cols()));
-  constexpr double least_part = 1e-7;
+  constexpr double least_part = 1e-5;  // What is less could be the rounding of floats.
   const unsigned threads = execution.threads;
   MatrixXd basis(ports.rows(), 0), projected(0, 0);
   RitzModes modes;
   MatrixXd solenoidal(as_count(problem.space().solenoidal().unknowns.size()), 0);
   const bool has_guesses = guesses.cols() > 0;
-  extend(basis, joined(ports, problem.constrained(std::move(guesses))), least_part);
+  extend(basis, joined(ports, problem.constrained(std::exchange(guesses, {}), threads)), least_part);
   // An array has about one mode for each closed gap. A wide block finds them in few steps, on all threads.
   const Count unseen = has_guesses ? 0 : 2, wide = std::ssize(problem.space().closed_gaps()) / 4 / 16 * 16;
   const Count random = block_size(std::max(basis.cols() + unseen, std::min<Count>(wide, 32))) - basis.cols();
-  extend(basis, problem.constrained(random_fields(problem, random)), least_part);
+  extend(basis, problem.constrained(random_fields(problem, random), threads), least_part);
   for (int step = has_guesses ? 1 : 0;; ++step) {
     const Count size = basis.cols(), added = size - projected.cols();
     // Each new vector brings its image, its solenoidal part, and a copy of either.
@@ -123,7 +123,7 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
       // The next block is made orthonormal from its Gram matrix, in two passes, as in the Cholesky QR method.
       const VectorXd floors = (least_part * norms).cwiseAbs2().cwiseMax(1e-12 * gram.diagonal());
       multiply_in_place(outside, orthogonalise(gram, floors).independent, threads);
-      MatrixXd next = problem.constrained(std::move(outside));
+      MatrixXd next = problem.constrained(std::exchange(outside, {}), threads);
       subtract_product(next, basis, inner(basis, next, threads), threads);
       multiply_in_place(
           next, orthogonalise(inner(next, next, threads), VectorXd::Constant(next.cols(), 0.01)).independent,
@@ -173,7 +173,48 @@ FosterModes foster_modes(const RitzModes& modes, double highest_omega, double to
   all.couplings.topRows(resonant) = modes.couplings.topRows(resonant);
   all.couplings.bottomRows(count - resonant) = rest.couplings;
   all.combinations.bottomRightCorner(total - resonant, count - resonant) = rest.combinations;
+  all.subspace = MatrixXd::Identity(total, resonant + basis.cols());
+  all.subspace.bottomRightCorner(basis.rows(), basis.cols()) = basis;
   return all;
+}
+
+double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
+                       const MatrixXd& subspace, const Execution& execution) {
+  if (problem.has_exact_factors()) return 0;
+  const unsigned threads = execution.threads;
+  const Count islands = statics.fields.cols(), count = subspace.cols();
+  Fields fields{MatrixXd::Zero(modes.z.rows(), islands + count),
+                MatrixXd(statics.fields.rows(), islands + count)};
+  fields.solenoidal.leftCols(islands) = statics.fields;
+  if (count > 0) {
+    for (const auto& [from, to] :
+         {std::pair(&modes.z, &fields.z), std::pair(&modes.solenoidal, &fields.solenoidal)}) {
+      multiply_in_place(*from, subspace, threads);
+      to->rightCols(count) = std::exchange(*from, {});
+    }
+  }
+  const auto [electric, magnetic, error] = problem.energies(fields, statics);
+  const auto orthonormaliser = [](const MatrixXd& gram) {
+    return orthogonalise(symmetrised(gram), VectorXd::Zero(gram.rows())).independent;
+  };
+  const MatrixXd of_statics = orthonormaliser(electric.topLeftCorner(islands, islands));
+  statics.fields = product(statics.fields, of_statics);
+  statics.turns = inner(of_statics, statics.turns);
+  if (count == 0) return error;
+  // Each mode sheds its share of the static fields.
+  const MatrixXd shares = inner(of_statics, electric.topRightCorner(islands, count));
+  const MatrixXd of_modes = orthonormaliser(magnetic.bottomRightCorner(count, count));
+  const auto [values, vectors] = slowest_first(
+      symmetrised(in_basis(electric.bottomRightCorner(count, count) - inner(shares, shares), of_modes)));
+  MatrixXd combinations(islands + count, vectors.cols());
+  combinations.bottomRows(count) = product(of_modes, vectors);
+  combinations.topRows(islands) = -product(product(of_statics, shares), combinations.bottomRows(count));
+  modes.values = values;
+  modes.couplings =
+      inner(combinations.bottomRows(count), inner(subspace, modes.couplings) - inner(shares, statics.turns));
+  multiply_in_place(modes.z = std::move(fields.z), combinations, threads);
+  multiply_in_place(modes.solenoidal = std::move(fields.solenoidal), combinations, threads);
+  return error;
 }
 
 }  // namespace tlsim::layout

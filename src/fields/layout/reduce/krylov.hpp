@@ -28,9 +28,15 @@ struct FosterModes {
   MatrixXd couplings;
   MatrixXd combinations;  ///< [Ritz mode][mode]
   MatrixXd inductance;
+  MatrixXd subspace{};  ///< orthonormal combinations of Ritz modes, which alone would give the same model
 };
 
 /// Keeps the modes in and near the band, and replaces the rest by as few as the tolerance allows.
 FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
+
+/// Solves again among the static fields and that subspace of the modes, with the couplings that the problem's
+/// factors leave out, by the method of Rayleigh and Ritz. Returns the relative error that remains from those.
+double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
+                       const MatrixXd& subspace, const Execution& execution);
 
 }  // namespace tlsim::layout

@@ -1,16 +1,18 @@
 #include "fields/layout/reduce/probes.hpp"
 
 #include "numerics/kernels/kernels.hpp"
+#include "support/constants.hpp"
 #include "support/vectors.hpp"
 
 namespace tlsim::layout {
 
-Probes probes_for(const MatrixXd& energies, Count free) {
+Probes probes_for(const MatrixXd& energies, const VectorXd& gains, Count free) {
   // A field's overlap with the rest of its probe is the weaker amplitude, averaged over the stronger energy.
   constexpr double most_overlap = 0.05;
   const Count fields = energies.cols();
   MatrixXd sums = MatrixXd::Zero(energies.rows(), fields);
   Probes probes{MatrixXd::Zero(fields, fields), {}};
+  VectorXd least_gains = VectorXd::Constant(fields, infinity), greatest_gains = VectorXd::Zero(fields);
   Count paid = free, used = 0;
   // The fields that are spread most come first, since they need probes of their own.
   std::vector<Count> order = indices_below<Count>(fields);
@@ -23,7 +25,8 @@ Probes probes_for(const MatrixXd& energies, Count free) {
       for (Count k = 0; k < used; ++k)
         overlaps[k] = sums.col(k)
                           .cwiseMax(energies.col(field))
-                          .dot(sums.col(k).cwiseMin(energies.col(field)).cwiseSqrt());
+                          .dot(sums.col(k).cwiseMin(energies.col(field)).cwiseSqrt()) *
+                      std::max(gains[field] / least_gains[k], greatest_gains[k] / gains[field]);
       if (used == 0 || !(overlaps.minCoeff(&probe) <= most_overlap)) {
         probe = used;
         paid += as_count(lane_count);
@@ -31,6 +34,8 @@ Probes probes_for(const MatrixXd& energies, Count free) {
     }
     used = std::max(used, probe + 1);
     sums.col(probe) += energies.col(field);
+    least_gains[probe] = std::min(least_gains[probe], gains[field]);
+    greatest_gains[probe] = std::max(greatest_gains[probe], gains[field]);
     probes.members(field, probe) = 1;
   }
   probes.members.conservativeResize(Eigen::NoChange, used);

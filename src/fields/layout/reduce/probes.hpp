@@ -17,7 +17,7 @@ struct Probes {
 };
 
 /// `energies` is [patch][field], with a sum of about 1 for each field. So many probes are `free` of cost, and
-/// further ones come in whole batches of lanes.
-Probes probes_for(const MatrixXd& energies, Count free);
+/// further ones come in whole batches of lanes. A field's amplitude in its probe may be up to its `gain`.
+Probes probes_for(const MatrixXd& energies, const VectorXd& gains, Count free);
 
 }  // namespace tlsim::layout

@@ -43,7 +43,7 @@ MatrixXd without_negative_part(const MatrixXd& symmetric) {
 /// probes from `first` on. The modes in those probes have their quantities of interest.
 ErrorIndicators indicators_of(const FieldProblem& problem, const FieldProblem::Statics& statics,
                               const RitzModes& modes, const Probes& probes, Count nodes, Count first,
-                              Count count) {
+                              Count count, unsigned threads) {
   // A mode's residual is K m − ω² C m, so C takes the members times their ω².
   const Count resonant = probes.members.rows();
   MatrixXd for_k = MatrixXd::Zero(modes.values.size(), nodes + count);
@@ -54,9 +54,9 @@ ErrorIndicators indicators_of(const FieldProblem& problem, const FieldProblem::S
   const MatrixXd charges = product(statics.fields, statics.turns.leftCols(nodes));
   const MatrixXd loads = problem.electric_load(
       problem.local_field(joined(MatrixXd::Zero(modes.z.rows(), nodes), product(modes.z, for_c)),
-                          joined(charges, product(modes.solenoidal, for_c))));
+                          joined(charges, product(modes.solenoidal, for_c)), threads));
   const MatrixXd z = product(modes.z, for_k);
-  MatrixXd residuals = problem.magnetic_load(problem.local_field(z, {}));
+  MatrixXd residuals = problem.magnetic_load(problem.local_field(z, {}, threads));
   if (nodes > 0) residuals.leftCols(nodes) += loads.leftCols(nodes) - problem.port_loads();
   residuals.rightCols(count) -= loads.rightCols(count);
   const MatrixXd magnetic = problem.magnetic_indicator(std::move(residuals), z, nodes);
@@ -77,12 +77,12 @@ ErrorIndicators indicators_of(const FieldProblem& problem, const FieldProblem::S
 /// Those of all nodes and of the first probes. After them come the steady currents that enter at one node and
 /// leave at others or through a short.
 ErrorIndicators indicators_with_nodes(const FieldProblem& problem, const FieldProblem::Statics& statics,
-                                      const RitzModes& modes, const Probes& probes, Count count,
-                                      double omega) {
+                                      const RitzModes& modes, const Probes& probes, Count count, double omega,
+                                      unsigned threads) {
   const Count nodes = statics.ports.cols();
   const MatrixXd elastance = inner(statics.turns, statics.turns);
   const MatrixXd loops = loops_of(elastance);
-  ErrorIndicators indicators = indicators_of(problem, statics, modes, probes, nodes, 0, count);
+  ErrorIndicators indicators = indicators_of(problem, statics, modes, probes, nodes, 0, count, threads);
   const std::vector<QuantityOfInterest> of_modes = std::exchange(indicators.quantities, {});
   add_matrix_quantities(elastance, EnergyOperator::Kind::electric, 0, indicators.quantities);
   const MatrixXd steady = product(modes.couplings, loops);
@@ -176,8 +176,8 @@ void add_terms(Multiport& result, const Assembly& assembly, const AssemblyMesh& 
   });
   if (!is_layered && !needs_fluxes)
     return add_term(Kind::dielectric, in_air * (eps_r / (1 + eps_r)), 0, LossCause::substrate);
-  const MatrixXd fields = of_voltages.all_local(problem, execution),
-                 fluxes = needs_fluxes ? of_currents.all_local(problem, execution) : MatrixXd();
+  const MatrixXd fields = all_local(problem, of_voltages, execution),
+                 fluxes = needs_fluxes ? all_local(problem, of_currents, execution) : MatrixXd();
   std::vector<MatrixXd> in_substrates(sheets.size());
   for (std::size_t face = 0; face < sheets.size(); ++face) {
     in_substrates[face] =
@@ -235,9 +235,13 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
   if (node_of_row.empty()) return result;
 
   FieldProblem problem(assembly, mesh, settings, execution);
-  Refiner refiner(problem, settings.tolerance);
+  const double of_reduction = 0.05 * settings.tolerance;
+  Refiner refiner(problem, settings.tolerance - (problem.has_exact_factors() ? 0 : of_reduction));
   for (;;) {
-    const FieldProblem::Statics statics = problem.statics();
+    FieldProblem::Statics statics = problem.statics();
+    RitzModes no_modes;
+    const double of_factors = project_exactly(problem, statics, no_modes, {}, execution);
+    if (of_factors > of_reduction && problem.sharpen()) continue;
     MatrixXd turns(statics.turns.rows(), as_count(node_of_row.size()));
     for (std::size_t row = 0; row < node_of_row.size(); ++row)
       turns.col(as_count(row)) = statics.turns.col(as_count(node_of_row[row]));
@@ -251,13 +255,16 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
              terminal.at);
     }
     MatrixXd maxwell = product(root, root.transpose());
-    const MatrixXd fields = problem.local_field({}, product(statics.fields, product(turns, maxwell)));
+    const MatrixXd fields =
+        problem.local_field({}, product(statics.fields, product(turns, maxwell)), execution.threads);
     ErrorIndicators indicators{.electric = problem.electric_indicator(problem.electric_load(fields)),
                                .magnetic = {},
                                .quantities = {}};
     add_matrix_quantities(maxwell, EnergyOperator::Kind::electric, 0, indicators.quantities);
     if (refiner.refine(indicators)) continue;
     result.accuracy = refiner.accuracy();
+    result.accuracy.error += of_factors;
+    result.accuracy.converged = result.accuracy.error <= settings.tolerance;
     for (const ThicknessCorrection& correction :
          corrections_of(assembly, mesh, problem.space(), settings, fields, {}, execution)) {
       maxwell += correction.forms[Terms::electric];
@@ -283,20 +290,29 @@ Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, const
     // New unknowns leave the old ones' z as it was.
     guesses.conservativeResizeLike(MatrixXd::Zero(problem.divergent_size(), guesses.cols()));
     ritz = {};
-    ritz = ritz_modes(problem, statics.ports, std::move(guesses), omega, of_reduction, execution);
+    ritz = ritz_modes(problem, statics.ports, std::move(guesses), omega, 0.6 * of_reduction, execution);
     Count resonant = 0;
     while (resonant < ritz.values.size() && ritz.values[resonant] * omega * omega > 0.9) ++resonant;
     const Count nodes = statics.ports.cols(), lanes = lane_count;
     const Count free = (lanes - 2 * nodes % lanes) % lanes;  // beside the nodes' fields
-    const Probes probes = probes_for(problem.energies_in_patches(ritz.z.leftCols(resonant)), free);
+    // C takes the modes times ω², which is ω more than would give them equal electric energies.
+    const Probes probes = probes_for(problem.energies_in_patches(ritz.z.leftCols(resonant)),
+                                     ritz.values.head(resonant).cwiseSqrt().cwiseInverse(), free);
     Count done = std::min(free, probes.members.cols());
     const auto further =
         static_cast<std::size_t>(probes.members.rightCols(probes.members.cols() - done).sum());
-    refined =
-        refiner.refine(indicators_with_nodes(problem, statics, ritz, probes, done, omega), further, [&] {
+    refined = refiner.refine(
+        indicators_with_nodes(problem, statics, ritz, probes, done, omega, execution.threads), further, [&] {
           const Count count = std::min(lanes, probes.members.cols() - done);
-          return indicators_of(problem, statics, ritz, probes, 0, std::exchange(done, done + count), count);
+          return indicators_of(problem, statics, ritz, probes, 0, std::exchange(done, done + count), count,
+                               execution.threads);
         });
+    if (!refined) {
+      const double of_factors = project_exactly(problem, statics, ritz,
+                                                foster_modes(ritz, omega, of_reduction).subspace, execution);
+      ritz.error += of_factors;
+      refined = of_factors > 0.4 * of_reduction && problem.sharpen();
+    }
     guesses =
         ritz.z.leftCols(refined ? std::min(ritz.z.cols(), block_size(nodes + resonant + 2) - nodes) : 0);
   }

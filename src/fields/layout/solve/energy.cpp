@@ -9,8 +9,7 @@ namespace {
 void for_each_cell(std::size_t cells, const Execution& execution, auto visit) {
   constexpr std::size_t run = 128;
   parallel_for((cells + run - 1) / run, execution.threads, [&](std::size_t k, unsigned /*worker*/) {
-    std::vector<Lanes> scratch;
-    for (std::size_t cell = k * run; cell < std::min(cells, (k + 1) * run); ++cell) visit(cell, scratch);
+    for (std::size_t cell = k * run; cell < std::min(cells, (k + 1) * run); ++cell) visit(cell);
   });
 }
 
@@ -24,43 +23,39 @@ std::pair<const MatrixXf&, std::size_t> EnergyOperator::densities_of(std::size_t
 
 MatrixXd EnergyOperator::apply(const MatrixXd& local, const Execution& execution) const {
   MatrixXd loads = MatrixXd::Zero(local.rows(), local.cols());
-  std::vector<Lanes> moments;
-  for_each_batch(local.cols(), 1, [&](Count first, Count columns) {
-    // If there is room, both components share one set of lanes, which halves the work.
-    const bool is_packed = as_count(components()) * columns <= as_count(lane_count);
-    const std::size_t stride = is_packed ? 0 : interaction_.moment_count();
-    // Calls visit(a value in a cell's own order, the same value in `moments`).
-    const auto pair_moments = [&](std::size_t cell, Lanes* own, auto visit) {
-      const auto [orders, offset] = interaction_.cells()[cell];
-      for (std::size_t c = 0; c < components(); ++c)
-        for (std::size_t m = 0; m < count_of(orders); ++m, ++own) {
-          double* const shared =
-              moments[c * stride + offset + m].lane + (is_packed ? as_count(c) * columns : 0);
-          for (Count k = 0; k < columns; ++k) visit(own->lane[k], shared[k]);
-        }
+  // The two components of m each take half of the lanes.
+  const std::size_t width = Floats::count / components();
+  for_each_batch(local.cols(), as_count(width), 1, [&](Count first, Count columns) {
+    constexpr std::size_t most = 2 * most_along * most_moments;
+    const VectorXd scales = local.middleCols(first, columns).cwiseAbs().colwise().maxCoeff().cwiseMax(1e-300);
+    const auto give = [&](std::size_t cell, Floats* moments) {
+      const auto& [densities, first_field] = densities_of(cell);
+      const Count row = as_count(space_.offset(cell) + first_field);
+      std::array<Floats, most> fields, all;
+      std::fill_n(fields.begin(), densities.cols(), Floats{});
+      for (Count k = 0; k < columns; ++k)
+        for (Count f = 0; const double value : local.col(first + k).segment(row, densities.cols()))
+          fields.data()[f++].lane[k] = static_cast<float>(value * (1 / scales[k]));
+      std::fill_n(all.begin(), densities.rows(), Floats{});
+      add_product(densities, fields.data(), all.data());
+      for (std::size_t c = 0, count = interaction_.moment_count(cell); c < components(); ++c)
+        for (std::size_t m = 0; m < count; ++m)
+          std::copy_n(all[c * count + m].lane, width, moments[m].lane + c * width);
     };
-    set_to_zeros(moments, interaction_.moment_count() + stride);
-    for_each_cell(cell_count(), execution, [&](std::size_t cell, std::vector<Lanes>& scratch) {
+    const auto take = [&](std::size_t cell, Floats* potentials) {
       const auto& [densities, first_field] = densities_of(cell);
-      set_to_zeros(scratch, static_cast<std::size_t>(densities.cols() + densities.rows()));
-      Lanes *const fields = scratch.data(), *const own = fields + densities.cols();
       const Count row = as_count(space_.offset(cell) + first_field);
+      std::array<Floats, most> fields, all;
+      for (std::size_t c = 0, count = interaction_.moment_count(cell); c < components(); ++c)
+        for (std::size_t m = 0; m < count; ++m)
+          std::copy_n(potentials[m].lane + c * width, width, (all[c * count + m] = {}).lane);
+      std::fill_n(fields.begin(), densities.cols(), Floats{});
+      add_inner(densities, all.data(), fields.data());
       for (Count k = 0; k < columns; ++k)
-        for (Count f = 0; f < densities.cols(); ++f) fields[f].lane[k] = local(row + f, first + k);
-      add_product(densities, fields, own);
-      pair_moments(cell, own, [](double from, double& to) { to = from; });
-    });
-    interaction_.apply(kernel_.green, moments, execution);
-    for_each_cell(cell_count(), execution, [&](std::size_t cell, std::vector<Lanes>& scratch) {
-      const auto& [densities, first_field] = densities_of(cell);
-      set_to_zeros(scratch, static_cast<std::size_t>(densities.cols() + densities.rows()));
-      Lanes *const fields = scratch.data(), *const own = fields + densities.cols();
-      pair_moments(cell, own, [&](double& to, double from) { to = kernel_.factor * from; });
-      add_inner(densities, own, fields);
-      const Count row = as_count(space_.offset(cell) + first_field);
-      for (Count k = 0; k < columns; ++k)
-        for (Count f = 0; f < densities.cols(); ++f) loads(row + f, first + k) = fields[f].lane[k];
-    });
+        for (Count f = 0; double& load : loads.col(first + k).segment(row, densities.cols()))
+          load = kernel_.factor * scales[k] * fields.data()[f++].lane[k];
+    };
+    interaction_.apply(kernel_.green, give, take, execution);
   });
   return loads;
 }
@@ -85,17 +80,8 @@ void EnergyOperator::update(const Execution& execution) {
     add(space_.links(), 1, 0);
     add(space_.divergent().unknowns, 1, space_.links().size());
   }
-  if (!matrix_) matrix_.emplace(interaction_, space_.layers().first(cell_count()), kernel_, components());
+  if (!matrix_) matrix_.emplace(interaction_, kernel_, components());
   matrix_->update(pieces, execution);
-}
-
-double EnergyOperator::share_of_neighbours(std::span<const std::size_t> first,
-                                           std::span<const std::size_t> second) const {
-  std::size_t count = 0;
-  for (const std::size_t cell : first)
-    for (const Neighbour other : interaction_.neighbours(cell))
-      count += std::ranges::binary_search(second, other.cell) ? 1U : 0U;
-  return static_cast<double>(count) / static_cast<double>(first.size() * second.size());
 }
 
 std::vector<double> EnergyOperator::own_energies(std::size_t cell) const {
@@ -103,20 +89,20 @@ std::vector<double> EnergyOperator::own_energies(std::size_t cell) const {
   const std::size_t moments = basis.moments();
   const std::size_t fields = kind_ == Kind::electric ? basis.first_divergent() : basis.divergent_count();
   const float* densities = densities_of(cell).first.data();
-  const float* const block = interaction_.own_block(cell, kernel_.green).data();
   std::vector<double> energies(fields, 0.0);
-  std::vector<Lanes> sources, potentials;
-  for (std::size_t first = 0; first < components() * fields; first += lane_count) {
-    const std::size_t lanes = std::min(lane_count, components() * fields - first);
-    sources.assign(moments, Lanes{});
-    potentials.assign(moments, Lanes{});
+  std::vector<Floats> sources, potentials;
+  for (std::size_t first = 0; first < components() * fields; first += Floats::count) {
+    const std::size_t lanes = std::min(Floats::count, components() * fields - first);
+    sources.assign(moments, Floats{});
+    potentials.assign(moments, Floats{});
     for (std::size_t lane = 0; lane < lanes; ++lane)
       for (std::size_t m = 0; m < moments; ++m)
         sources[m].lane[lane] = densities[(first + lane) * moments + m];
-    dense_kernels().multiply_floats(moments, moments, block, true, sources.data(), potentials.data());
+    interaction_.add_own_potentials(cell, kernel_.green, sources.data(), potentials.data());
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       double sum = 0;
-      for (std::size_t m = 0; m < moments; ++m) sum += sources[m].lane[lane] * potentials[m].lane[lane];
+      for (std::size_t m = 0; m < moments; ++m)
+        sum += double{sources[m].lane[lane]} * potentials[m].lane[lane];
       energies[(first + lane) / components()] += kernel_.factor * sum;
     }
   }
@@ -125,7 +111,7 @@ std::vector<double> EnergyOperator::own_energies(std::size_t cell) const {
 
 std::vector<double> EnergyOperator::enrichment_energies(const Execution& execution) {
   own_energies_.resize(cell_count());
-  for_each_cell(cell_count(), execution, [&](std::size_t cell, std::vector<Lanes>& /*scratch*/) {
+  for_each_cell(cell_count(), execution, [&](std::size_t cell) {
     const CellBasis& basis = space_.bases()[cell];
     if (own_energies_[cell].size() !=
         (kind_ == Kind::electric ? basis.first_divergent() : basis.divergent_count()))

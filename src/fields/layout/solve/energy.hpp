@@ -24,8 +24,6 @@ class EnergyOperator {
 
   const Space& space() const { return space_; }
   std::span<const GlobalField> unknowns() const { return family().unknowns; }
-  /// So many of the first are the potentials of the metal's edges.
-  std::size_t edge_unknowns() const { return kind_ == Kind::electric ? space_.edge_potentials() : 0; }
 
   /// Between the unknowns, which are its first family. In the electric energy the second family has the links
   /// of the tree, and then the divergent unknowns.
@@ -33,16 +31,13 @@ class EnergyOperator {
   /// Takes in the space's new unknowns.
   void update(const Execution& execution);
 
-  /// Of all pairs of cells from two rising lists, the share that are near each other.
-  double share_of_neighbours(std::span<const std::size_t> first, std::span<const std::size_t> second) const;
-
   /// Of each enrichment function, roughly: the part between its cells is not worked out.
   std::vector<double> enrichment_energies(const Execution& execution);
   /// Of one local field, once the enrichment functions' energies are known.
   double own_energy(const Term& term) const;
 
  private:
-  std::size_t cell_count() const { return interaction_.cells().size(); }
+  std::size_t cell_count() const { return interaction_.cell_count(); }
   std::size_t components() const { return kind_ == Kind::electric ? 2 : 1; }
   const Family& family() const { return kind_ == Kind::electric ? space_.solenoidal() : space_.divergent(); }
   /// The moments of a cell's fields that have a part in this energy, and the first of those fields.

@@ -7,11 +7,7 @@
 namespace tlsim::layout {
 namespace {
 
-constexpr std::size_t most_patch_cells = 150;
-/// Two halves of whose pairs of cells so many are neighbours, as in the fingers of a capacitor, have a
-/// coupling of high rank. They stay one patch up to this size.
-constexpr std::size_t most_entangled_cells = 1500;
-constexpr double entangled_share = 0.12;
+const std::size_t most_patch_cells = 200;
 /// Each needs its own buffers, and a coupling's rank is only a few batches of lanes.
 constexpr unsigned most_threads_for_a_group = 4;
 
@@ -21,24 +17,11 @@ std::vector<FieldMatrix::Field> fields_of(std::span<const std::size_t> unknowns)
   return fields;
 }
 
-/// aᵀ x
-std::vector<Lanes> inner_lanes(const auto& a, std::span<const Lanes> x) {
-  std::vector<Lanes> result(static_cast<std::size_t>(a.cols()));
-  add_inner(a, x.data(), result.data());
-  return result;
-}
-
-/// y −= a bᵀ x
-void subtract_outer(const auto& a, const auto& b, std::span<const Lanes> x, std::span<Lanes> y) {
-  std::vector<Lanes> shares = inner_lanes(b, x);
-  for (Lanes& row : shares)
-    for (double& value : row.lane) value = -value;
-  add_product(a, shares.data(), y.data());
-}
-
-/// x += Z X Zᵀ x
-void add_sandwich(const MatrixXf& z, const MatrixXd& middle, std::span<Lanes> x) {
-  add_product(z, inner_lanes(middle, inner_lanes(z, x)).data(), x.data());
+/// A x, where A has few rows.
+std::vector<Floats> shares_of(const MatrixXf& a, std::span<const Floats> x) {
+  std::vector<Floats> shares(static_cast<std::size_t>(a.rows()));
+  add_product(a, x.data(), shares.data());
+  return shares;
 }
 
 std::size_t largest_in(const VectorXd& vector) {
@@ -47,51 +30,41 @@ std::size_t largest_in(const VectorXd& vector) {
   return static_cast<std::size_t>(row);
 }
 
-MatrixXd random_signs(std::mt19937& engine, Count rows, std::size_t batches) {
-  MatrixXd signs(rows, as_count(batches * lane_count));
-  for (Count first = 0; first < signs.cols(); first += as_count(lane_count))
+MatrixXd random_signs(std::mt19937& engine, Count rows, unsigned batches) {
+  MatrixXd signs(rows, as_count(batches * Floats::count));
+  for (Count first = 0; first < signs.cols(); first += as_count(Floats::count))
     for (Count row = 0; row < rows; ++row)
-      for (auto bits = engine(); double& sign : signs.row(row).segment(first, lane_count))
-        sign = (bits >>= 1U) % 2 == 0 ? 1 : -1;
+      for (auto bits = engine(); double& sign : signs.row(row).segment(first, Floats::count))
+        sign = static_cast<double>((bits >>= 1U) % 2 * 2) - 1;
   return signs;
 }
 
 /// An orthonormal Q, such that (1 − Q Qᵀ) B has at most about that Frobenius norm. Each thread maps one batch
-/// of random vectors ahead, but the batches are taken in turn, so Q does not depend on the threads.
+/// of random vectors ahead, but they are taken in turn, so Q does not depend on the threads.
 MatrixXd range_of(const LaneMap& times_b, Count rows, Count columns, double truncation, unsigned threads) {
-  if (rows <= as_count(lane_count)) return MatrixXd::Identity(rows, rows);
+  if (rows <= as_count(Floats::count)) return MatrixXd::Identity(rows, rows);
+  constexpr Count step = lane_count;
   std::mt19937 engine;
   MatrixXd q(rows, 0), images;
-  for (std::size_t batch = 0;; batch = (batch + 1) % threads) {
-    if (batch == 0) images = in_lanes(random_signs(engine, columns, threads), rows, times_b, threads);
-    const MatrixXd image = images.middleCols(as_count(batch * lane_count), lane_count);
-    const MatrixXd rest = in_lanes(image, rows, [&](std::vector<Lanes>& x) {
-      for (int pass = 0; pass < 2; ++pass) subtract_outer(q, q, x, x);
-    });
-    if (!(rest.norm() > truncation * std::sqrt(lane_count))) return q;
-    MatrixXd added(rows, 0);
-    extend(added, rest, 1e-6);
-    q.conservativeResize(Eigen::NoChange, q.cols() + added.cols());
-    q.rightCols(added.cols()) = added;
+  for (Count first = 0;; first = (first + step) % images.cols()) {
+    if (first == 0) images = in_lanes(random_signs(engine, columns, threads), rows, times_b, threads);
+    MatrixXd rest = images.middleCols(first, step);
+    rest -= product(q, inner(q, rest));
+    // Floats leave errors of about that size, which no further column would remove.
+    const double noise = 3e-6 * images.middleCols(first, step).norm();
+    if (!(rest.norm() > truncation * std::sqrt(step) + noise) || extend(q, rest, 1e-5) == 0) return q;
   }
 }
 
 }  // namespace
 
-EnergyMatrix::EnergyMatrix(const EnergyOperator& energy, std::span<const Cluster> clusters, double tolerance,
-                           double damping)
+EnergyMatrix::EnergyMatrix(const EnergyOperator& energy, std::span<const Cluster> clusters,
+                           std::size_t dense_cells, double tolerance, double damping)
     : energy_(energy),
-      truncation_(0.03 * std::min(tolerance, default_tolerance)),
+      largest_patch_(clusters[0].cells.size() <= dense_cells ? dense_cells : most_patch_cells),
       shift_(damping * std::min(tolerance, default_tolerance)),
       patch_of_cell_(clusters[0].cells.size()) {
-  if (clusters.size() == 1 || energy.edge_unknowns() == 0) {
-    add_group(clusters, 0, 0);
-    return;
-  }
-  // An edge may run through the whole mesh, so the edges' potentials make a patch of their own.
-  groups_ = {{.children = {1, 2}}, {.depth = 1}};
-  edge_patch_ = 1;
-  add_group(clusters, 0, 1);
+  add_group(clusters, 0, 0);
 }
 
 std::size_t EnergyMatrix::add_group(std::span<const Cluster> clusters, std::size_t cluster,
@@ -99,11 +72,7 @@ std::size_t EnergyMatrix::add_group(std::span<const Cluster> clusters, std::size
   const std::size_t index = groups_.size();
   groups_.push_back({.depth = depth});
   for (const std::size_t cell : clusters[cluster].cells) patch_of_cell_[cell] = index;
-  const std::vector<std::size_t>& halves = clusters[cluster].children;
-  const std::size_t cells = clusters[cluster].cells.size();
-  if (cells > most_patch_cells && !halves.empty() &&
-      (cells > most_entangled_cells ||
-       energy_.share_of_neighbours(clusters[halves[0]].cells, clusters[halves[1]].cells) < entangled_share))
+  if (clusters[cluster].cells.size() > largest_patch_)
     for (const std::size_t child : clusters[cluster].children) {
       const std::size_t added = add_group(clusters, child, depth + 1);
       groups_[index].children.push_back(added);
@@ -111,12 +80,11 @@ std::size_t EnergyMatrix::add_group(std::span<const Cluster> clusters, std::size
   return index;
 }
 
-void EnergyMatrix::update(const Execution& execution) {
+void EnergyMatrix::update(double truncation, const Execution& execution) {
   const std::span<const GlobalField> unknowns = energy_.unknowns();
   added_ = {};
   for (std::size_t k = size(); k < unknowns.size(); ++k)
-    groups_[k < energy_.edge_unknowns() ? edge_patch_ : patch_of_cell_[unknowns[k][0].cell]].rows.push_back(
-        k);
+    groups_[patch_of_cell_[unknowns[k][0].cell]].rows.push_back(k);
   std::vector<std::vector<Group*>> stages(1);  // first the patches, and last the deepest groups
   for (auto group = groups_.rbegin(); group != groups_.rend(); ++group) {
     while (group->rows.size() % lane_count != 0) group->rows.push_back(none);
@@ -132,12 +100,20 @@ void EnergyMatrix::update(const Execution& execution) {
     if (const std::size_t row = groups_[0].rows[place]; row != none) places_[row] = place;
 
   const auto factor = [&](Group& patch, const Execution& own) {
-    const std::size_t old_size = patch.factor.size();
-    energy_.matrix().assemble(fields_of(patch.rows), patch.factor);
-    for (std::size_t row = old_size; row < patch.rows.size() && shift_ > 0; ++row)
-      if (patch.rows[row] != none) patch.factor.entry(row, row) *= 1 + shift_of(unknowns[patch.rows[row]]);
+    if (patch.rows.size() == patch.factor.size()) return;
+    const std::vector<FieldMatrix::Field> fields = fields_of(patch.rows);
+    const FieldMatrix::Product matrix(energy_.matrix(), fields, fields);
+    const auto rows_from = [&](std::size_t first) {
+      std::vector<Floats> x(std::min(first + Floats::count, fields.size()));
+      for (std::size_t row = first; row < x.size(); ++row) x[row].lane[row - first] = 1;
+      matrix.apply(x, first, x.size());
+      for (std::size_t row = first; row < x.size() && shift_ > 0; ++row)
+        if (patch.rows[row] != none)
+          x[row].lane[row - first] *= static_cast<float>(1 + shift_of(unknowns[patch.rows[row]]));
+      return x;
+    };
     try {
-      patch.factor.factor_new_rows(own);
+      patch.factor.grow(fields.size(), rows_from, own);
     } catch (const NotPositive& failure) {
       fail_at(patch.rows[failure.row]);
     }
@@ -152,7 +128,7 @@ void EnergyMatrix::update(const Execution& execution) {
     share.threads = std::clamp(execution.threads / groups, 1U, most_threads_for_a_group);
     parallel_for(stage.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
       Group& group = *stage[k];
-      group.children.empty() ? factor(group, share) : couple(group, share);
+      group.children.empty() ? factor(group, share) : couple(group, truncation, share);
       execution.advance();
     });
   }
@@ -177,11 +153,11 @@ void EnergyMatrix::fail_at(std::size_t unknown) const {
   throw InexactIntegrals(energy_.space().place_of(energy_.unknowns()[unknown == none ? 0 : unknown]));
 }
 
-void EnergyMatrix::couple(Group& group, const Execution& execution) const {
+void EnergyMatrix::couple(Group& group, double truncation, const Execution& execution) const {
   const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
   const auto scaled_coupling = [&](const Group& from, const Group& to) {
     return [&, coupling = FieldMatrix::Product(energy_.matrix(), fields_of(from.rows), fields_of(to.rows))](
-               std::vector<Lanes>& x) {
+               std::vector<Floats>& x) {
       execution.advance(0);
       solve_upper(from, x);
       coupling(x);
@@ -190,74 +166,100 @@ void EnergyMatrix::couple(Group& group, const Execution& execution) const {
   };
   const Count rows = as_count(first.rows.size()), columns = as_count(second.rows.size());
   group.q = group.z = {};
-  const MatrixXd q = range_of(scaled_coupling(second, first), rows, columns, truncation_, execution.threads);
+  const MatrixXd q = range_of(scaled_coupling(second, first), rows, columns, truncation, execution.threads);
   const MatrixXd z = in_lanes(q, columns, scaled_coupling(first, second), execution.threads);
-  group.q = q.cast<float>();
-  group.z = z.cast<float>();
   const auto [squares, vectors] = symmetric_eigensystem(inner(z, z, execution.threads));
-  MatrixXd scaled = vectors.transpose();
-  for (Count k = 0; k < squares.size(); ++k) {
-    if (!(squares[k] < 1)) fail_at(second.rows[largest_in(product(z, vectors.col(k)))]);
-    const double cosine = std::sqrt(1 - squares[k]);
-    scaled.row(k) /= cosine * (1 + cosine);
-  }
-  group.inverse_root = product(vectors, scaled);
+  if (squares.size() > 0 && !(squares.maxCoeff() < 1))
+    fail_at(second.rows[largest_in(product(z, vectors.rightCols(1)))]);
+  const Count rank = (squares.array() > truncation * truncation / 16).count();
+  group.q = product(q, vectors.rightCols(rank)).transpose().cast<float>();
+  group.z = product(z, vectors.rightCols(rank)).transpose().cast<float>();
+  group.secants =
+      mapped(squares.tail(rank), [](double square) { return static_cast<float>(1 / std::sqrt(1 - square)); });
 }
 
-void EnergyMatrix::solve_lower(const Group& group, std::span<Lanes> x) const {
-  if (group.children.empty()) return group.factor.solve_lower(x);
-  const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
-  const std::span<Lanes> head = x.first(first.rows.size()), tail = x.last(second.rows.size());
-  solve_lower(first, head);
-  solve_lower(second, tail);
-  subtract_outer(group.z, group.q, head, tail);
-  add_sandwich(group.z, group.inverse_root, tail);
-}
-
-void EnergyMatrix::solve_upper(const Group& group, std::span<Lanes> x) const {
-  if (group.children.empty()) return group.factor.solve_upper(x);
-  const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
-  const std::span<Lanes> head = x.first(first.rows.size()), tail = x.last(second.rows.size());
-  add_sandwich(group.z, group.inverse_root, tail);
-  subtract_outer(group.q, group.z, tail, head);
-  solve_upper(first, head);
-  solve_upper(second, tail);
-}
-
-MatrixXd EnergyMatrix::solved(Solve solve, const MatrixXd& x) const {
-  std::vector<Lanes> rows;
-  return in_lanes(x, x.rows(), [&](std::vector<Lanes>& values) {
-    set_to_zeros(rows, groups_[0].rows.size());
-    for (std::size_t k = 0; k < size(); ++k) rows[places_[k]] = values[k];
-    (this->*solve)(groups_[0], rows);
-    for (std::size_t k = 0; k < size(); ++k) values[k] = rows[places_[k]];
+void EnergyMatrix::solve_children(Solve solve, const Group& group, std::span<Floats> x,
+                                  unsigned threads) const {
+  parallel_for(2, threads, [&](std::size_t k, unsigned /*worker*/) {
+    const Group& child = groups_[group.children[k]];
+    (this->*solve)(child, k == 0 ? x.first(child.rows.size()) : x.last(child.rows.size()), (threads + 1) / 2);
   });
 }
 
-void EnergyMatrix::add_products(const MatrixXd& a, const MatrixXd& b) {
-  const MatrixXd scaled = solved(&EnergyMatrix::solve_lower, joined(a, b));
-  added_.resize(scaled.rows(), 0);
-  extend(added_, scaled, 1e-10);
-  const MatrixXd shares = inner(added_, scaled);
-  const MatrixXd half = product(shares.leftCols(a.cols()), shares.rightCols(a.cols()).transpose());
-  auto [values, vectors] = symmetric_eigensystem(half + half.transpose());
-  for (Count k = 0; k < values.size(); ++k) {
-    if (!(values[k] > -1)) fail_at(largest_in(product(added_, vectors.col(k))));
-    values[k] = 1 / std::sqrt(1 + values[k]) - 1;
+// With s for the secants, (1 − Z Zᵀ)^(−1/2) = 1 + Z diag(s²/(1 + s)) Zᵀ, which turns Z into Z diag(s).
+void EnergyMatrix::solve_lower(const Group& group, std::span<Floats> x, unsigned threads) const {
+  if (group.children.empty()) return group.factor.solve_lower(x);
+  solve_children(&EnergyMatrix::solve_lower, group, x, threads);
+  const std::span<Floats> tail = x.last(groups_[group.children[1]].rows.size());
+  const std::vector<Floats> of_head = shares_of(group.q, x), of_tail = shares_of(group.z, tail);
+  std::vector<Floats> added(group.secants.size());
+  for (std::size_t k = 0; const float s : group.secants) {
+    add_scaled(added[k], s * s / (1 + s), of_tail[k]);
+    add_scaled(added[k], -s, of_head[k]);
+    ++k;
   }
-  added_inverse_root_ = product(vectors, values.asDiagonal() * vectors.transpose());
+  add_inner(group.z, added.data(), tail.data());
 }
 
-MatrixXd EnergyMatrix::with_added(const MatrixXd& x) const {
-  return added_.cols() == 0 ? x : x + product(added_, product(added_inverse_root_, inner(added_, x)));
+void EnergyMatrix::solve_upper(const Group& group, std::span<Floats> x, unsigned threads) const {
+  if (group.children.empty()) return group.factor.solve_upper(x);
+  const std::span<Floats> tail = x.last(groups_[group.children[1]].rows.size());
+  const std::vector<Floats> of_tail = shares_of(group.z, tail);
+  std::vector<Floats> to_head(group.secants.size()), to_tail(group.secants.size());
+  for (std::size_t k = 0; const float s : group.secants) {
+    add_scaled(to_tail[k], s * s / (1 + s), of_tail[k]);
+    add_scaled(to_head[k], -s, of_tail[k]);
+    ++k;
+  }
+  add_inner(group.z, to_tail.data(), tail.data());
+  add_inner(group.q, to_head.data(), x.data());
+  solve_children(&EnergyMatrix::solve_upper, group, x, threads);
 }
 
-MatrixXd EnergyMatrix::lower_solved(const MatrixXd& x) const {
-  return with_added(solved(&EnergyMatrix::solve_lower, x));
+void EnergyMatrix::apply_added(std::span<Floats> x) const {
+  const std::vector<Floats> shares = shares_of(added_, x);
+  std::vector<Floats> scaled(shares.size());
+  for (std::size_t k = 0; k < shares.size(); ++k)
+    add_scaled(scaled[k], static_cast<float>(added_shares_[as_count(k)]), shares[k]);
+  add_inner(added_, scaled.data(), x.data());
 }
 
-MatrixXd EnergyMatrix::upper_solved(const MatrixXd& x) const {
-  return solved(&EnergyMatrix::solve_upper, with_added(x));
+/// The threads take a batch of lanes each, or share one if there are fewer batches.
+MatrixXd EnergyMatrix::solved(Solve solve, const MatrixView<double>& x, unsigned threads) const {
+  const unsigned for_each =
+      std::max(1U, threads / static_cast<unsigned>(1 + (x.cols() - 1) / as_count(Floats::count)));
+  const auto in_place = [&](std::vector<Floats>& values) {
+    std::vector<Floats> rows(groups_[0].rows.size());
+    for (std::size_t k = 0; k < size(); ++k) rows[places_[k]] = values[k];
+    if (solve == &EnergyMatrix::solve_upper) apply_added(rows);
+    (this->*solve)(groups_[0], rows, for_each);
+    if (solve == &EnergyMatrix::solve_lower) apply_added(rows);
+    for (std::size_t k = 0; k < size(); ++k) values[k] = rows[places_[k]];
+  };
+  return in_lanes(x, x.rows(), in_place, threads);
+}
+
+void EnergyMatrix::add_products(const MatrixXd& a, const MatrixXd& b, unsigned threads) {
+  const MatrixXd scaled = lower_solved(joined(a, b), threads);
+  MatrixXd basis(scaled.rows(), 0);
+  extend(basis, scaled, 1e-6);
+  const MatrixXd shares = inner(basis, scaled);
+  const MatrixXd half = product(shares.leftCols(a.cols()), shares.rightCols(a.cols()).transpose());
+  const auto [values, vectors] = symmetric_eigensystem(half + half.transpose());
+  basis = product(basis, vectors);
+  if (values.size() > 0 && !(values.minCoeff() > -1)) fail_at(largest_in(basis.col(0)));
+  added_shares_ = (1 + values.array()).rsqrt() - 1;
+  added_.setZero(basis.cols(), std::ssize(groups_[0].rows));
+  for (std::size_t k = 0; k < size(); ++k)
+    added_.col(as_count(places_[k])) = basis.row(as_count(k)).cast<float>();
+}
+
+MatrixXd EnergyMatrix::lower_solved(const MatrixView<double>& x, unsigned threads) const {
+  return solved(&EnergyMatrix::solve_lower, x, threads);
+}
+
+MatrixXd EnergyMatrix::upper_solved(const MatrixView<double>& x, unsigned threads) const {
+  return solved(&EnergyMatrix::solve_upper, x, threads);
 }
 
 }  // namespace tlsim::layout

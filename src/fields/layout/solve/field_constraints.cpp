@@ -18,12 +18,20 @@ MatrixXd orthonormaliser(const MatrixXd& gram) {
   return orthogonalise(gram, 1e-12 * gram.diagonal()).independent;
 }
 
+MatrixXf as_rows(const MatrixXd& columns, unsigned threads) {
+  MatrixXf rows(columns.cols(), columns.rows());
+  for_each_batch(columns.rows(), 64, threads, [&](Count first, Count count) {
+    rows.middleCols(first, count) = MatrixXf(columns.middleRows(first, count).cast<float>()).transpose();
+  });
+  return rows;
+}
+
 }  // namespace
 
 /// The ties' terms come from integrals, whose errors would tie islands that are not joined. On the edges'
 /// potentials they are known exactly, but for multiples of the other constraints, so only those are kept.
-void FieldProblem::add_tie_constraints() {
-  const MatrixXd others = constraints_on_edges_, others_on_divergent = constraints_on_divergent_;
+void FieldProblem::add_tie_constraints(MatrixXd& on_divergent_unknowns) {
+  const MatrixXd others = constraints_on_edges_, others_on_divergent = on_divergent_unknowns;
   const MatrixXd basis =
       orthogonalise(inner(others, others), VectorXd::Constant(others.cols(), rounding)).independent;
   const auto multiples_in = [&](const MatrixXd& on_edges) {
@@ -61,7 +69,7 @@ void FieldProblem::add_tie_constraints() {
       ports_by_ties_on_divergent_ += product(added, to_nodes);
     }
     constraints_on_edges_ = joined(constraints_on_edges_, exact);
-    constraints_on_divergent_ = joined(constraints_on_divergent_, divergent);
+    on_divergent_unknowns = joined(on_divergent_unknowns, divergent);
     row += ties.unknown_count();
   }
 }
@@ -76,42 +84,44 @@ void FieldProblem::prepare_constraints() {
       closure.emplace_back(as_count(space_.index_of(cell, {LocalField::Kind::divergent, 1})), 1);
   }
   constraints_on_edges_.resize(as_count(space_.edge_potentials()), as_count(constraints_.size()));
-  constraints_on_divergent_.resize(divergent_size(), as_count(constraints_.size()));
-  for (Count k = 0; const SparseFunctional& constraint : constraints_) {
-    const MatrixXd loads = on_global(std::span(&constraint, 1));
-    constraints_on_edges_.col(k) = without_rounding(loads.topRows(constraints_on_edges_.rows()));
-    constraints_on_divergent_.col(k++) = divergent_part(loads);
-  }
+  MatrixXd on_divergent_unknowns(divergent_size(), as_count(constraints_.size()));
+  parallel_for(constraints_.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
+    const MatrixXd loads = on_global(std::span(&constraints_[k], 1));
+    constraints_on_edges_.col(as_count(k)) = without_rounding(loads.topRows(constraints_on_edges_.rows()));
+    on_divergent_unknowns.col(as_count(k)) = divergent_part(loads);
+  });
   // The voltage along a deck is the rate of its own flux. Those are the last unknowns of the ties.
   for (Count row = tie_scales_.size(), k = std::ssize(crossings_.inductances); k-- > 0;)
     if (crossings_.inductances[static_cast<std::size_t>(k)] > 0 && !settings_.electric_only)
-      constraints_on_divergent_(--row, k) = -1;
+      on_divergent_unknowns(--row, k) = -1;
   ports_by_ties_.setZero(ports_.rows(), ports_.cols());
   ports_by_ties_on_divergent_.setZero(divergent_size(), ports_.cols());
-  add_tie_constraints();
+  add_tie_constraints(on_divergent_unknowns);
   constraint_basis_ =
       orthonormaliser(inner(constraints_on_edges_, constraints_on_edges_) +
-                      inner(constraints_on_divergent_, constraints_on_divergent_, execution_.threads));
+                      inner(on_divergent_unknowns, on_divergent_unknowns, execution_.threads));
 
   const auto [on_potentials, on_fluxes] =
       orthogonalise(inner(constraints_on_edges_, constraints_on_edges_),
                     VectorXd::Constant(constraints_on_edges_.cols(), rounding));
-  const MatrixXd potential =
-      electric_matrix_.lower_solved(as_solenoidal(product(constraints_on_edges_, on_potentials)));
+  const MatrixXd potential = electric_matrix_.lower_solved(
+      as_solenoidal(product(constraints_on_edges_, on_potentials)), execution_.threads);
   const MatrixXd basis = orthonormaliser(inner(potential, potential));
   potential_constraints_ = product(potential, basis);
-  potential_constraints_on_divergent_ = product(constraints_on_divergent_, product(on_potentials, basis));
-  flux_constraints_ = without_rounding(product(constraints_on_divergent_, on_fluxes, execution_.threads));
-  for_each_batch(flux_constraints_.cols(), execution_.threads, [&](Count first, Count count) {
-    flux_constraints_.middleCols(first, count) = lower_solved(flux_constraints_.middleCols(first, count));
+  potential_constraints_on_divergent_ = product(on_divergent_unknowns, product(on_potentials, basis));
+  constraints_on_divergent_ = as_rows(on_divergent_unknowns, execution_.threads);
+  MatrixXd fluxes = std::move(on_divergent_unknowns);
+  multiply_in_place(fluxes, on_fluxes, execution_.threads);
+  for_each_batch(fluxes.cols(), Floats::count, execution_.threads, [&](Count first, Count count) {
+    fluxes.middleCols(first, count) = lower_solved(without_rounding(fluxes.middleCols(first, count)), 1);
   });
   for (int pass = 0; pass < 2; ++pass) {
-    const MatrixXd gram = inner(flux_constraints_, flux_constraints_, execution_.threads),
-                   combinations = orthonormaliser(gram);
-    multiply_in_place(flux_constraints_, combinations, execution_.threads);
+    const MatrixXd gram = inner(fluxes, fluxes, execution_.threads), combinations = orthonormaliser(gram);
+    multiply_in_place(fluxes, combinations, execution_.threads);
     // Close bridges are nearly dependent, and then one pass loses digits.
     if (((gram.diagonal().cwiseSqrt().asDiagonal() * combinations).array().abs() < 30).all()) break;
   }
+  flux_constraints_ = as_rows(fluxes, execution_.threads);
 }
 
 /// For voltages, which see no other solenoidal unknown.
@@ -119,9 +129,14 @@ MatrixXd FieldProblem::on_edges(const MatrixXd& loads) const {
   return without_rounding(gathered(space_, electric_.unknowns().first(space_.edge_potentials()), loads));
 }
 
-MatrixXd FieldProblem::constrained(MatrixXd z) const {
-  subtract_product(z, flux_constraints_, inner(flux_constraints_, z, execution_.threads), execution_.threads);
-  return z;
+MatrixXd FieldProblem::constrained(const MatrixView<double>& z, unsigned threads) const {
+  const auto project = [&](std::vector<Floats>& x) {
+    std::vector<Floats> shares(static_cast<std::size_t>(flux_constraints_.rows())), negated = shares;
+    add_product(flux_constraints_, x.data(), shares.data());
+    for (std::size_t k = 0; k < shares.size(); ++k) add_scaled(negated[k], -1, shares[k]);
+    add_inner(flux_constraints_, negated.data(), x.data());
+  };
+  return flux_constraints_.rows() == 0 ? MatrixXd(z) : in_lanes(z, z.rows(), project, threads);
 }
 
 }  // namespace tlsim::layout

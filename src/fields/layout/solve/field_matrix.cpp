@@ -1,60 +1,85 @@
 #include "fields/layout/solve/field_matrix.hpp"
 
-#include <numeric>
-#include <set>
+#include <utility>
 
+#include "numerics/algebra/lanes.hpp"
 #include "support/memory.hpp"
 
 namespace tlsim::layout {
 
-/// The pieces by cell, as a PanelTask takes them. Their unknowns count through the fields of all panels.
-struct FieldMatrix::Densities {
-  std::vector<Density> all;
-  std::vector<double> values;  ///< their moments
-  std::vector<std::uint32_t> starts, newer;
-  std::vector<std::size_t> offsets, old_sizes;  ///< [panel]
+/// The fields by node, as a PanelTask takes them. Their unknowns count through the fields of all panels.
+struct FieldMatrix::Update {
+  /// Makes room for a node's fields, of which so many are old, and returns their moments as [field][moment].
+  auto add(std::size_t node, std::size_t tile, std::vector<std::uint32_t> fields, std::size_t old,
+           std::size_t moments) {
+    const std::size_t stride = (fields.size() + 3) / 4 * 4;
+    unknowns[node] = std::move(fields);
+    values[node].resize(moments * stride);
+    densities[node] = {values[node].data(), unknowns[node].data(),
+                       static_cast<std::uint32_t>(unknowns[node].size()), static_cast<std::uint32_t>(old),
+                       static_cast<std::uint32_t>(tile)};
+    return MatrixXf::Map(values[node].data(), as_count(stride), as_count(moments));
+  }
 
-  /// Calls visit(some, their moments) for the densities from `first` to the end of a cell, eight at a time.
-  void in_batches(std::size_t first, std::size_t cell, std::size_t moments, double factor, auto visit) const {
-    std::vector<Lanes> lanes;
-    for (; first < starts[cell + 1]; first += lane_count) {
-      const std::span<const Density> some(&all[first], std::min(lane_count, starts[cell + 1] - first));
-      set_to_zeros(lanes, moments);
-      for (std::size_t lane = 0; lane < some.size(); ++lane)
-        for (std::size_t m = 0; m < moments; ++m)
-          lanes[m].lane[lane] = factor * some[lane].weight * some[lane].moments[m];
+  /// Calls visit(their unknowns, their moments) for a node's new fields, sixteen at a time.
+  void for_new_fields(std::size_t node, auto visit) const {
+    const Densities& own = densities[node];
+    const std::size_t stride = (own.count + 3) / 4 * 4;
+    std::array<Floats, 2 * most_along * most_moments> lanes;
+    for (std::size_t first = own.old; first < own.count; first += Floats::count) {
+      const std::span some(own.unknowns + first, std::min(Floats::count, own.count - first));
+      for (std::size_t m = 0; m * stride < values[node].size(); ++m) {
+        lanes[m] = {};
+        std::copy_n(own.moments + m * stride + first, some.size(), lanes[m].lane);
+      }
       visit(some, lanes.data());
     }
   }
 
-  Slot slot_of(const Density& density, std::size_t tile) const {
-    std::size_t panel = families * tile;
-    while (density.unknown >= offsets[panel + 1]) ++panel;
-    return {panel, density.unknown - offsets[panel]};
+  std::uint32_t unknown_of(Slot slot) const {
+    return static_cast<std::uint32_t>(offsets[slot.panel] + slot.place);
   }
+  Slot slot_of(std::uint32_t unknown, std::size_t tile) const {
+    std::size_t panel = families * tile;
+    while (unknown >= offsets[panel + 1]) ++panel;
+    return {panel, unknown - offsets[panel]};
+  }
+
+  std::vector<std::vector<std::pair<const Piece*, Slot>>> pieces;  ///< [cell]
+  std::vector<std::size_t> offsets{0}, old_sizes{};                ///< [panel]
+  std::vector<Densities> densities{};                              ///< [node]
+  std::vector<std::vector<float>> values{};
+  std::vector<std::vector<std::uint32_t>> unknowns{};
 };
 
-FieldMatrix::FieldMatrix(const Interaction& interaction, std::span<const CellLayer> layers,
-                         ScaledKernel kernel, std::size_t components)
-    : interaction_(interaction), kernel_(kernel), components_(components), tile_of_cell_(layers.size()) {
-  // Without a far field, tiles serve only to share the work, and to keep just half of the matrix.
-  constexpr std::size_t dense_tile = 64;
-  if (interaction.far_field().is_empty())
-    clusters_ = clusters_of(layers, dense_tile, false);
-  else
-    clusters_.assign(interaction.clusters().begin(), interaction.clusters().end());
-  for (std::uint32_t k = 0; k < clusters_.size(); ++k) {
-    if (!clusters_[k].children.empty()) clusters_[k].cells.clear();
-    for (const std::size_t cell : clusters_[k].cells) tile_of_cell_[cell] = k;
+FieldMatrix::FieldMatrix(const Interaction& interaction, ScaledKernel kernel, std::size_t components)
+    : interaction_(interaction),
+      kernel_(kernel),
+      components_(components),
+      tile_of_node_(interaction.box_of(interaction.clusters().size())),
+      near_tiles_(interaction.clusters().size()),
+      panels_(families * interaction.clusters().size()) {
+  const std::span<const Cluster> clusters = interaction.clusters();
+  for (std::uint32_t k = 0; k < clusters.size(); ++k) {
+    if (!clusters[k].children.empty()) continue;
+    tiles_.push_back(k);
+    for (const std::size_t node : nodes_of(k)) tile_of_node_[node] = k;
   }
-  for (const Cluster& tile : clusters_) {
-    std::set<std::size_t> near;
-    if (!tile.cells.empty())
-      for (const Neighbour other : interaction.neighbours(tile.cells[0]))
-        near.insert(tile_of_cell_[other.cell]);
-    near_tiles_.emplace_back(near.begin(), near.end());
+  std::vector<std::size_t> last_seen_by(clusters.size(), none);
+  for (const std::size_t tile : tiles_) {
+    for (const std::size_t node : nodes_of(tile))
+      for (const Neighbourhood near = interaction.near_nodes(node, 0, 0);
+           const Neighbour other : std::span(near.neighbours, near.count))
+        if (std::exchange(last_seen_by[tile_of_node_[other.node]], tile) != tile)
+          near_tiles_[tile].push_back(tile_of_node_[other.node]);
+    std::ranges::sort(near_tiles_[tile]);
   }
-  panels_.resize(families * clusters_.size());
+}
+
+std::vector<std::size_t> FieldMatrix::nodes_of(std::size_t tile) const {
+  std::vector<std::size_t> nodes = interaction_.clusters()[tile].cells;
+  nodes.push_back(interaction_.box_of(tile));
+  return nodes;
 }
 
 std::span<const FieldMatrix::Slot> FieldMatrix::slots_of(Field field) const {
@@ -63,41 +88,25 @@ std::span<const FieldMatrix::Slot> FieldMatrix::slots_of(Field field) const {
 }
 
 void FieldMatrix::update(std::span<const Piece> pieces, const Execution& execution) {
-  Densities densities{{}, {}, {0}, {}, {0}, {}};
-  for (const Panel& panel : panels_) densities.old_sizes.push_back(panel.fields.size());
-  std::vector<std::vector<std::pair<const Piece*, Slot>>> by_cell(tile_of_cell_.size());
+  Update update;
+  update.pieces.resize(interaction_.cell_count());
+  for (const Panel& panel : panels_) update.old_sizes.push_back(panel.fields.size());
   for (const Piece& piece : pieces) {
     const auto [family, index] = piece.field;
-    const std::size_t panel = families * tile_of_cell_[piece.cell] + family;
+    const std::size_t panel = families * tile_of_node_[piece.cell] + family;
     std::vector<std::size_t>& fields = panels_[panel].fields;
     if (fields.empty() || fields.back() < index) {
       slots_[family].resize(std::max(slots_[family].size(), index + 1));
       slots_[family][index].push_back({panel, fields.size()});
       fields.push_back(index);
     }
-    const auto place = static_cast<std::size_t>(std::ranges::lower_bound(fields, index) - fields.begin());
-    by_cell[piece.cell].emplace_back(&piece, Slot{panel, place});
+    update.pieces[piece.cell].emplace_back(&piece,
+                                           *std::ranges::find(slots_[family][index], panel, &Slot::panel));
   }
-  for (const Panel& panel : panels_)
-    densities.offsets.push_back(densities.offsets.back() + panel.fields.size());
-  const auto size_of = [&](const Piece& piece) {
-    return components_ * count_of(interaction_.cells()[piece.cell].orders);
-  };
-  densities.values.reserve(
-      std::transform_reduce(pieces.begin(), pieces.end(), std::size_t{0}, std::plus{}, size_of));
-  const auto widened = [&](const Piece& piece) {
-    return &*densities.values.insert(densities.values.end(), piece.moments, piece.moments + size_of(piece));
-  };
-  for (const auto& own : by_cell) {
-    for (const bool is_new : {false, true}) {
-      if (is_new) densities.newer.push_back(static_cast<std::uint32_t>(densities.all.size()));
-      for (const auto& [piece, slot] : own)
-        if (is_new == (slot.place >= densities.old_sizes[slot.panel]))
-          densities.all.push_back({widened(*piece), piece->weight,
-                                   static_cast<std::uint32_t>(densities.offsets[slot.panel] + slot.place)});
-    }
-    densities.starts.push_back(static_cast<std::uint32_t>(densities.all.size()));
-  }
+  for (const Panel& panel : panels_) update.offsets.push_back(update.offsets.back() + panel.fields.size());
+  update.densities.resize(tile_of_node_.size());
+  update.values.resize(tile_of_node_.size());
+  update.unknowns.resize(tile_of_node_.size());
 
   const auto for_each_block = [&](std::size_t own, auto visit) {
     for (const std::size_t tile : near_tiles_[own / families])
@@ -108,138 +117,141 @@ void FieldMatrix::update(std::span<const Piece> pieces, const Execution& executi
   for (std::size_t own = 0; own < panels_.size(); ++own)
     for_each_block(own, [&](std::size_t other) {
       added += panels_[own].fields.size() * panels_[other].fields.size() -
-               densities.old_sizes[own] * densities.old_sizes[other];
+               update.old_sizes[own] * update.old_sizes[other];
     });
   require_memory(static_cast<double>(added * sizeof(float)), "the layout's matrices");
-  parallel_for(panels_.size(), execution.threads, [&](std::size_t own, unsigned /*worker*/) {
-    for_each_block(own, [&](std::size_t other) {
-      panels_[own].blocks[other].conservativeResizeLike(
-          MatrixXf::Zero(std::ssize(panels_[own].fields), std::ssize(panels_[other].fields)));
-    });
+  parallel_for(tiles_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    for (std::size_t own = families * tiles_[k]; own < families * (tiles_[k] + 1); ++own)
+      for_each_block(own, [&](std::size_t other) {
+        panels_[own].blocks[other].conservativeResizeLike(
+            MatrixXf::Zero(std::ssize(panels_[own].fields), std::ssize(panels_[other].fields)));
+      });
+    list_densities(tiles_[k], update);
   });
-  execution.begin("assembling the layout's matrices", clusters_.size());
-  std::vector<std::vector<Lanes>> scratch(execution.threads);
-  parallel_for(clusters_.size(), execution.threads, [&](std::size_t item, unsigned worker) {
-    const std::size_t tile = clusters_.size() - 1 - item;  // the longest rows first
-    fill_blocks(tile, densities, scratch[worker]);
-    if (!interaction_.far_field().is_empty()) fill_sources(tile, densities);
+  execution.begin("assembling the layout's matrices", tiles_.size());
+  std::vector<std::vector<Floats>> scratch(execution.threads);
+  parallel_for(tiles_.size(), execution.threads, [&](std::size_t item, unsigned worker) {
+    fill_blocks(tiles_[tiles_.size() - 1 - item], update, scratch[worker]);  // the longest rows first
     execution.advance();
   });
 }
 
+/// Those of the tile's cells, and from them those of its box.
+void FieldMatrix::list_densities(std::size_t tile, Update& update) {
+  const std::size_t box = interaction_.box_of(tile), on_box = components_ * interaction_.moment_count(box);
+  for (Panel& panel : std::span(panels_).subspan(families * tile, families))
+    panel.sources.conservativeResizeLike(MatrixXf::Zero(as_count(on_box), std::ssize(panel.fields)));
+  // Sorts the old before the new, keeps each once, and gives them with the count of old ones.
+  const auto listed = [&](const std::vector<Slot>& slots) {
+    std::vector<std::uint32_t> unknowns;
+    std::size_t old = 0;
+    for (const bool is_new : {false, true}) {
+      old = unknowns.size();
+      for (const Slot slot : slots)
+        if (is_new == (slot.place >= update.old_sizes[slot.panel]) &&
+            (unknowns.empty() || unknowns.back() != update.unknown_of(slot)))
+          unknowns.push_back(update.unknown_of(slot));
+    }
+    return std::pair(unknowns, old);
+  };
+  std::vector<Floats> sums;
+  for (const std::size_t cell : interaction_.clusters()[tile].cells) {
+    const std::size_t moments = components_ * interaction_.moment_count(cell);
+    const auto [unknowns, old] =
+        listed(mapped(update.pieces[cell], [](const auto& each) { return each.second; }));
+    auto values = update.add(cell, tile, unknowns, old, moments);
+    for (const auto& [piece, slot] : update.pieces[cell])
+      values.row(std::ranges::find(unknowns, update.unknown_of(slot)) - unknowns.begin()) +=
+          static_cast<float>(piece->weight) * Eigen::RowVectorXf::Map(piece->moments, as_count(moments));
+    update.for_new_fields(cell, [&](std::span<const std::uint32_t> some, const Floats* x) {
+      set_to_zeros(sums, on_box);
+      interaction_.add_to_box(cell, components_, x, sums.data());
+      for (std::size_t lane = 0; lane < some.size(); ++lane) {
+        const auto [panel, place] = update.slot_of(some[lane], tile);
+        for (std::size_t m = 0; m < on_box; ++m)
+          panels_[panel].sources(as_count(m), as_count(place)) += sums[m].lane[lane];
+      }
+    });
+  }
+  std::vector<Slot> slots;
+  for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
+    for (std::size_t place = 0; place < panels_[panel].fields.size(); ++place)
+      slots.push_back({panel, place});
+  if (interaction_.near_nodes(box, 0, 0).count == 0) slots.clear();
+  const auto [unknowns, old] = listed(slots);
+  auto values = update.add(box, tile, unknowns, old, on_box);
+  for (Count row = 0; const std::uint32_t unknown : unknowns) {
+    const auto [panel, place] = update.slot_of(unknown, tile);
+    values.row(row++) = panels_[panel].sources.col(as_count(place));
+  }
+}
+
 /// A tile works out the rows of its new fields, but for the columns of the new fields on later tiles. So no
 /// two threads write the same entry.
-void FieldMatrix::fill_blocks(std::size_t tile, const Densities& densities, std::vector<Lanes>& scratch) {
-  scratch.resize(densities.offsets.back());
-  for (const std::size_t cell : clusters_[tile].cells) {
-    const std::size_t moments = components_ * count_of(interaction_.cells()[cell].orders);
-    densities.in_batches(densities.newer[cell], cell, moments, kernel_.factor,
-                         [&](std::span<const Density> some, const Lanes* sources) {
-                           kernels().fill_panel({.interaction = interaction_.view(kernel_.green),
-                                                 .cell = cell,
-                                                 .components = components_,
-                                                 .neighbours = interaction_.neighbours(cell).data(),
-                                                 .neighbour_count = interaction_.neighbours(cell).size(),
-                                                 .sources = sources,
-                                                 .densities = densities.all.data(),
-                                                 .starts = densities.starts.data(),
-                                                 .newer = densities.newer.data(),
-                                                 .tiles = tile_of_cell_.data(),
-                                                 .panel = scratch.data()});
-                           for (const std::size_t near : near_tiles_[tile])
-                             for (std::size_t other = families * near; other < families * (near + 1);
-                                  ++other) {
-                               const std::size_t old = densities.old_sizes[other],
-                                                 count = near <= tile ? panels_[other].fields.size() : old;
-                               Lanes* const values = scratch.data() + densities.offsets[other];
-                               for (std::size_t lane = 0; lane < some.size() && count > 0; ++lane) {
-                                 const auto [own, place] = densities.slot_of(some[lane], tile);
-                                 if (other <= own) {
-                                   auto row = panels_[own].blocks.find(other)->second.row(as_count(place));
-                                   for (std::size_t k = 0; k < count; ++k)
-                                     row[as_count(k)] += static_cast<float>(values[k].lane[lane]);
-                                 }
-                                 if (other >= own && old > 0) {
-                                   auto column = panels_[other].blocks.find(own)->second.col(as_count(place));
-                                   for (std::size_t k = 0; k < old; ++k)
-                                     column[as_count(k)] += static_cast<float>(values[k].lane[lane]);
-                                 }
-                               }
-                               std::fill_n(values, count, Lanes{});
-                             }
-                         });
-  }
-}
-
-void FieldMatrix::fill_sources(std::size_t tile, const Densities& densities) {
-  const std::size_t points = components_ * FarField::grid_size;
-  for (Panel& panel : std::span(panels_).subspan(families * tile, families))
-    panel.sources.setZero(as_count(points), std::ssize(panel.fields));
-  std::vector<Lanes> grids;
-  for (const std::size_t cell : clusters_[tile].cells) {
-    const Orders orders = interaction_.cells()[cell].orders;
-    densities.in_batches(
-        densities.starts[cell], cell, components_ * count_of(orders), std::sqrt(kernel_.factor),
-        [&](std::span<const Density> some, const Lanes* moments) {
-          set_to_zeros(grids, points);
-          for (std::size_t c = 0; c < components_; ++c)
-            interaction_.far_field().add_sources(cell, orders, moments + c * count_of(orders),
-                                                 &grids[c * FarField::grid_size]);
-          for (std::size_t lane = 0; lane < some.size(); ++lane) {
-            const auto [panel, place] = densities.slot_of(some[lane], tile);
-            for (std::size_t k = 0; k < points; ++k)
-              panels_[panel].sources(as_count(k), as_count(place)) += static_cast<float>(grids[k].lane[lane]);
-          }
-        });
-  }
-}
-
-void FieldMatrix::assemble(std::span<const Field> rows, GrowingCholesky& matrix) const {
-  const std::size_t old_size = matrix.size();
-  matrix.grow(rows.size());
-  std::map<std::size_t, std::vector<std::pair<Count, std::size_t>>>
-      used;  // [panel]: places, with their rising rows
-  for (std::size_t row = 0; row < rows.size(); ++row)
-    for (const auto [panel, place] : slots_of(rows[row])) used[panel].emplace_back(as_count(place), row);
-  for (const auto& [own, own_places] : used)
-    for (const auto& [other, block] : panels_[own].blocks) {
-      const auto found = used.find(other);
-      if (found == used.end()) continue;
-      for (const auto& [column, b] : found->second)
-        for (const auto& [place, a] : own_places)
-          if (std::max(a, b) >= old_size && (own != other || a >= b))
-            matrix.entry(std::max(a, b), std::min(a, b)) +=
-                (own != other && a == b ? 2.0 : 1.0) * block(place, column);
+void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, std::vector<Floats>& scratch) {
+  scratch.resize(update.offsets.back());
+  // For each near panel and each of the tile's own, the block that has its rows, and that with its columns.
+  struct Near {
+    std::size_t panel;
+    std::array<MatrixXf*, families> rows{}, columns{};
+  };
+  const auto block_of = [&](std::size_t own, std::size_t other) {
+    const auto found = panels_[own].blocks.find(other);
+    return found == panels_[own].blocks.end() ? nullptr : &found->second;
+  };
+  std::vector<Near> near_panels;
+  for (const std::size_t near : near_tiles_[tile])
+    for (std::size_t other = families * near; other < families * (near + 1); ++other) {
+      Near& blocks = near_panels.emplace_back(Near{other});
+      for (std::size_t family = 0; family < families; ++family) {
+        blocks.rows[family] = block_of(families * tile + family, other);
+        blocks.columns[family] = block_of(other, families * tile + family);
+      }
     }
-  for (std::size_t first = old_size; first < rows.size() && !interaction_.far_field().is_empty();
-       first += lane_count) {
-    std::vector<Lanes> x(lane_count);
-    for (std::size_t lane = 0; lane < lane_count; ++lane) x[lane].lane[lane] = 1;
-    Product(*this, rows.subspan(first, lane_count), rows.first(first + lane_count),
-            Product::Reach::far_only)(x);
-    for (std::size_t lane = 0; lane < lane_count; ++lane)
-      for (std::size_t column = 0; column <= first + lane; ++column)
-        matrix.entry(first + lane, column) += x[column].lane[lane];
-  }
+  for (const std::size_t node : nodes_of(tile))
+    update.for_new_fields(node, [&](std::span<const std::uint32_t> some, const Floats* sources) {
+      kernels().fill_panel({interaction_.near_nodes(node, kernel_.green, components_), sources,
+                            update.densities.data(), scratch.data()});
+      for (const auto& [other, rows, columns] : near_panels) {
+        const std::size_t old = update.old_sizes[other],
+                          count = other / families <= tile ? panels_[other].fields.size() : old;
+        Floats* const values = scratch.data() + update.offsets[other];
+        for (std::size_t lane = 0; lane < some.size() && count > 0; ++lane) {
+          const auto [own, place] = update.slot_of(some[lane], tile);
+          if (MatrixXf* const block = rows[own % families])
+            for (std::size_t k = 0; k < count; ++k)
+              (*block)(as_count(place), as_count(k)) += values[k].lane[lane];
+          if (MatrixXf* const block = columns[own % families])
+            for (std::size_t k = 0; k < old; ++k)
+              (*block)(as_count(k), as_count(place)) += values[k].lane[lane];
+        }
+        std::fill_n(values, count, Floats{});
+      }
+    });
 }
 
 struct FieldMatrix::Product::Plan {
   /// A list of fields, laid out as a buffer with all the fields of the panels that they touch.
   struct Side {
-    Side(const FieldMatrix& matrix, std::span<const Field> fields) : rows(fields.size()) {
-      for (std::size_t row = 0; row < rows; ++row)
-        for (const auto [panel, place] : matrix.slots_of(fields[row])) {
-          const auto [entry, is_new] = offsets.try_emplace(panel, size);
-          if (is_new) size += matrix.panels_[panel].fields.size();
-          if (is_new) tiles.push_back(panel / families);
-          places.emplace_back(row, entry->second + place);
+    Side(const FieldMatrix& matrix, std::span<const Field> fields) : indices(matrix.panels_.size(), none) {
+      for (const Field field : fields) {
+        for (const auto [panel, place] : matrix.slots_of(field)) {
+          if (indices[panel] == none) {
+            indices[panel] = panels.size();
+            panels.push_back(panel);
+            offsets.push_back(offsets.back() + matrix.panels_[panel].fields.size());
+          }
+          places.push_back(offsets[indices[panel]] + place);
+          owners.push_back(indices[panel]);
         }
+        starts.push_back(places.size());
+      }
     }
 
-    std::size_t rows, size = 0;
-    std::map<std::size_t, std::size_t> offsets;  ///< [panel]
-    std::vector<std::size_t> tiles;
-    std::vector<std::pair<std::size_t, std::size_t>> places;  ///< a row, and its place in the buffer
+    std::vector<std::size_t> indices;             ///< [panel]: among its own, or `none`
+    std::vector<std::size_t> panels, offsets{0};  ///< of its own, in the order in which the rows touch them
+    std::vector<std::size_t> starts{0};           ///< [row]: in the next two
+    std::vector<std::size_t> places, owners;      ///< in the buffer, and among its own panels
   };
   struct Step {
     const MatrixXf* block;
@@ -249,60 +261,86 @@ struct FieldMatrix::Product::Plan {
 
   const FieldMatrix& matrix;
   Side from, to;
-  FarField::Route route{};
   std::vector<Step> steps{};
 };
 
 FieldMatrix::Product::Product(const FieldMatrix& matrix, std::span<const Field> from,
-                              std::span<const Field> to, Reach reach) {
+                              std::span<const Field> to) {
   Plan plan{matrix, {matrix, from}, {matrix, to}};
-  if (const FarField& far_field = matrix.interaction_.far_field(); !far_field.is_empty())
-    plan.route = far_field.route(plan.from.tiles, plan.to.tiles);
   const auto add_step = [&](const MatrixXf& block, std::size_t source, std::size_t target,
                             bool is_transposed) {
-    const auto a = plan.from.offsets.find(source), b = plan.to.offsets.find(target);
-    if (a != plan.from.offsets.end() && b != plan.to.offsets.end())
-      plan.steps.push_back({&block, a->second, b->second, is_transposed});
+    if (plan.from.indices[source] != none && plan.to.indices[target] != none)
+      plan.steps.push_back({&block, plan.from.indices[source], plan.to.indices[target], is_transposed});
   };
-  std::map<std::size_t, std::size_t> touched;
-  if (reach == Reach::all) {
-    touched = plan.from.offsets;
-    touched.insert(plan.to.offsets.begin(), plan.to.offsets.end());
-  }
-  for (const auto& entry : touched)
-    for (const auto& [other, block] : matrix.panels_[entry.first].blocks) {
-      add_step(block, other, entry.first, false);
-      if (other != entry.first) add_step(block, entry.first, other, true);
+  for (std::size_t own = 0; own < matrix.panels_.size(); ++own) {
+    if (plan.from.indices[own] == none && plan.to.indices[own] == none) continue;
+    for (const auto& [other, block] : matrix.panels_[own].blocks) {
+      add_step(block, other, own, false);
+      if (other != own) add_step(block, own, other, true);
     }
+  }
   plan_ = std::make_shared<const Plan>(std::move(plan));
 }
 
-void FieldMatrix::Product::operator()(std::vector<Lanes>& x) const {
-  const Plan& plan = *plan_;
-  const FieldMatrix& matrix = plan.matrix;
-  std::vector<Lanes> sources(plan.from.size), potentials(plan.to.size);
-  for (const auto& [row, place] : plan.from.places) sources[place] = x[row];
-  for (const auto& [block, source, target, is_transposed] : plan.steps)
-    is_transposed ? add_inner(*block, &sources[source], &potentials[target])
-                  : add_product(*block, &sources[source], &potentials[target]);
-  const auto for_panels_of = [&](const Plan::Side& side, std::size_t tile, auto visit) {
-    for (auto each = side.offsets.lower_bound(families * tile);
-         each != side.offsets.end() && each->first / families == tile; ++each)
-      visit(matrix.panels_[each->first].sources, each->second);
+void FieldMatrix::Product::operator()(std::vector<Floats>& x) const {
+  apply(x, 0, plan_->to.starts.size() - 1);
+}
+
+void FieldMatrix::Product::apply(std::vector<Floats>& x, std::size_t first, std::size_t rows) const {
+  const auto& [matrix, from, to, steps] = *plan_;
+  const auto sources = std::make_unique_for_overwrite<Floats[]>(from.offsets.back()),
+             potentials = std::make_unique_for_overwrite<Floats[]>(to.offsets.back());
+  // Only the panels that these rows touch are cleared and used.
+  const auto clear = [](const Plan::Side& side, std::size_t begin, std::size_t end, Floats* buffer) {
+    std::pair<std::vector<char>, std::vector<std::size_t>> used{side.panels.size(), 0};
+    for (std::size_t k = side.starts[begin]; k < side.starts[end]; ++k)
+      if (const std::size_t own = side.owners[k]; std::exchange(used.first[own], 1) == 0) {
+        std::fill(buffer + side.offsets[own], buffer + side.offsets[own + 1], Floats{});
+        used.second.push_back(side.panels[own] / families);
+      }
+    return used;
   };
-  const auto give = [&](std::size_t tile, Lanes* grids) {
-    for_panels_of(plan.from, tile, [&](const MatrixXf& map, std::size_t offset) {
-      add_product(map, &sources[offset], grids);
-    });
+  const auto of_sources = clear(from, first, x.size(), sources.get()),
+             of_targets = clear(to, 0, rows, potentials.get());
+  for (std::size_t row = first; row < x.size(); ++row)
+    for (std::size_t k = from.starts[row]; k < from.starts[row + 1]; ++k) sources[from.places[k]] = x[row];
+  // Each block is fetched while the one before it is at work.
+  const auto take_step = [&](const Plan::Step& step) {
+    const Floats* const source = &sources[plan_->from.offsets[step.source]];
+    Floats* const target = &potentials[plan_->to.offsets[step.target]];
+    step.is_transposed ? add_inner(*step.block, source, target) : add_product(*step.block, source, target);
   };
-  const auto take = [&](std::size_t tile, Lanes* grids) {
-    for_panels_of(plan.to, tile, [&](const MatrixXf& map, std::size_t offset) {
-      add_inner(map, grids, &potentials[offset]);
-    });
+  const Plan::Step* waiting = nullptr;
+  for (const Plan::Step& step : steps) {
+    if (of_sources.first[step.source] == 0 || of_targets.first[step.target] == 0) continue;
+    for (Count k = 0; k < std::min<Count>(step.block->size(), 2048); k += as_count(Floats::count))
+      __builtin_prefetch(step.block->data() + k);
+    if (waiting != nullptr) take_step(*waiting);
+    waiting = &step;
+  }
+  if (waiting != nullptr) take_step(*waiting);
+  const auto for_panels_of = [&](const Plan::Side& side, const std::vector<char>& is_used, std::size_t tile,
+                                 auto visit) {
+    for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
+      if (const std::size_t own = side.indices[panel]; own != none && is_used[own] != 0)
+        visit(plan_->matrix.panels_[panel].sources, side.offsets[own]);
   };
-  matrix.interaction_.far_field().apply(matrix.kernel_.green, plan.route, matrix.components_, give, take);
-  set_to_zeros(x, plan.to.rows);
-  for (const auto& [row, place] : plan.to.places) x[row] += potentials[place];
+  matrix.interaction_.apply_between_leaves(
+      matrix.kernel_.green, matrix.components_, of_sources.second, of_targets.second,
+      [&](std::size_t tile, Floats* moments) {
+        for_panels_of(plan_->from, of_sources.first, tile, [&](const MatrixXf& map, std::size_t offset) {
+          add_product(map, &sources[offset], moments);
+        });
+      },
+      [&](std::size_t tile, Floats* moments) {
+        for_panels_of(plan_->to, of_targets.first, tile, [&](const MatrixXf& map, std::size_t offset) {
+          add_inner(map, moments, &potentials[offset]);
+        });
+      });
+  set_to_zeros(x, rows);
+  for (std::size_t row = 0; row < rows; ++row)
+    for (std::size_t k = to.starts[row]; k < to.starts[row + 1]; ++k)
+      add_scaled(x[row], static_cast<float>(matrix.kernel_.factor), potentials[to.places[k]]);
 }
 
 }  // namespace tlsim::layout

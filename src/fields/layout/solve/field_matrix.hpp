@@ -3,14 +3,14 @@
 // An energy between the fields that are in use, as an H² matrix (Hackbusch, Khoromskij and Sauter, 2000).
 //
 // A cell has some thirty moments but only a few such fields, so this is far cheaper to apply than G. The
-// cells are parted into tiles. Tiles that are near each other have dense blocks between the fields that touch
-// them, and the others meet through the FarField.
+// leaves of the clusters are its tiles. Tiles that are near each other have dense blocks between the fields
+// that touch them, and the others meet through their boxes.
 
 #include <map>
 #include <memory>
 
 #include "fields/layout/integrals/interaction.hpp"
-#include "numerics/algebra/cholesky.hpp"
+#include "numerics/algebra/dense.hpp"
 
 namespace tlsim::layout {
 
@@ -30,23 +30,19 @@ class FieldMatrix {
     double weight;
   };
 
-  FieldMatrix(const Interaction& interaction, std::span<const CellLayer> layers, ScaledKernel kernel,
-              std::size_t components);
+  FieldMatrix(const Interaction& interaction, ScaledKernel kernel, std::size_t components);
 
   /// Takes the pieces of all fields, by rising index within a family, and adds the fields that are new.
   void update(std::span<const Piece> pieces, const Execution& execution);
 
-  /// Adds the rows that a dense matrix between these fields lacks, and leaves them to be factored.
-  void assemble(std::span<const Field> rows, GrowingCholesky& matrix) const;
-
   /// The block between two lists of fields, which is applied without being formed.
   class Product {
    public:
-    enum class Reach { all, far_only };
-    Product(const FieldMatrix& matrix, std::span<const Field> from, std::span<const Field> to,
-            Reach reach = Reach::all);
-    /// Replaces eight vectors over `from` by their right-hand sides on `to`.
-    void operator()(std::vector<Lanes>& x) const;
+    Product(const FieldMatrix& matrix, std::span<const Field> from, std::span<const Field> to);
+    /// Replaces sixteen vectors over `from` by their right-hand sides on `to`.
+    void operator()(std::vector<Floats>& x) const;
+    /// The same for vectors that are zero before row `first`, and may end early. It gives so many rows.
+    void apply(std::vector<Floats>& x, std::size_t first, std::size_t rows) const;
 
    private:
     struct Plan;
@@ -57,24 +53,25 @@ class FieldMatrix {
   /// The fields of one family on one tile. Its number is families · tile + family.
   struct Panel {
     std::vector<std::size_t> fields;
-    MatrixXf sources;                        ///< [component and point of the leaf's grid][field]
+    MatrixXf sources;                        ///< [component and moment of the tile's box][field]
     std::map<std::size_t, MatrixXf> blocks;  ///< [own field][other's], with the near panels up to this one
   };
   struct Slot {
     std::size_t panel, place;
   };
-  struct Densities;
+  struct Update;
 
   std::span<const Slot> slots_of(Field field) const;
-  void fill_blocks(std::size_t tile, const Densities& densities, std::vector<Lanes>& scratch);
-  void fill_sources(std::size_t tile, const Densities& densities);
+  /// Its cells, and then its box.
+  std::vector<std::size_t> nodes_of(std::size_t tile) const;
+  void list_densities(std::size_t tile, Update& update);
+  void fill_blocks(std::size_t tile, const Update& update, std::vector<Floats>& scratch);
 
   const Interaction& interaction_;
   ScaledKernel kernel_;
   std::size_t components_;
-  /// The leaves are the tiles. With a far field, these are its own clusters.
-  std::vector<Cluster> clusters_;
-  std::vector<std::uint32_t> tile_of_cell_;
+  std::vector<std::size_t> tiles_;  ///< as clusters
+  std::vector<std::uint32_t> tile_of_node_;
   std::vector<std::vector<std::size_t>> near_tiles_;  ///< [tile], rising
   std::vector<Panel> panels_;
   std::array<std::vector<std::vector<Slot>>, families> slots_;  ///< [family][field]

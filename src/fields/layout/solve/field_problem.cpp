@@ -1,5 +1,7 @@
 #include "fields/layout/solve/field_problem.hpp"
 
+#include "support/memory.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -37,23 +39,24 @@ Scales scales_of(const Assembly& assembly, const Mesh& mesh, const Crossings& cr
   return scales;
 }
 
-/// Compression does not pay while most cells are near each other, as the fingers of one capacitor are.
-std::vector<Cluster> clusters_for(std::span<const CellLayer> layers, const ProblemSettings& settings) {
-  std::vector<Cluster> clusters =
-      clusters_of(layers, layers.size() <= settings.dense_cells ? layers.size() : most_leaf_cells, true);
-  if (clusters.size() == 1 || layers.size() > 4 * settings.dense_cells) return clusters;
-  const FarField far_field(clusters, {}, default_tolerance, Execution{1});
-  std::size_t near = 0;
-  for (std::size_t k = 0; k < layers.size(); ++k) near += far_field.near_cells(k).size();
-  return 6 * near > layers.size() * layers.size() ? clusters_of(layers, layers.size(), true) : clusters;
-}
-
 MatrixXd indicator_of(const Space& space, const Family& family, const std::vector<double>& energies,
                       const MatrixXd& residuals) {
   MatrixXd indicator = gathered(space, family.enrichments, residuals);
   for (std::size_t k = 0; k < energies.size(); ++k)
     indicator.row(as_count(k)) /= std::sqrt(std::abs(energies[k]));
   return indicator;
+}
+
+std::vector<FieldMatrix::Field> first_fields(std::size_t count) {
+  return mapped(indices_below(count), [](std::size_t k) { return FieldMatrix::Field{0, k}; });
+}
+
+LaneMap times(const MatrixXf& matrix) {
+  return [&](std::vector<Floats>& x) {
+    std::vector<Floats> image(static_cast<std::size_t>(matrix.rows()));
+    add_product(matrix, x.data(), image.data());
+    x = std::move(image);
+  };
 }
 
 Films films_in(const ProblemSettings& settings) {
@@ -79,10 +82,11 @@ std::vector<Sheet> ProblemSettings::sheets() const {
 
 FieldProblem::Integrals::Integrals(std::span<const CellLayer> layers, std::vector<GreenMatrix> greens,
                                    const ProblemSettings& settings, const Execution& execution)
-    : by_face(clusters_for(layers, settings)),
+    : by_face(clusters_of(layers, true)),
       interaction(layers, by_face, std::move(greens),
-                  std::min(settings.tolerance, default_tolerance) / settings.precision, execution) {
-  clusters = settings.facing && by_face.size() > 1 ? clusters_of(layers, most_leaf_cells, false) : by_face;
+                  std::min(settings.tolerance, default_tolerance) / settings.precision, settings.with_boxes,
+                  execution) {
+  clusters = settings.facing ? clusters_of(layers, false) : by_face;
 }
 
 FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
@@ -91,6 +95,7 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
       mesh_(mesh),
       execution_(execution),
       settings_(settings),
+      truncation_(0.2 * std::sqrt(std::min(settings.tolerance, default_tolerance))),
       crossings_(crossings_of(assembly, mesh, films_in(settings))),
       kernel_set_(energy_kernels(settings.sheets(), scales_of(assembly, mesh, crossings_), settings.tolerance,
                                  settings.electric_only)),
@@ -103,8 +108,10 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
       electric_(EnergyOperator::Kind::electric, kernel_set_.electric, space_, integrals_.interaction),
       magnetic_(EnergyOperator::Kind::magnetic, kernel_set_.magnetic, space_,
                 (of_film_ ? *of_film_ : integrals_).interaction),
-      electric_matrix_(electric_, integrals_.clusters, settings.tolerance, settings.precision > 1 ? 1 : 0),
-      magnetic_matrix_(magnetic_, (of_film_ ? *of_film_ : integrals_).clusters, settings.tolerance,
+      electric_matrix_(electric_, integrals_.clusters, settings.dense_cells, settings.tolerance,
+                       settings.precision > 1 ? 1 : 0),
+      magnetic_matrix_(magnetic_, (of_film_ ? *of_film_ : integrals_).clusters, settings.dense_cells,
+                       settings.tolerance,
                        settings.precision > 1 ? 1
                        : of_film_             ? 0.1
                                               : 0),
@@ -112,6 +119,12 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
                       settings.tolerance),
       magnetic_leads_(std::span(assembly.courses).first(settings.electric_only ? 0 : assembly.courses.size()),
                       LeadField::magnetic, kernel_set_, kernel_set_.magnetic, settings.tolerance) {
+  // The matrices, their factors and the vectors end up with at least about so many bytes.
+  const std::size_t per_layer = settings.electric_only ? 15'000 : 45'000, per_pair = 450;
+  const std::size_t pairs =
+      integrals_.interaction.pair_count() + (of_film_ ? of_film_->interaction.pair_count() : 0);
+  require_memory(static_cast<double>(per_layer * space_.layers().size() + per_pair * pairs),
+                 "the layout's matrices");
   std::vector<double> scales;
   for (const Cavity& cavity : kernel_set_.cavities) {
     if (settings.electric_only && (cavity.back || assembly.bumps.empty())) continue;
@@ -130,6 +143,13 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
 void FieldProblem::refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent) {
   space_.refine(solenoidal, divergent, execution_);
   update();
+}
+
+bool FieldProblem::sharpen() {
+  if (truncation_ < 0.1 * std::min(settings_.tolerance, default_tolerance)) return false;
+  truncation_ /= 15;
+  update();
+  return true;
 }
 
 std::size_t FieldProblem::unknown_count() const {
@@ -159,6 +179,12 @@ void FieldProblem::list_terms() {
   std::ranges::sort(terms_);
 }
 
+std::vector<FieldMatrix::Field> FieldProblem::global_rows() const {
+  std::vector<FieldMatrix::Field> rows = first_fields(electric_.unknowns().size());
+  for (std::size_t k = 0; std::ssize(rows) < global_size(); ++k) rows.push_back({1, k});
+  return rows;
+}
+
 void FieldProblem::update() {
   constraints_on_divergent_ = flux_constraints_ = {};  // Their memory serves what grows.
   list_terms();
@@ -185,17 +211,15 @@ void FieldProblem::update() {
   }
   electric_leads_.update(space_, execution_);
   electric_.update(execution_);
-  electric_matrix_.update(execution_);
+  electric_matrix_.update(truncation_, execution_);
   const MatrixXd at_cuts = on_global(cuts_), penalties = on_global(penalties_);
   of_leads_ = {joined(at_cuts, penalties),
                joined(on_global(electric_leads_.loads()) + product(at_cuts, electric_leads_.between()) / 2,
                       penalties / 2)};
   const std::size_t solenoidal = electric_.unknowns().size();
   electric_matrix_.add_products(of_leads_[0].topRows(as_count(solenoidal)),
-                                of_leads_[1].topRows(as_count(solenoidal)));
-  std::vector<FieldMatrix::Field> rows(static_cast<std::size_t>(at_cuts.rows()));
-  for (std::size_t k = 0; k < rows.size(); ++k)
-    rows[k] = k < solenoidal ? FieldMatrix::Field{0, k} : FieldMatrix::Field{1, k - solenoidal};
+                                of_leads_[1].topRows(as_count(solenoidal)), execution_.threads);
+  const std::vector<FieldMatrix::Field> rows = global_rows();
   const std::span<const FieldMatrix::Field> rest = std::span(rows).subspan(solenoidal);
   products_ = {FieldMatrix::Product(electric_.matrix(), std::span(rows).first(solenoidal), rest),
                FieldMatrix::Product(electric_.matrix(), rest, rows)};
@@ -205,7 +229,7 @@ void FieldProblem::update() {
     for (Count k = 0; const Course& course : assembly_.courses)
       ports_.col(as_count(course.node)) -= magnetic_leads_.loads().col(k++);
     magnetic_.update(execution_);
-    magnetic_matrix_.update(execution_);
+    magnetic_matrix_.update(truncation_, execution_);
     magnetic_energies_ = magnetic_.enrichment_energies(execution_);
     lower_energies_of_wires();
   }
@@ -247,17 +271,17 @@ MatrixXd FieldProblem::lead_inductances() const {
   return in_basis(between_leads, nodes_of_leads().transpose());
 }
 
-MatrixXd FieldProblem::lower_solved(MatrixXd x) const {
+MatrixXd FieldProblem::lower_solved(MatrixXd x, unsigned threads) const {
   x.topRows(tie_scales_.size()).array().colwise() *= tie_scales_.array();
   x.bottomRows(as_count(magnetic_matrix_.size())) =
-      magnetic_matrix_.lower_solved(x.bottomRows(as_count(magnetic_matrix_.size())));
+      magnetic_matrix_.lower_solved(x.bottomRows(as_count(magnetic_matrix_.size())), threads);
   return x;
 }
 
-MatrixXd FieldProblem::upper_solved(MatrixXd x) const {
+MatrixXd FieldProblem::upper_solved(MatrixXd x, unsigned threads) const {
   x.topRows(tie_scales_.size()).array().colwise() *= tie_scales_.array();
   x.bottomRows(as_count(magnetic_matrix_.size())) =
-      magnetic_matrix_.upper_solved(x.bottomRows(as_count(magnetic_matrix_.size())));
+      magnetic_matrix_.upper_solved(x.bottomRows(as_count(magnetic_matrix_.size())), threads);
   return x;
 }
 
@@ -351,7 +375,7 @@ MatrixXd FieldProblem::substrate_energies(std::size_t face, const MatrixXd& loca
   leads.update(space_, execution_);
   const EnergyOperator energy(EnergyOperator::Kind::electric, kernel, space_, integrals_.interaction);
   MatrixXd energies(local.cols(), local.cols());
-  for_each_batch(local.cols(), 1, [&](Count first, Count count) {
+  for_each_batch(local.cols(), lane_count, 1, [&](Count first, Count count) {
     energies.middleCols(first, count) = inner(local, applied(energy, leads, local.middleCols(first, count)));
   });
   return energies;
@@ -373,54 +397,93 @@ std::vector<std::pair<Cavity, MatrixXd>> FieldProblem::cavity_capacitances(const
 }
 
 FieldProblem::Statics FieldProblem::statics() const {
-  const MatrixXd unconstrained = electric_matrix_.lower_solved(as_solenoidal(on_edges(ports_)));
+  const MatrixXd unconstrained =
+      electric_matrix_.lower_solved(as_solenoidal(on_edges(ports_)), execution_.threads);
   const MatrixXd constraint_charges = inner(potential_constraints_, unconstrained);
   const MatrixXd charged = unconstrained - product(potential_constraints_, constraint_charges);
   const MatrixXd gram = inner(charged, charged);
   const MatrixXd basis =
       orthogonalise(gram, 1e-11 * inner(unconstrained, unconstrained).diagonal()).independent;
   Statics statics;
-  statics.fields = electric_matrix_.upper_solved(product(charged, basis));
+  statics.charges = product(charged, basis);
+  statics.fields = electric_matrix_.upper_solved(statics.charges, execution_.threads);
   statics.turns = inner(basis, gram);
   if (settings_.electric_only) return statics;
   const MatrixXd loads = global_load(products_[0], statics.fields.rows(), 0, statics.fields);
   const MatrixXd driving = on_divergent(ports_) - product(divergent_part(loads), statics.turns) +
                            ports_by_ties_on_divergent_ -
                            product(potential_constraints_on_divergent_, constraint_charges);
-  statics.ports = constrained(lower_solved(driving));
+  statics.ports = constrained(lower_solved(driving, execution_.threads), 1);
   return statics;
 }
 
-FieldProblem::Response FieldProblem::respond_in_lanes(const MatrixXd& z) const {
+FieldProblem::Response FieldProblem::respond_in_lanes(const MatrixXd& z, unsigned threads) const {
   const Count solenoidal = std::ssize(electric_.unknowns()), rest = of_leads_[0].rows() - solenoidal;
-  const MatrixXd divergent = upper_solved(z);
+  const MatrixXd divergent = upper_solved(z, threads);
   MatrixXd load = global_load(products_[1], 0, solenoidal, as_global({}, divergent).bottomRows(rest));
-  const MatrixXd unconstrained = -electric_matrix_.lower_solved(load.topRows(solenoidal));
+  const MatrixXd unconstrained = -electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
   const MatrixXd constraint_charges =
       inner(potential_constraints_, unconstrained) + inner(potential_constraints_on_divergent_, divergent);
   Response response;
-  response.solenoidal =
-      electric_matrix_.upper_solved(unconstrained - product(potential_constraints_, constraint_charges));
+  response.solenoidal = electric_matrix_.upper_solved(
+      unconstrained - product(potential_constraints_, constraint_charges), threads);
   load.bottomRows(rest) += global_load(products_[0], solenoidal, 0, response.solenoidal);
-  response.image =
-      lower_solved(divergent_part(load) + product(potential_constraints_on_divergent_, constraint_charges));
+  response.image = constrained(
+      lower_solved(divergent_part(load) + product(potential_constraints_on_divergent_, constraint_charges),
+                   threads),
+      1);
   return response;
 }
 
 FieldProblem::Response FieldProblem::respond(const MatrixView<double>& z) const {
   Response all{MatrixXd(electric_.unknowns().size(), z.cols()), MatrixXd(z.rows(), z.cols())};
-  for_each_batch(z.cols(), execution_.threads, [&](Count first, Count count) {
-    const Response some = respond_in_lanes(z.middleCols(first, count));
+  for_each_batch(z.cols(), Floats::count, execution_.threads, [&](Count first, Count count) {
+    const Response some = respond_in_lanes(z.middleCols(first, count),
+                                           z.cols() > as_count(Floats::count) ? 1 : execution_.threads);
     all.solenoidal.middleCols(first, count) = some.solenoidal;
     all.image.middleCols(first, count) = some.image;
     execution_.advance(0);
   });
-  all.image = constrained(std::move(all.image));
   return all;
 }
 
-MatrixXd FieldProblem::local_field(const MatrixXd& z, const MatrixXd& solenoidal) const {
-  return spread(solenoidal, z.rows() > 0 ? upper_solved(z) : z);
+FieldProblem::Energies FieldProblem::energies(const Fields& fields, const Statics& statics) const {
+  const Count count = fields.count(), solenoidal = fields.solenoidal.rows(), ties = tie_scales_.size();
+  const std::vector<FieldMatrix::Field> rows = global_rows(),
+                                        divergent = first_fields(magnetic_.unknowns().size());
+  const LaneMap electric = FieldMatrix::Product(electric_.matrix(), rows, rows);
+  const LaneMap magnetic =
+      settings_.electric_only ? LaneMap() : FieldMatrix::Product(magnetic_.matrix(), divergent, divergent);
+  Energies energies{MatrixXd(count, count), MatrixXd::Zero(count, count)};
+  VectorXd errors(count);
+  for_each_batch(count, Floats::count, execution_.threads, [&](Count first, Count some) {
+    MatrixXd b = fields.z.middleCols(first, some);
+    if (magnetic) b = upper_solved(b, 1);
+    const MatrixXd load =
+        global_load(electric, 0, 0, as_global(fields.solenoidal.middleCols(first, some), b));
+    auto own = energies.electric.middleCols(first, some);
+    own = inner(fields.solenoidal, load.topRows(solenoidal));
+    // An exact field leaves charges only on the terminals and in the constraints.
+    MatrixXd residuals = electric_matrix_.lower_solved(load.topRows(solenoidal), 1);
+    for (const MatrixXd* basis : {&potential_constraints_, &statics.charges})
+      residuals -= product(*basis, inner(*basis, residuals));
+    if (magnetic) own += inner(fields.z, lower_solved(divergent_part(load), 1));
+    errors.segment(first, some) =
+        residuals.colwise().squaredNorm().transpose().cwiseQuotient(own.middleRows(first, some).diagonal());
+    if (!magnetic) return;
+    const MatrixXd z = fields.z.middleCols(first, some);
+    b.bottomRows(b.rows() - ties) = in_lanes(b.bottomRows(b.rows() - ties), b.rows() - ties, magnetic);
+    b = lower_solved(b, 1);
+    b.topRows(ties) = z.topRows(ties);
+    energies.magnetic.middleCols(first, some) = inner(fields.z, b);
+    errors.segment(first, some) += (b - z).colwise().squaredNorm();
+  });
+  energies.error = count > 0 ? errors.maxCoeff() : 0;
+  return energies;
+}
+
+MatrixXd FieldProblem::local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const {
+  return spread(solenoidal, z.rows() > 0 ? upper_solved(z, threads) : z);
 }
 
 MatrixXd FieldProblem::electric_indicator(const MatrixXd& residuals) const {
@@ -434,8 +497,9 @@ MatrixXd FieldProblem::magnetic_indicator(MatrixXd residuals, const MatrixXd& z,
   MatrixXd divergent = divergent_part(global);
   divergent.topRows(ties_size) = tie_scales_.cwiseInverse().asDiagonal() * z.topRows(ties_size);
   divergent.topLeftCorner(ties_size, nodes) -= ports_by_ties_on_divergent_.topLeftCorner(ties_size, nodes);
-  const MatrixXd overlaps = inner(constraints_on_edges_, global.topRows(constraints_on_edges_.rows())) +
-                            inner(constraints_on_divergent_, divergent);
+  const MatrixXd overlaps =
+      inner(constraints_on_edges_, global.topRows(constraints_on_edges_.rows())) +
+      in_lanes(divergent, constraints_on_divergent_.rows(), times(constraints_on_divergent_));
   const MatrixXd currents = product(constraint_basis_, inner(constraint_basis_, overlaps));
   add_sparse(constraints_, -currents, residuals);
   for (Count row = std::ssize(constraints_); const PlateTies& ties : ties_) {

@@ -19,14 +19,22 @@ struct ProblemSettings {
   Substrate substrate;
   double tolerance = default_tolerance;
   bool electric_only = false;
-  std::array<double, 2> kinetic_shares{};      ///< as for each face's Sheet
-  std::size_t dense_cells = most_dense_cells;  ///< the matrices of a larger mesh are compressed
-  double precision = 1;                        ///< divides the errors of the integrals
+  std::array<double, 2> kinetic_shares{};  ///< as for each face's Sheet
+  std::size_t dense_cells = 600;           ///< the factors of a larger mesh are compressed
+  bool with_boxes = true;                  ///< or else each two cells have their own integrals
+  double precision = 1;                    ///< divides the errors of the integrals
   std::optional<Facing> facing{};
 
   /// With the other face as its lid.
   Substrate stack(std::size_t face) const;
   std::vector<Sheet> sheets() const;
+};
+
+/// Fields by their unknowns. As local vectors they are ten times as large.
+struct Fields {
+  MatrixXd z, solenoidal;
+
+  Count count() const { return solenoidal.cols(); }
 };
 
 class FieldProblem {
@@ -48,7 +56,8 @@ class FieldProblem {
   struct Statics {
     MatrixXd fields;  ///< on the solenoidal unknowns, and orthonormal in C
     MatrixXd turns;  ///< [field][node]: their voltages. A unit charge on p has the field fields · turns(:, p)
-    MatrixXd ports;  ///< U
+    MatrixXd ports;    ///< U
+    MatrixXd charges;  ///< L_C⁻¹ C times the fields
   };
   Statics statics() const;
 
@@ -58,9 +67,20 @@ class FieldProblem {
   };
   /// z must keep the constraints, as `constrained` makes it.
   Response respond(const MatrixView<double>& z) const;
-  MatrixXd constrained(MatrixXd z) const;
+  MatrixXd constrained(const MatrixView<double>& z, unsigned threads) const;
   /// Without a z, it is a static field.
-  MatrixXd local_field(const MatrixXd& z, const MatrixXd& solenoidal) const;
+  MatrixXd local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const;
+
+  /// The factors of a large mesh leave out weak couplings, and so do `statics` and `respond`.
+  bool has_exact_factors() const { return electric_matrix_.is_exact() && magnetic_matrix_.is_exact(); }
+  struct Energies {
+    MatrixXd electric, magnetic;
+    double error = 0;  ///< the largest share of its energy that a field owes to the factors' truncation
+  };
+  /// C and K between fields from those two, with nothing left out.
+  Energies energies(const Fields& fields, const Statics& statics) const;
+  /// Makes the factors leave out far less, or returns false if that would be lost in the integrals' errors.
+  bool sharpen();
 
   /// C and K times local vectors.
   MatrixXd electric_load(const MatrixXd& local) const;
@@ -88,12 +108,12 @@ class FieldProblem {
   void update();
   void list_terms();
   void prepare_constraints();
-  void add_tie_constraints();
+  void add_tie_constraints(MatrixXd& on_divergent_unknowns);
   /// [node][lead]
   MatrixXd nodes_of_leads() const;
   /// L⁻¹ x and L⁻ᵀ x, for K.
-  MatrixXd lower_solved(MatrixXd x) const;
-  MatrixXd upper_solved(MatrixXd x) const;
+  MatrixXd lower_solved(MatrixXd x, unsigned threads) const;
+  MatrixXd upper_solved(MatrixXd x, unsigned threads) const;
   MatrixXd spread(const MatrixXd& solenoidal, const MatrixXd& divergent) const;
   MatrixXd on_edges(const MatrixXd& loads) const;
   MatrixXd as_solenoidal(const MatrixXd& loads_on_edges) const;
@@ -104,8 +124,8 @@ class FieldProblem {
   MatrixXd on_global(const MatrixXd& loads) const;
   MatrixXd on_global(std::span<const SparseFunctional> functionals) const;
   MatrixXd divergent_part(const MatrixXd& global_loads) const;
-  /// For one batch of lanes. The image is not yet constrained.
-  Response respond_in_lanes(const MatrixXd& z) const;
+  /// For one batch of lanes.
+  Response respond_in_lanes(const MatrixXd& z, unsigned threads) const;
   /// A product's right-hand sides, with those of the leads. It covers the rows from `first_row` on, and the
   /// columns from `first_column` on.
   MatrixXd global_load(const LaneMap& block, Count first_row, Count first_column,
@@ -113,6 +133,7 @@ class FieldProblem {
   /// An electric energy's right-hand sides, with those of its leads.
   MatrixXd applied(const EnergyOperator& energy, const LeadEnergy& leads, const MatrixXd& local) const;
   void lower_energies_of_wires();
+  std::vector<FieldMatrix::Field> global_rows() const;
   Count global_size() const {
     return as_count(electric_.unknowns().size() + space_.links().size() + magnetic_.unknowns().size());
   }
@@ -121,6 +142,7 @@ class FieldProblem {
   const AssemblyMesh& mesh_;
   Execution execution_;
   ProblemSettings settings_;
+  double truncation_;  ///< of the factors
   Crossings crossings_;
   EnergyKernels kernel_set_;
   Space space_;
@@ -154,12 +176,13 @@ class FieldProblem {
   VectorXd tie_scales_;                                  ///< L⁻¹ for their unknowns
   MatrixXd ports_by_ties_, ports_by_ties_on_divergent_;  ///< what they add to V
   std::vector<SparseFunctional> constraints_;  ///< of cuts and bridges; those of the ties follow them
-  MatrixXd constraints_on_edges_, constraints_on_divergent_;
+  MatrixXd constraints_on_edges_;
+  MatrixXf constraints_on_divergent_;  ///< as rows
   /// The constraints on potentials: the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on b.
   MatrixXd potential_constraints_, potential_constraints_on_divergent_;
   /// T, such that the constraints times T are orthonormal on those unknowns.
   MatrixXd constraint_basis_;
-  MatrixXd flux_constraints_;  ///< the others, orthonormal in z
+  MatrixXf flux_constraints_;  ///< the others, as rows that are orthonormal in z
 };
 
 }  // namespace tlsim::layout

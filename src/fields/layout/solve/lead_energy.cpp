@@ -8,7 +8,7 @@ LeadEnergy::LeadEnergy(std::span<const Course> courses, LeadField field, const E
                        ScaledKernel scaled_kernel, double tolerance)
     : field_(field),
       factor_(scaled_kernel.factor),
-      integrator_(kernel_set.greens,
+      truncation_(kernel_set.greens,
                   (kernel_set.film ? 0.01 : 0.3) * std::min(tolerance, default_tolerance)) {
   const bool is_electric = field == LeadField::electric;
   const GreenMatrix& green =
@@ -47,12 +47,13 @@ void LeadEnergy::integrate(const Lead& lead, const MeasuredCell& cell, Orders av
   for (const double xi : {-1.0, 0.0, 1.0}) add(xi);
   for (const Complex end : {course.start, course.end()})
     add(std::clamp(cell.shape.line(0.5).preimage(end).real(), -1.0, 1.0));
-  const PairIntegrator::Side side = integrator_.plan(cell, available, distance, 1);
-  if (side.moments.along == moments.orders.along && side.moments.across == moments.orders.across) return;
+  const CellPlan side = truncation_.plan(cell, available, distance, 1);
+  const Orders orders = side.orders();
+  if (orders.along == moments.orders.along && orders.across == moments.orders.across) return;
 
-  moments = {side.moments, std::vector<Complex>(count_of(side.moments))};
-  const Rule by_xi = graded_rule(along, side.moments.along - 1, integrator_.far_tolerance());
-  for_each_point(cell.shape, side.moments, by_xi, side.points.across,
+  moments = {orders, std::vector<Complex>(count_of(orders))};
+  const Rule by_xi = graded_rule(along, orders.along - 1, truncation_.tolerance());
+  for_each_point(cell.shape, orders, by_xi, side.rule_across(),
                  [&](Complex z, std::span<const double> weights) {
                    const Complex value = lead.potential(z, cell.face);
                    for (std::size_t m = 0; m < weights.size(); ++m) moments.values[m] += weights[m] * value;

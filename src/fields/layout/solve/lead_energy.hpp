@@ -5,8 +5,8 @@
 // a·between a.
 
 #include "fields/layout/basis/space.hpp"
-#include "fields/layout/integrals/cell_pairs.hpp"
 #include "fields/layout/integrals/lead.hpp"
+#include "fields/layout/integrals/truncation.hpp"
 #include "numerics/algebra/lanes.hpp"
 
 namespace tlsim::layout {
@@ -38,7 +38,7 @@ class LeadEnergy {
 
   LeadField field_;
   double factor_;
-  PairIntegrator integrator_;
+  Truncation truncation_;
   std::vector<Lead> leads_;
   std::vector<Moments> moments_;  ///< [layer][lead]
   MatrixXd amplitudes_, loads_, between_;

@@ -69,19 +69,20 @@ class CellSampler {
   const Samples& for_singularity_at(Complex point) {
     const double distance = std::max(distance_to_segment(point, cell_.spine[0], cell_.spine[1]) - cell_.girth,
                                      std::min(cell_.shape.edge.distance_to(point), cell_.girth) / 2);
-    const auto [cell, moments, points] = planner_.plan(cell_, available_, distance, 1);
+    const CellPlan side = truncation_.plan(cell_, available_, distance, 1);
+    const Orders moments = side.orders(), points = side.points;
     const bool is_near = points.along > 16;
     Samples& samples = known_[{points.along, points.across, moments.along, moments.across}];
     if (!is_near && !samples.places.empty()) return samples;
     Rule by_xi;
     if (is_near)
       by_xi = graded_rule(
-          std::array{cell->shape.line(0.01).preimage(point), cell->shape.line(0.99).preimage(point)},
-          moments.along - 1, planner_.far_tolerance());
+          std::array{cell_.shape.line(0.01).preimage(point), cell_.shape.line(0.99).preimage(point)},
+          moments.along - 1, truncation_.tolerance());
     else
       by_xi.add_gauss(points.along, -1, 1);
     samples = {moments};
-    for_each_point(cell->shape, moments, by_xi, points.across,
+    for_each_point(cell_.shape, moments, by_xi, side.rule_across(),
                    [&](Complex z, std::span<const double> weights) {
                      samples.places.push_back(z);
                      samples.weights.insert(samples.weights.end(), weights.begin(), weights.end());
@@ -92,7 +93,7 @@ class CellSampler {
  private:
   const MeasuredCell& cell_;
   Orders available_;
-  PairIntegrator planner_{{}, 1e-6};  // The fields in the two gaps of a line cancel to 1e-3 and less.
+  Truncation truncation_{{}, 1e-6};  // The fields in the two gaps of a line cancel to 1e-3 and less.
   std::map<std::array<std::uint8_t, 4>, Samples> known_;
 };
 
@@ -129,7 +130,7 @@ MatrixXd far_energy_of_divergence(const Space& space, const Cavity& cavity, doub
     for (int panel = 0; panel < panels; ++panel)
       by_xi.add_gauss(basis.orders().along / 2U + 3, 2.0 * panel / panels - 1,
                       2.0 * (panel + 1) / panels - 1);
-    for_each_point(cell.shape, basis.orders(), by_xi, basis.orders().across / 2U + 3,
+    for_each_point(cell.shape, basis.orders(), by_xi, gauss_rules()[basis.orders().across / 2U + 3],
                    [&](Complex z, std::span<const double> weights) {
                      const VectorXd charges = inner(densities, VectorXd::Map(weights.data(), moments));
                      const auto [first_x, by_x] = stencil(z.real());
