@@ -1,7 +1,10 @@
 #include "heap.hpp"
 
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <new>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -36,3 +39,24 @@ HugePageHeap::HugePageHeap() {
 }
 
 }  // namespace tlsim
+
+#ifdef __GLIBC__
+// glibc's own aligned blocks leave holes that are just too small for the next block of the same size, so that
+// the heap keeps growing. These are cut from a plain block, whose address lies just before them.
+void* operator new(std::size_t size, std::align_val_t wanted) {
+  const std::size_t alignment = std::max(static_cast<std::size_t>(wanted), alignof(std::max_align_t));
+  if (size > PTRDIFF_MAX) throw std::bad_alloc();
+  auto* const block = static_cast<char*>(operator new(size + alignment));
+  char* const aligned = block + alignment - reinterpret_cast<std::uintptr_t>(block) % alignment;
+  std::memcpy(aligned - sizeof block, static_cast<const void*>(&block), sizeof block);
+  return aligned;
+}
+
+void operator delete(void* aligned, std::align_val_t /*alignment*/) noexcept {
+  if (aligned != nullptr) operator delete(static_cast<void**>(aligned)[-1]);
+}
+
+void operator delete(void* aligned, std::size_t /*size*/, std::align_val_t alignment) noexcept {
+  operator delete(aligned, alignment);
+}
+#endif

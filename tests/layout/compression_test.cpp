@@ -122,7 +122,7 @@ TEST_CASE("layout: shared probes keep an array's error estimate, and where each 
                         42 * GHz, {2});
   };
   const Multiport dense = solve(always_dense), shared = solve(0);
-  REQUIRE(shared.energy_map.magnetic.loads.rows() < shared.energy_map.magnetic.fields.rows());
+  REQUIRE(shared.energy_map.magnetic.loads.rows() < shared.energy_map.magnetic.fields.cols());
   CHECK(miss(shared.accuracy.error, dense.accuracy.error) < 0.1);
   const auto shares = [](const Multiport& multiport, std::size_t resonator) {
     const auto islands = static_cast<std::size_t>(

@@ -17,7 +17,7 @@ TEST_CASE("algebra: products with floats, at every instruction set and beyond th
         const MatrixXd x = 1e-60 * MatrixXd::Random(columns, 19), y = MatrixXd::Random(rows, 3),
                        exact = a.cast<double>();
         const auto times = [&](const MatrixXd& vectors, Count size, bool is_transposed) {
-          return in_lanes(vectors, size, [&](std::vector<Floats>& lanes) {
+          return in_lanes(vectors, size, [&](std::vector<Floats>& lanes, unsigned /*threads*/) {
             std::vector<Floats> image(static_cast<std::size_t>(size));
             is_transposed ? add_inner(a, lanes.data(), image.data())
                           : add_product(a, lanes.data(), image.data());

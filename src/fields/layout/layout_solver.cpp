@@ -13,14 +13,15 @@ namespace {
 /// Solves on ever finer meshes, while the highest degrees are not enough. Where the errors of the integrals
 /// spoil a matrix, it makes them smaller and starts again.
 template <class Solve>
-auto on_fine_enough_mesh(const Assembly& assembly, ProblemSettings& settings, MeshSizes sizes, Solve solve) {
+auto on_fine_enough_mesh(const Assembly& assembly, ProblemSettings& settings, MeshSizes sizes,
+                         unsigned threads, Solve solve) {
   constexpr int most_meshes = 3;
   constexpr double highest_precision = 1e3;
   sizes.fineness = std::max(1.0, std::pow(default_tolerance / settings.tolerance, 0.15));
   std::optional<std::invoke_result_t<Solve, AssemblyMesh>> best;
   for (int meshes = 0; meshes < most_meshes;) {
     try {
-      auto result = solve(build_mesh(assembly, sizes));
+      auto result = solve(build_mesh(assembly, sizes, threads));
       if (best && result.accuracy.error > best->accuracy.error) break;
       best = std::move(result);
     } catch (const InexactIntegrals&) {
@@ -113,7 +114,7 @@ Multiport solved_up_to(const Layout& layout, const Assembly& assembly, double hi
       .longest_cell = wavelength / 6,
       .with_currents = true,
       .is_film = {sheet_inductance(layout.substrate) > 0, sheet_inductance(layout.substrate_of(1)) > 0}};
-  return on_fine_enough_mesh(assembly, settings, sizes, [&](const AssemblyMesh& mesh) {
+  return on_fine_enough_mesh(assembly, settings, sizes, execution.threads, [&](const AssemblyMesh& mesh) {
     double limit = infinity;
     for (std::size_t face = 0; face < mesh.faces.size(); ++face) {
       settings.kinetic_shares[face] =
@@ -145,7 +146,7 @@ std::shared_ptr<const Capacitance> solve_capacitance(const Layout& given, const 
                              .electric_only = true,
                              .facing = layout.facing};
     settings.substrate.rho.reset();  // It leaves the charges as they are.
-    return on_fine_enough_mesh(*assembly, settings, {}, [&](const AssemblyMesh& mesh) {
+    return on_fine_enough_mesh(*assembly, settings, {}, execution.threads, [&](const AssemblyMesh& mesh) {
       return capacitance_on(*assembly, mesh, settings, execution);
     });
   });

@@ -33,8 +33,12 @@ void add_inner(const MatrixView<double>& a, const Lanes* x, Lanes* y);
 void for_each_batch(Count columns, Count width, unsigned threads,
                     const std::function<void(Count, Count)>& work);
 
-/// A linear map that replaces sixteen vectors by their images.
-using LaneMap = std::function<void(std::vector<Floats>&)>;
+/// Calls work(first, count, its threads) for sixteen columns at a time. The threads take a batch each, and
+/// then share those that are too few for that.
+void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work);
+
+/// A linear map that replaces sixteen vectors by their images, on so many threads.
+using LaneMap = std::function<void(std::vector<Floats>&, unsigned)>;
 /// Applies it to sixteen columns at a time, each scaled so that floats can hold it.
 MatrixXd in_lanes(const MatrixView<double>& columns, Count image_rows, const LaneMap& map,
                   unsigned threads = 1);

@@ -107,10 +107,20 @@ void for_each_batch(Count columns, Count width, unsigned threads,
                });
 }
 
+void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work) {
+  constexpr Count width = Floats::count;
+  const Count batches = (columns + width - 1) / width, left = batches % std::max(1U, threads),
+              split = std::min(columns, (batches - left) * width);
+  for_each_batch(split, width, threads, [&](Count first, Count count) { work(first, count, 1); });
+  for_each_batch(columns - split, width, threads, [&](Count first, Count count) {
+    work(split + first, count, threads / static_cast<unsigned>(left));
+  });
+}
+
 MatrixXd in_lanes(const MatrixView<double>& columns, Count image_rows, const LaneMap& map, unsigned threads) {
   MatrixXd result(image_rows, columns.cols());
   if (columns.rows() == 0) return result.setZero();
-  for_each_batch(columns.cols(), Floats::count, threads, [&](Count first, Count count) {
+  share_batches(columns.cols(), threads, [&](Count first, Count count, unsigned own_threads) {
     std::array<double, Floats::count> scales{}, inverses{};
     for (std::size_t lane = 0; as_count(lane) < count; ++lane) {
       const double largest = columns.col(first + as_count(lane)).cwiseAbs().maxCoeff();
@@ -118,7 +128,7 @@ MatrixXd in_lanes(const MatrixView<double>& columns, Count image_rows, const Lan
       inverses[lane] = 1 / scales[lane];
     }
     std::vector<Floats> rows = as_lanes<float>(columns.middleCols(first, count), inverses);
-    map(rows);
+    map(rows, own_threads);
     from_lanes(rows, scales, result.middleCols(first, count));
   });
   return result;

@@ -63,6 +63,22 @@ float* allocate(const PairPlan& plan, std::size_t greens, Block& block, std::uni
 
 }  // namespace
 
+NodeVectors::NodeVectors(std::span<const NodeMoments> moments, std::span<const std::size_t> nodes,
+                         std::size_t components)
+    : moments_(moments),
+      components_(components),
+      offsets_(std::make_unique_for_overwrite<std::size_t[]>(moments.size())) {
+  std::size_t size = 0;
+  for (const std::size_t node : nodes)
+    offsets_[node] = std::exchange(size, size + components * moments[node].count);
+  values_ = std::make_unique_for_overwrite<Floats[]>(size);
+}
+
+Floats* NodeVectors::cleared(std::size_t node) const {
+  std::fill_n((*this)[node], components_ * moments_[node].count, Floats{});
+  return (*this)[node];
+}
+
 Interaction::Interaction(std::span<const CellLayer> layers, std::span<const Cluster> clusters,
                          std::vector<GreenMatrix> greens, double tolerance, bool with_boxes,
                          const Execution& execution)
@@ -88,10 +104,7 @@ Interaction::Interaction(std::span<const CellLayer> layers, std::span<const Clus
   add_blocks(tolerance, with_boxes, execution);
   for (std::size_t k = 0; k < clusters.size(); ++k) {
     if (k > 0) clearances_[k] = std::min(clearances_[k], clearances_[clusters[k].parent]);
-    NodeMoments& moments = moments_[box_of(k)] =
-        moments_of(truncation_.plan(nodes_[box_of(k)], {}, clearances_[k], 1).moments);
-    moments.offset = static_cast<std::uint32_t>(box_moments_);
-    box_moments_ += moments.count;
+    moments_[box_of(k)] = moments_of(truncation_.plan(nodes_[box_of(k)], {}, clearances_[k], 1).moments);
   }
 }
 
@@ -182,16 +195,12 @@ void Interaction::grow_blocks(std::span<const std::size_t> grown_nodes, std::spa
 
 void Interaction::set_orders(std::span<const Orders> orders, const Execution& execution) {
   std::vector<std::size_t> grown;
-  all_moments_ = box_moments_;
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
     const Orders own = node < cells_ ? orders[node] : Orders{box_order, box_order};
     if (count_of(std::exchange(orders_[node], own)) != count_of(own)) {
       grown.push_back(node);
       if (node < cells_) moments_[node] = moments_of(all_of(own));
     }
-    if (node >= cells_) continue;
-    moments_[node].offset = static_cast<std::uint32_t>(all_moments_);
-    all_moments_ += moments_[node].count;
   }
   grow_blocks(grown, orders_, execution);
 }
@@ -209,20 +218,19 @@ Neighbourhood Interaction::near_nodes(std::size_t node, std::size_t green, std::
           static_cast<std::size_t>(end - all.begin())};
 }
 
-void Interaction::add_product(std::size_t from, Neighbour link, std::size_t to, std::size_t green,
-                              std::size_t components, const Floats* x, Floats* y) const {
-  std::array<NodeMoments, 2> ends{moments_[from], moments_[to]};
-  ends[0].offset = link.node = 0;
-  kernels().gather({ends.data(), blocks_.data(), green, components, 1, &link, 1}, x, y);
+void Interaction::gather(std::size_t node, std::span<const Neighbour> from, const Floats* const* x,
+                         std::size_t green, std::size_t components, Floats* y) const {
+  kernels().gather({moments_.data(), blocks_.data(), green, components, node, from.data(), from.size()}, x,
+                   y);
 }
 
 void Interaction::add_own_potentials(std::size_t cell, std::size_t green, const Floats* x, Floats* y) const {
-  add_product(cell, *std::ranges::find(neighbours_[cell], cell, &Neighbour::node), cell, green, 1, x, y);
+  gather(cell, {std::ranges::find(neighbours_[cell], cell, &Neighbour::node), 1}, &x, green, 1, y);
 }
 
 void Interaction::add_to_box(std::size_t cell, std::size_t components, const Floats* x, Floats* y) const {
-  add_product(cell, {0, static_cast<std::uint32_t>(cell), true, false}, sources_[cell].nodes[1], 0,
-              components, x, y);
+  const auto [own, box] = sources_[cell].nodes;
+  gather(box, std::array{Neighbour{own, own, true, false}}, &x, 0, components, y);
 }
 
 void Interaction::shift(std::size_t cluster, bool is_outward, std::size_t components, const Floats* x,
@@ -235,90 +243,90 @@ void Interaction::shift(std::size_t cluster, bool is_outward, std::size_t compon
 
 void Interaction::apply(std::size_t green, const Visitor& give, const Visitor& take,
                         const Execution& execution) const {
-  const auto x = std::make_unique_for_overwrite<Floats[]>(all_moments_),
-             y = std::make_unique_for_overwrite<Floats[]>(box_moments_);
-  const auto in = [&](const auto& vector, std::size_t node) { return &vector[moments_[node].offset]; };
-  const auto zeros = [&](Floats* values, std::size_t node) {
-    std::fill_n(values, moments_[node].count, Floats{});
-    return values;
-  };
-  const auto gather = [&](std::size_t node, Floats* potentials) {
-    kernels().gather(
-        {moments_.data(), blocks_.data(), green, 1, node, neighbours_[node].data(), neighbours_[node].size()},
-        x.get(), zeros(potentials, node));
-  };
   const auto for_each_cluster = [&](auto visit) {
     parallel_for(clusters_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
-      visit(
-          box_of(k),
-          std::span(clusters_[k].cells).first(clusters_[k].children.empty() ? clusters_[k].cells.size() : 0));
+      const std::span<const std::size_t> cells = clusters_[k].cells;
+      visit(box_of(k), cells.first(clusters_[k].children.empty() ? cells.size() : 0));
       execution.advance(0);
     });
   };
+  const std::vector<std::size_t> nodes = indices_below(nodes_.size());
+  const NodeVectors x(moments_, nodes, 1), y(moments_, std::span(nodes).subspan(cells_), 1);
+  const auto gather_all = [&](std::size_t node, Floats* potentials) {
+    const auto sources =
+        mapped(neighbours_[node], [&](Neighbour other) -> const Floats* { return x[other.node]; });
+    gather(node, neighbours_[node], sources.data(), green, 1, potentials);
+  };
   for_each_cluster([&](std::size_t box, std::span<const std::size_t> cells) {
-    zeros(in(x, box), box);
+    x.cleared(box);
     for (const std::size_t cell : cells) {
-      give(cell, zeros(in(x, cell), cell));
-      add_to_box(cell, 1, in(x, cell), in(x, box));
+      give(cell, x.cleared(cell));
+      add_to_box(cell, 1, x[cell], x[box]);
     }
   });
-  for (std::size_t box = nodes_.size() - 1; box > cells_; --box)
-    shift(box - cells_, true, 1, in(x, box), in(x, box_of(clusters_[box - cells_].parent)));
-  for_each_cluster([&](std::size_t box, std::span<const std::size_t> /*cells*/) { gather(box, in(y, box)); });
-  for (std::size_t box = cells_ + 1; box < nodes_.size(); ++box)
-    shift(box - cells_, false, 1, in(y, box_of(clusters_[box - cells_].parent)), in(y, box));
+  for (std::size_t k = clusters_.size() - 1; k > 0; --k)
+    shift(k, true, 1, x[box_of(k)], x[box_of(clusters_[k].parent)]);
+  for_each_cluster(
+      [&](std::size_t box, std::span<const std::size_t> /*cells*/) { gather_all(box, y.cleared(box)); });
+  for (std::size_t k = 1; k < clusters_.size(); ++k)
+    shift(k, false, 1, y[box_of(clusters_[k].parent)], y[box_of(k)]);
   for_each_cluster([&](std::size_t box, std::span<const std::size_t> cells) {
     std::array<Floats, most_along * most_moments> potentials;
+    const Floats* const of_box = y[box];
     for (const std::size_t cell : cells) {
-      gather(cell, potentials.data());
-      add_product(box, {0, static_cast<std::uint32_t>(cell), false, false}, cell, 0, 1, in(y, box),
-                  potentials.data());
+      std::fill_n(potentials.begin(), moments_[cell].count, Floats{});
+      gather_all(cell, potentials.data());
+      const auto [own, around] = sources_[cell].nodes;
+      gather(cell, std::array{Neighbour{around, own, false, false}}, &of_box, 0, 1, potentials.data());
       take(cell, potentials.data());
     }
   });
 }
 
-void Interaction::apply_between_leaves(std::size_t green, std::size_t components,
-                                       std::span<const std::size_t> from, std::span<const std::size_t> to,
-                                       const Visitor& give, const Visitor& take) const {
-  // Only the boxes on the way are ever touched.
-  const auto x = std::make_unique_for_overwrite<Floats[]>(components * box_moments_),
-             y = std::make_unique_for_overwrite<Floats[]>(components * box_moments_);
-  const auto in = [&](const auto& vector, std::size_t k) {
-    return &vector[components * moments_[box_of(k)].offset];
-  };
-  const auto zeros = [&](const auto& vector, std::size_t k) {
-    std::fill_n(in(vector, k), components * moments_[box_of(k)].count, Floats{});
-  };
+Interaction::LeafPotentials Interaction::apply_between_leaves(std::size_t green, std::size_t components,
+                                                              std::span<const std::size_t> from,
+                                                              std::span<const std::size_t> to,
+                                                              const Visitor& give) const {
+  // Gives the boxes of some leaves and of their ancestors, parents first, and marks their clusters.
   const auto with_ancestors = [&](std::span<const std::size_t> leaves, std::vector<char>& is_listed) {
-    std::vector<std::size_t> all;
+    std::vector<std::size_t> boxes;
     for (std::size_t k : leaves)
-      for (; k != none && std::exchange(is_listed[k], 1) == 0; k = clusters_[k].parent) all.push_back(k);
-    std::ranges::sort(all);
-    return all;
+      for (; k != none && std::exchange(is_listed[k], 1) == 0; k = clusters_[k].parent)
+        boxes.push_back(box_of(k));
+    std::ranges::sort(boxes);
+    return boxes;
   };
   std::vector<char> has_moments(clusters_.size(), 0), is_target = has_moments, has_potentials = has_moments;
-  const std::vector<std::size_t> sources = with_ancestors(from, has_moments);
-  for (const std::size_t k : sources) zeros(x, k);
-  for (auto k = sources.rbegin(); k != sources.rend(); ++k) {
-    if (clusters_[*k].children.empty()) give(*k, in(x, *k));
-    if (*k > 0) shift(*k, true, components, in(x, *k), in(x, clusters_[*k].parent));
+  const std::vector<std::size_t> sources = with_ancestors(from, has_moments),
+                                 targets = with_ancestors(to, is_target);
+  const NodeVectors x(moments_, sources, components);
+  LeafPotentials result{{}, NodeVectors(moments_, targets, components)};
+  const NodeVectors& y = result.storage;
+  for (const std::size_t box : sources) x.cleared(box);
+  for (auto box = sources.rbegin(); box != sources.rend(); ++box) {
+    const std::size_t k = *box - cells_;
+    if (clusters_[k].children.empty()) give(k, x[*box]);
+    if (k > 0) shift(k, true, components, x[*box], x[box_of(clusters_[k].parent)]);
   }
   std::vector<Neighbour> acting;
-  for (const std::size_t k : with_ancestors(to, is_target)) {
+  std::vector<const Floats*> moments;
+  for (const std::size_t box : targets) {
+    const std::size_t k = box - cells_, parent = clusters_[k].parent;
     acting.clear();
-    for (const Neighbour other : std::span(neighbours_[box_of(k)]).subspan(near_nodes(box_of(k), 0, 0).count))
-      if (has_moments[other.node - cells_] != 0) acting.push_back(other);
-    const bool inherits = k > 0 && has_potentials[clusters_[k].parent] != 0;
+    moments.clear();
+    for (const Neighbour other : std::span(neighbours_[box]).subspan(near_nodes(box, 0, 0).count))
+      if (has_moments[other.node - cells_] != 0) {
+        acting.push_back(other);
+        moments.push_back(x[other.node]);
+      }
+    const bool inherits = k > 0 && has_potentials[parent] != 0;
     if (acting.empty() && !inherits) continue;
     has_potentials[k] = 1;
-    zeros(y, k);
-    kernels().gather(
-        {moments_.data(), blocks_.data(), green, components, box_of(k), acting.data(), acting.size()},
-        x.get(), in(y, k));
-    if (inherits) shift(k, false, components, in(y, clusters_[k].parent), in(y, k));
-    if (clusters_[k].children.empty()) take(k, in(y, k));
+    gather(box, acting, moments.data(), green, components, y.cleared(box));
+    if (inherits) shift(k, false, components, y[box_of(parent)], y[box]);
+    if (clusters_[k].children.empty()) result.leaves.emplace_back(k, y[box]);
   }
+  return result;
 }
 
 }  // namespace tlsim::layout

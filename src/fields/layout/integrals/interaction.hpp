@@ -16,6 +16,24 @@
 
 namespace tlsim::layout {
 
+/// Room for the moments of some nodes, or their potentials, each as [component][moment].
+class NodeVectors {
+ public:
+  NodeVectors() = default;
+  NodeVectors(std::span<const NodeMoments> moments, std::span<const std::size_t> nodes,
+              std::size_t components);
+
+  /// They have no values until they are cleared.
+  Floats* operator[](std::size_t node) const { return &values_[offsets_[node]]; }
+  Floats* cleared(std::size_t node) const;
+
+ private:
+  std::span<const NodeMoments> moments_;
+  std::size_t components_ = 0;
+  std::unique_ptr<std::size_t[]> offsets_;
+  std::unique_ptr<Floats[]> values_;
+};
+
 class Interaction {
  public:
   /// The clusters are parted by face, and must outlive it. Without `with_boxes`, each two cells have a block.
@@ -36,11 +54,18 @@ class Interaction {
 
   /// Takes a cell or a cluster, and its moments or potentials as [component][moment].
   using Visitor = std::function<void(std::size_t, Floats*)>;
-  /// G x. `give` adds each cell's moments to zeros, and `take` is shown its potentials, on several threads.
+  /// G x. `give` adds each cell's moments to zeros, and then `take` is shown its potentials, on several
+  /// threads.
   void apply(std::size_t green, const Visitor& give, const Visitor& take, const Execution& execution) const;
-  /// The part of that which goes from box to box, between some leaves. They are visited in place of cells.
-  void apply_between_leaves(std::size_t green, std::size_t components, std::span<const std::size_t> from,
-                            std::span<const std::size_t> to, const Visitor& give, const Visitor& take) const;
+  struct LeafPotentials {
+    std::vector<std::pair<std::size_t, const Floats*>> leaves;  ///< those that get any
+    NodeVectors storage;
+  };
+  /// The part of that which goes from box to box, between some leaves. `give` takes a leaf in place of a
+  /// cell.
+  LeafPotentials apply_between_leaves(std::size_t green, std::size_t components,
+                                      std::span<const std::size_t> from, std::span<const std::size_t> to,
+                                      const Visitor& give) const;
 
   /// Adds the potentials of a cell's moments on itself to y.
   void add_own_potentials(std::size_t cell, std::size_t green, const Floats* x, Floats* y) const;
@@ -60,9 +85,9 @@ class Interaction {
   void grow_blocks(std::span<const std::size_t> grown_nodes, std::span<const Orders> orders,
                    const Execution& execution);
   PairPlan plan_of(std::size_t block) const;
-  /// Leads x on one node through a block to y on another.
-  void add_product(std::size_t from, Neighbour link, std::size_t to, std::size_t green,
-                   std::size_t components, const Floats* x, Floats* y) const;
+  /// Adds the potentials of the moments x on those neighbours to the node's y.
+  void gather(std::size_t node, std::span<const Neighbour> from, const Floats* const* x, std::size_t green,
+              std::size_t components, Floats* y) const;
   /// Leads x from a cluster's box to y on its parent's, or the other way.
   void shift(std::size_t cluster, bool is_outward, std::size_t components, const Floats* x, Floats* y) const;
 
@@ -74,7 +99,6 @@ class Interaction {
   std::vector<MeasuredCell> nodes_;
   std::vector<NodeMoments> moments_;
   std::vector<Orders> orders_;
-  std::size_t box_moments_ = 0, all_moments_ = 0;  ///< In a vector of all, those of the boxes come first.
   std::vector<double> clearances_;  ///< [cluster]: to the nearest node that meets its box, or one around it
   std::vector<BoxShift> shifts_;    ///< [cluster]: to its parent
   /// The first blocks are the transfers from each cell to its leaf's box.

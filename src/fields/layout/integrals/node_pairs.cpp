@@ -1,9 +1,14 @@
 #include "fields/layout/integrals/node_pairs.hpp"
 
+#include <bit>
+
+#include "numerics/algebra/lanes.hpp"
 #include "support/memory.hpp"
 
 namespace tlsim::layout {
 namespace {
+
+using Ends = std::vector<std::array<std::uint32_t, 2>>;
 
 class Traversal {
  public:
@@ -32,7 +37,7 @@ class Traversal {
   }
 
   /// Takes such a pair apart as far as it must.
-  void add_pairs(std::size_t a, std::size_t b, std::vector<NodePair>& pairs) const {
+  void add_pairs(std::size_t a, std::size_t b, Ends& pairs) const {
     const auto add = [&](std::size_t one, std::size_t other) {
       pairs.push_back({static_cast<std::uint32_t>(one), static_cast<std::uint32_t>(other)});
     };
@@ -92,19 +97,23 @@ std::vector<NodePair> node_pairs(std::span<const MeasuredCell> nodes, std::span<
     boxes.push_back({a, b});
     most += traversal.are_apart(a, b) ? 1 : traversal.cells_of(a).size() * traversal.cells_of(b).size();
   });
-  require_memory(static_cast<double>(2 * most * sizeof(NodePair)), "the layout's integrals");
+  require_memory(static_cast<double>(most * sizeof(NodePair)), "the layout's integrals");
   constexpr std::size_t run = 32;
-  std::vector<std::vector<NodePair>> runs((boxes.size() + run - 1) / run);
+  std::vector<Ends> runs((boxes.size() + run - 1) / run);
   parallel_for(runs.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
     for (std::size_t item = k * run; item < std::min(boxes.size(), (k + 1) * run); ++item)
       traversal.add_pairs(boxes[item][0], boxes[item][1], runs[k]);
-    for (NodePair& pair : runs[k]) pair.shape = PairShape(nodes[pair.first], nodes[pair.second], precision);
     execution.advance(0);
   });
   std::vector<NodePair> pairs;
   pairs.reserve(
       std::transform_reduce(runs.begin(), runs.end(), std::size_t{0}, std::plus{}, std::ranges::size));
-  for (const std::vector<NodePair>& some : runs) pairs.insert(pairs.end(), some.begin(), some.end());
+  for (const auto& some : runs)
+    for (const auto [first, second] : some) pairs.push_back({first, second});
+  for_each_batch(std::ssize(pairs), 1024, execution.threads, [&](Count first, Count count) {
+    for (NodePair& pair : std::span(pairs.begin() + first, pairs.begin() + first + count))
+      pair.shape = PairShape(nodes[pair.first], nodes[pair.second], precision);
+  });
   find_models(pairs, std::max(1U, execution.threads));
   return pairs;
 }

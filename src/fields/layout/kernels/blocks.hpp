@@ -100,14 +100,18 @@ struct BlockProducts {
     }
   }
 
-  static void gather(const Neighbourhood& near, const Floats* x, Floats* y) {
+  static void gather(const Neighbourhood& near, const Floats* const* x, Floats* y) {
     const NodeMoments& own = near.nodes[near.node];
     for (Size n = 0; n < near.count; ++n) {
       fetch_ahead(near, n);
+      if (n + 1 < near.count) {
+#pragma GCC unroll 12
+        for (Size k = 0; k < 12; ++k) __builtin_prefetch(x[n + 1] + k / 4 * 5 + k % 4);  // the lowest moments
+      }
       const Directed block(near, near.neighbours[n], near.neighbours[n].has_rows);
       const NodeMoments& other = near.nodes[near.neighbours[n].node];
       Moments potentials;
-      block.multiply(other, x + Components * other.offset, potentials);
+      block.multiply(other, x[n], potentials);
       for (Size m = 0; m < block.targets; ++m) {
         const auto [index, sign] = block.place_of(block.to[m], own);
 #pragma GCC unroll 2
@@ -157,7 +161,7 @@ struct Blocks {
   using Scalar = BlockProducts<Architecture, 1>;
   using Vector = BlockProducts<Architecture, 2>;
 
-  static void gather(const Neighbourhood& near, const Floats* x, Floats* y) {
+  static void gather(const Neighbourhood& near, const Floats* const* x, Floats* y) {
     (near.components == 1 ? Scalar::gather : Vector::gather)(near, x, y);
   }
   static void fill_panel(const PanelTask& task) {

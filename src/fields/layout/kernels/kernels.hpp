@@ -116,10 +116,9 @@ struct Block {
   std::uint8_t rows = 0, columns = 0;  ///< at least two each
 };
 
-/// Where a node's moments lie in a vector of all, which is [node][component][moment].
+/// Where a node's moments lie in its vectors, which are [component][moment].
 struct NodeMoments {
   static constexpr std::uint8_t lacking = 255;
-  std::uint32_t offset = 0;  ///< as if there were one component
   std::uint32_t count = 0;
   std::uint8_t places[most_along * most_moments] = {};  ///< [a · most_moments + b]
 };
@@ -166,8 +165,8 @@ struct Kernels {
   void (*integrate_near)(const NearPair&);
   void (*integrate_far)(const FarPair&);
   void (*integrate_transfer)(const BoxTransfer&);
-  /// Adds the potentials of the neighbours' moments, in the vector x of all, to the node's own y.
-  void (*gather)(const Neighbourhood&, const Floats* x, Floats* y);
+  /// Adds the potentials of the moments x, which are given for each neighbour, to the node's own y.
+  void (*gather)(const Neighbourhood&, const Floats* const* x, Floats* y);
   /// Adds the inner box's moments x to the outer one's y, or else the outer one's potentials to the inner
   /// one's.
   void (*shift)(const BoxShift&, bool is_outward, const NodeMoments& from, const NodeMoments& to,

@@ -36,10 +36,11 @@ std::vector<Feature> imprints_on(const Chip& chip, const Assembly& assembly, con
 
 }  // namespace
 
-AssemblyMesh build_mesh(const Assembly& assembly, const MeshSizes& sizes) {
+AssemblyMesh build_mesh(const Assembly& assembly, const MeshSizes& sizes, unsigned threads) {
   AssemblyMesh whole{{.cells = {}, .vertex_on_metal = {}, .usual_clearance = infinity}};
   for (const Chip& chip : assembly.faces) {
-    const Mesh& mesh = whole.faces.emplace_back(build_mesh(chip, sizes, imprints_on(chip, assembly, sizes)));
+    const Mesh& mesh =
+        whole.faces.emplace_back(build_mesh(chip, sizes, imprints_on(chip, assembly, sizes), threads));
     for (Cell cell : mesh.cells) {
       for (std::size_t& vertex : cell.vertices) vertex += whole.vertex_on_metal.size();
       for (std::size_t* other : {&cell.neighbours.front(), &cell.neighbours.back(), &cell.twin})

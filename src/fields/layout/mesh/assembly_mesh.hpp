@@ -19,7 +19,7 @@ struct AssemblyMesh : Mesh {
 };
 
 /// Throws as for one face.
-AssemblyMesh build_mesh(const Assembly& assembly, const MeshSizes& sizes);
+AssemblyMesh build_mesh(const Assembly& assembly, const MeshSizes& sizes, unsigned threads = 1);
 
 /// With a port for each node.
 Crossings crossings_of(const Assembly& assembly, const AssemblyMesh& mesh, Films is_film);

@@ -2,6 +2,8 @@
 
 #include <queue>
 
+#include "fields/layout/limits.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -180,9 +182,13 @@ class CrossingFinder {
         const double a = std::lerp(low, high, 0.4), b = std::lerp(low, high, 0.6);
         way(a) < way(b) ? high = b : low = a;
       }
-      if (way(low) < least) {
+      // Two cells may meet where the way is shortest, and then the same preference decides between them.
+      const Crossing found = crossing_at(k, low);
+      const bool is_same =
+          best.cell != none && length(found.from - best.from) + length(found.to - best.to) < sliver_width;
+      if (is_same ? tie_breaker(vertex - cells_[best.cell].shape.axis.at(0)) < 0 : way(low) < least) {
         least = way(low);
-        best = crossing_at(k, low);
+        best = found;
       }
     }
     return best;

@@ -3,6 +3,8 @@
 
 #include "fields/layout/mesh/radial_edges.hpp"
 
+#include "support/parallel.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -100,7 +102,7 @@ std::size_t RadialEdges::try_to_divide(std::size_t k, double fraction) {
   return none;
 }
 
-void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& given) {
+std::vector<double> RadialEdges::divisions_of(std::size_t k, const MeshSizes& sizes) const {
   const double growth = 1.6 / std::sqrt(sizes.fineness);  // the logarithm of the ratio of neighbours
   // A cell may be as long as it is wide, up to this many times the size that the features ask for.
   constexpr double slack = 4;
@@ -108,68 +110,74 @@ void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& give
   // hold what is left of cells that are up to so many widths long.
   constexpr double slenderest = 300;
   const bool is_film = sizes.is_film[chip_.face()];
+  const std::size_t twin = radials_[k].twin == none ? k : radials_[k].twin;
+  const std::array shapes{shape_of(k), shape_of(twin)};
+  const std::array spans{radials_[k].span, radials_[twin].span};
+  const double longer = std::max(spans[0], spans[1]);
+  double longest = sizes.longest_cell;
+  for (const std::size_t side : {k, twin})
+    if (is_film)
+      longest = std::min(
+          longest, slenderest * boundary_of(side).metal_width(radials_[side].place, radials_[side].span));
+  std::vector<Feature> near;
+  // A circle around both edges rules out most features cheaply.
+  const Complex centre = shapes[0].edge.at(0);
+  const double radius = length(shapes[1].edge.at(0) - centre) +
+                        std::max(shapes[0].edge.arc_length(), shapes[1].edge.arc_length());
+  for (const Feature& feature : features_) {
+    const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
+    if (matters_at(length(feature.place - centre) - radius) &&
+        matters_at(
+            std::min(shapes[0].edge.distance_to(feature.place), shapes[1].edge.distance_to(feature.place))))
+      near.push_back(feature);
+  }
+  // Cells per unit of the fraction of the way along the pair.
+  const auto density = [&](double fraction) {
+    double most = longer / longest;
+    for (std::size_t side = 0; side < (twin == k ? 1 : 2); ++side) {
+      const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
+      const Complex z = shapes[side].edge.at(xi);
+      const double width = (twin == k ? 2 : 1) * shapes[side].width_at(xi) / sizes.fineness;
+      double size = infinity;
+      for (auto next = near.begin(); next != near.end() && next->size < size; ++next)
+        if (const Complex way = growth * (z - next->place);
+            dot(way, way) < (size - next->size) * (size - next->size))
+          size = next->size + length(way);
+      most = std::max(most, spans[side] / std::clamp(width, size, slack * size));
+    }
+    return most;
+  };
+  // From both ends, so that mirror images get the same cells.
+  const DensityIntegral forwards(density), backwards([&](double fraction) { return density(1 - fraction); });
+  const auto count = static_cast<int>(std::ceil((forwards.total() + backwards.total()) / 2 - 0.2));
+  const auto fraction_at = [&](double cells) {
+    return (forwards.fraction_at(cells / count) + 1 - backwards.fraction_at(1 - cells / count)) / 2;
+  };
+  std::vector<double> fractions;
+  // A film's integrals cost so much that it pays to move its cells a little.
+  for (int piece = 1; piece < count; ++piece)
+    fractions.push_back(is_film ? roundest_between(fraction_at(piece - 0.3), fraction_at(piece + 0.3))
+                                : fraction_at(piece));
+  return fractions;
+}
+
+void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& given, unsigned threads) {
   features_ = features(sizes.fineness);
   for (const Feature& feature : given) features_.push_back({feature.place, feature.size / sizes.fineness});
   std::ranges::stable_sort(features_, {}, &Feature::size);
   std::vector<std::size_t> pairs;  // a sector is its own pair
   for (std::size_t k = 0; k < radials_.size(); ++k)
     if (!radials_[k].removed && k < radials_[k].twin && !is_opening(k)) pairs.push_back(k);
-  for (std::size_t k : pairs) {
-    const std::size_t twin = radials_[k].twin == none ? k : radials_[k].twin;
-    const std::array shapes{shape_of(k), shape_of(twin)};
-    const std::array spans{radials_[k].span, radials_[twin].span};
-    const double longer = std::max(spans[0], spans[1]);
-    double longest = sizes.longest_cell;
-    for (const std::size_t side : {k, twin})
-      if (is_film)
-        longest = std::min(
-            longest, slenderest * boundary_of(side).metal_width(radials_[side].place, radials_[side].span));
-    std::vector<Feature> near;
-    // A circle around both edges rules out most features cheaply.
-    const Complex centre = shapes[0].edge.at(0);
-    const double radius = length(shapes[1].edge.at(0) - centre) +
-                          std::max(shapes[0].edge.arc_length(), shapes[1].edge.arc_length());
-    for (const Feature& feature : features_) {
-      const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
-      if (matters_at(length(feature.place - centre) - radius) &&
-          matters_at(
-              std::min(shapes[0].edge.distance_to(feature.place), shapes[1].edge.distance_to(feature.place))))
-        near.push_back(feature);
-    }
-    // Cells per unit of the fraction of the way along the pair.
-    const auto density = [&](double fraction) {
-      double most = longer / longest;
-      for (std::size_t side = 0; side < (twin == k ? 1 : 2); ++side) {
-        const double xi = side == 0 ? 2 * fraction - 1 : 1 - 2 * fraction;
-        const Complex z = shapes[side].edge.at(xi);
-        const double width = (twin == k ? 2 : 1) * shapes[side].width_at(xi) / sizes.fineness;
-        double size = infinity;
-        for (auto next = near.begin(); next != near.end() && next->size < size; ++next)
-          if (const Complex way = growth * (z - next->place);
-              dot(way, way) < (size - next->size) * (size - next->size))
-            size = next->size + length(way);
-        most = std::max(most, spans[side] / std::clamp(width, size, slack * size));
-      }
-      return most;
-    };
-    // From both ends, so that mirror images get the same cells.
-    const DensityIntegral forwards(density),
-        backwards([&](double fraction) { return density(1 - fraction); });
-    const auto count = static_cast<int>(std::ceil((forwards.total() + backwards.total()) / 2 - 0.2));
-    double done = 0;
-    for (int piece = 1; piece < count; ++piece) {
-      const auto fraction_at = [&](double cells) {
-        return (forwards.fraction_at(cells / count) + 1 - backwards.fraction_at(1 - cells / count)) / 2;
-      };
-      // A film's integrals cost so much that it pays to move its cells a little.
-      const double fraction =
-          is_film ? roundest_between(fraction_at(piece - 0.3), fraction_at(piece + 0.3)) : fraction_at(piece);
+  std::vector<std::vector<double>> divisions(pairs.size());
+  parallel_for(pairs.size(), threads, [&](std::size_t item, unsigned /*worker*/) {
+    divisions[item] = divisions_of(pairs[item], sizes);
+  });
+  for (std::size_t item = 0; std::size_t k : pairs)
+    for (double done = 0; const double fraction : divisions[item++])
       if (const std::size_t added = try_to_divide(k, (fraction - done) / (1 - done)); added != none) {
         k = added;
         done = fraction;
       }
-    }
-  }
 }
 
 void RadialEdges::measure_details(std::vector<Cell>& cells) const {

@@ -52,6 +52,7 @@ struct MeshSizes {
 };
 
 /// Throws LayoutError if it would have too many cells, and SolverError if it fails.
-Mesh build_mesh(const Chip& chip, const MeshSizes& sizes, std::vector<Feature> features = {});
+Mesh build_mesh(const Chip& chip, const MeshSizes& sizes, std::vector<Feature> features = {},
+                unsigned threads = 1);
 
 }  // namespace tlsim::layout

@@ -278,7 +278,7 @@ Mesh RadialEdges::mesh() const {
   return mesh;
 }
 
-Mesh build_mesh(const Chip& chip, const MeshSizes& sizes, std::vector<Feature> features) {
+Mesh build_mesh(const Chip& chip, const MeshSizes& sizes, std::vector<Feature> features, unsigned threads) {
   if (chip.gaps.loops.empty()) return {.cells = {}, .vertex_on_metal = {}, .usual_clearance = infinity};
   const FitTolerance tolerance{.sagitta = chip.drawing.sagitta, .fraction_of_leeway = 0.01 / sizes.fineness};
   MedialAxis axis = medial_axis(chip);
@@ -288,7 +288,7 @@ Mesh build_mesh(const Chip& chip, const MeshSizes& sizes, std::vector<Feature> f
   if (sizes.with_currents)
     std::ranges::copy(crossings_of(chip, radials.mesh(), sizes.is_film[chip.face()]).features,
                       std::back_inserter(features));
-  radials.grade(sizes, features);
+  radials.grade(sizes, features, threads);
   radials.grade_cuts(sizes.fineness);
   return radials.mesh();
 }

@@ -17,7 +17,7 @@ class RadialEdges {
   /// Unites axis vertices that lie close for their gap's width, and drops the radial edges that this frees.
   void coarsen();
   /// Divides long cells, so that they grow steadily away from corners, bends and the given features.
-  void grade(const MeshSizes& sizes, const std::vector<Feature>& given);
+  void grade(const MeshSizes& sizes, const std::vector<Feature>& given, unsigned threads);
   /// Ends each gap at a cut with short cells, since the magnetic field is singular there.
   void grade_cuts(double fineness);
   Mesh mesh() const;
@@ -54,6 +54,8 @@ class RadialEdges {
   bool unite_vertices(std::size_t k, std::vector<std::vector<std::size_t>>& radials_at);
   bool try_to_remove(std::size_t k);
   std::vector<Feature> features(double fineness) const;
+  /// Where a cell and its twin should be divided, as rising fractions of the way.
+  std::vector<double> divisions_of(std::size_t k, const MeshSizes& sizes) const;
   std::size_t divide_twins(std::size_t k, double fraction);
   std::size_t try_to_divide(std::size_t k, double fraction);
   void measure_details(std::vector<Cell>& cells) const;

@@ -1,5 +1,7 @@
 #include "fields/layout/mesh/ways_across.hpp"
 
+#include "support/parallel.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -94,17 +96,17 @@ class WayFinder {
 
 }  // namespace
 
-std::vector<std::vector<GapOnWay>> ways_across(const Chip& chip, const Mesh& mesh) {
+std::vector<std::vector<GapOnWay>> ways_across(const Chip& chip, const Mesh& mesh, unsigned threads) {
   const WayFinder finder(chip, mesh);
   std::vector<std::vector<GapOnWay>> ways(mesh.cells.size());
-  for (std::size_t k = 0; k < ways.size(); ++k) {
+  parallel_for(ways.size(), threads, [&](std::size_t k, unsigned /*worker*/) {
     const std::size_t twin = mesh.cells[k].twin;
-    if (twin == none || twin < k) continue;
+    if (twin == none || twin < k) return;
     std::vector<GapOnWay> way{{k, 0, true}};
     if (finder.follow(twin, 0, finder.through_metal(k, 0).width, true, way) &&
         finder.follow(k, 0, finder.through_metal(twin, 0).width, false, way))
       ways[k] = ways[twin] = way;
-  }
+  });
   return ways;
 }
 

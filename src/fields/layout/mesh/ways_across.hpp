@@ -15,6 +15,6 @@ struct GapOnWay {
 };
 
 /// Through the middle of each cell; empty where the way does not come to a ground.
-std::vector<std::vector<GapOnWay>> ways_across(const Chip& chip, const Mesh& mesh);
+std::vector<std::vector<GapOnWay>> ways_across(const Chip& chip, const Mesh& mesh, unsigned threads);
 
 }  // namespace tlsim::layout

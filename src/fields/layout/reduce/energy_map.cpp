@@ -73,13 +73,19 @@ std::vector<Footprint> footprints_of(const Owners& owners, std::size_t count) {
 
 std::vector<double> energies_in(const EnergyMap::Form& form, std::span<const Complex> amplitudes,
                                 std::size_t cells) {
+  const auto probes = mapped(form.owners, [&](const std::vector<std::size_t>& owners) {
+    Eigen::Matrix<float, Eigen::Dynamic, 2> parts(owners.size(), 2);
+    for (Count probe = 0; const std::size_t owner : owners)
+      parts.row(probe++) << static_cast<float>(form.norms[owner] * amplitudes[owner].real()),
+          static_cast<float>(form.norms[owner] * amplitudes[owner].imag());
+    return parts;
+  });
   std::vector<double> energies(cells);
-  const std::vector<Complex> fields = values_of(form.fields, amplitudes);
+  const std::vector<Complex> fields = values_of(form.fields, amplitudes, form.norms);
   for (std::size_t row = 0; row < form.cells.size(); ++row) {
-    Complex load = 0;
-    for (Count probe = 0; const std::size_t owner : form.owners[form.patches[row]])
-      load += form.norms[owner] * form.loads(probe++, as_count(row)) * amplitudes[owner];
-    energies[form.cells[row]] += dot(fields[row], load);
+    const auto loads = form.loads.col(as_count(row));
+    const auto& parts = probes[form.patches[row]];
+    energies[form.cells[row]] += dot(fields[row], {loads.dot(parts.col(0)), loads.dot(parts.col(1))});
   }
   return energies;
 }
@@ -92,21 +98,27 @@ double EnergyDistribution::share_in(const Footprint& footprint) const {
   return std::clamp(sum, 0.0, 1.0);
 }
 
-std::vector<Complex> values_of(const RowsOfAmplitudes& rows, std::span<const Complex> amplitudes) {
-  const auto given = VectorXcd::Map(amplitudes.data(), std::ssize(amplitudes));
-  const Eigen::VectorXf real = given.real().cast<float>(), imaginary = given.imag().cast<float>();
-  std::vector<Complex> values;
-  values.reserve(static_cast<std::size_t>(rows.cols()));
-  for (const auto& row : rows.colwise()) values.emplace_back(row.dot(real), row.dot(imaginary));
-  return values;
+std::vector<Complex> values_of(const RowsOfAmplitudes& rows, std::span<const Complex> amplitudes,
+                               std::span<const double> norms) {
+  double largest = 0;
+  for (std::size_t k = 0; k < norms.size(); ++k)
+    largest = std::max(largest, norms[k] * std::abs(amplitudes[k]));
+  Eigen::VectorXf real = Eigen::VectorXf::Zero(rows.rows()), imaginary = real;
+  for (std::size_t k = 0; k < norms.size(); ++k)
+    for (const auto& [sum, part] :
+         {std::pair(&real, amplitudes[k].real()), std::pair(&imaginary, amplitudes[k].imag())})
+      if (norms[k] * std::abs(part) > 1e-4 * largest)
+        *sum += static_cast<float>(part) * rows.col(as_count(k));
+  return mapped(indices_below<Count>(rows.rows()),
+                [&](Count row) { return Complex(real[row], imaginary[row]); });
 }
 
 EnergyDistribution EnergyMap::distribution(std::span<const Complex> voltages,
                                            std::span<const Complex> currents) const {
   EnergyDistribution result{energies_in(magnetic, currents, cells.size())};
   const std::vector<double> of_voltages = energies_in(electric, voltages, cells.size());
-  const std::vector<Complex> of_gaps = values_of(gap_voltages, voltages),
-                             of_cells = values_of(own_voltages, voltages);
+  const std::vector<Complex> of_gaps = values_of(gap_voltages, voltages, electric.norms),
+                             of_cells = values_of(own_voltages, voltages, electric.norms);
   double total = 0, weights = 0;
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     total += result.shares[cell] += of_voltages[cell];

@@ -25,17 +25,19 @@ struct EnergyDistribution {
   double share_in(const Footprint& footprint) const;
 };
 
-/// Linear functions of some amplitudes, as [amplitude][row].
+/// Linear functions of some amplitudes, with a row for each function.
 using RowsOfAmplitudes = MatrixXf;
-std::vector<Complex> values_of(const RowsOfAmplitudes& rows, std::span<const Complex> amplitudes);
+/// A mode of an array is made of few fields, so those that hardly count, by their norms, are passed over.
+std::vector<Complex> values_of(const RowsOfAmplitudes& rows, std::span<const Complex> amplitudes,
+                               std::span<const double> norms);
 
 struct EnergyMap {
   /// One of the two energies, as a sum over the local fields that are in use.
   struct Form {
     std::vector<std::size_t> cells{}, patches{};  ///< of each row
     RowsOfAmplitudes fields{};
-    /// These are kept for Probes, each of which is a sum of some fields over their norms.
-    RowsOfAmplitudes loads{};
+    /// [probe][row]. They are kept for Probes, each of which is a sum of some fields over their norms.
+    MatrixXf loads{};
     std::vector<double> norms{};
     std::vector<std::vector<std::size_t>> owners{};
   };

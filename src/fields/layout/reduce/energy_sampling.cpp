@@ -8,11 +8,6 @@
 namespace tlsim::layout {
 namespace {
 
-MatrixXd local_of(const FieldProblem& problem, const Fields& fields, Count first, Count count) {
-  return problem.local_field(fields.z.middleCols(first, count), fields.solenoidal.middleCols(first, count),
-                             1);
-}
-
 /// One of the two energies. It has a row for each used field that `counts`.
 class FormBuilder {
  public:
@@ -28,20 +23,30 @@ class FormBuilder {
         }
     require_memory(static_cast<double>(sizeof(float) * rows_.size()) * static_cast<double>(fields.count()),
                    "the layout's modes");
-    form_.fields.resize(fields.count(), std::ssize(rows_));
+    form_.fields.resize(std::ssize(rows_), fields.count());
   }
 
-  /// Also calls visit(first, their local vectors) for a few at a time, on several threads.
+  /// Also calls visit(first, their rows) for a few at a time, on several threads.
   void sample_fields(const Execution& execution, const std::function<void(Count, const MatrixXd&)>& visit) {
-    for_each_batch(fields_.count(), lane_count, execution.threads, [&](Count first, Count count) {
-      const MatrixXd local = local_of(problem_, fields_, first, count);
-      copy_rows(local, form_.fields.middleRows(first, count));
-      if (visit) visit(first, local);
+    share_batches(fields_.count(), execution.threads, [&](Count first, Count count, unsigned threads) {
+      const MatrixXd values = problem_.local_rows(rows_, fields_.z.middleCols(first, count),
+                                                  fields_.solenoidal.middleCols(first, count), threads);
+      form_.fields.middleCols(first, count) = values.cast<float>();
+      if (visit) visit(first, values);
     });
   }
 
+  /// A measure of local vectors, as one of the rows.
+  SparseFunctional on_rows(const SparseFunctional& functional) const {
+    SparseFunctional kept;
+    for (const auto& [row, value] : functional)
+      if (const auto found = std::ranges::lower_bound(rows_, row); found != rows_.end() && *found == row)
+        kept.emplace_back(found - rows_.begin(), value);
+    return kept;
+  }
+
   /// `energies` are rough, as [patch][field].
-  EnergyMap::Form with_loads(MatrixXd energies, MatrixXd (FieldProblem::*load_of)(const MatrixXd&) const,
+  EnergyMap::Form with_loads(MatrixXd energies, MatrixXd (FieldProblem::*load_of)(MatrixXd) const,
                              unsigned threads) && {
     for (auto field : energies.colwise()) {
       form_.norms.push_back(field.sum() > 0 ? std::sqrt(field.sum()) : 1);
@@ -54,18 +59,15 @@ class FormBuilder {
     form_.loads.resize(count, std::ssize(rows_));
     for_each_batch(count, lane_count, 1, [&](Count first, Count columns) {
       const auto members = probes.members.middleCols(first, columns);
-      const MatrixXd local =
+      MatrixXd local =
           problem_.local_field(product(fields_.z, members), product(fields_.solenoidal, members), threads);
-      copy_rows((problem_.*load_of)(local), form_.loads.middleRows(first, columns));
+      form_.loads.middleRows(first, columns) =
+          (problem_.*load_of)(std::move(local))(rows_, Eigen::all).transpose().cast<float>();
     });
     return std::move(form_);
   }
 
  private:
-  void copy_rows(const MatrixXd& local, Eigen::Ref<MatrixXf> columns) const {
-    for (Count k = 0; const Count row : rows_) columns.col(k++) = local.row(row).cast<float>();
-  }
-
   const FieldProblem& problem_;
   const Fields& fields_;
   EnergyMap::Form form_;
@@ -80,7 +82,8 @@ MatrixXd all_local(const FieldProblem& problem, const Fields& fields, const Exec
                  "the layout's modes");
   MatrixXd all(rows, fields.count());
   for_each_batch(fields.count(), lane_count, execution.threads, [&](Count first, Count columns) {
-    all.middleCols(first, columns) = local_of(problem, fields, first, columns);
+    all.middleCols(first, columns) = problem.local_field(fields.z.middleCols(first, columns),
+                                                         fields.solenoidal.middleCols(first, columns), 1);
   });
   return all;
 }
@@ -89,37 +92,37 @@ EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, cons
                         const Fields& voltages, const Fields& fluxes, const Execution& execution) {
   EnergyMap map{.cells = mesh.cells};
   const Space& space = problem.space();
+  FormBuilder electric(problem, voltages, [](LocalField /*field*/) { return true; });
   std::vector<SparseFunctional> own_voltages, gap_voltages;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
-    own_voltages.push_back(functional_of(space, {{cell, 0, 0, 1}}));
+    own_voltages.push_back(electric.on_rows(functional_of(space, {{cell, 0, 0, 1}})));
   for (const Chip& chip : assembly.faces) {
     for (const auto polygons : {&Drawing::etch, &Drawing::metal, &Drawing::regions})
       std::ranges::copy(chip.drawing.*polygons, std::back_inserter(map.drawing.*polygons));
     const Mesh& own = mesh.faces[chip.face()];
-    for (const std::vector<GapOnWay>& way : ways_across(chip, own)) {
+    for (const std::vector<GapOnWay>& way : ways_across(chip, own, execution.threads)) {
       auto& gaps = map.ways_across.emplace_back();
       for (const auto& [cell, s, is_forward] : way) {
         const Voltage across{{cell, s, s, 1}, {own.cells[cell].twin, -s, -s, -1}};
         gaps.emplace_back(gap_voltages.size(), is_forward ? 1 : -1);
-        gap_voltages.push_back(functional_of(space, mesh.renumbered(across, chip.face())));
+        gap_voltages.push_back(electric.on_rows(functional_of(space, mesh.renumbered(across, chip.face()))));
       }
     }
   }
   const Count count = voltages.count();
-  map.own_voltages.resize(count, std::ssize(own_voltages));
-  map.gap_voltages.resize(count, std::ssize(gap_voltages));
-  FormBuilder electric(problem, voltages, [](LocalField /*field*/) { return true; });
+  map.own_voltages.resize(std::ssize(own_voltages), count);
+  map.gap_voltages.resize(std::ssize(gap_voltages), count);
   electric.sample_fields(execution, [&](Count first, const MatrixXd& local) {
     for (const auto& [functionals, rows] :
          {std::pair(&own_voltages, &map.own_voltages), std::pair(&gap_voltages, &map.gap_voltages)})
-      rows->middleRows(first, local.cols()) = inner_sparse(*functionals, local).transpose().cast<float>();
+      rows->middleCols(first, local.cols()) = inner_sparse(*functionals, local).cast<float>();
   });
   // A gap's electric energy is about its length times the square of its voltage.
   MatrixXd energies = MatrixXd::Zero(count, as_count(problem.patch_count()));
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     energies.col(as_count(problem.patch_of(cell))) +=
         mesh.cells[cell].shape.line(0.5).arc_length() *
-        map.own_voltages.col(as_count(cell)).cast<double>().cwiseAbs2();
+        map.own_voltages.row(as_count(cell)).transpose().cast<double>().cwiseAbs2();
   map.electric =
       std::move(electric).with_loads(energies.transpose(), &FieldProblem::electric_load, execution.threads);
 

@@ -40,8 +40,8 @@ GapFields gap_fields(const Space& space) {
   return all;
 }
 
-GapField GapFields::at(const RowsOfAmplitudes& of_modes, std::span<const Complex> voltages) const {
-  const std::vector<Complex> amplitudes = values_of(of_modes, voltages);
+GapField GapFields::at(const EnergyMap::Form& of_modes, std::span<const Complex> voltages) const {
+  const std::vector<Complex> amplitudes = values_of(of_modes.fields, voltages, of_modes.norms);
   Box box;
   for (const CellFields& cell : cells) box.include(cell.shape.edge.middle);
   const double size = box.side() / 60;  // of a patch, so that a picture of the whole layout looks smooth

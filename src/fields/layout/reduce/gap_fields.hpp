@@ -17,7 +17,7 @@ struct GapFields {
   std::vector<CellFields> cells;
 
   /// `of_modes` has a row for each used field, as the electric form of an EnergyMap does.
-  GapField at(const RowsOfAmplitudes& of_modes, std::span<const Complex> voltages) const;
+  GapField at(const EnergyMap::Form& of_modes, std::span<const Complex> voltages) const;
 };
 
 GapFields gap_fields(const Space& space);

@@ -91,7 +91,7 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
   const unsigned threads = execution.threads;
   MatrixXd basis(ports.rows(), 0), projected(0, 0);
   RitzModes modes;
-  MatrixXd solenoidal(as_count(problem.space().solenoidal().unknowns.size()), 0);
+  MatrixXf solenoidal(as_count(problem.space().solenoidal().unknowns.size()), 0);
   const bool has_guesses = guesses.cols() > 0;
   extend(basis, joined(ports, problem.constrained(std::exchange(guesses, {}), threads)), least_part);
   // An array has about one mode for each closed gap. A wide block finds them in few steps, on all threads.
@@ -107,7 +107,7 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
     auto [potentials, outside] = problem.respond(basis.rightCols(added));
     execution.advance();
     solenoidal.conservativeResize(Eigen::NoChange, size);
-    solenoidal.rightCols(added) = std::exchange(potentials, {});
+    solenoidal.rightCols(added) = std::exchange(potentials, {}).cast<float>();
     const VectorXd norms = outside.colwise().norm();
     const MatrixXd shares = inner(basis, outside, threads);
     subtract_product(outside, basis, shares, threads);
@@ -132,8 +132,17 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
       basis.rightCols(next.cols()) = next;
     }
     if (basis.cols() > size) continue;
-    multiply_in_place(modes.z = std::move(basis), vectors, threads);
-    multiply_in_place(modes.solenoidal = std::move(solenoidal), vectors, threads);
+    const MatrixXd needed = foster_modes(modes, highest_omega, tolerance).subspace;
+    const auto [kept_values, turning] = slowest_first(weighted_gram(needed, values));
+    const MatrixXd kept = product(needed, turning), combinations = product(vectors, kept);
+    modes.values = kept_values;
+    modes.couplings = inner(kept, modes.couplings);
+    multiply_in_place(modes.z = std::move(basis), combinations, threads);
+    modes.solenoidal.resize(solenoidal.rows(), kept.cols());
+    for_each_batch(solenoidal.rows(), 256, threads, [&](Count first, Count count) {
+      modes.solenoidal.middleRows(first, count) =
+          product(solenoidal.middleRows(first, count).cast<double>(), combinations);
+    });
     return modes;
   }
 }
@@ -179,20 +188,13 @@ FosterModes foster_modes(const RitzModes& modes, double highest_omega, double to
 }
 
 double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
-                       const MatrixXd& subspace, const Execution& execution) {
+                       const Execution& execution) {
   if (problem.has_exact_factors()) return 0;
   const unsigned threads = execution.threads;
-  const Count islands = statics.fields.cols(), count = subspace.cols();
-  Fields fields{MatrixXd::Zero(modes.z.rows(), islands + count),
-                MatrixXd(statics.fields.rows(), islands + count)};
-  fields.solenoidal.leftCols(islands) = statics.fields;
-  if (count > 0) {
-    for (const auto& [from, to] :
-         {std::pair(&modes.z, &fields.z), std::pair(&modes.solenoidal, &fields.solenoidal)}) {
-      multiply_in_place(*from, subspace, threads);
-      to->rightCols(count) = std::exchange(*from, {});
-    }
-  }
+  const Count islands = statics.fields.cols(), count = modes.values.size();
+  const MatrixXd no_currents = MatrixXd::Zero(modes.z.rows(), islands);
+  Fields fields{joined(no_currents, std::exchange(modes.z, {})),
+                count > 0 ? joined(statics.fields, std::exchange(modes.solenoidal, {})) : statics.fields};
   const auto [electric, magnetic, error] = problem.energies(fields, statics);
   const auto orthonormaliser = [](const MatrixXd& gram) {
     return orthogonalise(symmetrised(gram), VectorXd::Zero(gram.rows())).independent;
@@ -210,8 +212,7 @@ double project_exactly(const FieldProblem& problem, FieldProblem::Statics& stati
   combinations.bottomRows(count) = product(of_modes, vectors);
   combinations.topRows(islands) = -product(product(of_statics, shares), combinations.bottomRows(count));
   modes.values = values;
-  modes.couplings =
-      inner(combinations.bottomRows(count), inner(subspace, modes.couplings) - inner(shares, statics.turns));
+  modes.couplings = inner(combinations.bottomRows(count), modes.couplings - inner(shares, statics.turns));
   multiply_in_place(modes.z = std::move(fields.z), combinations, threads);
   multiply_in_place(modes.solenoidal = std::move(fields.solenoidal), combinations, threads);
   return error;

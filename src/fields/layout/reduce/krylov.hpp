@@ -18,7 +18,8 @@ struct RitzModes {
 /// At least that many vectors: as many as cost no more, since they fill the lanes.
 Count block_size(Count least);
 
-/// `guesses` are more vectors to start from, such as the modes before the last refinement.
+/// Of the Krylov space, it keeps what `foster_modes` needs. `guesses` are more vectors to start from, such as
+/// the modes before the last refinement.
 RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixXd guesses,
                      double highest_omega, double tolerance, const Execution& execution);
 
@@ -34,9 +35,9 @@ struct FosterModes {
 /// Keeps the modes in and near the band, and replaces the rest by as few as the tolerance allows.
 FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
 
-/// Solves again among the static fields and that subspace of the modes, with the couplings that the problem's
+/// Solves again among the static fields and the modes, with the couplings that the problem's
 /// factors leave out, by the method of Rayleigh and Ritz. Returns the relative error that remains from those.
 double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
-                       const MatrixXd& subspace, const Execution& execution);
+                       const Execution& execution);
 
 }  // namespace tlsim::layout

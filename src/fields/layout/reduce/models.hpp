@@ -86,7 +86,7 @@ struct Multiport {
 
   /// The electric field for these u_k.
   GapField field_at(std::span<const Complex> voltages) const {
-    return fields.at(energy_map.electric.fields, voltages);
+    return fields.at(energy_map.electric, voltages);
   }
 };
 

@@ -21,8 +21,8 @@ std::pair<const MatrixXf&, std::size_t> EnergyOperator::densities_of(std::size_t
   return {basis.divergences(), basis.first_divergent()};
 }
 
-MatrixXd EnergyOperator::apply(const MatrixXd& local, const Execution& execution) const {
-  MatrixXd loads = MatrixXd::Zero(local.rows(), local.cols());
+MatrixXd EnergyOperator::apply(MatrixXd local, const Execution& execution) const {
+  local.bottomRows(local.rows() - as_count(space_.offset(cell_count()))).setZero();
   // The two components of m each take half of the lanes.
   const std::size_t width = Floats::count / components();
   for_each_batch(local.cols(), as_count(width), 1, [&](Count first, Count columns) {
@@ -51,13 +51,15 @@ MatrixXd EnergyOperator::apply(const MatrixXd& local, const Execution& execution
           std::copy_n(potentials[m].lane + c * width, width, (all[c * count + m] = {}).lane);
       std::fill_n(fields.begin(), densities.cols(), Floats{});
       add_inner(densities, all.data(), fields.data());
+      local.block(as_count(space_.offset(cell)), first, as_count(space_.bases()[cell].size()), columns)
+          .setZero();
       for (Count k = 0; k < columns; ++k)
-        for (Count f = 0; double& load : loads.col(first + k).segment(row, densities.cols()))
+        for (Count f = 0; double& load : local.col(first + k).segment(row, densities.cols()))
           load = kernel_.factor * scales[k] * fields.data()[f++].lane[k];
     };
     interaction_.apply(kernel_.green, give, take, execution);
   });
-  return loads;
+  return local;
 }
 
 void EnergyOperator::update(const Execution& execution) {

@@ -20,7 +20,7 @@ class EnergyOperator {
       : kind_(kind), kernel_(scaled_kernel), space_(space), interaction_(interaction) {}
 
   /// The operator times local vectors.
-  MatrixXd apply(const MatrixXd& local, const Execution& execution) const;
+  MatrixXd apply(MatrixXd local, const Execution& execution) const;
 
   const Space& space() const { return space_; }
   std::span<const GlobalField> unknowns() const { return family().unknowns; }

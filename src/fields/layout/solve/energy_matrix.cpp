@@ -106,7 +106,7 @@ void EnergyMatrix::update(double truncation, const Execution& execution) {
     const auto rows_from = [&](std::size_t first) {
       std::vector<Floats> x(std::min(first + Floats::count, fields.size()));
       for (std::size_t row = first; row < x.size(); ++row) x[row].lane[row - first] = 1;
-      matrix.apply(x, first, x.size());
+      matrix.apply(x, first, x.size(), 1);
       for (std::size_t row = first; row < x.size() && shift_ > 0; ++row)
         if (patch.rows[row] != none)
           x[row].lane[row - first] *= static_cast<float>(1 + shift_of(unknowns[patch.rows[row]]));
@@ -157,11 +157,11 @@ void EnergyMatrix::couple(Group& group, double truncation, const Execution& exec
   const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
   const auto scaled_coupling = [&](const Group& from, const Group& to) {
     return [&, coupling = FieldMatrix::Product(energy_.matrix(), fields_of(from.rows), fields_of(to.rows))](
-               std::vector<Floats>& x) {
+               std::vector<Floats>& x, unsigned threads) {
       execution.advance(0);
-      solve_upper(from, x);
-      coupling(x);
-      solve_lower(to, x);
+      solve_upper(from, x, threads);
+      coupling(x, threads);
+      solve_lower(to, x, threads);
     };
   };
   const Count rows = as_count(first.rows.size()), columns = as_count(second.rows.size());
@@ -224,15 +224,12 @@ void EnergyMatrix::apply_added(std::span<Floats> x) const {
   add_inner(added_, scaled.data(), x.data());
 }
 
-/// The threads take a batch of lanes each, or share one if there are fewer batches.
 MatrixXd EnergyMatrix::solved(Solve solve, const MatrixView<double>& x, unsigned threads) const {
-  const unsigned for_each =
-      std::max(1U, threads / static_cast<unsigned>(1 + (x.cols() - 1) / as_count(Floats::count)));
-  const auto in_place = [&](std::vector<Floats>& values) {
+  const auto in_place = [&](std::vector<Floats>& values, unsigned own_threads) {
     std::vector<Floats> rows(groups_[0].rows.size());
     for (std::size_t k = 0; k < size(); ++k) rows[places_[k]] = values[k];
     if (solve == &EnergyMatrix::solve_upper) apply_added(rows);
-    (this->*solve)(groups_[0], rows, for_each);
+    (this->*solve)(groups_[0], rows, own_threads);
     if (solve == &EnergyMatrix::solve_lower) apply_added(rows);
     for (std::size_t k = 0; k < size(); ++k) values[k] = rows[places_[k]];
   };

@@ -70,8 +70,8 @@ class EnergyMatrix {
   [[noreturn]] void fail_at(std::size_t unknown) const;
   double shift_of(const GlobalField& field) const;
   void couple(Group& group, double truncation, const Execution& execution) const;
-  void solve_lower(const Group& group, std::span<Floats> x, unsigned threads = 1) const;
-  void solve_upper(const Group& group, std::span<Floats> x, unsigned threads = 1) const;
+  void solve_lower(const Group& group, std::span<Floats> x, unsigned threads) const;
+  void solve_upper(const Group& group, std::span<Floats> x, unsigned threads) const;
   void solve_children(Solve solve, const Group& group, std::span<Floats> x, unsigned threads) const;
   MatrixXd solved(Solve solve, const MatrixView<double>& x, unsigned threads) const;
   void apply_added(std::span<Floats> x) const;

@@ -109,7 +109,12 @@ void FieldProblem::prepare_constraints() {
   const MatrixXd basis = orthonormaliser(inner(potential, potential));
   potential_constraints_ = product(potential, basis);
   potential_constraints_on_divergent_ = product(on_divergent_unknowns, product(on_potentials, basis));
-  constraints_on_divergent_ = as_rows(on_divergent_unknowns, execution_.threads);
+  constraints_on_divergent_.assign(static_cast<std::size_t>(on_divergent_unknowns.cols()), {});
+  parallel_for(constraints_on_divergent_.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
+    for (Count row = 0; row < on_divergent_unknowns.rows(); ++row)
+      if (const double value = on_divergent_unknowns(row, as_count(k)); std::abs(value) > rounding)
+        constraints_on_divergent_[k].emplace_back(row, value);
+  });
   MatrixXd fluxes = std::move(on_divergent_unknowns);
   multiply_in_place(fluxes, on_fluxes, execution_.threads);
   for_each_batch(fluxes.cols(), Floats::count, execution_.threads, [&](Count first, Count count) {
@@ -130,7 +135,7 @@ MatrixXd FieldProblem::on_edges(const MatrixXd& loads) const {
 }
 
 MatrixXd FieldProblem::constrained(const MatrixView<double>& z, unsigned threads) const {
-  const auto project = [&](std::vector<Floats>& x) {
+  const auto project = [&](std::vector<Floats>& x, unsigned /*threads*/) {
     std::vector<Floats> shares(static_cast<std::size_t>(flux_constraints_.rows())), negated = shares;
     add_product(flux_constraints_, x.data(), shares.data());
     for (std::size_t k = 0; k < shares.size(); ++k) add_scaled(negated[k], -1, shares[k]);

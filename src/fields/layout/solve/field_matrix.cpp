@@ -282,65 +282,84 @@ FieldMatrix::Product::Product(const FieldMatrix& matrix, std::span<const Field> 
   plan_ = std::make_shared<const Plan>(std::move(plan));
 }
 
-void FieldMatrix::Product::operator()(std::vector<Floats>& x) const {
-  apply(x, 0, plan_->to.starts.size() - 1);
-}
-
-void FieldMatrix::Product::apply(std::vector<Floats>& x, std::size_t first, std::size_t rows) const {
-  const auto& [matrix, from, to, steps] = *plan_;
-  const auto sources = std::make_unique_for_overwrite<Floats[]>(from.offsets.back()),
-             potentials = std::make_unique_for_overwrite<Floats[]>(to.offsets.back());
-  // Only the panels that these rows touch are cleared and used.
-  const auto clear = [](const Plan::Side& side, std::size_t begin, std::size_t end, Floats* buffer) {
-    std::pair<std::vector<char>, std::vector<std::size_t>> used{side.panels.size(), 0};
-    for (std::size_t k = side.starts[begin]; k < side.starts[end]; ++k)
-      if (const std::size_t own = side.owners[k]; std::exchange(used.first[own], 1) == 0) {
-        std::fill(buffer + side.offsets[own], buffer + side.offsets[own + 1], Floats{});
-        used.second.push_back(side.panels[own] / families);
+/// The buffer of one side, of which only the panels that some rows touch are cleared and used.
+struct FieldMatrix::Product::Buffer {
+  Buffer(const Plan::Side& of_side, std::size_t first_row, std::size_t end)
+      : side(of_side),
+        values(std::make_unique_for_overwrite<Floats[]>(side.offsets.back())),
+        is_used(side.panels.size(), 0) {
+    for (std::size_t k = side.starts[first_row]; k < side.starts[end]; ++k)
+      if (const std::size_t own = side.owners[k]; std::exchange(is_used[own], 1) == 0) {
+        std::fill(of(own), of(own + 1), Floats{});
+        tiles.push_back(side.panels[own] / families);
       }
-    return used;
-  };
-  const auto of_sources = clear(from, first, x.size(), sources.get()),
-             of_targets = clear(to, 0, rows, potentials.get());
-  for (std::size_t row = first; row < x.size(); ++row)
-    for (std::size_t k = from.starts[row]; k < from.starts[row + 1]; ++k) sources[from.places[k]] = x[row];
-  // Each block is fetched while the one before it is at work.
-  const auto take_step = [&](const Plan::Step& step) {
-    const Floats* const source = &sources[plan_->from.offsets[step.source]];
-    Floats* const target = &potentials[plan_->to.offsets[step.target]];
-    step.is_transposed ? add_inner(*step.block, source, target) : add_product(*step.block, source, target);
-  };
-  const Plan::Step* waiting = nullptr;
-  for (const Plan::Step& step : steps) {
-    if (of_sources.first[step.source] == 0 || of_targets.first[step.target] == 0) continue;
-    for (Count k = 0; k < std::min<Count>(step.block->size(), 2048); k += as_count(Floats::count))
-      __builtin_prefetch(step.block->data() + k);
-    if (waiting != nullptr) take_step(*waiting);
-    waiting = &step;
   }
-  if (waiting != nullptr) take_step(*waiting);
-  const auto for_panels_of = [&](const Plan::Side& side, const std::vector<char>& is_used, std::size_t tile,
-                                 auto visit) {
+
+  Floats* of(std::size_t own) const { return values.get() + side.offsets[own]; }
+  /// Calls visit(panel, its values).
+  void for_panels_of(std::size_t tile, auto visit) const {
     for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
       if (const std::size_t own = side.indices[panel]; own != none && is_used[own] != 0)
-        visit(plan_->matrix.panels_[panel].sources, side.offsets[own]);
+        visit(panel, of(own));
+  }
+
+  const Plan::Side& side;
+  std::unique_ptr<Floats[]> values;
+  std::vector<char> is_used;
+  std::vector<std::size_t> tiles;
+};
+
+void FieldMatrix::Product::add_near(const Buffer& sources, const Buffer& potentials) const {
+  const auto take = [&](const Plan::Step& step) {
+    step.is_transposed ? add_inner(*step.block, sources.of(step.source), potentials.of(step.target))
+                       : add_product(*step.block, sources.of(step.source), potentials.of(step.target));
   };
-  matrix.interaction_.apply_between_leaves(
-      matrix.kernel_.green, matrix.components_, of_sources.second, of_targets.second,
-      [&](std::size_t tile, Floats* moments) {
-        for_panels_of(plan_->from, of_sources.first, tile, [&](const MatrixXf& map, std::size_t offset) {
-          add_product(map, &sources[offset], moments);
-        });
-      },
-      [&](std::size_t tile, Floats* moments) {
-        for_panels_of(plan_->to, of_targets.first, tile, [&](const MatrixXf& map, std::size_t offset) {
-          add_inner(map, moments, &potentials[offset]);
-        });
-      });
+  // Each block is fetched while the one before it is at work.
+  constexpr Count most_fetched = 2048;
+  const Plan::Step* waiting = nullptr;
+  for (const Plan::Step& step : plan_->steps) {
+    if (sources.is_used[step.source] == 0 || potentials.is_used[step.target] == 0) continue;
+    for (Count k = 0; k < std::min(step.block->size(), most_fetched); k += as_count(Floats::count))
+      __builtin_prefetch(step.block->data() + k);
+    if (waiting != nullptr) take(*waiting);
+    waiting = &step;
+  }
+  if (waiting != nullptr) take(*waiting);
+}
+
+void FieldMatrix::Product::operator()(std::vector<Floats>& x, unsigned threads) const {
+  apply(x, 0, plan_->to.starts.size() - 1, threads);
+}
+
+void FieldMatrix::Product::apply(std::vector<Floats>& x, std::size_t first, std::size_t rows,
+                                 unsigned threads) const {
+  const FieldMatrix& matrix = plan_->matrix;
+  const Plan::Side &from = plan_->from, &to = plan_->to;
+  const Buffer sources(from, first, x.size()), potentials(to, 0, rows);
+  for (std::size_t row = first; row < x.size(); ++row)
+    for (std::size_t k = from.starts[row]; k < from.starts[row + 1]; ++k)
+      sources.values[from.places[k]] = x[row];
+  // One thread takes the blocks while another takes the boxes, whose potentials then reach the fields.
+  const auto give = [&](std::size_t tile, Floats* moments) {
+    sources.for_panels_of(tile, [&](std::size_t panel, const Floats* values) {
+      add_product(matrix.panels_[panel].sources, values, moments);
+    });
+  };
+  Interaction::LeafPotentials far;
+  parallel_for(2, threads, [&](std::size_t task, unsigned /*worker*/) {
+    if (task == 0) return add_near(sources, potentials);
+    far = matrix.interaction_.apply_between_leaves(matrix.kernel_.green, matrix.components_, sources.tiles,
+                                                   potentials.tiles, give);
+  });
+  parallel_for(far.leaves.size(), threads, [&](std::size_t k, unsigned /*worker*/) {
+    potentials.for_panels_of(far.leaves[k].first, [&](std::size_t panel, Floats* values) {
+      add_inner(matrix.panels_[panel].sources, far.leaves[k].second, values);
+    });
+  });
   set_to_zeros(x, rows);
   for (std::size_t row = 0; row < rows; ++row)
     for (std::size_t k = to.starts[row]; k < to.starts[row + 1]; ++k)
-      add_scaled(x[row], static_cast<float>(matrix.kernel_.factor), potentials[to.places[k]]);
+      add_scaled(x[row], static_cast<float>(matrix.kernel_.factor), potentials.values[to.places[k]]);
 }
 
 }  // namespace tlsim::layout

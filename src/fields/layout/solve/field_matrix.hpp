@@ -40,12 +40,15 @@ class FieldMatrix {
    public:
     Product(const FieldMatrix& matrix, std::span<const Field> from, std::span<const Field> to);
     /// Replaces sixteen vectors over `from` by their right-hand sides on `to`.
-    void operator()(std::vector<Floats>& x) const;
+    void operator()(std::vector<Floats>& x, unsigned threads) const;
     /// The same for vectors that are zero before row `first`, and may end early. It gives so many rows.
-    void apply(std::vector<Floats>& x, std::size_t first, std::size_t rows) const;
+    void apply(std::vector<Floats>& x, std::size_t first, std::size_t rows, unsigned threads) const;
 
    private:
     struct Plan;
+    struct Buffer;
+    void add_near(const Buffer& sources, const Buffer& potentials) const;
+
     std::shared_ptr<const Plan> plan_;
   };
 

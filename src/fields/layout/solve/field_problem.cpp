@@ -51,14 +51,6 @@ std::vector<FieldMatrix::Field> first_fields(std::size_t count) {
   return mapped(indices_below(count), [](std::size_t k) { return FieldMatrix::Field{0, k}; });
 }
 
-LaneMap times(const MatrixXf& matrix) {
-  return [&](std::vector<Floats>& x) {
-    std::vector<Floats> image(static_cast<std::size_t>(matrix.rows()));
-    add_product(matrix, x.data(), image.data());
-    x = std::move(image);
-  };
-}
-
 Films films_in(const ProblemSettings& settings) {
   Films films{};
   for (std::size_t face = 0; const Sheet& sheet : settings.sheets())
@@ -186,7 +178,7 @@ std::vector<FieldMatrix::Field> FieldProblem::global_rows() const {
 }
 
 void FieldProblem::update() {
-  constraints_on_divergent_ = flux_constraints_ = {};  // Their memory serves what grows.
+  flux_constraints_ = {};  // Its memory serves what grows.
   list_terms();
   std::vector<Orders> orders;
   for (const CellBasis& basis : space_.bases()) orders.push_back(basis.orders());
@@ -340,33 +332,32 @@ MatrixXd FieldProblem::divergent_part(const MatrixXd& global_loads) const {
 MatrixXd FieldProblem::on_divergent(const MatrixXd& loads) const { return divergent_part(on_global(loads)); }
 
 MatrixXd FieldProblem::global_load(const LaneMap& block, Count first_row, Count first_column,
-                                   const MatrixXd& amplitudes) const {
+                                   const MatrixXd& amplitudes, unsigned threads) const {
   const Count rows = of_leads_[0].rows() - first_row;
-  MatrixXd loads = in_lanes(amplitudes, rows, block);
+  MatrixXd loads = in_lanes(amplitudes, rows, block, threads);
   for (std::size_t k = 0; k < 2 && of_leads_[k].cols() > 0; ++k)
     loads += product(of_leads_[k].bottomRows(rows),
                      inner(of_leads_[1 - k].middleRows(first_column, amplitudes.rows()), amplitudes));
   return loads;
 }
 
-MatrixXd FieldProblem::applied(const EnergyOperator& energy, const LeadEnergy& leads,
-                               const MatrixXd& local) const {
-  MatrixXd loads = energy.apply(local, execution_);
+MatrixXd FieldProblem::applied(const EnergyOperator& energy, const LeadEnergy& leads, MatrixXd local) const {
+  const MatrixXd voltages = inner_sparse(cuts_, local), offsets = inner_sparse(penalties_, local),
+                 charges = inner(leads.loads(), local) + product(leads.between(), voltages);
+  MatrixXd loads = energy.apply(std::move(local), execution_);
   if (cuts_.empty()) return loads;
-  const MatrixXd voltages = inner_sparse(cuts_, local);
-  add_sparse(cuts_, inner(leads.loads(), local) + product(leads.between(), voltages), loads);
-  for (Count p = 0; p < voltages.rows(); ++p)
-    for (Count k = 0; k < local.cols(); ++k) loads.col(k) += voltages(p, k) * leads.loads().col(p);
-  if (&energy == &electric_) add_sparse(penalties_, inner_sparse(penalties_, local), loads);
+  add_sparse(cuts_, charges, loads);
+  subtract_product(loads, leads.loads(), -voltages, execution_.threads);
+  if (&energy == &electric_) add_sparse(penalties_, offsets, loads);
   return loads;
 }
 
-MatrixXd FieldProblem::electric_load(const MatrixXd& local) const {
-  return applied(electric_, electric_leads_, local);
+MatrixXd FieldProblem::electric_load(MatrixXd local) const {
+  return applied(electric_, electric_leads_, std::move(local));
 }
 
-MatrixXd FieldProblem::magnetic_load(const MatrixXd& local) const {
-  return magnetic_.apply(local, execution_);
+MatrixXd FieldProblem::magnetic_load(MatrixXd local) const {
+  return magnetic_.apply(std::move(local), execution_);
 }
 
 MatrixXd FieldProblem::substrate_energies(std::size_t face, const MatrixXd& local) const {
@@ -409,7 +400,8 @@ FieldProblem::Statics FieldProblem::statics() const {
   statics.fields = electric_matrix_.upper_solved(statics.charges, execution_.threads);
   statics.turns = inner(basis, gram);
   if (settings_.electric_only) return statics;
-  const MatrixXd loads = global_load(products_[0], statics.fields.rows(), 0, statics.fields);
+  const MatrixXd loads =
+      global_load(products_[0], statics.fields.rows(), 0, statics.fields, execution_.threads);
   const MatrixXd driving = on_divergent(ports_) - product(divergent_part(loads), statics.turns) +
                            ports_by_ties_on_divergent_ -
                            product(potential_constraints_on_divergent_, constraint_charges);
@@ -420,14 +412,15 @@ FieldProblem::Statics FieldProblem::statics() const {
 FieldProblem::Response FieldProblem::respond_in_lanes(const MatrixXd& z, unsigned threads) const {
   const Count solenoidal = std::ssize(electric_.unknowns()), rest = of_leads_[0].rows() - solenoidal;
   const MatrixXd divergent = upper_solved(z, threads);
-  MatrixXd load = global_load(products_[1], 0, solenoidal, as_global({}, divergent).bottomRows(rest));
+  MatrixXd load =
+      global_load(products_[1], 0, solenoidal, as_global({}, divergent).bottomRows(rest), threads);
   const MatrixXd unconstrained = -electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
   const MatrixXd constraint_charges =
       inner(potential_constraints_, unconstrained) + inner(potential_constraints_on_divergent_, divergent);
   Response response;
   response.solenoidal = electric_matrix_.upper_solved(
       unconstrained - product(potential_constraints_, constraint_charges), threads);
-  load.bottomRows(rest) += global_load(products_[0], solenoidal, 0, response.solenoidal);
+  load.bottomRows(rest) += global_load(products_[0], solenoidal, 0, response.solenoidal, threads);
   response.image = constrained(
       lower_solved(divergent_part(load) + product(potential_constraints_on_divergent_, constraint_charges),
                    threads),
@@ -437,9 +430,8 @@ FieldProblem::Response FieldProblem::respond_in_lanes(const MatrixXd& z, unsigne
 
 FieldProblem::Response FieldProblem::respond(const MatrixView<double>& z) const {
   Response all{MatrixXd(electric_.unknowns().size(), z.cols()), MatrixXd(z.rows(), z.cols())};
-  for_each_batch(z.cols(), Floats::count, execution_.threads, [&](Count first, Count count) {
-    const Response some = respond_in_lanes(z.middleCols(first, count),
-                                           z.cols() > as_count(Floats::count) ? 1 : execution_.threads);
+  share_batches(z.cols(), execution_.threads, [&](Count first, Count count, unsigned threads) {
+    const Response some = respond_in_lanes(z.middleCols(first, count), threads);
     all.solenoidal.middleCols(first, count) = some.solenoidal;
     all.image.middleCols(first, count) = some.image;
     execution_.advance(0);
@@ -456,24 +448,25 @@ FieldProblem::Energies FieldProblem::energies(const Fields& fields, const Static
       settings_.electric_only ? LaneMap() : FieldMatrix::Product(magnetic_.matrix(), divergent, divergent);
   Energies energies{MatrixXd(count, count), MatrixXd::Zero(count, count)};
   VectorXd errors(count);
-  for_each_batch(count, Floats::count, execution_.threads, [&](Count first, Count some) {
+  share_batches(count, execution_.threads, [&](Count first, Count some, unsigned threads) {
     MatrixXd b = fields.z.middleCols(first, some);
-    if (magnetic) b = upper_solved(b, 1);
+    if (magnetic) b = upper_solved(b, threads);
     const MatrixXd load =
-        global_load(electric, 0, 0, as_global(fields.solenoidal.middleCols(first, some), b));
+        global_load(electric, 0, 0, as_global(fields.solenoidal.middleCols(first, some), b), threads);
     auto own = energies.electric.middleCols(first, some);
     own = inner(fields.solenoidal, load.topRows(solenoidal));
     // An exact field leaves charges only on the terminals and in the constraints.
-    MatrixXd residuals = electric_matrix_.lower_solved(load.topRows(solenoidal), 1);
+    MatrixXd residuals = electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
     for (const MatrixXd* basis : {&potential_constraints_, &statics.charges})
       residuals -= product(*basis, inner(*basis, residuals));
-    if (magnetic) own += inner(fields.z, lower_solved(divergent_part(load), 1));
+    if (magnetic) own += inner(fields.z, lower_solved(divergent_part(load), threads));
     errors.segment(first, some) =
         residuals.colwise().squaredNorm().transpose().cwiseQuotient(own.middleRows(first, some).diagonal());
     if (!magnetic) return;
     const MatrixXd z = fields.z.middleCols(first, some);
-    b.bottomRows(b.rows() - ties) = in_lanes(b.bottomRows(b.rows() - ties), b.rows() - ties, magnetic);
-    b = lower_solved(b, 1);
+    b.bottomRows(b.rows() - ties) =
+        in_lanes(b.bottomRows(b.rows() - ties), b.rows() - ties, magnetic, threads);
+    b = lower_solved(b, threads);
     b.topRows(ties) = z.topRows(ties);
     energies.magnetic.middleCols(first, some) = inner(fields.z, b);
     errors.segment(first, some) += (b - z).colwise().squaredNorm();
@@ -484,6 +477,18 @@ FieldProblem::Energies FieldProblem::energies(const Fields& fields, const Static
 
 MatrixXd FieldProblem::local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const {
   return spread(solenoidal, z.rows() > 0 ? upper_solved(z, threads) : z);
+}
+
+MatrixXd FieldProblem::local_rows(std::span<const Count> rows, const MatrixXd& z, const MatrixXd& solenoidal,
+                                  unsigned threads) const {
+  const MatrixXd global = as_global(solenoidal, upper_solved(z, threads));
+  MatrixXd local = MatrixXd::Zero(std::ssize(rows), global.cols());
+  for (Count k = 0; k < local.cols(); ++k)
+    for (auto place = rows.begin(); const auto& [own, row, weight] : terms_) {
+      while (place != rows.end() && *place < own) ++place;
+      if (place != rows.end() && *place == own) local(place - rows.begin(), k) += weight * global(row, k);
+    }
+  return local;
 }
 
 MatrixXd FieldProblem::electric_indicator(const MatrixXd& residuals) const {
@@ -497,9 +502,8 @@ MatrixXd FieldProblem::magnetic_indicator(MatrixXd residuals, const MatrixXd& z,
   MatrixXd divergent = divergent_part(global);
   divergent.topRows(ties_size) = tie_scales_.cwiseInverse().asDiagonal() * z.topRows(ties_size);
   divergent.topLeftCorner(ties_size, nodes) -= ports_by_ties_on_divergent_.topLeftCorner(ties_size, nodes);
-  const MatrixXd overlaps =
-      inner(constraints_on_edges_, global.topRows(constraints_on_edges_.rows())) +
-      in_lanes(divergent, constraints_on_divergent_.rows(), times(constraints_on_divergent_));
+  const MatrixXd overlaps = inner(constraints_on_edges_, global.topRows(constraints_on_edges_.rows())) +
+                            inner_sparse(constraints_on_divergent_, divergent);
   const MatrixXd currents = product(constraint_basis_, inner(constraint_basis_, overlaps));
   add_sparse(constraints_, -currents, residuals);
   for (Count row = std::ssize(constraints_); const PlateTies& ties : ties_) {

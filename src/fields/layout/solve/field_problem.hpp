@@ -71,6 +71,10 @@ class FieldProblem {
   /// Without a z, it is a static field.
   MatrixXd local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const;
 
+  /// Only some rows of that, which are given in rising order.
+  MatrixXd local_rows(std::span<const Count> rows, const MatrixXd& z, const MatrixXd& solenoidal,
+                      unsigned threads) const;
+
   /// The factors of a large mesh leave out weak couplings, and so do `statics` and `respond`.
   bool has_exact_factors() const { return electric_matrix_.is_exact() && magnetic_matrix_.is_exact(); }
   struct Energies {
@@ -83,8 +87,8 @@ class FieldProblem {
   bool sharpen();
 
   /// C and K times local vectors.
-  MatrixXd electric_load(const MatrixXd& local) const;
-  MatrixXd magnetic_load(const MatrixXd& local) const;
+  MatrixXd electric_load(MatrixXd local) const;
+  MatrixXd magnetic_load(MatrixXd local) const;
   /// eps_r ∂C/∂eps_r between local vectors.
   MatrixXd substrate_energies(std::size_t face, const MatrixXd& local) const;
   /// For each cavity, what its capacitance lacks between local vectors, of which the last have these z.
@@ -128,10 +132,10 @@ class FieldProblem {
   Response respond_in_lanes(const MatrixXd& z, unsigned threads) const;
   /// A product's right-hand sides, with those of the leads. It covers the rows from `first_row` on, and the
   /// columns from `first_column` on.
-  MatrixXd global_load(const LaneMap& block, Count first_row, Count first_column,
-                       const MatrixXd& amplitudes) const;
+  MatrixXd global_load(const LaneMap& block, Count first_row, Count first_column, const MatrixXd& amplitudes,
+                       unsigned threads) const;
   /// An electric energy's right-hand sides, with those of its leads.
-  MatrixXd applied(const EnergyOperator& energy, const LeadEnergy& leads, const MatrixXd& local) const;
+  MatrixXd applied(const EnergyOperator& energy, const LeadEnergy& leads, MatrixXd local) const;
   void lower_energies_of_wires();
   std::vector<FieldMatrix::Field> global_rows() const;
   Count global_size() const {
@@ -177,7 +181,7 @@ class FieldProblem {
   MatrixXd ports_by_ties_, ports_by_ties_on_divergent_;  ///< what they add to V
   std::vector<SparseFunctional> constraints_;  ///< of cuts and bridges; those of the ties follow them
   MatrixXd constraints_on_edges_;
-  MatrixXf constraints_on_divergent_;  ///< as rows
+  std::vector<SparseFunctional> constraints_on_divergent_;
   /// The constraints on potentials: the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on b.
   MatrixXd potential_constraints_, potential_constraints_on_divergent_;
   /// T, such that the constraints times T are orthonormal on those unknowns.

@@ -58,8 +58,9 @@ MatrixXd dense_of(std::span<const SparseFunctional> columns, std::size_t rows) {
 
 MatrixXd inner_sparse(std::span<const SparseFunctional> a, const MatrixXd& x) {
   MatrixXd sums = MatrixXd::Zero(std::ssize(a), x.cols());
-  for (std::size_t k = 0; k < a.size(); ++k)
-    for (const auto& [row, value] : a[k]) sums.row(as_count(k)) += value * x.row(row);
+  for (Count column = 0; column < x.cols(); ++column)
+    for (std::size_t k = 0; k < a.size(); ++k)
+      for (const auto& [row, value] : a[k]) sums(as_count(k), column) += value * x(row, column);
   return sums;
 }
 
