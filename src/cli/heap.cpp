@@ -22,19 +22,17 @@ HugePageHeap::HugePageHeap() {
   rlimit addresses{};
   getrlimit(RLIMIT_AS, &addresses);
   const auto memory = static_cast<rlim_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<rlim_t>(getpagesize());
-  const auto reserve =
-      static_cast<int>(std::min<rlim_t>({2'000'000'000, memory / 4, addresses.rlim_cur / 4}));
+  const auto reserve = static_cast<std::size_t>(std::min(memory / 2, addresses.rlim_cur / 4));
   constexpr std::uintptr_t huge_page = 1 << 21;
-  if (mallopt(M_TOP_PAD, reserve) == 0) return;
+  // With a pad as large as the heap of another thread, those too are kept when they are empty.
+  if (mallopt(M_TOP_PAD, 64 << 20) == 0) return;
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, -1);
-  // A block that is larger than the free heap makes it grow by the reserve, which so lies behind the block.
+  // A block that is freed untouched leaves the heap that much larger.
   small_pages_ = std::make_unique_for_overwrite<char[]>(huge_page);
-  const std::uintptr_t to_boundary =
-      huge_page - reinterpret_cast<std::uintptr_t>(small_pages_.get()) % huge_page;
-  madvise(small_pages_.get() + to_boundary, static_cast<std::size_t>(reserve), MADV_HUGEPAGE);
-  // With a pad as large as the heap of another thread, those too are kept when they are empty.
-  mallopt(M_TOP_PAD, 64 << 20);
+  const std::unique_ptr<char[]> block(new (std::nothrow) char[reserve]);
+  if (block)
+    madvise(block.get() - reinterpret_cast<std::uintptr_t>(block.get()) % huge_page, reserve, MADV_HUGEPAGE);
 #endif
 }
 

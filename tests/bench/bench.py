@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import pathlib
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -74,7 +75,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small circuits, once each, only to see that it all runs")
     parser.add_argument("--peer", action="store_true", help="also solves the transmon by Gmsh and GetDP, which takes minutes")
-    parser.add_argument("--large", action="store_true", help="also 100 resonators and 4 detectors in one layout, which take a minute and 4 GB")
+    parser.add_argument("--large", action="store_true", help="also 100 resonators and 32 detectors in one layout, which take two minutes and 4 GB")
+    parser.add_argument("--masks", type=pathlib.Path, help="a folder with sqms.net, usc4q.net and their masks, which are then timed too")
     options = parser.parse_args()
     quick = options.quick
     if subprocess.run(["cmake", "--build", BUILD, "--target", "cross_section_benchmark"], stdout=subprocess.DEVNULL).returncode:
@@ -198,11 +200,14 @@ def main():
 
         arrays = [("a lumped detector in a film", circuits.lumped_pixels(1), 1), (f"{n // 6 + 1} resonators with bridges", circuits.bridged_meanders(n // 6 + 1), n // 6 + 1)]
         if options.large:
-            arrays += [("4 lumped detectors", circuits.lumped_pixels(4), 4), ("100 resonators with bridges", circuits.bridged_meanders(100), 100)]
+            arrays += [("32 lumped detectors", circuits.lumped_pixels(32), 32), ("100 resonators with bridges", circuits.bridged_meanders(100), 100)]
         for work, cards, count in arrays:
             seconds, poles = once.poles(cards)
             assert len(poles) == count
             row(f"`.poles`, {work}", seconds, f"{seconds / reference:.2g} clocks; {once.megabytes():.0f} MB")
+        for name in ("sqms", "usc4q") if options.masks else ():
+            shutil.copy(options.masks / f"{name}.gds", bench.folder)
+            in_clocks(f"The whole mask `{name}`", bench.tlsim((options.masks / f"{name}.net").read_text().split("\n", 1)[1], "out.json"))
         chip = (BUILD.parent / "netlists/drawn_whole_chip.net").read_text().split("\n", 1)[1]
         os.environ["TLSIM_CACHE"] = str(bench.folder / "cache")
         first, second = once.tlsim(chip, "out.json"), bench.tlsim(chip.replace("lj=12nH", "lj=13nH"), "out.json")

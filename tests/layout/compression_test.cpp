@@ -44,17 +44,19 @@ TEST_CASE("layout: compression keeps the crosstalk, on any count of threads" * d
 }
 
 TEST_CASE("layout: compression keeps the multiport of a chip that is small enough for the sanitizers") {
-  Layout layout = row_of_pads(4, silicon);
-  layout.nodes = 6;
-  layout.paths.push_back(path(Cut{4}, at(0, -60), 0, 10, 6, {straight(500)}, Cut{5}));
+  Layout layout = row_of_pads(5, silicon);
+  layout.nodes = 7;
+  layout.paths.push_back(path(Cut{5}, at(0, -60), 0, 10, 6, {straight(500)}, Cut{6}));
   const Assembly chip = assemble(layout);
   const AssemblyMesh mesh = build_mesh(chip, {.with_currents = true});
-  REQUIRE(mesh.cells.size() > 150);  // more than one patch
+  REQUIRE(mesh.cells.size() > 200);  // more than one patch
   const auto solve = [&](std::size_t dense_cells) {
-    return multiport_on(
-        chip, mesh,
-        {.substrate = silicon, .tolerance = 0.01, .dense_cells = dense_cells, .with_boxes = dense_cells == 0},
-        GHz, {2});
+    return multiport_on(chip, mesh,
+                        {.substrate = silicon,
+                         .tolerance = 0.003,
+                         .dense_cells = dense_cells,
+                         .with_boxes = dense_cells == 0},
+                        GHz, {2});
   };
   CHECK(difference(solve(0), solve(always_dense)) < 1e-3);
 }
@@ -92,6 +94,27 @@ TEST_CASE("layout: compression keeps a resonator's frequency and Q" * doctest::t
   const Multiport dense = solve(always_dense), compressed = solve(0);
   CHECK(difference(compressed, dense) < 1e-4);
   CHECK(miss(resonance(compressed, 6.6 * GHz, 50).q, resonance(dense, 6.6 * GHz, 50).q) < 1e-3);
+}
+
+TEST_CASE("layout: compression keeps the inductances of equal loops in a film" *
+          doctest::test_suite("slow")) {
+  const Substrate film{.eps_r = 11.45, .lk = 20e-12};
+  Layout layout{.substrate = film, .nodes = 4};
+  for (std::size_t k = 0; k < 4; ++k)
+    layout.paths.push_back(
+        path(Cut{k}, at(0, 60 * static_cast<double>(k)), 0, 3, 6, {straight(300)}, Short{}));
+  const Assembly chip = assemble(layout);
+  const AssemblyMesh mesh = build_mesh(chip, {.with_currents = true, .is_film = {true, false}});
+  const auto solve = [&](std::size_t dense_cells) {
+    return multiport_on(chip, mesh,
+                        {.substrate = film,
+                         .kinetic_shares = {1, 1},
+                         .dense_cells = dense_cells,
+                         .with_boxes = dense_cells == 0},
+                        GHz, {2});
+  };
+  REQUIRE(mesh.cells.size() > 100);  // With their edges, that is more than one patch.
+  CHECK(difference(solve(0), solve(always_dense)) < 1e-4);
 }
 
 TEST_CASE("layout: modes share a probe only where they lie apart") {

@@ -139,8 +139,8 @@ TEST_CASE("layout: a vast layout is refused before it is drawn") {
 
 TEST_CASE("layout: too many cells are refused before any field is integrated" * doctest::test_suite("slow")) {
   Layout holes = open_strip();
-  for (int row = 0; row < 60; ++row)
-    for (int column = 0; column < 60; ++column)
+  for (int row = 0; row < 110; ++row)
+    for (int column = 0; column < 110; ++column)
       holes.shapes.push_back(etch(rectangle(10 * column, 20 + 10 * row, 10 * column + 5, 24 + 10 * row)));
   Progress progress;
   CHECK_HAS(error_of([&] { solve_capacitance(holes, {1, &progress}); }).what(), "the layout is too large");

@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include "numerics/algebra/cholesky.hpp"
 #include "numerics/algebra/lanes.hpp"
 
 namespace tlsim {
@@ -30,6 +31,29 @@ TEST_CASE("algebra: products with floats, at every instruction set and beyond th
       }
   }
   simd::active() = usual;
+}
+
+TEST_CASE("algebra: a Cholesky factor that grows solves its equations") {
+  const MatrixXd root = MatrixXd::Random(232, 400), a = root.lazyProduct(root.transpose());
+  GrowingCholesky factor;
+  for (const Count size : {8, 32, 232}) {
+    const auto rows_from = [&](std::size_t first) {
+      std::vector<Floats> columns(static_cast<std::size_t>(size));
+      for (Count column = 0; Floats & rows : columns) {
+        for (Count row = as_count(first); float& entry : rows.lane)
+          entry = static_cast<float>(a(std::min(row++, size - 1), column));
+        ++column;
+      }
+      return columns;
+    };
+    factor.grow(static_cast<std::size_t>(size), rows_from, {2});
+    const MatrixXd b = MatrixXd::Random(size, 3);
+    const MatrixXd x = in_lanes(b, size, [&](std::vector<Floats>& rows, unsigned /*threads*/) {
+      factor.solve_lower(rows);
+      factor.solve_upper(rows);
+    });
+    CHECK((a.topLeftCorner(size, size).lazyProduct(x) - b).norm() < 1e-5 * b.norm());
+  }
 }
 
 TEST_CASE("algebra: products of a tall matrix with runs of zeros") {

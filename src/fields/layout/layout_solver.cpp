@@ -16,6 +16,7 @@ template <class Solve>
 auto on_fine_enough_mesh(const Assembly& assembly, ProblemSettings& settings, MeshSizes sizes,
                          unsigned threads, Solve solve) {
   constexpr int most_meshes = 3;
+  constexpr std::size_t most_cells_to_refine = 3000;
   constexpr double highest_precision = 1e3;
   sizes.fineness = std::max(1.0, std::pow(default_tolerance / settings.tolerance, 0.15));
   std::optional<std::invoke_result_t<Solve, AssemblyMesh>> best;
@@ -31,7 +32,7 @@ auto on_fine_enough_mesh(const Assembly& assembly, ProblemSettings& settings, Me
     }
     const Accuracy& accuracy = best->accuracy;
     if (accuracy.converged || accuracy.unknowns >= most_unknowns(accuracy.cells) / 3 ||
-        accuracy.cells >= most_cells / 10)
+        accuracy.cells >= most_cells_to_refine)
       break;
     sizes.fineness *= 3;
     ++meshes;

@@ -19,7 +19,7 @@ inline constexpr std::size_t most_bridges = 1000;
 inline constexpr double widest_deck = 40;     ///< over its height
 inline constexpr double largest_deck = 1500;  ///< its area, over the square of its height
 inline constexpr std::size_t most_bumps = 50'000;
-inline constexpr std::size_t most_cells = 30'000;
+inline constexpr std::size_t most_cells = 100'000;
 /// Of the electric and of the magnetic problem, each. Refinement stops here.
 constexpr std::size_t most_unknowns(std::size_t cells) { return 12'000 + 4 * cells; }
 inline constexpr double finest_tolerance = 1e-6;

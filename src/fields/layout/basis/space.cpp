@@ -11,14 +11,14 @@ using FieldKind = LocalField::Kind;
 constexpr std::array<double, 3> outward{-1, 1, 1};
 constexpr std::array<std::size_t, 3> side_in_parent{1, 0, 2};
 
-std::vector<std::size_t> models_of(std::span<const CellLayer> layers, const Mesh& mesh) {
+std::vector<std::size_t> models_of(std::span<const CellLayer> layers, const Mesh& mesh, double precision) {
   std::map<std::array<double, 11>, std::size_t> known;
   std::vector<std::size_t> models;
   for (const CellLayer& layer : layers) {
     const auto& [edge, axis] = layer.shape;
     const double along = std::max(length(edge.half), length(axis.half)),
                  step = std::ldexp(
-                     1e-5, std::ilogb(layer.is_edge ? along : std::min(along, layer.shape.width_at(0))));
+                     precision, std::ilogb(layer.is_edge ? along : std::min(along, layer.shape.width_at(0))));
     const Complex first = edge.half / step, second = axis.half / step,
                   across = (axis.middle - edge.middle) / step;
     std::array<double, 11> key{
@@ -30,8 +30,8 @@ std::vector<std::size_t> models_of(std::span<const CellLayer> layers, const Mesh
         across.imag(),
         edge.bulge * along / step,
         axis.bulge * along / step,
-        1e6 * mesh.cells[layer.cell].shape.axis.bulge,
-        std::log2(step),
+        mesh.cells[layer.cell].shape.axis.bulge / precision,
+        std::log2(step / precision),
         (layer.outer != none || layer.inner != none ? 1.0 : 0.0) + (edge.half == 0.0 ? 2 : 0)};
     for (double& value : key) value = std::rint(value);
     models.push_back(known.try_emplace(key, models.size()).first->second);
@@ -41,11 +41,12 @@ std::vector<std::size_t> models_of(std::span<const CellLayer> layers, const Mesh
 
 }  // namespace
 
-Space::Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execution& execution)
+Space::Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execution& execution,
+             double precision)
     : mesh_(mesh),
       with_divergence_(with_divergence),
       layers_(layers_of(mesh, with_divergence ? is_film : Films{})),
-      models_(models_of(layers_, mesh)),
+      models_(models_of(layers_, mesh, precision)),
       bases_(layers_.size()) {
   add_potentials();
   if (with_divergence) grow_tree();

@@ -36,7 +36,9 @@ struct Family {
 
 class Space {
  public:
-  Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execution& execution);
+  /// Layers whose shapes agree to that `precision` share their basis.
+  Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execution& execution,
+        double precision = 1e-8);
 
   std::span<const CellLayer> layers() const { return layers_; }
   /// So many of the first have an area, and the rest are the edges of a film.

@@ -12,8 +12,8 @@ constexpr double precision_of_images = 30;
 bool are_far(const PairPlan& plan, std::size_t images) {
   const auto& [a, b] = plan.sides;
   return a.cell->is_box || b.cell->is_box || std::ranges::all_of(plan.sides, [&](const CellPlan& side) {
-           return side.points.across <= most_moments &&
-                  (images > 2 ? side.is_smooth() : side.points.along <= 20 && count_of(side.points) <= 80);
+           return side.is_smooth() &&
+                  (images > 2 || (side.points.along <= 20 && count_of(side.points) <= 80));
          });
 }
 
@@ -257,8 +257,10 @@ void PairIntegrator::add_green(const Green& green, const Target& target) {
     for (std::size_t k = 0; k < 2; ++k)
       lifted.sides[k].points = {std::max(lifted.sides[k].points.along, plan.sides[k].points.along),
                                 std::max(lifted.sides[k].points.across, plan.sides[k].points.across)};
+    // A box has no other rule, and lies so far away that its own plan serves.
+    const bool fits = lifted.sides[0].is_smooth() && lifted.sides[1].is_smooth();
     if (are_far(lifted, all.size()))
-      return add_far({all.size(), all.data()}, green.table.view(), lifted.sides, target);
+      return add_far({all.size(), all.data()}, green.table.view(), (fits ? lifted : plan).sides, target);
   }
   std::span<const Image> direct = all.first(green.direct);
   if (direct.size() == 1 && direct[0].depth == 0 && !are_far(plan, 1)) {

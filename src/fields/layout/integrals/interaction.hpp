@@ -49,7 +49,7 @@ class Interaction {
   /// The nodes are the cells, and then the boxes of the clusters.
   std::size_t box_of(std::size_t cluster) const { return cells_ + cluster; }
   std::size_t moment_count(std::size_t node) const { return moments_[node].count; }
-  /// A box's neighbours that are boxes are left out.
+  /// With its neighbours, but for those of a box that are boxes too.
   Neighbourhood near_nodes(std::size_t node, std::size_t green, std::size_t components) const;
 
   /// Takes a cell or a cluster, and its moments or potentials as [component][moment].

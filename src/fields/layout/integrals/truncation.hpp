@@ -30,7 +30,10 @@ struct CellPlan {
   /// The least that hold its moments.
   Orders orders() const { return {moments.along, moments.across[0]}; }
   /// Whether a product of Gauss's rules can have its points.
-  bool is_smooth() const { return points.along <= most_rule_points && count_of(points) <= most_far_points; }
+  bool is_smooth() const {
+    return points.along <= most_rule_points && points.across <= most_moments &&
+           count_of(points) <= most_far_points;
+  }
   /// With as many of its points as that can have.
   ProductRule rule() const;
   /// In t, for a cell.

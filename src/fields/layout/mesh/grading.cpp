@@ -124,13 +124,17 @@ std::vector<double> RadialEdges::divisions_of(std::size_t k, const MeshSizes& si
   const Complex centre = shapes[0].edge.at(0);
   const double radius = length(shapes[1].edge.at(0) - centre) +
                         std::max(shapes[0].edge.arc_length(), shapes[1].edge.arc_length());
-  for (const Feature& feature : features_) {
+  const double reach = radius + 4 * longer / growth;
+  for (auto next = std::ranges::lower_bound(features_by_x_, std::pair(centre.real() - reach, std::size_t{0}));
+       next != features_by_x_.end() && next->first < centre.real() + reach; ++next) {
+    const Feature& feature = features_[next->second];
     const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
     if (matters_at(length(feature.place - centre) - radius) &&
         matters_at(
             std::min(shapes[0].edge.distance_to(feature.place), shapes[1].edge.distance_to(feature.place))))
       near.push_back(feature);
   }
+  std::ranges::stable_sort(near, {}, &Feature::size);
   // Cells per unit of the fraction of the way along the pair.
   const auto density = [&](double fraction) {
     double most = longer / longest;
@@ -165,6 +169,9 @@ void RadialEdges::grade(const MeshSizes& sizes, const std::vector<Feature>& give
   features_ = features(sizes.fineness);
   for (const Feature& feature : given) features_.push_back({feature.place, feature.size / sizes.fineness});
   std::ranges::stable_sort(features_, {}, &Feature::size);
+  for (const Feature& feature : features_)
+    features_by_x_.emplace_back(feature.place.real(), features_by_x_.size());
+  std::ranges::sort(features_by_x_);
   std::vector<std::size_t> pairs;  // a sector is its own pair
   for (std::size_t k = 0; k < radials_.size(); ++k)
     if (!radials_[k].removed && k < radials_[k].twin && !is_opening(k)) pairs.push_back(k);

@@ -65,6 +65,7 @@ class RadialEdges {
   FitTolerance tolerance_;
   std::vector<RadialEdge> radials_;
   std::vector<Feature> features_;  ///< once it is graded; the smallest first
+  std::vector<std::pair<double, std::size_t>> features_by_x_;
 };
 
 }  // namespace tlsim::layout

@@ -3,6 +3,7 @@
 #include <random>
 #include <utility>
 
+#include "fields/layout/solve/refinement.hpp"
 #include "support/memory.hpp"
 
 namespace tlsim::layout {
@@ -188,20 +189,25 @@ FosterModes foster_modes(const RitzModes& modes, double highest_omega, double to
 }
 
 double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
-                       const Execution& execution) {
+                       double weakest_coupling, const Execution& execution) {
   if (problem.has_exact_factors()) return 0;
   const unsigned threads = execution.threads;
   const Count islands = statics.fields.cols(), count = modes.values.size();
   const MatrixXd no_currents = MatrixXd::Zero(modes.z.rows(), islands);
   Fields fields{joined(no_currents, std::exchange(modes.z, {})),
                 count > 0 ? joined(statics.fields, std::exchange(modes.solenoidal, {})) : statics.fields};
-  const auto [electric, magnetic, error] = problem.energies(fields, statics);
+  const auto [electric, magnetic, errors] = problem.energies(fields, statics);
+  double error = 0;
+  for (Count k = 0; k < errors.size(); ++k)
+    error = std::max(error, errors[k] / (k < islands ? weakest_counted : weakest_coupling));
   const auto orthonormaliser = [](const MatrixXd& gram) {
     return orthogonalise(symmetrised(gram), VectorXd::Zero(gram.rows())).independent;
   };
   const MatrixXd of_statics = orthonormaliser(electric.topLeftCorner(islands, islands));
   statics.fields = product(statics.fields, of_statics);
   statics.turns = inner(of_statics, statics.turns);
+  modes.z.resize(fields.z.rows(), 0);
+  modes.solenoidal.resize(fields.solenoidal.rows(), 0);
   if (count == 0) return error;
   // Each mode sheds its share of the static fields.
   const MatrixXd shares = inner(of_statics, electric.topRightCorner(islands, count));

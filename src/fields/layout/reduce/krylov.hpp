@@ -15,7 +15,7 @@ struct RitzModes {
   double error = 0;     ///< relative, in the band's modes and the ports' response
 };
 
-/// At least that many vectors: as many as cost no more, since they fill the lanes.
+/// At least that many vectors, in a count that suits the lanes.
 Count block_size(Count least);
 
 /// Of the Krylov space, it keeps what `foster_modes` needs. `guesses` are more vectors to start from, such as
@@ -36,8 +36,9 @@ struct FosterModes {
 FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
 
 /// Solves again among the static fields and the modes, with the couplings that the problem's
-/// factors leave out, by the method of Rayleigh and Ritz. Returns the relative error that remains from those.
+/// factors leave out, by the method of Rayleigh and Ritz. Returns the relative error that remains from those,
+/// where an energy between two modes counts against that share of their own.
 double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
-                       const Execution& execution);
+                       double weakest_coupling, const Execution& execution);
 
 }  // namespace tlsim::layout

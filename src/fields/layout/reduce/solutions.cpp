@@ -240,7 +240,7 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
   for (;;) {
     FieldProblem::Statics statics = problem.statics();
     RitzModes no_modes;
-    const double of_factors = project_exactly(problem, statics, no_modes, execution);
+    const double of_factors = project_exactly(problem, statics, no_modes, 1, execution);
     if (of_factors > of_reduction && problem.sharpen()) continue;
     MatrixXd turns(statics.turns.rows(), as_count(node_of_row.size()));
     for (std::size_t row = 0; row < node_of_row.size(); ++row)
@@ -308,7 +308,8 @@ Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, const
                                execution.threads);
         });
     if (!refined) {
-      const double of_factors = project_exactly(problem, statics, ritz, execution);
+      const double of_factors =
+          project_exactly(problem, statics, ritz, omega > 0 ? 1 : weakest_counted, execution);
       ritz.error += of_factors;
       refined = of_factors > 0.4 * of_reduction && problem.sharpen();
     }

@@ -7,15 +7,9 @@
 namespace tlsim::layout {
 namespace {
 
-const std::size_t most_patch_cells = 200;
+constexpr std::size_t most_patch_cells = 200;
 /// Each needs its own buffers, and a coupling's rank is only a few batches of lanes.
 constexpr unsigned most_threads_for_a_group = 4;
-
-std::vector<FieldMatrix::Field> fields_of(std::span<const std::size_t> unknowns) {
-  std::vector<FieldMatrix::Field> fields(unknowns.size());
-  for (std::size_t k = 0; k < fields.size(); ++k) fields[k].index = unknowns[k];
-  return fields;
-}
 
 /// A x, where A has few rows.
 std::vector<Floats> shares_of(const MatrixXf& a, std::span<const Floats> x) {
@@ -101,7 +95,7 @@ void EnergyMatrix::update(double truncation, const Execution& execution) {
 
   const auto factor = [&](Group& patch, const Execution& own) {
     if (patch.rows.size() == patch.factor.size()) return;
-    const std::vector<FieldMatrix::Field> fields = fields_of(patch.rows);
+    const std::vector<FieldMatrix::Field> fields = FieldMatrix::fields_of(patch.rows);
     const FieldMatrix::Product matrix(energy_.matrix(), fields, fields);
     const auto rows_from = [&](std::size_t first) {
       std::vector<Floats> x(std::min(first + Floats::count, fields.size()));
@@ -156,8 +150,9 @@ void EnergyMatrix::fail_at(std::size_t unknown) const {
 void EnergyMatrix::couple(Group& group, double truncation, const Execution& execution) const {
   const Group &first = groups_[group.children[0]], &second = groups_[group.children[1]];
   const auto scaled_coupling = [&](const Group& from, const Group& to) {
-    return [&, coupling = FieldMatrix::Product(energy_.matrix(), fields_of(from.rows), fields_of(to.rows))](
-               std::vector<Floats>& x, unsigned threads) {
+    return [&, coupling = FieldMatrix::Product(energy_.matrix(), FieldMatrix::fields_of(from.rows),
+                                               FieldMatrix::fields_of(to.rows))](std::vector<Floats>& x,
+                                                                                 unsigned threads) {
       execution.advance(0);
       solve_upper(from, x, threads);
       coupling(x, threads);

@@ -22,6 +22,10 @@ class FieldMatrix {
     std::size_t family = 0;
     std::size_t index = none;  ///< `none` stands for a row of zeros
   };
+  /// Of the first family.
+  static std::vector<Field> fields_of(std::span<const std::size_t> indices) {
+    return mapped(indices, [](std::size_t index) { return Field{0, index}; });
+  }
   /// One field's moments on one cell.
   struct Piece {
     Field field;

@@ -47,10 +47,6 @@ MatrixXd indicator_of(const Space& space, const Family& family, const std::vecto
   return indicator;
 }
 
-std::vector<FieldMatrix::Field> first_fields(std::size_t count) {
-  return mapped(indices_below(count), [](std::size_t k) { return FieldMatrix::Field{0, k}; });
-}
-
 Films films_in(const ProblemSettings& settings) {
   Films films{};
   for (std::size_t face = 0; const Sheet& sheet : settings.sheets())
@@ -91,7 +87,8 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
       crossings_(crossings_of(assembly, mesh, films_in(settings))),
       kernel_set_(energy_kernels(settings.sheets(), scales_of(assembly, mesh, crossings_), settings.tolerance,
                                  settings.electric_only)),
-      space_(mesh, !settings.electric_only, films_in(settings), execution),
+      space_(mesh, !settings.electric_only, films_in(settings), execution,
+             0.01 * std::min(settings.tolerance, default_tolerance) / settings.precision),
       integrals_(space_.layers().first(space_.area_layers()), kernel_set_.greens, settings, execution),
       of_film_(kernel_set_.film
                    ? std::optional<Integrals>(std::in_place, space_.layers(),
@@ -172,7 +169,7 @@ void FieldProblem::list_terms() {
 }
 
 std::vector<FieldMatrix::Field> FieldProblem::global_rows() const {
-  std::vector<FieldMatrix::Field> rows = first_fields(electric_.unknowns().size());
+  std::vector<FieldMatrix::Field> rows = FieldMatrix::fields_of(indices_below(electric_.unknowns().size()));
   for (std::size_t k = 0; std::ssize(rows) < global_size(); ++k) rows.push_back({1, k});
   return rows;
 }
@@ -203,7 +200,9 @@ void FieldProblem::update() {
   }
   electric_leads_.update(space_, execution_);
   electric_.update(execution_);
-  electric_matrix_.update(truncation_, execution_);
+  // Weak capacitances count against a hundredth of the strong ones, so their factor may leave out less.
+  electric_matrix_.update(std::max(truncation_ / 6, 0.03 * std::min(settings_.tolerance, default_tolerance)),
+                          execution_);
   const MatrixXd at_cuts = on_global(cuts_), penalties = on_global(penalties_);
   of_leads_ = {joined(at_cuts, penalties),
                joined(on_global(electric_leads_.loads()) + product(at_cuts, electric_leads_.between()) / 2,
@@ -385,110 +384,6 @@ std::vector<std::pair<Cavity, MatrixXd>> FieldProblem::cavity_capacitances(const
     row += ties.unknown_count();
   }
   return added;
-}
-
-FieldProblem::Statics FieldProblem::statics() const {
-  const MatrixXd unconstrained =
-      electric_matrix_.lower_solved(as_solenoidal(on_edges(ports_)), execution_.threads);
-  const MatrixXd constraint_charges = inner(potential_constraints_, unconstrained);
-  const MatrixXd charged = unconstrained - product(potential_constraints_, constraint_charges);
-  const MatrixXd gram = inner(charged, charged);
-  const MatrixXd basis =
-      orthogonalise(gram, 1e-11 * inner(unconstrained, unconstrained).diagonal()).independent;
-  Statics statics;
-  statics.charges = product(charged, basis);
-  statics.fields = electric_matrix_.upper_solved(statics.charges, execution_.threads);
-  statics.turns = inner(basis, gram);
-  if (settings_.electric_only) return statics;
-  const MatrixXd loads =
-      global_load(products_[0], statics.fields.rows(), 0, statics.fields, execution_.threads);
-  const MatrixXd driving = on_divergent(ports_) - product(divergent_part(loads), statics.turns) +
-                           ports_by_ties_on_divergent_ -
-                           product(potential_constraints_on_divergent_, constraint_charges);
-  statics.ports = constrained(lower_solved(driving, execution_.threads), 1);
-  return statics;
-}
-
-FieldProblem::Response FieldProblem::respond_in_lanes(const MatrixXd& z, unsigned threads) const {
-  const Count solenoidal = std::ssize(electric_.unknowns()), rest = of_leads_[0].rows() - solenoidal;
-  const MatrixXd divergent = upper_solved(z, threads);
-  MatrixXd load =
-      global_load(products_[1], 0, solenoidal, as_global({}, divergent).bottomRows(rest), threads);
-  const MatrixXd unconstrained = -electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
-  const MatrixXd constraint_charges =
-      inner(potential_constraints_, unconstrained) + inner(potential_constraints_on_divergent_, divergent);
-  Response response;
-  response.solenoidal = electric_matrix_.upper_solved(
-      unconstrained - product(potential_constraints_, constraint_charges), threads);
-  load.bottomRows(rest) += global_load(products_[0], solenoidal, 0, response.solenoidal, threads);
-  response.image = constrained(
-      lower_solved(divergent_part(load) + product(potential_constraints_on_divergent_, constraint_charges),
-                   threads),
-      1);
-  return response;
-}
-
-FieldProblem::Response FieldProblem::respond(const MatrixView<double>& z) const {
-  Response all{MatrixXd(electric_.unknowns().size(), z.cols()), MatrixXd(z.rows(), z.cols())};
-  share_batches(z.cols(), execution_.threads, [&](Count first, Count count, unsigned threads) {
-    const Response some = respond_in_lanes(z.middleCols(first, count), threads);
-    all.solenoidal.middleCols(first, count) = some.solenoidal;
-    all.image.middleCols(first, count) = some.image;
-    execution_.advance(0);
-  });
-  return all;
-}
-
-FieldProblem::Energies FieldProblem::energies(const Fields& fields, const Statics& statics) const {
-  const Count count = fields.count(), solenoidal = fields.solenoidal.rows(), ties = tie_scales_.size();
-  const std::vector<FieldMatrix::Field> rows = global_rows(),
-                                        divergent = first_fields(magnetic_.unknowns().size());
-  const LaneMap electric = FieldMatrix::Product(electric_.matrix(), rows, rows);
-  const LaneMap magnetic =
-      settings_.electric_only ? LaneMap() : FieldMatrix::Product(magnetic_.matrix(), divergent, divergent);
-  Energies energies{MatrixXd(count, count), MatrixXd::Zero(count, count)};
-  VectorXd errors(count);
-  share_batches(count, execution_.threads, [&](Count first, Count some, unsigned threads) {
-    MatrixXd b = fields.z.middleCols(first, some);
-    if (magnetic) b = upper_solved(b, threads);
-    const MatrixXd load =
-        global_load(electric, 0, 0, as_global(fields.solenoidal.middleCols(first, some), b), threads);
-    auto own = energies.electric.middleCols(first, some);
-    own = inner(fields.solenoidal, load.topRows(solenoidal));
-    // An exact field leaves charges only on the terminals and in the constraints.
-    MatrixXd residuals = electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
-    for (const MatrixXd* basis : {&potential_constraints_, &statics.charges})
-      residuals -= product(*basis, inner(*basis, residuals));
-    if (magnetic) own += inner(fields.z, lower_solved(divergent_part(load), threads));
-    errors.segment(first, some) =
-        residuals.colwise().squaredNorm().transpose().cwiseQuotient(own.middleRows(first, some).diagonal());
-    if (!magnetic) return;
-    const MatrixXd z = fields.z.middleCols(first, some);
-    b.bottomRows(b.rows() - ties) =
-        in_lanes(b.bottomRows(b.rows() - ties), b.rows() - ties, magnetic, threads);
-    b = lower_solved(b, threads);
-    b.topRows(ties) = z.topRows(ties);
-    energies.magnetic.middleCols(first, some) = inner(fields.z, b);
-    errors.segment(first, some) += (b - z).colwise().squaredNorm();
-  });
-  energies.error = count > 0 ? errors.maxCoeff() : 0;
-  return energies;
-}
-
-MatrixXd FieldProblem::local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const {
-  return spread(solenoidal, z.rows() > 0 ? upper_solved(z, threads) : z);
-}
-
-MatrixXd FieldProblem::local_rows(std::span<const Count> rows, const MatrixXd& z, const MatrixXd& solenoidal,
-                                  unsigned threads) const {
-  const MatrixXd global = as_global(solenoidal, upper_solved(z, threads));
-  MatrixXd local = MatrixXd::Zero(std::ssize(rows), global.cols());
-  for (Count k = 0; k < local.cols(); ++k)
-    for (auto place = rows.begin(); const auto& [own, row, weight] : terms_) {
-      while (place != rows.end() && *place < own) ++place;
-      if (place != rows.end() && *place == own) local(place - rows.begin(), k) += weight * global(row, k);
-    }
-  return local;
 }
 
 MatrixXd FieldProblem::electric_indicator(const MatrixXd& residuals) const {

@@ -71,7 +71,7 @@ class FieldProblem {
   /// Without a z, it is a static field.
   MatrixXd local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const;
 
-  /// Only some rows of that, which are given in rising order.
+  /// Only some rows of that, which are given in rising order, for a z with all its rows.
   MatrixXd local_rows(std::span<const Count> rows, const MatrixXd& z, const MatrixXd& solenoidal,
                       unsigned threads) const;
 
@@ -79,7 +79,7 @@ class FieldProblem {
   bool has_exact_factors() const { return electric_matrix_.is_exact() && magnetic_matrix_.is_exact(); }
   struct Energies {
     MatrixXd electric, magnetic;
-    double error = 0;  ///< the largest share of its energy that a field owes to the factors' truncation
+    VectorXd errors{};  ///< the share of its energy that each field owes to the factors' truncation
   };
   /// C and K between fields from those two, with nothing left out.
   Energies energies(const Fields& fields, const Statics& statics) const;

@@ -8,11 +8,10 @@ namespace tlsim::layout {
 
 void add_matrix_quantities(const MatrixXd& energies, EnergyOperator::Kind kind, Count first,
                            std::vector<QuantityOfInterest>& quantities) {
-  constexpr double weakest_coupling = 0.01;
   for (Count p = 0; p < energies.rows(); ++p)
     for (Count q = 0; q <= p; ++q) {
       const double scale =
-          std::max(std::abs(energies(p, q)), weakest_coupling * std::sqrt(energies(p, p) * energies(q, q)));
+          std::max(std::abs(energies(p, q)), weakest_counted * std::sqrt(energies(p, p) * energies(q, q)));
       if (!(scale > 0)) continue;
       QuantityOfInterest& goal =
           quantities.emplace_back(QuantityOfInterest{.first = first + p, .second = first + q});

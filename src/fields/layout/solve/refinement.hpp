@@ -27,6 +27,9 @@ struct ErrorIndicators {
   std::vector<QuantityOfInterest> quantities;
 };
 
+/// An entry off the diagonal counts against this share of its two diagonal entries, if it is less itself.
+inline constexpr double weakest_counted = 0.01;
+
 /// The quantities of interest for each entry of a matrix of energies between the fields from `first` on.
 void add_matrix_quantities(const MatrixXd& energies, EnergyOperator::Kind kind, Count first,
                            std::vector<QuantityOfInterest>& quantities);
