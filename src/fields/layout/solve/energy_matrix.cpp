@@ -169,8 +169,8 @@ void EnergyMatrix::couple(Group& group, double truncation, const Execution& exec
   const Count rank = (squares.array() > truncation * truncation / 16).count();
   group.q = product(q, vectors.rightCols(rank)).transpose().cast<float>();
   group.z = product(z, vectors.rightCols(rank)).transpose().cast<float>();
-  group.secants =
-      mapped(squares.tail(rank), [](double square) { return static_cast<float>(1 / std::sqrt(1 - square)); });
+  group.secants = mapped(std::span(squares.data() + squares.size() - rank, static_cast<std::size_t>(rank)),
+                         [](double square) { return static_cast<float>(1 / std::sqrt(1 - square)); });
 }
 
 void EnergyMatrix::solve_children(Solve solve, const Group& group, std::span<Floats> x,
