@@ -58,7 +58,7 @@ TEST_CASE("a mistake in a layout is named with its card and its place on the chi
            {"", start + "straight 80u", "4", "no 'end'", ""},
            {"", "metl rect=[0 0 1u 1u]", "4", "'metal'", ""},
            {"", "etch rect=[0 0 1u]", "4", "rect=[x0 y0 x1 y1]", ""},
-           {"", "path short at=[0 0] dir=0 w=2u s=1u\nmeander len=95m width=8u r=2.5u\nend open", "5",
+           {"", "path short at=[0 0] dir=0 w=2u s=1u\nmeander len=99m width=9u r=2.2u\nend open", "5",
             "too large", ""}}) {
     CAPTURE(mistake.cards);
     const std::string text = drawing_messages(mistake.nodes, mistake.cards);
