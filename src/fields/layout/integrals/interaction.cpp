@@ -116,8 +116,8 @@ void Interaction::add_blocks(double tolerance, bool with_boxes, const Execution&
             std::min(clearances_[node - cells_], truncation_.distance(nodes_[first], nodes_[second]));
   }
   for (std::size_t k = 0; k < clusters_.size(); ++k)
-    std::ranges::stable_partition(neighbours_[box_of(k)],
-                                  [&](Neighbour other) { return other.node < cells_; });
+    std::stable_partition(neighbours_[box_of(k)].begin(), neighbours_[box_of(k)].end(),
+                          [&](Neighbour other) { return other.node < cells_; });
   blocks_.resize(sources_.size());
 }
 
