@@ -18,9 +18,6 @@ class PairIntegrator {
   /// Writes [inner moment][box's moment], which turns moments within a box into the box's own.
   void integrate_transfer(const CellPlan& inner, const CellPlan& box, float* values);
 
-  /// The relative error of the integrals between cells that are close.
-  double near_tolerance() const { return near_tolerance_; }
-
  private:
   /// Those of one Green between two nodes. Its parts may have fewer moments.
   struct Target {

@@ -84,16 +84,16 @@ Interaction::Interaction(std::span<const CellLayer> layers, std::span<const Clus
       for (const std::size_t cell : clusters[k].cells)
         sources_[cell].nodes = {static_cast<std::uint32_t>(cell), static_cast<std::uint32_t>(box_of(k))};
   }
-  add_blocks(tolerance, with_boxes, execution);
+  add_blocks(with_boxes, execution);
   for (std::size_t k = 0; k < clusters.size(); ++k) {
     if (k > 0) clearances_[k] = std::min(clearances_[k], clearances_[clusters[k].parent]);
     moments_[box_of(k)] = moments_of(truncation_.plan(nodes_[box_of(k)], {}, clearances_[k], 1).moments);
   }
 }
 
-void Interaction::add_blocks(double tolerance, bool with_boxes, const Execution& execution) {
+void Interaction::add_blocks(bool with_boxes, const Execution& execution) {
   std::vector<NodePair> pairs = node_pairs(nodes_, clusters_, truncation_, with_boxes,
-                                           0.03 * std::min(tolerance, default_tolerance), execution);
+                                           0.03 * std::min(tolerance_, default_tolerance), execution);
   pair_count_ = pairs.size();
   std::vector<std::uint32_t> counts(nodes_.size()), block_of(pairs.size());
   for (const NodePair& pair : pairs)
@@ -130,8 +130,7 @@ PairPlan Interaction::plan_of(std::size_t block) const {
           0};
 }
 
-void Interaction::grow_blocks(std::span<const std::size_t> grown_nodes, std::span<const Orders> orders,
-                              const Execution& execution) {
+void Interaction::grow_blocks(std::span<const std::size_t> grown_nodes, const Execution& execution) {
   std::vector<char> is_raised(blocks_.size(), 0);
   const auto raise = [&](std::size_t block, std::size_t side, Orders to) {
     Orders& own = sources_[block].orders[side];
@@ -140,10 +139,10 @@ void Interaction::grow_blocks(std::span<const std::size_t> grown_nodes, std::spa
     is_raised[block] = 1;
   };
   for (const std::size_t node : grown_nodes) {
-    if (node < cells_) raise(node, 0, orders[node]);
+    if (node < cells_) raise(node, 0, orders_[node]);
     for (const Neighbour other : neighbours_[node]) {
-      raise(other.block, other.has_rows ? 1 : 0, orders[node]);
-      if (other.node == node) raise(other.block, other.has_rows ? 0 : 1, orders[node]);
+      raise(other.block, other.has_rows ? 1 : 0, orders_[node]);
+      if (other.node == node) raise(other.block, other.has_rows ? 0 : 1, orders_[node]);
     }
   }
   constexpr std::size_t run = 64;
@@ -185,7 +184,7 @@ void Interaction::set_orders(std::span<const Orders> orders, const Execution& ex
       if (node < cells_) moments_[node] = moments_of(all_of(own));
     }
   }
-  grow_blocks(grown, orders_, execution);
+  grow_blocks(grown, execution);
 }
 
 }  // namespace tlsim::layout

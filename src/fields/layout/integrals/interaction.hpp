@@ -80,10 +80,9 @@ class Interaction {
     std::unique_ptr<float[]> storage{};
   };
 
-  void add_blocks(double tolerance, bool with_boxes, const Execution& execution);
-  /// Integrates the blocks and transfers to which these orders add moments.
-  void grow_blocks(std::span<const std::size_t> grown_nodes, std::span<const Orders> orders,
-                   const Execution& execution);
+  void add_blocks(bool with_boxes, const Execution& execution);
+  /// Integrates the blocks and transfers to which the grown nodes add moments.
+  void grow_blocks(std::span<const std::size_t> grown_nodes, const Execution& execution);
   PairPlan plan_of(std::size_t block) const;
   /// Adds the potentials of the moments x on those neighbours to the node's y.
   void gather(std::size_t node, std::span<const Neighbour> from, const Floats* const* x, std::size_t green,

@@ -67,13 +67,13 @@ class Truncation {
   bool resolves(const MeasuredCell& node, const MeasuredCell& other) const;
   /// To the kernel's singularity, which between two faces lies off the plane.
   double distance(const MeasuredCell& a, const MeasuredCell& b) const;
-  /// Of the kernel between two cells, against that on the larger.
-  static double strength(const MeasuredCell& a, const MeasuredCell& b, double distance);
 
   /// The share of the kernel that may be left out.
   double tolerance() const { return tolerance_; }
 
  private:
+  /// Of the kernel between two cells, against that on the larger.
+  static double strength(const MeasuredCell& a, const MeasuredCell& b, double distance);
   /// ρ along and across a box.
   std::array<double, 2> rates_of(const MeasuredCell& box, const MeasuredCell& other) const;
   CellPlan box_plan(const MeasuredCell& box, std::array<double, 2> rates) const;
