@@ -38,13 +38,18 @@ auto members_of(Aggregate& x) {
 }
 #undef TLSIM_TIE
 
+/// A number, or a value that has no padding and is too small to hold a pointer.
+template <class T>
+concept Bytes = std::is_arithmetic_v<T> || std::is_enum_v<T> || std::is_same_v<T, std::complex<double>> ||
+    (std::has_unique_object_representations_v<T> && sizeof(T) < sizeof(void*));
+
 template <class T>
 concept Numbers = std::ranges::contiguous_range<T> && std::is_arithmetic_v<std::ranges::range_value_t<T>>;
 
 /// Calls take(bytes) for each run of bytes in x. They include all sizes, so no two values give the same ones.
 template <class T, class Take>
 void write(const T& x, Take& take) {
-  if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T> || std::is_same_v<T, std::complex<double>>) {
+  if constexpr (Bytes<T>) {
     take(std::string_view(reinterpret_cast<const char*>(&x), sizeof x));
   } else if constexpr (requires { x.reshaped(); }) {
     write(x.rows(), take);
@@ -80,7 +85,7 @@ void read(T& x, std::string_view& bytes) {
     bytes.remove_prefix(bytes.copy(static_cast<char*>(to), size));
   };
   const auto next = [&]<class Value>(Value value) { return fill(&value, sizeof value), value; };
-  if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T> || std::is_same_v<T, std::complex<double>>) {
+  if constexpr (Bytes<T>) {
     fill(&x, sizeof x);
   } else if constexpr (requires { x.reshaped(); }) {
     const auto rows = next(x.rows());

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "support/constants.hpp"
+#include "support/fingerprint.hpp"
 
 namespace tlsim {
 
@@ -28,14 +29,6 @@ class RandomKey {
   Complex phase() const { return std::polar(1.0, 2 * pi * uniform()); }
 
  private:
-  /// The output function of the SplitMix64 generator.
-  static std::uint64_t mixed(std::uint64_t x) {
-    x += 0x9E3779B97F4A7C15;
-    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9;
-    x = (x ^ x >> 27) * 0x94D049BB133111EB;
-    return x ^ x >> 31;
-  }
-
   std::uint64_t state_;
 };
 

@@ -123,7 +123,7 @@ TEST_CASE("layout: modes share a probe only where they lie apart") {
   for (Count mode = 0; mode < 40; ++mode)
     for (Count patch = 0; patch < 40; ++patch) energies(patch, mode) = std::pow(0.01, std::abs(patch - mode));
   const Probes probes = probes_for(energies, VectorXd::Ones(42), 0);
-  REQUIRE(probes.members.cols() == 8);
+  REQUIRE(probes.members.cols() == 16);
   CHECK(probes.members.rowwise().sum() == VectorXd::Ones(42));
   const MatrixXd together = product(probes.members, probes.members.transpose());
   CHECK(together.bottomRows(2).sum() == 2);
@@ -167,12 +167,13 @@ TEST_CASE("layout: compression keeps the splitting of equal neighbours, on any c
         path(Open{}, at(0, 300 + 200 * k), 0, 10, 6, {straight(5000 - 100 * std::max(k, 1))}, Short{}));
   const Assembly chip = assemble(layout);
   const AssemblyMesh mesh = build_mesh(chip, {.longest_cell = 2000 * um, .with_currents = true});
-  const auto solve = [&](double tolerance, std::size_t dense_cells, unsigned threads) {
+  const auto solve = [&](double tolerance, std::size_t dense_cells, unsigned threads, double precision = 1) {
     return resonant_frequencies(multiport_on(chip, mesh,
                                              {.substrate = silicon,
                                               .tolerance = tolerance,
                                               .dense_cells = dense_cells,
-                                              .with_boxes = dense_cells == 0},
+                                              .with_boxes = dense_cells == 0,
+                                              .precision = precision},
                                              8 * GHz, {threads}));
   };
   const std::vector<double> finer = solve(1e-4, always_dense, 2),
@@ -181,9 +182,9 @@ TEST_CASE("layout: compression keeps the splitting of equal neighbours, on any c
   for (std::size_t k = 0; k < 12; ++k) CHECK(miss(compressed.at(k), finer.at(k)) < default_tolerance);
   CHECK(miss(compressed[1] - compressed[0], dense[1] - dense[0]) < 0.02);
   // The splitting is a twentieth of the tolerance, so it feels the choice of unknowns. At the coarsest
-  // tolerance none are added, which leaves only what compression changes.
-  const std::vector<double> plain = solve(coarsest_tolerance, always_dense, 2),
-                            same = solve(coarsest_tolerance, 0, 2);
+  // tolerance none are added. With finer integrals, that leaves only what the factors change.
+  const std::vector<double> plain = solve(coarsest_tolerance, always_dense, 2, 30),
+                            same = solve(coarsest_tolerance, 0, 2, 30);
   CHECK(miss(same[1] - same[0], plain[1] - plain[0]) < 2e-3);
   CHECK(solve(default_tolerance, 0, 3) == compressed);
 }

@@ -42,11 +42,11 @@ double inductance_of_hole(const Figure& figure) {
     space.refine(std::vector(space.solenoidal().enrichments.size(), false),
                  std::vector(space.divergent().enrichments.size(), true), execution);
   const EnergyKernels kernel_set = energy_kernels(std::array{Sheet(silicon)}, {}, 1e-4, false);
-  const std::vector<Cluster> clusters = clusters_of(space.layers(), true);
+  const std::vector<Cluster> clusters = clusters_of(space.layers(), space.equal_parts(), 16, true);
   Interaction interaction(space.layers(), clusters, kernel_set.greens, 1e-4, true, execution);
   std::vector<Orders> orders;
   for (const CellBasis& basis : space.bases()) orders.push_back(basis.orders());
-  interaction.set_orders(orders, execution);
+  interaction.set_orders(orders, orders, execution);
   EnergyOperator energy(EnergyOperator::Kind::magnetic, kernel_set.magnetic, space, interaction);
   energy.update(execution);
   EnergyMatrix k(energy, clusters, space.layers().size(), 1e-4);

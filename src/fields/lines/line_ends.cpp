@@ -87,7 +87,7 @@ class EndDrawing {
 
   /// The nodes of the k-th of them are 2k and 2k + 1.
   Layout others() const {
-    Layout chip{.substrate = section_, .tolerance = 5e-4};
+    Layout chip{.substrate = section_};
     const double outer = radius() / 2 + leg();  // from a cut to the middle of a bend
     const double inner = radius() / 2 + stretch() / 2;
     for (const Strip& strip : others_) {
@@ -290,7 +290,21 @@ class EndSolver {
     add(sum_.capacitance, length, strips, per_metre.capacitance);
   }
 
+  /// A layout counts a weak entry against the strong ones, and here most of it is taken off again. So a weak
+  /// coupler needs a finer tolerance.
+  double tolerance() const {
+    const CoplanarConstants line = solve_coplanar(end_.section, *execution_.store);
+    const std::size_t own = end_.conductor;
+    double coupling = 0;
+    for (std::size_t k = 0; k < line.capacitance.size(); ++k)
+      if (k != own)
+        coupling = std::max(coupling, std::abs(line.capacitance(own, k)) /
+                                          std::sqrt(line.capacitance(own, own) * line.capacitance(k, k)));
+    return 5e-4 * (coupling > 0 ? std::clamp(coupling / 0.03, 0.06, 1.0) : 1);
+  }
+
   void add_layout(double weight, Layout chip, std::span<const Strip> strips) {
+    chip.tolerance = tolerance();
     if (end_.shape.kind != shorted) {
       const auto solved = layout::solve_capacitance(chip, execution_);
       add(sum_.capacitance, weight, strips,

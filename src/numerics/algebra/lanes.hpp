@@ -4,6 +4,7 @@
 
 #include <cstring>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "numerics/algebra/dense.hpp"
@@ -19,15 +20,31 @@ void set_to_zeros(std::vector<LanesOf<T>>& buffer, std::size_t count) {
 }
 
 /// sum += factor · added
+inline void add_scaled(double& sum, double factor, double added) { sum += factor * added; }
 inline void add_scaled(Floats& sum, float factor, Floats added) {
 #pragma GCC unroll 16
   for (std::size_t lane = 0; lane < Floats::count; ++lane) sum.lane[lane] += factor * added.lane[lane];
 }
 
+/// Up to sixteen vectors of floats, by rows.
+using FloatRows = std::vector<Floats>;
+
+/// Of up to sixteen columns, and back.
+FloatRows lanes_of(const MatrixView<double>& columns);
+MatrixXd columns_of(std::span<const Floats> rows, Count count);
+
 /// y += A x and y += Aᵀ x, which are quickest if A has few rows.
-void add_product(const MatrixXf& a, const Floats* x, Floats* y);
-void add_inner(const MatrixXf& a, const Floats* x, Floats* y);
+void add_product(const MatrixView<float>& a, const Floats* x, Floats* y);
+void add_inner(const MatrixView<float>& a, const Floats* x, Floats* y);
 void add_inner(const MatrixView<double>& a, const Lanes* x, Lanes* y);
+
+/// A x, for an A of few rows.
+FloatRows shares_of(const MatrixView<float>& a, std::span<const Floats> x);
+void negate(std::span<Floats> x);
+/// Takes from x its parts along the orthonormal rows of A.
+void project_out(const MatrixView<float>& a, std::span<Floats> x);
+/// Aᵀ, in floats.
+MatrixXf as_rows(const MatrixView<double>& columns, unsigned threads = 1);
 
 /// Calls work(first, count) for `width` of so many columns at a time.
 void for_each_batch(Count columns, Count width, unsigned threads,
@@ -38,7 +55,7 @@ void for_each_batch(Count columns, Count width, unsigned threads,
 void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work);
 
 /// A linear map that replaces sixteen vectors by their images, on so many threads.
-using LaneMap = std::function<void(std::vector<Floats>&, unsigned)>;
+using LaneMap = std::function<void(FloatRows&, unsigned)>;
 /// Applies it to sixteen columns at a time, each scaled so that floats can hold it.
 MatrixXd in_lanes(const MatrixView<double>& columns, Count image_rows, const LaneMap& map,
                   unsigned threads = 1);

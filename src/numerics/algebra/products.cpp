@@ -59,6 +59,13 @@ void for_each_entry(Count rows, Count lanes, auto visit) {
 }
 
 template <class T>
+constexpr std::array<double, LanesOf<T>::count> ones = [] {
+  std::array<double, LanesOf<T>::count> all{};
+  all.fill(1);
+  return all;
+}();
+
+template <class T>
 std::vector<LanesOf<T>> as_lanes(const MatrixView<double>& columns,
                                  std::array<double, LanesOf<T>::count> scales) {
   std::vector<LanesOf<T>> rows(static_cast<std::size_t>(columns.rows()));
@@ -71,7 +78,7 @@ std::vector<LanesOf<T>> as_lanes(const MatrixView<double>& columns,
 }
 
 template <class T>
-void from_lanes(const std::vector<LanesOf<T>>& rows, std::array<double, LanesOf<T>::count> scales,
+void from_lanes(std::span<const LanesOf<T>> rows, std::array<double, LanesOf<T>::count> scales,
                 Eigen::Ref<MatrixXd> columns) {
   for_each_entry(
       columns.rows(), columns.cols(),
@@ -85,18 +92,53 @@ const DenseKernels& dense_kernels() {
   return *simd::dispatch([](auto set) { return &dense_kernels(set); });
 }
 
+FloatRows lanes_of(const MatrixView<double>& columns) { return as_lanes<float>(columns, ones<float>); }
+
+MatrixXd columns_of(std::span<const Floats> rows, Count count) {
+  MatrixXd columns(rows.size(), count);
+  from_lanes(rows, ones<float>, columns);
+  return columns;
+}
+
 void add_inner(const MatrixView<double>& a, const Lanes* x, Lanes* y) {
   dense_kernels().multiply(static_cast<std::size_t>(a.cols()), static_cast<std::size_t>(a.rows()), a.data(),
                            static_cast<std::size_t>(a.outerStride()), 1, x, y);
 }
 
-void add_product(const MatrixXf& a, const Floats* x, Floats* y) {
+void add_product(const MatrixView<float>& a, const Floats* x, Floats* y) {
   add_in_strips(dense_kernels().multiply_floats, a, 128, x, y);
 }
 
-void add_inner(const MatrixXf& a, const Floats* x, Floats* y) {
+void add_inner(const MatrixView<float>& a, const Floats* x, Floats* y) {
   const auto rows = static_cast<std::size_t>(a.rows());
-  dense_kernels().multiply_floats(static_cast<std::size_t>(a.cols()), rows, a.data(), rows, 1, x, y);
+  if (rows > 0)
+    dense_kernels().multiply_floats(static_cast<std::size_t>(a.cols()), rows, a.data(),
+                                    static_cast<std::size_t>(a.outerStride()), 1, x, y);
+}
+
+FloatRows shares_of(const MatrixView<float>& a, std::span<const Floats> x) {
+  FloatRows shares(static_cast<std::size_t>(a.rows()));
+  add_product(a, x.data(), shares.data());
+  return shares;
+}
+
+void negate(std::span<Floats> x) {
+  for (Floats& row : x) add_scaled(row, -2, row);
+}
+
+void project_out(const MatrixView<float>& a, std::span<Floats> x) {
+  if (a.rows() == 0) return;
+  FloatRows shares = shares_of(a, x);
+  negate(shares);
+  add_inner(a, shares.data(), x.data());
+}
+
+MatrixXf as_rows(const MatrixView<double>& columns, unsigned threads) {
+  MatrixXf rows(columns.cols(), columns.rows());
+  for_each_batch(columns.rows(), 64, threads, [&](Count first, Count count) {
+    rows.middleCols(first, count) = MatrixXf(columns.middleRows(first, count).cast<float>()).transpose();
+  });
+  return rows;
 }
 
 void for_each_batch(Count columns, Count width, unsigned threads,
@@ -127,9 +169,9 @@ MatrixXd in_lanes(const MatrixView<double>& columns, Count image_rows, const Lan
       scales[lane] = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
       inverses[lane] = 1 / scales[lane];
     }
-    std::vector<Floats> rows = as_lanes<float>(columns.middleCols(first, count), inverses);
+    FloatRows rows = as_lanes<float>(columns.middleCols(first, count), inverses);
     map(rows, own_threads);
-    from_lanes(rows, scales, result.middleCols(first, count));
+    from_lanes<float>(rows, scales, result.middleCols(first, count));
   });
   return result;
 }
@@ -143,18 +185,17 @@ MatrixXd multiply(const MatrixView<double>& a, const MatrixView<double>& b, bool
     return a_is_adjoint ? MatrixXd(a.transpose().lazyProduct(b)) : MatrixXd(a.lazyProduct(b));
   const Count slab = slab_rows(a), slabs = (a.rows() + slab - 1) / slab;
   if (slabs <= 2 || b.cols() <= as_count(lane_count)) {
-    static constexpr std::array<double, lane_count> ones{1, 1, 1, 1, 1, 1, 1, 1};
     MatrixXd result(rows, b.cols());
     std::vector<Lanes> image;
     for (Count first = 0; first < b.cols(); first += as_count(lane_count)) {
       const Count count = std::min(as_count(lane_count), b.cols() - first);
-      const std::vector<Lanes> x = as_lanes<double>(b.middleCols(first, count), ones);
+      const std::vector<Lanes> x = as_lanes<double>(b.middleCols(first, count), ones<double>);
       set_to_zeros(image, static_cast<std::size_t>(rows));
       if (a_is_adjoint)
         add_inner(a, x.data(), image.data());
       else
         add_in_strips(dense_kernels().multiply, a, 32, x.data(), image.data());
-      from_lanes(image, ones, result.middleCols(first, count));
+      from_lanes<double>(image, ones<double>, result.middleCols(first, count));
     }
     return result;
   }

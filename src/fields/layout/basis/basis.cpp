@@ -14,7 +14,7 @@ struct Functions {
 
 Functions functions_along(double s) {
   Polynomials p{};
-  legendre_values(s, p);
+  polynomials_along(s, 1.0, most_moments, p.data());
   Functions n{.value = {(1 - s) / 2, (1 + s) / 2}, .slope = {-0.5, 0.5}};
   for (std::size_t i = 2; i < most_moments; ++i) {
     n.value[i] = (p[i] - p[i - 2]) / static_cast<double>(2 * i - 1);
@@ -105,7 +105,7 @@ struct AlongSeries {
       const double stretch = std::abs(k) < 1e-6 ? 1 : k / (std::atan(k) * (1 + k * k * xi * xi));  // ds/dξ
       const Functions n = functions_along(axis.even_coordinate(xi));
       Polynomials p{};
-      legendre_values(xi, std::span(p).first(count));
+      polynomials_along(xi, 1.0, count, p.data());
       for (std::size_t line = 0; line < lines.size(); ++line) {
         const auto [along, across] = shape.tangents(xi, lines[line]);
         const double bulge = shape.line(lines[line]).bulge;
@@ -136,7 +136,14 @@ CellBasis::CellBasis(const CellShape& shape, const CellShape& cell, Degrees degr
   using Kind = LocalField::Kind;
   const auto data = std::make_shared<Data>();
   data_ = data;
-  auto& [fields, currents, divergences] = *data;
+  auto& [fields, currents, divergences, least_orders] = *data;
+  // A derivative lowers the degree, but a bulge stretches it again, and so does the Q_j of a fan.
+  least_orders = orders();
+  if (std::max({std::abs(shape.edge.bulge), std::abs(shape.axis.bulge), std::abs(cell.axis.bulge)}) < 1e-6)
+    --least_orders.along;
+  if (degrees.across > 0)
+    least_orders.across = static_cast<std::uint8_t>(
+        std::max(turned_moments, degrees.across + (shape.edge.half == 0.0 ? 1 : 0)));
   for (std::size_t i = 0; i <= degrees.along; ++i)
     for (std::size_t k = least_across_; k <= degrees.across; ++k) fields.push_back({Kind::solenoidal, i, k});
   if (with_divergence) {
@@ -181,14 +188,19 @@ CellBasis::CellBasis(const CellShape& shape, const CellShape& cell, Degrees degr
       }
     currents.col(column++) = current.cast<float>();
   }
+  // What rounding leaves of a moment that vanishes would only make work.
+  for (MatrixXf* moments : {&currents, &divergences})
+    for (auto field : moments->colwise())
+      field = (field.array().abs() > 1e-9F * field.cwiseAbs().maxCoeff()).select(field, 0);
 }
 
 std::size_t CellBasis::index_of(LocalField field) const {
   using Kind = LocalField::Kind;
   const auto [kind, i, k, in_fan] = field;
   if (kind == Kind::solenoidal) return i * (degrees_.across + 1 - least_across_) + k - least_across_;
-  if (kind == Kind::divergent) return first_divergent() + (i - 1) * degrees_.across + k - 1;
-  if (kind == Kind::transverse) return first_divergent() + degrees_.along * degrees_.across + 2 * (i - 1) + k;
+  if (kind == Kind::divergent) return first_divergent() + (i - 1U) * degrees_.across + k - 1;
+  if (kind == Kind::transverse)
+    return first_divergent() + degrees_.along * degrees_.across + 2 * (i - 1U) + k;
   return size() - 3 + i;
 }
 

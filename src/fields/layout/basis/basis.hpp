@@ -45,10 +45,13 @@ inline constexpr Degrees least_degrees{4, 3};
 inline constexpr Degrees most_degrees{10, 13};
 
 struct LocalField {
-  enum class Kind { solenoidal, divergent, transverse, flux };
-  Kind kind;
-  std::size_t i = 0;
-  std::size_t j = 1;
+  enum class Kind : std::uint8_t { solenoidal, divergent, transverse, flux };
+  LocalField() = default;
+  LocalField(Kind of_kind, std::size_t along, std::size_t across = 1)
+      : kind(of_kind), i(static_cast<std::uint8_t>(along)), j(static_cast<std::uint8_t>(across)) {}
+
+  Kind kind = Kind::solenoidal;
+  std::uint8_t i = 0, j = 1;
   bool in_fan = false;  ///< set by the CellBasis
 };
 
@@ -67,6 +70,8 @@ class CellBasis {
     return {static_cast<std::uint8_t>(degrees_.along + 1),
             static_cast<std::uint8_t>(degrees_.across > 0 ? degrees_.across + 2 : 1)};
   }
+  /// Those beyond which div m has no moments.
+  Orders orders_of_divergence() const { return data_->orders_of_divergence; }
   std::size_t moments() const { return std::size_t{orders().along} * orders().across; }
   std::size_t size() const { return data_->fields.size(); }
   const LocalField& field(std::size_t index) const { return data_->fields[index]; }
@@ -84,6 +89,7 @@ class CellBasis {
   struct Data {
     std::vector<LocalField> fields;
     MatrixXf currents, divergences;
+    Orders orders_of_divergence;
   };
 
   Degrees degrees_;

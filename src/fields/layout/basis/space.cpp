@@ -1,6 +1,7 @@
 #include "fields/layout/basis/space.hpp"
 
 #include <map>
+#include <utility>
 
 namespace tlsim::layout {
 namespace {
@@ -8,36 +9,8 @@ namespace {
 using FieldKind = LocalField::Kind;
 
 /// Flux counts towards +s through a radial edge, and outward through the axis.
-constexpr std::array<double, 3> outward{-1, 1, 1};
-constexpr std::array<std::size_t, 3> side_in_parent{1, 0, 2};
-
-std::vector<std::size_t> models_of(std::span<const CellLayer> layers, const Mesh& mesh, double precision) {
-  std::map<std::array<double, 11>, std::size_t> known;
-  std::vector<std::size_t> models;
-  for (const CellLayer& layer : layers) {
-    const auto& [edge, axis] = layer.shape;
-    const double along = std::max(length(edge.half), length(axis.half)),
-                 step = std::ldexp(
-                     precision, std::ilogb(layer.is_edge ? along : std::min(along, layer.shape.width_at(0))));
-    const Complex first = edge.half / step, second = axis.half / step,
-                  across = (axis.middle - edge.middle) / step;
-    std::array<double, 11> key{
-        first.real(),
-        first.imag(),
-        second.real(),
-        second.imag(),
-        across.real(),
-        across.imag(),
-        edge.bulge * along / step,
-        axis.bulge * along / step,
-        mesh.cells[layer.cell].shape.axis.bulge / precision,
-        std::log2(step / precision),
-        (layer.outer != none || layer.inner != none ? 1.0 : 0.0) + (edge.half == 0.0 ? 2 : 0)};
-    for (double& value : key) value = std::rint(value);
-    models.push_back(known.try_emplace(key, models.size()).first->second);
-  }
-  return models;
-}
+constexpr std::array<float, 3> outward{-1, 1, 1};
+constexpr std::array<std::size_t, 3> opposite_side{1, 0, 2};
 
 }  // namespace
 
@@ -46,7 +19,7 @@ Space::Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execut
     : mesh_(mesh),
       with_divergence_(with_divergence),
       layers_(layers_of(mesh, with_divergence ? is_film : Films{})),
-      models_(models_of(layers_, mesh, precision)),
+      equal_parts_(mesh, layers_, precision),
       bases_(layers_.size()) {
   add_potentials();
   if (with_divergence) grow_tree();
@@ -78,22 +51,17 @@ Space::Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execut
 
 void Space::add_potentials() {
   const std::vector<Cell>& cells = mesh_.cells;
-  DisjointSets edges(cells.size()), gaps(cells.size());
-  for (std::size_t k = 0; k < cells.size(); ++k) {
-    if (const std::size_t next = cells[k].neighbours[1]; next != none) {
-      edges.unite(k, next);
-      gaps.unite(k, next);
-    }
-    if (cells[k].twin != none) gaps.unite(k, cells[k].twin);
-  }
+  const std::vector<std::size_t> gap_of = gaps_of(mesh_);
+  DisjointSets edges(cells.size());
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    if (const std::size_t next = cells[k].neighbours[1]; next != none) edges.unite(k, next);
   // A potential of 1 on an edge has the field of −1 on the vertices facing it. A gap's first edge is zero.
   std::vector<GlobalField> of_edge(cells.size()), of_vertex(mesh_.vertex_on_metal.size());
   for (std::size_t k = 0; k < cells.size(); ++k)
     for (std::size_t end = 0; end < 2; ++end) {
       if (mesh_.vertex_on_metal[cells[k].vertices[end]]) continue;
       of_vertex[cells[k].vertices[end]].push_back({k, {FieldKind::solenoidal, end}, 1});
-      if (edges.find(k) != gaps.find(k))
-        of_edge[edges.find(k)].push_back({k, {FieldKind::solenoidal, end}, -1});
+      if (edges.find(k) != gap_of[k]) of_edge[edges.find(k)].push_back({k, {FieldKind::solenoidal, end}, -1});
     }
   const auto is_used = [](const GlobalField& field) { return !field.empty(); };
   std::ranges::copy_if(of_edge, std::back_inserter(solenoidal_.unknowns), is_used);
@@ -101,40 +69,43 @@ void Space::add_potentials() {
   std::ranges::copy_if(of_vertex, std::back_inserter(solenoidal_.unknowns), is_used);
 }
 
+/// The links are chosen by Kruskal's rule, from the cuts, then the axes, and then the radial edges in their
+/// order. So equal parts get equal links, wherever the paths through them lead.
 void Space::grow_tree() {
   const std::vector<Cell>& cells = mesh_.cells;
-  std::vector<bool> reached(cells.size(), false);
-  std::vector<std::size_t> queue;
-  const auto reach = [&](std::size_t cell, std::size_t side, std::size_t parent) {
-    if (cell == none || reached[cell]) return;
-    reached[cell] = true;
-    queue.push_back(cell);
-    tree_.push_back({cell, side, parent});
+  const std::size_t outside = cells.size();
+  std::vector<std::vector<TreeLink>> around(outside + 1);  // the links that would lead into each cell
+  DisjointSets joined(outside + 1);
+  const auto join = [&](std::size_t cell, std::size_t side, std::size_t other) {
+    if (joined.find(cell) == joined.find(other)) return;
+    joined.unite(cell, other);
+    around[other].push_back({cell, other, links_.size(), 1});
+    around[cell].push_back({other, cell, links_.size(), -1});
     links_.push_back({{cell, {FieldKind::flux, side}, outward[side]}});
-    if (parent != none)
-      links_.back().push_back(
-          {parent, {FieldKind::flux, side_in_parent[side]}, -outward[side_in_parent[side]]});
-  };
-  const auto spread = [&] {
-    for (std::size_t next = 0; next < queue.size(); ++next) {
-      const std::size_t k = queue[next];
-      for (std::size_t end = 0; end < 2; ++end)
-        if (!mesh_.vertex_on_metal[cells[k].vertices[end]])
-          reach(cells[k].neighbours[end], side_in_parent[end], k);
-      reach(cells[k].twin, 2, k);
-    }
+    if (other != outside)
+      links_.back().push_back({other, {FieldKind::flux, opposite_side[side]}, -outward[opposite_side[side]]});
   };
   for (std::size_t k = 0; k < cells.size(); ++k)
     for (std::size_t end = 0; end < 2; ++end)
-      if (cells[k].neighbours[end] == none) reach(k, end, none);
-  spread();
-  for (std::size_t k = 0; k < cells.size(); ++k) {
-    if (reached[k]) continue;
-    reached[k] = true;
-    queue = {k};
-    spread();
-    closed_gaps_.push_back(queue);
-  }
+      if (cells[k].neighbours[end] == none) join(k, end, outside);
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    if (cells[k].twin != none) join(k, 2, cells[k].twin);
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    if (cells[k].neighbours[1] != none && !mesh_.vertex_on_metal[cells[k].vertices[1]])
+      join(k, 1, cells[k].neighbours[1]);
+  std::vector<bool> reached(outside + 1, false);
+  const auto spread_from = [&](std::size_t root) {
+    std::vector<std::size_t> queue{root};
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      reached[queue[next]] = true;
+      for (const TreeLink& link : around[queue[next]])
+        if (!reached[link.cell]) queue.push_back(tree_.emplace_back(link).cell);
+    }
+    return queue;
+  };
+  spread_from(outside);
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    if (!reached[k]) closed_gaps_.push_back(spread_from(k));
 }
 
 std::size_t Space::beyond_radial(std::size_t k, std::size_t end) const {
@@ -156,7 +127,7 @@ void Space::add_enrichments(std::size_t k, const std::vector<Degrees>& old,
     for (std::size_t i = std::max<std::size_t>(2, std::min(old[k].along, old[twin].along) + 1);
          i <= std::min(degrees[k].along, degrees[twin].along); ++i)
       solenoidal_.enrichments.push_back(
-          {{k, {FieldKind::solenoidal, i}}, {twin, {FieldKind::solenoidal, i}, i % 2 == 0 ? 1.0 : -1.0}});
+          {{k, {FieldKind::solenoidal, i}}, {twin, {FieldKind::solenoidal, i}, i % 2 == 0 ? 1.0F : -1.0F}});
   for (std::size_t end = 0; end < 2; ++end) {
     const std::size_t other = beyond_radial(k, end);
     if (other == none) continue;
@@ -207,7 +178,7 @@ void Space::set_degrees(const std::vector<Degrees>& degrees, const Execution& ex
   for (std::size_t k = 0; k < bases_.size(); ++k) {
     old.push_back(bases_[k].degrees());
     copied_from.push_back(
-        known.try_emplace({models_[k], degrees[k].along, degrees[k].across}, k).first->second);
+        known.try_emplace({equal_parts_.models[k], degrees[k].along, degrees[k].across}, k).first->second);
     if (copied_from[k] == k && old[k] != degrees[k]) changed.push_back(k);
   }
   parallel_for(changed.size(), changed.size() < 50 ? 1 : execution.threads,
@@ -246,7 +217,8 @@ void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>&
           // A film's current is singular at corners, so that its edges gain only slowly from each degree.
           const std::size_t step = layers_[field[0].cell].is_edge ? 6 : 2;
           if (term.field.i == bases_[term.cell].degrees().along)
-            raised.along = std::max(raised.along, std::min(term.field.i + step, most_degrees.along));
+            raised.along =
+                std::max(raised.along, std::min<std::size_t>(term.field.i + step, most_degrees.along));
           if (term.field.j == raised.across && raised.across > 0)
             raised.across = std::min(raised.across + 2, most_degrees.across);
         }
@@ -255,34 +227,77 @@ void Space::refine(const std::vector<bool>& solenoidal, const std::vector<bool>&
     family->enrichments = std::move(rest);
   }
   set_degrees(degrees, execution);
-  list_used_fields();
+  list_incidences();
 }
 
-void Space::list_used_fields() {
-  std::vector<bool> is_used(local_size(), false);
-  for (const std::vector<GlobalField>* fields : {&solenoidal_.unknowns, &divergent_.unknowns, &links_})
-    for (const GlobalField& field : *fields)
-      for (const Term& term : field) is_used[index_of(term.cell, term.field)] = true;
-  used_fields_.assign(bases_.size(), {});
-  for (std::size_t cell = 0; cell < bases_.size(); ++cell)
-    for (std::size_t field = 0; field < bases_[cell].size(); ++field)
-      if (is_used[offsets_[cell] + field]) used_fields_[cell].push_back(field);
+void Space::list_incidences() {
+  incidences_.clear();
+  for (std::uint32_t row = 0;
+       const std::vector<GlobalField>* fields : {&solenoidal_.unknowns, &links_, &divergent_.unknowns})
+    for (const GlobalField& field : *fields) {
+      for (const Term& term : field)
+        incidences_.push_back(
+            {static_cast<std::uint32_t>(index_of(term.cell, term.field)), row, term.weight});
+      ++row;
+    }
+  std::ranges::stable_sort(incidences_, {}, &Incidence::local);
+  first_incidences_ = mapped(offsets_, [&](std::size_t offset) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(incidences_, offset, {}, &Incidence::local) -
+                                    incidences_.begin());
+  });
 }
 
-void Space::set_link_fluxes(const double* divergent, double* of_links) const {
-  std::vector<double> inflow(bases_.size(), 0.0);
-  for (std::size_t k = tree_.size(); k-- > 0;) {
-    of_links[k] = inflow[tree_[k].cell] + divergent[tree_[k].unknown];
-    if (tree_[k].parent != none) inflow[tree_[k].parent] += of_links[k];
+std::vector<std::size_t> Space::used_fields(std::size_t cell) const {
+  std::vector<std::size_t> fields =
+      mapped(incidences(cell), [&](Incidence term) { return term.local - offsets_[cell]; });
+  sort_distinct(fields);
+  return fields;
+}
+
+void Space::set_link_fluxes(const Floats* divergent, Floats* of_links) const {
+  FloatRows outflow(mesh_.cells.size() + 1);
+  for (auto link = tree_.rbegin(); link != tree_.rend(); ++link) {
+    add_scaled(outflow[link->cell], 1, divergent[link->unknown]);
+    add_scaled(of_links[link->index] = {}, link->sign, outflow[link->cell]);
+    add_scaled(outflow[link->parent], 1, outflow[link->cell]);
   }
 }
 
-void Space::add_link_loads(const double* on_links, double* divergent) const {
-  std::vector<double> to_root(bases_.size(), 0.0);
+template <class Row>
+void Space::add_link_loads(const Row* on_links, Row* divergent) const {
+  std::vector<Row> to_root(mesh_.cells.size() + 1);
   for (const TreeLink& link : tree_) {
-    to_root[link.cell] = *on_links++ + (link.parent == none ? 0 : to_root[link.parent]);
-    divergent[link.unknown] += to_root[link.cell];
+    add_scaled(to_root[link.cell] = to_root[link.parent], link.sign, on_links[link.index]);
+    add_scaled(divergent[link.unknown], 1, to_root[link.cell]);
   }
+}
+template void Space::add_link_loads(const double*, double*) const;
+template void Space::add_link_loads(const Floats*, Floats*) const;
+
+Fingerprint Space::print_of(const Term& term, Complex origin) const {
+  const auto& [cell, field, weight] = term;
+  return placed(
+      fingerprint(equal_parts_.models[cell], static_cast<int>(field.kind), field.i, field.j, weight > 0),
+      layers_[cell].shape.edge.middle - origin);
+}
+
+std::vector<std::size_t> Space::peers_among(std::span<const GlobalField> fields) const {
+  // A field on a side goes with those that equal it on either of its cells.
+  std::vector<Fingerprint> prints;
+  std::vector<std::size_t> owners;
+  for (std::size_t k = 0; k < fields.size(); ++k)
+    for (std::size_t last = none; const auto& [layer, field, weight] : fields[k]) {
+      if (equal_parts_.parts[layer] == none) break;
+      if (std::exchange(last, layers_[layer].cell) != layers_[layer].cell) {
+        prints.push_back(0);
+        owners.push_back(k);
+      }
+      prints.back() += fingerprint(equal_parts_.peers[layer], static_cast<int>(field.kind), field.i, field.j);
+    }
+  DisjointSets peers(fields.size());
+  for (std::size_t k = 0; const std::size_t model : models_among(prints))
+    peers.unite(owners[k++], owners[model]);
+  return mapped(indices_below(fields.size()), [&](std::size_t k) { return peers.find(k); });
 }
 
 }  // namespace tlsim::layout

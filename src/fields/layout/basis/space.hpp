@@ -15,7 +15,8 @@
 #include <vector>
 
 #include "fields/layout/basis/basis.hpp"
-#include "fields/layout/mesh/layers.hpp"
+#include "fields/layout/mesh/equal_parts.hpp"
+#include "numerics/algebra/lanes.hpp"
 #include "support/parallel.hpp"
 
 namespace tlsim::layout {
@@ -23,11 +24,17 @@ namespace tlsim::layout {
 struct Term {
   std::size_t cell;
   LocalField field;
-  double weight = 1;
+  float weight = 1;
 };
 
 /// A sum of local fields.
 using GlobalField = std::vector<Term>;
+
+/// One term of one field that is in use.
+struct Incidence {
+  std::uint32_t local, global;  ///< its rows in those vectors
+  float weight;
+};
 
 struct Family {
   std::vector<GlobalField> unknowns;
@@ -52,6 +59,12 @@ class Space {
   /// The cells of each gap that has no cut.
   const std::vector<std::vector<std::size_t>>& closed_gaps() const { return closed_gaps_; }
 
+  const EqualParts& equal_parts() const { return equal_parts_; }
+  /// Equal for terms that differ only as their origins do.
+  Fingerprint print_of(const Term& term, Complex origin) const;
+  /// For each field, the first that lies alike in an equal part, which may be itself.
+  std::vector<std::size_t> peers_among(std::span<const GlobalField> fields) const;
+
   const std::vector<CellBasis>& bases() const { return bases_; }
   /// A local vector has a number for each field of each cell.
   std::size_t local_size() const { return offsets_.back(); }
@@ -59,8 +72,19 @@ class Space {
   std::size_t index_of(std::size_t cell, LocalField field) const {
     return offsets_[cell] + bases_[cell].index_of(field);
   }
-  /// Of a cell's fields, those that the unknowns and their fluxes are made of, rising.
-  std::span<const std::size_t> used_fields(std::size_t cell) const { return used_fields_[cell]; }
+  /// A global vector has a number for each solenoidal unknown, each link of the tree, and each divergent
+  /// unknown.
+  std::size_t global_size() const {
+    return solenoidal_.unknowns.size() + links_.size() + divergent_.unknowns.size();
+  }
+  /// By rising local row, of all cells or of one.
+  std::span<const Incidence> incidences() const { return incidences_; }
+  std::span<const Incidence> incidences(std::size_t cell) const {
+    return incidences().subspan(first_incidences_[cell],
+                                first_incidences_[cell + 1] - first_incidences_[cell]);
+  }
+  /// Of a cell's fields, those that have an incidence, rising.
+  std::vector<std::size_t> used_fields(std::size_t cell) const;
 
   /// Makes unknowns of the chosen enrichment functions, and raises the degrees where those run out.
   void refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent,
@@ -72,21 +96,24 @@ class Space {
   /// A unit flux along each link of the tree.
   std::span<const GlobalField> links() const { return links_; }
   /// From amplitudes of the divergent unknowns, those of the links that carry their net divergence away.
-  void set_link_fluxes(const double* divergent, double* of_links) const;
-  /// The transpose of that.
-  void add_link_loads(const double* on_links, double* divergent) const;
+  void set_link_fluxes(const Floats* divergent, Floats* of_links) const;
+  /// The transpose of that. A Row is a double, or Floats.
+  template <class Row>
+  void add_link_loads(const Row* on_links, Row* divergent) const;
 
  private:
-  /// The flux leaves `cell` by a radial edge (side 0 or 1) or the axis (2) into `parent`, or out of a cut.
+  /// The flux leaves `cell` for `parent`, which at a cut is the count of cells.
   struct TreeLink {
-    std::size_t cell, side, parent;
+    std::size_t cell, parent;
+    std::size_t index;           ///< among the links
+    float sign;                  ///< of that link's own flux
     std::size_t unknown = none;  ///< of the cell's net divergence
   };
 
   void grow_tree();
   void add_potentials();
   void set_degrees(const std::vector<Degrees>& degrees, const Execution& execution);
-  void list_used_fields();
+  void list_incidences();
   void add_enrichments(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
   void add_joints(std::size_t k, const std::vector<Degrees>& old, const std::vector<Degrees>& degrees);
   /// The layer that shares the fields on a radial edge: itself at a cut, or `none` if there are no such
@@ -96,10 +123,11 @@ class Space {
   const Mesh& mesh_;
   bool with_divergence_;
   std::vector<CellLayer> layers_;
-  std::vector<std::size_t> models_;  ///< of each layer: the first that differs from it only by a shift
+  EqualParts equal_parts_;
   std::vector<CellBasis> bases_;
   std::vector<std::size_t> offsets_;
-  std::vector<std::vector<std::size_t>> used_fields_;
+  std::vector<Incidence> incidences_;
+  std::vector<std::size_t> first_incidences_;  ///< [cell]
   Family solenoidal_, divergent_;
   std::size_t edge_potentials_ = 0;
   std::vector<TreeLink> tree_;  ///< parents first

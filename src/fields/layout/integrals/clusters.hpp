@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "fields/layout/mesh/layers.hpp"
+#include "fields/layout/mesh/equal_parts.hpp"
 
 namespace tlsim::layout {
 
@@ -18,6 +18,7 @@ struct Cluster {
 };
 
 /// Each cluster comes before its children. With `by_face`, the faces are parted first.
-std::vector<Cluster> clusters_of(std::span<const CellLayer> layers, bool by_face);
+std::vector<Cluster> clusters_of(std::span<const CellLayer> layers, const EqualParts& parts,
+                                 std::size_t largest_leaf, bool by_face);
 
 }  // namespace tlsim::layout

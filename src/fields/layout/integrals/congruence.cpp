@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "support/fingerprint.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -30,13 +32,6 @@ std::array<ShapeKey, 2> keys_of(const MeasuredCell& first, const MeasuredCell& s
     add(middle.imag(), 1);
   }
   return keys;
-}
-
-/// The finaliser of Steele, Lea and Flood's SplitMix (OOPSLA 2014), in which each bit affects all others.
-std::uint64_t mixed(std::uint64_t bits) {
-  bits = (bits ^ bits >> 30U) * 0xBF58476D1CE4E5B9;
-  bits = (bits ^ bits >> 27U) * 0x94D049BB133111EB;
-  return bits ^ bits >> 31U;
 }
 
 }  // namespace

@@ -108,8 +108,8 @@ void Interaction::add_blocks(bool with_boxes, const Execution& execution) {
     const bool is_turned = shape.swapped != pairs[model].shape.swapped,
                is_mirrored = shape.mirrored != pairs[model].shape.mirrored;
     const std::uint32_t block = block_of[model];
-    neighbours_[first].push_back({second, block, is_turned, is_mirrored});
-    if (first != second) neighbours_[second].push_back({first, block, !is_turned, is_mirrored});
+    neighbours_[first].push_back({second, block & last_block, is_turned, is_mirrored});
+    if (first != second) neighbours_[second].push_back({first, block & last_block, !is_turned, is_mirrored});
     for (const std::uint32_t node : {first, second})
       if (node >= cells_)
         clearances_[node - cells_] =
@@ -118,6 +118,7 @@ void Interaction::add_blocks(bool with_boxes, const Execution& execution) {
   for (std::size_t k = 0; k < clusters_.size(); ++k)
     std::stable_partition(neighbours_[box_of(k)].begin(), neighbours_[box_of(k)].end(),
                           [&](Neighbour other) { return other.node < cells_; });
+  sources_.shrink_to_fit();
   blocks_.resize(sources_.size());
 }
 
@@ -175,14 +176,14 @@ void Interaction::grow_blocks(std::span<const std::size_t> grown_nodes, const Ex
   });
 }
 
-void Interaction::set_orders(std::span<const Orders> orders, const Execution& execution) {
+void Interaction::set_orders(std::span<const Orders> orders, std::span<const Orders> needed,
+                             const Execution& execution) {
   std::vector<std::size_t> grown;
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
-    const Orders own = node < cells_ ? orders[node] : Orders{box_order, box_order};
-    if (count_of(std::exchange(orders_[node], own)) != count_of(own)) {
-      grown.push_back(node);
-      if (node < cells_) moments_[node] = moments_of(all_of(own));
-    }
+    const Orders own = node < cells_ ? needed[node] : Orders{box_order, box_order};
+    if (count_of(std::exchange(orders_[node], own)) != count_of(own)) grown.push_back(node);
+    if (node < cells_ && moments_[node].count != count_of(orders[node]))
+      moments_[node] = moments_of(all_of(orders[node]));
   }
   grow_blocks(grown, execution);
 }

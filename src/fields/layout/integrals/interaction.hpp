@@ -24,14 +24,14 @@ class NodeVectors {
               std::size_t components);
 
   /// They have no values until they are cleared.
-  Floats* operator[](std::size_t node) const { return &values_[offsets_[node]]; }
+  Floats* operator[](std::size_t node) const { return places_[node]; }
   Floats* cleared(std::size_t node) const;
 
  private:
   std::span<const NodeMoments> moments_;
   std::size_t components_ = 0;
-  std::unique_ptr<std::size_t[]> offsets_;
-  std::unique_ptr<Floats[]> values_;
+  std::unique_ptr<Floats*[]> places_;
+  std::vector<std::unique_ptr<Floats[]>> pieces_;  ///< small enough to fit the holes of a heap
 };
 
 class Interaction {
@@ -40,8 +40,9 @@ class Interaction {
   Interaction(std::span<const CellLayer> layers, std::span<const Cluster> clusters,
               std::vector<GreenMatrix> greens, double tolerance, bool with_boxes, const Execution& execution);
 
-  /// Gives each cell that many moments, and integrates what that adds. Orders never fall.
-  void set_orders(std::span<const Orders> orders, const Execution& execution);
+  /// Gives each cell that many moments, and integrates what that adds among those that are `needed`. The
+  /// others get no potential. Orders never fall.
+  void set_orders(std::span<const Orders> orders, std::span<const Orders> needed, const Execution& execution);
 
   std::size_t cell_count() const { return cells_; }
   std::size_t pair_count() const { return pair_count_; }
@@ -56,7 +57,8 @@ class Interaction {
   using Visitor = std::function<void(std::size_t, Floats*)>;
   /// G x. `give` adds each cell's moments to zeros, and then `take` is shown its potentials, on several
   /// threads.
-  void apply(std::size_t green, const Visitor& give, const Visitor& take, const Execution& execution) const;
+  void apply(std::size_t green, std::size_t components, const Visitor& give, const Visitor& take,
+             const Execution& execution) const;
   struct LeafPotentials {
     std::vector<std::pair<std::size_t, const Floats*>> leaves;  ///< those that get any
     NodeVectors storage;
@@ -85,7 +87,7 @@ class Interaction {
   void grow_blocks(std::span<const std::size_t> grown_nodes, const Execution& execution);
   PairPlan plan_of(std::size_t block) const;
   /// Adds the potentials of the moments x on those neighbours to the node's y.
-  void gather(std::size_t node, std::span<const Neighbour> from, const Floats* const* x, std::size_t green,
+  void gather(std::size_t node, std::span<const Neighbour> from, const NodeValues* x, std::size_t green,
               std::size_t components, Floats* y) const;
   /// Leads x from a cluster's box to y on its parent's, or the other way.
   void shift(std::size_t cluster, bool is_outward, std::size_t components, const Floats* x, Floats* y) const;

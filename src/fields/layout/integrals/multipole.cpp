@@ -5,16 +5,50 @@
 #include "fields/layout/integrals/interaction.hpp"
 
 namespace tlsim::layout {
+namespace {
+
+/// A cell's moments but for those that are zero, which are most of them.
+struct SparseMoments {
+  SparseMoments() = default;
+  SparseMoments(const NodeMoments& all, const Floats* x, std::size_t components) : moments(all) {
+    const auto is_zero = [](const Floats& row) {
+      return std::ranges::count(row.lane, 0.0F) == Floats::count;
+    };
+    std::vector<std::uint8_t> kept;
+    for (std::uint8_t& place : moments.places) {
+      if (place == NodeMoments::lacking) continue;
+      // The first is always kept, since the kernels read it in place of those that are lacking.
+      if (place > 0 && is_zero(x[place]) && is_zero(x[(components - 1) * all.count + place]))
+        place = NodeMoments::lacking;
+      else
+        kept.push_back(std::exchange(place, static_cast<std::uint8_t>(kept.size())));
+    }
+    moments.count = static_cast<std::uint32_t>(kept.size());
+    values.reserve(components * kept.size());
+    for (std::size_t c = 0; c < components; ++c)
+      for (const std::uint8_t place : kept) values.push_back(x[c * all.count + place]);
+  }
+
+  NodeMoments moments;
+  std::vector<Floats> values;
+};
+
+}  // namespace
 
 NodeVectors::NodeVectors(std::span<const NodeMoments> moments, std::span<const std::size_t> nodes,
                          std::size_t components)
     : moments_(moments),
       components_(components),
-      offsets_(std::make_unique_for_overwrite<std::size_t[]>(moments.size())) {
-  std::size_t size = 0;
-  for (const std::size_t node : nodes)
-    offsets_[node] = std::exchange(size, size + components * moments[node].count);
-  values_ = std::make_unique_for_overwrite<Floats[]>(size);
+      places_(std::make_unique_for_overwrite<Floats*[]>(moments.size())) {
+  constexpr std::size_t piece = 16;  // nodes
+  for (; !nodes.empty(); nodes = nodes.subspan(std::min(piece, nodes.size()))) {
+    const auto some = nodes.first(std::min(piece, nodes.size()));
+    std::size_t size = 0;
+    for (const std::size_t node : some) size += components * moments[node].count;
+    Floats* next = pieces_.emplace_back(std::make_unique_for_overwrite<Floats[]>(size)).get();
+    for (const std::size_t node : some)
+      places_[node] = std::exchange(next, next + components * moments[node].count);
+  }
 }
 
 Floats* NodeVectors::cleared(std::size_t node) const {
@@ -35,19 +69,21 @@ Neighbourhood Interaction::near_nodes(std::size_t node, std::size_t green, std::
           static_cast<std::size_t>(end - all.begin())};
 }
 
-void Interaction::gather(std::size_t node, std::span<const Neighbour> from, const Floats* const* x,
+void Interaction::gather(std::size_t node, std::span<const Neighbour> from, const NodeValues* x,
                          std::size_t green, std::size_t components, Floats* y) const {
   kernels().gather({moments_.data(), blocks_.data(), green, components, node, from.data(), from.size()}, x,
                    y);
 }
 
 void Interaction::add_own_potentials(std::size_t cell, std::size_t green, const Floats* x, Floats* y) const {
-  gather(cell, {std::ranges::find(neighbours_[cell], cell, &Neighbour::node), 1}, &x, green, 1, y);
+  const NodeValues own{&moments_[cell], x};
+  gather(cell, {std::ranges::find(neighbours_[cell], cell, &Neighbour::node), 1}, &own, green, 1, y);
 }
 
 void Interaction::add_to_box(std::size_t cell, std::size_t components, const Floats* x, Floats* y) const {
   const auto [own, box] = sources_[cell].nodes;
-  gather(box, std::array{Neighbour{own, own, true, false}}, &x, 0, components, y);
+  const NodeValues values{&moments_[cell], x};
+  gather(box, std::array{Neighbour{own, own & last_block, true, false}}, &values, 0, components, y);
 }
 
 void Interaction::shift(std::size_t cluster, bool is_outward, std::size_t components, const Floats* x,
@@ -58,7 +94,7 @@ void Interaction::shift(std::size_t cluster, bool is_outward, std::size_t compon
     kernels().shift(shifts_[cluster], is_outward, from, to, x + c * from.count, y + c * to.count);
 }
 
-void Interaction::apply(std::size_t green, const Visitor& give, const Visitor& take,
+void Interaction::apply(std::size_t green, std::size_t components, const Visitor& give, const Visitor& take,
                         const Execution& execution) const {
   const auto for_each_cluster = [&](auto visit) {
     parallel_for(clusters_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
@@ -67,34 +103,40 @@ void Interaction::apply(std::size_t green, const Visitor& give, const Visitor& t
       execution.advance(0);
     });
   };
-  const std::vector<std::size_t> nodes = indices_below(nodes_.size());
-  const NodeVectors x(moments_, nodes, 1), y(moments_, std::span(nodes).subspan(cells_), 1);
+  const auto boxes = mapped(indices_below(clusters_.size()), [&](std::size_t k) { return box_of(k); });
+  const NodeVectors x(moments_, boxes, components), y(moments_, boxes, components);
+  std::vector<SparseMoments> of_cells(cells_);
+  std::vector<NodeValues> given(nodes_.size());
   const auto gather_all = [&](std::size_t node, Floats* potentials) {
-    const auto sources =
-        mapped(neighbours_[node], [&](Neighbour other) -> const Floats* { return x[other.node]; });
-    gather(node, neighbours_[node], sources.data(), green, 1, potentials);
+    const auto sources = mapped(neighbours_[node], [&](Neighbour other) { return given[other.node]; });
+    gather(node, neighbours_[node], sources.data(), green, components, potentials);
   };
   for_each_cluster([&](std::size_t box, std::span<const std::size_t> cells) {
-    x.cleared(box);
+    given[box] = {&moments_[box], x.cleared(box)};
+    std::array<Floats, 2 * most_along * most_moments> all;
     for (const std::size_t cell : cells) {
-      give(cell, x.cleared(cell));
-      add_to_box(cell, 1, x[cell], x[box]);
+      std::fill_n(all.begin(), components * moments_[cell].count, Floats{});
+      give(cell, all.data());
+      add_to_box(cell, components, all.data(), x[box]);
+      of_cells[cell] = {moments_[cell], all.data(), components};
+      given[cell] = {&of_cells[cell].moments, of_cells[cell].values.data()};
     }
   });
   for (std::size_t k = clusters_.size() - 1; k > 0; --k)
-    shift(k, true, 1, x[box_of(k)], x[box_of(clusters_[k].parent)]);
+    shift(k, true, components, x[box_of(k)], x[box_of(clusters_[k].parent)]);
   for_each_cluster(
       [&](std::size_t box, std::span<const std::size_t> /*cells*/) { gather_all(box, y.cleared(box)); });
   for (std::size_t k = 1; k < clusters_.size(); ++k)
-    shift(k, false, 1, y[box_of(clusters_[k].parent)], y[box_of(k)]);
+    shift(k, false, components, y[box_of(clusters_[k].parent)], y[box_of(k)]);
   for_each_cluster([&](std::size_t box, std::span<const std::size_t> cells) {
-    std::array<Floats, most_along * most_moments> potentials;
-    const Floats* const of_box = y[box];
+    std::array<Floats, 2 * most_along * most_moments> potentials;
+    const NodeValues of_box{&moments_[box], y[box]};
     for (const std::size_t cell : cells) {
-      std::fill_n(potentials.begin(), moments_[cell].count, Floats{});
+      std::fill_n(potentials.begin(), components * moments_[cell].count, Floats{});
       gather_all(cell, potentials.data());
       const auto [own, around] = sources_[cell].nodes;
-      gather(cell, std::array{Neighbour{around, own, false, false}}, &of_box, 0, 1, potentials.data());
+      gather(cell, std::array{Neighbour{around, own & last_block, false, false}}, &of_box, 0, components,
+             potentials.data());
       take(cell, potentials.data());
     }
   });
@@ -126,7 +168,7 @@ Interaction::LeafPotentials Interaction::apply_between_leaves(std::size_t green,
     if (k > 0) shift(k, true, components, x[*box], x[box_of(clusters_[k].parent)]);
   }
   std::vector<Neighbour> acting;
-  std::vector<const Floats*> moments;
+  std::vector<NodeValues> moments;
   for (const std::size_t box : targets) {
     const std::size_t k = box - cells_, parent = clusters_[k].parent;
     acting.clear();
@@ -134,7 +176,7 @@ Interaction::LeafPotentials Interaction::apply_between_leaves(std::size_t green,
     for (const Neighbour other : std::span(neighbours_[box]).subspan(near_nodes(box, 0, 0).count))
       if (has_moments[other.node - cells_] != 0) {
         acting.push_back(other);
-        moments.push_back(x[other.node]);
+        moments.push_back({&moments_[other.node], x[other.node]});
       }
     const bool inherits = k > 0 && has_potentials[parent] != 0;
     if (acting.empty() && !inherits) continue;

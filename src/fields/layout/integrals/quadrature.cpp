@@ -8,6 +8,13 @@
 namespace tlsim::layout {
 namespace {
 
+void legendre_values(double x, std::span<double> values) {
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const auto n = static_cast<double>(k);
+    values[k] = k == 0 ? 1 : k == 1 ? x : ((2 * n - 1) * x * values[k - 1] - (n - 1) * values[k - 2]) / n;
+  }
+}
+
 /// By Newton's method on the zeros of P_n.
 Rule gauss_on_unit_interval(std::size_t count) {
   Rule rule;
@@ -157,13 +164,6 @@ std::span<const PlainRule> twice_clustered_rules() {
     return std::pair(u * u * u * (10 - 15 * u + 6 * u * u), 30 * u * u * (1 - u) * (1 - u));
   });
   return table.views;
-}
-
-void legendre_values(double x, std::span<double> values) {
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const auto n = static_cast<double>(k);
-    values[k] = k == 0 ? 1 : k == 1 ? x : ((2 * n - 1) * x * values[k - 1] - (n - 1) * values[k - 2]) / n;
-  }
 }
 
 const double* legendre_coefficients() {

@@ -28,7 +28,6 @@ std::span<const PlainRule> clustered_rules();
 std::span<const PlainRule> twice_clustered_rules();
 
 /// P_0(x), P_1(x), …
-void legendre_values(double x, std::span<double> values);
 /// [k · most_moments + l]: the coefficient of x^l in P_k.
 const double* legendre_coefficients();
 

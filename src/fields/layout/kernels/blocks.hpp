@@ -39,14 +39,24 @@ struct BlockProducts {
       return {place * (1 - lacks), signs[moment / most_moments % 2 + 2 * lacks]};
     }
 
+    /// The moments that both the block and the node have.
+    struct Sources {
+      Moments values;
+      const float* entries[most];
+      Size count = 0;
+    };
+
     /// The potentials of x, which has the moments of `node`, in the block's own order and signs.
     [[gnu::always_inline]] void multiply(const NodeMoments& node, const Floats* x,
                                          Moments& potentials) const {
-      Moments own;
+      Sources own;
       for (Size k = 0; k < sources; ++k) {
         const auto [index, sign] = place_of(from[k], node);
 #pragma GCC unroll 2
-        for (Size c = 0; c < Components; ++c) own[k][c] = Row::load(x[c * node.count + index]).times(sign);
+        for (Size c = 0; c < Components; ++c)
+          own.values[own.count][c] = Row::load(x[c * node.count + index]).times(sign);
+        own.entries[own.count] = values + k * source_stride;
+        own.count += node.places[from[k]] == NodeMoments::lacking ? 0 : 1;
       }
       // The last group may overlap the one before.
       const auto in_groups = [&]<Size Group>() {
@@ -62,18 +72,18 @@ struct BlockProducts {
     }
 
     template <Size Group>
-    [[gnu::always_inline]] void multiply_group(Size first, const Moments& own, Moments& potentials) const {
+    [[gnu::always_inline]] void multiply_group(Size first, const Sources& own, Moments& potentials) const {
       Row sums[Group][Components];
 #pragma GCC unroll 8
       for (Size i = 0; i < Group; ++i)
 #pragma GCC unroll 2
         for (Size c = 0; c < Components; ++c) sums[i][c] = Row::zero();
-      const float* entries = values + first * target_stride;
-      for (Size k = 0; k < sources; ++k, entries += source_stride) {
+      for (Size k = 0; k < own.count; ++k) {
+        const float* const entries = own.entries[k] + first * target_stride;
 #pragma GCC unroll 8
         for (Size i = 0; i < Group; ++i)
 #pragma GCC unroll 2
-          for (Size c = 0; c < Components; ++c) sums[i][c].add(entries[i * target_stride], own[k][c]);
+          for (Size c = 0; c < Components; ++c) sums[i][c].add(entries[i * target_stride], own.values[k][c]);
       }
 #pragma GCC unroll 8
       for (Size i = 0; i < Group; ++i)
@@ -89,29 +99,30 @@ struct BlockProducts {
 
   /// The blocks lie anywhere in memory, so each is fetched while the ones before it are at work.
   [[gnu::always_inline]] static void fetch_ahead(const Neighbourhood& near, Size n) {
-    if (n + 4 < near.count) __builtin_prefetch(&near.blocks[near.neighbours[n + 4].block]);
+    for (Size next = n == 0 ? 0 : n + 8; next <= n + 8 && next < near.count; ++next)
+      __builtin_prefetch(&near.blocks[near.neighbours[next].block]);
     for (Size next = n == 0 ? 0 : n + 2; next <= n + 2 && next < near.count; ++next) {
       const Block& block = near.blocks[near.neighbours[next].block];
       const Size size = Size{block.rows} * block.columns;
       __builtin_prefetch(block.values - 8);
       for (Size k = 0; k < size + Floats::count; k += Floats::count)
         __builtin_prefetch(block.values + near.kernel * size + k);
-      __builtin_prefetch(&near.nodes[near.neighbours[next].node]);
     }
   }
 
-  static void gather(const Neighbourhood& near, const Floats* const* x, Floats* y) {
+  static void gather(const Neighbourhood& near, const NodeValues* x, Floats* y) {
     const NodeMoments& own = near.nodes[near.node];
     for (Size n = 0; n < near.count; ++n) {
       fetch_ahead(near, n);
-      if (n + 1 < near.count) {
-#pragma GCC unroll 12
-        for (Size k = 0; k < 12; ++k) __builtin_prefetch(x[n + 1] + k / 4 * 5 + k % 4);  // the lowest moments
+      if (n + 2 < near.count) {
+        __builtin_prefetch(x[n + 2].moments);
+        __builtin_prefetch(x[n + 2].moments->places + 4 * most_moments);
+#pragma GCC unroll 8
+        for (Size k = 0; k < 8; ++k) __builtin_prefetch(x[n + 2].values + k);  // the lowest moments
       }
       const Directed block(near, near.neighbours[n], near.neighbours[n].has_rows);
-      const NodeMoments& other = near.nodes[near.neighbours[n].node];
       Moments potentials;
-      block.multiply(other, x[n], potentials);
+      block.multiply(*x[n].moments, x[n].values, potentials);
       for (Size m = 0; m < block.targets; ++m) {
         const auto [index, sign] = block.place_of(block.to[m], own);
 #pragma GCC unroll 2
@@ -161,7 +172,7 @@ struct Blocks {
   using Scalar = BlockProducts<Architecture, 1>;
   using Vector = BlockProducts<Architecture, 2>;
 
-  static void gather(const Neighbourhood& near, const Floats* const* x, Floats* y) {
+  static void gather(const Neighbourhood& near, const NodeValues* x, Floats* y) {
     (near.components == 1 ? Scalar::gather : Vector::gather)(near, x, y);
   }
   static void fill_panel(const PanelTask& task) {

@@ -123,17 +123,25 @@ struct NodeMoments {
   std::uint8_t places[most_along * most_moments] = {};  ///< [a · most_moments + b]
 };
 
+struct NodeValues {
+  const NodeMoments* moments;
+  const Floats* values;
+};
+
 /// From the moments of a box to those of a larger one around it, in x and in y. Legendre's polynomials on the
 /// larger are polynomials of the same degree on the smaller.
 struct BoxShift {
   float shares[2][box_order][box_order];  ///< [direction][outer degree][inner degree]
 };
 
+inline constexpr std::uint32_t last_block = (1U << 30U) - 1;  ///< so many would take 100 GB
+
 /// A node that acts on another through a block.
 struct Neighbour {
-  std::uint32_t node, block;
-  bool has_rows;     ///< and otherwise the columns
-  bool is_mirrored;  ///< ξ runs the other way on both nodes
+  std::uint32_t node;
+  std::uint32_t block : 30;
+  bool has_rows : 1;     ///< and otherwise the columns
+  bool is_mirrored : 1;  ///< ξ runs the other way on both nodes
 };
 
 /// One node, with some that act on it.
@@ -166,7 +174,7 @@ struct Kernels {
   void (*integrate_far)(const FarPair&);
   void (*integrate_transfer)(const BoxTransfer&);
   /// Adds the potentials of the moments x, which are given for each neighbour, to the node's own y.
-  void (*gather)(const Neighbourhood&, const Floats* const* x, Floats* y);
+  void (*gather)(const Neighbourhood&, const NodeValues* x, Floats* y);
   /// Adds the inner box's moments x to the outer one's y, or else the outer one's potentials to the inner
   /// one's.
   void (*shift)(const BoxShift&, bool is_outward, const NodeMoments& from, const NodeMoments& to,

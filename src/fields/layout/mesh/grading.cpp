@@ -50,9 +50,11 @@ std::vector<Feature> RadialEdges::features(double fineness) const {
     const Boundary& boundary = boundary_of(k);
     if (const CircularArc arc = boundary.fit(radial.place, radial.span).arc; std::abs(arc.bulge) > 0.05)
       for (const double end : {-1.0, 1.0})
-        found.push_back({arc.at(end), std::max(0.5 * arc.arc_length() / std::abs(arc.bulge) * 0.83,
-                                               2 * widths_at_corner * radius_of(k)) /
-                                          fineness});
+        found.push_back({arc.at(end),
+                         std::max(0.5 * arc.arc_length() / std::abs(arc.bulge) * 0.83,
+                                  2 * widths_at_corner * radius_of(k)) /
+                             fineness,
+                         radial.boundary});
     const std::size_t edge = boundary.edge_at(radial.place + 2 * boundary.resolution());
     const std::size_t last = boundary.edge_at(radial.place - 2 * boundary.resolution());
     const double angle = edge == last ? 0 : std::abs(turn_at(boundary.vertices(), edge));
@@ -60,8 +62,8 @@ std::vector<Feature> RadialEdges::features(double fineness) const {
     double half_width = std::min(boundary.clearance[edge], boundary.clearance[last]);
     if (axis_.nodes[radial.vertex].kind != AxisNode::Kind::corner)
       half_width = std::min(half_width, radius_of(k));
-    found.push_back(
-        {foot_of(k), 2 * widths_at_corner * half_width * std::max(1.0, pi / 2 / angle) / fineness});
+    found.push_back({foot_of(k), 2 * widths_at_corner * half_width * std::max(1.0, pi / 2 / angle) / fineness,
+                     radial.boundary});
   }
   return found;
 }
@@ -128,7 +130,16 @@ std::vector<double> RadialEdges::divisions_of(std::size_t k, const MeshSizes& si
   for (auto next = std::ranges::lower_bound(features_by_x_, std::pair(centre.real() - reach, std::size_t{0}));
        next != features_by_x_.end() && next->first < centre.real() + reach; ++next) {
     const Feature& feature = features_[next->second];
-    const auto matters_at = [&](double distance) { return feature.size + growth * distance < 4 * longer; };
+    const auto matters_at = [&](double distance) {
+      // The corners of a pixel's other fingers and turns are left to the polynomials. Then a cell depends
+      // only on what lies close to it, and recurs in the other pixels.
+      const bool is_own =
+          feature.boundary == radials_[k].boundary || feature.boundary == radials_[twin].boundary;
+      if (is_film && is_own &&
+          distance > 1.5 * sizes.fineness * std::max(feature.size, shapes[0].width_at(0)))
+        return false;
+      return feature.size + growth * distance < 4 * longer;
+    };
     if (matters_at(length(feature.place - centre) - radius) &&
         matters_at(
             std::min(shapes[0].edge.distance_to(feature.place), shapes[1].edge.distance_to(feature.place))))

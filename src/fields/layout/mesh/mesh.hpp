@@ -35,10 +35,20 @@ struct Mesh {
   double usual_clearance = 0;
 };
 
+/// For each cell, the first of its connected gap.
+inline std::vector<std::size_t> gaps_of(const Mesh& mesh) {
+  DisjointSets gaps(mesh.cells.size());
+  for (std::size_t k = 0; k < mesh.cells.size(); ++k)
+    for (const std::size_t other : {mesh.cells[k].neighbours[1], mesh.cells[k].twin})
+      if (other != none) gaps.unite(k, other);
+  return mapped(indices_below(mesh.cells.size()), [&](std::size_t k) { return gaps.find(k); });
+}
+
 /// Cells near it are at most about `size` long.
 struct Feature {
   Complex place;
   double size;
+  std::size_t boundary = none;  ///< the loop of the metal's edge, if it is a corner or a bend
 };
 
 /// For each face, whether its metal has a kinetic inductance.

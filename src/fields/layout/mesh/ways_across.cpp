@@ -21,8 +21,10 @@ class WayFinder {
     for (const Cell& cell : cells_) {
       if (reaches_.size() % run == 0) boxes_.emplace_back();
       const double reach = reaches_.emplace_back(cell.shape.edge.arc_length() / 2);
+      if (reaches_.size() % (run * run) == 1) large_boxes_.emplace_back();
       for (const double sign : {-1.0, 1.0})
-        boxes_.back().include(cell.shape.edge.middle + sign * Complex(reach, reach));
+        for (Box* box : {&boxes_.back(), &large_boxes_.back()})
+          box->include(cell.shape.edge.middle + sign * Complex(reach, reach));
       if (std::isfinite(cell.metal_width) && cell.metal_width > widest_pad) is_ground_[cell.conductor] = true;
     }
     for (const ChipTerminal& terminal : chip.terminals) is_ground_[terminal.conductor] = false;
@@ -61,6 +63,10 @@ class WayFinder {
     Exit exit;
     double nearest = widest_strip * shape.width_at(xi);
     for (std::size_t k = 0; k < cells_.size(); ++k) {
+      if (k % (run * run) == 0 && !may_meet(large_boxes_[k / (run * run)], start, inwards, nearest)) {
+        k += run * run - 1;
+        continue;
+      }
       if (k % run == 0 && !may_meet(boxes_[k / run], start, inwards, nearest)) {
         k += run - 1;
         continue;
@@ -80,7 +86,7 @@ class WayFinder {
   }
 
  private:
-  static constexpr std::size_t run = 32;  // of cells, which mostly follow each other along an edge
+  static constexpr std::size_t run = 16;  // of cells, which mostly follow each other along an edge
 
   static bool may_meet(const Box& box, Complex start, Complex direction, double reach) {
     const Complex centre = (box.centre() - start) * std::conj(direction);
@@ -89,9 +95,9 @@ class WayFinder {
   }
 
   const std::vector<Cell>& cells_;
-  std::vector<bool> is_ground_;  ///< of each conductor
-  std::vector<double> reaches_;  ///< of each edge, from the middle of its chord
-  std::vector<Box> boxes_;       ///< of each run
+  std::vector<bool> is_ground_;           ///< of each conductor
+  std::vector<double> reaches_;           ///< of each edge, from the middle of its chord
+  std::vector<Box> boxes_, large_boxes_;  ///< of each run, and of each run of those
 };
 
 }  // namespace

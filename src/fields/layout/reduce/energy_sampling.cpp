@@ -29,8 +29,7 @@ class FormBuilder {
   /// Also calls visit(first, their rows) for a few at a time, on several threads.
   void sample_fields(const Execution& execution, const std::function<void(Count, const MatrixXd&)>& visit) {
     share_batches(fields_.count(), execution.threads, [&](Count first, Count count, unsigned threads) {
-      const MatrixXd values = problem_.local_rows(rows_, fields_.z.middleCols(first, count),
-                                                  fields_.solenoidal.middleCols(first, count), threads);
+      const MatrixXd values = problem_.local_rows(rows_, fields_.some(first, count), threads);
       form_.fields.middleCols(first, count) = values.cast<float>();
       if (visit) visit(first, values);
     });
@@ -46,8 +45,7 @@ class FormBuilder {
   }
 
   /// `energies` are rough, as [patch][field].
-  EnergyMap::Form with_loads(MatrixXd energies, MatrixXd (FieldProblem::*load_of)(MatrixXd) const,
-                             unsigned threads) && {
+  EnergyMap::Form with_loads(MatrixXd energies, EnergyOperator::Kind kind, unsigned threads) && {
     for (auto field : energies.colwise()) {
       form_.norms.push_back(field.sum() > 0 ? std::sqrt(field.sum()) : 1);
       field /= form_.norms.back() * form_.norms.back();
@@ -57,12 +55,11 @@ class FormBuilder {
     probes.members.array().colwise() /= VectorXd::Map(form_.norms.data(), fields_.count()).array();
     form_.owners = std::move(probes.owners);
     form_.loads.resize(count, std::ssize(rows_));
-    for_each_batch(count, lane_count, 1, [&](Count first, Count columns) {
-      const auto members = probes.members.middleCols(first, columns);
-      MatrixXd local =
-          problem_.local_field(product(fields_.z, members), product(fields_.solenoidal, members), threads);
-      form_.loads.middleRows(first, columns) =
-          (problem_.*load_of)(std::move(local))(rows_, Eigen::all).transpose().cast<float>();
+    for_each_batch(count, Floats::count, 1, [&](Count first, Count columns) {
+      const FloatRows loads =
+          problem_.loads(kind, fields_.times(probes.members.middleCols(first, columns), threads));
+      for (Count k = 0; const Count row : rows_)
+        form_.loads.col(k++).segment(first, columns) = Eigen::VectorXf::Map(loads.begin()[row].lane, columns);
     });
     return std::move(form_);
   }
@@ -81,9 +78,9 @@ MatrixXd all_local(const FieldProblem& problem, const Fields& fields, const Exec
   require_memory(static_cast<double>(sizeof(double) * rows) * static_cast<double>(fields.count()),
                  "the layout's modes");
   MatrixXd all(rows, fields.count());
-  for_each_batch(fields.count(), lane_count, execution.threads, [&](Count first, Count columns) {
-    all.middleCols(first, columns) = problem.local_field(fields.z.middleCols(first, columns),
-                                                         fields.solenoidal.middleCols(first, columns), 1);
+  const std::vector<Count> every = indices_below<Count>(rows);
+  share_batches(fields.count(), execution.threads, [&](Count first, Count columns, unsigned threads) {
+    all.middleCols(first, columns) = problem.local_rows(every, fields.some(first, columns), threads);
   });
   return all;
 }
@@ -124,14 +121,14 @@ EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, cons
         mesh.cells[cell].shape.line(0.5).arc_length() *
         map.own_voltages.row(as_count(cell)).transpose().cast<double>().cwiseAbs2();
   map.electric =
-      std::move(electric).with_loads(energies.transpose(), &FieldProblem::electric_load, execution.threads);
+      std::move(electric).with_loads(energies.transpose(), EnergyOperator::Kind::electric, execution.threads);
 
   FormBuilder magnetic(problem, fluxes, [](LocalField field) {
     return field.kind == LocalField::Kind::divergent || field.kind == LocalField::Kind::transverse;
   });
   magnetic.sample_fields(execution, {});
   map.magnetic = std::move(magnetic).with_loads(problem.energies_in_patches(fluxes.z),
-                                                &FieldProblem::magnetic_load, execution.threads);
+                                                EnergyOperator::Kind::magnetic, execution.threads);
   map.find_places();
   return map;
 }

@@ -15,6 +15,11 @@ SymmetricEigensystem slowest_first(const MatrixXd& h) {
   return {values.reverse(), vectors.rowwise().reverse()};
 }
 
+Count count_near_band(const RitzModes& modes, double highest_omega) {
+  constexpr double margin = 1.3;
+  return (modes.values.array() * std::pow(margin * highest_omega, 2) > 1).count();
+}
+
 /// They find the modes that no port drives.
 MatrixXd random_fields(const FieldProblem& problem, Count count) {
   std::minstd_rand engine;
@@ -96,7 +101,8 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
   const bool has_guesses = guesses.cols() > 0;
   extend(basis, joined(ports, problem.constrained(std::exchange(guesses, {}), threads)), least_part);
   // An array has about one mode for each closed gap. A wide block finds them in few steps, on all threads.
-  const Count unseen = has_guesses ? 0 : 2, wide = std::ssize(problem.space().closed_gaps()) / 4 / 16 * 16;
+  const Count unseen = has_guesses ? 0 : 2,
+              wide = (std::ssize(problem.space().closed_gaps()) + 48) / 4 / 16 * 16;
   const Count random = block_size(std::max(basis.cols() + unseen, std::min<Count>(wide, 32))) - basis.cols();
   extend(basis, problem.constrained(random_fields(problem, random), threads), least_part);
   for (int step = has_guesses ? 1 : 0;; ++step) {
@@ -108,7 +114,7 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
     auto [potentials, outside] = problem.respond(basis.rightCols(added));
     execution.advance();
     solenoidal.conservativeResize(Eigen::NoChange, size);
-    solenoidal.rightCols(added) = std::exchange(potentials, {}).cast<float>();
+    solenoidal.rightCols(added) = std::exchange(potentials, {});
     const VectorXd norms = outside.colwise().norm();
     const MatrixXd shares = inner(basis, outside, threads);
     subtract_product(outside, basis, shares, threads);
@@ -149,11 +155,9 @@ RitzModes ritz_modes(const FieldProblem& problem, const MatrixXd& ports, MatrixX
 }
 
 FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance) {
-  constexpr double margin = 1.3;  // of the band
   const double omega2 = highest_omega * highest_omega;
   const Count total = modes.values.size(), nodes = modes.couplings.cols();
-  Count resonant = 0;
-  while (resonant < total && modes.values[resonant] * omega2 * margin * margin > 1) ++resonant;
+  const Count resonant = count_near_band(modes, highest_omega);
   const VectorXd values = modes.values.tail(total - resonant).cwiseMax(0.0);
   const MatrixXd couplings = modes.couplings.bottomRows(total - resonant);
 
@@ -189,7 +193,7 @@ FosterModes foster_modes(const RitzModes& modes, double highest_omega, double to
 }
 
 double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
-                       double weakest_coupling, const Execution& execution) {
+                       double highest_omega, const Execution& execution) {
   if (problem.has_exact_factors()) return 0;
   const unsigned threads = execution.threads;
   const Count islands = statics.fields.cols(), count = modes.values.size();
@@ -197,9 +201,14 @@ double project_exactly(const FieldProblem& problem, FieldProblem::Statics& stati
   Fields fields{joined(no_currents, std::exchange(modes.z, {})),
                 count > 0 ? joined(statics.fields, std::exchange(modes.solenoidal, {})) : statics.fields};
   const auto [electric, magnetic, errors] = problem.energies(fields, statics);
-  double error = 0;
-  for (Count k = 0; k < errors.size(); ++k)
-    error = std::max(error, errors[k] / (k < islands ? weakest_counted : weakest_coupling));
+  double error = islands > 0 ? errors.head(islands).maxCoeff() / weakest_counted : 0;
+  // A mode far above the band matters only by its share in each node's inductance.
+  const Count resonant = count_near_band(modes, highest_omega);
+  const double weakest = highest_omega > 0 ? 1 : weakest_counted;
+  for (Count k = 0; k < resonant; ++k) error = std::max(error, errors[islands + k]);
+  for (const auto& shares : modes.couplings.colwise())
+    if (shares.squaredNorm() > 0)
+      error = std::max(error, shares.cwiseAbs2().dot(errors.tail(count)) / shares.squaredNorm() / weakest);
   const auto orthonormaliser = [](const MatrixXd& gram) {
     return orthogonalise(symmetrised(gram), VectorXd::Zero(gram.rows())).independent;
   };

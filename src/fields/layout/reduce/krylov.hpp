@@ -7,12 +7,10 @@
 namespace tlsim::layout {
 
 /// Ritz vectors of H, orthonormal in K. The ports' static fields lie in their span.
-struct RitzModes {
-  VectorXd values;  ///< 1/ω², falling
-  MatrixXd z;
-  MatrixXd solenoidal;  ///< as in FieldProblem::Response
-  MatrixXd couplings;   ///< [mode][node]: zᵀ U
-  double error = 0;     ///< relative, in the band's modes and the ports' response
+struct RitzModes : Fields {
+  VectorXd values;     ///< 1/ω², falling
+  MatrixXd couplings;  ///< [mode][node]: zᵀ U
+  double error = 0;    ///< relative, in the band's modes and the ports' response
 };
 
 /// At least that many vectors, in a count that suits the lanes.
@@ -36,9 +34,8 @@ struct FosterModes {
 FosterModes foster_modes(const RitzModes& modes, double highest_omega, double tolerance);
 
 /// Solves again among the static fields and the modes, with the couplings that the problem's
-/// factors leave out, by the method of Rayleigh and Ritz. Returns the relative error that remains from those,
-/// where an energy between two modes counts against that share of their own.
+/// factors leave out, by the method of Rayleigh and Ritz. Returns the relative error that remains from those.
 double project_exactly(const FieldProblem& problem, FieldProblem::Statics& statics, RitzModes& modes,
-                       double weakest_coupling, const Execution& execution);
+                       double highest_omega, const Execution& execution);
 
 }  // namespace tlsim::layout

@@ -29,7 +29,7 @@ Probes probes_for(const MatrixXd& energies, const VectorXd& gains, Count free) {
                       std::max(gains[field] / least_gains[k], greatest_gains[k] / gains[field]);
       if (used == 0 || !(overlaps.minCoeff(&probe) <= most_overlap)) {
         probe = used;
-        paid += as_count(lane_count);
+        paid += as_count(Floats::count);
       }
     }
     used = std::max(used, probe + 1);

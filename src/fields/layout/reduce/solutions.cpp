@@ -44,25 +44,22 @@ MatrixXd without_negative_part(const MatrixXd& symmetric) {
 ErrorIndicators indicators_of(const FieldProblem& problem, const FieldProblem::Statics& statics,
                               const RitzModes& modes, const Probes& probes, Count nodes, Count first,
                               Count count, unsigned threads) {
-  // A mode's residual is K m − ω² C m, so C takes the members times their ω².
-  const Count resonant = probes.members.rows();
-  MatrixXd for_k = MatrixXd::Zero(modes.values.size(), nodes + count);
-  for_k.leftCols(nodes) = modes.couplings.leftCols(nodes);
+  // A current's residual is K m + C m − V, with the electric field of its node's charge, and so takes that
+  // one's place at first. A mode's residual is K m − ω² C m.
+  const Count resonant = probes.members.rows(), columns = 2 * nodes + count;
+  MatrixXd for_k = MatrixXd::Zero(modes.values.size(), columns), for_c = for_k;
+  for_k.leftCols(nodes) = for_c.middleCols(nodes, nodes) = modes.couplings.leftCols(nodes);
   for_k.topRightCorner(resonant, count) = probes.members.middleCols(first, count);
-  MatrixXd for_c = for_k;
-  for_c.topRightCorner(resonant, count).array().colwise() /= modes.values.head(resonant).array();
-  const MatrixXd charges = product(statics.fields, statics.turns.leftCols(nodes));
-  const MatrixXd loads = problem.electric_load(
-      problem.local_field(joined(MatrixXd::Zero(modes.z.rows(), nodes), product(modes.z, for_c)),
-                          joined(charges, product(modes.solenoidal, for_c)), threads));
-  const MatrixXd z = product(modes.z, for_k);
-  MatrixXd residuals = problem.magnetic_load(problem.local_field(z, {}, threads));
-  if (nodes > 0) residuals.leftCols(nodes) += loads.leftCols(nodes) - problem.port_loads();
-  residuals.rightCols(count) -= loads.rightCols(count);
-  const MatrixXd magnetic = problem.magnetic_indicator(std::move(residuals), z, nodes);
-  ErrorIndicators indicators{.electric = problem.electric_indicator(loads),
-                             .magnetic = joined(MatrixXd::Zero(magnetic.rows(), nodes), magnetic),
-                             .quantities = {}};
+  for_c.topRightCorner(resonant, count) =
+      probes.members.middleCols(first, count).array().colwise() / -modes.values.head(resonant).array();
+  Fields electric = modes.times(for_c, threads);
+  MatrixXd z = product(modes.z, for_k, threads);
+  electric.solenoidal.leftCols(nodes) = product(statics.fields, statics.turns.leftCols(nodes));
+  MatrixXd currents = MatrixXd::Zero(statics.ports.cols(), columns);
+  currents.topLeftCorner(nodes, nodes).setIdentity();
+  ErrorIndicators indicators{problem.indicators(electric, z, currents)};
+  indicators.magnetic.middleCols(nodes, nodes) = indicators.magnetic.leftCols(nodes);
+  indicators.magnetic.leftCols(nodes).setZero();
   for (Count k = 0; k < count; ++k)
     for (Count mode = 0; mode < resonant; ++mode) {
       if (probes.members(mode, first + k) == 0) continue;
@@ -88,8 +85,11 @@ ErrorIndicators indicators_with_nodes(const FieldProblem& problem, const FieldPr
   const MatrixXd steady = product(modes.couplings, loops);
   add_matrix_quantities(inner(steady, steady), EnergyOperator::Kind::magnetic, indicators.magnetic.cols(),
                         indicators.quantities);
-  for (MatrixXd* indicator : {&indicators.electric, &indicators.magnetic})
-    *indicator = joined(*indicator, product(indicator->middleCols(nodes, nodes), loops));
+  for (MatrixXf* indicator : {&indicators.electric, &indicators.magnetic}) {
+    indicator->conservativeResize(Eigen::NoChange, indicator->cols() + loops.cols());
+    indicator->rightCols(loops.cols()) =
+        indicator->middleCols(nodes, nodes).lazyProduct(MatrixXf(loops.cast<float>()));
+  }
   const double omega2 = omega * omega;
   for (Count p = 0; p < nodes; ++p) {
     const double inductance = modes.couplings.col(p).squaredNorm();
@@ -181,7 +181,7 @@ void add_terms(Multiport& result, const Assembly& assembly, const AssemblyMesh& 
   std::vector<MatrixXd> in_substrates(sheets.size());
   for (std::size_t face = 0; face < sheets.size(); ++face) {
     in_substrates[face] =
-        is_layered ? problem.substrate_energies(face, fields) : in_air * (eps_r / (1 + eps_r));
+        is_layered ? problem.substrate_energies(face, of_voltages) : in_air * (eps_r / (1 + eps_r));
     in_air -= in_substrates[face];
   }
   for (const auto& [cavity, added] : problem.cavity_capacitances(fields, of_voltages.z)) {
@@ -240,7 +240,7 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
   for (;;) {
     FieldProblem::Statics statics = problem.statics();
     RitzModes no_modes;
-    const double of_factors = project_exactly(problem, statics, no_modes, 1, execution);
+    const double of_factors = project_exactly(problem, statics, no_modes, 0, execution);
     if (of_factors > of_reduction && problem.sharpen()) continue;
     MatrixXd turns(statics.turns.rows(), as_count(node_of_row.size()));
     for (std::size_t row = 0; row < node_of_row.size(); ++row)
@@ -255,14 +255,12 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
              terminal.at);
     }
     MatrixXd maxwell = product(root, root.transpose());
-    const MatrixXd fields =
-        problem.local_field({}, product(statics.fields, product(turns, maxwell)), execution.threads);
-    ErrorIndicators indicators{.electric = problem.electric_indicator(problem.electric_load(fields)),
-                               .magnetic = {},
-                               .quantities = {}};
+    const Fields of_volts{{}, product(statics.fields, product(turns, maxwell))};
+    ErrorIndicators indicators{problem.indicators(of_volts, {}, {})};
     add_matrix_quantities(maxwell, EnergyOperator::Kind::electric, 0, indicators.quantities);
     if (refiner.refine(indicators)) continue;
     result.accuracy = refiner.accuracy();
+    const MatrixXd fields = all_local(problem, of_volts, execution);
     result.accuracy.error += of_factors;
     result.accuracy.converged = result.accuracy.error <= settings.tolerance;
     for (const ThicknessCorrection& correction :
@@ -277,23 +275,23 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
   }
 }
 
-Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, const ProblemSettings& settings,
+Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, ProblemSettings settings,
                        double highest_frequency, const Execution& execution) {
-  const double omega = 2 * pi * highest_frequency, of_reduction = 0.05 * settings.tolerance;
+  const double omega = settings.highest_omega = 2 * pi * highest_frequency,
+               of_reduction = 0.05 * settings.tolerance;
   FieldProblem problem(assembly, mesh, settings, execution);
   Refiner refiner(problem, settings.tolerance - 2 * of_reduction);
   FieldProblem::Statics statics;
   RitzModes ritz;
-  MatrixXd guesses(0, 0);
-  for (bool refined = true; refined;) {
+  for (Count resonant = 0;;) {
     statics = problem.statics();
+    const Count nodes = statics.ports.cols(), lanes = Floats::count;
     // New unknowns leave the old ones' z as it was.
-    guesses.conservativeResizeLike(MatrixXd::Zero(problem.divergent_size(), guesses.cols()));
-    ritz = {};
-    ritz = ritz_modes(problem, statics.ports, std::move(guesses), omega, 0.6 * of_reduction, execution);
-    Count resonant = 0;
-    while (resonant < ritz.values.size() && ritz.values[resonant] * omega * omega > 0.9) ++resonant;
-    const Count nodes = statics.ports.cols(), lanes = lane_count;
+    ritz.solenoidal = {};
+    ritz.z.conservativeResizeLike(MatrixXd::Zero(
+        problem.divergent_size(), std::min(ritz.z.cols(), block_size(nodes + resonant + 2) - nodes)));
+    ritz = ritz_modes(problem, statics.ports, std::move(ritz.z), omega, 0.6 * of_reduction, execution);
+    resonant = (ritz.values.array() * omega * omega > 0.9).count();
     const Count free = (lanes - 2 * nodes % lanes) % lanes;  // beside the nodes' fields
     // C takes the modes times ω², which is ω more than would give them equal electric energies.
     const Probes probes = probes_for(problem.energies_in_patches(ritz.z.leftCols(resonant)),
@@ -301,20 +299,16 @@ Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, const
     Count done = std::min(free, probes.members.cols());
     const auto further =
         static_cast<std::size_t>(probes.members.rightCols(probes.members.cols() - done).sum());
-    refined = refiner.refine(
+    const bool refined = refiner.refine(
         indicators_with_nodes(problem, statics, ritz, probes, done, omega, execution.threads), further, [&] {
           const Count count = std::min(lanes, probes.members.cols() - done);
           return indicators_of(problem, statics, ritz, probes, 0, std::exchange(done, done + count), count,
                                execution.threads);
         });
-    if (!refined) {
-      const double of_factors =
-          project_exactly(problem, statics, ritz, omega > 0 ? 1 : weakest_counted, execution);
-      ritz.error += of_factors;
-      refined = of_factors > 0.4 * of_reduction && problem.sharpen();
-    }
-    guesses =
-        ritz.z.leftCols(refined ? std::min(ritz.z.cols(), block_size(nodes + resonant + 2) - nodes) : 0);
+    if (refined) continue;
+    const double of_factors = project_exactly(problem, statics, ritz, omega, execution);
+    ritz.error += of_factors;
+    if (of_factors <= 0.4 * of_reduction || !problem.sharpen()) break;
   }
 
   const FosterModes foster = foster_modes(ritz, omega, of_reduction);

@@ -19,8 +19,9 @@ class EnergyOperator {
   EnergyOperator(Kind kind, ScaledKernel scaled_kernel, const Space& space, const Interaction& interaction)
       : kind_(kind), kernel_(scaled_kernel), space_(space), interaction_(interaction) {}
 
-  /// The operator times local vectors.
-  MatrixXd apply(MatrixXd local, const Execution& execution) const;
+  /// Adds the loads of so many global vectors to local ones.
+  void add_loads(std::span<const Floats> global, Count count, std::span<Floats> loads,
+                 const Execution& execution) const;
 
   const Space& space() const { return space_; }
   std::span<const GlobalField> unknowns() const { return family().unknowns; }
@@ -28,8 +29,8 @@ class EnergyOperator {
   /// Between the unknowns, which are its first family. In the electric energy the second family has the links
   /// of the tree, and then the divergent unknowns.
   const FieldMatrix& matrix() const { return *matrix_; }
-  /// Takes in the space's new unknowns.
-  void update(const Execution& execution);
+  /// Takes in the space's new unknowns. Divergent ones that are quiet get no electric energy in the matrix.
+  void update(const Execution& execution, const std::function<bool(const GlobalField&)>& is_quiet = {});
 
   /// Of each enrichment function, roughly: the part between its cells is not worked out.
   std::vector<double> enrichment_energies(const Execution& execution);
@@ -42,6 +43,8 @@ class EnergyOperator {
   const Family& family() const { return kind_ == Kind::electric ? space_.solenoidal() : space_.divergent(); }
   /// The moments of a cell's fields that have a part in this energy, and the first of those fields.
   std::pair<const MatrixXf&, std::size_t> densities_of(std::size_t cell) const;
+  /// Of the family, on a cell.
+  std::size_t field_count(std::size_t cell) const;
   std::vector<double> own_energies(std::size_t cell) const;
 
   Kind kind_;
@@ -49,7 +52,8 @@ class EnergyOperator {
   const Space& space_;
   const Interaction& interaction_;
   std::optional<FieldMatrix> matrix_;              ///< from the first update on
-  std::vector<std::vector<double>> own_energies_;  ///< [cell][field of the family]
+  std::vector<std::vector<double>> own_energies_;  ///< [model][field of the family]
+  std::vector<std::size_t> models_;                ///< [cell]: the first with the same basis
 };
 
 }  // namespace tlsim::layout

@@ -10,7 +10,7 @@
 //
 // Q comes from the images of random vectors, and needs few columns. What it leaves out is measured against
 // the energy itself. So the fields that L gives are wrong by about that share, the truncation, and their true
-// energies by its square.
+// energies by its square. Groups that are shifted copies of each other are factored once.
 
 #include "fields/layout/solve/energy.hpp"
 #include "numerics/algebra/cholesky.hpp"
@@ -54,26 +54,40 @@ class EnergyMatrix {
   /// L⁻¹ x and L⁻ᵀ x
   MatrixXd lower_solved(const MatrixView<double>& x, unsigned threads) const;
   MatrixXd upper_solved(const MatrixView<double>& x, unsigned threads) const;
+  /// The same in place.
+  void divide_by_lower(std::span<Floats> x, unsigned threads) const {
+    solve_all(&EnergyMatrix::solve_lower, x, threads);
+  }
+  void divide_by_upper(std::span<Floats> x, unsigned threads) const {
+    solve_all(&EnergyMatrix::solve_upper, x, threads);
+  }
 
  private:
+  struct Factor {
+    GrowingCholesky dense{};       ///< of a patch
+    MatrixXf q{}, z{};             ///< Qᵀ and Zᵀ, turned so that the columns of Z are orthogonal
+    std::vector<float> secants{};  ///< of each column: 1/√(1 − z·z)
+  };
   struct Group {
-    std::size_t depth = 0;
+    std::size_t height = 0;  ///< above its deepest patch
+    Complex origin{};
     std::vector<std::size_t> children{};  ///< two, or none in a patch
     std::vector<std::size_t> rows{};      ///< its unknowns; `none` fills a patch up to a multiple of eight
-    GrowingCholesky factor{};             ///< of a patch
-    MatrixXf q{}, z{};                    ///< Qᵀ and Zᵀ, turned so that the columns of Z are orthogonal
-    std::vector<float> secants{};         ///< of each column: 1/√(1 − z·z)
+    Fingerprint print = 0;                ///< of its rows in their order
+    std::shared_ptr<Factor> factor{};     ///< which equal groups share
   };
   using Solve = void (EnergyMatrix::*)(const Group&, std::span<Floats>, unsigned) const;
 
-  std::size_t add_group(std::span<const Cluster> clusters, std::size_t cluster, std::size_t depth);
+  std::size_t add_group(std::span<const Cluster> clusters, std::size_t cluster);
+  void add_rows();
+  void factor_patch(Group& patch, const Execution& execution) const;
   [[noreturn]] void fail_at(std::size_t unknown) const;
   double shift_of(const GlobalField& field) const;
   void couple(Group& group, double truncation, const Execution& execution) const;
   void solve_lower(const Group& group, std::span<Floats> x, unsigned threads) const;
   void solve_upper(const Group& group, std::span<Floats> x, unsigned threads) const;
   void solve_children(Solve solve, const Group& group, std::span<Floats> x, unsigned threads) const;
-  MatrixXd solved(Solve solve, const MatrixView<double>& x, unsigned threads) const;
+  void solve_all(Solve solve, std::span<Floats> x, unsigned threads) const;
   void apply_added(std::span<Floats> x) const;
 
   const EnergyOperator& energy_;

@@ -18,14 +18,6 @@ MatrixXd orthonormaliser(const MatrixXd& gram) {
   return orthogonalise(gram, 1e-12 * gram.diagonal()).independent;
 }
 
-MatrixXf as_rows(const MatrixXd& columns, unsigned threads) {
-  MatrixXf rows(columns.cols(), columns.rows());
-  for_each_batch(columns.rows(), 64, threads, [&](Count first, Count count) {
-    rows.middleCols(first, count) = MatrixXf(columns.middleRows(first, count).cast<float>()).transpose();
-  });
-  return rows;
-}
-
 }  // namespace
 
 /// The ties' terms come from integrals, whose errors would tie islands that are not joined. On the edges'
@@ -65,8 +57,8 @@ void FieldProblem::add_tie_constraints(MatrixXd& on_divergent_unknowns) {
       MatrixXd added =
           on_divergent(of_leads) - product(others_on_divergent, multiples_in(unrounded(of_leads)));
       added.middleRows(row, ties.unknown_count()) = ties.lead_voltages_on_unknowns();
-      ports_by_ties_ += product(of_leads, to_nodes);
-      ports_by_ties_on_divergent_ += product(added, to_nodes);
+      ports_ += product(of_leads, to_nodes).cast<float>();
+      ports_on_divergent_ += product(added, to_nodes);
     }
     constraints_on_edges_ = joined(constraints_on_edges_, exact);
     on_divergent_unknowns = joined(on_divergent_unknowns, divergent);
@@ -94,8 +86,6 @@ void FieldProblem::prepare_constraints() {
   for (Count row = tie_scales_.size(), k = std::ssize(crossings_.inductances); k-- > 0;)
     if (crossings_.inductances[static_cast<std::size_t>(k)] > 0 && !settings_.electric_only)
       on_divergent_unknowns(--row, k) = -1;
-  ports_by_ties_.setZero(ports_.rows(), ports_.cols());
-  ports_by_ties_on_divergent_.setZero(divergent_size(), ports_.cols());
   add_tie_constraints(on_divergent_unknowns);
   constraint_basis_ =
       orthonormaliser(inner(constraints_on_edges_, constraints_on_edges_) +
@@ -109,6 +99,7 @@ void FieldProblem::prepare_constraints() {
   const MatrixXd basis = orthonormaliser(inner(potential, potential));
   potential_constraints_ = product(potential, basis);
   potential_constraints_on_divergent_ = product(on_divergent_unknowns, product(on_potentials, basis));
+  potential_rows_ = {as_rows(potential_constraints_), as_rows(potential_constraints_on_divergent_)};
   constraints_on_divergent_.assign(static_cast<std::size_t>(on_divergent_unknowns.cols()), {});
   parallel_for(constraints_on_divergent_.size(), execution_.threads, [&](std::size_t k, unsigned /*worker*/) {
     for (Count row = 0; row < on_divergent_unknowns.rows(); ++row)
@@ -135,12 +126,7 @@ MatrixXd FieldProblem::on_edges(const MatrixXd& loads) const {
 }
 
 MatrixXd FieldProblem::constrained(const MatrixView<double>& z, unsigned threads) const {
-  const auto project = [&](std::vector<Floats>& x, unsigned /*threads*/) {
-    std::vector<Floats> shares(static_cast<std::size_t>(flux_constraints_.rows())), negated = shares;
-    add_product(flux_constraints_, x.data(), shares.data());
-    for (std::size_t k = 0; k < shares.size(); ++k) add_scaled(negated[k], -1, shares[k]);
-    add_inner(flux_constraints_, negated.data(), x.data());
-  };
+  const auto project = [&](FloatRows& x, unsigned /*threads*/) { project_out(flux_constraints_, x); };
   return flux_constraints_.rows() == 0 ? MatrixXd(z) : in_lanes(z, z.rows(), project, threads);
 }
 

@@ -57,7 +57,7 @@ FieldMatrix::FieldMatrix(const Interaction& interaction, ScaledKernel kernel, st
       kernel_(kernel),
       components_(components),
       tile_of_node_(interaction.box_of(interaction.clusters().size())),
-      near_tiles_(interaction.clusters().size()),
+      pairs_of_tile_(interaction.clusters().size()),
       panels_(families * interaction.clusters().size()) {
   const std::span<const Cluster> clusters = interaction.clusters();
   for (std::uint32_t k = 0; k < clusters.size(); ++k) {
@@ -66,14 +66,16 @@ FieldMatrix::FieldMatrix(const Interaction& interaction, ScaledKernel kernel, st
     for (const std::size_t node : nodes_of(k)) tile_of_node_[node] = k;
   }
   std::vector<std::size_t> last_seen_by(clusters.size(), none);
-  for (const std::size_t tile : tiles_) {
+  for (const std::size_t tile : tiles_)
     for (const std::size_t node : nodes_of(tile))
       for (const Neighbourhood near = interaction.near_nodes(node, 0, 0);
-           const Neighbour other : std::span(near.neighbours, near.count))
-        if (std::exchange(last_seen_by[tile_of_node_[other.node]], tile) != tile)
-          near_tiles_[tile].push_back(tile_of_node_[other.node]);
-    std::ranges::sort(near_tiles_[tile]);
-  }
+           const Neighbour neighbour : std::span(near.neighbours, near.count)) {
+        const std::size_t other = tile_of_node_[neighbour.node];
+        if (other > tile || std::exchange(last_seen_by[other], tile) == tile) continue;
+        pairs_of_tile_[tile].push_back(pairs_.size());
+        if (other != tile) pairs_of_tile_[other].push_back(pairs_.size());
+        pairs_.push_back({tile, other});
+      }
 }
 
 std::vector<std::size_t> FieldMatrix::nodes_of(std::size_t tile) const {
@@ -87,49 +89,86 @@ std::span<const FieldMatrix::Slot> FieldMatrix::slots_of(Field field) const {
                                                    : std::span<const Slot>();
 }
 
+/// A panel takes its new fields in the order of their fingerprints, which does not depend on the rest of the
+/// mesh.
+void FieldMatrix::add_fields(std::span<const Piece> pieces) {
+  std::vector<std::vector<std::pair<Fingerprint, std::size_t>>> added(panels_.size());
+  for (const Piece& piece : pieces) {
+    const auto [family, index] = piece.field;
+    if (index < slots_[family].size()) continue;
+    auto& fields = added[families * tile_of_node_[piece.cell] + family];
+    if (fields.empty() || fields.back().second != index) fields.emplace_back(0, index);
+    fields.back().first += piece.print;
+  }
+  for (std::size_t k = 0; k < panels_.size(); ++k) {
+    std::ranges::sort(added[k]);
+    std::vector<std::vector<Slot>>& slots = slots_[k % families];
+    for (const auto& [print, index] : added[k]) {
+      slots.resize(std::max(slots.size(), index + 1));
+      slots[index].push_back({k, panels_[k].size++});
+      panels_[k].print = fingerprint(panels_[k].print, print);
+    }
+    panels_[k].print = mixed(panels_[k].print);  // Equal panels then have equal old fields too.
+  }
+}
+
+void FieldMatrix::grow_blocks(const Execution& execution) {
+  const std::vector<std::size_t> models = models_among(mapped(pairs_, [&](const TilePair& pair) {
+    const std::span<const Cluster> tiles = interaction_.clusters();
+    Fingerprint print = placed(0, tiles[pair.own].box.low - tiles[pair.other].box.low);
+    for (std::size_t family = 0; family < families; ++family)
+      print = fingerprint(print, panels_[families * pair.own + family].print,
+                          panels_[families * pair.other + family].print, pair.own == pair.other);
+    return print;
+  }));
+  const auto for_each_block = [&](const TilePair& pair, auto visit) {
+    for (std::size_t a = 0; a < families; ++a)
+      for (std::size_t b = 0; b < (pair.own == pair.other ? a + 1 : families); ++b)
+        visit(a, b, as_count(panels_[families * pair.own + a].size),
+              as_count(panels_[families * pair.other + b].size));
+  };
+  const std::size_t before = std::exchange(entries_, 0);
+  for (std::size_t k = 0; k < pairs_.size(); ++k) {
+    pairs_[k].is_model = models[k] == k;
+    if (!pairs_[k].is_model)
+      pairs_[k].blocks.reset();
+    else
+      for_each_block(pairs_[k], [&](std::size_t, std::size_t, Count rows, Count columns) {
+        entries_ += static_cast<std::size_t>(rows * columns);
+      });
+  }
+  require_memory(static_cast<double>((entries_ - before) * sizeof(float)), "the layout's matrices");
+  parallel_for(pairs_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
+    if (!pairs_[k].is_model) return;
+    const std::shared_ptr<const Blocks> old = std::exchange(pairs_[k].blocks, std::make_shared<Blocks>());
+    for_each_block(pairs_[k], [&](std::size_t a, std::size_t b, Count rows, Count columns) {
+      MatrixXf& block = (*pairs_[k].blocks)[a][b].setZero(rows, columns);
+      if (old) block.topLeftCorner((*old)[a][b].rows(), (*old)[a][b].cols()) = (*old)[a][b];
+    });
+  });
+  for (std::size_t k = 0; k < pairs_.size(); ++k) pairs_[k].blocks = pairs_[models[k]].blocks;
+}
+
 void FieldMatrix::update(std::span<const Piece> pieces, const Execution& execution) {
   Update update;
+  update.old_sizes = mapped(panels_, &Panel::size);
+  add_fields(pieces);
+  grow_blocks(execution);
   update.pieces.resize(interaction_.cell_count());
-  for (const Panel& panel : panels_) update.old_sizes.push_back(panel.fields.size());
   for (const Piece& piece : pieces) {
     const auto [family, index] = piece.field;
     const std::size_t panel = families * tile_of_node_[piece.cell] + family;
-    std::vector<std::size_t>& fields = panels_[panel].fields;
-    if (fields.empty() || fields.back() < index) {
-      slots_[family].resize(std::max(slots_[family].size(), index + 1));
-      slots_[family][index].push_back({panel, fields.size()});
-      fields.push_back(index);
-    }
     update.pieces[piece.cell].emplace_back(&piece,
                                            *std::ranges::find(slots_[family][index], panel, &Slot::panel));
   }
-  for (const Panel& panel : panels_) update.offsets.push_back(update.offsets.back() + panel.fields.size());
+  for (const Panel& panel : panels_) update.offsets.push_back(update.offsets.back() + panel.size);
   update.densities.resize(tile_of_node_.size());
   update.values.resize(tile_of_node_.size());
   update.unknowns.resize(tile_of_node_.size());
-
-  const auto for_each_block = [&](std::size_t own, auto visit) {
-    for (const std::size_t tile : near_tiles_[own / families])
-      for (std::size_t other = families * tile; other < families * (tile + 1) && other <= own; ++other)
-        if (!panels_[own].fields.empty() && !panels_[other].fields.empty()) visit(other);
-  };
-  std::size_t added = 0;
-  for (std::size_t own = 0; own < panels_.size(); ++own)
-    for_each_block(own, [&](std::size_t other) {
-      added += panels_[own].fields.size() * panels_[other].fields.size() -
-               update.old_sizes[own] * update.old_sizes[other];
-    });
-  require_memory(static_cast<double>(added * sizeof(float)), "the layout's matrices");
-  parallel_for(tiles_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
-    for (std::size_t own = families * tiles_[k]; own < families * (tiles_[k] + 1); ++own)
-      for_each_block(own, [&](std::size_t other) {
-        panels_[own].blocks[other].conservativeResizeLike(
-            MatrixXf::Zero(std::ssize(panels_[own].fields), std::ssize(panels_[other].fields)));
-      });
-    list_densities(tiles_[k], update);
-  });
+  parallel_for(tiles_.size(), execution.threads,
+               [&](std::size_t k, unsigned /*worker*/) { list_densities(tiles_[k], update); });
   execution.begin("assembling the layout's matrices", tiles_.size());
-  std::vector<std::vector<Floats>> scratch(execution.threads);
+  std::vector<FloatRows> scratch(execution.threads);
   parallel_for(tiles_.size(), execution.threads, [&](std::size_t item, unsigned worker) {
     fill_blocks(tiles_[tiles_.size() - 1 - item], update, scratch[worker]);  // the longest rows first
     execution.advance();
@@ -140,7 +179,7 @@ void FieldMatrix::update(std::span<const Piece> pieces, const Execution& executi
 void FieldMatrix::list_densities(std::size_t tile, Update& update) {
   const std::size_t box = interaction_.box_of(tile), on_box = components_ * interaction_.moment_count(box);
   for (Panel& panel : std::span(panels_).subspan(families * tile, families))
-    panel.sources.conservativeResizeLike(MatrixXf::Zero(as_count(on_box), std::ssize(panel.fields)));
+    panel.sources.conservativeResizeLike(MatrixXf::Zero(as_count(on_box), as_count(panel.size)));
   // Sorts the old before the new, keeps each once, and gives them with the count of old ones.
   const auto listed = [&](const std::vector<Slot>& slots) {
     std::vector<std::uint32_t> unknowns;
@@ -154,7 +193,7 @@ void FieldMatrix::list_densities(std::size_t tile, Update& update) {
     }
     return std::pair(unknowns, old);
   };
-  std::vector<Floats> sums;
+  FloatRows sums;
   for (const std::size_t cell : interaction_.clusters()[tile].cells) {
     const std::size_t moments = components_ * interaction_.moment_count(cell);
     const auto [unknowns, old] =
@@ -162,7 +201,7 @@ void FieldMatrix::list_densities(std::size_t tile, Update& update) {
     auto values = update.add(cell, tile, unknowns, old, moments);
     for (const auto& [piece, slot] : update.pieces[cell])
       values.row(std::ranges::find(unknowns, update.unknown_of(slot)) - unknowns.begin()) +=
-          static_cast<float>(piece->weight) * Eigen::RowVectorXf::Map(piece->moments, as_count(moments));
+          piece->weight * Eigen::RowVectorXf::Map(piece->moments, as_count(moments));
     update.for_new_fields(cell, [&](std::span<const std::uint32_t> some, const Floats* x) {
       set_to_zeros(sums, on_box);
       interaction_.add_to_box(cell, components_, x, sums.data());
@@ -175,8 +214,7 @@ void FieldMatrix::list_densities(std::size_t tile, Update& update) {
   }
   std::vector<Slot> slots;
   for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
-    for (std::size_t place = 0; place < panels_[panel].fields.size(); ++place)
-      slots.push_back({panel, place});
+    for (std::size_t place = 0; place < panels_[panel].size; ++place) slots.push_back({panel, place});
   if (interaction_.near_nodes(box, 0, 0).count == 0) slots.clear();
   const auto [unknowns, old] = listed(slots);
   auto values = update.add(box, tile, unknowns, old, on_box);
@@ -188,33 +226,42 @@ void FieldMatrix::list_densities(std::size_t tile, Update& update) {
 
 /// A tile works out the rows of its new fields, but for the columns of the new fields on later tiles. So no
 /// two threads write the same entry.
-void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, std::vector<Floats>& scratch) {
+void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, FloatRows& scratch) {
   scratch.resize(update.offsets.back());
   // For each near panel and each of the tile's own, the block that has its rows, and that with its columns.
   struct Near {
     std::size_t panel;
     std::array<MatrixXf*, families> rows{}, columns{};
   };
-  const auto block_of = [&](std::size_t own, std::size_t other) {
-    const auto found = panels_[own].blocks.find(other);
-    return found == panels_[own].blocks.end() ? nullptr : &found->second;
-  };
   std::vector<Near> near_panels;
-  for (const std::size_t near : near_tiles_[tile])
-    for (std::size_t other = families * near; other < families * (near + 1); ++other) {
-      Near& blocks = near_panels.emplace_back(Near{other});
-      for (std::size_t family = 0; family < families; ++family) {
-        blocks.rows[family] = block_of(families * tile + family, other);
-        blocks.columns[family] = block_of(other, families * tile + family);
+  std::vector<char> is_filled(pairs_of_tile_.size(), 0);
+  for (const std::size_t k : pairs_of_tile_[tile]) {
+    const TilePair& pair = pairs_[k];
+    if (!pair.is_model) continue;
+    const std::size_t near = pair.own + pair.other - tile;
+    is_filled[near] = 1;
+    for (std::size_t b = 0; b < families; ++b) {
+      Near& blocks = near_panels.emplace_back(Near{families * near + b});
+      for (std::size_t a = 0; a < families; ++a) {
+        if (blocks.panel <= families * tile + a) blocks.rows[a] = &(*pair.blocks)[a][b];
+        if (blocks.panel >= families * tile + a) blocks.columns[a] = &(*pair.blocks)[b][a];
       }
     }
-  for (const std::size_t node : nodes_of(tile))
+  }
+  std::vector<Neighbour> neighbours;
+  for (const std::size_t node : nodes_of(tile)) {
+    Neighbourhood near = interaction_.near_nodes(node, kernel_.green, components_);
+    neighbours.clear();
+    std::ranges::copy_if(std::span(near.neighbours, near.count), std::back_inserter(neighbours),
+                         [&](Neighbour other) { return is_filled[tile_of_node_[other.node]] != 0; });
+    if (neighbours.empty()) continue;
+    near.neighbours = neighbours.data();
+    near.count = neighbours.size();
     update.for_new_fields(node, [&](std::span<const std::uint32_t> some, const Floats* sources) {
-      kernels().fill_panel({interaction_.near_nodes(node, kernel_.green, components_), sources,
-                            update.densities.data(), scratch.data()});
+      kernels().fill_panel({near, sources, update.densities.data(), scratch.data()});
       for (const auto& [other, rows, columns] : near_panels) {
         const std::size_t old = update.old_sizes[other],
-                          count = other / families <= tile ? panels_[other].fields.size() : old;
+                          count = other / families <= tile ? panels_[other].size : old;
         Floats* const values = scratch.data() + update.offsets[other];
         for (std::size_t lane = 0; lane < some.size() && count > 0; ++lane) {
           const auto [own, place] = update.slot_of(some[lane], tile);
@@ -228,6 +275,7 @@ void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, std::vecto
         std::fill_n(values, count, Floats{});
       }
     });
+  }
 }
 
 }  // namespace tlsim::layout

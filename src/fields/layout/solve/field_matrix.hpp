@@ -4,13 +4,14 @@
 //
 // A cell has some thirty moments but only a few such fields, so this is far cheaper to apply than G. The
 // leaves of the clusters are its tiles. Tiles that are near each other have dense blocks between the fields
-// that touch them, and the others meet through their boxes.
+// that touch them, and the others meet through their boxes. Pairs of tiles that are shifted copies of each
+// other, with all their fields, share their blocks.
 
-#include <map>
 #include <memory>
 
 #include "fields/layout/integrals/interaction.hpp"
-#include "numerics/algebra/dense.hpp"
+#include "fields/layout/mesh/equal_parts.hpp"
+#include "numerics/algebra/lanes.hpp"
 
 namespace tlsim::layout {
 
@@ -31,11 +32,15 @@ class FieldMatrix {
     Field field;
     std::size_t cell;
     const float* moments;
-    double weight;
+    float weight;
+    Fingerprint print;  ///< as seen from the origin of its tile
   };
 
   FieldMatrix(const Interaction& interaction, ScaledKernel kernel, std::size_t components);
 
+  Complex origin_of_tile(std::size_t cell) const {
+    return interaction_.clusters()[tile_of_node_[cell]].box.low;
+  }
   /// Takes the pieces of all fields, by rising index within a family, and adds the fields that are new.
   void update(std::span<const Piece> pieces, const Execution& execution);
 
@@ -44,14 +49,15 @@ class FieldMatrix {
    public:
     Product(const FieldMatrix& matrix, std::span<const Field> from, std::span<const Field> to);
     /// Replaces sixteen vectors over `from` by their right-hand sides on `to`.
-    void operator()(std::vector<Floats>& x, unsigned threads) const;
+    void operator()(FloatRows& x, unsigned threads) const;
     /// The same for vectors that are zero before row `first`, and may end early. It gives so many rows.
-    void apply(std::vector<Floats>& x, std::size_t first, std::size_t rows, unsigned threads) const;
+    void apply(FloatRows& x, std::size_t first, std::size_t rows, unsigned threads) const;
 
    private:
     struct Plan;
     struct Buffer;
-    void add_near(const Buffer& sources, const Buffer& potentials) const;
+    void add_near(const Buffer& sources, const Buffer& potentials, std::size_t share,
+                  std::size_t shares) const;
 
     std::shared_ptr<const Plan> plan_;
   };
@@ -59,9 +65,17 @@ class FieldMatrix {
  private:
   /// The fields of one family on one tile. Its number is families · tile + family.
   struct Panel {
-    std::vector<std::size_t> fields;
-    MatrixXf sources;                        ///< [component and moment of the tile's box][field]
-    std::map<std::size_t, MatrixXf> blocks;  ///< [own field][other's], with the near panels up to this one
+    std::size_t size = 0;
+    MatrixXf sources;       ///< [component and moment of the tile's box][field]
+    Fingerprint print = 0;  ///< of its fields in their order
+  };
+  /// [own family][other's], each as [own field][other's].
+  using Blocks = std::array<std::array<MatrixXf, families>, families>;
+  /// A tile and one up to it that is near. A tile with itself has only the blocks up to the diagonal.
+  struct TilePair {
+    std::size_t own, other;
+    std::shared_ptr<Blocks> blocks{};
+    bool is_model = false;  ///< whether it fills the blocks that it shares
   };
   struct Slot {
     std::size_t panel, place;
@@ -71,15 +85,19 @@ class FieldMatrix {
   std::span<const Slot> slots_of(Field field) const;
   /// Its cells, and then its box.
   std::vector<std::size_t> nodes_of(std::size_t tile) const;
+  void add_fields(std::span<const Piece> pieces);
+  void grow_blocks(const Execution& execution);
   void list_densities(std::size_t tile, Update& update);
-  void fill_blocks(std::size_t tile, const Update& update, std::vector<Floats>& scratch);
+  void fill_blocks(std::size_t tile, const Update& update, FloatRows& scratch);
 
   const Interaction& interaction_;
   ScaledKernel kernel_;
   std::size_t components_;
   std::vector<std::size_t> tiles_;  ///< as clusters
   std::vector<std::uint32_t> tile_of_node_;
-  std::vector<std::vector<std::size_t>> near_tiles_;  ///< [tile], rising
+  std::vector<TilePair> pairs_;
+  std::vector<std::vector<std::size_t>> pairs_of_tile_;
+  std::size_t entries_ = 0;  ///< in all blocks
   std::vector<Panel> panels_;
   std::array<std::vector<std::vector<Slot>>, families> slots_;  ///< [family][field]
 };

@@ -39,13 +39,8 @@ Scales scales_of(const Assembly& assembly, const Mesh& mesh, const Crossings& cr
   return scales;
 }
 
-MatrixXd indicator_of(const Space& space, const Family& family, const std::vector<double>& energies,
-                      const MatrixXd& residuals) {
-  MatrixXd indicator = gathered(space, family.enrichments, residuals);
-  for (std::size_t k = 0; k < energies.size(); ++k)
-    indicator.row(as_count(k)) /= std::sqrt(std::abs(energies[k]));
-  return indicator;
-}
+/// The cells of a film get about twice the fields, so fewer of them make a dense block.
+std::size_t largest_leaf(const Space& space) { return space.area_layers() < space.layers().size() ? 10 : 16; }
 
 Films films_in(const ProblemSettings& settings) {
   Films films{};
@@ -68,13 +63,15 @@ std::vector<Sheet> ProblemSettings::sheets() const {
   return all;
 }
 
-FieldProblem::Integrals::Integrals(std::span<const CellLayer> layers, std::vector<GreenMatrix> greens,
+FieldProblem::Integrals::Integrals(const Space& space, std::size_t layers, std::vector<GreenMatrix> greens,
                                    const ProblemSettings& settings, const Execution& execution)
-    : by_face(clusters_of(layers, true)),
-      interaction(layers, by_face, std::move(greens),
+    : by_face(clusters_of(space.layers().first(layers), space.equal_parts(), largest_leaf(space), true)),
+      interaction(space.layers().first(layers), by_face, std::move(greens),
                   std::min(settings.tolerance, default_tolerance) / settings.precision, settings.with_boxes,
                   execution) {
-  clusters = settings.facing ? clusters_of(layers, false) : by_face;
+  clusters = settings.facing
+                 ? clusters_of(space.layers().first(layers), space.equal_parts(), largest_leaf(space), false)
+                 : by_face;
 }
 
 FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
@@ -89,9 +86,9 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
                                  settings.electric_only)),
       space_(mesh, !settings.electric_only, films_in(settings), execution,
              0.01 * std::min(settings.tolerance, default_tolerance) / settings.precision),
-      integrals_(space_.layers().first(space_.area_layers()), kernel_set_.greens, settings, execution),
+      integrals_(space_, space_.area_layers(), kernel_set_.greens, settings, execution),
       of_film_(kernel_set_.film
-                   ? std::optional<Integrals>(std::in_place, space_.layers(),
+                   ? std::optional<Integrals>(std::in_place, space_, space_.layers().size(),
                                               std::vector(1, *kernel_set_.film), settings, execution)
                    : std::nullopt),
       electric_(EnergyOperator::Kind::electric, kernel_set_.electric, space_, integrals_.interaction),
@@ -155,19 +152,6 @@ MatrixXd FieldProblem::energies_in_patches(const MatrixView<double>& z) const {
   return energies;
 }
 
-void FieldProblem::list_terms() {
-  terms_.clear();
-  Count row = 0;
-  for (const std::span<const GlobalField> fields :
-       {electric_.unknowns(), space_.links(), magnetic_.unknowns()})
-    for (const GlobalField& field : fields) {
-      for (const Term& term : field)
-        terms_.emplace_back(as_count(space_.index_of(term.cell, term.field)), row, term.weight);
-      ++row;
-    }
-  std::ranges::sort(terms_);
-}
-
 std::vector<FieldMatrix::Field> FieldProblem::global_rows() const {
   std::vector<FieldMatrix::Field> rows = FieldMatrix::fields_of(indices_below(electric_.unknowns().size()));
   for (std::size_t k = 0; std::ssize(rows) < global_size(); ++k) rows.push_back({1, k});
@@ -176,55 +160,94 @@ std::vector<FieldMatrix::Field> FieldProblem::global_rows() const {
 
 void FieldProblem::update() {
   flux_constraints_ = {};  // Its memory serves what grows.
-  list_terms();
-  std::vector<Orders> orders;
-  for (const CellBasis& basis : space_.bases()) orders.push_back(basis.orders());
-  integrals_.interaction.set_orders(orders, execution_);
-  if (of_film_) of_film_->interaction.set_orders(orders, execution_);
-  std::vector<SparseFunctional> voltages;
-  voltages.reserve(crossings_.ports.size());
-  for (const Voltage& port : crossings_.ports) voltages.push_back(functional_of(space_, port));
-  ports_ = dense_of(voltages, space_.local_size());
-
-  cuts_.clear();
-  penalties_.clear();
-  for (const Lead& lead : electric_leads_.leads()) {
-    const std::size_t node = lead.course().node;
-    cuts_.push_back(voltages[node]);
-    constexpr double stiffness = 1e4;  // against the field's own, which is about C′/s
-    const double scale =
-        std::sqrt(stiffness * kernel_set_.electric.factor * lead.energy_per_length() / lead.course().s);
-    for (const std::size_t side : {0U, 1U})
-      penalties_.push_back(
-          offset_from_lead(space_, std::span(crossings_.ports[node]).subspan(2 * side, 2), lead, scale));
-  }
-  electric_leads_.update(space_, execution_);
-  electric_.update(execution_);
+  const std::vector<Orders> orders = mapped(space_.bases(), &CellBasis::orders);
+  integrals_.interaction.set_orders(orders, orders, execution_);
+  if (of_film_)
+    of_film_->interaction.set_orders(orders, mapped(space_.bases(), &CellBasis::orders_of_divergence),
+                                     execution_);
+  const auto [a, b] = update_leads();
+  update_ports();
+  electric_.update(execution_, [this, sheets = settings_.sheets()](const GlobalField& field) {
+    return is_quiet(field, sheets);
+  });
   // Weak capacitances count against a hundredth of the strong ones, so their factor may leave out less.
   electric_matrix_.update(std::max(truncation_ / 6, 0.03 * std::min(settings_.tolerance, default_tolerance)),
                           execution_);
-  const MatrixXd at_cuts = on_global(cuts_), penalties = on_global(penalties_);
-  of_leads_ = {joined(at_cuts, penalties),
-               joined(on_global(electric_leads_.loads()) + product(at_cuts, electric_leads_.between()) / 2,
-                      penalties / 2)};
   const std::size_t solenoidal = electric_.unknowns().size();
-  electric_matrix_.add_products(of_leads_[0].topRows(as_count(solenoidal)),
-                                of_leads_[1].topRows(as_count(solenoidal)), execution_.threads);
+  electric_matrix_.add_products(a.topRows(as_count(solenoidal)), b.topRows(as_count(solenoidal)),
+                                execution_.threads);
   const std::vector<FieldMatrix::Field> rows = global_rows();
   const std::span<const FieldMatrix::Field> rest = std::span(rows).subspan(solenoidal);
   products_ = {FieldMatrix::Product(electric_.matrix(), std::span(rows).first(solenoidal), rest),
                FieldMatrix::Product(electric_.matrix(), rest, rows)};
   electric_energies_ = electric_.enrichment_energies(execution_);
   if (!settings_.electric_only) {
-    magnetic_leads_.update(space_, execution_);
-    for (Count k = 0; const Course& course : assembly_.courses)
-      ports_.col(as_count(course.node)) -= magnetic_leads_.loads().col(k++);
     magnetic_.update(execution_);
     magnetic_matrix_.update(truncation_, execution_);
     magnetic_energies_ = magnetic_.enrichment_energies(execution_);
     lower_energies_of_wires();
   }
   prepare_constraints();
+}
+
+std::array<MatrixXd, 2> FieldProblem::update_leads() {
+  at_cuts_ = mapped(assembly_.courses, [&](const Course& course) {
+    return functional_of(space_, crossings_.ports[course.node]);
+  });
+  for (const Lead& lead : electric_leads_.leads()) {
+    constexpr double stiffness = 1e4;  // against the field's own, which is about C′/s
+    const double scale =
+        std::sqrt(stiffness * kernel_set_.electric.factor * lead.energy_per_length() / lead.course().s);
+    for (const std::size_t side : {0U, 1U})
+      at_cuts_.push_back(offset_from_lead(
+          space_, std::span(crossings_.ports[lead.course().node]).subspan(2 * side, 2), lead, scale));
+  }
+  MatrixXd a = on_global(at_cuts_), b;
+  lead_loads_ = lead_loads(electric_leads_, b);
+  b = joined(b, a.rightCols(2 * lead_loads_.cols()) / 2);
+  of_leads_ = {as_rows(a), as_rows(b)};
+  return {std::move(a), std::move(b)};
+}
+
+MatrixXf FieldProblem::lead_loads(LeadEnergy& leads, MatrixXd& global) const {
+  MatrixXd loads = leads.loads_on(space_, execution_);
+  add_sparse(std::span(at_cuts_).first(leads.leads().size()), leads.between() / 2, loads);
+  global = on_global(loads);
+  return loads.cast<float>();
+}
+
+void FieldProblem::update_ports() {
+  ports_ = {};
+  MatrixXd ports =
+      dense_of(mapped(crossings_.ports, [&](const Voltage& port) { return functional_of(space_, port); }),
+               space_.local_size());
+  if (!settings_.electric_only)
+    subtract_product(ports, magnetic_leads_.loads_on(space_, execution_), nodes_of_leads().transpose(),
+                     execution_.threads);
+  ports_on_edges_ = on_edges(ports);
+  ports_on_divergent_ = on_divergent(ports);
+  ports_ = ports.cast<float>();
+}
+
+/// A flux with neither a sum nor a first moment along its cell, or with no sum across it, meets only the
+/// curvature of the current there. Its electric energy is thus a share of about (k length)²/500 or (k
+/// width)²/20 at most, where k is the wavenumber of a line on that cell's metal. It is quiet if that is under
+/// a fiftieth of the tolerance.
+bool FieldProblem::is_quiet(const GlobalField& field, std::span<const Sheet> sheets) const {
+  const auto [layer, local, weight] = field[0];
+  // Between plates the kernel reaches far, and its energy is corrected with the whole field.
+  if (!kernel_set_.cavities.empty() || local.kind == LocalField::Kind::flux || (local.j <= 1 && local.i <= 2))
+    return false;
+  const Cell& cell = mesh_.cells[space_.layers()[layer].cell];
+  const Sheet& sheet = sheets[cell.face];
+  const double width = std::max(cell.shape.width_at(-1), cell.shape.width_at(1));
+  const double capacitance = eps0 * (1 + IsotropicEquivalent(sheet.electric).eps_r),
+               inductance = mu0 / 2 + sheet.magnetic.lk / cell.metal_width;
+  const double length = std::max(cell.shape.edge.arc_length(), cell.shape.axis.arc_length());
+  const double reach =
+      std::min(local.i > 2 ? length * length / 500 : infinity, local.j > 1 ? width * width / 20 : infinity);
+  return std::pow(settings_.highest_omega, 2) * inductance * 2 * capacitance * reach <
+         std::min(settings_.tolerance, default_tolerance) / 50;
 }
 
 /// An enrichment function on one edge of a film has far more energy alone than together with its opposite on
@@ -237,12 +260,10 @@ void FieldProblem::lower_energies_of_wires() {
     const CellLayer& layer = space_.layers()[term.cell];
     if (!layer.is_edge) continue;
     const double per_length = sheets[layer.face].magnetic.lk / mesh_.cells[layer.cell].metal_width + 2 * mu0;
-    const double of_pair =
-        4 / (layer.shape.edge.arc_length() * static_cast<double>(2 * term.field.i - 1) * per_length);
+    const double of_pair = 4 / (layer.shape.edge.arc_length() * (2 * term.field.i - 1) * per_length);
     // At a bend or a pin the current is singular, so the gains fall only as a power of the degree i, and all
     // the higher degrees together gain up to 2i times as much as this one.
-    magnetic_energies_[k] =
-        std::min(magnetic_.own_energy(term), of_pair / 2) / static_cast<double>(2 * term.field.i);
+    magnetic_energies_[k] = std::min(magnetic_.own_energy(term), of_pair / 2) / (2 * term.field.i);
   }
 }
 
@@ -251,7 +272,7 @@ MatrixXd FieldProblem::voltage_of(const Voltage& voltage, const MatrixXd& local)
 }
 
 MatrixXd FieldProblem::nodes_of_leads() const {
-  MatrixXd incidence = MatrixXd::Zero(ports_.cols(), std::ssize(assembly_.courses));
+  MatrixXd incidence = MatrixXd::Zero(std::ssize(crossings_.ports), std::ssize(assembly_.courses));
   for (Count k = 0; const Course& course : assembly_.courses) incidence(as_count(course.node), k++) = 1;
   return incidence;
 }
@@ -260,115 +281,6 @@ MatrixXd FieldProblem::lead_inductances() const {
   MatrixXd between_leads = -magnetic_leads_.between();
   for (const PlateTies& ties : ties_) between_leads += ties.lead_inductances();
   return in_basis(between_leads, nodes_of_leads().transpose());
-}
-
-MatrixXd FieldProblem::lower_solved(MatrixXd x, unsigned threads) const {
-  x.topRows(tie_scales_.size()).array().colwise() *= tie_scales_.array();
-  x.bottomRows(as_count(magnetic_matrix_.size())) =
-      magnetic_matrix_.lower_solved(x.bottomRows(as_count(magnetic_matrix_.size())), threads);
-  return x;
-}
-
-MatrixXd FieldProblem::upper_solved(MatrixXd x, unsigned threads) const {
-  x.topRows(tie_scales_.size()).array().colwise() *= tie_scales_.array();
-  x.bottomRows(as_count(magnetic_matrix_.size())) =
-      magnetic_matrix_.upper_solved(x.bottomRows(as_count(magnetic_matrix_.size())), threads);
-  return x;
-}
-
-MatrixXd FieldProblem::as_global(const MatrixXd& solenoidal, const MatrixXd& divergent) const {
-  const Count first = std::ssize(electric_.unknowns()), last = std::ssize(space_.divergent().unknowns);
-  MatrixXd global = MatrixXd::Zero(global_size(), std::max(solenoidal.cols(), divergent.cols()));
-  if (solenoidal.rows() > 0) global.topRows(first) = solenoidal;
-  for (Count k = 0; k < divergent.cols() && last > 0; ++k) {
-    global.col(k).tail(last) = divergent.col(k).tail(last);
-    space_.set_link_fluxes(global.col(k).tail(last).data(), global.col(k).data() + first);
-  }
-  return global;
-}
-
-MatrixXd FieldProblem::spread(const MatrixXd& solenoidal, const MatrixXd& divergent) const {
-  const MatrixXd global = as_global(solenoidal, divergent);
-  MatrixXd local = MatrixXd::Zero(as_count(space_.local_size()), global.cols());
-  for (Count k = 0; k < local.cols(); ++k)
-    for (const auto& [own, row, weight] : terms_) local(own, k) += weight * global(row, k);
-  return local;
-}
-
-MatrixXd FieldProblem::on_global(const MatrixXd& loads) const {
-  MatrixXd global = MatrixXd::Zero(global_size(), loads.cols());
-  for (Count k = 0; k < loads.cols(); ++k)
-    for (const auto& [own, row, weight] : terms_) global(row, k) += weight * loads(own, k);
-  return global;
-}
-
-MatrixXd FieldProblem::on_global(std::span<const SparseFunctional> functionals) const {
-  MatrixXd global = MatrixXd::Zero(global_size(), std::ssize(functionals));
-  for (Count k = 0; k < global.cols(); ++k)
-    for (const auto& [own, value] : functionals.begin()[k])
-      for (auto term = std::ranges::lower_bound(terms_, std::tuple(own, Count{0}, -infinity));
-           term != terms_.end() && std::get<0>(*term) == own; ++term)
-        global(std::get<1>(*term), k) += std::get<2>(*term) * value;
-  return global;
-}
-
-MatrixXd FieldProblem::as_solenoidal(const MatrixXd& loads_on_edges) const {
-  MatrixXd all = MatrixXd::Zero(as_count(electric_.unknowns().size()), loads_on_edges.cols());
-  all.topRows(loads_on_edges.rows()) = loads_on_edges;
-  return all;
-}
-
-/// It reads only the last rows, so the solenoidal ones may be left out.
-MatrixXd FieldProblem::divergent_part(const MatrixXd& global_loads) const {
-  const Count last = std::ssize(magnetic_.unknowns()), links = std::ssize(space_.links());
-  MatrixXd all = MatrixXd::Zero(divergent_size(), global_loads.cols());
-  all.bottomRows(last) = global_loads.bottomRows(last);
-  for (Count k = 0; k < all.cols() && last > 0; ++k)
-    space_.add_link_loads(global_loads.col(k).tail(links + last).data(), all.col(k).tail(last).data());
-  return all;
-}
-
-MatrixXd FieldProblem::on_divergent(const MatrixXd& loads) const { return divergent_part(on_global(loads)); }
-
-MatrixXd FieldProblem::global_load(const LaneMap& block, Count first_row, Count first_column,
-                                   const MatrixXd& amplitudes, unsigned threads) const {
-  const Count rows = of_leads_[0].rows() - first_row;
-  MatrixXd loads = in_lanes(amplitudes, rows, block, threads);
-  for (std::size_t k = 0; k < 2 && of_leads_[k].cols() > 0; ++k)
-    loads += product(of_leads_[k].bottomRows(rows),
-                     inner(of_leads_[1 - k].middleRows(first_column, amplitudes.rows()), amplitudes));
-  return loads;
-}
-
-MatrixXd FieldProblem::applied(const EnergyOperator& energy, const LeadEnergy& leads, MatrixXd local) const {
-  const MatrixXd voltages = inner_sparse(cuts_, local), offsets = inner_sparse(penalties_, local),
-                 charges = inner(leads.loads(), local) + product(leads.between(), voltages);
-  MatrixXd loads = energy.apply(std::move(local), execution_);
-  if (cuts_.empty()) return loads;
-  add_sparse(cuts_, charges, loads);
-  subtract_product(loads, leads.loads(), -voltages, execution_.threads);
-  if (&energy == &electric_) add_sparse(penalties_, offsets, loads);
-  return loads;
-}
-
-MatrixXd FieldProblem::electric_load(MatrixXd local) const {
-  return applied(electric_, electric_leads_, std::move(local));
-}
-
-MatrixXd FieldProblem::magnetic_load(MatrixXd local) const {
-  return magnetic_.apply(std::move(local), execution_);
-}
-
-MatrixXd FieldProblem::substrate_energies(std::size_t face, const MatrixXd& local) const {
-  const ScaledKernel kernel = kernel_set_.substrates[face];
-  LeadEnergy leads(assembly_.courses, LeadField::electric, kernel_set_, kernel, settings_.tolerance);
-  leads.update(space_, execution_);
-  const EnergyOperator energy(EnergyOperator::Kind::electric, kernel, space_, integrals_.interaction);
-  MatrixXd energies(local.cols(), local.cols());
-  for_each_batch(local.cols(), lane_count, 1, [&](Count first, Count count) {
-    energies.middleCols(first, count) = inner(local, applied(energy, leads, local.middleCols(first, count)));
-  });
-  return energies;
 }
 
 std::vector<std::pair<Cavity, MatrixXd>> FieldProblem::cavity_capacitances(const MatrixXd& local,
@@ -384,30 +296,6 @@ std::vector<std::pair<Cavity, MatrixXd>> FieldProblem::cavity_capacitances(const
     row += ties.unknown_count();
   }
   return added;
-}
-
-MatrixXd FieldProblem::electric_indicator(const MatrixXd& residuals) const {
-  return indicator_of(space_, space_.solenoidal(), electric_energies_, residuals);
-}
-
-MatrixXd FieldProblem::magnetic_indicator(MatrixXd residuals, const MatrixXd& z, Count nodes) const {
-  // On the unknowns, the residual is all due to the constraints. That gives their currents.
-  const Count ties_size = tie_scales_.size();
-  const MatrixXd global = on_global(residuals);
-  MatrixXd divergent = divergent_part(global);
-  divergent.topRows(ties_size) = tie_scales_.cwiseInverse().asDiagonal() * z.topRows(ties_size);
-  divergent.topLeftCorner(ties_size, nodes) -= ports_by_ties_on_divergent_.topLeftCorner(ties_size, nodes);
-  const MatrixXd overlaps = inner(constraints_on_edges_, global.topRows(constraints_on_edges_.rows())) +
-                            inner_sparse(constraints_on_divergent_, divergent);
-  const MatrixXd currents = product(constraint_basis_, inner(constraint_basis_, overlaps));
-  add_sparse(constraints_, -currents, residuals);
-  for (Count row = std::ssize(constraints_); const PlateTies& ties : ties_) {
-    ties.for_constraints(space_, execution_, [&](Count first, const MatrixXd& local) {
-      residuals -= product(local, currents.middleRows(row + first, local.cols()));
-    });
-    row += ties.constraint_count();
-  }
-  return indicator_of(space_, space_.divergent(), magnetic_energies_, residuals);
 }
 
 }  // namespace tlsim::layout

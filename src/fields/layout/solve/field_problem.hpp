@@ -24,6 +24,7 @@ struct ProblemSettings {
   bool with_boxes = true;                  ///< or else each two cells have their own integrals
   double precision = 1;                    ///< divides the errors of the integrals
   std::optional<Facing> facing{};
+  double highest_omega = infinity;  ///< of the band
 
   /// With the other face as its lid.
   Substrate stack(std::size_t face) const;
@@ -34,7 +35,16 @@ struct ProblemSettings {
 struct Fields {
   MatrixXd z, solenoidal;
 
-  Count count() const { return solenoidal.cols(); }
+  Count count() const { return std::max(z.cols(), solenoidal.cols()); }
+  Fields some(Count first, Count columns) const {
+    const auto part = [&](const MatrixXd& all) {
+      return all.rows() > 0 ? MatrixXd(all.middleCols(first, columns)) : MatrixXd(0, columns);
+    };
+    return {part(z), part(solenoidal)};
+  }
+  Fields times(const MatrixXd& combinations, unsigned threads) const {
+    return {product(z, combinations, threads), product(solenoidal, combinations, threads)};
+  }
 };
 
 class FieldProblem {
@@ -45,7 +55,7 @@ class FieldProblem {
   void refine(const std::vector<bool>& solenoidal, const std::vector<bool>& divergent);
   const Space& space() const { return space_; }
   std::size_t unknown_count() const;
-  Count divergent_size() const { return tie_scales_.size() + as_count(magnetic_matrix_.size()); }
+  Count divergent_size() const { return tie_scales_.size() + std::ssize(magnetic_.unknowns()); }
 
   /// Of the magnetic energy's factor. Within one, the entries of z mix its cells.
   std::size_t patch_count() const { return magnetic_matrix_.patch_count(); }
@@ -62,18 +72,15 @@ class FieldProblem {
   Statics statics() const;
 
   struct Response {
-    MatrixXd solenoidal;  ///< the part of least energy that goes with z
+    MatrixXf solenoidal;  ///< the part of least energy that goes with z
     MatrixXd image;       ///< H z
   };
   /// z must keep the constraints, as `constrained` makes it.
   Response respond(const MatrixView<double>& z) const;
   MatrixXd constrained(const MatrixView<double>& z, unsigned threads) const;
-  /// Without a z, it is a static field.
-  MatrixXd local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const;
-
-  /// Only some rows of that, which are given in rising order, for a z with all its rows.
-  MatrixXd local_rows(std::span<const Count> rows, const MatrixXd& z, const MatrixXd& solenoidal,
-                      unsigned threads) const;
+  /// Some rows of the local vectors of up to sixteen fields, for rising row numbers. Fields without a z are
+  /// static.
+  MatrixXd local_rows(std::span<const Count> rows, const Fields& fields, unsigned threads) const;
 
   /// The factors of a large mesh leave out weak couplings, and so do `statics` and `respond`.
   bool has_exact_factors() const { return electric_matrix_.is_exact() && magnetic_matrix_.is_exact(); }
@@ -86,61 +93,66 @@ class FieldProblem {
   /// Makes the factors leave out far less, or returns false if that would be lost in the integrals' errors.
   bool sharpen();
 
-  /// C and K times local vectors.
-  MatrixXd electric_load(MatrixXd local) const;
-  MatrixXd magnetic_load(MatrixXd local) const;
-  /// eps_r ∂C/∂eps_r between local vectors.
-  MatrixXd substrate_energies(std::size_t face, const MatrixXd& local) const;
+  /// C or K times up to sixteen fields, as local vectors.
+  FloatRows loads(EnergyOperator::Kind kind, const Fields& fields) const;
+  /// eps_r ∂C/∂eps_r between fields.
+  MatrixXd substrate_energies(std::size_t face, const Fields& fields) const;
   /// For each cavity, what its capacitance lacks between local vectors, of which the last have these z.
   std::vector<std::pair<Cavity, MatrixXd>> cavity_capacitances(const MatrixXd& local,
                                                                const MatrixXd& z) const;
-  /// V, as local vectors. At a cut it includes the flux that a field sends through the lead.
-  MatrixXd port_loads() const { return ports_ + ports_by_ties_; }
   /// One row, for local vectors.
   MatrixXd voltage_of(const Voltage& voltage, const MatrixXd& local) const;
   /// [node][node]: what the leads add in series with their nodes.
   MatrixXd lead_inductances() const;
 
-  /// Residuals, as local vectors, on each enrichment function over the root of its energy. The square is
-  /// about the energy that would be gained with that enrichment function.
-  MatrixXd electric_indicator(const MatrixXd& residuals) const;
-  /// The currents in the constraints are first taken off the residuals. Those belong to fields with
-  /// these z, of which the first `nodes` each have a unit current into a node.
-  MatrixXd magnetic_indicator(MatrixXd residuals, const MatrixXd& z, Count nodes) const;
+  /// [enrichment function][field]: a residual on each, over the root of its energy. The square is about the
+  /// energy that would be gained with that enrichment function.
+  struct Indicators {
+    MatrixXf electric, magnetic;
+  };
+  /// The electric residual is C m, for the `electric` fields. The magnetic one adds K times the fields with
+  /// that z, and takes off the currents in the constraints, and the `currents` into the nodes, as
+  /// [node][field].
+  Indicators indicators(const Fields& electric, const MatrixXd& z, const MatrixXd& currents) const;
 
  private:
   void update();
-  void list_terms();
+  void update_ports();
+  /// Gives the a and b of `of_leads_`.
+  std::array<MatrixXd, 2> update_leads();
   void prepare_constraints();
   void add_tie_constraints(MatrixXd& on_divergent_unknowns);
   /// [node][lead]
   MatrixXd nodes_of_leads() const;
-  /// L⁻¹ x and L⁻ᵀ x, for K.
-  MatrixXd lower_solved(MatrixXd x, unsigned threads) const;
-  MatrixXd upper_solved(MatrixXd x, unsigned threads) const;
-  MatrixXd spread(const MatrixXd& solenoidal, const MatrixXd& divergent) const;
+  /// Replace x by L⁻¹ x and by L⁻ᵀ x, for K.
+  void divide_by_lower(std::span<Floats> x, unsigned threads) const;
+  void divide_by_upper(std::span<Floats> x, unsigned threads) const;
+  MatrixXd lower_solved(const MatrixView<double>& x, unsigned threads) const;
   MatrixXd on_edges(const MatrixXd& loads) const;
   MatrixXd as_solenoidal(const MatrixXd& loads_on_edges) const;
   MatrixXd on_divergent(const MatrixXd& loads) const;
-  /// A global vector has a row for each solenoidal unknown, each link of the tree, and each divergent
-  /// unknown. Either part of it may be given without rows.
-  MatrixXd as_global(const MatrixXd& solenoidal, const MatrixXd& divergent) const;
+  /// The rows of a global vector after the solenoidal ones, for some b.
+  FloatRows divergent_rows(std::span<const Floats> b) const;
+  /// For up to sixteen fields.
+  FloatRows as_global(const Fields& fields, unsigned threads) const;
   MatrixXd on_global(const MatrixXd& loads) const;
+  FloatRows on_global(std::span<const Floats> loads) const;
   MatrixXd on_global(std::span<const SparseFunctional> functionals) const;
   MatrixXd divergent_part(const MatrixXd& global_loads) const;
-  /// For one batch of lanes.
-  Response respond_in_lanes(const MatrixXd& z, unsigned threads) const;
-  /// A product's right-hand sides, with those of the leads. It covers the rows from `first_row` on, and the
-  /// columns from `first_column` on.
-  MatrixXd global_load(const LaneMap& block, Count first_row, Count first_column, const MatrixXd& amplitudes,
-                       unsigned threads) const;
-  /// An electric energy's right-hand sides, with those of its leads.
-  MatrixXd applied(const EnergyOperator& energy, const LeadEnergy& leads, MatrixXd local) const;
+  FloatRows divergent_part(std::span<const Floats> global_loads) const;
+  /// Replaces z by H z, and gives the solenoidal part.
+  FloatRows respond(FloatRows& z, unsigned threads) const;
+  /// The electric loads of x, from one of the products and from the leads. x has the rows of a global vector
+  /// from `first` on, and the loads have its last rows.
+  FloatRows global_loads(const LaneMap& product, Count first, FloatRows x, unsigned threads) const;
+  /// Leads add a bᵀ + b aᵀ to an electric energy, where a is the voltage at each cut. This gives b, as local
+  /// vectors and on `global` ones.
+  MatrixXf lead_loads(LeadEnergy& leads, MatrixXd& global) const;
+  void subtract_currents(const MatrixXd& z, const MatrixXd& currents, std::span<Floats> residuals) const;
+  bool is_quiet(const GlobalField& field, std::span<const Sheet> sheets) const;
   void lower_energies_of_wires();
   std::vector<FieldMatrix::Field> global_rows() const;
-  Count global_size() const {
-    return as_count(electric_.unknowns().size() + space_.links().size() + magnetic_.unknowns().size());
-  }
+  Count global_size() const { return as_count(space_.global_size()); }
 
   const Assembly& assembly_;
   const AssemblyMesh& mesh_;
@@ -152,7 +164,7 @@ class FieldProblem {
   Space space_;
   /// The kernels that are integrated together, over the first so many layers.
   struct Integrals {
-    Integrals(std::span<const CellLayer> layers, std::vector<GreenMatrix> greens,
+    Integrals(const Space& space, std::size_t layers, std::vector<GreenMatrix> greens,
               const ProblemSettings& settings, const Execution& execution);
     std::vector<Cluster> clusters;  ///< by place alone, since the faces couple strongly where they overlap
     std::vector<Cluster> by_face;
@@ -167,23 +179,23 @@ class FieldProblem {
 
   LeadEnergy electric_leads_, magnetic_leads_;
 
-  /// Each term of each global field: its row in a local vector, rising, its global row, and its weight.
-  std::vector<std::tuple<Count, Count, double>> terms_;
-  MatrixXd ports_;                           ///< local vectors
-  std::vector<SparseFunctional> cuts_;       ///< the voltage at each lead
-  std::vector<SparseFunctional> penalties_;  ///< twice the electric energy gains their squares
-  /// The leads and the penalties add a bᵀ + b aᵀ to the electric energy between global vectors.
-  std::array<MatrixXd, 2> of_leads_;
+  /// V, as local vectors. At a cut it includes the flux that a field sends through the lead.
+  MatrixXf ports_;
+  MatrixXd ports_on_edges_, ports_on_divergent_;
+  /// The voltage at each cut, and then the penalties, whose squares add to twice the electric energy.
+  std::vector<SparseFunctional> at_cuts_;
+  MatrixXf lead_loads_;
+  std::array<MatrixXf, 2> of_leads_;  ///< aᵀ and bᵀ of the leads and the penalties, on global vectors
   /// The electric energy from the solenoidal rows to the rest, and from the rest to all.
   std::array<LaneMap, 2> products_;
-  std::vector<PlateTies> ties_;                          ///< of each cavity
-  VectorXd tie_scales_;                                  ///< L⁻¹ for their unknowns
-  MatrixXd ports_by_ties_, ports_by_ties_on_divergent_;  ///< what they add to V
+  std::vector<PlateTies> ties_;                ///< of each cavity
+  VectorXd tie_scales_;                        ///< L⁻¹ for their unknowns
   std::vector<SparseFunctional> constraints_;  ///< of cuts and bridges; those of the ties follow them
   MatrixXd constraints_on_edges_;
   std::vector<SparseFunctional> constraints_on_divergent_;
   /// The constraints on potentials: the orthonormal L_C⁻¹ A on the solenoidal unknowns, and their part on b.
   MatrixXd potential_constraints_, potential_constraints_on_divergent_;
+  std::array<MatrixXf, 2> potential_rows_;  ///< the transposes of those two
   /// T, such that the constraints times T are orthonormal on those unknowns.
   MatrixXd constraint_basis_;
   MatrixXf flux_constraints_;  ///< the others, as rows that are orthonormal in z

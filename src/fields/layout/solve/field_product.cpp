@@ -16,7 +16,7 @@ struct FieldMatrix::Product::Plan {
           if (indices[panel] == none) {
             indices[panel] = panels.size();
             panels.push_back(panel);
-            offsets.push_back(offsets.back() + matrix.panels_[panel].fields.size());
+            offsets.push_back(offsets.back() + matrix.panels_[panel].size);
           }
           places.push_back(offsets[indices[panel]] + place);
           owners.push_back(indices[panel]);
@@ -32,7 +32,7 @@ struct FieldMatrix::Product::Plan {
   };
   struct Step {
     const MatrixXf* block;
-    std::size_t source, target;
+    std::uint32_t source, target;
     bool is_transposed;
   };
 
@@ -44,18 +44,26 @@ struct FieldMatrix::Product::Plan {
 FieldMatrix::Product::Product(const FieldMatrix& matrix, std::span<const Field> from,
                               std::span<const Field> to) {
   Plan plan{matrix, {matrix, from}, {matrix, to}};
+  // Both directions of a block follow each other, so that it is fetched once.
   const auto add_step = [&](const MatrixXf& block, std::size_t source, std::size_t target,
                             bool is_transposed) {
     if (plan.from.indices[source] != none && plan.to.indices[target] != none)
-      plan.steps.push_back({&block, plan.from.indices[source], plan.to.indices[target], is_transposed});
+      plan.steps.push_back({&block, static_cast<std::uint32_t>(plan.from.indices[source]),
+                            static_cast<std::uint32_t>(plan.to.indices[target]), is_transposed});
   };
-  for (std::size_t own = 0; own < matrix.panels_.size(); ++own) {
-    if (plan.from.indices[own] == none && plan.to.indices[own] == none) continue;
-    for (const auto& [other, block] : matrix.panels_[own].blocks) {
-      add_step(block, other, own, false);
-      if (other != own) add_step(block, own, other, true);
-    }
-  }
+  std::vector<std::size_t> tiles;
+  for (const Plan::Side* side : {&plan.from, &plan.to})
+    for (const std::size_t panel : side->panels) tiles.push_back(panel / families);
+  sort_distinct(tiles);
+  for (const std::size_t tile : tiles)
+    for (const std::size_t k : matrix.pairs_of_tile_[tile])
+      for (std::size_t a = 0; a < families && matrix.pairs_[k].own == tile; ++a)
+        for (std::size_t b = 0; b < families; ++b) {
+          const TilePair& pair = matrix.pairs_[k];
+          const std::size_t own = families * tile + a, other = families * pair.other + b;
+          if (other <= own) add_step((*pair.blocks)[a][b], other, own, false);
+          if (other < own) add_step((*pair.blocks)[a][b], own, other, true);
+        }
   plan_ = std::make_shared<const Plan>(std::move(plan));
 }
 
@@ -86,7 +94,10 @@ struct FieldMatrix::Product::Buffer {
   std::vector<std::size_t> tiles;
 };
 
-void FieldMatrix::Product::add_near(const Buffer& sources, const Buffer& potentials) const {
+void FieldMatrix::Product::add_near(const Buffer& sources, const Buffer& potentials, std::size_t share,
+                                    std::size_t shares) const {
+  const std::size_t targets = plan_->to.panels.size(), first = share * targets / shares,
+                    end = (share + 1) * targets / shares;
   const auto take = [&](const Plan::Step& step) {
     step.is_transposed ? add_inner(*step.block, sources.of(step.source), potentials.of(step.target))
                        : add_product(*step.block, sources.of(step.source), potentials.of(step.target));
@@ -95,7 +106,9 @@ void FieldMatrix::Product::add_near(const Buffer& sources, const Buffer& potenti
   constexpr Count most_fetched = 2048;
   const Plan::Step* waiting = nullptr;
   for (const Plan::Step& step : plan_->steps) {
-    if (sources.is_used[step.source] == 0 || potentials.is_used[step.target] == 0) continue;
+    if (step.target < first || step.target >= end || sources.is_used[step.source] == 0 ||
+        potentials.is_used[step.target] == 0)
+      continue;
     for (Count k = 0; k < std::min(step.block->size(), most_fetched); k += as_count(Floats::count))
       __builtin_prefetch(step.block->data() + k);
     if (waiting != nullptr) take(*waiting);
@@ -104,27 +117,28 @@ void FieldMatrix::Product::add_near(const Buffer& sources, const Buffer& potenti
   if (waiting != nullptr) take(*waiting);
 }
 
-void FieldMatrix::Product::operator()(std::vector<Floats>& x, unsigned threads) const {
+void FieldMatrix::Product::operator()(FloatRows& x, unsigned threads) const {
   apply(x, 0, plan_->to.starts.size() - 1, threads);
 }
 
-void FieldMatrix::Product::apply(std::vector<Floats>& x, std::size_t first, std::size_t rows,
-                                 unsigned threads) const {
+void FieldMatrix::Product::apply(FloatRows& x, std::size_t first, std::size_t rows, unsigned threads) const {
   const FieldMatrix& matrix = plan_->matrix;
   const Plan::Side &from = plan_->from, &to = plan_->to;
   const Buffer sources(from, first, x.size()), potentials(to, 0, rows);
   for (std::size_t row = first; row < x.size(); ++row)
     for (std::size_t k = from.starts[row]; k < from.starts[row + 1]; ++k)
       sources.values[from.places[k]] = x[row];
-  // One thread takes the blocks while another takes the boxes, whose potentials then reach the fields.
+  // One thread takes the boxes, whose potentials then reach the fields. Each other takes the blocks into some
+  // panels.
   const auto give = [&](std::size_t tile, Floats* moments) {
     sources.for_panels_of(tile, [&](std::size_t panel, const Floats* values) {
       add_product(matrix.panels_[panel].sources, values, moments);
     });
   };
   Interaction::LeafPotentials far;
-  parallel_for(2, threads, [&](std::size_t task, unsigned /*worker*/) {
-    if (task == 0) return add_near(sources, potentials);
+  const std::size_t shares = threads > 1 ? 2 * threads : 1;
+  parallel_for(1 + shares, threads, [&](std::size_t task, unsigned /*worker*/) {
+    if (task > 0) return add_near(sources, potentials, task - 1, shares);
     far = matrix.interaction_.apply_between_leaves(matrix.kernel_.green, matrix.components_, sources.tiles,
                                                    potentials.tiles, give);
   });

@@ -6,7 +6,7 @@ namespace tlsim::layout {
 
 FieldProblem::Statics FieldProblem::statics() const {
   const MatrixXd unconstrained =
-      electric_matrix_.lower_solved(as_solenoidal(on_edges(ports_)), execution_.threads);
+      electric_matrix_.lower_solved(as_solenoidal(ports_on_edges_), execution_.threads);
   const MatrixXd constraint_charges = inner(potential_constraints_, unconstrained);
   const MatrixXd charged = unconstrained - product(potential_constraints_, constraint_charges);
   const MatrixXd gram = inner(charged, charged);
@@ -17,94 +17,101 @@ FieldProblem::Statics FieldProblem::statics() const {
   statics.fields = electric_matrix_.upper_solved(statics.charges, execution_.threads);
   statics.turns = inner(basis, gram);
   if (settings_.electric_only) return statics;
-  const MatrixXd loads =
-      global_load(products_[0], statics.fields.rows(), 0, statics.fields, execution_.threads);
-  const MatrixXd driving = on_divergent(ports_) - product(divergent_part(loads), statics.turns) +
-                           ports_by_ties_on_divergent_ -
+  const MatrixXd loads = in_lanes(
+      statics.fields, divergent_size(),
+      [&](FloatRows& x, unsigned threads) {
+        x = divergent_part(global_loads(products_[0], 0, std::move(x), threads));
+      },
+      execution_.threads);
+  const MatrixXd driving = ports_on_divergent_ - product(loads, statics.turns) -
                            product(potential_constraints_on_divergent_, constraint_charges);
   statics.ports = constrained(lower_solved(driving, execution_.threads), 1);
   return statics;
 }
 
-FieldProblem::Response FieldProblem::respond_in_lanes(const MatrixXd& z, unsigned threads) const {
-  const Count solenoidal = std::ssize(electric_.unknowns()), rest = of_leads_[0].rows() - solenoidal;
-  const MatrixXd divergent = upper_solved(z, threads);
-  MatrixXd load =
-      global_load(products_[1], 0, solenoidal, as_global({}, divergent).bottomRows(rest), threads);
-  const MatrixXd unconstrained = -electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
-  const MatrixXd constraint_charges =
-      inner(potential_constraints_, unconstrained) + inner(potential_constraints_on_divergent_, divergent);
-  Response response;
-  response.solenoidal = electric_matrix_.upper_solved(
-      unconstrained - product(potential_constraints_, constraint_charges), threads);
-  load.bottomRows(rest) += global_load(products_[0], solenoidal, 0, response.solenoidal, threads);
-  response.image = constrained(
-      lower_solved(divergent_part(load) + product(potential_constraints_on_divergent_, constraint_charges),
-                   threads),
-      1);
-  return response;
+FloatRows FieldProblem::global_loads(const LaneMap& product, Count first, FloatRows x,
+                                     unsigned threads) const {
+  const auto shares = mapped(
+      of_leads_, [&](const MatrixXf& rows) { return shares_of(rows.middleCols(first, std::ssize(x)), x); });
+  product(x, threads);
+  for (std::size_t k = 0; k < 2; ++k)
+    add_inner(of_leads_[k].rightCols(std::ssize(x)), shares[1 - k].data(), x.data());
+  return x;
+}
+
+FloatRows FieldProblem::respond(FloatRows& z, unsigned threads) const {
+  const Count first_link = std::ssize(electric_.unknowns());
+  divide_by_upper(z, threads);
+  FloatRows loads = global_loads(products_[1], first_link, divergent_rows(z), threads);
+  FloatRows solenoidal(loads.begin(), loads.begin() + first_link);
+  electric_matrix_.divide_by_lower(solenoidal, threads);
+  negate(solenoidal);
+  FloatRows constraint_charges = shares_of(potential_rows_[0], solenoidal);
+  add_product(potential_rows_[1], z.data(), constraint_charges.data());
+  negate(constraint_charges);
+  add_inner(potential_rows_[0], constraint_charges.data(), solenoidal.data());
+  electric_matrix_.divide_by_upper(solenoidal, threads);
+  for (auto row = loads.begin() + first_link;
+       const Floats& added : global_loads(products_[0], 0, solenoidal, threads))
+    add_scaled(*row++, 1, added);
+  z = divergent_part(loads);
+  negate(constraint_charges);
+  add_inner(potential_rows_[1], constraint_charges.data(), z.data());
+  divide_by_lower(z, threads);
+  project_out(flux_constraints_, z);
+  return solenoidal;
 }
 
 FieldProblem::Response FieldProblem::respond(const MatrixView<double>& z) const {
-  Response all{MatrixXd(electric_.unknowns().size(), z.cols()), MatrixXd(z.rows(), z.cols())};
+  Response all{MatrixXf(electric_.unknowns().size(), z.cols()), MatrixXd(z.rows(), z.cols())};
   share_batches(z.cols(), execution_.threads, [&](Count first, Count count, unsigned threads) {
-    const Response some = respond_in_lanes(z.middleCols(first, count), threads);
-    all.solenoidal.middleCols(first, count) = some.solenoidal;
-    all.image.middleCols(first, count) = some.image;
+    FloatRows x = lanes_of(z.middleCols(first, count));
+    all.solenoidal.middleCols(first, count) = columns_of(respond(x, threads), count).cast<float>();
+    all.image.middleCols(first, count) = columns_of(x, count);
     execution_.advance(0);
   });
   return all;
 }
 
 FieldProblem::Energies FieldProblem::energies(const Fields& fields, const Statics& statics) const {
-  const Count count = fields.count(), solenoidal = fields.solenoidal.rows(), ties = tie_scales_.size();
+  const Count count = fields.count(), ties = tie_scales_.size();
   const std::vector<FieldMatrix::Field> rows = global_rows(), divergent = FieldMatrix::fields_of(
                                                                   indices_below(magnetic_.unknowns().size()));
   const LaneMap electric = FieldMatrix::Product(electric_.matrix(), rows, rows);
   const LaneMap magnetic =
       settings_.electric_only ? LaneMap() : FieldMatrix::Product(magnetic_.matrix(), divergent, divergent);
-  Energies energies{MatrixXd(count, count), MatrixXd::Zero(count, count)};
-  VectorXd& errors = energies.errors = VectorXd(count);
+  const MatrixXf charges = as_rows(statics.charges);
+  Energies energies{MatrixXd(count, count), MatrixXd::Zero(count, count), VectorXd(count)};
   share_batches(count, execution_.threads, [&](Count first, Count some, unsigned threads) {
-    MatrixXd b = fields.z.middleCols(first, some);
-    if (magnetic) b = upper_solved(b, threads);
-    const MatrixXd load =
-        global_load(electric, 0, 0, as_global(fields.solenoidal.middleCols(first, some), b), threads);
+    FloatRows loads = as_global(fields.some(first, some), threads),
+              b(loads.end() - std::ssize(divergent), loads.end());
+    loads = global_loads(electric, 0, std::move(loads), threads);
+    const std::span<Floats> residuals = std::span(loads).first(electric_.unknowns().size());
     auto own = energies.electric.middleCols(first, some);
-    own = inner(fields.solenoidal, load.topRows(solenoidal));
+    own = inner(fields.solenoidal, columns_of(residuals, some), threads);
+    if (magnetic) {
+      FloatRows image = divergent_part(loads);
+      divide_by_lower(image, threads);
+      own += inner(fields.z, columns_of(image, some), threads);
+    }
     // An exact field leaves charges only on the terminals and in the constraints.
-    MatrixXd residuals = electric_matrix_.lower_solved(load.topRows(solenoidal), threads);
-    for (const MatrixXd* basis : {&potential_constraints_, &statics.charges})
-      residuals -= product(*basis, inner(*basis, residuals));
-    if (magnetic) own += inner(fields.z, lower_solved(divergent_part(load), threads));
-    errors.segment(first, some) =
-        residuals.colwise().squaredNorm().transpose().cwiseQuotient(own.middleRows(first, some).diagonal());
+    electric_matrix_.divide_by_lower(residuals, threads);
+    for (const MatrixXf* basis : {potential_rows_.data(), &charges}) project_out(*basis, residuals);
+    auto errors = energies.errors.segment(first, some);
+    errors = columns_of(residuals, some)
+                 .colwise()
+                 .squaredNorm()
+                 .transpose()
+                 .cwiseQuotient(own.middleRows(first, some).diagonal());
     if (!magnetic) return;
-    const MatrixXd z = fields.z.middleCols(first, some);
-    b.bottomRows(b.rows() - ties) =
-        in_lanes(b.bottomRows(b.rows() - ties), b.rows() - ties, magnetic, threads);
-    b = lower_solved(b, threads);
-    b.topRows(ties) = z.topRows(ties);
-    energies.magnetic.middleCols(first, some) = inner(fields.z, b);
-    errors.segment(first, some) += (b - z).colwise().squaredNorm();
+    magnetic(b, threads);
+    magnetic_matrix_.divide_by_lower(b, threads);
+    MatrixXd image = fields.z.middleCols(first, some);
+    image.bottomRows(image.rows() - ties) = columns_of(b, some);
+    energies.magnetic.middleCols(first, some) = inner(fields.z, image, threads);
+    errors += (image - fields.z.middleCols(first, some)).colwise().squaredNorm();
   });
   return energies;
-}
-
-MatrixXd FieldProblem::local_field(const MatrixXd& z, const MatrixXd& solenoidal, unsigned threads) const {
-  return spread(solenoidal, z.rows() > 0 ? upper_solved(z, threads) : z);
-}
-
-MatrixXd FieldProblem::local_rows(std::span<const Count> rows, const MatrixXd& z, const MatrixXd& solenoidal,
-                                  unsigned threads) const {
-  const MatrixXd global = as_global(solenoidal, upper_solved(z, threads));
-  MatrixXd local = MatrixXd::Zero(std::ssize(rows), global.cols());
-  for (Count k = 0; k < local.cols(); ++k)
-    for (auto place = rows.begin(); const auto& [own, row, weight] : terms_) {
-      while (place != rows.end() && *place < own) ++place;
-      if (place != rows.end() && *place == own) local(place - rows.begin(), k) += weight * global(row, k);
-    }
-  return local;
 }
 
 }  // namespace tlsim::layout

@@ -60,9 +60,9 @@ void LeadEnergy::integrate(const Lead& lead, const MeasuredCell& cell, Orders av
                  });
 }
 
-void LeadEnergy::update(const Space& space, const Execution& execution) {
-  loads_.setZero(as_count(space.local_size()), std::ssize(leads_));
-  if (leads_.empty()) return;
+MatrixXd LeadEnergy::loads_on(const Space& space, const Execution& execution) {
+  MatrixXd loads = MatrixXd::Zero(as_count(space.local_size()), std::ssize(leads_));
+  if (leads_.empty()) return loads;
   moments_.resize(space.layers().size() * leads_.size());
   const bool is_electric = field_ == LeadField::electric;
   parallel_for(space.layers().size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
@@ -80,13 +80,14 @@ void LeadEnergy::update(const Space& space, const Execution& execution) {
             const float* x = density + a * basis.orders().across + b;
             load += dot(moments.values[m++], {*x, is_electric ? x[basis.moments()] : 0});
           }
-        loads_(as_count(space.offset(k) + (is_electric ? 0 : basis.first_divergent()) + f), as_count(lead)) =
+        loads(as_count(space.offset(k) + (is_electric ? 0 : basis.first_divergent()) + f), as_count(lead)) =
             factor_ * load;
       }
     }
     execution.advance(0);
   });
-  if (!is_electric) loads_ = product(loads_, amplitudes_);
+  if (!is_electric) multiply_in_place(loads, amplitudes_, execution.threads);
+  return loads;
 }
 
 }  // namespace tlsim::layout

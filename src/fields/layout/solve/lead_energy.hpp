@@ -17,12 +17,11 @@ class LeadEnergy {
   LeadEnergy(std::span<const Course> courses, LeadField field, const EnergyKernels& kernel_set,
              ScaledKernel scaled_kernel, double tolerance);
 
-  /// Follows the space as it grows.
-  void update(const Space& space, const Execution& execution);
+  /// [local field][lead], per volt on the lead, or per ampere that flows from it into the drawing. The space
+  /// may have grown since the last call.
+  MatrixXd loads_on(const Space& space, const Execution& execution);
 
   std::span<const Lead> leads() const { return leads_; }
-  /// Per volt on the lead, or per ampere that flows from it into the drawing.
-  const MatrixXd& loads() const { return loads_; }      ///< [local field][lead]
   const MatrixXd& between() const { return between_; }  ///< [lead][lead]
   /// [lead][lead]: the amplitude of the first's field, per volt or ampere of the second.
   const MatrixXd& amplitudes() const { return amplitudes_; }
@@ -41,7 +40,7 @@ class LeadEnergy {
   Truncation truncation_;
   std::vector<Lead> leads_;
   std::vector<Moments> moments_;  ///< [layer][lead]
-  MatrixXd amplitudes_, loads_, between_;
+  MatrixXd amplitudes_, between_;
 };
 
 }  // namespace tlsim::layout

@@ -34,7 +34,14 @@ bool Refiner::refine(const ErrorIndicators& first, std::size_t further,
   const double unreached = out_of_reach(first.quantities.size() + further);
   const double allowed = std::max(tolerance_ - of_integrals - unreached, tolerance_ / 2);
 
-  std::vector<bool> chosen(static_cast<std::size_t>(total), false);
+  // Equal parts are refined alike, so that they keep sharing their matrices. The first of some peers stands
+  // for all.
+  std::vector<std::size_t> peers;
+  for (const Family* family : {&problem_.space().solenoidal(), &problem_.space().divergent()})
+    for (const std::size_t offset = peers.size();
+         const std::size_t peer : problem_.space().peers_among(family->enrichments))
+      peers.push_back(offset + peer);
+  std::vector<bool> chosen(peers.size(), false);
   std::vector<std::vector<Count>> in_patches(problem_.patch_count());
   for (Count k = 0; k < total; ++k) in_patches[problem_.patch_of(enrichment(k)[0].cell)].push_back(k);
   std::vector<std::pair<double, Count>> shares;
@@ -56,18 +63,18 @@ bool Refiner::refine(const ErrorIndicators& first, std::size_t further,
         error += share;
         if (share > largest) worst_place_ = point_at(problem_.space().place_of(enrichment(k)));
         largest = std::max(largest, share);
-        if (chosen[static_cast<std::size_t>(k)]) continue;
+        if (chosen[peers[static_cast<std::size_t>(k)]]) continue;
         left += share;
         if (share * static_cast<double>(total) > allowed / 20) shares.emplace_back(share, k);
       }
     }
     worst = std::max(worst, error);
     // While the error is large, so is that of the indicators, and the small ones cannot be trusted.
-    const double target = std::max(0.4 * allowed, 0.02 * error);
+    const double target = std::max(0.5 * allowed, 0.02 * error);
     if (left > target) std::sort(shares.begin(), shares.end(), std::greater{});
     for (const auto& [share, k] : shares) {
       if (left <= target) break;
-      chosen[static_cast<std::size_t>(k)] = true;
+      chosen[peers[static_cast<std::size_t>(k)]] = true;
       left -= share;
       if (Space::is_last(enrichment(k))) in_last += share;
     }
@@ -81,6 +88,7 @@ bool Refiner::refine(const ErrorIndicators& first, std::size_t further,
   }
   error_ = worst + of_integrals + unreached;
 
+  for (std::size_t k = 0; k < peers.size(); ++k) chosen[k] = chosen[peers[k]];
   const std::vector<bool> electric(chosen.begin(), chosen.begin() + solenoidal),
       magnetic(chosen.begin() + solenoidal, chosen.end());
   const auto fits = [&](const Family& family, const std::vector<bool>& added) {

@@ -21,10 +21,8 @@ struct QuantityOfInterest {
   std::vector<bool> patches{};  ///< those where it counts, unless that is everywhere
 };
 
-struct ErrorIndicators {
-  MatrixXd electric;  ///< [enrichment function][field]
-  MatrixXd magnetic;
-  std::vector<QuantityOfInterest> quantities;
+struct ErrorIndicators : FieldProblem::Indicators {
+  std::vector<QuantityOfInterest> quantities{};
 };
 
 /// An entry off the diagonal counts against this share of its two diagonal entries, if it is less itself.
