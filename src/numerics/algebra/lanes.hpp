@@ -50,9 +50,10 @@ MatrixXf as_rows(const MatrixView<double>& columns, unsigned threads = 1);
 void for_each_batch(Count columns, Count width, unsigned threads,
                     const std::function<void(Count, Count)>& work);
 
-/// Calls work(first, count, its threads) for sixteen columns at a time. The threads take a batch each, and
-/// then share those that are too few for that.
-void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work);
+/// Calls work(first, count, its threads) for sixteen columns at a time. Teams of so many threads take a batch
+/// each, and then share those that are too few for that.
+void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work,
+                   unsigned team = 1);
 
 /// A linear map that replaces sixteen vectors by their images, on so many threads.
 using LaneMap = std::function<void(FloatRows&, unsigned)>;

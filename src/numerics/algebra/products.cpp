@@ -149,11 +149,14 @@ void for_each_batch(Count columns, Count width, unsigned threads,
                });
 }
 
-void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work) {
+void share_batches(Count columns, unsigned threads, const std::function<void(Count, Count, unsigned)>& work,
+                   unsigned team) {
   constexpr Count width = Floats::count;
-  const Count batches = (columns + width - 1) / width, left = batches % std::max(1U, threads),
+  const unsigned teams = std::max(1U, threads / team);
+  const Count batches = (columns + width - 1) / width, left = batches % teams,
               split = std::min(columns, (batches - left) * width);
-  for_each_batch(split, width, threads, [&](Count first, Count count) { work(first, count, 1); });
+  for_each_batch(split, width, teams,
+                 [&](Count first, Count count) { work(first, count, std::max(1U, threads / teams)); });
   for_each_batch(columns - split, width, threads, [&](Count first, Count count) {
     work(split + first, count, threads / static_cast<unsigned>(left));
   });

@@ -12,6 +12,15 @@ using FieldKind = LocalField::Kind;
 constexpr std::array<float, 3> outward{-1, 1, 1};
 constexpr std::array<std::size_t, 3> opposite_side{1, 0, 2};
 
+/// A view of a row, which is one number or Floats.
+template <class Row>
+auto as_array(Row& row) {
+  if constexpr (std::is_arithmetic_v<Row>)
+    return Eigen::Array<double, 1, 1>::Map(&row);
+  else
+    return Eigen::Array<float, Floats::count, 1>::Map(row.lane);
+}
+
 }  // namespace
 
 Space::Space(const Mesh& mesh, bool with_divergence, Films is_film, const Execution& execution,
@@ -254,21 +263,26 @@ std::vector<std::size_t> Space::used_fields(std::size_t cell) const {
   return fields;
 }
 
+// The sums along the tree are long, so they are kept in doubles.
 void Space::set_link_fluxes(const Floats* divergent, Floats* of_links) const {
-  FloatRows outflow(mesh_.cells.size() + 1);
+  using Sum = Eigen::Array<double, Floats::count, 1>;
+  std::vector<Sum> outflow(mesh_.cells.size() + 1, Sum::Zero());
   for (auto link = tree_.rbegin(); link != tree_.rend(); ++link) {
-    add_scaled(outflow[link->cell], 1, divergent[link->unknown]);
-    add_scaled(of_links[link->index] = {}, link->sign, outflow[link->cell]);
-    add_scaled(outflow[link->parent], 1, outflow[link->cell]);
+    outflow[link->cell] += as_array(divergent[link->unknown]).cast<double>();
+    as_array(of_links[link->index]) = link->sign * outflow[link->cell].cast<float>();
+    outflow[link->parent] += outflow[link->cell];
   }
 }
 
 template <class Row>
 void Space::add_link_loads(const Row* on_links, Row* divergent) const {
-  std::vector<Row> to_root(mesh_.cells.size() + 1);
+  using Array = decltype(as_array(*divergent));
+  using Sum = Eigen::Array<double, Array::RowsAtCompileTime, 1>;
+  std::vector<Sum> to_root(mesh_.cells.size() + 1, Sum::Zero());
   for (const TreeLink& link : tree_) {
-    add_scaled(to_root[link.cell] = to_root[link.parent], link.sign, on_links[link.index]);
-    add_scaled(divergent[link.unknown], 1, to_root[link.cell]);
+    to_root[link.cell] =
+        to_root[link.parent] + link.sign * as_array(on_links[link.index]).template cast<double>();
+    as_array(divergent[link.unknown]) += to_root[link.cell].template cast<typename Array::Scalar>();
   }
 }
 template void Space::add_link_loads(const double*, double*) const;

@@ -11,6 +11,7 @@
 //
 // Some fields of each family are unknowns. The rest, up to each cell's degrees, are enrichment functions.
 
+#include <deque>
 #include <span>
 #include <vector>
 
@@ -29,6 +30,10 @@ struct Term {
 
 /// A sum of local fields.
 using GlobalField = std::vector<Term>;
+
+/// Up to sixteen local vectors. In one piece they would be the largest thing of all, and fit no hole in the
+/// heap.
+using LocalRows = std::deque<Floats>;
 
 /// One term of one field that is in use.
 struct Incidence {

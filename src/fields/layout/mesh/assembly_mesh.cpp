@@ -59,11 +59,11 @@ AssemblyMesh build_mesh(const Assembly& assembly, const MeshSizes& sizes, unsign
   return whole;
 }
 
-Crossings crossings_of(const Assembly& assembly, const AssemblyMesh& mesh, Films is_film) {
+Crossings crossings_of(const Assembly& assembly, const AssemblyMesh& mesh, Films is_film, unsigned threads) {
   Crossings all;
   all.ports.resize(assembly.terminals().size());
   for (const Chip& chip : assembly.faces) {
-    const Crossings own = crossings_of(chip, mesh.faces[chip.face()], is_film[chip.face()]);
+    const Crossings own = crossings_of(chip, mesh.faces[chip.face()], is_film[chip.face()], threads);
     for (std::size_t k = 0; k < own.ports.size(); ++k)
       all.ports[chip.terminals[k].node] = mesh.renumbered(own.ports[k], chip.face());
     for (const Voltage& constraint : own.constraints)

@@ -22,6 +22,7 @@ struct AssemblyMesh : Mesh {
 AssemblyMesh build_mesh(const Assembly& assembly, const MeshSizes& sizes, unsigned threads = 1);
 
 /// With a port for each node.
-Crossings crossings_of(const Assembly& assembly, const AssemblyMesh& mesh, Films is_film);
+Crossings crossings_of(const Assembly& assembly, const AssemblyMesh& mesh, Films is_film,
+                       unsigned threads = 1);
 
 }  // namespace tlsim::layout

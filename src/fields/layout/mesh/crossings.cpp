@@ -4,6 +4,8 @@
 
 #include "fields/layout/limits.hpp"
 
+#include "support/parallel.hpp"
+
 namespace tlsim::layout {
 namespace {
 
@@ -237,7 +239,7 @@ class CrossingFinder {
 
 }  // namespace
 
-Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film) {
+Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film, unsigned threads) {
   const CrossingFinder finder(chip, mesh, is_film);
   Crossings crossings;
   for (const ChipTerminal& terminal : chip.terminals) {
@@ -252,9 +254,14 @@ Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film) {
       crossings.ports.push_back(finder.at_pin(terminal, crossings.features));
     }
   }
-  for (const PlacedBridge& bridge : chip.bridges) {
-    crossings.constraints.push_back(finder.along(bridge, crossings.features));
-    crossings.inductances.push_back(bridge.inductance());
+  std::vector<std::pair<Voltage, std::vector<Feature>>> under(chip.bridges.size());
+  parallel_for(under.size(), threads, [&](std::size_t k, unsigned /*worker*/) {
+    under[k].first = finder.along(chip.bridges[k], under[k].second);
+  });
+  for (std::size_t k = 0; k < under.size(); ++k) {
+    crossings.constraints.push_back(std::move(under[k].first));
+    std::ranges::copy(under[k].second, std::back_inserter(crossings.features));
+    crossings.inductances.push_back(chip.bridges[k].inductance());
   }
   return crossings;
 }

@@ -26,7 +26,7 @@ struct Crossings {
 };
 
 /// Throws LayoutError if a pin or a bridge finds no gap to cross.
-Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film);
+Crossings crossings_of(const Chip& chip, const Mesh& mesh, bool is_film, unsigned threads = 1);
 
 /// Of a conductor against the ground, by any way. That is all the same to a static field.
 Voltage static_voltage_of(std::size_t conductor, const Chip& chip, const Mesh& mesh);

@@ -286,7 +286,7 @@ Mesh build_mesh(const Chip& chip, const MeshSizes& sizes, std::vector<Feature> f
   RadialEdges radials(chip, std::move(axis), tolerance);
   radials.coarsen();
   if (sizes.with_currents)
-    std::ranges::copy(crossings_of(chip, radials.mesh(), sizes.is_film[chip.face()]).features,
+    std::ranges::copy(crossings_of(chip, radials.mesh(), sizes.is_film[chip.face()], threads).features,
                       std::back_inserter(features));
   radials.grade(sizes, features, threads);
   radials.grade_cuts(sizes.fineness);

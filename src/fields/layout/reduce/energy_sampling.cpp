@@ -11,7 +11,7 @@ namespace {
 /// One of the two energies. It has a row for each used field that `counts`.
 class FormBuilder {
  public:
-  FormBuilder(const FieldProblem& problem, const Fields& fields, bool (*counts)(LocalField))
+  FormBuilder(const FieldProblem& problem, const Fields& fields, bool (*counts)(LocalField), unsigned threads)
       : problem_(problem), fields_(fields) {
     const Space& space = problem.space();
     for (std::size_t layer = 0; layer < space.layers().size(); ++layer)
@@ -24,16 +24,20 @@ class FormBuilder {
     require_memory(static_cast<double>(sizeof(float) * rows_.size()) * static_cast<double>(fields.count()),
                    "the layout's modes");
     form_.fields.resize(std::ssize(rows_), fields.count());
+    share_batches(
+        fields.count(), threads,
+        [&](Count first, Count count, unsigned own_threads) {
+          const FloatRows values = problem.local_rows(rows_, fields.some(first, count), own_threads);
+          constexpr Count run = 256;  // rows, which stay in the cache
+          for_each_batch(std::ssize(values), run, own_threads, [&](Count row, Count rows) {
+            form_.fields.block(row, first, rows, count) =
+                columns_of({&values.begin()[row], static_cast<std::size_t>(rows)}, count).cast<float>();
+          });
+        },
+        2);
   }
 
-  /// Also calls visit(first, their rows) for a few at a time, on several threads.
-  void sample_fields(const Execution& execution, const std::function<void(Count, const MatrixXd&)>& visit) {
-    share_batches(fields_.count(), execution.threads, [&](Count first, Count count, unsigned threads) {
-      const MatrixXd values = problem_.local_rows(rows_, fields_.some(first, count), threads);
-      form_.fields.middleCols(first, count) = values.cast<float>();
-      if (visit) visit(first, values);
-    });
-  }
+  const EnergyMap::Form& form() const { return form_; }
 
   /// A measure of local vectors, as one of the rows.
   SparseFunctional on_rows(const SparseFunctional& functional) const {
@@ -56,7 +60,7 @@ class FormBuilder {
     form_.owners = std::move(probes.owners);
     form_.loads.resize(count, std::ssize(rows_));
     for_each_batch(count, Floats::count, 1, [&](Count first, Count columns) {
-      const FloatRows loads =
+      const LocalRows loads =
           problem_.loads(kind, fields_.times(probes.members.middleCols(first, columns), threads));
       for (Count k = 0; const Count row : rows_)
         form_.loads.col(k++).segment(first, columns) = Eigen::VectorXf::Map(loads.begin()[row].lane, columns);
@@ -80,7 +84,8 @@ MatrixXd all_local(const FieldProblem& problem, const Fields& fields, const Exec
   MatrixXd all(rows, fields.count());
   const std::vector<Count> every = indices_below<Count>(rows);
   share_batches(fields.count(), execution.threads, [&](Count first, Count columns, unsigned threads) {
-    all.middleCols(first, columns) = problem.local_rows(every, fields.some(first, columns), threads);
+    all.middleCols(first, columns) =
+        columns_of(problem.local_rows(every, fields.some(first, columns), threads), columns);
   });
   return all;
 }
@@ -89,7 +94,8 @@ EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, cons
                         const Fields& voltages, const Fields& fluxes, const Execution& execution) {
   EnergyMap map{.cells = mesh.cells};
   const Space& space = problem.space();
-  FormBuilder electric(problem, voltages, [](LocalField /*field*/) { return true; });
+  FormBuilder electric(
+      problem, voltages, [](LocalField /*field*/) { return true; }, execution.threads);
   std::vector<SparseFunctional> own_voltages, gap_voltages;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     own_voltages.push_back(electric.on_rows(functional_of(space, {{cell, 0, 0, 1}})));
@@ -109,10 +115,10 @@ EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, cons
   const Count count = voltages.count();
   map.own_voltages.resize(std::ssize(own_voltages), count);
   map.gap_voltages.resize(std::ssize(gap_voltages), count);
-  electric.sample_fields(execution, [&](Count first, const MatrixXd& local) {
-    for (const auto& [functionals, rows] :
-         {std::pair(&own_voltages, &map.own_voltages), std::pair(&gap_voltages, &map.gap_voltages)})
-      rows->middleCols(first, local.cols()) = inner_sparse(*functionals, local).cast<float>();
+  for_each_batch(count, 1, execution.threads, [&](Count field, Count /*one*/) {
+    const MatrixXd local = electric.form().fields.col(field).cast<double>();
+    map.own_voltages.col(field) = inner_sparse(own_voltages, local).cast<float>();
+    map.gap_voltages.col(field) = inner_sparse(gap_voltages, local).cast<float>();
   });
   // A gap's electric energy is about its length times the square of its voltage.
   MatrixXd energies = MatrixXd::Zero(count, as_count(problem.patch_count()));
@@ -123,10 +129,12 @@ EnergyMap energy_map_of(const Assembly& assembly, const AssemblyMesh& mesh, cons
   map.electric =
       std::move(electric).with_loads(energies.transpose(), EnergyOperator::Kind::electric, execution.threads);
 
-  FormBuilder magnetic(problem, fluxes, [](LocalField field) {
-    return field.kind == LocalField::Kind::divergent || field.kind == LocalField::Kind::transverse;
-  });
-  magnetic.sample_fields(execution, {});
+  FormBuilder magnetic(
+      problem, fluxes,
+      [](LocalField field) {
+        return field.kind == LocalField::Kind::divergent || field.kind == LocalField::Kind::transverse;
+      },
+      execution.threads);
   map.magnetic = std::move(magnetic).with_loads(problem.energies_in_patches(fluxes.z),
                                                 EnergyOperator::Kind::magnetic, execution.threads);
   map.find_places();

@@ -57,7 +57,7 @@ ErrorIndicators indicators_of(const FieldProblem& problem, const FieldProblem::S
   electric.solenoidal.leftCols(nodes) = product(statics.fields, statics.turns.leftCols(nodes));
   MatrixXd currents = MatrixXd::Zero(statics.ports.cols(), columns);
   currents.topLeftCorner(nodes, nodes).setIdentity();
-  ErrorIndicators indicators{problem.indicators(electric, z, currents)};
+  ErrorIndicators indicators{problem.indicators(std::move(electric), z, currents)};
   indicators.magnetic.middleCols(nodes, nodes) = indicators.magnetic.leftCols(nodes);
   indicators.magnetic.leftCols(nodes).setZero();
   for (Count k = 0; k < count; ++k)
@@ -311,6 +311,7 @@ Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, Probl
     if (of_factors <= 0.4 * of_reduction || !problem.sharpen()) break;
   }
 
+  problem.drop_matrices();
   const FosterModes foster = foster_modes(ritz, omega, of_reduction);
   Multiport result;
   result.accuracy = refiner.accuracy();

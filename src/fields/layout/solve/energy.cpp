@@ -15,7 +15,7 @@ std::size_t EnergyOperator::field_count(std::size_t cell) const {
   return kind_ == Kind::electric ? basis.first_divergent() : basis.divergent_count();
 }
 
-void EnergyOperator::add_loads(std::span<const Floats> global, Count count, std::span<Floats> loads,
+void EnergyOperator::add_loads(std::span<const Floats> global, Count count, LocalRows& loads,
                                const Execution& execution) const {
   constexpr std::size_t most = 2 * most_along * most_moments, half = Floats::count / 2;
   // For few vectors, the two components of m each take half of the lanes.
@@ -38,13 +38,16 @@ void EnergyOperator::add_loads(std::span<const Floats> global, Count count, std:
   const auto take = [&](std::size_t cell, Floats* potentials) {
     const auto& [densities, first_field] = densities_of(cell);
     const std::size_t size = interaction_.moment_count(cell);
-    std::array<Floats, most> scaled;
+    std::array<Floats, most> scaled, own;
     std::fill_n(scaled.begin(), densities.rows(), Floats{});
     for (std::size_t m = 0; m < (is_packed ? 1 : components()) * size; ++m)
       add_scaled(scaled[m], static_cast<float>(kernel_.factor), potentials[m]);
     for (std::size_t m = 0; m < size && is_packed; ++m)
       std::swap_ranges(scaled[m].lane + half, std::end(scaled[m].lane), scaled[size + m].lane);
-    add_inner(densities, scaled.data(), &loads[space_.offset(cell) + first_field]);
+    const auto first = loads.begin() + as_count(space_.offset(cell) + first_field);
+    std::copy_n(first, densities.cols(), own.begin());
+    add_inner(densities, scaled.data(), own.data());
+    std::copy_n(own.begin(), densities.cols(), first);
   };
   interaction_.apply(kernel_.green, is_packed ? 1 : components(), give, take, execution);
 }

@@ -20,7 +20,7 @@ class EnergyOperator {
       : kind_(kind), kernel_(scaled_kernel), space_(space), interaction_(interaction) {}
 
   /// Adds the loads of so many global vectors to local ones.
-  void add_loads(std::span<const Floats> global, Count count, std::span<Floats> loads,
+  void add_loads(std::span<const Floats> global, Count count, LocalRows& loads,
                  const Execution& execution) const;
 
   const Space& space() const { return space_; }
@@ -31,6 +31,8 @@ class EnergyOperator {
   const FieldMatrix& matrix() const { return *matrix_; }
   /// Takes in the space's new unknowns. Divergent ones that are quiet get no electric energy in the matrix.
   void update(const Execution& execution, const std::function<bool(const GlobalField&)>& is_quiet = {});
+
+  void drop_matrix() { matrix_.reset(); }
 
   /// Of each enrichment function, roughly: the part between its cells is not worked out.
   std::vector<double> enrichment_energies(const Execution& execution);

@@ -7,7 +7,7 @@
 namespace tlsim::layout {
 namespace {
 
-constexpr std::size_t most_patch_cells = 200;
+constexpr std::size_t most_patch_cells = 160;
 /// Each needs its own buffers, and a coupling's rank is only a few batches of lanes.
 constexpr unsigned most_threads_for_a_group = 4;
 

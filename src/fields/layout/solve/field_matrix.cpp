@@ -58,7 +58,8 @@ FieldMatrix::FieldMatrix(const Interaction& interaction, ScaledKernel kernel, st
       components_(components),
       tile_of_node_(interaction.box_of(interaction.clusters().size())),
       pairs_of_tile_(interaction.clusters().size()),
-      panels_(families * interaction.clusters().size()) {
+      panels_(families * interaction.clusters().size()),
+      sizes_(panels_.size()) {
   const std::span<const Cluster> clusters = interaction.clusters();
   for (std::uint32_t k = 0; k < clusters.size(); ++k) {
     if (!clusters[k].children.empty()) continue;
@@ -105,14 +106,26 @@ void FieldMatrix::add_fields(std::span<const Piece> pieces) {
     std::vector<std::vector<Slot>>& slots = slots_[k % families];
     for (const auto& [print, index] : added[k]) {
       slots.resize(std::max(slots.size(), index + 1));
-      slots[index].push_back({k, panels_[k].size++});
+      slots[index].push_back({k, sizes_[k]++});
       panels_[k].print = fingerprint(panels_[k].print, print);
     }
     panels_[k].print = mixed(panels_[k].print);  // Equal panels then have equal old fields too.
   }
 }
 
-void FieldMatrix::grow_blocks(const Execution& execution) {
+FieldMatrix::Block FieldMatrix::block_of(const TilePair& pair, std::size_t own, std::size_t other,
+                                         float* entries, std::span<const std::size_t> sizes) {
+  entries += pair.first;
+  for (std::size_t k = 0;; ++k) {
+    const std::size_t a = families * pair.own + k / families, b = families * pair.other + k % families,
+                      rows = b <= a ? sizes[a] : 0;
+    if (k == families * own + other) return {entries, as_count(rows), as_count(sizes[b])};
+    entries += rows * sizes[b];
+  }
+}
+
+/// All entries move to one new piece of memory, so that the old leaves no small holes in the heap.
+void FieldMatrix::grow_blocks(std::span<const std::size_t> old_sizes, const Execution& execution) {
   const std::vector<std::size_t> models = models_among(mapped(pairs_, [&](const TilePair& pair) {
     const std::span<const Cluster> tiles = interaction_.clusters();
     Fingerprint print = placed(0, tiles[pair.own].box.low - tiles[pair.other].box.low);
@@ -121,39 +134,34 @@ void FieldMatrix::grow_blocks(const Execution& execution) {
                           panels_[families * pair.other + family].print, pair.own == pair.other);
     return print;
   }));
-  const auto for_each_block = [&](const TilePair& pair, auto visit) {
-    for (std::size_t a = 0; a < families; ++a)
-      for (std::size_t b = 0; b < (pair.own == pair.other ? a + 1 : families); ++b)
-        visit(a, b, as_count(panels_[families * pair.own + a].size),
-              as_count(panels_[families * pair.other + b].size));
-  };
-  const std::size_t before = std::exchange(entries_, 0);
+  const std::vector<TilePair> old_pairs = pairs_;
+  std::size_t count = 0;
   for (std::size_t k = 0; k < pairs_.size(); ++k) {
-    pairs_[k].is_model = models[k] == k;
-    if (!pairs_[k].is_model)
-      pairs_[k].blocks.reset();
-    else
-      for_each_block(pairs_[k], [&](std::size_t, std::size_t, Count rows, Count columns) {
-        entries_ += static_cast<std::size_t>(rows * columns);
-      });
+    TilePair& pair = pairs_[k];
+    pair.is_model = models[k] == k;
+    pair.first = pair.is_model ? count : pairs_[models[k]].first;
+    for (std::size_t a = families * pair.own; a < families * (pair.own + 1) && pair.is_model; ++a)
+      for (std::size_t b = families * pair.other; b < families * (pair.other + 1) && b <= a; ++b)
+        count += sizes_[a] * sizes_[b];
   }
-  require_memory(static_cast<double>((entries_ - before) * sizeof(float)), "the layout's matrices");
-  parallel_for(pairs_.size(), execution.threads, [&](std::size_t k, unsigned /*worker*/) {
-    if (!pairs_[k].is_model) return;
-    const std::shared_ptr<const Blocks> old = std::exchange(pairs_[k].blocks, std::make_shared<Blocks>());
-    for_each_block(pairs_[k], [&](std::size_t a, std::size_t b, Count rows, Count columns) {
-      MatrixXf& block = (*pairs_[k].blocks)[a][b].setZero(rows, columns);
-      if (old) block.topLeftCorner((*old)[a][b].rows(), (*old)[a][b].cols()) = (*old)[a][b];
-    });
+  require_memory(static_cast<double>(count * sizeof(float)), "the layout's matrices");
+  const std::unique_ptr<float[]> old_entries =
+      std::exchange(entries_, std::make_unique_for_overwrite<float[]>(count));
+  for_each_batch(std::ssize(pairs_), 64, execution.threads, [&](Count first, Count some) {
+    for (auto k = static_cast<std::size_t>(first); as_count(k) < first + some; ++k)
+      for (std::size_t own = 0; own < families && pairs_[k].is_model; ++own)
+        for (std::size_t other = 0; other < families; ++other) {
+          const Block old = block_of(old_pairs[k], own, other, old_entries.get(), old_sizes);
+          block_of(pairs_[k], own, other).setZero().topLeftCorner(old.rows(), old.cols()) = old;
+        }
   });
-  for (std::size_t k = 0; k < pairs_.size(); ++k) pairs_[k].blocks = pairs_[models[k]].blocks;
 }
 
 void FieldMatrix::update(std::span<const Piece> pieces, const Execution& execution) {
   Update update;
-  update.old_sizes = mapped(panels_, &Panel::size);
+  update.old_sizes = sizes_;
   add_fields(pieces);
-  grow_blocks(execution);
+  grow_blocks(update.old_sizes, execution);
   update.pieces.resize(interaction_.cell_count());
   for (const Piece& piece : pieces) {
     const auto [family, index] = piece.field;
@@ -161,7 +169,7 @@ void FieldMatrix::update(std::span<const Piece> pieces, const Execution& executi
     update.pieces[piece.cell].emplace_back(&piece,
                                            *std::ranges::find(slots_[family][index], panel, &Slot::panel));
   }
-  for (const Panel& panel : panels_) update.offsets.push_back(update.offsets.back() + panel.size);
+  for (const std::size_t size : sizes_) update.offsets.push_back(update.offsets.back() + size);
   update.densities.resize(tile_of_node_.size());
   update.values.resize(tile_of_node_.size());
   update.unknowns.resize(tile_of_node_.size());
@@ -178,8 +186,8 @@ void FieldMatrix::update(std::span<const Piece> pieces, const Execution& executi
 /// Those of the tile's cells, and from them those of its box.
 void FieldMatrix::list_densities(std::size_t tile, Update& update) {
   const std::size_t box = interaction_.box_of(tile), on_box = components_ * interaction_.moment_count(box);
-  for (Panel& panel : std::span(panels_).subspan(families * tile, families))
-    panel.sources.conservativeResizeLike(MatrixXf::Zero(as_count(on_box), as_count(panel.size)));
+  for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
+    panels_[panel].sources.conservativeResizeLike(MatrixXf::Zero(as_count(on_box), as_count(sizes_[panel])));
   // Sorts the old before the new, keeps each once, and gives them with the count of old ones.
   const auto listed = [&](const std::vector<Slot>& slots) {
     std::vector<std::uint32_t> unknowns;
@@ -214,7 +222,7 @@ void FieldMatrix::list_densities(std::size_t tile, Update& update) {
   }
   std::vector<Slot> slots;
   for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
-    for (std::size_t place = 0; place < panels_[panel].size; ++place) slots.push_back({panel, place});
+    for (std::size_t place = 0; place < sizes_[panel]; ++place) slots.push_back({panel, place});
   if (interaction_.near_nodes(box, 0, 0).count == 0) slots.clear();
   const auto [unknowns, old] = listed(slots);
   auto values = update.add(box, tile, unknowns, old, on_box);
@@ -231,7 +239,7 @@ void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, FloatRows&
   // For each near panel and each of the tile's own, the block that has its rows, and that with its columns.
   struct Near {
     std::size_t panel;
-    std::array<MatrixXf*, families> rows{}, columns{};
+    std::array<float*, families> rows{}, columns{};
   };
   std::vector<Near> near_panels;
   std::vector<char> is_filled(pairs_of_tile_.size(), 0);
@@ -243,8 +251,8 @@ void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, FloatRows&
     for (std::size_t b = 0; b < families; ++b) {
       Near& blocks = near_panels.emplace_back(Near{families * near + b});
       for (std::size_t a = 0; a < families; ++a) {
-        if (blocks.panel <= families * tile + a) blocks.rows[a] = &(*pair.blocks)[a][b];
-        if (blocks.panel >= families * tile + a) blocks.columns[a] = &(*pair.blocks)[b][a];
+        if (blocks.panel <= families * tile + a) blocks.rows[a] = block_of(pair, a, b).data();
+        if (blocks.panel >= families * tile + a) blocks.columns[a] = block_of(pair, b, a).data();
       }
     }
   }
@@ -261,16 +269,14 @@ void FieldMatrix::fill_blocks(std::size_t tile, const Update& update, FloatRows&
       kernels().fill_panel({near, sources, update.densities.data(), scratch.data()});
       for (const auto& [other, rows, columns] : near_panels) {
         const std::size_t old = update.old_sizes[other],
-                          count = other / families <= tile ? panels_[other].size : old;
+                          count = other / families <= tile ? sizes_[other] : old;
         Floats* const values = scratch.data() + update.offsets[other];
         for (std::size_t lane = 0; lane < some.size() && count > 0; ++lane) {
           const auto [own, place] = update.slot_of(some[lane], tile);
-          if (MatrixXf* const block = rows[own % families])
-            for (std::size_t k = 0; k < count; ++k)
-              (*block)(as_count(place), as_count(k)) += values[k].lane[lane];
-          if (MatrixXf* const block = columns[own % families])
-            for (std::size_t k = 0; k < old; ++k)
-              (*block)(as_count(k), as_count(place)) += values[k].lane[lane];
+          if (float* const block = rows[own % families])
+            for (std::size_t k = 0; k < count; ++k) block[place + k * sizes_[own]] += values[k].lane[lane];
+          if (float* const block = columns[own % families])
+            for (std::size_t k = 0; k < old; ++k) block[k + place * sizes_[other]] += values[k].lane[lane];
         }
         std::fill_n(values, count, Floats{});
       }

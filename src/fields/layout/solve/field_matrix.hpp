@@ -65,18 +65,16 @@ class FieldMatrix {
  private:
   /// The fields of one family on one tile. Its number is families · tile + family.
   struct Panel {
-    std::size_t size = 0;
     MatrixXf sources;       ///< [component and moment of the tile's box][field]
     Fingerprint print = 0;  ///< of its fields in their order
   };
-  /// [own family][other's], each as [own field][other's].
-  using Blocks = std::array<std::array<MatrixXf, families>, families>;
-  /// A tile and one up to it that is near. A tile with itself has only the blocks up to the diagonal.
+  /// A tile and one up to it that is near.
   struct TilePair {
     std::size_t own, other;
-    std::shared_ptr<Blocks> blocks{};
-    bool is_model = false;  ///< whether it fills the blocks that it shares
+    std::size_t first = 0;  ///< of its entries
+    bool is_model = false;  ///< whether it fills the entries that it shares
   };
+  using Block = Eigen::Map<MatrixXf>;
   struct Slot {
     std::size_t panel, place;
   };
@@ -86,7 +84,14 @@ class FieldMatrix {
   /// Its cells, and then its box.
   std::vector<std::size_t> nodes_of(std::size_t tile) const;
   void add_fields(std::span<const Piece> pieces);
-  void grow_blocks(const Execution& execution);
+  /// [own field][other's], between two families, for panels of those sizes. A tile with itself has no block
+  /// above the diagonal.
+  static Block block_of(const TilePair& pair, std::size_t own, std::size_t other, float* entries,
+                        std::span<const std::size_t> sizes);
+  Block block_of(const TilePair& pair, std::size_t own, std::size_t other) const {
+    return block_of(pair, own, other, entries_.get(), sizes_);
+  }
+  void grow_blocks(std::span<const std::size_t> old_sizes, const Execution& execution);
   void list_densities(std::size_t tile, Update& update);
   void fill_blocks(std::size_t tile, const Update& update, FloatRows& scratch);
 
@@ -97,8 +102,9 @@ class FieldMatrix {
   std::vector<std::uint32_t> tile_of_node_;
   std::vector<TilePair> pairs_;
   std::vector<std::vector<std::size_t>> pairs_of_tile_;
-  std::size_t entries_ = 0;  ///< in all blocks
+  std::unique_ptr<float[]> entries_;  ///< of all blocks
   std::vector<Panel> panels_;
+  std::vector<std::size_t> sizes_;                              ///< [panel]: its count of fields
   std::array<std::vector<std::vector<Slot>>, families> slots_;  ///< [family][field]
 };
 

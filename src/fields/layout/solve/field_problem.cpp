@@ -81,7 +81,7 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
       execution_(execution),
       settings_(settings),
       truncation_(0.2 * std::sqrt(std::min(settings.tolerance, default_tolerance))),
-      crossings_(crossings_of(assembly, mesh, films_in(settings))),
+      crossings_(crossings_of(assembly, mesh, films_in(settings), execution.threads)),
       kernel_set_(energy_kernels(settings.sheets(), scales_of(assembly, mesh, crossings_), settings.tolerance,
                                  settings.electric_only)),
       space_(mesh, !settings.electric_only, films_in(settings), execution,
@@ -138,6 +138,13 @@ bool FieldProblem::sharpen() {
   return true;
 }
 
+void FieldProblem::drop_matrices() {
+  products_ = {};
+  electric_.drop_matrix();
+  magnetic_.drop_matrix();
+  flux_constraints_ = {};
+}
+
 std::size_t FieldProblem::unknown_count() const {
   return space_.solenoidal().unknowns.size() + space_.divergent().unknowns.size();
 }
@@ -159,7 +166,9 @@ std::vector<FieldMatrix::Field> FieldProblem::global_rows() const {
 }
 
 void FieldProblem::update() {
-  flux_constraints_ = {};  // Its memory serves what grows.
+  // Their memory serves what grows.
+  flux_constraints_ = {};
+  products_ = {};
   const std::vector<Orders> orders = mapped(space_.bases(), &CellBasis::orders);
   integrals_.interaction.set_orders(orders, orders, execution_);
   if (of_film_)

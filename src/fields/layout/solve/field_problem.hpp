@@ -80,7 +80,7 @@ class FieldProblem {
   MatrixXd constrained(const MatrixView<double>& z, unsigned threads) const;
   /// Some rows of the local vectors of up to sixteen fields, for rising row numbers. Fields without a z are
   /// static.
-  MatrixXd local_rows(std::span<const Count> rows, const Fields& fields, unsigned threads) const;
+  FloatRows local_rows(std::span<const Count> rows, const Fields& fields, unsigned threads) const;
 
   /// The factors of a large mesh leave out weak couplings, and so do `statics` and `respond`.
   bool has_exact_factors() const { return electric_matrix_.is_exact() && magnetic_matrix_.is_exact(); }
@@ -93,8 +93,11 @@ class FieldProblem {
   /// Makes the factors leave out far less, or returns false if that would be lost in the integrals' errors.
   bool sharpen();
 
+  /// Frees what only the functions above need. Those below still work.
+  void drop_matrices();
+
   /// C or K times up to sixteen fields, as local vectors.
-  FloatRows loads(EnergyOperator::Kind kind, const Fields& fields) const;
+  LocalRows loads(EnergyOperator::Kind kind, Fields fields) const;
   /// eps_r ∂C/∂eps_r between fields.
   MatrixXd substrate_energies(std::size_t face, const Fields& fields) const;
   /// For each cavity, what its capacitance lacks between local vectors, of which the last have these z.
@@ -113,7 +116,7 @@ class FieldProblem {
   /// The electric residual is C m, for the `electric` fields. The magnetic one adds K times the fields with
   /// that z, and takes off the currents in the constraints, and the `currents` into the nodes, as
   /// [node][field].
-  Indicators indicators(const Fields& electric, const MatrixXd& z, const MatrixXd& currents) const;
+  Indicators indicators(Fields electric, const MatrixXd& z, const MatrixXd& currents) const;
 
  private:
   void update();
@@ -136,10 +139,11 @@ class FieldProblem {
   /// For up to sixteen fields.
   FloatRows as_global(const Fields& fields, unsigned threads) const;
   MatrixXd on_global(const MatrixXd& loads) const;
-  FloatRows on_global(std::span<const Floats> loads) const;
+  FloatRows on_global(const LocalRows& loads) const;
   MatrixXd on_global(std::span<const SparseFunctional> functionals) const;
   MatrixXd divergent_part(const MatrixXd& global_loads) const;
   FloatRows divergent_part(std::span<const Floats> global_loads) const;
+  unsigned team_size() const;
   /// Replaces z by H z, and gives the solenoidal part.
   FloatRows respond(FloatRows& z, unsigned threads) const;
   /// The electric loads of x, from one of the products and from the leads. x has the rows of a global vector
@@ -148,7 +152,7 @@ class FieldProblem {
   /// Leads add a bᵀ + b aᵀ to an electric energy, where a is the voltage at each cut. This gives b, as local
   /// vectors and on `global` ones.
   MatrixXf lead_loads(LeadEnergy& leads, MatrixXd& global) const;
-  void subtract_currents(const MatrixXd& z, const MatrixXd& currents, std::span<Floats> residuals) const;
+  void subtract_currents(const MatrixXd& z, const MatrixXd& currents, LocalRows& residuals) const;
   bool is_quiet(const GlobalField& field, std::span<const Sheet> sheets) const;
   void lower_energies_of_wires();
   std::vector<FieldMatrix::Field> global_rows() const;

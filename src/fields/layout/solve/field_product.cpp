@@ -16,7 +16,7 @@ struct FieldMatrix::Product::Plan {
           if (indices[panel] == none) {
             indices[panel] = panels.size();
             panels.push_back(panel);
-            offsets.push_back(offsets.back() + matrix.panels_[panel].size);
+            offsets.push_back(offsets.back() + matrix.sizes_[panel]);
           }
           places.push_back(offsets[indices[panel]] + place);
           owners.push_back(indices[panel]);
@@ -31,7 +31,7 @@ struct FieldMatrix::Product::Plan {
     std::vector<std::size_t> places, owners;      ///< in the buffer, and among its own panels
   };
   struct Step {
-    const MatrixXf* block;
+    const float* block;
     std::uint32_t source, target;
     bool is_transposed;
   };
@@ -45,10 +45,9 @@ FieldMatrix::Product::Product(const FieldMatrix& matrix, std::span<const Field> 
                               std::span<const Field> to) {
   Plan plan{matrix, {matrix, from}, {matrix, to}};
   // Both directions of a block follow each other, so that it is fetched once.
-  const auto add_step = [&](const MatrixXf& block, std::size_t source, std::size_t target,
-                            bool is_transposed) {
+  const auto add_step = [&](const Block& block, std::size_t source, std::size_t target, bool is_transposed) {
     if (plan.from.indices[source] != none && plan.to.indices[target] != none)
-      plan.steps.push_back({&block, static_cast<std::uint32_t>(plan.from.indices[source]),
+      plan.steps.push_back({block.data(), static_cast<std::uint32_t>(plan.from.indices[source]),
                             static_cast<std::uint32_t>(plan.to.indices[target]), is_transposed});
   };
   std::vector<std::size_t> tiles;
@@ -61,8 +60,8 @@ FieldMatrix::Product::Product(const FieldMatrix& matrix, std::span<const Field> 
         for (std::size_t b = 0; b < families; ++b) {
           const TilePair& pair = matrix.pairs_[k];
           const std::size_t own = families * tile + a, other = families * pair.other + b;
-          if (other <= own) add_step((*pair.blocks)[a][b], other, own, false);
-          if (other < own) add_step((*pair.blocks)[a][b], own, other, true);
+          if (other <= own) add_step(matrix.block_of(pair, a, b), other, own, false);
+          if (other < own) add_step(matrix.block_of(pair, a, b), own, other, true);
         }
   plan_ = std::make_shared<const Plan>(std::move(plan));
 }
@@ -81,6 +80,7 @@ struct FieldMatrix::Product::Buffer {
   }
 
   Floats* of(std::size_t own) const { return values.get() + side.offsets[own]; }
+  std::size_t size_of(std::size_t own) const { return side.offsets[own + 1] - side.offsets[own]; }
   /// Calls visit(panel, its values).
   void for_panels_of(std::size_t tile, auto visit) const {
     for (std::size_t panel = families * tile; panel < families * (tile + 1); ++panel)
@@ -98,19 +98,22 @@ void FieldMatrix::Product::add_near(const Buffer& sources, const Buffer& potenti
                                     std::size_t shares) const {
   const std::size_t targets = plan_->to.panels.size(), first = share * targets / shares,
                     end = (share + 1) * targets / shares;
+  const Multiply<float> multiply = dense_kernels().multiply_floats;
   const auto take = [&](const Plan::Step& step) {
-    step.is_transposed ? add_inner(*step.block, sources.of(step.source), potentials.of(step.target))
-                       : add_product(*step.block, sources.of(step.source), potentials.of(step.target));
+    const std::size_t rows = potentials.size_of(step.target), columns = sources.size_of(step.source);
+    multiply(rows, columns, step.block, step.is_transposed ? columns : 1, step.is_transposed ? 1 : rows,
+             sources.of(step.source), potentials.of(step.target));
   };
   // Each block is fetched while the one before it is at work.
-  constexpr Count most_fetched = 2048;
+  constexpr std::size_t most_fetched = 2048;
   const Plan::Step* waiting = nullptr;
   for (const Plan::Step& step : plan_->steps) {
     if (step.target < first || step.target >= end || sources.is_used[step.source] == 0 ||
         potentials.is_used[step.target] == 0)
       continue;
-    for (Count k = 0; k < std::min(step.block->size(), most_fetched); k += as_count(Floats::count))
-      __builtin_prefetch(step.block->data() + k);
+    const std::size_t size = potentials.size_of(step.target) * sources.size_of(step.source);
+    for (std::size_t k = 0; k < std::min(size, most_fetched); k += Floats::count)
+      __builtin_prefetch(step.block + k);
     if (waiting != nullptr) take(*waiting);
     waiting = &step;
   }

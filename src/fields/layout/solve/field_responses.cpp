@@ -62,14 +62,20 @@ FloatRows FieldProblem::respond(FloatRows& z, unsigned threads) const {
   return solenoidal;
 }
 
+/// Each batch has its own buffers, which on a large mesh are a twentieth of all memory.
+unsigned FieldProblem::team_size() const { return global_size() > 120'000 ? 2 : 1; }
+
 FieldProblem::Response FieldProblem::respond(const MatrixView<double>& z) const {
   Response all{MatrixXf(electric_.unknowns().size(), z.cols()), MatrixXd(z.rows(), z.cols())};
-  share_batches(z.cols(), execution_.threads, [&](Count first, Count count, unsigned threads) {
-    FloatRows x = lanes_of(z.middleCols(first, count));
-    all.solenoidal.middleCols(first, count) = columns_of(respond(x, threads), count).cast<float>();
-    all.image.middleCols(first, count) = columns_of(x, count);
-    execution_.advance(0);
-  });
+  share_batches(
+      z.cols(), execution_.threads,
+      [&](Count first, Count count, unsigned threads) {
+        FloatRows x = lanes_of(z.middleCols(first, count));
+        all.solenoidal.middleCols(first, count) = columns_of(respond(x, threads), count).cast<float>();
+        all.image.middleCols(first, count) = columns_of(x, count);
+        execution_.advance(0);
+      },
+      team_size());
   return all;
 }
 
@@ -82,35 +88,38 @@ FieldProblem::Energies FieldProblem::energies(const Fields& fields, const Static
       settings_.electric_only ? LaneMap() : FieldMatrix::Product(magnetic_.matrix(), divergent, divergent);
   const MatrixXf charges = as_rows(statics.charges);
   Energies energies{MatrixXd(count, count), MatrixXd::Zero(count, count), VectorXd(count)};
-  share_batches(count, execution_.threads, [&](Count first, Count some, unsigned threads) {
-    FloatRows loads = as_global(fields.some(first, some), threads),
-              b(loads.end() - std::ssize(divergent), loads.end());
-    loads = global_loads(electric, 0, std::move(loads), threads);
-    const std::span<Floats> residuals = std::span(loads).first(electric_.unknowns().size());
-    auto own = energies.electric.middleCols(first, some);
-    own = inner(fields.solenoidal, columns_of(residuals, some), threads);
-    if (magnetic) {
-      FloatRows image = divergent_part(loads);
-      divide_by_lower(image, threads);
-      own += inner(fields.z, columns_of(image, some), threads);
-    }
-    // An exact field leaves charges only on the terminals and in the constraints.
-    electric_matrix_.divide_by_lower(residuals, threads);
-    for (const MatrixXf* basis : {potential_rows_.data(), &charges}) project_out(*basis, residuals);
-    auto errors = energies.errors.segment(first, some);
-    errors = columns_of(residuals, some)
-                 .colwise()
-                 .squaredNorm()
-                 .transpose()
-                 .cwiseQuotient(own.middleRows(first, some).diagonal());
-    if (!magnetic) return;
-    magnetic(b, threads);
-    magnetic_matrix_.divide_by_lower(b, threads);
-    MatrixXd image = fields.z.middleCols(first, some);
-    image.bottomRows(image.rows() - ties) = columns_of(b, some);
-    energies.magnetic.middleCols(first, some) = inner(fields.z, image, threads);
-    errors += (image - fields.z.middleCols(first, some)).colwise().squaredNorm();
-  });
+  share_batches(
+      count, execution_.threads,
+      [&](Count first, Count some, unsigned threads) {
+        FloatRows loads = as_global(fields.some(first, some), threads),
+                  b(loads.end() - std::ssize(divergent), loads.end());
+        loads = global_loads(electric, 0, std::move(loads), threads);
+        const std::span<Floats> residuals = std::span(loads).first(electric_.unknowns().size());
+        auto own = energies.electric.middleCols(first, some);
+        own = inner(fields.solenoidal, columns_of(residuals, some), threads);
+        if (magnetic) {
+          FloatRows image = divergent_part(loads);
+          divide_by_lower(image, threads);
+          own += inner(fields.z, columns_of(image, some), threads);
+        }
+        // An exact field leaves charges only on the terminals and in the constraints.
+        electric_matrix_.divide_by_lower(residuals, threads);
+        for (const MatrixXf* basis : {potential_rows_.data(), &charges}) project_out(*basis, residuals);
+        auto errors = energies.errors.segment(first, some);
+        errors = columns_of(residuals, some)
+                     .colwise()
+                     .squaredNorm()
+                     .transpose()
+                     .cwiseQuotient(own.middleRows(first, some).diagonal());
+        if (!magnetic) return;
+        magnetic(b, threads);
+        magnetic_matrix_.divide_by_lower(b, threads);
+        MatrixXd image = fields.z.middleCols(first, some);
+        image.bottomRows(image.rows() - ties) = columns_of(b, some);
+        energies.magnetic.middleCols(first, some) = inner(fields.z, image, threads);
+        errors += (image - fields.z.middleCols(first, some)).colwise().squaredNorm();
+      },
+      team_size());
   return energies;
 }
 

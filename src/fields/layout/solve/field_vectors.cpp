@@ -45,14 +45,15 @@ FloatRows FieldProblem::as_global(const Fields& fields, unsigned threads) const 
   return global;
 }
 
-MatrixXd FieldProblem::local_rows(std::span<const Count> rows, const Fields& fields, unsigned threads) const {
+FloatRows FieldProblem::local_rows(std::span<const Count> rows, const Fields& fields,
+                                   unsigned threads) const {
   const FloatRows global = as_global(fields, threads);
   FloatRows local(rows.size());
   for (std::size_t place = 0; const auto [own, row, weight] : space_.incidences()) {
     while (place < rows.size() && rows[place] < own) ++place;
     if (place < rows.size() && rows[place] == own) add_scaled(local[place], weight, global[row]);
   }
-  return columns_of(local, fields.count());
+  return local;
 }
 
 MatrixXd FieldProblem::on_global(const MatrixXd& loads) const {
@@ -62,7 +63,7 @@ MatrixXd FieldProblem::on_global(const MatrixXd& loads) const {
   return global;
 }
 
-FloatRows FieldProblem::on_global(std::span<const Floats> loads) const {
+FloatRows FieldProblem::on_global(const LocalRows& loads) const {
   FloatRows global(space_.global_size());
   for (const auto [own, row, weight] : space_.incidences()) add_scaled(global[row], weight, loads[own]);
   return global;

@@ -70,7 +70,7 @@ bool Refiner::refine(const ErrorIndicators& first, std::size_t further,
     }
     worst = std::max(worst, error);
     // While the error is large, so is that of the indicators, and the small ones cannot be trusted.
-    const double target = std::max(0.5 * allowed, 0.02 * error);
+    const double target = std::max(0.55 * allowed, 0.02 * error);
     if (left > target) std::sort(shares.begin(), shares.end(), std::greater{});
     for (const auto& [share, k] : shares) {
       if (left <= target) break;
