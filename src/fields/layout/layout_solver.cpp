@@ -108,8 +108,10 @@ double slowing_by_resistance(const Multiport& multiport, double f) {
 
 Multiport solved_up_to(const Layout& layout, const Assembly& assembly, double highest_frequency,
                        const Execution& execution) {
-  ProblemSettings settings{
-      .substrate = layout.substrate, .tolerance = layout.tolerance, .facing = layout.facing};
+  ProblemSettings settings{.substrate = layout.substrate,
+                           .tolerance = layout.tolerance,
+                           .facing = layout.facing,
+                           .highest_omega = 2 * pi * highest_frequency};
   const double wavelength = c0 / (highest_frequency * slowing(layout));
   const MeshSizes sizes{
       .longest_cell = wavelength / 6,

@@ -20,7 +20,6 @@ void set_to_zeros(std::vector<LanesOf<T>>& buffer, std::size_t count) {
 }
 
 /// sum += factor · added
-inline void add_scaled(double& sum, double factor, double added) { sum += factor * added; }
 inline void add_scaled(Floats& sum, float factor, Floats added) {
 #pragma GCC unroll 16
   for (std::size_t lane = 0; lane < Floats::count; ++lane) sum.lane[lane] += factor * added.lane[lane];

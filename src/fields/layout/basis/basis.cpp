@@ -58,7 +58,9 @@ Recipe recipe_of(LocalField field) {
   if (kind == LocalField::Kind::flux)
     return i < 2 ? Recipe{i, 1, {1, 0}, in_fan ? Shares{-1, 1} : nothing} : Recipe{1, 1, nothing, own};
   if (kind == LocalField::Kind::transverse) return {i, k, nothing, own};
-  return i > 1 ? Recipe{i, k, own, nothing} : Recipe{1, k, nothing, k > 1 ? own : nothing};
+  // Along a slender cell, the flux for j > 1 would have so much electric energy that it resonated in the
+  // band.
+  return k > 1 ? Recipe{i, k, nothing, own} : Recipe{i, k, i > 1 ? own : nothing, nothing};
 }
 
 /// The map's tangents are interpolated in g between these lines. That is exact if the bulge is constant.
@@ -139,11 +141,12 @@ CellBasis::CellBasis(const CellShape& shape, const CellShape& cell, Degrees degr
   auto& [fields, currents, divergences, least_orders] = *data;
   // A derivative lowers the degree, but a bulge stretches it again, and so does the Q_j of a fan.
   least_orders = orders();
-  if (std::max({std::abs(shape.edge.bulge), std::abs(shape.axis.bulge), std::abs(cell.axis.bulge)}) < 1e-6)
+  if (std::max({std::abs(shape.edge.bulge), std::abs(shape.axis.bulge), std::abs(cell.axis.bulge)}) < 1e-6) {
     --least_orders.along;
-  if (degrees.across > 0)
-    least_orders.across = static_cast<std::uint8_t>(
-        std::max(turned_moments, degrees.across + (shape.edge.half == 0.0 ? 1 : 0)));
+    if (degrees.across > 0)
+      least_orders.across = static_cast<std::uint8_t>(
+          std::max(turned_moments, degrees.across + (shape.edge.half == 0.0 ? 1 : 0)));
+  }
   for (std::size_t i = 0; i <= degrees.along; ++i)
     for (std::size_t k = least_across_; k <= degrees.across; ++k) fields.push_back({Kind::solenoidal, i, k});
   if (with_divergence) {

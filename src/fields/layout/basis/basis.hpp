@@ -9,7 +9,7 @@
 // through the lines of constant s and t, so that m dA = (m_s ∂z/∂s + m_t ∂z/∂t) ds dt.
 //
 //   solenoidal (i, j):  the curl of the potential N_i M_j: (N_i M_j′, −N_i′ M_j)
-//   divergent (i, j):   div m dA = N_i′ M_j′ ds dt, from (N_i M_j′, 0), or from (0, N_1′ M_j) if i = 1
+//   divergent (i, j):   div m dA = N_i′ M_j′ ds dt, from (0, N_i′ M_j), or from (N_i M_1′, 0) if j = 1
 //   flux 0, 1 and 2:    a unit flux through either radial edge or the axis:
 //                       (N_0 M_1′, 0), (N_1 M_1′, 0), (0, N_1′ M_1)
 //

@@ -8,6 +8,7 @@
 namespace tlsim::layout {
 namespace {
 
+/// P_0(x), P_1(x), …
 void legendre_values(double x, std::span<double> values) {
   for (std::size_t k = 0; k < values.size(); ++k) {
     const auto n = static_cast<double>(k);

@@ -27,7 +27,6 @@ std::span<const PlainRule> clustered_rules();
 /// Likewise for a logarithm at each end.
 std::span<const PlainRule> twice_clustered_rules();
 
-/// P_0(x), P_1(x), …
 /// [k · most_moments + l]: the coefficient of x^l in P_k.
 const double* legendre_coefficients();
 

@@ -9,7 +9,8 @@ constexpr std::size_t least_equal_layers = 100;
 Fingerprint shape_of(const CellLayer& layer, const Cell& cell, double precision) {
   const auto& [edge, axis] = layer.shape;
   const double along = std::max(length(edge.half), length(axis.half));
-  const int octave = std::ilogb(layer.is_edge ? along : std::min(along, layer.shape.width_at(0)));
+  const int octave = std::ilogb(std::min(
+      along, layer.is_edge ? std::min(cell.metal_width, cell.shape.width_at(0)) : layer.shape.width_at(0)));
   const double step = std::ldexp(precision, octave);
   Fingerprint print = fingerprint(octave, layer.face, layer.outer != none || layer.inner != none,
                                   edge.half == 0.0, std::llrint(cell.shape.axis.bulge / precision));

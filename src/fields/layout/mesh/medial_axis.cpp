@@ -267,7 +267,8 @@ class AxisBuilder {
       };
       double sweep = turn(from - focus, to - focus);
       if (std::abs(sweep) > pi / 2 && (sweep > 0) != left.is_vertex) sweep -= std::copysign(2 * pi, sweep);
-      const int count = static_cast<int>(std::abs(sweep) / (5 * degree)) + 1;
+      constexpr double step = 5.01 * degree;  // which divides no round angle, so that equal parts agree
+      const int count = static_cast<int>(std::abs(sweep) / step) + 1;
       for (int k = 1; k < count; ++k) {
         const Complex ray = unit(from - focus) * std::polar(1.0, sweep * k / count);
         add(focus + reach(ray) * ray);

@@ -251,9 +251,13 @@ Mesh RadialEdges::mesh() const {
   }
   mesh.usual_clearance = perimeter / crowding;
   std::vector<std::size_t> order, cell_of(radials_.size(), none);
-  for (std::size_t start = 0; start < radials_.size(); ++start)
-    for (std::size_t k = start; !radials_[k].removed && cell_of[k] == none && !is_opening(k);
-         k = radials_[k].next) {
+  // Each edge starts at its leftmost cell, so that equal parts number their cells alike.
+  std::vector<std::pair<double, std::size_t>> starts;
+  for (std::size_t k = 0; k < radials_.size(); ++k)
+    if (!radials_[k].removed) starts.emplace_back(dot(2.0 * foot_of(k) + vertex_of(k), {1, 0.137}), k);
+  std::ranges::sort(starts);
+  for (const auto& [place, start] : starts)
+    for (std::size_t k = start; cell_of[k] == none && !is_opening(k); k = radials_[k].next) {
       cell_of[k] = order.size();
       order.push_back(k);
     }

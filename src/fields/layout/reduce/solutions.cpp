@@ -275,10 +275,9 @@ Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
   }
 }
 
-Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, ProblemSettings settings,
+Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, const ProblemSettings& settings,
                        double highest_frequency, const Execution& execution) {
-  const double omega = settings.highest_omega = 2 * pi * highest_frequency,
-               of_reduction = 0.05 * settings.tolerance;
+  const double omega = 2 * pi * highest_frequency, of_reduction = 0.05 * settings.tolerance;
   FieldProblem problem(assembly, mesh, settings, execution);
   Refiner refiner(problem, settings.tolerance - 2 * of_reduction);
   FieldProblem::Statics statics;

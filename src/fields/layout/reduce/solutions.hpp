@@ -11,7 +11,7 @@ namespace tlsim::layout {
 Capacitance capacitance_on(const Assembly& assembly, const AssemblyMesh& mesh,
                            const ProblemSettings& settings, const Execution& execution);
 
-Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, ProblemSettings settings,
+Multiport multiport_on(const Assembly& assembly, const AssemblyMesh& mesh, const ProblemSettings& settings,
                        double highest_frequency, const Execution& execution);
 
 }  // namespace tlsim::layout

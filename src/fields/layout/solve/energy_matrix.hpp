@@ -2,7 +2,7 @@
 
 // An energy's matrix over its unknowns, as A = L Lᵀ.
 //
-// The unknowns of a patch, which is a cluster of up to 200 cells, have a dense factor. A small mesh is
+// The unknowns of a patch, which is a cluster of up to 160 cells, have a dense factor. A small mesh is
 // one patch. Two groups of patches with the factors L₁ and L₂ and the coupling B make a larger group:
 //
 //   L₁⁻¹ B L₂⁻ᵀ ≈ Q Zᵀ,   QᵀQ = 1,   L = ⎡ L₁         0               ⎤

@@ -27,7 +27,7 @@ void add_dense(const MatrixXf& a, std::span<const Floats> x, LocalRows& y, unsig
 /// Appends so many columns to `all`.
 void gather_indicators(const Space& space, const Family& family, std::span<const double> energies,
                        const LocalRows& residuals, Count columns, MatrixXf& all, unsigned threads) {
-  all.conservativeResize(std::ssize(energies), all.cols() + columns);
+  all.conservativeResize(Eigen::NoChange, all.cols() + columns);
   auto indicators = all.rightCols(columns);
   for_each_batch(indicators.rows(), 4096, threads, [&](Count first, Count count) {
     for (Count row = first; row < first + count; ++row) {
@@ -83,7 +83,8 @@ MatrixXd FieldProblem::substrate_energies(std::size_t face, const Fields& fields
 void FieldProblem::subtract_currents(const MatrixXd& z, const MatrixXd& currents,
                                      LocalRows& residuals) const {
   add_dense(ports_, lanes_of(-currents), residuals, execution_.threads);
-  // On the unknowns, the residual is now all due to the constraints. That gives their currents.
+  // On the unknowns, the residual is now due to the constraints, but for the slight loads of quiet fields.
+  // That gives their currents.
   const Count ties_size = tie_scales_.size();
   const FloatRows global = on_global(residuals);
   MatrixXd divergent = columns_of(divergent_part(global), z.cols());
@@ -107,7 +108,7 @@ FieldProblem::Indicators FieldProblem::indicators(Fields electric, const MatrixX
                                                   const MatrixXd& currents) const {
   const unsigned threads = execution_.threads;
   const Count columns = electric.count();
-  Indicators all;
+  Indicators all{MatrixXf(electric_energies_.size(), 0), MatrixXf(magnetic_energies_.size(), 0)};
   for_each_batch(columns, Floats::count, 1, [&](Count first, Count count) {
     LocalRows residuals = loads(EnergyOperator::Kind::electric,
                                 count == columns ? std::move(electric) : electric.some(first, count));

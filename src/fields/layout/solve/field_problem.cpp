@@ -106,7 +106,7 @@ FieldProblem::FieldProblem(const Assembly& assembly, const AssemblyMesh& mesh,
       magnetic_leads_(std::span(assembly.courses).first(settings.electric_only ? 0 : assembly.courses.size()),
                       LeadField::magnetic, kernel_set_, kernel_set_.magnetic, settings.tolerance) {
   // The matrices, their factors and the vectors end up with at least about so many bytes.
-  const std::size_t per_layer = settings.electric_only ? 15'000 : 45'000, per_pair = 450;
+  const std::size_t per_layer = settings.electric_only ? 10'000 : 30'000, per_pair = 200;
   const std::size_t pairs =
       integrals_.interaction.pair_count() + (of_film_ ? of_film_->interaction.pair_count() : 0);
   require_memory(static_cast<double>(per_layer * space_.layers().size() + per_pair * pairs),
@@ -253,8 +253,7 @@ bool FieldProblem::is_quiet(const GlobalField& field, std::span<const Sheet> she
   const double capacitance = eps0 * (1 + IsotropicEquivalent(sheet.electric).eps_r),
                inductance = mu0 / 2 + sheet.magnetic.lk / cell.metal_width;
   const double length = std::max(cell.shape.edge.arc_length(), cell.shape.axis.arc_length());
-  const double reach =
-      std::min(local.i > 2 ? length * length / 500 : infinity, local.j > 1 ? width * width / 20 : infinity);
+  const double reach = local.j > 1 ? width * width / 20 : length * length / 500;
   return std::pow(settings_.highest_omega, 2) * inductance * 2 * capacitance * reach <
          std::min(settings_.tolerance, default_tolerance) / 50;
 }

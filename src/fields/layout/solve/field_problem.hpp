@@ -24,7 +24,7 @@ struct ProblemSettings {
   bool with_boxes = true;                  ///< or else each two cells have their own integrals
   double precision = 1;                    ///< divides the errors of the integrals
   std::optional<Facing> facing{};
-  double highest_omega = infinity;  ///< of the band
+  double highest_omega = infinity;  ///< fields whose electric energy is slight up to here get none
 
   /// With the other face as its lid.
   Substrate stack(std::size_t face) const;

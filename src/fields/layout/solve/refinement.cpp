@@ -63,7 +63,12 @@ bool Refiner::refine(const ErrorIndicators& first, std::size_t further,
         error += share;
         if (share > largest) worst_place_ = point_at(problem_.space().place_of(enrichment(k)));
         largest = std::max(largest, share);
-        if (chosen[peers[static_cast<std::size_t>(k)]]) continue;
+        if (chosen[peers[static_cast<std::size_t>(k)]]) {
+          const bool is_in_part = problem_.space().equal_parts().parts[enrichment(k)[0].cell] != none;
+          if (is_in_part && Space::is_last(enrichment(k)))
+            in_last += share;  // which an equal part has chosen
+          continue;
+        }
         left += share;
         if (share * static_cast<double>(total) > allowed / 20) shares.emplace_back(share, k);
       }

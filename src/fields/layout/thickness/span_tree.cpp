@@ -70,7 +70,7 @@ Proxies::Proxies(const SpanTree& tree, std::size_t order, std::size_t kinds)
     : branches_(tree.branches()),
       order_(order),
       kinds_(kinds),
-      sources_(branches_.size() * order * order * kinds, FloatRows::Zero()) {
+      sources_(branches_.size() * order * order * kinds, Batch::Zero()) {
   std::copy_n(gauss_rules()[order].nodes, order, nodes_.begin());
   for (std::size_t i = 0; i < order; ++i) {
     scales_[i] = 1;
@@ -101,11 +101,11 @@ std::array<float, Proxies::most_order> Proxies::shares(double offset, double sid
   return values;
 }
 
-void Proxies::add(std::size_t branch, Complex place, const FloatRows* sources) {
+void Proxies::add(std::size_t branch, Complex place, const Batch* sources) {
   const Box& box = branches_[branch].box;
   const Complex offset = place - box.low, size = box.high - box.low;
   const auto by_x = shares(offset.real(), size.real()), by_y = shares(offset.imag(), size.imag());
-  FloatRows* sum = &sources_[branch * order_ * order_ * kinds_];
+  Batch* sum = &sources_[branch * order_ * order_ * kinds_];
   for (std::size_t i = 0; i < order_; ++i)
     for (std::size_t k = 0; k < order_; ++k) {
       const float share = by_x[i] * by_y[k];
@@ -120,7 +120,7 @@ void Proxies::gather() {
   for (std::size_t branch = branches_.size() - 1; branch > 0; --branch) {
     const Box &own = branches_[branch].box, &outer = branches_[branches_[branch].parent].box;
     const Complex offset = own.low - outer.low, size = own.high - own.low, sides = outer.high - outer.low;
-    halfway.assign(order_ * line, FloatRows::Zero());
+    halfway.assign(order_ * line, Batch::Zero());
     for (std::size_t from = 0; from < order_; ++from) {
       const auto by_y = shares(offset.imag() + nodes_[from] * size.imag(), sides.imag());
       for (std::size_t i = 0; i < order_; ++i)
@@ -128,7 +128,7 @@ void Proxies::gather() {
           for (std::size_t kind = 0; kind < kinds_; ++kind)
             halfway[i * line + to * kinds_ + kind] += by_y[to] * of(branch)[i * line + from * kinds_ + kind];
     }
-    FloatRows* sums = &sources_[branches_[branch].parent * order_ * line];
+    Batch* sums = &sources_[branches_[branch].parent * order_ * line];
     for (std::size_t from = 0; from < order_; ++from) {
       const auto by_x = shares(offset.real() + nodes_[from] * size.real(), sides.real());
       for (std::size_t to = 0; to < order_; ++to)

@@ -12,8 +12,8 @@
 namespace tlsim::layout {
 
 /// The values of several fields, which are worked on together.
-using FloatRows = Eigen::Array<float, 8, 1>;
-using Batches = std::vector<FloatRows>;
+using Batch = Eigen::Array<float, 8, 1>;
+using Batches = std::vector<Batch>;
 
 class SpanTree {
  public:
@@ -55,11 +55,11 @@ class Proxies {
                                                                                   std::size_t order);
 
   /// One source of each kind.
-  void add(std::size_t branch, Complex place, const FloatRows* sources);
+  void add(std::size_t branch, Complex place, const Batch* sources);
   /// Passes what was added to the leaves on to all branches above them.
   void gather();
   /// [proxy][kind]
-  const FloatRows* of(std::size_t branch) const { return &sources_[branch * order_ * order_ * kinds_]; }
+  const Batch* of(std::size_t branch) const { return &sources_[branch * order_ * order_ * kinds_]; }
 
  private:
   /// Lagrange's polynomials on a side of a box.

@@ -7,8 +7,8 @@
 namespace tlsim::layout {
 namespace {
 
-FloatRows dot_of(const Batches& a, const Batches& b) {
-  Eigen::Array<double, FloatRows::RowsAtCompileTime, 1> sum = FloatRows::Zero().cast<double>();
+Batch dot_of(const Batches& a, const Batches& b) {
+  Eigen::Array<double, Batch::RowsAtCompileTime, 1> sum = Batch::Zero().cast<double>();
   for (std::size_t k = 0; k < a.size(); ++k) sum += (a[k] * b[k]).cast<double>();
   return sum.cast<float>();
 }
@@ -36,8 +36,8 @@ class PanelEquations {
     for (std::size_t k = 0; k < load.size(); ++k) {
       const std::size_t piece = k / profile_.size(), panel = k % profile_.size();
       load[k] += contrast_ * drive.of_axes[k];
-      const FloatRows* above = &drive.amplitudes[Currents::in_opening * piece];
-      load[k] += is_wall(k) ? FloatRows(above[0] / 2) : above[panel - profile_.walls];
+      const Batch* above = &drive.amplitudes[Currents::in_opening * piece];
+      load[k] += is_wall(k) ? Batch(above[0] / 2) : above[panel - profile_.walls];
     }
     Solution solution{iterate(load, 1e-5F, execution), {}};
     load = couplings_.potentials(solution.potentials);
@@ -53,7 +53,7 @@ class PanelEquations {
 
   /// Solves each piece's own equations.
   Batches preconditioned(const Batches& load) const {
-    Batches result(load.size(), FloatRows::Zero());
+    Batches result(load.size(), Batch::Zero());
     const std::size_t size = profile_.size();
     for (std::size_t piece = 0; piece < inverses_.size(); ++piece)
       for (std::size_t k = 0; k < size; ++k)
@@ -72,26 +72,26 @@ class PanelEquations {
   Batches iterate(const Batches& load, float tolerance, const Execution& execution) const {
     constexpr int most_steps = 300;
     const Batches start = preconditioned(load);
-    Batches u(load.size(), FloatRows::Zero()), residual = start, direction = start;
-    FloatRows overlap = dot_of(start, start);
-    const FloatRows goal = tolerance * tolerance * overlap;
+    Batches u(load.size(), Batch::Zero()), residual = start, direction = start;
+    Batch overlap = dot_of(start, start);
+    const Batch goal = tolerance * tolerance * overlap;
     for (int step = 0; step < most_steps; ++step) {
       execution.advance(0);
-      const Eigen::Array<bool, FloatRows::RowsAtCompileTime, 1> is_done = dot_of(residual, residual) <= goal;
+      const Eigen::Array<bool, Batch::RowsAtCompileTime, 1> is_done = dot_of(residual, residual) <= goal;
       if (is_done.all()) return u;
-      const auto ratio = [&](const FloatRows& a, const FloatRows& b) -> FloatRows {
+      const auto ratio = [&](const Batch& a, const Batch& b) -> Batch {
         return (is_done || b == 0).select(0, a / b);
       };
       const Batches image = image_of(direction);
-      const FloatRows alpha = ratio(overlap, dot_of(start, image));
+      const Batch alpha = ratio(overlap, dot_of(start, image));
       for (std::size_t k = 0; k < u.size(); ++k) residual[k] -= alpha * image[k];
       const Batches second = image_of(residual);
-      const FloatRows omega = ratio(dot_of(second, residual), dot_of(second, second));
+      const Batch omega = ratio(dot_of(second, residual), dot_of(second, second));
       for (std::size_t k = 0; k < u.size(); ++k) {
         u[k] += alpha * direction[k] + omega * residual[k];
         residual[k] -= omega * second[k];
       }
-      const FloatRows next = dot_of(start, residual), beta = ratio(next, overlap) * ratio(alpha, omega);
+      const Batch next = dot_of(start, residual), beta = ratio(next, overlap) * ratio(alpha, omega);
       for (std::size_t k = 0; k < u.size(); ++k)
         direction[k] = residual[k] + beta * (direction[k] - omega * image[k]);
       overlap = next;
@@ -135,14 +135,14 @@ std::optional<TrenchForms> TrenchModel::forms_on(const TrenchGrid& grid, const M
   if (couplings.stored_entries() > most_entries) return {};
   const std::size_t pieces = grid.pieces.size(), panels = profile_.size(),
                     currents = Currents::first_panel + panels;
-  constexpr Count lanes = FloatRows::RowsAtCompileTime;
+  constexpr Count lanes = Batch::RowsAtCompileTime;
   const Count fields = openings.cols();
   const VectorXd scales =
       openings.cwiseAbs().colwise().maxCoeff();  // they keep each field in a float's range
   std::vector<TrenchOperator::Drive> drives;
   for (Count field = 0; field < fields; ++field) {
-    if (field % lanes == 0) drives.push_back({Batches(Currents::in_opening * pieces, FloatRows::Zero())});
-    for (Count row = 0; FloatRows & amplitude : drives.back().amplitudes)
+    if (field % lanes == 0) drives.push_back({Batches(Currents::in_opening * pieces, Batch::Zero())});
+    for (Count row = 0; Batch & amplitude : drives.back().amplitudes)
       if (scales[field] > 0)
         amplitude[field % lanes] = static_cast<float>(openings(row++, field) / scales[field]);
   }
@@ -157,13 +157,13 @@ std::optional<TrenchForms> TrenchModel::forms_on(const TrenchGrid& grid, const M
     const Count first = as_count(batch) * lanes, count = std::min(lanes, fields - first);
     const TrenchOperator::Drive& drive = drives[batch];
     const PanelEquations::Solution solution = equations.solve(drive, execution);
-    const auto store = [&](MatrixXd& matrix, std::size_t row, const FloatRows& values) {
+    const auto store = [&](MatrixXd& matrix, std::size_t row, const Batch& values) {
       for (Count lane = 0; lane < count; ++lane)
         matrix(as_count(row), first + lane) = scales[first + lane] * values[lane];
     };
     for (std::size_t piece = 0; piece < pieces; ++piece) {
       const std::size_t row = piece * currents;
-      const FloatRows* in_opening = &drive.amplitudes[Currents::in_opening * piece];
+      const Batch* in_opening = &drive.amplitudes[Currents::in_opening * piece];
       for (std::size_t k = 0; k < Currents::in_opening; ++k) store(strengths, row + k, -in_opening[k]);
       store(strengths, row + Currents::floor_axis, in_opening[Currents::open_axis]);
       for (std::size_t panel = 0; panel < panels; ++panel) {

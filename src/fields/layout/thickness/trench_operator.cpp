@@ -20,23 +20,22 @@ constexpr std::size_t panel_kinds = first_kind(most_levels + 1);
 float single(double value) { return static_cast<float>(value); }
 
 template <std::size_t Size>
-std::array<FloatRows, Size> zeros() {
-  std::array<FloatRows, Size> all;
-  all.fill(FloatRows::Zero());
+std::array<Batch, Size> zeros() {
+  std::array<Batch, Size> all;
+  all.fill(Batch::Zero());
   return all;
 }
 
 /// [level][end of the sample]: the field of some far branches. It moves `entry` past their numbers.
 template <std::size_t Count>
 auto field_of_branches(const Proxies& rings, std::span<const std::size_t> branches, const float*& entry) {
-  std::array<FloatRows, 2 * Count> sums = zeros<2 * Count>();
+  std::array<Batch, 2 * Count> sums = zeros<2 * Count>();
   for (const std::size_t branch : branches)
     for (std::size_t proxy = 0; proxy < panel_order * panel_order; ++proxy)
-      for (const FloatRows& ring :
-           std::span(rings.of(branch) + proxy * panel_kinds + first_kind(Count), Count))
+      for (const Batch& ring : std::span(rings.of(branch) + proxy * panel_kinds + first_kind(Count), Count))
 #pragma GCC unroll 6
-        for (FloatRows& sum : sums) sum += *entry++ * ring;
-  std::array<std::array<FloatRows, 2>, most_levels> e{zeros<2>(), zeros<2>(), zeros<2>()};
+        for (Batch& sum : sums) sum += *entry++ * ring;
+  std::array<std::array<Batch, 2>, most_levels> e{zeros<2>(), zeros<2>(), zeros<2>()};
   for (std::size_t k = 0; k < sums.size(); ++k) e[k / 2][k % 2] = sums[k];
   return e;
 }
@@ -67,8 +66,8 @@ std::size_t TrenchOperator::stored_entries() const {
 
 void TrenchOperator::integrate(std::span<Drive> drives, const Execution& execution) {
   for (Drive& drive : drives) {
-    drive.of_openings = drive.of_axes = Batches(rows_.size() * panels_, FloatRows::Zero());
-    drive.linkages.assign(rows_.size() * currents_, FloatRows::Zero());
+    drive.of_openings = drive.of_axes = Batches(rows_.size() * panels_, Batch::Zero());
+    drive.linkages.assign(rows_.size() * currents_, Batch::Zero());
   }
   execution.begin("integrating the trenches", rows_.size() * (1 + drives.size()));
   parallel_for(rows_.size(), execution.threads, [&](std::size_t piece, unsigned /*worker*/) {
@@ -95,8 +94,8 @@ void TrenchOperator::integrate_near(std::size_t piece, std::span<Drive> drives) 
       for (std::size_t current = Currents::first_panel; current < currents_; ++current)
         row.of_panels.push_back(single(coupling.potentials[panel][current]));
     for (Drive& drive : drives) {
-      const FloatRows* sources = &drive.amplitudes[Currents::in_opening * grid_.spans[span].piece];
-      const auto add = [&](const auto& entries, FloatRows& sum) {
+      const Batch* sources = &drive.amplitudes[Currents::in_opening * grid_.spans[span].piece];
+      const auto add = [&](const auto& entries, Batch& sum) {
         for (std::size_t k = 0; k < Currents::in_opening; ++k) sum += single(entries[k]) * sources[k];
       };
       for (std::size_t k = 0; k < panels_; ++k) {
@@ -143,7 +142,7 @@ void TrenchOperator::for_each_sample(std::size_t order, Visit visit) const {
 Proxies TrenchOperator::proxies_of_openings(const Batches& amplitudes) const {
   Proxies proxies(tree_, drive_order, OpeningSources::count);
   for_each_sample(drive_order, [&](std::size_t leaf, std::size_t piece, const SliceSample& sample) {
-    const FloatRows* own = &amplitudes[Currents::in_opening * piece];
+    const Batch* own = &amplitudes[Currents::in_opening * piece];
     const RingAreas areas = ring_areas(profile_, sample);
     for (std::size_t ring = 0; ring < ring_places.size(); ++ring) {
       auto sources = zeros<OpeningSources::count>();
@@ -166,15 +165,15 @@ void TrenchOperator::add_far_drive(std::size_t piece, const DepthRule& rule, con
   const std::size_t levels = rule.depths.size();
   Levels e{zeros<2>(), zeros<2>(), zeros<2>()}, w = e, of_axes = e;
   for (const std::size_t branch : rows_[piece].view.far_branches[levels - 1])
-    for (const FloatRows* own = sources.of(branch);
+    for (const Batch* own = sources.of(branch);
          const Complex proxy : Proxies::places(tree_.branches()[branch].box, drive_order)) {
-      const FloatRows &ring = own[OpeningSources::ring], &x = own[OpeningSources::along_x],
-                      &y = own[OpeningSources::along_y];
+      const Batch &ring = own[OpeningSources::ring], &x = own[OpeningSources::along_x],
+                  &y = own[OpeningSources::along_y];
       for (const std::size_t end : {0U, 1U}) {
         const Complex r = (end == 0 ? sample.place.edge : sample.place.axis) - proxy;
         const Complex step = end == 0 ? sample.step.edge : sample.step.axis;
-        const FloatRows across = single(r.real()) * y - single(r.imag()) * x,
-                        along = single(step.real()) * x + single(step.imag()) * y;
+        const Batch across = single(r.real()) * y - single(r.imag()) * x,
+                    along = single(step.real()) * x + single(step.imag()) * y;
         for (std::size_t level = 0; level < levels; ++level) {
           const double square = dot(r, r), z = rule.depths[level];
           const float of_ring = single(kernel_.of_ring(square, z, 0));
@@ -214,7 +213,7 @@ Proxies TrenchOperator::proxies_of_panels(const Batches& panels) const {
       auto sources = zeros<panel_kinds>();
       for (std::size_t panel = 0; panel < panels_; ++panel) {
         const std::size_t current = Currents::first_panel + panel;
-        const FloatRows strength = single(areas[current][ring]) * panels[piece * panels_ + panel];
+        const Batch strength = single(areas[current][ring]) * panels[piece * panels_ + panel];
         for (std::size_t kind = 0; const DepthRule& rule : rules_)
           for (std::size_t level = 0; level < rule.depths.size(); ++level)
             sources[kind++] += single(rule.moments[current][level]) * strength;
@@ -228,7 +227,7 @@ Proxies TrenchOperator::proxies_of_panels(const Batches& panels) const {
 
 Batches TrenchOperator::potentials(const Batches& panels) const {
   const Proxies rings = proxies_of_panels(panels);
-  Batches sums(panels.size(), FloatRows::Zero());
+  Batches sums(panels.size(), Batch::Zero());
   for (std::size_t piece = 0; piece < rows_.size(); ++piece) {
     const Row& row = rows_[piece];
     const float* entry = row.of_proxies.data();
@@ -237,9 +236,9 @@ Batches TrenchOperator::potentials(const Batches& panels) const {
     add_potentials(piece, rules_[2], field_of_branches<3>(rings, row.view.far_branches[2], entry), sums);
     entry = row.of_panels.data();
     for (const std::size_t span : row.view.near_spans) {
-      const FloatRows* sources = &panels[grid_.spans[span].piece * panels_];
+      const Batch* sources = &panels[grid_.spans[span].piece * panels_];
       for (std::size_t panel = 0; panel < panels_; ++panel) {
-        FloatRows sum = sums[piece * panels_ + panel];
+        Batch sum = sums[piece * panels_ + panel];
         for (std::size_t k = 0; k < panels_; ++k) sum += *entry++ * sources[k];
         sums[piece * panels_ + panel] = sum;
       }

@@ -39,7 +39,7 @@ class TrenchOperator {
     std::vector<float> of_proxies{};  ///< [rule][far branch][proxy][its level][level][end of the sample]
   };
   /// [level][end of the sample]
-  using Levels = std::array<std::array<FloatRows, 2>, most_levels>;
+  using Levels = std::array<std::array<Batch, 2>, most_levels>;
 
   void integrate_near(std::size_t piece, std::span<Drive> drives);
   void tabulate_far(std::size_t piece);
