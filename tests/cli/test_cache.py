@@ -60,8 +60,8 @@ class Cache(ProgramTest):
         self.assertEqual({path.parent for path in self.entries()}, {self.folder / "xdg/tlsim"})
 
     def test_a_layout_that_would_not_fit_is_refused(self):
-        pixels = "".join(f"place lumped_detector n{k} n{k + 1} at=[{400 * k}u 0]\n" for k in range(24))
-        netlist = ("Pixels\n.include tlsim:lumped_detector\n.layout chip n0 n24\n"
+        pixels = "".join(f"place lumped_detector n{k} n{k + 1} at=[{400 * k}u 0]\n" for k in range(64))
+        netlist = ("Pixels\n.include tlsim:lumped_detector\n.layout chip n0 n64\n"
                    f"substrate eps_r=11.45 lk=20p\n{pixels}.endlayout\n"
                    "X1 a b chip\nP1 a\nP2 b\n.poles 3g 7g\n")
         result = self.tlsim("-", input=netlist, status=1,
