@@ -81,6 +81,11 @@ TEST_CASE("layout: seeded transmons with leads" * doctest::test_suite("slow")) {
 TEST_CASE("layout: seeded lumped detectors" * doctest::test_suite("slow")) {
   check_family(&ThinChip::detector, 12 * GHz, 2);
 }
+TEST_CASE("layout: the ground beside a slow feedline follows its wavelength" * doctest::test_suite("slow")) {
+  // The film has 197 pH, so the wave on the strip is six times as slow as one on the ground alone.
+  const Layout layout = ThinChip(80).detector();
+  CHECK(multiport_of(layout, 12 * GHz).accuracy.error < default_tolerance);
+}
 TEST_CASE("layout: seeded loops" * doctest::test_suite("slow")) { check_family(&ThinChip::loop, 8 * GHz, 4); }
 
 TEST_CASE("layout: a pin across a slit in a kinetic film converges on a finer mesh" *

@@ -240,8 +240,8 @@ void FieldProblem::update_ports() {
 
 /// A flux with neither a sum nor a first moment along its cell, or with no sum across it, meets only the
 /// curvature of the current there. Its electric energy is thus a share of about (k length)²/500 or (k
-/// width)²/20 at most, where k is the wavenumber of a line on that cell's metal. It is quiet if that is under
-/// a fiftieth of the tolerance.
+/// width)²/20 at most, where k is the wavenumber of a line on the narrower metal beside its gap. It is quiet
+/// if that is under a fiftieth of the tolerance.
 bool FieldProblem::is_quiet(const GlobalField& field, std::span<const Sheet> sheets) const {
   const auto [layer, local, weight] = field[0];
   // Between plates the kernel reaches far, and its energy is corrected with the whole field.
@@ -250,8 +250,10 @@ bool FieldProblem::is_quiet(const GlobalField& field, std::span<const Sheet> she
   const Cell& cell = mesh_.cells[space_.layers()[layer].cell];
   const Sheet& sheet = sheets[cell.face];
   const double width = std::max(cell.shape.width_at(-1), cell.shape.width_at(1));
+  const double wire =
+      std::min(cell.metal_width, cell.twin == none ? width : mesh_.cells[cell.twin].metal_width);
   const double capacitance = eps0 * (1 + IsotropicEquivalent(sheet.electric).eps_r),
-               inductance = mu0 / 2 + sheet.magnetic.lk / cell.metal_width;
+               inductance = mu0 / 2 + sheet.magnetic.lk / wire;
   const double length = std::max(cell.shape.edge.arc_length(), cell.shape.axis.arc_length());
   const double reach = local.j > 1 ? width * width / 20 : length * length / 500;
   return std::pow(settings_.highest_omega, 2) * inductance * 2 * capacitance * reach <
