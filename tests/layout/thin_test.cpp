@@ -81,8 +81,9 @@ TEST_CASE("layout: seeded transmons with leads" * doctest::test_suite("slow")) {
 TEST_CASE("layout: seeded lumped detectors" * doctest::test_suite("slow")) {
   check_family(&ThinChip::detector, 12 * GHz, 2);
 }
-TEST_CASE("layout: the ground beside a slow feedline follows its wavelength" * doctest::test_suite("slow")) {
-  // The film has 197 pH, so the wave on the strip is six times as slow as one on the ground alone.
+TEST_CASE("layout: a detector whose highest degrees are not enough gets a finer mesh" *
+          doctest::test_suite("slow")) {
+  // In a film of 197 pH, its first mesh misses the tolerance with over 5000 unknowns.
   const Layout layout = ThinChip(80).detector();
   CHECK(multiport_of(layout, 12 * GHz).accuracy.error < default_tolerance);
 }

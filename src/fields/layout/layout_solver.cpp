@@ -31,7 +31,7 @@ auto on_fine_enough_mesh(const Assembly& assembly, ProblemSettings& settings, Me
       throw;
     }
     const Accuracy& accuracy = best->accuracy;
-    if (accuracy.converged || accuracy.unknowns >= most_unknowns(accuracy.cells) / 3 ||
+    if (accuracy.converged || accuracy.unknowns >= most_unknowns(accuracy.cells) / 2 ||
         accuracy.cells >= most_cells_to_refine)
       break;
     sizes.fineness *= 3;

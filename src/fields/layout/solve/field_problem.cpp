@@ -239,9 +239,9 @@ void FieldProblem::update_ports() {
 }
 
 /// A flux with neither a sum nor a first moment along its cell, or with no sum across it, meets only the
-/// curvature of the current there. Its electric energy is thus a share of about (k length)²/500 or (k
-/// width)²/20 at most, where k is the wavenumber of a line on the narrower metal beside its gap. It is quiet
-/// if that is under a fiftieth of the tolerance.
+/// curvature of the current there. With k for the wavenumber of a line on the narrower metal beside its gap,
+/// its electric energy is thus a share of about (k length)²/500 or (k width)²/20 at most. It is quiet if that
+/// is under a fiftieth of the tolerance.
 bool FieldProblem::is_quiet(const GlobalField& field, std::span<const Sheet> sheets) const {
   const auto [layer, local, weight] = field[0];
   // Between plates the kernel reaches far, and its energy is corrected with the whole field.
